@@ -1,0 +1,99 @@
+"""Compiles C++ for the CPU at hand, and keeps the result."""
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import fcntl
+import functools
+import hashlib
+import os
+import shlex
+import shutil
+import subprocess
+import tempfile
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+NATIVE = Path(__file__).parent / "native"
+
+# No -ffast-math: it would drop the tests for NaN.
+_FLAGS = ("-std=c++17", "-O3", "-fPIC", "-shared", "-ffp-contract=fast", "-fno-math-errno",
+          "-fno-trapping-math")
+_TARGETS = (("-march=native", "-mtune=generic"), ("-mcpu=native",), ())
+
+
+class BuildError(RuntimeError):
+    """The compiler is missing, or it failed."""
+
+
+def cache_folder(kind: str) -> Path:
+    """A folder of files that can be made again; deleting it is always safe."""
+    home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    folder = Path(os.environ.get("SURFSPH_CACHE") or Path(home) / "surfsph") / kind
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+@contextlib.contextmanager
+def exclusive(path: Path) -> Iterator[None]:
+    """Wait for a lock that the system frees when its holder dies."""
+    with open(path, "a") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
+@functools.cache
+def _toolchain(compiler: str, target_flags: str | None) -> tuple[tuple[str, ...], str]:
+    """The command, and the macros that it defines: these name its version and the CPU's features."""
+    command = (*shlex.split(compiler), *_FLAGS)
+    if not shutil.which(command[0]):
+        raise BuildError(f"no C++ compiler: {command[0]!r} was not found. Install g++ or set CXX")
+    targets = _TARGETS if target_flags is None else (tuple(shlex.split(target_flags)),)
+    for threading in ("-fopenmp", "-fopenmp-simd"):
+        for target in targets:
+            probe = subprocess.run(
+                [*command, threading, *target, "-x", "c++", "-dM", "-E", "-"],
+                input="#ifdef _OPENMP\n#include <omp.h>\n#endif\n", capture_output=True, text=True,
+            )
+            if probe.returncode == 0:
+                if threading != "-fopenmp":
+                    warnings.warn(f"{command[0]} has no OpenMP: using one thread", stacklevel=2)
+                return (*command, threading, *target), "\n".join(sorted(probe.stdout.splitlines()))
+    raise BuildError(f"{compiler} does not accept the flags: {probe.stderr.strip()}")
+
+
+def _current_toolchain() -> tuple[tuple[str, ...], str]:
+    return _toolchain(os.environ.get("CXX") or "c++", os.environ.get("SURFSPH_CXXFLAGS"))
+
+
+def fingerprint(*texts: str) -> str:
+    """A name for `texts` under this compiler, its flags, this CPU and the engine's C++."""
+    command, macros = _current_toolchain()
+    native = (path.read_text(encoding="utf-8") for path in sorted(NATIVE.glob("*.?pp")))
+    return hashlib.sha256("\0".join((*texts, *command, macros, *native)).encode()).hexdigest()[:32]
+
+
+def load(source: str, double: bool) -> ctypes.CDLL:
+    """The library for `source`. Of processes that start cold together, one builds and the rest wait."""
+    source = "#define USE_DOUBLE\n" * double + source
+    library = cache_folder("code") / f"{fingerprint(source)}.so"
+    with contextlib.suppress(OSError):
+        return ctypes.CDLL(str(library))
+    with exclusive(library.with_suffix(".lock")):
+        with contextlib.suppress(OSError):
+            return ctypes.CDLL(str(library))
+        _compile(source, library)
+    return ctypes.CDLL(str(library))
+
+
+def _compile(source: str, library: Path) -> None:
+    code = library.with_suffix(".cpp")
+    code.write_text(source, encoding="utf-8")
+    with tempfile.TemporaryDirectory(dir=library.parent) as scratch:
+        partial = Path(scratch) / library.name
+        command = [*_current_toolchain()[0], f"-I{NATIVE}", str(code), "-o", str(partial)]
+        result = subprocess.run(command, capture_output=True, text=True)
+        if result.returncode:
+            raise BuildError(f"compiling {code} failed:\n{result.stderr[:4000]}")
+        partial.replace(library)

@@ -1,0 +1,87 @@
+"""The fast engine's neighbour search, standing where PySPH expects its NNPS."""
+from __future__ import annotations
+
+import ctypes
+import time
+import weakref
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pysph.base.particle_array import ParticleArray
+
+from . import build
+from .storage import Untranslatable, Views
+
+
+class ClusterSearch:
+    """Sorts the points into clusters (native/runtime.hpp). It makes no periodic ghost points.
+
+    An update depends on the arrays alone, never on an earlier step, so a run that is resumed from
+    its arrays repeats itself to the bit.
+    """
+
+    def __init__(
+        self, arrays: Sequence[ParticleArray], kernel: Any, domain: Any, *,
+        dim: int, spacing: float, threads: int, double: bool,
+    ) -> None:
+        self.arrays = list(arrays)
+        self.dim, self.threads, self.double = dim, threads, double
+        self.uniform_h = True
+        self.seconds: dict[str, float] = defaultdict(float)
+        corner, sides = _periodic_box(domain)
+        self._views = Views([(array, name) for array in arrays for name in "xyzh"])
+        self._library = library = build.load('#include "search.cpp"\n', double)
+        library.search_new.restype = ctypes.c_void_p
+        library.search_order.restype = ctypes.POINTER(ctypes.c_int)
+        library.search_update.restype = library.search_listing_seconds.restype = ctypes.c_double
+        self.lanes: int = library.search_lanes()
+        axes = (0, 1, 2) if dim == 3 else (2, 1, 0)  # Columns run along the last.
+        self.handle = ctypes.c_void_p(library.search_new(
+            self._views.table, len(arrays), threads, (ctypes.c_int * 3)(*axes),
+            (ctypes.c_double * 8)(kernel.radius_scale, spacing, *corner, *sides),
+        ))
+        weakref.finalize(self, library.search_free, self.handle)
+        self.update_domain()
+        self.update()
+
+    def update(self) -> None:
+        started = time.perf_counter()
+        self.uniform_h = self._library.search_update(self.handle, self.dim) > 0
+        self.seconds["sort"] += time.perf_counter() - started
+
+    def update_domain(self) -> None:
+        self._library.search_wrap(self.handle)
+
+    def listing_seconds(self) -> float:
+        """Time spent making lists, per thread. It falls within the first pass that needs each."""
+        return float(self._library.search_listing_seconds(self.handle)) / self.threads
+
+    def spatially_order_particles(self, index: int) -> None:
+        """Store an array's points in the search's order, which is the quickest to read."""
+        self.update()
+        array = self.arrays[index]
+        count = array.get_number_of_particles()
+        if count == 0:
+            return
+        order = np.ctypeslib.as_array(self._library.search_order(self.handle, index), (count,))
+        order = order.astype(np.intp)
+        for column in array.properties.values():
+            rows = column.get_npy_array().reshape(count, -1)
+            rows[:] = rows.take(order, axis=0)
+        if array.num_real_particles != count:
+            array.align_particles()
+
+
+def _periodic_box(domain: Any) -> tuple[list[float], list[float]]:
+    corner, sides = [0.0] * 3, [0.0] * 3
+    if domain is not None:
+        box = domain.manager
+        if box.is_mirror:
+            raise Untranslatable("a mirror boundary")
+        for axis, name in enumerate("xyz"):
+            if getattr(box, f"periodic_in_{name}"):
+                corner[axis] = getattr(box, f"{name}min")
+                sides[axis] = getattr(box, f"{name}max") - corner[axis]
+    return corner, sides
