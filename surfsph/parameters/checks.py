@@ -1,0 +1,92 @@
+"""Refusals that involve more than one parameter."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from .water import KERNEL_RADII
+
+if TYPE_CHECKING:
+    from .model import Parameters
+
+UNSTABLE_COURANT = 1.0
+MOST_STEPS = 2**31 - 1
+_SLACK = 1 + 1e-9  # a size that just fits is not refused for its rounding
+
+
+def courant_number(p: Parameters) -> float:
+    return p.sound_speed * p.timestep / (p.hdx * p.dx)
+
+
+def kernel_reach(p: Parameters) -> float:
+    return KERNEL_RADII[p.kernel] * p.hdx * p.dx
+
+
+def check_consistency(p: Parameters) -> None:
+    _check_flume(p)
+    _check_board(p)
+    _check_time(p)
+
+
+def _check_flume(p: Parameters) -> None:
+    if p.depth >= p.height:
+        raise InputError(f"depth {p.depth:g} m must be less than the flume's height, {p.height:g} m")
+    if p.depth * _SLACK < 2 * p.dx:
+        raise InputError(f"dx {p.dx:g} m leaves under two points in the stream's depth of {p.depth:g} m")
+    if p.width * _SLACK < 3 * kernel_reach(p):
+        raise InputError(
+            f"width {p.width:g} m is too narrow to be periodic: it must be at least three times "
+            f"the kernel's reach, {3 * kernel_reach(p):g} m"
+        )
+    if not -p.length / 2 < p.bed_end <= p.length / 2:
+        raise InputError(f"bed_end {p.bed_end:g} m is outside the flume, {_span('z', p.length)}")
+    if p.speed >= p.sound_speed:
+        raise InputError(
+            f"speed {p.speed:g} m/s must be below sound_speed, {p.sound_speed:g} m/s, "
+            "and should be about a tenth of it"
+        )
+
+
+def _check_board(p: Parameters) -> None:
+    for axis, centre, name, size, room in (
+        ("y", p.board_y, "board_thickness", p.board_thickness, p.height),
+        ("z", p.board_z, "board_length", p.board_length, p.length),
+    ):
+        if abs(centre) + size / 2 > room / 2 * _SLACK:
+            raise InputError(
+                f"the board is outside the flume: board_{axis} {centre:g} m and {name} {size:g} m put it at "
+                f"{centre - size / 2:g} to {centre + size / 2:g} m, and the flume has {_span(axis, room)}"
+            )
+    # The board may lie across the periodic seam, but must not meet itself there.
+    if abs(p.board_x) > p.width / 2:
+        raise InputError(f"board_x {p.board_x:g} m is outside the flume, {_span('x', p.width)}")
+    if p.board_width > p.width * _SLACK:
+        raise InputError(f"board_width {p.board_width:g} m is more than the flume's width, {p.width:g} m")
+    if not p.target_file and abs(p.target_z) > p.length / 2:
+        raise InputError(f"target_z {p.target_z:g} m is outside the flume, {_span('z', p.length)}")
+
+
+def _check_time(p: Parameters) -> None:
+    h = p.hdx * p.dx
+    if courant_number(p) > UNSTABLE_COURANT * _SLACK:
+        raise InputError(
+            f"timestep {p.timestep:g} s is unstable: sound crosses {courant_number(p):.3g} h in a step, and "
+            f"the limit is {UNSTABLE_COURANT:g}; leave timestep out and it follows dx"
+        )
+    if p.viscosity * p.timestep > 0.25 * h * h:
+        raise InputError(
+            f"timestep {p.timestep:g} s is unstable at viscosity {p.viscosity:g} m^2/s: "
+            f"the limit is {0.25 * h * h / p.viscosity:.3g} s"
+        )
+    if p.tf * _SLACK < p.timestep:
+        raise InputError(f"tf {p.tf:g} s is shorter than one time step, {p.timestep:g} s")
+    if (p.tf + p.relax) / p.timestep > MOST_STEPS:
+        raise InputError(
+            f"tf {p.tf:g} s and relax {p.relax:g} s need {(p.tf + p.relax) / p.timestep:.3g} steps of "
+            f"{p.timestep:g} s, and the limit is {MOST_STEPS:,}"
+        )
+
+
+def _span(axis: str, size: float) -> str:
+    return f"{axis} from {-size / 2:g} to {size / 2:g} m"

@@ -1,0 +1,34 @@
+"""The flume. It is centred on the origin: x across, y up from the bed, z downstream."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+from .spec import parameter
+
+# The printed bed rises further than the stream can climb, so the default ends it sooner.
+BED_ENDS = {"default": 0.10, "as-printed": 0.56}
+_wave = partial(parameter, shapes_wave=True)
+
+
+@dataclass(frozen=True)
+class FlumeSection:
+    """Flume"""
+
+    width: float = _wave(1.0, "size across the stream, along x, which is periodic", unit="m", above=0)
+    height: float = _wave(0.6, "size along y; the bed is at -height/2", unit="m", above=0)
+    length: float = _wave(1.6, "size along z; the inlet is at -length/2", unit="m", above=0)
+    depth: float = _wave(0.18, "depth of the stream at the inlet", unit="m", above=0)
+    speed: float = _wave(2.5, "speed of the stream at the inlet", unit="m/s", above=0)
+    bed_end: float = _wave(
+        BED_ENDS["default"],
+        "z at which the bed ends",
+        unit="m",
+        follows=("0.1, or 0.56 with the preset as-printed", lambda p: BED_ENDS[p.preset]),
+    )
+    gravity: float = _wave(9.81, "acceleration of gravity", unit="m/s^2", at_least=0)
+    slope: float = _wave(
+        math.pi / 18, "angle at which the bed rises downstream", unit="rad", above=-1.5, below=1.5
+    )

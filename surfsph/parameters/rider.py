@@ -1,0 +1,32 @@
+"""The rider and the controller. Equation numbers are those of Septiawan (2018)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .spec import parameter
+
+
+@dataclass(frozen=True)
+class RiderSection:
+    """Rider"""
+
+    controller: str = parameter("paper", "what shifts the rider's weight", choices=("paper", "none"))
+    rider_weight: float = parameter(10.0, "weight W of the rider", unit="N", at_least=0)
+    stance: float = parameter(0.8, "distance between the feet", unit="m", above=0)
+    target_z: float = parameter(-0.2, "position along the flume that the rider aims for", unit="m")
+    target_x: float = parameter(0.0, "position across the flume that the rider aims for", unit="m")
+    target_file: str = parameter("", "CSV file of t, z: a moving target, in place of target_z", path=True)
+    mu: float = parameter(5.0, "assumed acceleration per radian of pitch, (2.8)", unit="m/s^2", above=0)
+    theta_ref: float = parameter(
+        -0.07, "pitch at which the board is assumed to rest, (2.7)", unit="rad", above=-1.5, below=1.5
+    )
+    sigma: float = parameter(
+        10.0, "weight shifted per radian of pitch error, (2.13)", unit="1/rad", at_least=0
+    )
+    theta_max: float = parameter(
+        -0.05, "greatest pitch that the rider asks for, (2.13)", unit="rad", above=-1.5, below=1.5
+    )
+    poles: tuple[float, ...] = parameter(
+        (-3.0, -4.0, -5.0), "poles of the linear model's closed loop", unit="1/s", count=3, below=0
+    )

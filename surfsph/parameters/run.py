@@ -1,0 +1,46 @@
+"""What is run, for how long, and how often it is saved."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from .spec import parameter
+
+COURANT = 0.5  # sound_speed * timestep / h in the paper
+
+
+def _timestep(p: Any) -> float:
+    h = p.hdx * p.dx
+    step = COURANT * h / p.sound_speed
+    if p.viscosity > 0:
+        step = min(step, 0.125 * h * h / p.viscosity)  # Morris, Fox and Zhu (1997)
+    return float(f"{step:.12g}")  # 0.0005, not a neighbour of it that rounding left
+
+
+@dataclass(frozen=True)
+class RunSection:
+    """Run"""
+
+    preset: str = parameter(
+        "default",
+        "starting values; as-printed keeps the paper's long bed, which floods",
+        choices=("default", "as-printed"),
+    )
+    scheme: str = parameter("paper", "SPH scheme", choices=("paper",), shapes_wave=True)
+    tf: float = parameter(10.0, "length of the ride after release", unit="s", above=0)
+    relax: float = parameter(
+        1.5, "time for which the water runs before release", unit="s", at_least=0, shapes_wave=True
+    )
+    timestep: float = parameter(
+        0.0005,
+        "time step",
+        unit="s",
+        above=0,
+        shapes_wave=True,
+        follows=("0.5 hdx dx / sound_speed, or less if the viscosity needs it", _timestep),
+    )
+    snapshot_interval: float = parameter(
+        0.1, "simulated time between snapshots; 0 for none", unit="s", at_least=0
+    )
+    checkpoint_interval: float = parameter(1.0, "simulated time between checkpoints", unit="s", above=0)

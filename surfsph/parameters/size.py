@@ -1,0 +1,55 @@
+"""How many points a ride has and how much memory it needs, known before anything is allocated."""
+
+from __future__ import annotations
+
+import math
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from .checks import kernel_reach
+
+if TYPE_CHECKING:
+    from .model import Parameters
+
+BASE_BYTES = 200_000_000  # the interpreter with PySPH, NumPy and matplotlib
+BYTES_PER_POINT = 1000
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def count_points(p: Parameters) -> int:
+    """Water filling the flume's length at the inlet's depth, with the inlet, the bed and the board."""
+
+    def along(size: float) -> int:
+        return max(1, round(size / p.dx))
+
+    layers = math.ceil(kernel_reach(p) / p.dx - 1e-9)
+    water = along(p.depth) * (along(p.length) + layers)
+    bed = layers * (along(p.bed_end + p.length / 2) + layers)
+    board = along(p.board_length) * along(p.board_width) * along(p.board_thickness)
+    return along(p.width) * (water + bed) + board
+
+
+def memory_needed(p: Parameters) -> int:
+    return BASE_BYTES + BYTES_PER_POINT * count_points(p)
+
+
+def memory_installed() -> int:
+    """The machine's memory, or the container's share of it if that is less."""
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    for path in _CGROUP_LIMITS:
+        try:
+            limits.append(int(Path(path).read_text()))
+        except (OSError, ValueError):  # no such controller, or "max"
+            continue
+    return min(limits)
+
+
+def check_memory(p: Parameters) -> None:
+    needed, installed = memory_needed(p), memory_installed()
+    if needed > installed:
+        raise InputError(
+            f"dx {p.dx:g} m gives {count_points(p):.3g} points, which need about {needed / 1e9:.3g} GB of "
+            f"memory, and this machine has {installed / 1e9:.3g} GB; raise dx or make the flume smaller"
+        )

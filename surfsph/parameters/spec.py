@@ -1,0 +1,125 @@
+"""How a parameter is declared. Flags, case keys, checks, help and the reference page all read this."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import operator
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import Field, dataclass, field
+from typing import Any
+
+from ..errors import InputError
+from .text import read_number, shown, suggestion
+
+UNSET: Any = object()  # stands for a default that follows other parameters, until it is filled in
+LARGEST = 1e9  # with SMALLEST, keeps products of parameters far from overflow
+SMALLEST = 1e-9  # for a parameter that must be above zero
+_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+@dataclass(frozen=True)
+class Spec:
+    """One parameter's type, meaning and limits."""
+
+    default: Any
+    help: str
+    unit: str = ""
+    above: float | None = None
+    at_least: float | None = None
+    below: float | None = None
+    at_most: float | None = None
+    choices: tuple[str, ...] = ()
+    count: int | None = None  # of the numbers in a tuple; the limits hold for each
+    path: bool = False  # names a file; in a case file it is relative to that file
+    shapes_wave: bool = False  # changes the water before the board is released
+    follows: tuple[str, Callable[[Any], Any]] | None = None  # (the rule in words, the rule)
+
+    def bounds(self) -> list[tuple[str, Callable[[float, float], bool], float]]:
+        every = [
+            ("above", operator.gt, self.above),
+            ("at least", operator.ge, self.at_least),
+            ("below", operator.lt, self.below),
+            ("at most", operator.le, self.at_most),
+        ]
+        return [(words, holds, bound) for words, holds, bound in every if bound is not None]
+
+    def limits(self) -> str:
+        """The allowed values, in words."""
+        if self.choices:
+            return ", ".join(self.choices)
+        words = " and ".join(f"{words} {bound:g}" for words, _, bound in self.bounds())
+        return f"{self.count} numbers {words}".strip() if self.count else words
+
+    def convert(self, name: str, value: Any) -> Any:
+        """Return `value`, which may be text, in this parameter's type, or say what is wrong with it."""
+        if isinstance(self.default, bool):
+            truth = _TRUTHS.get(str(value).strip().lower())
+            if truth is None:
+                raise InputError(f"{name} must be true or false, not {shown(value)}")
+            return truth
+        if isinstance(self.default, str):
+            return self._text(name, value)
+        if isinstance(self.default, tuple):
+            return self._numbers(name, value)
+        number = self._number(name, value)
+        if isinstance(self.default, int):
+            if not number.is_integer():
+                raise InputError(f"{name} must be a whole number, not {shown(value)}")
+            return int(number)
+        return number
+
+    def _text(self, name: str, value: Any) -> str:
+        text = os.fspath(value) if isinstance(value, os.PathLike) else value
+        if not isinstance(text, str) or "\0" in text:
+            raise InputError(f"{name} must be text, not {shown(value)}")
+        if not self.choices:
+            return text
+        for choice in self.choices:
+            if choice.lower() == text.strip().lower().replace("_", "-"):
+                return choice
+        raise InputError(
+            f"{name} must be one of {self.limits()}, not {shown(text)}{suggestion(text, self.choices)}"
+        )
+
+    def _numbers(self, name: str, value: Any) -> tuple[float, ...]:
+        if isinstance(value, str):
+            text = value.strip().strip("[]()")
+            items = text.split(";") if ";" in text else text.replace(",", " ").split()
+        else:
+            items = list(value) if isinstance(value, Iterable) else [value]
+        if self.count is not None and len(items) != self.count:
+            raise InputError(f"{name} needs {self.count} numbers, not {shown(value)}")
+        return tuple(self._number(name, item) for item in items)
+
+    def _number(self, name: str, value: Any) -> float:
+        if isinstance(value, str):
+            try:
+                value = read_number(value)
+            except ValueError as error:
+                raise InputError(f"{name}: {error}") from None
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise InputError(f"{name} must be a number, not {shown(value)}")
+        if value != value or value in (math.inf, -math.inf):
+            raise InputError(f"{name} must be a finite number, not {value}")
+        if not -LARGEST <= value <= LARGEST:
+            raise InputError(f"{name} must be between {-LARGEST:g} and {LARGEST:g}")
+        number = float(value)
+        unit = f" {self.unit}" if self.unit else ""
+        for words, holds, bound in self.bounds():
+            if not holds(number, bound):
+                raise InputError(f"{name} must be {words} {bound:g}{unit}, not {number:.12g}")
+        if self.above == 0 and number < SMALLEST:
+            raise InputError(f"{name} must be at least {SMALLEST:g}{unit}, not {number:g}")
+        return number
+
+
+def parameter(default: Any, help: str, **details: Any) -> Any:
+    """Declare a dataclass field. Its type is that of `default`; `details` are the fields of `Spec`."""
+    spec = Spec(default, help, **details)
+    return field(default=UNSET if spec.follows else default, metadata={"spec": spec})
+
+
+def spec_of(declared: Field[Any]) -> Spec:
+    return declared.metadata["spec"]

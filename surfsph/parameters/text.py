@@ -1,0 +1,48 @@
+"""Numbers and names as people type them."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterable
+
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
+_MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")  # word processors put these for a hyphen
+
+
+def read_number(text: str, decimal_comma: bool = False) -> float:
+    """Read a number with a decimal point or comma.
+
+    "1,000" is one in some countries and a thousand in others, so it is refused unless the caller
+    knows that commas are decimal.
+    """
+    plain = text.strip().translate(_MINUS_SIGNS)
+    if _NOT_FINITE.fullmatch(plain):
+        raise ValueError(f"{shown(text)} is not a finite number")
+    if not _NUMBER.fullmatch(plain):
+        raise ValueError(f"{shown(text)} is not a number")
+    if not decimal_comma and _GROUPED.fullmatch(plain):
+        raise ValueError(
+            f"{shown(text)} could be {plain.replace(',', '.')} or {plain.replace(',', '')}; write one of them"
+        )
+    return float(plain.replace(",", "."))
+
+
+def canonical(name: str) -> str:
+    """The parameter name behind `Target-Z`, `--target-z` or `target z`."""
+    return re.sub(r"[\s-]+", "_", name.strip().lstrip("-").lower())
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message that offers the nearest known word, or nothing if none is near."""
+    by_lower = {name.lower(): name for name in known}
+    near = difflib.get_close_matches(word.lower()[:60], by_lower, n=1, cutoff=0.5)
+    return f"; did you mean {by_lower[near[0]]}?" if near else ""
+
+
+def shown(value: object) -> str:
+    """A user's value, short and on one line."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
