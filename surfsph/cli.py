@@ -1,0 +1,88 @@
+"""The `surfsph` command. Each subcommand is a module of `surfsph.commands`."""
+
+from __future__ import annotations
+
+import argparse
+import ast
+import importlib
+import os
+import pkgutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from . import __version__, commands
+from .errors import InputError, SurfsphError
+from .parameters.text import shown, suggestion
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports a mistake in one line, and offers the nearest flag for an unknown one."""
+
+    def error(self, message: str) -> NoReturn:
+        unknown = message.partition("unrecognized arguments: ")[2].split()
+        flags = [word.partition("=")[0] for word in unknown if word.startswith("--")]
+        hint = suggestion(flags[0], self._option_string_actions) if flags else ""
+        raise InputError(message + (hint or f"; see {self.prog} --help"))
+
+
+def command_names() -> list[str]:
+    return [found.name for found in pkgutil.iter_modules(commands.__path__) if not found.name.startswith("_")]
+
+
+def usage() -> str:
+    lines = [
+        "usage: surfsph COMMAND [options]",
+        "",
+        "A controlled surfboard on an SPH wave.",
+        "",
+        "commands:",
+    ]
+    for name in command_names():
+        # Read, not imported, so that the list needs none of the commands' libraries.
+        source = Path(commands.__path__[0], f"{name}.py").read_text(encoding="utf-8")
+        summary = (ast.get_docstring(ast.parse(source)) or "").partition("\n")[0]
+        lines.append(f"  {name:<10}{summary}")
+    return "\n".join([*lines, "", "`surfsph COMMAND --help` lists a command's options."])
+
+
+def _dispatch(argv: list[str]) -> int:
+    if not argv:
+        print(usage(), file=sys.stderr)
+        return InputError.exit_status
+    name, *rest = argv
+    if name in ("-h", "--help", "--version"):
+        print(f"surfsph {__version__}" if name == "--version" else usage())
+        return 0
+    if name not in command_names():
+        hint = suggestion(name, command_names()) or "; see surfsph --help"
+        raise InputError(f"unknown command {shown(name)}{hint}")
+    command = importlib.import_module(f"{commands.__name__}.{name}")
+    if hasattr(command, "main"):  # it has a parser of its own: PySPH's
+        return command.main(rest)
+    parser = Parser(
+        prog=f"surfsph {name}",
+        description=command.__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.add_arguments(parser)
+    return command.run(parser.parse_args(rest))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    try:
+        status = _dispatch(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # `surfsph check | head`; Python would complain again as it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (SurfsphError, OSError) as error:
+        print(f"surfsph: error: {error}", file=sys.stderr)
+        return getattr(error, "exit_status", 1)
+    except KeyboardInterrupt:
+        print("surfsph: stopped", file=sys.stderr)
+        return 130

@@ -1,0 +1,163 @@
+"""Case files: parameters in TOML."""
+
+from __future__ import annotations
+
+import os
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..parameters import Parameters, as_dict, parse_value
+from ..parameters.model import SECTIONS, SPECS, known_name
+from ..parameters.text import canonical, shown, suggestion
+from .decode import UNDECODED, FilePath, error_at, read_text
+
+FORMAT_VERSION = 1
+MOST_BYTES = 100_000
+_TABLES = {canonical(title): names for title, names in SECTIONS.items()}
+
+# What a line that is not TOML most likely means, by the first pattern that it matches.
+_MISTAKES = (
+    (r"^\s*(?!\[)[^=]*$", "each line must be `name = value`, or a comment that starts with #"),
+    (r"[\u201c\u201d\u2018\u2019]", "use straight quotes, not curly ones"),
+    (r"[\u2212\u2013]", "write a minus sign as a plain hyphen"),
+    (r"[\u00a0\u202f\u3000]", "the line has a no-break or wide space; type a plain one"),
+    (r'=\s*"[^"]*\\', "put a path with backslashes in single quotes"),
+    (r"=\s*$", "the value is missing"),
+    (r"=\s*[+-]?\d+,\d+\s*$", "write a decimal point, not a comma"),
+    (r"=\s*[+-]?(\.\d+|\d+\.)\s*$", "write a digit on each side of the decimal point"),
+    (r"[;,]\s*$", "end the line after the value, with no semicolon or comma"),
+    (r"=[^\[\"']*\d\s*[,;]", "write a list as [-3, -4, -5]"),
+    (r"=\s*\[.*;", "part a list with commas, and write decimal points"),
+    (r"=\s*[+-]?[\d.]+\s*[a-zA-Z\u00b0][a-zA-Z/^\d]*\s*$", "write the number alone, in SI units"),
+    (r"=\s*(True|TRUE|False|FALSE)\s*$", "write true or false in small letters"),
+    (r"=\s*[A-Za-z]", "put text in quotes; a number cannot be a formula"),
+)
+
+
+def read_case(path: FilePath) -> dict[str, Any]:
+    """The parameters that a case file sets, each checked against its limits, as a layer for `resolve`."""
+    text = read_text(path, MOST_BYTES)
+    lines = text.split("\n")
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise error_at(path, *_explain(str(error), lines)) from None
+    except (RecursionError, ValueError):
+        raise error_at(path, None, "a value is too long or too deeply nested") from None
+    values: dict[str, Any] = {}
+    seen: set[int | None] = set()
+    for table, key, value in _entries(document):
+        line = _line_of(key, lines, seen) or _line_of(table, lines, seen)
+        seen.add(line)
+        try:
+            if canonical(key) == "format_version":
+                _check_version(value)
+                continue
+            name = _name_in(table, key)
+            if name in values:
+                raise InputError(f"{name} is set twice")
+            values[name] = parse_value(name, value)
+            if SPECS[name].path and values[name]:
+                values[name] = _beside(path, name, values[name])
+        except InputError as error:
+            raise error_at(path, line, error) from None
+    if not document:
+        raise error_at(path, None, "the case sets nothing; write lines such as `target_z = -0.3`")
+    return values
+
+
+def _entries(document: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
+    for key, value in document.items():
+        if isinstance(value, dict):
+            yield from ((key, inner, item) for inner, item in value.items())
+        else:
+            yield "", key, value
+
+
+def _name_in(table: str, key: str) -> str:
+    """Tables only group the names, so `[board] length` must not pass for the flume's length."""
+    if not table:
+        return known_name(key)
+    names = _TABLES.get(canonical(table))
+    if names is None:
+        hint = suggestion(table, _TABLES) or f"; the tables are {', '.join(_TABLES)}"
+        raise InputError(f"{shown(key)} is in the unknown table {shown(table)}{hint}")
+    name = canonical(key)
+    if name in names:
+        return name
+    prefixed = f"{canonical(table)}_{name}"
+    if prefixed in names:
+        raise InputError(f"[{canonical(table)}] has no {name}; did you mean {prefixed}?")
+    name = known_name(key)
+    home = next(title for title, members in _TABLES.items() if name in members)
+    raise InputError(
+        f"{name} belongs under [{home}] or above the first table, not under [{canonical(table)}]"
+    )
+
+
+def _check_version(version: object) -> None:
+    if version != FORMAT_VERSION:
+        raise InputError(f"format_version is {shown(version)}, and this surfsph reads {FORMAT_VERSION}")
+
+
+def _beside(case: FilePath, name: str, value: str) -> str:
+    if UNDECODED in value:
+        raise InputError(f"{name} has letters from an unknown code page; save the file as UTF-8")
+    if re.search(r"[\x00-\x1f]", value):  # "data\target.csv" holds a tab
+        raise InputError(f"{name} has a control character; put a path with backslashes in single quotes")
+    return str(Path(os.path.expanduser(case)).absolute().parent / os.path.expanduser(value))
+
+
+def _line_of(key: str, lines: list[str], seen: set[int | None]) -> int | None:
+    """Where `key` is written, since tomllib does not say. Lines already accounted for come last."""
+    pattern = re.compile(rf"""^([^#]*[{{,.\[])?\s*["']?{re.escape(key)}["']?\s*[=.\]]""")
+    found = [number for number, line in enumerate(lines, 1) if key and key in line and pattern.match(line)]
+    return min(found, key=lambda number: number in seen, default=None)
+
+
+def _explain(message: str, lines: list[str]) -> tuple[int, str]:
+    cause, _, place = message.rpartition(" (at ")
+    found = re.match(r"line (\d+)", place)
+    number = int(found[1]) if found else len("\n".join(lines).rstrip().split("\n"))
+    line = lines[number - 1].partition("#")[0].strip()
+    if cause.startswith("Cannot overwrite"):
+        return number, f"{line.partition('=')[0].strip()} is set twice"
+    hint = next((hint for pattern, hint in _MISTAKES if re.search(pattern, line[:200])), "")
+    cause = cause[:1].lower() + cause[1:]
+    if not hint or cause.startswith("unclosed"):
+        hint = cause
+    return number, f"{shown(line)} is not TOML: {hint}"
+
+
+def format_case(p: Parameters, **paths: str) -> str:
+    """A case file that gives exactly `p` again, from any folder.
+
+    `paths` replaces the name of a file, for a caller that keeps a copy of it beside the case.
+    """
+    values = as_dict(p)
+    lines = [f"format_version = {FORMAT_VERSION}"]
+    for title, names in SECTIONS.items():
+        lines += ["", f"# {title}"]
+        for name in names:
+            spec, value = SPECS[name], values[name]
+            if spec.path and value:
+                value = paths.get(name) or str(Path(os.path.expanduser(value)).absolute())
+            entry = f"{name} = {_toml(value)}"
+            lines.append(f"{entry:<32} # {spec.unit}" if spec.unit else entry)
+    return "\n".join(lines) + "\n"
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, str):
+        return '"' + "".join(map(_escaped, value)) + '"'
+    return str(value).lower() if isinstance(value, bool) else repr(value)
+
+
+def _escaped(character: str) -> str:
+    if character in '"\\':
+        return "\\" + character
+    return character if character.isprintable() else f"\\U{ord(character):08x}"
