@@ -4,14 +4,24 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..errors import InputError
 from .spec import parameter
+from .text import shown, suggestion
+
+CONTROLLERS = ("paper", "hold", "none")
+
+
+def split_controller(value: str) -> tuple[str, str]:
+    """The file and class of FILE.py:Class. The file is empty for a built-in controller."""
+    file, _, name = value.rpartition(":")
+    return file, name
 
 
 @dataclass(frozen=True)
 class RiderSection:
     """Rider"""
 
-    controller: str = parameter("paper", "what shifts the rider's weight", choices=("paper", "none"))
+    controller: str = parameter("paper", "what shifts the rider's weight: paper, hold, none or FILE.py:Class")
     rider_weight: float = parameter(10.0, "weight W of the rider", unit="N", at_least=0)
     stance: float = parameter(0.8, "distance between the feet", unit="m", above=0)
     target_z: float = parameter(-0.2, "position along the flume that the rider aims for", unit="m")
@@ -30,3 +40,23 @@ class RiderSection:
     poles: tuple[float, ...] = parameter(
         (-3.0, -4.0, -5.0), "poles of the linear model's closed loop", unit="1/s", count=3, below=0
     )
+    excite: float = parameter(
+        0.0,
+        "size (rms) of sines added to the target pitch, for `identify`",
+        unit="rad",
+        at_least=0,
+        below=0.5,
+    )
+    excite_seed: int = parameter(0, "picks the phases of those sines", at_least=0)
+
+    def _check(self) -> None:
+        if self.controller.strip().lower() in CONTROLLERS:
+            object.__setattr__(self, "controller", self.controller.strip().lower())
+        file, name = split_controller(self.controller)
+        if self.controller not in CONTROLLERS and not (file.endswith(".py") and name.isidentifier()):
+            raise InputError(
+                f"controller must be {', '.join(CONTROLLERS)} or FILE.py:Class, "
+                f"not {shown(self.controller)}{suggestion(self.controller, CONTROLLERS)}"
+            )
+        if self.excite and self.controller == "none":
+            raise InputError("excite moves the target pitch, and the controller none has no target")

@@ -1,0 +1,37 @@
+"""Mass, centre and principal frame of a body of equal point masses (Septiawan 2018, 3.20 and 3.21)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+@dataclass(frozen=True)
+class MassProperties:
+    """`axes` is a rotation: its columns are the principal axes that belong to `moments`."""
+
+    mass: float
+    centre: NDArray[np.float64]
+    moments: NDArray[np.float64]
+    axes: NDArray[np.float64]
+
+    @property
+    def inertia(self) -> NDArray[np.float64]:
+        """The inertia tensor about the centre, in the frame of the points."""
+        return (self.axes * self.moments) @ self.axes.T
+
+
+def mass_properties(points: ArrayLike, mass: float) -> MassProperties:
+    """Share `mass` evenly among the (n, 3) points: J = sum of m (|r|^2 I - r r^T)."""
+    if not mass > 0:
+        raise ValueError(f"a body needs a positive mass, not {mass}")
+    cloud = np.asarray(points, dtype=float)
+    centre = cloud.mean(axis=0)
+    second = (cloud - centre).T @ (cloud - centre) * (mass / len(cloud))
+    moments, axes = np.linalg.eigh(np.trace(second) * np.eye(3) - second)
+    if not moments[0] > 1e-12 * moments[2]:
+        raise ValueError("the body's points lie on one line, so it has no inertia about that line")
+    # Euler's equations change sign in a left-handed frame.
+    if np.linalg.det(axes) < 0:
+        axes[:, 2] *= -1
+    return MassProperties(mass, centre, moments, axes)

@@ -1,0 +1,75 @@
+"""From the `controller` parameter to a controller: one of ours, or a class in the user's file."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+
+from .control import Controller
+from .control.paper import Paper, Passive, gains_from_poles
+from .control.probe import Probe
+from .errors import InputError
+from .parameters import Parameters
+from .parameters.rider import split_controller
+
+
+def create_controller(p: Parameters) -> Controller:
+    """A new controller. A user's file that cannot give one raises InputError."""
+    probe = Probe(p.excite, p.excite_seed) if p.excite else None
+    if p.controller == "none":
+        return Passive()
+    if p.controller == "paper":
+        return Paper(gains_from_poles(p.mu, p.poles), p.theta_ref, p.sigma, p.theta_max, probe)
+    file, name = split_controller(p.controller)
+    module = _load(Path(file).expanduser())
+    kind = getattr(module, name, None)
+    if not (isinstance(kind, type) and issubclass(kind, Controller)):
+        found = [
+            key
+            for key, value in vars(module).items()
+            if isinstance(value, type)
+            and issubclass(value, Controller)
+            and value.__module__ == module.__name__
+        ]
+        hint = f"; it has {', '.join(found)}" if found else ""
+        raise InputError(f"{file} has no subclass of surfsph.control.Controller named {name}{hint}")
+    try:
+        wants_parameters = "parameters" in inspect.signature(kind).parameters
+        return kind(**({"parameters": p} if wants_parameters else {}))
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"controller {name} could not be made: {describe(error, module.__file__)}"
+        ) from error
+
+
+def describe(error: BaseException, file: str | None) -> str:
+    """An exception in one line, with the last place in `file` that it passed through."""
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+    place = f" ({file}, line {lines[-1]})" if lines else ""
+    return f"{type(error).__name__}: {' '.join(str(error).split())}".rstrip(": ") + place
+
+
+def _load(path: Path) -> ModuleType:
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the controller file {path}: {error.strerror}") from None
+    # A name of its own, so that a file called control.py or numpy.py displaces nothing.
+    path = path.resolve()
+    module = ModuleType(f"_surfsph_controller_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    # Last on the path: the file may import its neighbours, but they hide no installed package.
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))
+    try:
+        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"the controller file {path} failed to load: {describe(error, str(path))}"
+        ) from error
+    return module
