@@ -1,0 +1,38 @@
+# Each target sets up what it needs in $(VENV). The first takes a few minutes, since pip compiles PySPH.
+#   make ride [ARGS='--target-z -0.4']    the paper's ride
+#   make test [ARGS='-k rigid']           the tests
+#   make lint                             ruff and mypy
+#   make install EXTRAS=movie,sweep       optional parts, from those in pyproject.toml
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --constraint constraints.txt --editable
+
+.PHONY: ride test lint install
+
+ride: $(VENV)/.has-surfsph
+	$(BIN)/python surfer_app.py --openmp $(ARGS)
+
+test: $(VENV)/.has-test
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PYTHON=$(BIN)/python scripts/typecheck.sh
+
+install: $(VENV)/.has-surfsph
+	$(if $(EXTRAS),$(INSTALL) '.[$(EXTRAS)]')
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo 'surfsph needs Python 3.11 or later: make PYTHON=/path/to/python' >&2; exit 2; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-surfsph: pyproject.toml setup.py constraints.txt | $(BIN)/pip
+	$(INSTALL) .
+	@touch $@
+
+$(VENV)/.has-test $(VENV)/.has-lint: $(VENV)/.has-%: $(VENV)/.has-surfsph
+	$(INSTALL) '.[$*]'
+	@touch $@
