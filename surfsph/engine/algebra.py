@@ -4,6 +4,7 @@ Products are split by what their factors depend on: a source's factors are multi
 source and a destination's once per destination. Factors common to a sum are drawn out, and
 partial products that recur are shared. The results differ from the written order by round-off.
 """
+
 from __future__ import annotations
 
 import functools

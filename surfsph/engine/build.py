@@ -1,4 +1,5 @@
 """Compiles C++ for the CPU at hand, and keeps the result."""
+
 from __future__ import annotations
 
 import contextlib
@@ -18,8 +19,15 @@ from pathlib import Path
 NATIVE = Path(__file__).parent / "native"
 
 # No -ffast-math: it would drop the tests for NaN.
-_FLAGS = ("-std=c++17", "-O3", "-fPIC", "-shared", "-ffp-contract=fast", "-fno-math-errno",
-          "-fno-trapping-math")
+_FLAGS = (
+    "-std=c++17",
+    "-O3",
+    "-fPIC",
+    "-shared",
+    "-ffp-contract=fast",
+    "-fno-math-errno",
+    "-fno-trapping-math",
+)
 _TARGETS = (("-march=native", "-mtune=generic"), ("-mcpu=native",), ())
 
 
@@ -54,7 +62,9 @@ def _toolchain(compiler: str, target_flags: str | None) -> tuple[tuple[str, ...]
         for target in targets:
             probe = subprocess.run(
                 [*command, threading, *target, "-x", "c++", "-dM", "-E", "-"],
-                input="#ifdef _OPENMP\n#include <omp.h>\n#endif\n", capture_output=True, text=True,
+                input="#ifdef _OPENMP\n#include <omp.h>\n#endif\n",
+                capture_output=True,
+                text=True,
             )
             if probe.returncode == 0:
                 if threading != "-fopenmp":

@@ -1,4 +1,5 @@
 """Writes Routines out as C++, by way of native/routines.cpp.mako."""
+
 from __future__ import annotations
 
 import math
@@ -14,16 +15,32 @@ from .storage import Column
 
 _ARITHMETIC = {"add": "{} + {}", "sub": "{} - {}", "mul": "{} * {}", "div": "{} / {}", "neg": "-{}"}
 _SCALAR = {
-    **_ARITHMETIC, "lt": "{} < {}", "le": "{} <= {}", "eq": "{} == {}", "ne": "{} != {}",
-    "and": "{} & {}", "or": "{} | {}", "not": "!{}", "select": "{} ? {} : {}",
-    "min": "{1} < {0} ? {1} : {0}", "max": "{1} > {0} ? {1} : {0}",
+    **_ARITHMETIC,
+    "lt": "{} < {}",
+    "le": "{} <= {}",
+    "eq": "{} == {}",
+    "ne": "{} != {}",
+    "and": "{} & {}",
+    "or": "{} | {}",
+    "not": "!{}",
+    "select": "{} ? {} : {}",
+    "min": "{1} < {0} ? {1} : {0}",
+    "max": "{1} > {0} ? {1} : {0}",
 }
 _VECTOR = {
-    **_ARITHMETIC, "lt": "less({}, {})", "le": "at_most({}, {})", "eq": "equal({}, {})",
-    "ne": "invert(equal({}, {}))", "and": "both({}, {})", "or": "either({}, {})",
-    "not": "invert({})", "select": "choose({}, {}, {})",
-    "min": "choose(less({1}, {0}), {1}, {0})", "max": "choose(less({0}, {1}), {1}, {0})",
-    "fabs": "choose(less({0}, splat(0)), -{0}, {0})", "sqrt": "square_root({})",
+    **_ARITHMETIC,
+    "lt": "less({}, {})",
+    "le": "at_most({}, {})",
+    "eq": "equal({}, {})",
+    "ne": "invert(equal({}, {}))",
+    "and": "both({}, {})",
+    "or": "either({}, {})",
+    "not": "invert({})",
+    "select": "choose({}, {}, {})",
+    "min": "choose(less({1}, {0}), {1}, {0})",
+    "max": "choose(less({0}, {1}), {1}, {0})",
+    "fabs": "choose(less({0}, splat(0)), -{0}, {0})",
+    "sqrt": "square_root({})",
 }
 
 
@@ -69,7 +86,8 @@ class Scope:
         """Statements that name nodes of one point by their values in the lanes."""
         return [
             self._define(node, "Mask", "v", f"less(splat(0), {text})")
-            if node.op in graph.LOGICAL else self._define(node, "Vec", "v", text)
+            if node.op in graph.LOGICAL
+            else self._define(node, "Vec", "v", text)
             for node, text in zip(nodes, texts, strict=True)
         ]
 
@@ -107,7 +125,11 @@ def generate(routines: Sequence[Routine], array_names: Sequence[str]) -> tuple[s
     columns: dict[Column, int] = {}
     template = Template((NATIVE / "routines.cpp.mako").read_text(encoding="utf-8"))
     source = template.render(
-        routines=routines, arrays=list(array_names), columns=columns,
-        new_scope=lambda: Scope(columns), graph=graph, PairPass=PairPass,
+        routines=routines,
+        arrays=list(array_names),
+        columns=columns,
+        new_scope=lambda: Scope(columns),
+        graph=graph,
+        PairPass=PairPass,
     )
     return source, list(columns)

@@ -1,4 +1,5 @@
 """Stand-ins for PySPH's compiled AccelerationEval and Integrator."""
+
 from __future__ import annotations
 
 import functools
@@ -20,7 +21,8 @@ def install(evaluators: Sequence[Any], integrator: Any, search: ClusterSearch) -
     stages = {
         (name, method): getattr(stepper, method)
         for name, stepper in sorted(integrator.steppers.items())
-        for method in dir(stepper) if re.fullmatch(r"initialize|stage\d+", method)
+        for method in dir(stepper)
+        if re.fullmatch(r"initialize|stage\d+", method)
     }
 
     def plan(planner: Planner) -> dict[Hashable, Routine]:

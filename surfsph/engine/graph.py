@@ -3,6 +3,7 @@
 Equal expressions are one object, so sharing is found by identity. Nothing here iterates over a
 set: the generated source, and with it every bit of a result, must not depend on hash order.
 """
+
 from __future__ import annotations
 
 import math

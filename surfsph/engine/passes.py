@@ -1,4 +1,5 @@
 """Traces PySPH's groups and steppers into passes over points and over pairs."""
+
 from __future__ import annotations
 
 import inspect
@@ -93,11 +94,14 @@ class Planner:
                 for method in _methods(everything, name):
                     raise Untranslatable(f"the method {method.__qualname__}")
             before = _methods(everything, "initialize") + _methods(sourceless, "loop")
-            routine = Routine(dest, [
-                self._point_pass(dest, before),
-                pairs := self._pair_pass(dest, sources),
-                self._point_pass(dest, _methods(everything, "post_loop")),
-            ])
+            routine = Routine(
+                dest,
+                [
+                    self._point_pass(dest, before),
+                    pairs := self._pair_pass(dest, sources),
+                    self._point_pass(dest, _methods(everything, "post_loop")),
+                ],
+            )
             if _methods(everything, "py_initialize"):
                 records.clear()
             _reuse_records(records, routine, pairs)
@@ -153,7 +157,9 @@ class Planner:
         tracer = Tracer(self.parameters)
         roles = {"d": dest, "s": source}
         symbols: dict[str, Any] = {
-            "XIJ": tracer.new_array(graph.SEPARATION), "R2IJ": graph.DISTANCE2, "RIJ": graph.DISTANCE,
+            "XIJ": tracer.new_array(graph.SEPARATION),
+            "R2IJ": graph.DISTANCE2,
+            "RIJ": graph.DISTANCE,
         }
         # What a loop reads, as opposed to what it has written.
         given = {}
@@ -185,8 +191,15 @@ class Planner:
     ) -> Any:
         """Trace PySPH's own definition of a symbol such as VIJ or DWIJ."""
         kernel = self.kernel
-        frame = Frame({"KERNEL": kernel.kernel, "GRADIENT": kernel.gradient, "DWDQ": kernel.dwdq,
-                       "GRADH": kernel.gradient_h, "DELTAP": kernel.get_deltap()})
+        frame = Frame(
+            {
+                "KERNEL": kernel.kernel,
+                "GRADIENT": kernel.gradient,
+                "DWDQ": kernel.dwdq,
+                "GRADH": kernel.gradient_h,
+                "DELTAP": kernel.get_deltap(),
+            }
+        )
         for symbol in block.symbols:
             if symbol in symbols or symbol.startswith(("d_", "s_")):
                 tracer.cells[frame, symbol] = self._argument(symbol, roles, symbols)

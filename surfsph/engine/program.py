@@ -1,4 +1,5 @@
 """Builds and calls the routines of one simulation."""
+
 from __future__ import annotations
 
 import ctypes
@@ -17,8 +18,12 @@ Plan = Callable[[Planner], Mapping[Hashable, Routine]]
 
 class _Call(ctypes.Structure):
     _fields_ = (
-        ("search", ctypes.c_void_p), ("views", ctypes.c_void_p), ("parameters", ctypes.c_void_p),
-        ("t", ctypes.c_double), ("dt", ctypes.c_double), ("count", ctypes.c_long),
+        ("search", ctypes.c_void_p),
+        ("views", ctypes.c_void_p),
+        ("parameters", ctypes.c_void_p),
+        ("t", ctypes.c_double),
+        ("dt", ctypes.c_double),
+        ("count", ctypes.c_long),
     )
 
 

@@ -1,4 +1,5 @@
 """The fast engine's neighbour search, standing where PySPH expects its NNPS."""
+
 from __future__ import annotations
 
 import ctypes
@@ -23,8 +24,15 @@ class ClusterSearch:
     """
 
     def __init__(
-        self, arrays: Sequence[ParticleArray], kernel: Any, domain: Any, *,
-        dim: int, spacing: float, threads: int, double: bool,
+        self,
+        arrays: Sequence[ParticleArray],
+        kernel: Any,
+        domain: Any,
+        *,
+        dim: int,
+        spacing: float,
+        threads: int,
+        double: bool,
     ) -> None:
         self.arrays = list(arrays)
         self.dim, self.threads, self.double = dim, threads, double
@@ -38,10 +46,15 @@ class ClusterSearch:
         library.search_update.restype = library.search_listing_seconds.restype = ctypes.c_double
         self.lanes: int = library.search_lanes()
         axes = (0, 1, 2) if dim == 3 else (2, 1, 0)  # Columns run along the last.
-        self.handle = ctypes.c_void_p(library.search_new(
-            self._views.table, len(arrays), threads, (ctypes.c_int * 3)(*axes),
-            (ctypes.c_double * 8)(kernel.radius_scale, spacing, *corner, *sides),
-        ))
+        self.handle = ctypes.c_void_p(
+            library.search_new(
+                self._views.table,
+                len(arrays),
+                threads,
+                (ctypes.c_int * 3)(*axes),
+                (ctypes.c_double * 8)(kernel.radius_scale, spacing, *corner, *sides),
+            )
+        )
         weakref.finalize(self, library.search_free, self.handle)
         self.update_domain()
         self.update()

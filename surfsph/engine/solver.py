@@ -1,4 +1,5 @@
 """A PySPH Solver that can run on the fast engine."""
+
 from __future__ import annotations
 
 import os
@@ -44,7 +45,11 @@ class EngineSolver(Solver):
     pm: Any = None
 
     def setup(
-        self, particles: Sequence[ParticleArray], equations: Any, nnps: Any, kernel: Any = None,
+        self,
+        particles: Sequence[ParticleArray],
+        equations: Any,
+        nnps: Any,
+        kernel: Any = None,
         fixed_h: bool = False,
     ) -> None:
         self.kernel: Any = kernel or self.kernel
@@ -53,11 +58,16 @@ class EngineSolver(Solver):
                 self._setup_fast(particles, equations, nnps, fixed_h)
                 return
             except Untranslatable as error:
-                print(f"The fast engine cannot translate {error}. Using PySPH's own code instead.",
-                      file=sys.stderr)
+                print(
+                    f"The fast engine cannot translate {error}. Using PySPH's own code instead.",
+                    file=sys.stderr,
+                )
             nnps = LinkedListNNPS(
-                dim=self.dim, particles=particles, radius_scale=self.kernel.radius_scale,
-                domain=nnps.domain, cache=True,
+                dim=self.dim,
+                particles=particles,
+                radius_scale=self.kernel.radius_scale,
+                domain=nnps.domain,
+                cache=True,
             )
         # PySPH's own cache can hand a second process a half-written library.
         with build.exclusive(build.cache_folder("code") / "pysph.lock"):
@@ -67,8 +77,13 @@ class EngineSolver(Solver):
         self, particles: Sequence[ParticleArray], equations: Any, request: FastNNPS, fixed_h: bool
     ) -> None:
         search = ClusterSearch(
-            particles, self.kernel, request.domain, dim=self.dim, spacing=request.spacing,
-            threads=request.threads, double=request.double,
+            particles,
+            self.kernel,
+            request.domain,
+            dim=self.dim,
+            spacing=request.spacing,
+            threads=request.threads,
+            double=request.double,
         )
         evaluators = make_acceleration_evals(particles, equations, self.kernel)
         install(evaluators, self.integrator, search)

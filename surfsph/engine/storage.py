@@ -1,4 +1,5 @@
 """Where generated code finds its numbers: columns of ParticleArrays, and equations' attributes."""
+
 from __future__ import annotations
 
 import ctypes

@@ -3,6 +3,7 @@
 Calls are inlined, loops of fixed length are unrolled, and both sides of an `if` are kept and
 joined by a select, so what comes out has no branches and suits vector registers.
 """
+
 from __future__ import annotations
 
 import ast
@@ -21,13 +22,20 @@ from . import graph
 from .graph import Node, apply, as_condition, as_number, const
 from .storage import Parameters, Property, Untranslatable
 
-_BINARY = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div", ast.Pow: "pow",
-           ast.Mod: "fmod"}
+_BINARY = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div", ast.Pow: "pow", ast.Mod: "fmod"}
 _COMPARE = {ast.Lt: "lt", ast.LtE: "le", ast.Eq: "eq", ast.NotEq: "ne", ast.Gt: "lt", ast.GtE: "le"}
 _ALIASES = {"abs": "fabs", "fmin": "min", "fmax": "max", "int": "trunc"}
-_C_CONSTANTS = {"M_PI": math.pi, "M_PI_2": math.pi / 2, "M_PI_4": math.pi / 4, "M_E": math.e,
-                "M_1_PI": 1 / math.pi, "M_2_PI": 2 / math.pi, "M_SQRT2": math.sqrt(2),
-                "M_2_SQRTPI": 2 / math.sqrt(math.pi), "INFINITY": math.inf}
+_C_CONSTANTS = {
+    "M_PI": math.pi,
+    "M_PI_2": math.pi / 2,
+    "M_PI_4": math.pi / 4,
+    "M_E": math.e,
+    "M_1_PI": 1 / math.pi,
+    "M_2_PI": 2 / math.pi,
+    "M_SQRT2": math.sqrt(2),
+    "M_2_SQRTPI": 2 / math.sqrt(math.pi),
+    "INFINITY": math.inf,
+}
 _LONGEST_LOOP = 256
 
 
@@ -101,7 +109,7 @@ class Tracer:
                     return
                 case ast.If() if _returns(statement):
                     # What follows runs only on the paths that did not return.
-                    self._branch(statement, statements[position + 1:], frame)
+                    self._branch(statement, statements[position + 1 :], frame)
                     return
                 case ast.If():
                     self._branch(statement, [], frame)
@@ -141,8 +149,7 @@ class Tracer:
             if one is not other and not (isinstance(one, Node) and isinstance(other, Node)):
                 raise Untranslatable("an array that is chosen by a condition")
             self.cells[key] = (
-                one if one is other
-                else apply("select", condition, as_number(one), as_number(other))
+                one if one is other else apply("select", condition, as_number(one), as_number(other))
             )
 
     def _range(self, call: ast.expr, frame: Frame) -> range:
@@ -228,9 +235,7 @@ class Tracer:
             case ast.BinOp(left=left, op=ast.FloorDiv(), right=right):
                 return apply("trunc", self._value(ast.BinOp(left, ast.Div(), right), frame))
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _BINARY:
-                return self._apply(
-                    _BINARY[type(op)], self._number(left, frame), self._number(right, frame)
-                )
+                return self._apply(_BINARY[type(op)], self._number(left, frame), self._number(right, frame))
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 return apply("neg", self._number(operand, frame))
             case ast.UnaryOp(op=ast.UAdd(), operand=operand):
@@ -243,8 +248,12 @@ class Tracer:
             case ast.Compare(ops=ops) if all(type(op) in _COMPARE for op in ops):
                 return self._compare(expression, frame)
             case ast.IfExp(test=test, body=chosen, orelse=otherwise):
-                return apply("select", as_condition(self._node(test, frame)),
-                             self._number(chosen, frame), self._number(otherwise, frame))
+                return apply(
+                    "select",
+                    as_condition(self._node(test, frame)),
+                    self._number(chosen, frame),
+                    self._number(otherwise, frame),
+                )
             case ast.Call():
                 return self._call(expression, frame)
         raise _refuse(expression)
