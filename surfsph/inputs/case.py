@@ -12,6 +12,7 @@ from typing import Any
 from ..errors import InputError
 from ..parameters import Parameters, as_dict, parse_value
 from ..parameters.model import SECTIONS, SPECS, known_name
+from ..parameters.rider import split_controller
 from ..parameters.text import canonical, shown, suggestion
 from .decode import UNDECODED, FilePath, error_at, read_text
 
@@ -61,8 +62,8 @@ def read_case(path: FilePath) -> dict[str, Any]:
             if name in values:
                 raise InputError(f"{name} is set twice")
             values[name] = parse_value(name, value)
-            if SPECS[name].path and values[name]:
-                values[name] = _beside(path, name, values[name])
+            if file := _file_in(name, values[name]):
+                values[name] = _beside(path, name, file) + values[name].removeprefix(file)
         except InputError as error:
             raise error_at(path, line, error) from None
     if not document:
@@ -102,6 +103,13 @@ def _name_in(table: str, key: str) -> str:
 def _check_version(version: object) -> None:
     if version != FORMAT_VERSION:
         raise InputError(f"format_version is {shown(version)}, and this surfsph reads {FORMAT_VERSION}")
+
+
+def _file_in(name: str, value: Any) -> str:
+    """The name of a file with which a value starts, or nothing."""
+    if name == "controller":
+        return split_controller(value)[0]
+    return value if SPECS[name].path else ""
 
 
 def _beside(case: FilePath, name: str, value: str) -> str:
@@ -144,8 +152,9 @@ def format_case(p: Parameters, **paths: str) -> str:
         lines += ["", f"# {title}"]
         for name in names:
             spec, value = SPECS[name], values[name]
-            if spec.path and value:
-                value = paths.get(name) or str(Path(os.path.expanduser(value)).absolute())
+            if file := _file_in(name, value):
+                moved = paths.get(name) or str(Path(os.path.expanduser(file)).absolute())
+                value = moved + value.removeprefix(file)
             entry = f"{name} = {_toml(value)}"
             lines.append(f"{entry:<32} # {spec.unit}" if spec.unit else entry)
     return "\n".join(lines) + "\n"

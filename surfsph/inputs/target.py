@@ -6,7 +6,6 @@ import bisect
 import csv
 import math
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..parameters import Parameters
@@ -53,7 +52,7 @@ class _Layout:
     columns: int = 2
 
 
-def load_target(p: Parameters) -> Callable[[float], float]:
+def load_target(p: Parameters) -> Target:
     """The target's z as a function of the time since release."""
     if p.target_file:
         return read_target(p.target_file, half_length=p.length / 2)

@@ -2,10 +2,21 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from .checks import courant_number
+from .flooding import climb
+from .flume import BED_ENDS
 from .model import Parameters
-from .size import count_points, memory_needed
+from .size import cells, count_points, memory_needed
+
+HIGH_MACH = 0.2
+HIGH_COURANT = 0.6
+LARGE_ROUNDING = 0.1  # share by which the lattice may change a size unremarked
+WIDE_BOARD = 1 / 3  # share of the flume's width
+NEAR_FLOODING = 0.25  # critical depths between the bed's end and the furthest end that stands
 
 
 @dataclass(frozen=True)
@@ -16,6 +27,81 @@ class Review:
     warnings: list[str]
 
 
-def review(p: Parameters) -> Review:
+def review(p: Parameters, target: Callable[[float], float] | None = None) -> Review:
+    """`target` is what `load_target` returned; without it, a moving target is not reviewed."""
     steps = round(p.relax / p.timestep) + round(p.tf / p.timestep)
-    return Review(count_points(p), steps, memory_needed(p), [])
+    warnings = [*_flooding(p), *_stepping(p), *_resolution(p), *_start(p), *_aims(p, target)]
+    return Review(count_points(p), steps, memory_needed(p), warnings)
+
+
+def _flooding(p: Parameters) -> Iterator[str]:
+    if p.preset != "default" and p.bed_end != BED_ENDS[p.preset]:
+        yield f"bed_end is set to {p.bed_end:g} m, which overrides the preset's {BED_ENDS[p.preset]:g} m"
+    bed = climb(p)
+    if bed is None:
+        return
+    if p.bed_end > bed.furthest_end:
+        yield (
+            f"the flume will probably flood: the bed rises {bed.rise:.2f} m, and the stream has the energy "
+            f"to climb {bed.spare_energy:.2f} m; bring bed_end below "
+            f"{bed.furthest_end:.2f} m, raise speed or lower slope"
+        )
+    elif (
+        p.bed_end > bed.furthest_end - NEAR_FLOODING * bed.critical_depth
+        and p.board_width > WIDE_BOARD * p.width
+    ):
+        yield (
+            f"the flume may flood slowly: the stream only just climbs the bed, and the board blocks "
+            f"{p.board_width / p.width:.0%} of its width; raise width or lower bed_end"
+        )
+
+
+def _stepping(p: Parameters) -> Iterator[str]:
+    fastest = max(p.speed, math.sqrt(2 * p.gravity * p.depth))  # the water falls off the bed's end
+    mach = fastest / p.sound_speed
+    if mach > HIGH_MACH:
+        yield (
+            f"the Mach number is {mach:.2f}, above {HIGH_MACH:g}, so the water is too compressible; "
+            f"raise sound_speed to about {10 * fastest:.3g} m/s"
+        )
+    if courant_number(p) > HIGH_COURANT * (1 + 1e-9):
+        yield (
+            f"the time step is near the limit of stability: sound crosses {courant_number(p):.2f} h in a "
+            f"step, above {HIGH_COURANT:g}; leave timestep out and it follows dx"
+        )
+
+
+def _resolution(p: Parameters) -> Iterator[str]:
+    sizes = {name: getattr(p, name) for name in ("depth", "board_length", "board_width", "board_thickness")}
+    if p.board_thickness < 2 * p.dx * (1 - 1e-9):
+        del sizes["board_thickness"]
+        yield (
+            f"the board is under two points thick (board_thickness {p.board_thickness:g} m, dx {p.dx:g} m), "
+            "so its mass is coarse and water may pass through it; lower dx"
+        )
+    for name, size in sizes.items():
+        rounded = cells(size, p.dx) * p.dx
+        if abs(rounded - size) > LARGE_ROUNDING * size:
+            yield f"{name} {size:g} m becomes {rounded:g} m on a lattice of dx {p.dx:g} m"
+
+
+def _start(p: Parameters) -> Iterator[str]:
+    crossing = p.length / p.speed
+    if p.relax < crossing:
+        yield (
+            f"the wave will not have formed at release: relax is {p.relax:g} s, "
+            f"and the stream takes {crossing:.2g} s to cross the flume"
+        )
+    if p.stance > p.board_length:
+        yield f"the rider's feet are off the board: stance {p.stance:g} m, board_length {p.board_length:g} m"
+
+
+def _aims(p: Parameters, target: Callable[[float], float] | None) -> Iterator[str]:
+    furthest = -math.inf if p.target_file else p.target_z
+    if target is not None:
+        corners = [t for t in getattr(target, "times", ()) if t < p.tf]
+        furthest = max(map(target, [*corners, p.tf]))
+    if furthest > p.bed_end:
+        yield f"the target reaches z = {furthest:g} m, past the wave: the bed ends at {p.bed_end:g} m"
+    if p.target_x != 0 and p.controller in ("paper", "none"):
+        yield f"target_x has no effect: the controller {p.controller} does not steer"

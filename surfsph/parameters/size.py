@@ -18,11 +18,16 @@ BYTES_PER_POINT = 1000
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
+def cells(size: float, dx: float) -> int:
+    """The whole number of lattice cells that stands for a size. Halves round up."""
+    return max(1, math.floor(size / dx + 0.5 + 1e-9))
+
+
 def count_points(p: Parameters) -> int:
     """Water filling the flume's length at the inlet's depth, with the inlet, the bed and the board."""
 
     def along(size: float) -> int:
-        return max(1, round(size / p.dx))
+        return cells(size, p.dx)
 
     layers = math.ceil(kernel_reach(p) / p.dx - 1e-9)
     water = along(p.depth) * (along(p.length) + layers)

@@ -33,6 +33,7 @@ class Spec:
     choices: tuple[str, ...] = ()
     count: int | None = None  # of the numbers in a tuple; the limits hold for each
     path: bool = False  # names a file; in a case file it is relative to that file
+    clean: Callable[[str], str] | None = None  # checks text that has no list of choices, and tidies it
     shapes_wave: bool = False  # changes the water before the board is released
     follows: tuple[str, Callable[[Any], Any]] | None = None  # (the rule in words, the rule)
 
@@ -75,7 +76,7 @@ class Spec:
         if not isinstance(text, str) or "\0" in text:
             raise InputError(f"{name} must be text, not {shown(value)}")
         if not self.choices:
-            return text
+            return self.clean(text) if self.clean else text
         for choice in self.choices:
             if choice.lower() == text.strip().lower().replace("_", "-"):
                 return choice
