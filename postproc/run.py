@@ -1,0 +1,153 @@
+"""A run's folder in memory: its summary, its log and the names of its snapshots."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+
+FORMAT_VERSION = 1
+COLUMNS = ("t", "x", "y", "z", "pitch", "theta_target", "ratio", "n_fluid", "target_z")
+_SNAPSHOT = re.compile(r".+_(\d+)\.hdf5")
+
+
+def mean_position_error(t: ArrayLike, z: ArrayLike, target: ArrayLike) -> float:
+    """The mean of |z - target| over the logged steps: Septiawan (2018), equation (4.1).
+
+    `t` holds the steps' times, which are evenly spaced, so every step weighs the same.
+    `target` is one position or one a step. With no steps the result is NaN.
+    """
+    times, position, wanted = (np.asarray(values, dtype=float) for values in (t, z, target))
+    if position.shape != times.shape or wanted.shape not in ((), times.shape):
+        raise ValueError(f"t, z and target differ in length: {times.size}, {position.size}, {wanted.size}")
+    return float(np.abs(position - wanted).mean()) if times.size else math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """What a ride left in `folder`: summary.json as `summary`, and ride.csv by column as `ride`."""
+
+    folder: Path
+    summary: dict[str, Any]
+    ride: dict[str, Floats]
+
+    @property
+    def status(self) -> str:
+        return str(self.summary["status"])
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return dict(self.summary["parameters"])
+
+    @property
+    def end_time(self) -> float:
+        """The last logged time since release; 0 when the board was never released."""
+        return float(self.ride["t"][-1]) if len(self.ride["t"]) else 0.0
+
+    @property
+    def error(self) -> float:
+        """The mean position error (4.1) of the steps logged so far."""
+        return mean_position_error(self.ride["t"], self.ride["z"], self.ride["target_z"])
+
+    @property
+    def snapshots(self) -> list[Path]:
+        """The snapshot files, in order of time."""
+        named = ((_SNAPSHOT.fullmatch(path.name), path) for path in self.folder.iterdir())
+        # A leading dot marks a file that is half written, or macOS's metadata.
+        found = [(int(match[1]), path) for match, path in named if match and not path.name.startswith(".")]
+        return [path for _, path in sorted(found)]
+
+
+def load_run(folder: str | PathLike[str]) -> Run:
+    """Read the run in `folder`, finished or not."""
+    path = Path(folder)
+    if not path.is_dir():
+        problem = "is a file; give the run's folder" if path.exists() else "does not exist"
+        raise ValueError(f"{path} {problem}")
+    if not (path / "summary.json").exists():
+        inside = sorted(file.parent for file in path.glob("*/summary.json"))
+        hint = f"; did you mean {inside[0]}?" if inside else ""
+        raise ValueError(f"{path} is not a run's folder: it has no summary.json{hint}")
+    summary = _read_summary(path / "summary.json")
+    log = path / "ride.csv"
+    if log.exists() or summary["status"] in ("completed", "wipeout"):
+        return Run(path, summary, _read_log(log))
+    return Run(path, summary, {name: np.empty(0) for name in COLUMNS})
+
+
+def number(run: Run, name: str) -> float:
+    """A numeric parameter that a picture cannot do without."""
+    value = run.summary["parameters"].get(name)
+    if not isinstance(value, int | float) or not math.isfinite(value):
+        raise ValueError(f"{run.folder / 'summary.json'} is damaged: parameter {name} is not a number")
+    return float(value)
+
+
+def verdict(run: Run) -> str:
+    """How the ride ended, in one line."""
+    if not len(run.ride["t"]):
+        return (
+            f"{'Unfinished' if run.status == 'running' else run.status.capitalize()}: no step after release"
+        )
+    opening = {"completed": "Completed", "running": "Unfinished at"}.get(
+        run.status, f"{run.status.capitalize()} at"
+    )
+    error = f", mean position error {run.error:.4f} m" if math.isfinite(run.error) else ""
+    return f"{opening} {run.end_time:.2f} s{error}"
+
+
+def _read_text(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8-sig")
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from error
+    except UnicodeDecodeError as error:
+        raise ValueError(f"{path} is damaged: it is not UTF-8 text") from error
+
+
+def _read_summary(path: Path) -> dict[str, Any]:
+    try:
+        summary = json.loads(_read_text(path))
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{path} is damaged: line {error.lineno}: {error.msg}") from error
+    if not isinstance(summary, dict) or "format_version" not in summary:
+        raise ValueError(f"{path} is not a ride's summary: it has no format_version")
+    if summary["format_version"] != FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {summary['format_version']!r}; this surfsph reads {FORMAT_VERSION}"
+        )
+    if not isinstance(summary.get("status"), str) or not isinstance(summary.get("parameters"), dict):
+        raise ValueError(f"{path} is not a ride's summary: it needs a status and parameters")
+    return summary
+
+
+def _read_log(path: Path) -> dict[str, Floats]:
+    # What follows the last line break is a row that a live or killed run has not finished.
+    lines = _read_text(path).split("\n")[:-1]
+    names = lines[0].split(",") if lines else list(COLUMNS)
+    if missing := [name for name in COLUMNS if name not in names]:
+        raise ValueError(f"{path} is damaged: line 1 lacks the columns {', '.join(missing)}")
+    rows: list[list[float]] = []
+    time = names.index("t")
+    for line_number, line in enumerate(lines[1:], start=2):
+        if not line.strip():
+            continue
+        try:
+            row = [float(cell) for cell in line.split(",")]
+        except ValueError:
+            row = []
+        if len(row) != len(names):
+            raise ValueError(f"{path} is damaged: line {line_number} is not {len(names)} numbers")
+        if not math.isfinite(row[time]) or (rows and row[time] <= rows[-1][time]):
+            raise ValueError(f"{path} is damaged: time does not advance at line {line_number}")
+        rows.append(row)
+    return dict(zip(names, np.array(rows).reshape(-1, len(names)).T.copy(), strict=True))

@@ -1,0 +1,107 @@
+"""PySPH's HDF5 snapshots, read with h5py alone, so that looking at a run needs no compiler."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from .run import Floats, Run
+
+Warn = Callable[[str], None]
+_DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError)
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """One particle array. An ident stays with its point for the whole run."""
+
+    position: Floats
+    velocity: Floats
+    density: Floats
+    pressure: Floats
+    mass: Floats
+    ident: NDArray[np.int64]
+
+    @property
+    def speed(self) -> Floats:
+        return np.asarray(np.linalg.norm(self.velocity, axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """Water and board at `t` after release. `centre` is wrapped; `rotation` turns body into world."""
+
+    t: float
+    fluid: Points
+    board: Points
+    centre: Floats
+    rotation: Floats
+
+
+def read_snapshot(path: Path) -> Snapshot:
+    """Read one file; a damaged one, or one of a flow that has blown up, raises ValueError."""
+    try:
+        with h5py.File(path, "r") as file:
+            pose = np.array(file["particles/board/constants/pose"], dtype=float)
+            fluid, board = (_points(file[f"particles/{name}/arrays"]) for name in ("fluid", "board"))
+            t = float(file["solver_data"].attrs["t"])
+            snapshot = Snapshot(t, fluid, board, pose[:3], pose[3:12].reshape(3, 3))
+    except _DAMAGE as error:
+        raise ValueError(f"{path} is damaged or is not a ride's snapshot") from error
+    if not all(np.isfinite(part).all() for part in (t, pose, fluid.position, fluid.velocity)):
+        raise ValueError(f"{path} holds values that are not finite")
+    return snapshot
+
+
+def each_snapshot(paths: list[Path], warn: Warn) -> Iterator[Snapshot]:
+    """The readable snapshots among `paths`, one at a time; `warn` hears of the others."""
+    for path in paths:
+        try:
+            yield read_snapshot(path)
+        except ValueError as error:
+            warn(f"{error}; skipped")
+
+
+def snapshot_times(run: Run, warn: Warn) -> dict[Path, float]:
+    """The time of each snapshot that opens, without reading its points."""
+    times = {}
+    for path in run.snapshots:
+        try:
+            with h5py.File(path, "r") as file:
+                times[path] = float(file["solver_data"].attrs["t"])
+        except _DAMAGE:
+            warn(f"{path} is damaged or is not a ride's snapshot; skipped")
+    return times
+
+
+def no_snapshots(run: Run) -> str:
+    """Why a run has no water to show, and what to do about it."""
+    if run.snapshots:
+        return f"no snapshot in {run.folder} can be read"
+    if run.parameters.get("snapshot_interval") == 0:
+        return f"{run.folder} was run without snapshots; run it again with --snapshot-interval 0.1"
+    if not len(run.ride["t"]):
+        return f"{run.folder} has no snapshots: the run has not reached the board's release"
+    return f"{run.folder} has no snapshots (surfer_app_*.hdf5)"
+
+
+def _points(arrays: Any) -> Points:
+    # Back ends that make periodic images store them among the real points, under another tag.
+    tagged = "tag" in arrays and arrays["tag"].shape == arrays["x"].shape
+    real = arrays["tag"][:] == 0 if tagged else np.ones(arrays["x"].shape, dtype=bool)
+
+    def column(name: str) -> Any:
+        if arrays[name].shape != real.shape:
+            raise ValueError(f"{name} is not stored")
+        return arrays[name][:][real]
+
+    position, velocity = (np.column_stack([column(name) for name in names]) for names in ("xyz", "uvw"))
+    return Points(
+        position, velocity, column("rho"), column("p"), column("m"), column("ident").astype(np.int64)
+    )

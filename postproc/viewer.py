@@ -1,0 +1,48 @@
+"""The script that `pysph view` runs when it opens a run's folder."""
+
+from __future__ import annotations
+
+from os import PathLike
+from pathlib import Path
+
+# The viewer executes this, so it is constant: nothing that a user typed goes into it.
+_CONFIG = """\
+# Run by `pysph view` when it opens this folder. Edit freely: surfsph does not replace it.
+import numpy
+
+water = particle_arrays["fluid"]
+water.trait_set(scalar="vmag", show_legend=True, show_time=True)
+flow = water.particle_array
+if water.plot is not None:
+    water.range = "0, %.2g" % max(1.15 * numpy.percentile(flow.vmag, 99), 0.1)
+    legend = water.plot.module_manager.scalar_lut_manager
+    legend.trait_set(lut_mode="GnBu", data_name="speed (m/s)", number_of_labels=4)
+
+for name, colour in (("board", (0.95, 0.45, 0.05)), ("wall", (0.6, 0.55, 0.45))):
+    if name in particle_arrays and particle_arrays[name].plot is not None:
+        particle_arrays[name].plot.actor.mapper.scalar_visibility = False
+        particle_arrays[name].plot.actor.property.color = colour
+if "ghost" in particle_arrays:
+    particle_arrays["ghost"].visible = False
+
+scene.background = (1.0, 1.0, 1.0)
+scene.foreground = (0.1, 0.15, 0.2)
+if water.plot is not None:
+    # From the side, above and a little upstream, with y up: the water flows to the right.
+    points = numpy.array([flow.x, flow.y, flow.z])
+    middle = (points.min(axis=1) + points.max(axis=1)) / 2
+    size = numpy.linalg.norm(numpy.ptp(points, axis=1))
+    scene.camera.focal_point = middle
+    scene.camera.position = middle + size * numpy.array([-1.75, 0.95, -0.8])
+    scene.camera.view_up = (0, 1, 0)
+    scene.renderer.reset_camera_clipping_range()
+scene.render()
+"""
+
+
+def write_viewer_config(folder: str | PathLike[str]) -> Path:
+    """Write mayavi_config.py into `folder`, unless it has one, and return its path."""
+    path = Path(folder) / "mayavi_config.py"
+    if not path.exists():
+        path.write_text(_CONFIG, encoding="utf-8")
+    return path
