@@ -1,0 +1,34 @@
+"""Run a ride for every combination of parameter values, and tabulate the errors.
+
+For example: surfsph sweep --set mu=2,5,10 --set target_z=-0.4,-0.2 -d DIR
+The same command goes on with an interrupted sweep, and never repeats a finished ride.
+"""
+
+import argparse
+
+from ..study import session
+from ..study.plan import grid, parse_axes, plan
+from ..study.results import outcome
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        required=True,
+        dest="axes",
+        metavar="NAME=V1,V2",
+        help="a parameter and its values; the first --set gives the table's rows, the second its columns",
+    )
+    session.add_arguments(parser, "sweep_output")
+
+
+def run(args: argparse.Namespace) -> int:
+    axes, root = parse_axes(args.axes), session.folder(args)
+    rides = plan(root, session.layers(args, list(axes)), grid(axes))
+    stopped_by = session.execute(args, rides)
+    if args.dry_run:
+        return 0
+    outcomes = [outcome(ride) for ride in rides]
+    session.write_results(root, axes, outcomes)
+    return session.verdict(args, outcomes, stopped_by)

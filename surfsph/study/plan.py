@@ -1,0 +1,133 @@
+"""From lists of values to rides, each known by its resolved parameters and the contents of its files."""
+
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..inputs import format_case
+from ..parameters import Parameters, as_dict, parse_value, resolve
+from ..parameters.model import SPECS, known_name
+from ..parameters.rider import split_controller
+from .slot import Slot, digest, read_json, write_text
+
+FORMAT_VERSION = 1
+MAX_RIDES = 10_000
+
+Axes = dict[str, list[Any]]
+
+
+@dataclass(frozen=True)
+class Ride:
+    """One point of a sweep: the swept `values`, all they resolve to, and where the ride lives."""
+
+    values: dict[str, Any]
+    parameters: Parameters
+    files: dict[str, str]
+    slot: Slot
+
+    def label(self) -> str:
+        return _label(self.values) or self.slot.name
+
+    def write_request(self) -> None:
+        """Leave in the sweep's folder all that a job needs to run this ride."""
+        request = {
+            "format_version": FORMAT_VERSION,
+            "parameters": as_dict(self.parameters),
+            "files": self.files,
+        }
+        write_text(self.slot.job / "case.toml", format_case(self.parameters))
+        write_text(self.slot.job / "request.json", json.dumps(request, indent=1))
+
+
+def show(value: Any) -> str:
+    """A parameter's value as a user would type it, with no digit lost."""
+    if isinstance(value, tuple | list):
+        return ",".join(map(show, value))
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _label(values: Mapping[str, Any]) -> str:
+    return " ".join(f"{name}={show(value)}" for name, value in values.items())
+
+
+def parse_axes(settings: Iterable[str], flag: str = "--set") -> Axes:
+    """Read NAME=V1,V2,... settings. Semicolons part the values of a parameter that is itself a list."""
+    axes: Axes = {}
+    for setting in settings:
+        name, equals, text = setting.partition("=")
+        if not equals or not name:
+            raise InputError(f"{flag} {setting!r}: expected NAME=VALUE,VALUE,...")
+        name = known_name(name.strip())
+        if name in axes:
+            raise InputError(f"{flag} names {name} twice; give all its values in one list")
+        items = text.split(";" if isinstance(SPECS[name].default, tuple) else ",")
+        if not all(item.strip() for item in items):
+            raise InputError(f"{flag} {setting!r}: a value is empty")
+        axes[name] = list(dict.fromkeys(parse_value(name, item.strip()) for item in items))
+    return axes
+
+
+def grid(axes: Axes) -> list[dict[str, Any]]:
+    """Every combination of the axes' values; the last axis varies fastest."""
+    count = math.prod(map(len, axes.values()))
+    if count > MAX_RIDES:
+        raise InputError(f"this sweep is {count:,} rides; the limit is {MAX_RIDES:,}")
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def _pin_files(p: Parameters) -> tuple[Parameters, dict[str, str]]:
+    """The parameters with their files' names made absolute, and those files' digests."""
+    named = {name: (getattr(p, name), "") for name, spec in SPECS.items() if spec.path}
+    file, class_name = split_controller(p.controller)
+    named["controller"] = (file, f":{class_name}")
+    changes: dict[str, Any] = {}
+    files = {}
+    for name, (file, suffix) in named.items():
+        if file:
+            path = Path(file).expanduser().resolve()
+            if not path.is_file():
+                raise InputError(f"{name}: there is no file {file!r}")
+            changes[name], files[str(path)] = f"{path}{suffix}", digest(path)
+    return (replace(p, **changes) if changes else p), files
+
+
+def _identity(p: Parameters, files: Mapping[str, str]) -> str:
+    return hashlib.sha256(json.dumps([as_dict(p), files], sort_keys=True).encode()).hexdigest()
+
+
+def _known_rides(root: Path) -> dict[str, str]:
+    """Names of the rides already in a folder, by identity.
+
+    Stored parameters are resolved afresh. So a parameter added by a later release takes its default and the
+    ride keeps its place, while a default that has changed makes a different ride.
+    """
+    known: dict[str, str] = {}
+    for path in sorted(root.glob("jobs/*/request.json")):
+        request = read_json(path)
+        if request.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+            raise InputError(f"{path} has format {request['format_version']}; upgrade surfsph to read it")
+        try:
+            known.setdefault(_identity(resolve(request["parameters"]), request["files"]), path.parent.name)
+        except (KeyError, InputError):
+            continue  # This release cannot ask for that ride, so nothing can match it.
+    return known
+
+
+def plan(root: Path, layers: Sequence[Mapping[str, Any]], points: Iterable[dict[str, Any]]) -> list[Ride]:
+    """The ride for each point, laid over `layers`. Checks them all and writes nothing."""
+    known = _known_rides(root)
+    rides = []
+    for values in points:
+        try:
+            p, files = _pin_files(resolve(*layers, values))
+        except InputError as error:
+            raise InputError(f"{_label(values)}: {error}" if values else str(error)) from error
+        identity = _identity(p, files)
+        rides.append(Ride(values, p, files, Slot(root, known.get(identity, identity[:12]))))
+    return rides

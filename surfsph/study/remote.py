@@ -1,0 +1,179 @@
+"""automan's ssh workers. A ride's folder is deleted on the far side only once its copy has been checked."""
+
+import contextlib
+import hashlib
+import json
+import re
+import shlex
+import shutil
+import signal
+import socket
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import execnet
+from automan.jobs import RemoteWorker
+
+from .. import __version__
+from ..errors import InputError
+from ..inputs.decode import read_text
+from ..parameters.text import suggestion
+from . import host
+from .slot import Slot, write_text
+from .workers import Attempt, Worker, WorkerError
+
+# Never prompt, and give up on a silent host after a minute instead of waiting for ever.
+SSH_OPTIONS = "-o BatchMode=yes -o ConnectTimeout=20 -o ServerAliveInterval=15 -o ServerAliveCountMax=4"
+KEYS = {"host": str, "python": str, "chdir": str, "home": str, "nfs": bool, "jobs": int, "ssh_config": str}
+
+
+@contextlib.contextmanager
+def _talking_to(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, execnet.RemoteError, execnet.HostNotFound) as error:
+        cause = "ssh failed" if isinstance(error, execnet.HostNotFound) else str(error).strip()
+        raise WorkerError(f"{name}: " + (cause.rpartition("\n")[2] or "connection closed")) from error
+
+
+class _AutomanWorker(RemoteWorker):
+    name = ""
+
+    def _call_remote(self, method: str, *data: Any) -> Any:
+        with _talking_to(self.name):
+            return super()._call_remote(method, *data)
+
+
+class SshWorker(Worker):
+    """A host with surfsph and automan installed, described by one entry of a workers file."""
+
+    def __init__(self, entry: dict[str, Any]) -> None:
+        self.name, self.shared = entry["host"], entry.get("nfs", False)
+        address = f"{SSH_OPTIONS} {self.name}"
+        if "ssh_config" in entry:
+            address += f"//ssh_config={entry['ssh_config']}"
+        # ssh inherits this, and so outlives a Ctrl-C: it is needed to stop the rides and fetch them.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            with _talking_to(self.name):
+                python = shlex.quote(entry.get("python", "python3"))
+                self.automan = _AutomanWorker(address, python, None if self.shared else entry.get("chdir"))
+                self.automan.name = self.name
+                self.channel = self.automan.gw.remote_exec(
+                    f"from {host.__name__} import serve; serve(channel)"
+                )
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        self.facts = self.call("describe")
+        if self.facts["version"] != __version__:
+            raise WorkerError(f"{self.name} has surfsph {self.facts['version']}, and this is {__version__}")
+        self.places = entry.get("jobs", self.facts["cores"])
+
+    def call(self, function: str, *args: Any) -> Any:
+        with _talking_to(self.name):
+            with contextlib.suppress(OSError):  # On a closed channel it is `receive` that says why.
+                self.channel.send((function, args))
+            return self.channel.receive()
+
+    def there(self, slot: Slot) -> Slot:
+        """The ride's place on the host, apart from those of any other sweep."""
+        if self.shared:
+            return slot
+        sweep = hashlib.sha256(f"{socket.gethostname()}:{slot.root}".encode()).hexdigest()[:12]
+        return Slot(Path(self.facts["folder"], f"surfsph-sweep-{sweep}"), slot.name)
+
+    def start(self, slot: Slot) -> Attempt:
+        far = self.there(slot)
+        write_text(slot.job / "away.json", json.dumps({"format_version": 1, "host": self.name}))
+        if not self.shared:
+            for name in ("case.toml", "request.json"):
+                self.call("put", str(far.job / name), (slot.job / name).read_text(encoding="utf-8"))
+            if not self.call("manifest", str(far.run)):
+                self._copy(host.call, slot.run, self.call, far.run)  # a checkpoint, if there is one
+        return self._submit(far, self.facts["python"], self.facts["environment"])
+
+    def collect(self, slot: Slot) -> None:
+        far = self.there(slot)
+        if self.call("live", str(far.root), far.name):
+            return  # A killed driver's copy is still writing there.
+        if not self.shared:
+            self._copy(self.call, far.run, host.call, slot.run)
+            for logs in self.call("attempts", str(far.job)):
+                self._copy(self.call, far.job / logs, host.call, slot.job / logs)
+            self.call("remove", str(far.run))
+            self.call("remove", str(far.job))
+        (slot.job / "away.json").unlink(missing_ok=True)
+
+    def _copy(
+        self, sender: Callable[..., Any], source: Path, taker: Callable[..., Any], target: Path
+    ) -> None:
+        """Copy a folder between machines. It takes the target's place only if every digest agrees."""
+        files = sender("manifest", str(source))
+        if not files:
+            return
+        staging = target.with_name(f".{target.name}.partial")
+        taker("remove", str(staging))
+        for name in files:
+            if Path(name).is_absolute() or ".." in Path(name).parts:
+                raise WorkerError(f"{self.name}: {name!r} is outside {source}")
+            offset = 0
+            while True:
+                block = sender("read_block", str(source / name), offset)
+                taker("append", str(staging / name), block)
+                offset += len(block)
+                if len(block) < host.BLOCK:
+                    break
+        if taker("manifest", str(staging)) != files:
+            raise WorkerError(f"{self.name}: the copy of {source} differs from the original, which is kept")
+        taker("replace", str(staging), str(target))
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self.channel.close()
+            self.automan.channel.close()
+            self.automan.gw.exit()
+
+
+def _check(entry: Any) -> None:
+    if not isinstance(entry, dict) or "host" not in entry:
+        raise ValueError('each worker must be an object with a "host"')
+    for key, value in entry.items():
+        if key not in KEYS:
+            raise ValueError(f"unknown key {key!r}{suggestion(key, KEYS)}")
+        if type(value) is not KEYS[key]:
+            raise ValueError(f"{key} must be of type {KEYS[key].__name__}, not {value!r}")
+        if "//" in str(value):  # execnet's separator
+            raise ValueError(f"{key} must not hold a double slash")
+    if not re.fullmatch(r"\w[\w.@:-]*", entry["host"]):
+        raise ValueError(f"{entry['host']!r} is not a host name; put ssh's options in an ssh_config file")
+    if entry.get("jobs", 1) < 1:
+        raise ValueError(f"jobs must be at least 1, not {entry['jobs']}")
+
+
+def read_workers(path: Path) -> list[dict[str, Any]]:
+    """The ssh hosts in a file of the form of automan's config.json. --jobs governs localhost."""
+    text = read_text(path, 1_000_000)
+    try:
+        document = json.loads(text)
+        entries = document.get("workers") if isinstance(document, dict) else None
+        if not isinstance(entries, list):
+            raise ValueError('expected {"workers": [{"host": ...}, ...]}')
+        for entry in entries:
+            _check(entry)
+        entries = [entry for entry in entries if entry["host"] != Worker.name]
+        if not entries or len({entry["host"] for entry in entries}) < len(entries):
+            raise ValueError("name at least one host other than localhost, and each host once")
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    for entry in entries:
+        if "ssh_config" in entry:
+            entry["ssh_config"] = str(path.resolve().parent / Path(entry["ssh_config"]).expanduser())
+    return entries
+
+
+def connect(path: Path) -> Iterator[SshWorker]:
+    entries = read_workers(path)
+    if shutil.which("ssh") is None:
+        raise WorkerError("--workers needs the ssh command")
+    return map(SshWorker, entries)
