@@ -10,7 +10,7 @@ Vector = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Rider:
-    """`weight` is a world vector. In the board's frame the feet are at (lean * rail, height, -+stance / 2)."""
+    """`weight` is a world vector. On the board, the feet are at (lean * rail, height, -+stance / 2)."""
 
     weight: Vector
     stance: float

@@ -10,6 +10,7 @@ from pathlib import Path
 from types import ModuleType
 
 from .control import Controller
+from .control.hold import Hold, HoldGains
 from .control.paper import Paper, Passive, gains_from_poles
 from .control.probe import Probe
 from .errors import InputError
@@ -24,6 +25,9 @@ def create_controller(p: Parameters) -> Controller:
         return Passive()
     if p.controller == "paper":
         return Paper(gains_from_poles(p.mu, p.poles), p.theta_ref, p.sigma, p.theta_max, probe)
+    if p.controller == "hold":
+        gains = HoldGains(p.hold_position, p.hold_pitch, p.hold_steer, p.hold_roll)
+        return Hold(gains, p.theta_ref, p.theta_max, probe)
     file, name = split_controller(p.controller)
     module = _load(Path(file).expanduser())
     kind = getattr(module, name, None)

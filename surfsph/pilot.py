@@ -20,7 +20,7 @@ class Pilot:
     def __init__(self, controller: Controller, timestep: float) -> None:
         if not isinstance(controller, Controller):
             raise InputError(
-                f"a controller must be an instance of a surfsph.control.Controller subclass, not {controller!r}"
+                f"a controller must be an instance of surfsph.control.Controller, not {controller!r}"
             )
         self.controller, self.name = controller, type(controller).__name__
         period = controller.period

@@ -17,11 +17,25 @@ def split_controller(value: str) -> tuple[str, str]:
     return file, name
 
 
+def _controller(text: str) -> str:
+    if text.strip().lower() in CONTROLLERS:
+        return text.strip().lower()
+    file, name = split_controller(text)
+    if not (file.endswith(".py") and name.isidentifier()):
+        raise InputError(
+            f"controller must be {', '.join(CONTROLLERS)} or FILE.py:Class, "
+            f"not {shown(text)}{suggestion(text, CONTROLLERS)}"
+        )
+    return text
+
+
 @dataclass(frozen=True)
 class RiderSection:
     """Rider"""
 
-    controller: str = parameter("paper", "what shifts the rider's weight: paper, hold, none or FILE.py:Class")
+    controller: str = parameter(
+        "paper", "what shifts the rider's weight: paper, hold, none or FILE.py:Class", clean=_controller
+    )
     rider_weight: float = parameter(10.0, "weight W of the rider", unit="N", at_least=0)
     stance: float = parameter(0.8, "distance between the feet", unit="m", above=0)
     target_z: float = parameter(-0.2, "position along the flume that the rider aims for", unit="m")
@@ -40,6 +54,18 @@ class RiderSection:
     poles: tuple[float, ...] = parameter(
         (-3.0, -4.0, -5.0), "poles of the linear model's closed loop", unit="1/s", count=3, below=0
     )
+    hold_position: tuple[float, ...] = parameter(
+        (1.2, 0.45, 1.5), "hold: pitch per m, per m/s and per m s of error along z", count=3, at_least=0
+    )
+    hold_pitch: tuple[float, ...] = parameter(
+        (25.0, 1.2), "hold: ratio per rad of pitch error and per rad/s", count=2, at_least=0
+    )
+    hold_steer: tuple[float, ...] = parameter(
+        (0.4, 0.25, 0.3), "hold: roll per m, per m/s and per m s of error along x", count=3, at_least=0
+    )
+    hold_roll: tuple[float, ...] = parameter(
+        (6.0, 0.3), "hold: lean per rad of roll error and per rad/s", count=2, at_least=0
+    )
     excite: float = parameter(
         0.0,
         "size (rms) of sines added to the target pitch, for `identify`",
@@ -50,13 +76,5 @@ class RiderSection:
     excite_seed: int = parameter(0, "picks the phases of those sines", at_least=0)
 
     def _check(self) -> None:
-        if self.controller.strip().lower() in CONTROLLERS:
-            object.__setattr__(self, "controller", self.controller.strip().lower())
-        file, name = split_controller(self.controller)
-        if self.controller not in CONTROLLERS and not (file.endswith(".py") and name.isidentifier()):
-            raise InputError(
-                f"controller must be {', '.join(CONTROLLERS)} or FILE.py:Class, "
-                f"not {shown(self.controller)}{suggestion(self.controller, CONTROLLERS)}"
-            )
         if self.excite and self.controller == "none":
             raise InputError("excite moves the target pitch, and the controller none has no target")

@@ -1,0 +1,44 @@
+"""The pictures that `design` and `identify` draw."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from .linear import Loop
+
+_FARTHEST = 2.0  # m; an unstable response is cut here, so that the others stay readable
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write the figure in the format that the name's ending asks for."""
+    formats = ("png", "pdf", "svg")
+    if path.suffix.lower()[1:] not in formats:
+        raise ValueError(f"the picture {path} must end in .{', .'.join(formats)}")
+    try:
+        figure.savefig(path, dpi=110)
+    except OSError as error:
+        raise ValueError(f"cannot write the picture {path}: {error.strerror}") from None
+
+
+def responses(loops: Mapping[float, Loop], start: float, duration: float) -> Figure:
+    """The paper's Figure 8: one plant under gains designed for each mu in `loops`."""
+    figure = Figure(figsize=(8, 6.5), layout="constrained")
+    axes = figure.subplots(3, sharex=True)
+    colours = colormaps["viridis"](np.linspace(0, 0.9, len(loops)))
+    for (mu, loop), colour in zip(loops.items(), colours, strict=True):
+        t, states = loop.response(start, duration)
+        shown = np.logical_and.accumulate(np.abs(states[:, 0] - loop.target) < _FARTHEST)
+        label = f"{mu:g}" if loop.stable() else f"{mu:g}, unstable"
+        for column, panel in enumerate(axes):
+            panel.plot(t[shown], states[shown, column], color=colour, lw=1.2, label=label)
+    axes[0].axhline(loop.target, color="0.3", ls="--", lw=1, label="target")
+    for panel, name in zip(axes, ("position Z (m)", "velocity V (m/s)", "pitch θ (rad)"), strict=True):
+        panel.set_ylabel(name)
+        panel.grid(alpha=0.3)
+    axes[0].set_title(f"Linear model with true μ = {loop.plant.mu:g}")
+    axes[2].set(xlabel="time (s)", xlim=(0, duration))
+    figure.legend(*axes[0].get_legend_handles_labels(), title="design μ", loc="outside right upper")
+    return figure
