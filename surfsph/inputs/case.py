@@ -66,8 +66,8 @@ def read_case(path: FilePath) -> dict[str, Any]:
                 values[name] = _beside(path, name, file) + values[name].removeprefix(file)
         except InputError as error:
             raise error_at(path, line, error) from None
-    if not document:
-        raise error_at(path, None, "the case sets nothing; write lines such as `target_z = -0.3`")
+    if not text.strip():
+        raise error_at(path, None, "the file is empty; write lines such as `target_z = -0.3`")
     return values
 
 

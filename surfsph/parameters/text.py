@@ -23,11 +23,16 @@ def read_number(text: str, decimal_comma: bool = False) -> float:
         raise ValueError(f"{shown(text)} is not a finite number")
     if not _NUMBER.fullmatch(plain):
         raise ValueError(f"{shown(text)} is not a number")
-    if not decimal_comma and _GROUPED.fullmatch(plain):
+    if not decimal_comma and is_ambiguous(plain):
         raise ValueError(
             f"{shown(text)} could be {plain.replace(',', '.')} or {plain.replace(',', '')}; write one of them"
         )
     return float(plain.replace(",", "."))
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether the comma in a number could as well part thousands."""
+    return bool(_GROUPED.fullmatch(text.translate(_MINUS_SIGNS)))
 
 
 def canonical(name: str) -> str:

@@ -1,0 +1,142 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from surfsph.errors import InputError
+from surfsph.inputs import load_target, read_target
+from surfsph.parameters import Parameters
+
+ROWS = ((0.0, 1.5, 4.0), (-0.2, -0.45, 0.05))
+CLEAN = "t,z\n0,-0.2\n1.5,-0.45\n4,0.05\n"
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    return tmp_path_factory.mktemp("target") / "aim.csv"
+
+
+def read(file, content):
+    file.write_bytes(content if isinstance(content, bytes) else content.encode())
+    target = read_target(file)
+    return target.times, target.positions
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.removeprefix("t,z\n"),
+        "Run 3\n" + CLEAN.removeprefix("t,z\n"),
+        "Target z over time\n\n" + CLEAN,
+        "# time, position\n" + CLEAN + "# end\n",
+        "sep=;\nT;Z\n0;-0,2\n1,5;-0,45\n;\n4;0,05",
+        '"Time (s)","Target Z [m]"\n"0","-0,2"\n"1,5","-0,45"\n"4","0,05"\n',
+        "z,t\n-0.2,0\n-0.45,1.5\n0.05,4\n",
+        "t,z\ns,m\n0,-0.2\n1.5,-0.45\n4,0.05\n",
+        ",time_s,target_x,target_z,note\n0,0,1,-0.2,start\n1,1.5,1,-0.45\n2,4,1,0.05,\n",
+        "# t z\n0.0e+00 -2.0e-01\n1.5e+00 -4.5e-01\n4.0e+00 5.0e-02\n",
+        "0 -0,2\n1,5 -0,45\n4 0,05\n",
+        "t, z,,\n0, \u22120.2,,\n1.5, -.45,,\n4., +0.05,,\n",
+    ],
+)
+def test_forms_read_as_the_clean_file(file, content):
+    assert read(file, content) == ROWS
+
+
+@pytest.mark.parametrize(
+    ("content", "line", "cause"),
+    [
+        ("t,z\n0,-0,2\n1,5,-0,45\n", 2, "semicolons"),
+        ("t,z\n0,-0.2\n1\n", 3, "has no z"),
+        ("t,z\n0,nan\n", 2, "not a finite number"),
+        ("t,z\n0,1e999\n", 2, "not a finite number"),
+        ("t,z\n0,-0.2\n#N/A,-0.3\n", 3, "not a number"),
+        ("O,-0.2\n1,-0.3\n", 1, "'O' is not a number"),
+        ("t,z\n0,0\n2,0\n\n2,0.1\n", 5, "must increase"),
+        ("t,z\n-1,0\n", 2, "before release"),
+        ("t (ms),z\n0,0\n", 1, "must be in s"),
+        ("t,z_cm\n0,0\n", 1, "must be in m"),
+        ("t,z\nms,m\n0,0\n", 2, "'ms' is not a number"),
+        ("t,z,target_z\n0,0,0\n", 1, "keep one"),
+        ("where,when\n0.1,0\n", 1, "must name the columns t and z"),
+        ("0,0.1,-0.2\n", 1, "3 cells"),
+        ("t;z\n0;-0,2\n1.000;-0,3\n", 3, "mix commas and points"),
+        ("t;z\n1,000;0\n", 2, "could be 1.000 or 1000"),
+        ('t,z,note\n0,0,"see\n1,0.1"\n', 2, "quote"),
+        ("0,-0.2\nt,z\n1,-0.3\n", 2, "not a number"),
+        ("Title\nt,z\n", 2, "no rows"),
+        ("", None, "no rows"),
+        (b"PK\x03\x04\x14\x00", None, "workbook"),
+        pytest.param("0,0\n" * 100_001, None, "limit", id="long"),
+    ],
+)
+def test_refusals_name_the_file_the_line_and_the_cause(file, content, line, cause):
+    with pytest.raises(InputError, match=cause) as refusal:
+        read(file, content)
+    assert str(refusal.value).startswith(f"{file}, line {line}: " if line else f"{file}: ")
+
+
+def test_a_missing_file_and_a_folder_are_refused(tmp_path):
+    for path in (tmp_path / "absent.csv", tmp_path):
+        with pytest.raises(InputError, match="cannot be read"):
+            read_target(path)
+
+
+def test_a_target_outside_the_flume_is_refused_at_its_line(file):
+    file.write_text("t,z\n0,-0.2\n1,-20\n")
+    with pytest.raises(InputError, match="line 3: z is -20 m, outside the flume"):
+        load_target(Parameters(target_file=str(file)))
+
+
+def test_the_target_is_interpolated_and_held_at_its_ends(file):
+    file.write_text(CLEAN)
+    target = load_target(Parameters(target_file=str(file), target_z=0.7))
+    times = np.linspace(-1, 6, 57)
+    np.testing.assert_allclose([target(t) for t in times], np.interp(times, *ROWS), rtol=0, atol=1e-15)
+    assert load_target(Parameters(target_z=-0.3))(2.0) == -0.3
+
+
+@st.composite
+def saved_tables(draw):
+    """Rows, and the bytes of a file that holds them in one of the ways that people save it."""
+    times = sorted(draw(st.sets(st.integers(0, 99_999), min_size=1, max_size=6)))
+    rows = [(t / 100, draw(st.floats(-0.8, 0.8))) for t in times]
+    delimiter = draw(st.sampled_from([",", ", ", ";", "\t", " "]))
+    quote = draw(st.sampled_from(["", '"'])) if delimiter != " " else ""
+    mark = draw(st.sampled_from(".,")) if quote or "," not in delimiter else "."
+    table = [[repr(value).replace(".", mark) for value in row] for row in rows]
+    header = draw(st.sampled_from([None, ["t", "z"], ["T", "Z"], ["Time (s)", "z [m]"]]))
+    if header:
+        table = [
+            cells[:: draw(st.shared(st.sampled_from([1, -1]), key="order"))] for cells in [header, *table]
+        ]
+    lines = [delimiter.join(f"{quote}{cell}{quote}" for cell in cells) for cells in table]
+    lines[:0] = draw(st.sampled_from([[], ["Café"], ["# made by hand"], ["Run 3, 2024"] if header else []]))
+    for _ in range(draw(st.integers(0, 2))):
+        lines.insert(draw(st.integers(0, len(lines))), draw(st.sampled_from(["", " ", delimiter])))
+    ending = draw(st.sampled_from(["\n", "\r\n", "\r"]))
+    text = ending.join(lines) + draw(st.sampled_from(["", ending]))
+    return tuple(zip(*rows, strict=True)), text.encode(draw(st.sampled_from(ENCODINGS)))
+
+
+@settings(max_examples=300)
+@given(saved_tables())
+def test_any_table_in_any_form_reads_back_exactly(file, saved):
+    rows, content = saved
+    assert read(file, content) == rows
+
+
+@settings(max_examples=300)
+@given(st.integers(0, len(CLEAN)), st.integers(0, 3), st.text(',;.-"# \n\te0tz\0é', max_size=3) | st.binary())
+def test_a_damaged_file_gives_a_sound_target_or_one_line(file, at, cut, junk):
+    junk = junk if isinstance(junk, bytes) else junk.encode()
+    try:
+        times, positions = read(file, CLEAN.encode()[:at] + junk + CLEAN.encode()[at + cut :])
+    except InputError as refusal:
+        assert str(refusal).startswith(str(file)) and "\n" not in str(refusal)
+    else:
+        assert np.isfinite([times, positions]).all() and (np.diff(times) > 0).all()
+        # The damage touches two lines at most, and the rest must be read as they were.
+        assert set(zip(times, positions, strict=True)) & set(zip(*ROWS, strict=True))

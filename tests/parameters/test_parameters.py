@@ -1,0 +1,114 @@
+import argparse
+import json
+import math
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from surfsph.errors import InputError
+from surfsph.parameters import Parameters, add_flags, as_dict, given_flags, resolve, wave_parameters
+from surfsph.parameters.model import SPECS
+from surfsph.parameters.reference import reference_page
+from surfsph.parameters.review import review
+from surfsph.parameters.water import KERNEL_RADII
+
+
+def test_later_layers_win_over_earlier_ones_and_over_the_preset():
+    assert resolve({"preset": "as-printed"}).bed_end == 0.56
+    p = resolve({"bed_end": 0.0, "mu": 2, "sigma": 3}, {"preset": "as-printed", "MU": "4"})
+    assert (p.bed_end, p.mu, p.sigma) == (0.0, 4.0, 3.0)
+
+
+def test_the_printed_preset_differs_only_in_the_bed():
+    default, printed = as_dict(Parameters()), as_dict(Parameters(preset="as-printed"))
+    assert {name for name in default if default[name] != printed[name]} == {"preset", "bed_end"}
+
+
+@pytest.mark.parametrize(
+    ("values", "timestep"),
+    [
+        ({}, 0.0005),
+        ({"dx": 0.01}, 0.00025),
+        ({"sound_speed": 40}, 0.00025),
+        ({"viscosity": 0.5}, 0.0001),
+        ({"dx": 0.04, "timestep": 0.0003}, 0.0003),
+    ],
+)
+def test_the_time_step_follows_the_spacing_unless_given(values, timestep):
+    assert resolve(values).timestep == timestep
+
+
+def test_parameters_come_back_from_json():
+    p = Parameters(dx=0.03, poles=(-1, -2, -3))
+    assert resolve(json.loads(json.dumps(as_dict(p)))) == p
+
+
+def test_the_wave_depends_on_the_water_and_not_on_the_rider():
+    default = wave_parameters(Parameters())
+    assert wave_parameters(Parameters(mu=2, target_z=-0.5, tf=3, board_density=200)) == default
+    for change in ({"speed": 3}, {"relax": 1}, {"preset": "as-printed"}, {"alpha": 0.1}, {"timestep": 4e-4}):
+        assert wave_parameters(Parameters(**change)) != default
+
+
+def test_flags_take_negative_values_and_report_only_what_was_given():
+    parser = argparse.ArgumentParser()
+    add_flags(parser, skip=["tf"])
+    args, rest = parser.parse_known_args(["--target-z", "-3e-1", "--poles", "-1,-2,-3", "--tf", "2"])
+    assert given_flags(args) == {"target_z": -0.3, "poles": (-1, -2, -3)}
+    assert rest == ["--tf", "2"]
+
+
+def test_kernel_reaches_are_those_of_pysph():
+    from pysph.base import kernels
+
+    assert {name: getattr(kernels, name)(dim=3).radius_scale for name in KERNEL_RADII} == KERNEL_RADII
+
+
+@pytest.mark.parametrize("values", [{}, {"dx": 0.04, "width": 0.4}, {"dx": 0.03, "hdx": 1.3}])
+def test_the_count_of_points_is_that_of_the_arrays(values):
+    from surfsph.flume import Flume
+    from surfsph.surfer import Surfer
+
+    p = resolve(values)
+    arrays = Flume(p, Surfer(p, lambda t: 0.0).points).create_arrays()
+    assert review(p).points == sum(array.get_number_of_particles() for array in arrays)
+
+
+EXTREMES = [
+    0,
+    -1,
+    1e-9,
+    1e-300,
+    1e9,
+    -1e9,
+    1e300,
+    10**400,
+    math.nan,
+    math.inf,
+    "",
+    "x",
+    None,
+    True,
+    [],
+    0.5,
+    3,
+]
+
+
+@settings(max_examples=400)
+@given(st.dictionaries(st.sampled_from(list(SPECS)), st.sampled_from(EXTREMES), min_size=1, max_size=2))
+def test_any_values_are_reviewed_or_refused_in_one_line(values):
+    try:
+        found = review(resolve(values))
+    except InputError as refusal:
+        assert "\n" not in str(refusal)
+    else:
+        assert found.points > 0 and found.steps > 0
+
+
+def test_the_reference_page_is_current():
+    page = Path(__file__).resolve().parents[2] / "docs" / "parameters.md"
+    command = "python -m surfsph.parameters.reference > docs/parameters.md"
+    assert page.read_text(encoding="utf-8") == reference_page(), f"run: {command}"

@@ -1,0 +1,65 @@
+import math
+
+import numpy as np
+import pytest
+
+from surfsph.inputs.target import Target
+from surfsph.parameters import Parameters
+from surfsph.parameters.flooding import climb
+from surfsph.parameters.review import review
+
+
+def warnings(**values):
+    return " | ".join(review(Parameters(**values)).warnings)
+
+
+def test_the_default_ride_has_no_warning():
+    assert warnings() == ""
+    assert review(Parameters()).steps == 23_000
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"sound_speed": 10}, "Mach number is 0.25"),
+        ({"timestep": 0.0008}, "near the limit of stability"),
+        ({"board_thickness": 0.03}, "under two points thick"),
+        ({"board_width": 0.05}, "board_width 0.05 m becomes 0.06 m"),
+        ({"relax": 0.1}, "will not have formed"),
+        ({"board_length": 0.6}, "feet are off the board"),
+        ({"target_z": 0.4}, "past the wave"),
+        ({"target_x": 0.1}, "does not steer"),
+        ({"preset": "as-printed", "bed_end": 0.1}, "overrides the preset"),
+        ({"width": 0.48}, "may flood slowly"),
+    ],
+)
+def test_each_warning_comes_alone(values, words):
+    (warning,) = review(Parameters(**values)).warnings
+    assert words in warning
+
+
+def test_a_moving_target_is_reviewed_only_as_far_as_the_ride_goes():
+    target = Target((0, 2, 4), (-0.2, 0.4, -0.2))
+    assert "z = 0.4 m" in review(Parameters(target_file="aim.csv"), target).warnings[0]
+    assert review(Parameters(target_file="aim.csv", tf=0.5), target).warnings == []
+
+
+@pytest.mark.parametrize("speed", [0.5, 2.5, 4.0])
+def test_the_spare_energy_is_that_above_the_least_of_any_depth(speed):
+    p = Parameters(speed=speed)
+    depths = np.append(np.linspace(0.01, 1, 100_000), p.depth)
+    energy = depths + (p.depth * speed / depths) ** 2 / (2 * p.gravity * math.cos(p.slope))
+    assert climb(p).spare_energy == pytest.approx(energy[-1] - energy.min(), abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("values", "floods"),
+    [  # What simulations of these flumes did.
+        ({"preset": "as-printed"}, True),
+        ({"bed_end": 0.15}, True),
+        ({"preset": "as-printed", "speed": 3.0}, False),
+        ({"preset": "as-printed", "slope": 0.0}, False),
+    ],
+)
+def test_flooding_is_foreseen(values, floods):
+    assert ("flood" in warnings(**values)) == floods
