@@ -1,0 +1,91 @@
+"""Checkpoints: named arrays and a JSON record in one .npz file, which loads without pickle."""
+
+from __future__ import annotations
+
+import io
+import json
+import re
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from . import files
+
+FORMAT_VERSION = 1
+_RECORD = "record.json"
+
+
+class Damaged(Exception):
+    """The file is not a whole checkpoint."""
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The state of a run after `count` steps."""
+
+    count: int
+    arrays: dict[str, np.ndarray]
+    record: dict[str, Any]
+
+    def save(self, path: Path) -> None:
+        header = {"format_version": FORMAT_VERSION, "count": self.count, "record": self.record}
+        with files.replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+            archive.writestr(_RECORD, json.dumps(header))
+            for name, array in self.arrays.items():
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    np.lib.format.write_array(member, array, allow_pickle=False)
+
+    @classmethod
+    def load(cls, path: Path) -> Checkpoint:
+        """Read a checkpoint; the archive's checksums cover every number in it."""
+        try:
+            with zipfile.ZipFile(path) as archive:
+                header = json.loads(archive.read(_RECORD))
+                version = header["format_version"]
+                if version == FORMAT_VERSION:
+                    arrays = {
+                        name.removesuffix(".npy"): np.lib.format.read_array(io.BytesIO(archive.read(name)))
+                        for name in archive.namelist()
+                        if name != _RECORD
+                    }
+                    return cls(header["count"], arrays, header["record"])
+        except Exception as error:  # A damaged archive can fail in nearly any way.
+            raise Damaged(f"{path} is not a whole checkpoint ({error})") from error
+        raise InputError(f"{path} has format version {version}; this surfsph reads {FORMAT_VERSION}")
+
+
+class Checkpoints:
+    """A folder that keeps the newest two. An old one goes only once a new one is whole."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def paths(self) -> dict[int, Path]:
+        """By count, newest first."""
+        names = (re.fullmatch(r"step_(\d+)\.npz", path.name) for path in self.folder.glob("step_*"))
+        return dict(sorted(((int(name[1]), self.folder / name[0]) for name in names if name), reverse=True))
+
+    def save(self, checkpoint: Checkpoint) -> None:
+        self.folder.mkdir(exist_ok=True)
+        for partial in self.folder.glob(files.PARTIAL):
+            partial.unlink()
+        checkpoint.save(self.folder / f"step_{checkpoint.count:08d}.npz")
+        # Any that lie ahead are damaged, or the run would have gone on from them.
+        paths = self.paths()
+        keep = [count for count in paths if count <= checkpoint.count][:2]
+        for count in paths.keys() - keep:
+            paths[count].unlink()
+
+    def newest(self, warn: Callable[[str], None]) -> Checkpoint | None:
+        """The newest whole checkpoint; `warn` hears of each that is passed over."""
+        for path in self.paths().values():
+            try:
+                return Checkpoint.load(path)
+            except Damaged as error:
+                warn(f"{error}: passing over it.")
+        return None

@@ -1,0 +1,119 @@
+"""What a ride says: its plan, its progress and its verdict."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import os
+import shlex
+import sys
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TextIO
+
+from tqdm import tqdm
+
+from ..parameters import Parameters
+from ..parameters.review import Review
+
+_LOG = logging.getLogger("surfsph")
+_LOG.addHandler(logging.NullHandler())
+_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
+_LINE_EVERY = 30.0  # Seconds between lines of progress in a file.
+
+
+class Console:
+    """`quiet` leaves warnings alone on the screen; `mute` leaves nothing."""
+
+    def __init__(self, quiet: bool = False, mute: bool = False) -> None:
+        self._quiet, self._mute = quiet or mute, mute
+        self._bar: tqdm[Any] | None = None
+        self._total = self._first = 0
+        self._started = self._next_line = 0.0
+
+    def say(self, text: str) -> None:
+        _LOG.info(text)
+        if not self._quiet:
+            self._print(text, sys.stdout)
+
+    def warn(self, text: str) -> None:
+        self.tell(f"Warning: {text}")
+
+    def tell(self, text: str, *, log: bool = True) -> None:
+        """Say what matters even to a user who asked for quiet."""
+        if log:
+            _LOG.warning(text)
+        if not self._mute:
+            self._print(text, sys.stderr)
+
+    def _print(self, text: str, stream: TextIO) -> None:
+        # A closed terminal or pipe must not cost the ride.
+        with contextlib.suppress(OSError):
+            if self._bar is not None:
+                self._bar.clear()
+            print(text, file=stream, flush=True)
+
+    def plan(self, p: Parameters, size: Review, settings: Mapping[str, Any], threads: int) -> None:
+        target = Path(p.target_file).name if p.target_file else f"z = {p.target_z:g} m"
+        controller = settings["controller_object"] or p.controller
+        double = " in double precision" if settings["use_double"] else ""
+        self.say(
+            f"Ride of {p.tf:g} s after {p.relax:g} s of relaxation;"
+            f" controller {controller}, target {target}.\n"
+            f"About {size.points:,} points, {size.steps:,} steps of {p.timestep:g} s and"
+            f" {size.memory_bytes / 1e6:,.0f} MB of memory; {settings['engine']} engine{double},"
+            f" {threads} thread{'s' * (threads > 1)}."
+        )
+
+    def start(self, count: int, total: int) -> None:
+        self._first, self._total = count, total
+        self._started = time.monotonic()
+        self._next_line = self._started + _LINE_EVERY / 6
+        if not self._quiet and sys.stderr.isatty():
+            self._bar = tqdm(total=total, initial=count, bar_format=_BAR, smoothing=0.03, leave=False)
+
+    def progress(self, count: int, t: float) -> None:
+        where = f"t = {t:5.2f} s" if t >= 0 else f"Release in {-t:.2f} s"
+        now = time.monotonic()
+        if self._bar is not None:
+            self._bar.set_description_str(where, refresh=False)
+            self._bar.update(count - self._bar.n)
+        elif now >= self._next_line and count > self._first:
+            self._next_line = now + _LINE_EVERY
+            left = (now - self._started) * (self._total - count) / (count - self._first)
+            self.say(f"{where}, {count / self._total:.0%}, {tqdm.format_interval(left)} left")
+
+    def finish(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None
+
+    def verdict(self, summary: Mapping[str, Any], folder: Path, phases: bool) -> None:
+        error, rate = summary["mean_position_error"], summary["particle_steps_per_second"]
+        if summary["status"] in ("completed", "wipeout"):  # Any other end is reported on stderr.
+            self.say(
+                summary["message"] + (f" Mean position error {error:.4f} m." if error is not None else "")
+            )
+        if rate:
+            self.say(
+                f"{summary['wall_seconds']:.1f} s in all,"
+                f" at {rate / 1e6:.2f} million particle-steps a second."
+            )
+        if phases and not self._mute:
+            rows = (f"  {name:<12}{seconds:9.3f} s" for name, seconds in summary["phases"].items())
+            self._print("\n".join(rows), sys.stdout)
+        self.say(f"Files are in {folder}")
+
+
+def resume_command(folder: Path) -> str:
+    """The command that resumes the run in `folder`, in the form in which this one was started."""
+    script = Path(sys.argv[0])
+    python = (
+        os.path.relpath(sys.executable) if Path(sys.prefix).is_relative_to(Path.cwd()) else sys.executable
+    )
+    if script.name == "surfer_app.py":
+        program = [python, sys.argv[0]]
+    else:
+        program = [sys.argv[0], "ride"] if script.name == "surfsph" else [python, "-m", "surfsph", "ride"]
+    return shlex.join([*program, "--resume", "-d", str(folder)])

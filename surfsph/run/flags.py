@@ -1,0 +1,139 @@
+"""The ride's own flags, and what becomes of PySPH's: each works, or is refused with the reason."""
+
+from __future__ import annotations
+
+import os
+import re
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+
+from ..engine.solver import available_cores
+from ..errors import InputError
+from ..parameters import add_flags
+from .request import NAME
+
+_FIXED_STEP = "the board, the log and the checkpoints need one fixed time step; set it with --timestep"
+_NO_GPU = "the ride does not run on this back end"
+
+# By the option's `dest`. An option that is left at its default is never refused.
+REFUSED = {
+    "adaptive_timestep": _FIXED_STEP,
+    "cfl": _FIXED_STEP,
+    "n_damp": _FIXED_STEP,
+    "rescale_dt": _FIXED_STEP,
+    "reorder_freq": "PySPH's reordering corrupts a periodic run, and the fast engine sorts by itself",
+    "approximate_nnps": "it misses neighbours, so forces would not be equal and opposite",
+    "output_dump_remote": "copies of points in a snapshot would be counted as water",
+    "fname": f"the other commands look for files named {NAME}_*; choose a folder with -d",
+    "with_opencl": _NO_GPU,
+    "with_cuda": _NO_GPU,
+    "backend": _NO_GPU,
+    "with_local_memory": _NO_GPU,
+    "octree_leaf_size": _NO_GPU,
+    "octree_elementwise": _NO_GPU,
+}
+# These steer PySPH's own search and generated code.
+PYSPH_ENGINE_ONLY = (
+    "nnps",
+    "H",
+    "table_size",
+    "num_levels",
+    "leaf_max_particles",
+    "sort_gids",
+    "omp_schedule",
+)
+MPI_ONLY = (
+    *("zoltan_lb_method", "zoltan_rcb_lock_directions", "zoltan_rcb_reuse", "zoltan_rcb_rectilinear"),
+    *("zoltan_rcb_set_direction", "zoltan_weights", "zoltan_debug_level", "ghost_layers", "lb_freq"),
+    *("update_cell_sizes", "parallel_scale_factor", "parallel_output_mode"),
+)
+# What a launcher tells each process: Open MPI, then MPICH and Intel MPI, MVAPICH, and Slurm's srun.
+_WORLD_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+_MOST_THREADS = 1024
+
+
+def add_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("Ride")
+    add = group.add_argument
+    add("--case", metavar="FILE", help="TOML file of parameters; flags override it")
+    add("--engine", choices=("fast", "pysph"), help="fast unless given; pysph is PySPH's own generated code")
+    add("--threads", type=int, metavar="N", help="every core unless given here or in OMP_NUM_THREADS")
+    add("--resume", action="store_true", help="go on from the newest whole checkpoint in the folder")
+    add("--overwrite", action="store_true", help="delete an earlier run in the folder, not set it aside")
+    add("--no-plot", action="store_true", help="do not draw ride.png")
+    add("--no-wave-cache", action="store_true", help="neither use a cached relaxed wave nor keep this one")
+    add_flags(parser, skip=("tf", "timestep", "kernel"))
+    better = {
+        "final_time": "length of the ride after release, in s; 10 unless given",
+        "time_step": "time step, in s; it follows --dx unless given",
+        "max_steps": "stop after this many steps, counted from the start of relaxation",
+        "use_double": "compute in double precision throughout",
+        "restart_file": "checkpoint to go on from",
+        "freq": "steps between snapshots, in place of --snapshot-interval",
+        "post_process": "draw ride.png again for the run in this folder, and run nothing",
+    }
+    for action in parser._actions:
+        if action.dest in REFUSED:
+            action.help = f"refused: {REFUSED[action.dest]}"
+        action.help = better.get(action.dest, action.help)
+
+
+def _given(parser: ArgumentParser, options: Namespace) -> Iterator[tuple[str, str]]:
+    """The dest and the flag of each option that is neither at its default nor switched off."""
+    for action in parser._actions:
+        value = getattr(options, action.dest, action.default)
+        if value != action.default and (value or action.default is not None):
+            yield action.dest, action.option_strings[-1]
+
+
+def check_options(parser: ArgumentParser, options: Namespace, ranks: int) -> None:
+    """Refuse what no ride can honour."""
+    launched = next((os.environ[name] for name in _WORLD_SIZES if name in os.environ), "1")
+    if launched.isdecimal() and int(launched) > ranks:
+        raise InputError(
+            f"started as {launched} MPI processes, but this Python lacks mpi4py or a PySPH built with Zoltan,"
+            " so each would run the whole ride. Build the MPI environment (scripts/mpi-env.sh), or leave"
+            " out mpirun: one process already uses every core"
+        )
+    for dest, flag in _given(parser, options):
+        if dest in REFUSED:
+            raise InputError(f"{flag} is refused: {REFUSED[dest]}")
+        if dest in MPI_ONLY and ranks == 1:
+            raise InputError(f"{flag} is refused: it has an effect only under mpirun")
+    if options.resume and (options.overwrite or options.restart_file is not None):
+        raise InputError(
+            f"give --resume or {'--overwrite' if options.overwrite else '--restart-file'}, not both"
+        )
+    for flag, value in (("--max-steps", options.max_steps), ("--pfreq", options.freq)):
+        if value is not None and value < 1:
+            raise InputError(f"{flag} must be at least 1, not {value}")
+    if options.loglevel not in ("debug", "info", "warning", "error", "critical", "none"):
+        raise InputError("--loglevel must be debug, info, warning, error, critical or none")
+    if not re.fullmatch(r"(static|dynamic|guided)(,[1-9][0-9]*)?", options.omp_schedule):
+        raise InputError("--omp-schedule must be static, dynamic or guided, with a chunk size after a comma")
+    if not options.output_dir:
+        raise InputError("-d names no folder")
+
+
+def check_engine(parser: ArgumentParser, options: Namespace, engine: str) -> None:
+    """Refuse what this engine would ignore or get wrong."""
+    for dest, flag in _given(parser, options):
+        if dest in PYSPH_ENGINE_ONLY and engine == "fast":
+            raise InputError(f"{flag} is refused: the fast engine would ignore it; add --engine pysph")
+
+
+def thread_count(options: Namespace) -> int:
+    if options.threads is not None:
+        if not 1 <= options.threads <= _MOST_THREADS:
+            raise InputError(f"--threads must be from 1 to {_MOST_THREADS}, not {options.threads}")
+        if options.with_openmp is False and options.threads > 1:
+            raise InputError(f"--no-openmp means one thread, but --threads is {options.threads}")
+        return int(options.threads)
+    if options.with_openmp is False:
+        return 1
+    text = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    if not text:
+        return available_cores()
+    if not text.isdecimal() or not 1 <= int(text) <= _MOST_THREADS:
+        raise InputError(f"OMP_NUM_THREADS must be from 1 to {_MOST_THREADS}, not {text!r}")
+    return int(text)

@@ -1,0 +1,187 @@
+"""What the user asks for: flags over a case file over the run that is resumed."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from argparse import Namespace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..inputs import format_case, load_target, read_case
+from ..parameters import Parameters, as_dict, given_flags, resolve
+from ..parameters.model import SPECS
+from ..parameters.rider import split_controller
+from . import files, summary
+from .checkpoint import Checkpoint, Checkpoints, Damaged
+from .folder import RunFolder
+
+NAME = "surfer_app"
+CHECKPOINTS = "checkpoints"
+TARGET = "target.csv"
+# A run's own files, and what the other commands make of them.
+RUN_FILES = (
+    *(summary.NAME, "case.toml", TARGET, CHECKPOINTS, "ride.csv", "ride.png", "mayavi_config.py"),
+    *(
+        f"{NAME}_[0-9]*.hdf5",
+        f"{NAME}.info",
+        f"{NAME}.log",
+        "movie.mp4",
+        "movie.gif",
+        "report.html",
+        "paraview",
+    ),
+)
+# All else is physics. The target file's name is free because its contents are compared.
+_FREE = ("tf", "snapshot_interval", "checkpoint_interval", "target_file")
+
+
+@dataclass(frozen=True)
+class Request:
+    p: Parameters
+    target: Callable[[float], float]
+    target_file: bytes | None
+    settings: dict[str, Any]  # All that decides the result; in summary.json and in each checkpoint.
+    start: Checkpoint | None
+    continues: bool  # Whether the files in the folder are this run's own.
+
+    def prepare(self, folder: RunFolder, overwrite: bool) -> Path | None:
+        """Make the folder this run's. Returns where an earlier run went, if one did."""
+        folder.acquire()
+        earlier = None
+        if overwrite:
+            folder.clear()
+        elif not self.continues:
+            earlier = folder.set_aside()
+        if self.target_file is not None:
+            files.write(folder.path / TARGET, self.target_file)
+        files.write(folder.path / "case.toml", format_case(self.p, target_file=TARGET))
+        if self.start and not self.continues:
+            Checkpoints(folder.path / CHECKPOINTS).save(self.start)
+        return earlier
+
+
+def read_request(
+    options: Namespace,
+    folder: RunFolder,
+    values: Mapping[str, Any],
+    controller: object,
+    warn: Callable[[str], None],
+) -> Request:
+    """Raises InputError, having changed no file, if the request makes no sense."""
+    native = {"tf": options.final_time, "timestep": options.time_step, "kernel": options.kernel}
+    layers = [
+        values,
+        read_case(options.case) if options.case is not None else {},
+        given_flags(options),
+        {name: value for name, value in native.items() if value is not None},
+    ]
+    start, saved, home, continues = _origin(options, folder, warn)
+    base = dict(saved.get("parameters", {}))
+    if base.get("target_file"):
+        base["target_file"] = str(home / TARGET)
+    given = {name: value for layer in layers for name, value in layer.items()}
+    for name, value in given.items():
+        if SPECS[name].path and value:
+            given[name] = str(Path(os.path.expanduser(value)).absolute())
+    script, name = split_controller(given.get("controller", ""))
+    if script:
+        given["controller"] = f"{Path(os.path.expanduser(script)).absolute()}:{name}"
+    p = resolve(base, given)
+    if options.disable_output or options.freq is not None:
+        interval = 0.0 if options.disable_output else options.freq * p.timestep
+        p = resolve(base, given, {"snapshot_interval": interval})
+    target = load_target(p)
+    settings = {
+        "engine": options.engine or saved.get("engine", "fast"),
+        "use_double": options.use_double or saved.get("use_double", False),
+        "controller_object": _name_of(controller),
+        "target_digest": _digest(repr(target).encode()) if p.target_file else None,
+        "controller_digest": _script_digest(p.controller),
+        "parameters": as_dict(p),
+    }
+    if saved:
+        _check_same(saved, settings, home)
+    if start and start.count > sum(step_counts(p)):
+        reached = (start.count - step_counts(p)[0]) * p.timestep
+        raise InputError(f"cannot resume to --tf {p.tf:g}: the ride in {home} has reached {reached:g} s")
+    target_file = Path(p.target_file).read_bytes() if p.target_file else None
+    return Request(p, target, target_file, settings, start, continues)
+
+
+def step_counts(p: Parameters) -> tuple[int, int]:
+    """The steps before release, and after it."""
+    return round(p.relax / p.timestep), max(1, round(p.tf / p.timestep))
+
+
+def _origin(
+    options: Namespace, folder: RunFolder, warn: Callable[[str], None]
+) -> tuple[Checkpoint | None, dict[str, Any], Path, bool]:
+    """The checkpoint to start from, the saved settings, their folder, and whether its files go on."""
+    checkpoints = Checkpoints(folder.path / CHECKPOINTS)
+    if options.restart_file is not None:
+        path = Path(options.restart_file).absolute()
+        if folder.path.is_dir():
+            folder.acquire()
+        start = _restart_file(path)
+        newest = next(iter(checkpoints.paths().values()), None)
+        continues = newest is not None and newest.samefile(path) and not options.overwrite
+        return start, start.record["settings"], path.parent.parent, continues
+    if not options.resume:
+        return None, {}, folder.path, False
+    if folder.path.is_dir():
+        folder.acquire()
+    if found := checkpoints.newest(warn):
+        return found, found.record["settings"], folder.path, True
+    warn(f"{folder.path} has no whole checkpoint: starting from the beginning.")
+    saved = summary.read(folder.path) or {}
+    # Only a run that was cut off before its first checkpoint has nothing worth setting aside.
+    return None, saved, folder.path, saved.get("status") == "running" and not checkpoints.paths()
+
+
+def _restart_file(path: Path) -> Checkpoint:
+    advice = f"give a file from the run's {CHECKPOINTS}/ folder, or use --resume"
+    if not path.is_file():
+        raise InputError(f"--restart-file: {path} is not a file; {advice}")
+    if path.suffix == ".hdf5":
+        raise InputError(
+            f"--restart-file: {path} is a snapshot, which lacks the state of the board, the controller and"
+            f" the inlet; {advice}"
+        )
+    try:
+        start = Checkpoint.load(path)
+    except Damaged as error:
+        raise InputError(f"--restart-file: {error}; {advice}") from None
+    if "settings" not in start.record:
+        raise InputError(f"--restart-file: {path} is not a ride's checkpoint; {advice}")
+    return start
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def _script_digest(controller: str) -> str | None:
+    script = split_controller(controller)[0]
+    # If the file is missing, loading it gives the message.
+    return _digest(Path(script).read_bytes()) if script and Path(script).is_file() else None
+
+
+def _name_of(controller: object) -> str | None:
+    return None if controller is None else getattr(controller, "__name__", type(controller).__name__)
+
+
+def _check_same(saved: Mapping[str, Any], settings: Mapping[str, Any], home: Path) -> None:
+    before, now = ({**each, **each["parameters"]} for each in (saved, settings))
+    differences = [
+        f"the {name.removesuffix('_digest')} file's contents differ"
+        if name.endswith("_digest")
+        else f"{name} was {before[name]!r} and is now {now[name]!r}"
+        for name in now
+        if name not in (*_FREE, "parameters") and before.get(name, now[name]) != now[name]
+    ]
+    if differences:
+        raise InputError(f"cannot resume the ride in {home} with other physics: {'; '.join(differences)}")

@@ -1,0 +1,58 @@
+"""summary.json: how a run was set up, and how it stands."""
+
+from __future__ import annotations
+
+import functools
+import json
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..errors import InputError
+from . import files
+
+FORMAT_VERSION = 1
+NAME = "summary.json"
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    found = {name: metadata.version(name) for name in ("pysph", "compyle", "cyarray", "numpy", "h5py")}
+    return {"surfsph": __version__, "python": platform.python_version(), **found}
+
+
+def blank() -> dict[str, Any]:
+    """The summary of a run that has taken no step."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "status": "running",
+        "message": "",
+        "end_time": 0.0,
+        "mean_position_error": None,
+        "steps": 0,
+        "particle_steps_per_second": None,
+        "wall_seconds": 0.0,
+        "phases": {},
+        "wave": None,
+        "wave_from_cache": False,
+        "water": None,
+        "warnings": [],
+    }
+
+
+def write(folder: Path, summary: dict[str, Any]) -> None:
+    files.write(folder / NAME, json.dumps(summary, indent=1, allow_nan=False) + "\n")
+
+
+def read(folder: Path) -> dict[str, Any] | None:
+    """The summary in `folder`, or None if there is none that can be read."""
+    try:
+        summary = json.loads((folder / NAME).read_bytes())
+        version = summary["format_version"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    if version != FORMAT_VERSION:
+        raise InputError(f"{folder / NAME} has format version {version}; this surfsph reads {FORMAT_VERSION}")
+    return summary if isinstance(summary.get("parameters"), dict) else None
