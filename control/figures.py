@@ -1,13 +1,19 @@
 """The pictures that `design` and `identify` draw."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from .linear import Loop
+
+if TYPE_CHECKING:  # it loads much of SciPy, which `design` can do without
+    from .identify import Log, Prediction
 
 _FARTHEST = 2.0  # m; an unstable response is cut here, so that the others stay readable
 
@@ -41,4 +47,24 @@ def responses(loops: Mapping[float, Loop], start: float, duration: float) -> Fig
     axes[0].set_title(f"Linear model with true μ = {loop.plant.mu:g}")
     axes[2].set(xlabel="time (s)", xlim=(0, duration))
     figure.legend(*axes[0].get_legend_handles_labels(), title="design μ", loc="outside right upper")
+    return figure
+
+
+def forecasts(log: Log, prediction: Prediction) -> Figure:
+    """A ride with some of the model's forecasts laid over it, above the input that they were given."""
+    figure = Figure(figsize=(8, 4.8), layout="constrained")
+    above, below = figure.subplots(2, sharex=True)
+    above.plot(log.t, log.z, color="0.2", lw=1.5, label="ride")
+    horizon = prediction.t[0, -1] - prediction.t[0, 0]
+    every = max(1, int(np.searchsorted(prediction.t[:, 0], prediction.t[0, 0] + horizon / 2)))
+    t, z = prediction.t[::every], prediction.predicted[::every]
+    above.plot(t.T, z.T, color="C1", lw=1)[0].set_label(f"model, {horizon:.2g} s ahead")
+    above.plot(t[:, 0], z[:, 0], ".", color="C1")
+    above.set(ylabel="position z (m)", title=f"Prediction error {prediction.error():.4f} m")
+    below.plot(log.t, log.theta_target, color="C0", lw=1, label="target")
+    below.plot(log.t, log.pitch, color="0.2", lw=1, label="board")
+    below.set(xlabel="time (s)", ylabel="pitch (rad)")
+    for panel in (above, below):
+        panel.grid(alpha=0.3)
+        panel.legend(ncols=2)
     return figure
