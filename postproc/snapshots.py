@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,7 +25,6 @@ class Points:
     velocity: Floats
     density: Floats
     pressure: Floats
-    mass: Floats
     ident: NDArray[np.int64]
 
     @property
@@ -59,7 +58,7 @@ def read_snapshot(path: Path) -> Snapshot:
     return snapshot
 
 
-def each_snapshot(paths: list[Path], warn: Warn) -> Iterator[Snapshot]:
+def each_snapshot(paths: Iterable[Path], warn: Warn) -> Iterator[Snapshot]:
     """The readable snapshots among `paths`, one at a time; `warn` hears of the others."""
     for path in paths:
         try:
@@ -102,6 +101,4 @@ def _points(arrays: Any) -> Points:
         return arrays[name][:][real]
 
     position, velocity = (np.column_stack([column(name) for name in names]) for names in ("xyz", "uvw"))
-    return Points(
-        position, velocity, column("rho"), column("p"), column("m"), column("ident").astype(np.int64)
-    )
+    return Points(position, velocity, column("rho"), column("p"), column("ident").astype(np.int64))

@@ -5,11 +5,11 @@ import json
 import h5py
 import numpy as np
 
-PARAMETERS = dict(
-    dx=0.04, width=1.0, height=0.6, length=1.6, depth=0.18, speed=2.5, bed_end=0.1, slope=np.pi / 18,
-    board_length=0.8, board_width=0.2, board_thickness=0.06, stance=0.8, rider_weight=10.0, rho0=1000.0,
-    controller="paper", target_z=-0.2, mu=5.0, tf=0.4, snapshot_interval=0.1, target_file="",
-)  # fmt: skip
+PARAMETERS = {
+    "dx": 0.04, "width": 1.0, "height": 0.6, "length": 1.6, "depth": 0.18, "speed": 2.5, "bed_end": 0.1, "slope": np.pi / 18,
+    "board_length": 0.8, "board_width": 0.2, "board_thickness": 0.06, "stance": 0.8, "rider_weight": 10.0, "rho0": 1000.0,
+    "controller": "paper", "target_z": -0.2, "mu": 5.0, "tf": 0.4, "snapshot_interval": 0.1, "target_file": "",
+}  # fmt: skip
 HEADER = "t,x,y,z,vx,vy,vz,roll,pitch,yaw,theta_target,ratio,fx,fy,fz,n_fluid,target_z,target_x,lean"
 BODY = np.stack(np.meshgrid([-0.08, 0, 0.08], [-0.02, 0.02], np.linspace(-0.38, 0.38, 5)), -1).reshape(-1, 3)
 
@@ -46,7 +46,16 @@ def write_snapshot(path, t, index, dx):
         file.create_group("solver_data").attrs["t"] = t
         for name, (position, ident) in arrays.items():
             x, y, z = position.T
-            columns = dict(x=x, y=y, z=z, u=0 * x, v=0 * x, w=1.7 - z, rho=1000 + 0 * x, p=-9810 * y)
+            columns = {
+                "x": x,
+                "y": y,
+                "z": z,
+                "u": 0 * x,
+                "v": 0 * x,
+                "w": 1.7 - z,
+                "rho": 1000 + 0 * x,
+                "p": -9810 * y,
+            }
             for key, values in dict(columns, m=1000 * dx**3 + 0 * x).items():
                 file[f"particles/{name}/arrays/{key}"] = values.astype(np.float32)
             file[f"particles/{name}/arrays/ident"] = ident
@@ -62,8 +71,14 @@ def make_run(folder, status="completed", message="", warnings=(), **changes):
         row = [t, *centre, 0, 0, 0, 0, pitch, 0, -0.07, 0.5 - 10 * (pitch + 0.07), 0, 19, 3, 5000]
         lines.append(",".join(repr(float(value)) for value in [*row, parameters["target_z"], 0, 0]))
     (folder / "ride.csv").write_text("\n".join(lines) + "\n")
-    summary = dict(format_version=1, status=status, message=message, warnings=warnings, parameters=parameters)
-    (folder / "summary.json").write_text(json.dumps(summary | dict(engine="fast", versions={"numpy": "2"})))
+    summary = {
+        "format_version": 1,
+        "status": status,
+        "message": message,
+        "warnings": warnings,
+        "parameters": parameters,
+    }
+    (folder / "summary.json").write_text(json.dumps(summary | {"engine": "fast", "versions": {"numpy": "2"}}))
     if interval := parameters["snapshot_interval"]:
         for index in range(round(parameters["tf"] / interval) + 1):
             write_snapshot(

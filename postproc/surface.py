@@ -1,0 +1,74 @@
+"""The water as smooth fields on a grid, from which pictures take a surface and a section."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from .run import Floats, Run, number
+from .snapshots import Snapshot
+
+_MOST_CELLS = 160  # along the flume's longest side; a picture resolves no more
+
+
+@dataclass(frozen=True, eq=False)
+class Water:
+    """Cell-centred fields, indexed [x, y, z]. x counts from the board's centre, so no seam cuts the board."""
+
+    low: Floats
+    size: Floats
+    fraction: Floats  # of each cell that water fills
+    speed: Floats
+
+    def surface(self) -> tuple[Floats, Floats]:
+        """For each column [x, z], the highest y at which the fraction falls through 1/2, and the speed there.
+
+        A lone drop fills less after smoothing, so spray raises no spike. A dry column gives the floor.
+        """
+        layers = self.fraction.shape[1]
+        wet = self.fraction >= 0.5
+        top = (layers - 1 - wet[:, ::-1].argmax(axis=1))[:, None]
+        padded = np.pad(self.fraction, ((0, 0), (0, 1), (0, 0)))
+        below, above = (np.take_along_axis(padded, top + step, axis=1)[:, 0] for step in (0, 1))
+        level = top[:, 0] + 0.5 + (below - 0.5) / np.maximum(below - above, 1e-9)
+        height = self.low[1] + np.where(wet.any(axis=1), level, 0) * self.size[1] / layers
+        return height, np.take_along_axis(self.speed, top, axis=1)[:, 0]
+
+
+def around_board(run: Run, snapshot: Snapshot) -> Floats:
+    """The water's positions, with x measured from the board's centre to the nearest periodic image."""
+    width = number(run, "width")
+    position = snapshot.fluid.position.astype(float)
+    position[:, 0] = (position[:, 0] - snapshot.centre[0] + width / 2) % width - width / 2
+    return position
+
+
+def grid_water(run: Run, snapshot: Snapshot) -> Water:
+    """Share each point's volume among its eight nearest cells, then smooth."""
+    size = np.array([number(run, name) for name in ("width", "height", "length")])
+    dx = number(run, "dx")
+    shape = np.maximum(np.rint(size / max(dx, size.max() / _MOST_CELLS)).astype(int), 2)
+    place = (around_board(run, snapshot) / size + 0.5) * shape - 0.5
+    first = np.floor(place).astype(int)
+    shares = (1 - (place - first), place - first)
+    volume, moment = np.zeros((2, shape.prod()))
+    speed = snapshot.fluid.speed
+    for i, j, k in itertools.product((0, 1), repeat=3):
+        index = (first + np.array([i, j, k])).T
+        cell = np.ravel_multi_index(tuple(index), tuple(shape), mode=("wrap", "clip", "clip"))
+        share = shares[i][:, 0] * shares[j][:, 1] * shares[k][:, 2]
+        volume += np.bincount(cell, share, volume.size)
+        moment += np.bincount(cell, share * speed, volume.size)
+    volume, moment = (_smooth(field.reshape(shape)) for field in (volume, moment))
+    fraction = volume * dx**3 / (size / shape).prod()
+    return Water(-size / 2, size, fraction, moment / np.maximum(volume, 1e-9))
+
+
+def _smooth(field: Floats) -> Floats:
+    for axis in (0, 0, 1, 2, 2):
+        index = np.arange(field.shape[axis])
+        before, after = (field.take(index + by, axis, mode="clip" if axis else "wrap") for by in (-1, 1))
+        field = (before + 2 * field + after) / 4
+    return field

@@ -1,0 +1,82 @@
+"""What movie, report and export share: their output's checks, and reading snapshots with a progress bar."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..postproc import Run
+    from ..postproc.snapshots import Snapshot
+
+
+def add_output(parser: argparse.ArgumentParser, metavar: str, description: str) -> None:
+    parser.add_argument("-o", "--output", type=Path, metavar=metavar, help=description)
+    parser.add_argument("--overwrite", action="store_true", help="replace an earlier output")
+
+
+def warn(message: str) -> None:
+    from tqdm import tqdm
+
+    from ..postproc.files import printable
+
+    tqdm.write(f"surfsph: warning: {printable(message)}", file=sys.stderr)
+
+
+def announce(path: Path, detail: str) -> None:
+    from ..postproc.files import printable
+
+    print(f"Wrote {printable(path)} ({detail})")
+
+
+@contextmanager
+def input_errors() -> Iterator[None]:
+    """postproc knows nothing of surfsph's errors, and raises ValueError for a folder it cannot use."""
+    from ..postproc.files import printable
+
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(printable(error)) from error
+
+
+def check_parent(path: Path) -> None:
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    folder = path if path.is_dir() else path.parent
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write in {folder}; choose another place with -o")
+
+
+def check_file(path: Path, suffixes: Sequence[str], overwrite: bool) -> None:
+    """Refuse an output before any work is spent on it."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; -o takes a file's name")
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"the output's name must end in {' or '.join(suffixes)}, not {path.name}")
+    check_parent(path)
+    if (path.exists() or path.is_symlink()) and not overwrite:
+        raise InputError(f"{path} exists; replace it with --overwrite, or name another with -o")
+
+
+def read_snapshots(run: Run, paths: list[Path]) -> Iterator[Snapshot]:
+    """The readable ones among `paths`, lazily. Raises at once if there is none."""
+    from tqdm import tqdm
+
+    from ..postproc.snapshots import each_snapshot, no_snapshots
+
+    snapshots = each_snapshot(tqdm(paths, unit="snapshot", leave=False, disable=None), warn)
+    first = next(snapshots, None)
+    if first is None:
+        raise InputError(no_snapshots(run))
+    if run.status == "running":
+        warn(f"the run in {run.folder} is still going, or was killed; using what it has written")
+    return chain([first], snapshots)
