@@ -124,7 +124,8 @@ def draw_frames(run: Run, snapshots: Iterable[Snapshot]) -> Iterator[tuple[float
 
 def write_gif(frames: Iterable[tuple[float, Image.Image]], path: Path, speed: float) -> int:
     """Write a looping GIF that keeps the frames' times, and return their number."""
-    times, images = [], []
+    times: list[float] = []
+    images: list[Image.Image] = []
     for t, frame in frames:
         # One palette and no dithering: pixels that stay the same then cost nothing.
         if not images:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .run import Floats, Run
 
+FORMAT_VERSION = 1
 Warn = Callable[[str], None]
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError)
 
@@ -50,9 +51,12 @@ def read_snapshot(path: Path) -> Snapshot:
             pose = np.array(file["particles/board/constants/pose"], dtype=float)
             fluid, board = (_points(file[f"particles/{name}/arrays"]) for name in ("fluid", "board"))
             t = float(file["solver_data"].attrs["t"])
+            version = file["solver_data"].attrs.get("format_version", FORMAT_VERSION)
             snapshot = Snapshot(t, fluid, board, pose[:3], pose[3:12].reshape(3, 3))
     except _DAMAGE as error:
         raise ValueError(f"{path} is damaged or is not a ride's snapshot") from error
+    if version != FORMAT_VERSION:
+        raise ValueError(f"{path} has format version {version}; this surfsph reads {FORMAT_VERSION}")
     if not all(np.isfinite(part).all() for part in (t, pose, fluid.position, fluid.velocity)):
         raise ValueError(f"{path} holds values that are not finite")
     return snapshot

@@ -6,10 +6,27 @@ import h5py
 import numpy as np
 
 PARAMETERS = {
-    "dx": 0.04, "width": 1.0, "height": 0.6, "length": 1.6, "depth": 0.18, "speed": 2.5, "bed_end": 0.1, "slope": np.pi / 18,
-    "board_length": 0.8, "board_width": 0.2, "board_thickness": 0.06, "stance": 0.8, "rider_weight": 10.0, "rho0": 1000.0,
-    "controller": "paper", "target_z": -0.2, "mu": 5.0, "tf": 0.4, "snapshot_interval": 0.1, "target_file": "",
-}  # fmt: skip
+    "dx": 0.04,
+    "width": 1.0,
+    "height": 0.6,
+    "length": 1.6,
+    "depth": 0.18,
+    "speed": 2.5,
+    "bed_end": 0.1,
+    "slope": np.pi / 18,
+    "board_length": 0.8,
+    "board_width": 0.2,
+    "board_thickness": 0.06,
+    "stance": 0.8,
+    "rider_weight": 10.0,
+    "rho0": 1000.0,
+    "controller": "paper",
+    "target_z": -0.2,
+    "mu": 5.0,
+    "tf": 0.4,
+    "snapshot_interval": 0.1,
+    "target_file": "",
+}
 HEADER = "t,x,y,z,vx,vy,vz,roll,pitch,yaw,theta_target,ratio,fx,fy,fz,n_fluid,target_z,target_x,lean"
 BODY = np.stack(np.meshgrid([-0.08, 0, 0.08], [-0.02, 0.02], np.linspace(-0.38, 0.38, 5)), -1).reshape(-1, 3)
 
