@@ -6,6 +6,7 @@ set: the generated source, and with it every bit of a result, must not depend on
 
 from __future__ import annotations
 
+import functools
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator
@@ -131,3 +132,11 @@ def walk(roots: Iterable[Node], descend: Callable[[Node], bool] = lambda _: True
             stack.append((node, True))
             if descend(node):
                 stack.extend((arg, False) for arg in reversed(node.args))
+
+
+@functools.lru_cache(maxsize=4096)
+def as_source(node: Node) -> Node:
+    """The same function of one point, taken at the source instead of the destination."""
+    if node.level != DEST:
+        return node
+    return intern(node.op, tuple(map(as_source, node.args)), node.data, SOURCE)

@@ -40,8 +40,6 @@ class SourceLoop:
     source: str
     within: Node  # Whether the two points are neighbours.
     updates: list[Update]
-    fields: list[Node] = field(default_factory=list)  # What each source's record holds.
-    packs: bool = True  # False where an earlier pass left usable records.
 
     def roots(self) -> list[Node]:
         return [self.within, *(n for each in self.updates for n in (each.condition, each.value))]
@@ -56,9 +54,16 @@ class SourceLoop:
 class PairPass:
     loops: list[SourceLoop]
     carried: dict[Node, Node]  # An element's load, and the lanes that stand for it in the loops.
+    records: dict[str, list[Node]] = field(default_factory=dict)  # What each array's records hold.
+    packed: list[str] = field(default_factory=list)  # The arrays whose records this pass must make.
 
     def targets(self) -> list[Node]:
         return list(dict.fromkeys(each.target for loop in self.loops for each in loop.updates))
+
+    def inputs(self, level: int) -> list[Node]:
+        nodes = [node for loop in self.loops for node in loop.inputs(level)]
+        nodes += [each.scale for loop in self.loops for each in loop.updates if each.scale]
+        return [node for node in dict.fromkeys([*nodes, *self.carried]) if node.level == level]
 
 
 @dataclass
@@ -104,7 +109,7 @@ class Planner:
             )
             if _methods(everything, "py_initialize"):
                 records.clear()
-            _reuse_records(records, routine, pairs)
+            _plan_records(records, routine, pairs)
             routines.append(routine)
         return routines
 
@@ -138,7 +143,6 @@ class Planner:
             shared = share_products(loop.roots())
             for update, condition, value in zip(updates, shared[1::2], shared[2::2], strict=True):
                 update.condition, update.value = condition, value
-            loop.fields = loop.inputs(SOURCE)
             if updates:
                 loops.append(loop)
         return PairPass(loops, carried)
@@ -244,8 +248,8 @@ def _only_summed(load: Node, lanes: dict[Node, Node], stores: dict[str, dict[Nod
     return not load.data.column.is_integer
 
 
-def _reuse_records(records: dict[str, list[Node]], routine: Routine, pairs: PairPass) -> None:
-    """Skip packing a source whose records, from earlier in the group, are still true."""
+def _plan_records(records: dict[str, list[Node]], routine: Routine, pairs: PairPass) -> None:
+    """Choose each array's fields, and skip packing those whose `records` from earlier are still true."""
 
     def forget_changed() -> None:
         loads = (n for n in graph.walk(records.get(routine.dest, [])) if n.op == "load")
@@ -253,8 +257,13 @@ def _reuse_records(records: dict[str, list[Node]], routine: Routine, pairs: Pair
             records.pop(routine.dest, None)
 
     forget_changed()
-    for loop in pairs.loops:
-        if loop.source in records and all(field in records[loop.source] for field in loop.fields):
-            loop.fields, loop.packs = records[loop.source], False
-        records[loop.source] = loop.fields
+    needed = {loop.source: loop.inputs(SOURCE) for loop in pairs.loops}
+    if needed:
+        own = [graph.as_source(node) for node in pairs.inputs(DEST)]
+        needed[routine.dest] = list(dict.fromkeys(needed.get(routine.dest, []) + own))
+    for array, fields in needed.items():
+        if array not in records or any(field not in records[array] for field in fields):
+            records[array] = fields
+            pairs.packed.append(array)
+        pairs.records[array] = records[array]
     forget_changed()

@@ -1,6 +1,9 @@
 ## The frame around the traced equations. emit.py fills it in; it holds no physics.
 <%!
 import re
+
+def planes(fields):
+    return (3 + len(fields) + 7) // 8  # PLANE in records.hpp
 %>\
 <%def name="lines(statements)">\
 % for statement in statements:
@@ -27,79 +30,73 @@ ${lines(scope.scalars(step.stores.values()))}\
 % endfor
     }
 </%def>\
-## A record is a source's position from the origin, then what the loop needs of that source alone.
-<%def name="pack_body(part)">\
+## A record is a point's position from the origin, then what the loops need of that point alone.
+<%def name="pack_body(array, fields)">\
 <% scope = new_scope() %>\
-${lines(scope.scalars(n for n in graph.walk(part.fields) if n.level == graph.UNIFORM))}\
-    const Positions positions = search->positions(source);
-    for (long sorted = begin; sorted < end; ++sorted) {
-    const long point = order[sorted];
-    real* __restrict record = records + sorted * ${3 + len(part.fields)};
-${lines(scope.scalars(part.fields))}\
-    for (int axis = 0; axis < 3; ++axis) record[axis] = positions(axis, point);
-% for field in part.fields:
-    record[${3 + loop.index}] = ${scope[field]};
+${lines(scope.scalars(n for n in graph.walk(fields) if n.level == graph.UNIFORM))}\
+    const Positions positions = search->positions(${array});
+% for plane in range(planes(fields)):
+    real* const plane${plane} = search->grids[${array}].plane(${plane});
+% endfor
+    Lanes staged[${planes(fields)} * PLANE] = {};
+    for (long first = begin; first < end; first += LANES) {
+    const long count = std::min<long>(LANES, end - first);
+    #pragma omp simd simdlen(LANES)
+    for (long lane = 0; lane < count; ++lane) {
+    const long point = first + lane;
+${lines(scope.scalars(fields))}\
+% for axis in range(3):
+    staged[${axis}].at[lane] = positions(${axis}, point);
+% endfor
+% for field in fields:
+    staged[${3 + loop.index}].at[lane] = ${scope[field]};
+% endfor
+    }
+% for plane in range(planes(fields)):
+    deposit(staged + ${plane} * PLANE, plane${plane} + first * PLANE);
 % endfor
     }
 </%def>\
-<%def name="pair_body(step, dest)">\
+<%def name="pair_body(step, name, dest)">\
 <%
     scalars, vectors = new_scope(), new_scope()
     targets = step.targets()
-    scales = [each.scale for part in step.loops for each in part.updates if each.scale]
-    uniform = [node for part in step.loops for node in part.inputs(graph.UNIFORM)]
-    uniform = list(dict.fromkeys(uniform + [n for n in scales if n.level == graph.UNIFORM]))
-    own = [node for part in step.loops for node in part.inputs(graph.DEST)]
-    own = list(dict.fromkeys(own + [n for n in scales if n.level == graph.DEST] + list(step.carried)))
+    uniform, own = step.inputs(graph.UNIFORM), step.inputs(graph.DEST)
     value = {t: step.carried[t].data if t in step.carried else f"total{targets.index(t)}" for t in targets}
 %>\
 ${lines(scalars.scalars(uniform))}\
 ${lines(vectors.spread(uniform, [f"splat({scalars[node]})" for node in uniform]))}\
-    const Grid& grid = search->grids[${dest}];
-    const Positions positions = search->positions(${dest});
+    Grid& grid = search->grids[${dest}];
 % for part in step.loops:
     Neighbours& near${loop.index} = search->neighbours(${dest}, ${arrays.index(part.source)}, block);
-    const real* records${loop.index} = search->grids[${arrays.index(part.source)}].records.data();
 % endfor
     for (int slot = 0; slot < grid.clusters_in(block); ++slot) {
     if (${" && ".join(f"near{k}.none(slot)" for k in range(len(step.loops)))}) continue;
-    const Cluster cluster = grid.clusters[block * BLOCK_CLUSTERS + slot];
-    const int* points = &grid.order[cluster.begin];
-    Lanes staged[${3 + len(own)}];
-    for (int lane = 0; lane < LANES; ++lane) {
-    const long point = points[std::min(lane, cluster.count - 1)];
-    for (int axis = 0; axis < 3; ++axis) staged[axis].at[lane] = positions(axis, point);
-${lines(scalars.scalars(own))}\
-% for node in own:
-    staged[${3 + loop.index}].at[lane] = ${scalars[node]};
+    const Cluster& cluster = grid.clusters[block * BLOCK_CLUSTERS + slot];
+    for (int first = 0; first < cluster.count; first += LANES) {
+    const int* points = &grid.order[cluster.begin + first];
+    Vec own[${planes(step.records[name])} * PLANE];
+% for plane in range(planes(step.records[name])):
+    fetch<1, PLANE>(grid.plane(${plane}), points, own + ${plane} * PLANE);
 % endfor
-    }
-${lines(vectors.spread(own, [f"staged[{3 + k}].load()" for k in range(len(own))]))}\
+${lines(vectors.spread(own, [f"own[{3 + step.records[name].index(graph.as_source(n))}]" for n in own]))}\
 % for target in targets:
     Vec ${value[target]} = ${vectors[target] if target in step.carried else "splat(0)"};
 % endfor
 % for number, part in enumerate(step.loops):
 <%
     inner = vectors.child()
-    fields = part.inputs(graph.SOURCE)
+    fields, record = part.inputs(graph.SOURCE), step.records[part.source]
     sums = [(k, each) for k, each in enumerate(part.updates) if each.scale]
 %>\
-    for (Segment& segment : near${number}.of(slot)) {  // ${part.source}
-% for axis in range(3):
-    const Vec here${axis} = staged[${axis}].load() - splat(segment.shift[${axis}]);
-% endfor
+    for (const Segment& segment : near${number}.of(slot)) {  // ${part.source}
 % for k, update in sums:
     Vec sum${k} = splat(0);
 % endfor
-    near${number}.visit(segment, [&](long source) ALWAYS_INLINE {
-    const real* record = records${number} + source * ${3 + len(part.fields)};
-% for axis in range(3):
-    const Vec apart${axis} = here${axis} - splat(record[${axis}]);
-% endfor
-    const Vec distance2 = apart0 * apart0 + apart1 * apart1 + apart2 * apart2;
-    const Vec inverse_distance = inverse_root(distance2);
-    const Vec distance = distance2 * inverse_distance;
-${lines(inner.spread(fields, [f"splat(record[{3 + part.fields.index(node)}])" for node in fields]))}\
+    const real* const planes[] = {${", ".join(f"search->grids[{arrays.index(part.source)}].plane({k})" for k in range(planes(record)))}};
+    for_pairs(near${number}.entries.data(), segment, first, planes, own, [&](const auto& pair) ALWAYS_INLINE {
+    const auto& [other, apart0, apart1, apart2, distance2, inverse_distance, distance] = pair;
+${lines(inner.spread(fields, [f"other[{3 + record.index(node)}]" for node in fields]))}\
 ${lines(inner.vectors(part.roots()))}\
 % for k, update in enumerate(part.updates):
 <%
@@ -113,14 +110,13 @@ ${lines(inner.vectors(part.roots()))}\
     ${value[update.target]} = choose(${mask}, ${inner[update.value]}, ${value[update.target]});
 % endif
 % endfor
-    return any(${inner[part.within]});
     });
 % for k, update in sums:
     ${value[update.target]} += ${vectors[update.scale]} * sum${k};
 % endfor
     }
 % endfor
-    for (int lane = 0; lane < cluster.count; ++lane) {
+    for (int lane = 0; lane < std::min(LANES, cluster.count - first); ++lane) {
     const long point = points[lane];
     if (point >= call->count) continue;
 % for target in targets:
@@ -132,28 +128,25 @@ ${lines(inner.vectors(part.roots()))}\
 % endfor
     }
     }
+    }
 </%def>\
-#include "runtime.hpp"
+#include "pairs.hpp"
 % for number, routine in enumerate(routines):
 <% dest = arrays.index(routine.dest) %>
 extern "C" void routine${number}(const Call* call) {  // ${routine.dest}
   Search* search = call->search;
 % for step in routine.passes:
 % if isinstance(step, PairPass) and step.loops:
-% for part in step.loops:
-% if part.packs:
-  {
-  const int source = ${arrays.index(part.source)};
-  const int* order = search->grids[source].order.data();
-  real* records = search->grids[source].make_records(${3 + len(part.fields)});
-  for_ranges(search->threads, search->grids[source].count, [=](long begin, long end) {
-${with_columns(capture(pack_body, part))}\
+% for name in step.packed:
+<% array, fields = arrays.index(name), step.records[name] %>\
+  search->grids[${array}].make_records(${planes(fields)});
+  for_ranges(search->threads, search->grids[${array}].count, [=](long begin, long end) {
+${with_columns(capture(pack_body, array, fields))}\
   });
-  }
-% endif
+  search->grids[${array}].place_nobody(${planes(fields)});
 % endfor
   for_each(search->threads, search->grids[${dest}].blocks(), [=](long block) {
-${with_columns(capture(pair_body, step, dest))}\
+${with_columns(capture(pair_body, step, routine.dest, dest))}\
   });
 % elif not isinstance(step, PairPass) and step.stores:
   for_ranges(search->threads, call->count, [=](long begin, long end) {

@@ -1,19 +1,23 @@
 // What the neighbour search and the generated routines share.
 //
-// Each array is sorted into columns, and LANES consecutive points of a column form a cluster. A
-// cluster lists the sources near its bounding box, and each source is broadcast to the lanes. One
-// thread adds up a point's sum, in the list's order, so no result depends on the thread count.
+// Each array is sorted into columns, and CLUSTER consecutive points of a column form a cluster. Its
+// points are the lanes of a vector, and each walks its own list of neighbours. One thread adds up a
+// point's sum, in the list's order, so no result depends on the thread count.
 #pragma once
 #include <algorithm>
 #include <atomic>
 #include <cstdint>
+#include <new>
 #include <vector>
 #ifdef _OPENMP
 #include <omp.h>
 #endif
 
-#include "simd.hpp"
+#include "records.hpp"
 
+constexpr int CLUSTER = 16;
+constexpr int CHUNK = 8;  // A cluster's lists are interleaved in pieces of this many entries.
+constexpr int ENTRY = 4;  // An entry is its point's number times this, which x86 addresses scale for free.
 constexpr int BLOCK_CLUSTERS = 16;  // Clusters in one share of work.
 constexpr long RANGE_POINTS = 1024;  // Points in one share of work.
 constexpr int MOST_THREADS = 256;
@@ -28,7 +32,9 @@ struct View {
 // Runs work(0) ... work(count - 1). A thread starts on its own stretch, whose data its cache
 // holds from the last pass, and then helps the others.
 template <class Work>
-void for_each(int threads, long count, Work work) {
+void for_each(int threads, long count, Work inner) {
+  // Out of line, so that the serial and the threaded path run the same instructions.
+  const auto work = [&](long item) __attribute__((noinline)) { inner(item); };
   threads = std::min<long>({threads, count / 2, MOST_THREADS});
 #ifdef _OPENMP
   if (threads > 1) {
@@ -49,14 +55,37 @@ inline long ranges_in(long count) { return (count + RANGE_POINTS - 1) / RANGE_PO
 
 template <class Work>
 void for_ranges(int threads, long count, Work work) {
-  // Out of line, so that the serial and the threaded path run the same instructions.
-  for_each(threads, ranges_in(count), [&](long range) __attribute__((noinline)) {
+  for_each(threads, ranges_in(count), [&](long range) {
     work(range * RANGE_POINTS, std::min(count, (range + 1) * RANGE_POINTS));
   });
 }
 
+template <class T>
+struct CacheAligned {
+  using value_type = T;
+  T* allocate(std::size_t count) { return (T*)operator new(count * sizeof(T), std::align_val_t(64)); }
+  void deallocate(T* data, std::size_t) { operator delete(data, std::align_val_t(64)); }
+  bool operator==(const CacheAligned&) const { return true; }
+  bool operator!=(const CacheAligned&) const { return false; }
+};
+
+// Memory that starts on a cache line and only grows.
+template <class T>
+struct Buffer : std::vector<T, CacheAligned<T>> {
+  T* hold(std::size_t count) {
+    if (this->size() < count) {
+      this->reserve(count + count / 8);
+      this->resize(count + count / 8);
+    }
+    return this->data();
+  }
+};
+
 struct Box { float low[3], high[3]; };
-struct Cluster { int begin, count; };
+struct Cluster {
+  int begin, count;
+  Box box;
+};
 
 // One array, sorted. Its axes are in the search's order: two across the columns, then one along.
 struct Grid {
@@ -70,22 +99,26 @@ struct Grid {
   std::vector<int> order;       // The point at each place.
   std::vector<float> sorted[3];
   std::vector<Cluster> clusters;
-  std::vector<real> records;
+  std::vector<Box> block_boxes;
+  Buffer<real> records;
 
   long blocks() const { return (clusters.size() + BLOCK_CLUSTERS - 1) / BLOCK_CLUSTERS; }
   int clusters_in(long block) const {
     return std::min<long>(BLOCK_CLUSTERS, clusters.size() - block * BLOCK_CLUSTERS);
   }
-  real* make_records(int fields) {
-    if (records.size() < std::size_t(count * fields)) records.resize(count * fields * 9 / 8);
-    return records.data();
+  // After the points' records comes that of nobody, who is too far away to be a neighbour.
+  real* plane(int number) { return records.data() + number * (count + 2 * CLUSTER) * PLANE; }
+  void make_records(int planes) { records.hold(planes * (count + 2 * CLUSTER) * PLANE); }
+  void place_nobody(int planes) {
+    for (int number = 0; number < planes; ++number) std::fill_n(plane(number) + count * PLANE, PLANE, 1);
+    std::fill_n(plane(0) + count * PLANE, 3, 1e9);
   }
 };
 
-// The sources that one cluster sees in one periodic image.
+// The lists of one cluster's points in one periodic image.
 struct Segment {
-  int begin, end;
-  bool pruned;
+  long begin;
+  int length;
   real shift[3];
 };
 
@@ -94,7 +127,8 @@ struct alignas(128) Neighbours {
   long made_at = -1;
   int first_segment[BLOCK_CLUSTERS + 1];
   std::vector<Segment> segments;
-  std::vector<int> sources;
+  Buffer<int> entries;
+  long used;
 
   struct Span {
     Segment *first, *last;
@@ -105,24 +139,6 @@ struct alignas(128) Neighbours {
     return {segments.data() + first_segment[slot], segments.data() + first_segment[slot + 1]};
   }
   bool none(int slot) const { return first_segment[slot] == first_segment[slot + 1]; }
-
-  // Calls pair(source) along a list. The first visit drops the sources that reached no lane.
-  template <class Pair>
-  ALWAYS_INLINE void visit(Segment& segment, Pair pair) {
-    int* list = sources.data();
-    const long end = segment.end;
-    if (segment.pruned) {
-      for (long place = segment.begin; place < end; ++place) pair(list[place]);
-      return;
-    }
-    long kept = segment.begin;
-    for (long place = segment.begin; place < end; ++place) {
-      const int source = list[kept] = list[place];
-      kept += pair(source);
-    }
-    segment.end = kept;
-    segment.pruned = true;
-  }
 };
 
 // Positions are taken from an origin near the points, which keeps float32 accurate far from 0.

@@ -14,7 +14,7 @@ using real = float;
 #endif
 
 #ifndef VECTOR_BYTES
-#if defined(__AVX512F__) && defined(__AVX512VL__)
+#if defined(__AVX512VL__) && defined(__AVX512DQ__)
 #define VECTOR_BYTES 64
 #elif defined(__AVX__)
 #define VECTOR_BYTES 32
@@ -61,22 +61,12 @@ inline Mask less(Vec a, Vec b) { return INTRINSIC(cmp_ps_mask)(a, b, _CMP_LT_OQ)
 inline Mask at_most(Vec a, Vec b) { return INTRINSIC(cmp_ps_mask)(a, b, _CMP_LE_OQ); }
 inline Mask equal(Vec a, Vec b) { return INTRINSIC(cmp_ps_mask)(a, b, _CMP_EQ_OQ); }
 inline Vec choose(Mask mask, Vec a, Vec b) { return INTRINSIC(mask_mov_ps)(b, mask, a); }
-inline bool any(Mask mask) { return mask != 0; }
 #else
 using Mask = decltype(Vec{} < Vec{});
 inline Mask less(Vec a, Vec b) { return a < b; }
 inline Mask at_most(Vec a, Vec b) { return a <= b; }
 inline Mask equal(Vec a, Vec b) { return a == b; }
 inline Vec choose(Mask mask, Vec a, Vec b) { return mask ? a : b; }
-inline bool any(Mask mask) {
-#if defined(__SSE2__) && VECTOR_BYTES < 64 && !defined(USE_DOUBLE)
-  return INTRINSIC(movemask_ps)(Vec(mask));
-#else
-  auto bits = mask[0];
-  for (int lane = 1; lane < LANES; ++lane) bits |= mask[lane];
-  return bits;
-#endif
-}
 #endif
 
 inline Mask both(Mask a, Mask b) { return a & b; }
@@ -93,10 +83,8 @@ inline Vec square_root(Vec x) {
 #endif
 }
 
-// 1/sqrt(x) to the precision of `real`, and finite at 0, so that a point's distance from itself,
-// x * inverse_root(x), is 0.
+// 1/sqrt(x) to the precision of `real`.
 inline Vec inverse_root(Vec x) {
-  x += splat(1e-30);
 #if defined(__SSE2__) && !defined(USE_DOUBLE)
 #ifdef MASK_REGISTERS
   const Vec guess = INTRINSIC(rsqrt14_ps)(x);

@@ -1,0 +1,47 @@
+// Walks the lists of LANES points, and hands each vector of pairs to the traced equations.
+#pragma once
+#include "runtime.hpp"
+
+template <int PLANES>
+struct Pairs {
+  Vec other[PLANES * PLANE];  // The sources' records.
+  Vec apart0, apart1, apart2, distance2, inverse_distance, distance;
+};
+
+// From loading a record to adding its term is one long chain of waits. So it is cut in three, and each
+// turn of the loop does a different third for three consecutive pairs.
+template <int PLANES, class Equations>
+ALWAYS_INLINE inline void for_pairs(const int* lists, const Segment& segment, int first_lane,
+                                    const real* const (&planes)[PLANES], const Vec* own, Equations equations) {
+  const Vec here[3] = {own[0] - segment.shift[0], own[1] - segment.shift[1], own[2] - segment.shift[2]};
+  const int* const start = lists + segment.begin + first_lane * CHUNK;
+  const auto locate = [&](unsigned long place) ALWAYS_INLINE {
+    const int* entries = start + place / CHUNK * CLUSTER * CHUNK + place % CHUNK;
+    __builtin_prefetch(start + (place + 3 * CHUNK) * CLUSTER);
+    Pairs<PLANES> pairs;
+#pragma GCC unroll 16
+    for (int plane = 0; plane < PLANES; ++plane)
+      fetch<CHUNK, PLANE / ENTRY>(planes[plane], entries, pairs.other + plane * PLANE);
+    pairs.apart0 = here[0] - pairs.other[0];
+    pairs.apart1 = here[1] - pairs.other[1];
+    pairs.apart2 = here[2] - pairs.other[2];
+    return pairs;
+  };
+  const auto measure = [](Pairs<PLANES> pairs) ALWAYS_INLINE {
+    // The tiny start keeps the inverse finite, so that a point's distance from itself is nearly 0.
+    pairs.distance2 = real(1e-30) + pairs.apart0 * pairs.apart0 + pairs.apart1 * pairs.apart1 +
+                      pairs.apart2 * pairs.apart2;
+    pairs.inverse_distance = inverse_root(pairs.distance2);
+    pairs.distance = pairs.distance2 * pairs.inverse_distance;
+    return pairs;
+  };
+  const long length = segment.length;
+  Pairs<PLANES> measured = measure(locate(0)), located = locate(1);
+  for (long place = 2; place < length; ++place) {
+    equations(measured);
+    measured = measure(located);
+    located = locate(place);
+  }
+  equations(measured);
+  if (length > 1) equations(measure(located));
+}

@@ -1,0 +1,64 @@
+// Vectors of float32 for the search, whatever the precision of the physics, and a way to keep some
+// of their lanes.
+#pragma once
+#include "simd.hpp"
+
+constexpr int SCAN = VECTOR_BYTES / 4;
+typedef float Floats __attribute__((vector_size(VECTOR_BYTES)));
+typedef int Ints __attribute__((vector_size(VECTOR_BYTES)));
+
+template <class Vector, class Scalar>
+inline Vector load(const Scalar* from) {
+  Vector lanes;
+  std::memcpy(&lanes, from, sizeof lanes);
+  return lanes;
+}
+
+inline Floats magnitude(Floats x) { return Floats(Ints(x) & 0x7fffffff); }
+
+inline Floats positive_part(Floats x) {
+#ifdef __SSE2__
+  return INTRINSIC(max_ps)(x, Floats{});
+#else
+  return x > 0 ? x : Floats{};
+#endif
+}
+
+// One bit for each lane in which a < b.
+inline unsigned below(Floats a, Floats b) {
+#if VECTOR_BYTES == 64
+  return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ);
+#elif defined(__SSE2__)
+  return INTRINSIC(movemask_ps)(Floats(a < b));
+#else
+  unsigned bits = 0;
+  for (int lane = 0; lane < SCAN; ++lane) bits |= unsigned(a[lane] < b[lane]) << lane;
+  return bits;
+#endif
+}
+
+#if VECTOR_BYTES < 64
+// For each set of bits, the lanes that it names.
+struct Selections {
+  alignas(VECTOR_BYTES) int lanes[1 << SCAN][SCAN] = {};
+  constexpr Selections() {
+    for (int bits = 0; bits < 1 << SCAN; ++bits)
+      for (int lane = 0, used = 0; lane < SCAN; ++lane)
+        if (bits >> lane & 1) lanes[bits][used++] = lane;
+  }
+};
+constexpr Selections SELECTIONS;
+#endif
+
+// Writes the chosen lanes side by side, and may overwrite a whole vector's room.
+inline void keep(unsigned bits, Ints values, void* out) {
+#if VECTOR_BYTES == 64
+  const __m512i kept = _mm512_maskz_compress_epi32(bits, __m512i(values));
+#elif VECTOR_BYTES == 32 && defined(__AVX2__)
+  const __m256i kept = _mm256_permutevar8x32_epi32(__m256i(values), load<__m256i>(SELECTIONS.lanes[bits]));
+#else
+  Ints kept{};
+  for (int lane = 0; lane < SCAN; ++lane) kept[lane] = values[SELECTIONS.lanes[bits][lane]];
+#endif
+  std::memcpy(out, &kept, sizeof kept);
+}
