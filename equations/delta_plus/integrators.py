@@ -1,0 +1,144 @@
+"""Time stepping. Evaluator 0 gives the density's rate, and evaluator 1 the forces and the shift.
+
+Both integrators call back with stage 1 once a step, when the loads on bodies are known. A body
+answers with its new velocity before the density's rate is taken, which keeps light bodies stable.
+`stage1` follows that callback, so the paper's BodyStep places a body's points here too.
+"""
+
+from compyle.api import declare
+from pysph.sph.integrator import Integrator
+from pysph.sph.integrator_step import IntegratorStep
+
+from ..paper import Array
+
+
+class VerletStep(IntegratorStep):
+    """Half a drift of r and ρ, a whole kick of u, and the other half drift (Dutykh 2015, section 11.3.3).
+
+    Viscosity needs u at the middle of the step, which the last forces predict; `start` keeps u meanwhile.
+    """
+
+    def initialize(
+        self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
+        d_au: Array, d_av: Array, d_aw: Array, d_shift: Array, d_start: Array, d_rho: Array, d_arho: Array,
+        dt: float,
+    ) -> None:  # fmt: skip
+        d_x[d_idx] += 0.5 * dt * (d_u[d_idx] + d_shift[3 * d_idx])
+        d_y[d_idx] += 0.5 * dt * (d_v[d_idx] + d_shift[3 * d_idx + 1])
+        d_z[d_idx] += 0.5 * dt * (d_w[d_idx] + d_shift[3 * d_idx + 2])
+        d_rho[d_idx] += 0.5 * dt * d_arho[d_idx]
+        d_start[3 * d_idx] = d_u[d_idx]
+        d_start[3 * d_idx + 1] = d_v[d_idx]
+        d_start[3 * d_idx + 2] = d_w[d_idx]
+        d_u[d_idx] += 0.5 * dt * d_au[d_idx]
+        d_v[d_idx] += 0.5 * dt * d_av[d_idx]
+        d_w[d_idx] += 0.5 * dt * d_aw[d_idx]
+
+    def stage1(
+        self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
+        d_au: Array, d_av: Array, d_aw: Array, d_shift: Array, d_start: Array, dt: float,
+    ) -> None:  # fmt: skip
+        d_u[d_idx] = d_start[3 * d_idx] + dt * d_au[d_idx]
+        d_v[d_idx] = d_start[3 * d_idx + 1] + dt * d_av[d_idx]
+        d_w[d_idx] = d_start[3 * d_idx + 2] + dt * d_aw[d_idx]
+        d_x[d_idx] += 0.5 * dt * (d_u[d_idx] + d_shift[3 * d_idx])
+        d_y[d_idx] += 0.5 * dt * (d_v[d_idx] + d_shift[3 * d_idx + 1])
+        d_z[d_idx] += 0.5 * dt * (d_w[d_idx] + d_shift[3 * d_idx + 2])
+
+    def stage2(self, d_idx: int, d_rho: Array, d_arho: Array, dt: float) -> None:
+        d_rho[d_idx] += 0.5 * dt * d_arho[d_idx]
+
+
+class VerletIntegrator(Integrator):
+    """The two-stage Verlet scheme: forces at the middle of the step, the density's rate at its end."""
+
+    def initial_acceleration(self, t: float, dt: float) -> None:
+        self.acceleration_evals[1].compute(t, dt)
+        self.acceleration_evals[0].compute(t, dt)
+
+    def one_timestep(self, t, dt):  # type: ignore[no-untyped-def]
+        self.initialize()
+        self.update_domain()
+        self.compute_accelerations(1)
+        self.do_post_stage(0.5 * dt, 1)
+        self.stage1()
+        self.update_domain()
+        self.compute_accelerations(0)
+        self.stage2()
+        self.do_post_stage(dt, 2)
+
+
+class RK4Step(IntegratorStep):
+    """The classical Runge-Kutta scheme for y = (r, u, ρ).
+
+    `start` holds y at the start of the step, `total` the weighted sum of the rates so far, and `phase`
+    counts the stages, so that one method serves all four.
+    """
+
+    def stage1(
+        self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
+        d_rho: Array, d_start: Array, d_total: Array, d_phase: Array,
+    ) -> None:  # fmt: skip
+        i, k = declare("int", 2)
+        i = 7 * d_idx
+        d_start[i] = d_x[d_idx]
+        d_start[i + 1] = d_y[d_idx]
+        d_start[i + 2] = d_z[d_idx]
+        d_start[i + 3] = d_u[d_idx]
+        d_start[i + 4] = d_v[d_idx]
+        d_start[i + 5] = d_w[d_idx]
+        d_start[i + 6] = d_rho[d_idx]
+        d_phase[d_idx] = 0.0
+        for k in range(7):
+            d_total[i + k] = 0.0
+
+    def stage2(
+        self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
+        d_rho: Array, d_au: Array, d_av: Array, d_aw: Array, d_arho: Array, d_shift: Array, d_start: Array,
+        d_total: Array, d_phase: Array, dt: float,
+    ) -> None:  # fmt: skip
+        i, k = declare("int", 2)
+        rate = declare("matrix(7)")
+        i = 7 * d_idx
+        rate[0] = d_u[d_idx] + d_shift[3 * d_idx]
+        rate[1] = d_v[d_idx] + d_shift[3 * d_idx + 1]
+        rate[2] = d_w[d_idx] + d_shift[3 * d_idx + 2]
+        rate[3] = d_au[d_idx]
+        rate[4] = d_av[d_idx]
+        rate[5] = d_aw[d_idx]
+        rate[6] = d_arho[d_idx]
+        d_phase[d_idx] += 1.0
+        weight = 1.0 / 6.0
+        if d_phase[d_idx] > 1.5 and d_phase[d_idx] < 3.5:
+            weight = 1.0 / 3.0
+        ahead = dt
+        if d_phase[d_idx] < 2.5:
+            ahead = 0.5 * dt
+        for k in range(7):
+            d_total[i + k] += weight * rate[k]
+            if d_phase[d_idx] > 3.5:
+                rate[k] = d_total[i + k]
+        d_x[d_idx] = d_start[i] + ahead * rate[0]
+        d_y[d_idx] = d_start[i + 1] + ahead * rate[1]
+        d_z[d_idx] = d_start[i + 2] + ahead * rate[2]
+        d_u[d_idx] = d_start[i + 3] + ahead * rate[3]
+        d_v[d_idx] = d_start[i + 4] + ahead * rate[4]
+        d_w[d_idx] = d_start[i + 5] + ahead * rate[5]
+        d_rho[d_idx] = d_start[i + 6] + ahead * rate[6]
+
+
+class RK4Integrator(VerletIntegrator):
+    """Four evaluations a step. A body takes one step of its own, on the loads of the first."""
+
+    def one_timestep(self, t, dt):  # type: ignore[no-untyped-def]
+        for stage in range(4):
+            self.update_domain()
+            self.compute_accelerations(1)
+            if stage == 0:
+                self.do_post_stage(0.0, 1)
+                self.stage1()
+            self.update_domain()
+            self.compute_accelerations(0)
+            self.stage2()
+        self.update_domain()
+        self.do_post_stage(dt, 2)

@@ -1,0 +1,74 @@
+"""The water's acceleration, (9). PySPH's BodyForce adds gravity."""
+
+from compyle.api import declare
+from pysph.sph.equation import Equation
+
+from ..paper import Array
+
+
+class PressureGradient(Equation):
+    """du_i/dt = −Σ (p_i + p_j) ∇W V_j / ρ_i, which conserves momentum and angular momentum."""
+
+    def initialize(self, d_idx: int, d_au: Array, d_av: Array, d_aw: Array) -> None:
+        d_au[d_idx] = 0.0
+        d_av[d_idx] = 0.0
+        d_aw[d_idx] = 0.0
+
+    def loop(
+        self, d_idx: int, s_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_p: Array, s_p: Array,
+        d_rho: Array, s_rho: Array, s_m: Array, DWIJ: Array,
+    ) -> None:  # fmt: skip
+        push = (d_p[d_idx] + s_p[s_idx]) * s_m[s_idx] / (d_rho[d_idx] * s_rho[s_idx])
+        d_au[d_idx] -= push * DWIJ[0]
+        d_av[d_idx] -= push * DWIJ[1]
+        d_aw[d_idx] -= push * DWIJ[2]
+
+
+class TensileControl(Equation):
+    """Where p_i < 0, turns p_j + p_i into p_j − p_i, (10): du_i/dt += 2 p_i Σ ∇W V_j / ρ_i.
+
+    Suction then no longer tears holes. The sum vanishes for evenly spread neighbours but not near the
+    free surface, so the term is left out there. It is the one term that does not conserve momentum.
+    """
+
+    def initialize(self, d_idx: int, d_lopsided: Array) -> None:
+        k = declare("int")
+        for k in range(3):
+            d_lopsided[3 * d_idx + k] = 0.0
+
+    def loop(self, d_idx: int, s_idx: int, d_lopsided: Array, s_m: Array, s_rho: Array, DWIJ: Array) -> None:
+        k = declare("int")
+        for k in range(3):
+            d_lopsided[3 * d_idx + k] += DWIJ[k] * s_m[s_idx] / s_rho[s_idx]
+
+    def post_loop(
+        self, d_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_p: Array, d_rho: Array,
+        d_lopsided: Array, d_exposed: Array,
+    ) -> None:  # fmt: skip
+        if d_p[d_idx] < 0.0 and d_exposed[d_idx] < 0.5:
+            suction = 2.0 * d_p[d_idx] / d_rho[d_idx]
+            d_au[d_idx] += suction * d_lopsided[3 * d_idx]
+            d_av[d_idx] += suction * d_lopsided[3 * d_idx + 1]
+            d_aw[d_idx] += suction * d_lopsided[3 * d_idx + 2]
+
+
+class Viscosity(Equation):
+    """du_i/dt += K μ Σ π_ij ∇W V_j / ρ_i, with π_ij = u_ji·r_ji / r² and K = 2(dim + 2): (9), (11), (12).
+
+    `k_mu` is K μ. Each pair's force lies along the pair, so a rigid rotation feels none.
+    """
+
+    def __init__(self, dest: str, sources: list[str], k_mu: float) -> None:
+        self.k_mu = float(k_mu)
+        super().__init__(dest, sources)
+
+    def loop(
+        self, d_idx: int, s_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_rho: Array, s_rho: Array,
+        s_m: Array, XIJ: Array, VIJ: Array, DWIJ: Array, R2IJ: float, HIJ: float,
+    ) -> None:  # fmt: skip
+        if R2IJ > 1e-12 * HIJ * HIJ:
+            strain = (VIJ[0] * XIJ[0] + VIJ[1] * XIJ[1] + VIJ[2] * XIJ[2]) / R2IJ
+            drag = self.k_mu * strain * s_m[s_idx] / (d_rho[d_idx] * s_rho[s_idx])
+            d_au[d_idx] += drag * DWIJ[0]
+            d_av[d_idx] += drag * DWIJ[1]
+            d_aw[d_idx] += drag * DWIJ[2]

@@ -1,0 +1,155 @@
+"""Puts the δ⁺ equations together as a PySPH Scheme."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from pysph.base.kernels import WendlandQuintic
+from pysph.solver.solver import Solver
+from pysph.sph.basic_equations import BodyForce, IsothermalEOS
+from pysph.sph.equation import Group, MultiStageEquations
+from pysph.sph.scheme import Scheme
+
+from ..leapfrog import BodyStep
+from ..paper import Continuity
+from .density import DensityDiffusion, Renormalisation
+from .integrators import RK4Integrator, RK4Step, VerletIntegrator, VerletStep
+from .momentum import PressureGradient, TensileControl, Viscosity
+from .shifting import FreeSurface, Shifting
+from .solids import GhostPressure, GhostVelocity, NoSlip, PressureLoad, Torque, ViscousLoad
+
+INTEGRATORS = {"verlet": (VerletIntegrator, VerletStep), "rk4": (RK4Integrator, RK4Step)}
+
+# Each property, and how many numbers a point has of it.
+_COMMON = dict.fromkeys(("x", "y", "z", "u", "v", "w", "au", "av", "aw", "m", "h", "rho", "p"), 1)
+_FLUID = {
+    "arho": 1,
+    "least": 1,
+    "exposed": 1,
+    "renorm": 6,
+    "grad_rho": 3,
+    "normal": 3,
+    "lopsided": 3,
+    "shift": 3,
+}
+_STEPPER = {"verlet": {"start": 3}, "rk4": {"start": 7, "total": 7, "phase": 1}}
+_SOLID = {"wetness": 1, "mirror": 3}
+_BODY = dict.fromkeys(("bx", "by", "bz", "fx", "fy", "fz", "tx", "ty", "tz"), 1) | {"friction": 3}
+
+
+class DeltaPlusScheme(Scheme):
+    """δ⁺-SPH for water among walls and bodies; docs/delta-plus.md has the equations.
+
+    `solids` are arrays of ghost points, each with the mass of the water that it stands for. Those
+    also in `bodies` follow their constant `pose` and get each point's force and torque (fx, tx, ...).
+    Those in `no_slip` feel the kinematic viscosity `nu`. `alpha` adds an artificial viscosity
+    α h c / (2 dim + 4) within the water. `shift_speed` is U = Ma c, the flow's greatest speed; zero
+    turns shifting off.
+    """
+
+    def __init__(
+        self,
+        fluids: Sequence[str],
+        solids: Sequence[str],
+        dim: int,
+        *,
+        rho0: float,
+        c0: float,
+        dx: float,
+        hdx: float,
+        shift_speed: float,
+        bodies: Sequence[str] = (),
+        no_slip: Sequence[str] = (),
+        gravity: Sequence[float] = (0.0, 0.0, 0.0),
+        nu: float = 0.0,
+        alpha: float = 0.0,
+        delta: float = 0.1,
+        tensile_control: bool = True,
+        integrator: str = "verlet",
+        kernel: Any = None,
+    ) -> None:
+        self.rho0, self.c0, self.dx, self.hdx = rho0, c0, dx, hdx
+        self.bodies, self.no_slip, self.gravity = list(bodies), list(no_slip), tuple(gravity)
+        self.nu, self.alpha, self.delta, self.shift_speed = nu, alpha, delta, shift_speed
+        self.tensile_control, self.integrator = tensile_control, integrator
+        self.kernel = kernel or WendlandQuintic(dim=dim)
+        super().__init__(list(fluids), list(solids), dim)
+
+    def attributes_changed(self) -> None:
+        if self.dim not in (2, 3):
+            raise ValueError(f"δ⁺-SPH works in 2 or 3 dimensions, not {self.dim}")
+        if self.integrator not in INTEGRATORS:
+            raise ValueError(f"unknown integrator {self.integrator!r}: choose {' or '.join(INTEGRATORS)}")
+        if strangers := sorted({*self.bodies, *self.no_slip} - set(self.solids)):
+            raise ValueError(f"bodies and no-slip walls must be among the solids: {', '.join(strangers)}")
+
+    def configure_solver(
+        self,
+        kernel: Any = None,
+        integrator_cls: Any = None,
+        extra_steppers: Any = None,
+        solver_cls: Any = Solver,
+        **kw: Any,
+    ) -> None:
+        self.kernel = kernel or self.kernel
+        integrator, stepper = INTEGRATORS[self.integrator]
+        steppers = {name: stepper() for name in self.fluids} | {name: BodyStep() for name in self.bodies}
+        steppers |= extra_steppers or {}
+        self.solver = solver_cls(
+            dim=self.dim, kernel=self.kernel, integrator=(integrator_cls or integrator)(**steppers), **kw
+        )
+
+    def get_equations(self) -> MultiStageEquations:
+        return MultiStageEquations([self._density_rate(), self._forces()])
+
+    def _density_rate(self) -> list[Group]:
+        everything = self.fluids + self.solids
+        tensors = [Renormalisation(name, everything, self.dim) for name in self.fluids]
+        rates = []
+        for name in self.fluids:
+            rates += [Continuity(name, everything), DensityDiffusion(name, self.fluids, self.delta, self.c0)]
+        # With real=False, periodic images and other ranks' points get what the next group reads of them.
+        return [Group(tensors, real=False, name="renormalisation"), Group(rates, name="density")]
+
+    def _forces(self) -> list[Group]:
+        fluids, everything = self.fluids, self.fluids + self.solids
+        h = self.hdx * self.dx
+        k_mu = 2 * (self.dim + 2) * self.rho0 * self.nu
+        sticky = self.no_slip if self.nu else []
+        w_dx = self.kernel.kernel([self.dx, 0.0, 0.0], self.dx, h)
+        if w_dx <= 0:
+            raise ValueError(f"with h = {self.hdx:g} spacings the kernel reaches no neighbour")
+
+        state = [IsothermalEOS(name, None, float(self.rho0), float(self.c0), p0=0.0) for name in fluids]
+        ghosts = [GhostPressure(name, fluids, self.rho0, self.c0, self.gravity) for name in self.solids]
+        ghosts += [GhostVelocity(name, fluids) for name in sticky]
+        forces = []
+        for name in fluids:
+            forces += [
+                PressureGradient(name, everything),
+                BodyForce(name, None, *map(float, self.gravity)),
+                Viscosity(name, fluids, k_mu + self.alpha * h * self.c0 * self.rho0),
+                FreeSurface(name, fluids),
+                Shifting(name, everything, self.shift_speed, w_dx),
+            ]
+            forces += [TensileControl(name, everything)] if self.tensile_control else []
+            forces += [NoSlip(name, sticky, k_mu)] if sticky else []
+        forces += [PressureLoad(name, fluids) for name in self.bodies]
+        forces += [ViscousLoad(name, fluids, k_mu) for name in self.bodies if name in sticky]
+        forces += [Torque(name, None) for name in self.bodies]
+        groups = [Group(state, real=False, name="pressure")]
+        groups += [Group(ghosts, real=False, name="ghosts")] if ghosts else []
+        return [*groups, Group(forces, name="forces")]
+
+    def setup_properties(self, particles: Sequence[Any], clean: bool = False) -> None:
+        """Add what the equations need. Nothing is removed, whatever `clean` says."""
+        for array in particles:
+            wanted = dict(_COMMON)
+            if array.name in self.fluids:
+                wanted |= _FLUID | _STEPPER[self.integrator]
+            if array.name in self.solids:
+                wanted |= _SOLID | (_BODY if array.name in self.bodies else {})
+            for name, stride in wanted.items():
+                if name not in array.properties:
+                    array.add_property(name, stride=stride)

@@ -1,0 +1,97 @@
+"""Particle shifting: a small extra velocity δu that keeps the points evenly spread."""
+
+from math import sqrt
+
+from compyle.api import declare
+from pysph.sph.equation import Equation
+
+from ..paper import Array
+
+
+class FreeSurface(Equation):
+    """Finds the free surface from λ.
+
+    `exposed` counts the neighbours, i included, with λ < 0.75. `normal` is Σ (λ_j − λ_i) ∇W V_j,
+    which Shifting multiplies by L_i to give <∇λ>_i, (18).
+    """
+
+    def initialize(self, d_idx: int, d_exposed: Array, d_normal: Array) -> None:
+        k = declare("int")
+        d_exposed[d_idx] = 0.0
+        for k in range(3):
+            d_normal[3 * d_idx + k] = 0.0
+
+    def loop(
+        self, d_idx: int, s_idx: int, d_exposed: Array, d_normal: Array, d_least: Array, s_least: Array,
+        s_m: Array, s_rho: Array, DWIJ: Array,
+    ) -> None:  # fmt: skip
+        k = declare("int")
+        if s_least[s_idx] < 0.75:
+            d_exposed[d_idx] += 1.0
+        for k in range(3):
+            d_normal[3 * d_idx + k] += (s_least[s_idx] - d_least[d_idx]) * DWIJ[k] * s_m[s_idx] / s_rho[s_idx]
+
+
+class Shifting(Equation):
+    """δu_i = −2h U Σ [1 + 0.2 (W_ij / W(Δx))⁴] ∇W V_j, at most U/2 long: (16) over Δt, with U = Ma c.
+
+    As in (15), δu is zero where λ < 0.4 and loses its part along <∇λ> at the free surface. That holds
+    for the surface's neighbours too, which would otherwise creep outwards. `w_dx` is W(Δx).
+    """
+
+    def __init__(self, dest: str, sources: list[str], speed: float, w_dx: float) -> None:
+        self.speed = float(speed)
+        self.per_w_dx = 1.0 / w_dx
+        super().__init__(dest, sources)
+
+    def initialize(self, d_idx: int, d_shift: Array) -> None:
+        k = declare("int")
+        for k in range(3):
+            d_shift[3 * d_idx + k] = 0.0
+
+    def loop(
+        self, d_idx: int, s_idx: int, d_shift: Array, s_m: Array, s_rho: Array, WIJ: float, DWIJ: Array,
+    ) -> None:  # fmt: skip
+        k = declare("int")
+        crowding = WIJ * self.per_w_dx
+        crowding *= crowding
+        weight = (1.0 + 0.2 * crowding * crowding) * s_m[s_idx] / s_rho[s_idx]
+        for k in range(3):
+            d_shift[3 * d_idx + k] -= weight * DWIJ[k]
+
+    def post_loop(
+        self, d_idx: int, d_shift: Array, d_normal: Array, d_renorm: Array, d_least: Array,
+        d_exposed: Array, d_h: Array,
+    ) -> None:  # fmt: skip
+        i, j, k = declare("int", 3)
+        n = declare("matrix(3)")
+        i = 3 * d_idx
+        j = 6 * d_idx
+        if d_exposed[d_idx] > 0.5:
+            n[0] = (
+                d_renorm[j] * d_normal[i]
+                + d_renorm[j + 3] * d_normal[i + 1]
+                + d_renorm[j + 4] * d_normal[i + 2]
+            )
+            n[1] = (
+                d_renorm[j + 3] * d_normal[i]
+                + d_renorm[j + 1] * d_normal[i + 1]
+                + d_renorm[j + 5] * d_normal[i + 2]
+            )
+            n[2] = (
+                d_renorm[j + 4] * d_normal[i]
+                + d_renorm[j + 5] * d_normal[i + 1]
+                + d_renorm[j + 2] * d_normal[i + 2]
+            )
+            along = n[0] * d_shift[i] + n[1] * d_shift[i + 1] + n[2] * d_shift[i + 2]
+            along /= n[0] * n[0] + n[1] * n[1] + n[2] * n[2] + 1e-30
+            for k in range(3):
+                d_shift[i + k] -= along * n[k]
+        size = sqrt(
+            d_shift[i] * d_shift[i] + d_shift[i + 1] * d_shift[i + 1] + d_shift[i + 2] * d_shift[i + 2]
+        )
+        scale = self.speed * min(2.0 * d_h[d_idx], 0.5 / (size + 1e-30))
+        if d_least[d_idx] < 0.4:
+            scale = 0.0
+        for k in range(3):
+            d_shift[i + k] *= scale

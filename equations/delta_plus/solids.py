@@ -1,0 +1,154 @@
+"""Walls and bodies as fixed ghost points, and the water's load on them."""
+
+from compyle.api import declare
+from pysph.sph.equation import Equation
+
+from ..paper import Array
+
+
+class GhostPressure(Equation):
+    """p_i = Σ [p_j + ρ_j (g − a_i)·r_ij] W / Σ W over the water, (19), and ρ_i to match.
+
+    a_i is the ghost's own `au`, `av`, `aw`: set it for a prescribed motion. Leave it zero on a free
+    body, where it would feed the last step's load back and shake a light body apart.
+    """
+
+    def __init__(
+        self, dest: str, sources: list[str], rho0: float, c0: float, gravity: tuple[float, ...]
+    ) -> None:
+        self.rho0, self.c0 = float(rho0), float(c0)
+        self.gx, self.gy, self.gz = map(float, gravity)
+        super().__init__(dest, sources)
+
+    def initialize(self, d_idx: int, d_p: Array, d_wetness: Array) -> None:
+        d_p[d_idx] = 0.0
+        d_wetness[d_idx] = 0.0
+
+    def loop(
+        self, d_idx: int, s_idx: int, d_p: Array, d_wetness: Array, d_au: Array, d_av: Array, d_aw: Array,
+        s_p: Array, s_rho: Array, XIJ: Array, WIJ: float,
+    ) -> None:  # fmt: skip
+        head = (
+            (self.gx - d_au[d_idx]) * XIJ[0]
+            + (self.gy - d_av[d_idx]) * XIJ[1]
+            + (self.gz - d_aw[d_idx]) * XIJ[2]
+        )
+        d_p[d_idx] += (s_p[s_idx] + s_rho[s_idx] * head) * WIJ
+        d_wetness[d_idx] += WIJ
+
+    def post_loop(self, d_idx: int, d_p: Array, d_rho: Array, d_wetness: Array) -> None:
+        if d_wetness[d_idx] > 1e-12:
+            d_p[d_idx] /= d_wetness[d_idx]
+        d_rho[d_idx] = self.rho0 + d_p[d_idx] / (self.c0 * self.c0)
+
+
+class GhostVelocity(Equation):
+    """ũ_i = 2 u_i − Σ u_j W / Σ W: with it the water's velocity passes through the wall's at the wall."""
+
+    def initialize(self, d_idx: int, d_mirror: Array) -> None:
+        k = declare("int")
+        for k in range(3):
+            d_mirror[3 * d_idx + k] = 0.0
+
+    def loop(self, d_idx: int, d_mirror: Array, VIJ: Array, WIJ: float) -> None:
+        k = declare("int")
+        for k in range(3):
+            d_mirror[3 * d_idx + k] += VIJ[k] * WIJ
+
+    def post_loop(
+        self, d_idx: int, d_mirror: Array, d_wetness: Array, d_u: Array, d_v: Array, d_w: Array,
+    ) -> None:  # fmt: skip
+        weight = max(d_wetness[d_idx], 1e-12)
+        d_mirror[3 * d_idx] = d_u[d_idx] + d_mirror[3 * d_idx] / weight
+        d_mirror[3 * d_idx + 1] = d_v[d_idx] + d_mirror[3 * d_idx + 1] / weight
+        d_mirror[3 * d_idx + 2] = d_w[d_idx] + d_mirror[3 * d_idx + 2] / weight
+
+
+class NoSlip(Equation):
+    """The viscous term of (9) between the water and a ghost, which counts with its velocity ũ."""
+
+    def __init__(self, dest: str, sources: list[str], k_mu: float) -> None:
+        self.k_mu = float(k_mu)
+        super().__init__(dest, sources)
+
+    def loop(
+        self, d_idx: int, s_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_u: Array, d_v: Array,
+        d_w: Array, s_mirror: Array, d_rho: Array, s_rho: Array, s_m: Array, XIJ: Array, DWIJ: Array,
+        R2IJ: float, HIJ: float,
+    ) -> None:  # fmt: skip
+        if R2IJ > 1e-12 * HIJ * HIJ:
+            strain = (d_u[d_idx] - s_mirror[3 * s_idx]) * XIJ[0]
+            strain += (d_v[d_idx] - s_mirror[3 * s_idx + 1]) * XIJ[1]
+            strain += (d_w[d_idx] - s_mirror[3 * s_idx + 2]) * XIJ[2]
+            drag = self.k_mu * strain * s_m[s_idx] / (R2IJ * d_rho[d_idx] * s_rho[s_idx])
+            d_au[d_idx] += drag * DWIJ[0]
+            d_av[d_idx] += drag * DWIJ[1]
+            d_aw[d_idx] += drag * DWIJ[2]
+
+
+class PressureLoad(Equation):
+    """f_i = −Σ (p_i + p_j) ∇W V_i V_j on a body's point: the reaction to PressureGradient, (20).
+
+    Each pair's force lies along the pair, so Σ (r_i − r_c) × f_i is the torque (21).
+    """
+
+    def initialize(self, d_idx: int, d_fx: Array, d_fy: Array, d_fz: Array) -> None:
+        d_fx[d_idx] = 0.0
+        d_fy[d_idx] = 0.0
+        d_fz[d_idx] = 0.0
+
+    def loop(
+        self, d_idx: int, s_idx: int, d_fx: Array, d_fy: Array, d_fz: Array, d_p: Array, s_p: Array,
+        d_m: Array, s_m: Array, d_rho: Array, s_rho: Array, DWIJ: Array,
+    ) -> None:  # fmt: skip
+        push = (d_p[d_idx] + s_p[s_idx]) * d_m[d_idx] * s_m[s_idx] / (d_rho[d_idx] * s_rho[s_idx])
+        d_fx[d_idx] -= push * DWIJ[0]
+        d_fy[d_idx] -= push * DWIJ[1]
+        d_fz[d_idx] -= push * DWIJ[2]
+
+
+class ViscousLoad(Equation):
+    """f_i += K μ Σ π_ij ∇W V_i V_j: the reaction to NoSlip. `friction` keeps this share of the load."""
+
+    def __init__(self, dest: str, sources: list[str], k_mu: float) -> None:
+        self.k_mu = float(k_mu)
+        super().__init__(dest, sources)
+
+    def initialize(self, d_idx: int, d_friction: Array) -> None:
+        k = declare("int")
+        for k in range(3):
+            d_friction[3 * d_idx + k] = 0.0
+
+    def loop(
+        self, d_idx: int, s_idx: int, d_friction: Array, d_mirror: Array, s_u: Array, s_v: Array,
+        s_w: Array, d_m: Array, s_m: Array, d_rho: Array, s_rho: Array, XIJ: Array, DWIJ: Array,
+        R2IJ: float, HIJ: float,
+    ) -> None:  # fmt: skip
+        k = declare("int")
+        if R2IJ > 1e-12 * HIJ * HIJ:
+            strain = (d_mirror[3 * d_idx] - s_u[s_idx]) * XIJ[0]
+            strain += (d_mirror[3 * d_idx + 1] - s_v[s_idx]) * XIJ[1]
+            strain += (d_mirror[3 * d_idx + 2] - s_w[s_idx]) * XIJ[2]
+            drag = self.k_mu * strain * d_m[d_idx] * s_m[s_idx] / (R2IJ * d_rho[d_idx] * s_rho[s_idx])
+            for k in range(3):
+                d_friction[3 * d_idx + k] += drag * DWIJ[k]
+
+    def post_loop(self, d_idx: int, d_fx: Array, d_fy: Array, d_fz: Array, d_friction: Array) -> None:
+        d_fx[d_idx] += d_friction[3 * d_idx]
+        d_fy[d_idx] += d_friction[3 * d_idx + 1]
+        d_fz[d_idx] += d_friction[3 * d_idx + 2]
+
+
+class Torque(Equation):
+    """t_i = (R b_i) × f_i, with b_i the point in the body's frame and R from the constant `pose`."""
+
+    def post_loop(
+        self, d_idx: int, d_bx: Array, d_by: Array, d_bz: Array, d_pose: Array, d_fx: Array, d_fy: Array,
+        d_fz: Array, d_tx: Array, d_ty: Array, d_tz: Array,
+    ) -> None:  # fmt: skip
+        rx = d_pose[3] * d_bx[d_idx] + d_pose[4] * d_by[d_idx] + d_pose[5] * d_bz[d_idx]
+        ry = d_pose[6] * d_bx[d_idx] + d_pose[7] * d_by[d_idx] + d_pose[8] * d_bz[d_idx]
+        rz = d_pose[9] * d_bx[d_idx] + d_pose[10] * d_by[d_idx] + d_pose[11] * d_bz[d_idx]
+        d_tx[d_idx] = ry * d_fz[d_idx] - rz * d_fy[d_idx]
+        d_ty[d_idx] = rz * d_fx[d_idx] - rx * d_fz[d_idx]
+        d_tz[d_idx] = rx * d_fy[d_idx] - ry * d_fx[d_idx]
