@@ -68,6 +68,7 @@ def test_surfsph_reaches_the_parts_by_their_installed_names():
     [
         ("surfsph.cli", {"numpy", "pysph"}),
         ("surfsph.commands.check", {"numpy", "pysph"}),
+        ("surfsph.commands.bench", {"numpy", "pysph"}),
         ("surfsph.postproc", {"matplotlib", "pysph"}),
     ],
 )

@@ -1,0 +1,63 @@
+"""Measurements as Markdown, which reads well in a terminal and can be pasted into a page."""
+
+from __future__ import annotations
+
+import os
+import platform
+from collections.abc import Sequence
+from pathlib import Path
+
+from .measure import Measurement
+
+
+def machine() -> str:
+    cpu = platform.processor() or platform.machine()
+    if (info := Path("/proc/cpuinfo")).exists():
+        names = (line.partition(":")[2] for line in info.read_text().splitlines() if "model name" in line)
+        cpu = next(names, cpu).strip()
+    return f"{cpu}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"
+
+
+def speed_table(results: Sequence[Measurement]) -> str:
+    rates = {(result.contender, result.threads): result.rate for result in results}
+
+    def ratio(top: float | None, bottom: float | None) -> str:
+        return f"{top / bottom:.2f}" if top and bottom else ""
+
+    header = ["Program", "Threads", "Fluid points", "Steps", "M particle-steps/s", "Gain from threads"]
+    header += ["Fast is ahead by", "Peak MB"]
+    rows = [
+        [
+            result.contender,
+            str(result.threads),
+            f"{result.points:,}",
+            f"{result.steps:,}",
+            f"{result.rate / 1e6:.2f}",
+            ratio(result.rate, rates.get((result.contender, 1))) if result.threads > 1 else "",
+            ratio(rates.get(("fast", result.threads)), result.rate) if result.contender != "fast" else "",
+            f"{result.peak_bytes / 1e6:.0f}",
+        ]
+        for result in results
+    ]
+    return _table([header, *rows])
+
+
+def phase_table(results: Sequence[Measurement]) -> str:
+    """Milliseconds a step, a column for each run."""
+    names = dict.fromkeys(name for result in results for name in result.phases)
+    rows = [["ms a step", *(f"{result.contender}, {result.threads}" for result in results)]]
+    for name in names:
+        rows.append([name, *(_per_step(result, result.phases.get(name)) for result in results)])
+    rows.append(["total", *(_per_step(result, result.seconds) for result in results)])
+    return _table(rows)
+
+
+def _per_step(result: Measurement, seconds: float | None) -> str:
+    return "" if seconds is None else f"{1000 * seconds / result.steps:.2f}"
+
+
+def _table(rows: list[list[str]]) -> str:
+    first, *widths = (max(3, *map(len, column)) for column in zip(*rows, strict=True))
+    rule = ["-" * first, *("-" * (width - 1) + ":" for width in widths)]
+    lines = ([row[0].ljust(first), *map(str.rjust, row[1:], widths)] for row in [rows[0], rule, *rows[1:]])
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

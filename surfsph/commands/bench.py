@@ -1,0 +1,100 @@
+"""Measure the fast engine, PySPH's own code and SPlisHSPlasH, back to back.
+
+Each runs on one thread and on all. The workload is the default ride, shortened to --relax 0.5 --tf 0.25
+unless a case or flags say otherwise. It takes about five minutes on two cores, which should be idle.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import signal
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+from ..bench.measure import CONTENDERS, PEER, Measurement, measure, peer_is_installed
+from ..bench.tables import machine, phase_table, speed_table
+from ..errors import InputError, SurfsphError
+from ..inputs import load_target, read_case
+from ..parameters import Parameters, add_flags, as_dict, given_flags, resolve
+
+FORMAT_VERSION = 1
+_SHORT_RIDE = {"relax": 0.5, "tf": 0.25}
+_NO_PEER = "SPlisHSPlasH is not installed: pip install pysplishsplash"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--only", nargs="+", choices=CONTENDERS, help="what to measure (default: all that are installed)")
+    add("--threads", nargs="+", type=int, metavar="N", help="counts of threads (default: 1 and every core)")
+    add("--repeat", type=int, default=1, metavar="N", help="rounds; the median run is shown (default: 1)")
+    add("--json", type=Path, metavar="FILE", help="also write every run to this new file")
+    add("--case", metavar="FILE", help="TOML file of parameters; flags override it")
+    add_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    p = resolve(_SHORT_RIDE, {} if args.case is None else read_case(args.case), given_flags(args))
+    load_target(p)
+    # Not from the engine: Linux counts this process's size as a child's first peak, so it must stay small.
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    counts = sorted(set(args.threads or (1, cores)))
+    if min(counts) < 1 or args.repeat < 1:
+        raise InputError("--threads and --repeat must be at least 1")
+    if args.json and (args.json.exists() or not args.json.parent.is_dir()):
+        raise InputError(f"--json must name a new file in a folder that exists, not {args.json}")
+    runs: dict[tuple[str, int], list[Measurement]] = {
+        (contender, threads): [] for contender in _contenders(args.only, p) for threads in counts
+    }
+    failed = _measure_all(runs, p, args.repeat)
+    medians = [sorted(each, key=lambda one: one.rate)[(len(each) - 1) // 2] for each in runs.values() if each]
+    if medians:
+        print(f"{machine()}; dx {p.dx:g} m, relax {p.relax:g} s, tf {p.tf:g} s")
+        print(speed_table(medians), phase_table(medians), sep="\n\n")
+    if args.json:
+        every = [
+            {**asdict(one), "particle_steps_per_second": one.rate} for each in runs.values() for one in each
+        ]
+        record = {
+            "format_version": FORMAT_VERSION,
+            "machine": machine(),
+            "parameters": as_dict(p),
+            "runs": every,
+        }
+        args.json.write_text(json.dumps(record, indent=1) + "\n")
+    return 1 if failed else 0
+
+
+def _contenders(asked: list[str] | None, p: Parameters) -> list[str]:
+    names = [name for name in CONTENDERS if name in (asked or CONTENDERS)]
+    obstacle = "" if peer_is_installed() else _NO_PEER
+    if (p.scheme, p.kernel, p.hdx) != ("paper", "CubicSpline", 1.0):
+        obstacle = "SPlisHSPlasH compares only with the paper's scheme, the cubic spline and hdx 1"
+    if obstacle and PEER in names:
+        if asked:
+            raise InputError(obstacle)
+        print(obstacle, file=sys.stderr)
+        names.remove(PEER)
+    return names
+
+
+def _measure_all(runs: dict[tuple[str, int], list[Measurement]], p: Parameters, rounds: int) -> set[str]:
+    """Fill `runs`, and return the contenders that failed. Rounds alternate, to even out drift."""
+    failed: set[str] = set()
+    # As an exception, SIGTERM also ends the child and removes its folder.
+    earlier = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        for contender, threads in list(runs) * rounds:
+            if contender in failed:
+                continue
+            print(f"Measuring {contender} on {threads} thread{'s' * (threads > 1)}", file=sys.stderr)
+            try:
+                runs[contender, threads].append(measure(contender, p, threads))
+            except SurfsphError as error:
+                print(f"surfsph: error: {error}", file=sys.stderr)
+                failed.add(contender)
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+    return failed

@@ -1,0 +1,66 @@
+import json
+
+import pytest
+
+from surfsph.bench.measure import Measurement, measure, peer_is_installed, run_module
+from surfsph.bench.tables import phase_table, speed_table
+from surfsph.cli import main
+from surfsph.errors import SurfsphError
+from surfsph.parameters import Parameters
+
+TINY = {"dx": 0.04, "width": 0.4, "relax": 0.01, "tf": 0.01}
+WATER = 10 * 5 * 40  # points
+
+
+def cells(table):
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines()[2:]]
+
+
+def test_the_tables_hold_the_right_ratios():
+    results = [
+        Measurement("fast", 1, 100, 40_000, 0.8, 200e6, {"density": 0.3, "forces": 0.5}),
+        Measurement("fast", 2, 100, 40_000, 0.5, 210e6, {"density": 0.2, "forces": 0.3}),
+        Measurement("splishsplash", 2, 50, 20_000, 1.0, 90e6),
+    ]
+    assert [row[4:] for row in cells(speed_table(results))] == [
+        ["5.00", "", "", "200"],
+        ["8.00", "1.60", "", "210"],
+        ["1.00", "", "8.00", "90"],
+    ]
+    assert cells(phase_table(results)) == [
+        ["density", "3.00", "2.00", ""],
+        ["forces", "5.00", "3.00", ""],
+        ["total", "8.00", "5.00", "20.00"],
+    ]
+
+
+def test_peak_memory_is_that_of_the_child(tmp_path, monkeypatch):
+    (tmp_path / "hungry.py").write_text("import sys\nb'x' * int(sys.argv[1])")
+    monkeypatch.chdir(tmp_path)
+    # Both are larger than this process, whose size Linux counts as a new child's first peak.
+    size = run_module("hungry", ["hungry", "0"], 1)
+    more, less = (run_module("hungry", ["hungry", str(size + extra)], 1) for extra in (100_000_000, 0))
+    assert more - less == pytest.approx(100e6, rel=0.1)
+
+
+def test_a_failing_child_is_reported_with_its_last_line():
+    with pytest.raises(SurfsphError, match="fast ended with status 2: .*dx must be above 0"):
+        run_module("fast", ["surfsph", "check", "--dx=0"], 1)
+
+
+def test_bench_measures_a_real_ride(tmp_path, capsys):
+    file = tmp_path / "bench.json"
+    flags = [f"--{name}={value}" for name, value in TINY.items()]
+    assert main(["bench", "--only", "fast", "--threads", "1", "--json", str(file), *flags]) == 0
+    (run,) = json.loads(file.read_text())["runs"]
+    assert run["steps"] == 20
+    assert run["points"] == pytest.approx(WATER, rel=0.03)
+    assert {"density", "forces"} <= set(run["phases"])
+    assert f"{run['particle_steps_per_second'] / 1e6:.2f}" in capsys.readouterr().out
+    assert main(["bench", "--json", str(file)]) == 2
+
+
+@pytest.mark.skipif(not peer_is_installed(), reason="pysplishsplash is not installed")
+def test_the_peer_gets_the_same_water_and_steps():
+    result = measure("splishsplash", Parameters(**TINY), 1)
+    assert (result.points, result.steps) == (WATER, 20)
