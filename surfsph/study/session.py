@@ -46,7 +46,7 @@ def folder(args: argparse.Namespace) -> Path:
 
 
 def layers(args: argparse.Namespace, swept: Sequence[str]) -> list[dict[str, Any]]:
-    """The parameters that every ride shares. A saved case always has snapshots, so only a flag asks for them."""
+    """What every ride shares. Saved cases have snapshots on, so only the flag asks for them."""
     flags = given_flags(args)
     for name in swept:
         if name in flags:
@@ -95,7 +95,8 @@ def execute(args: argparse.Namespace, rides: Sequence[Ride]) -> int:
         if not args.dry_run:
             stack.enter_context(sole_driver(root))
         todo = [ride for ride in rides if not ride.slot.finished()]
-        line = f"{len(rides)} ride{'s' * (len(rides) != 1)}: {len(rides) - len(todo)} finished, {len(todo)} to run"
+        line = "1 ride" if len(rides) == 1 else f"{len(rides)} rides"
+        line += f": {len(rides) - len(todo)} finished, {len(todo)} to run"
         if not todo:
             print(f"{line}.")
             if args.slurm:

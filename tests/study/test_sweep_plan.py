@@ -1,0 +1,136 @@
+"""Which rides a sweep is, and how their results are tabulated. No ride runs here."""
+
+import csv
+import io
+import json
+
+import pytest
+
+from surfsph import cli
+from surfsph.inputs import read_case
+from surfsph.parameters import resolve
+from surfsph.study import figures, paper
+from surfsph.study.plan import grid, parse_axes, plan
+from surfsph.study.results import format_csv, outcome, tabulate
+
+
+def finish(ride, status, error):
+    ride.slot.run.mkdir(parents=True)
+    summary = {"status": status, "mean_position_error": error, "end_time": 1.0}
+    (ride.slot.run / "summary.json").write_text(json.dumps(summary))
+
+
+def test_values_are_typed_and_repeats_dropped():
+    axes = parse_axes(["Target-Z=-0.4, -4e-1,-0.2", "poles=-3,-4,-5;-1,-2,-3"])
+    assert axes == {"target_z": [-0.4, -0.2], "poles": [(-3, -4, -5), (-1, -2, -3)]}
+
+
+@pytest.mark.parametrize(
+    "flags, cause",
+    [
+        ("--set mu", "expected NAME=VALUE"),
+        ("--set mu=1,,2", "a value is empty"),
+        ("--set mu=1,nan", "mu"),
+        ("--set sigam=1", "sigma"),
+        ("--set mu=1 --set MU=2", "twice"),
+        ("--set mu=1 --mu 2", "mu is swept"),
+        ("--set board_z=-0.27,9", "board_z=9: "),
+        ("--set target_file=absent.csv", "no file 'absent.csv'"),
+        ("--set mu=1 -j 0", "--jobs"),
+        (" ".join(f"--set {name}={','.join(map(str, range(1, 102)))}" for name in ("mu", "sigma")), "10,201"),
+    ],
+)
+def test_bad_input_is_one_line_and_writes_nothing(tmp_path, capsys, flags, cause):
+    assert cli.main(["sweep", *flags.split(), "-d", str(tmp_path / "out")]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert not (tmp_path / "out").exists()
+
+
+def test_case_file_is_shared_but_does_not_turn_snapshots_on(tmp_path):
+    pytest.importorskip("automan")
+    (tmp_path / "case.toml").write_text("sigma = 7\nmu = 3\nsnapshot_interval = 0.1\n")
+    for folder, flags, interval in [("a", [], 0), ("b", ["--snapshot-interval", "0.5"], 0.5)]:
+        flags = [*flags, "--case", str(tmp_path / "case.toml"), "-d", str(tmp_path / folder)]
+        assert cli.main(["sweep", "--set", "mu=2", "--slurm", *flags]) == 0
+        (case,) = (tmp_path / folder).glob("jobs/*/case.toml")
+        assert resolve(read_case(case)) == resolve({"sigma": 7, "mu": 2, "snapshot_interval": interval})
+
+
+def test_a_ride_outlives_a_new_parameter_but_not_a_changed_default(tmp_path):
+    (ride,) = plan(tmp_path, [], [{"mu": 2.0}])
+    ride.write_request()
+    path = ride.slot.job.rename(ride.slot.job.with_name("older")) / "request.json"
+    request = json.loads(path.read_text())
+    del request["parameters"]["stance"]
+    path.write_text(json.dumps(request))
+    assert plan(tmp_path, [], [{"mu": 2.0}])[0].slot.name == "older"
+    assert plan(tmp_path, [], [{"mu": 2.0, "stance": 0.7}])[0].slot.name != "older"
+    request["parameters"]["sigma"] = 9.0
+    path.write_text(json.dumps(request))
+    assert plan(tmp_path, [], [{"mu": 2.0}])[0].slot.name != "older"
+
+
+def test_an_edited_file_makes_another_ride(tmp_path):
+    names = []
+    for z in (-0.2, -0.3, -0.2):
+        (tmp_path / "target.csv").write_text(f"t,z\n0,{z}\n")
+        names.append(plan(tmp_path, [], [{"target_file": str(tmp_path / "target.csv")}])[0].slot.name)
+    assert names[0] == names[2] != names[1]
+
+
+def test_a_wipeout_is_never_averaged_in(tmp_path):
+    axes = parse_axes(["mu=1,5", "sigma=5,10", "target_z=-0.4,-0.2"])
+    rides = plan(tmp_path, [], grid(axes))
+    finish(rides[0], "wipeout", 0.001)
+    for ride, error in zip(rides[1:], [0.1, 0.2, 0.4, 0.01, 0.03, 0.05, 0.07], strict=True):
+        finish(ride, "completed", error)
+    outcomes = [outcome(ride) for ride in rides]
+    table = tabulate(axes, outcomes)
+    lines = [[text.strip() for text in line.split("|")[2:-1]] for line in table.markdown(True).splitlines()]
+    assert lines[2:] == [
+        ["wipeout 1/2", "0.3000", "wipeout 1/4"],
+        ["0.0200", "0.0600", "0.0800"],
+        ["wipeout 1/4", "0.3600", ""],
+    ]
+    first = next(csv.DictReader(io.StringIO(format_csv(list(axes), outcomes))))
+    assert (first["status"], first["mean_position_error"], first["target_z"]) == ("wipeout", "", "-0.4")
+
+
+def test_a_diverged_ride_is_not_rerun_and_fails_the_sweep(tmp_path, capsys):
+    pytest.importorskip("automan")
+    (ride,) = plan(tmp_path, [{"snapshot_interval": 0}], [{"mu": 2.0}])
+    finish(ride, "diverged", 0.001)
+    assert cli.main(["sweep", "--set", "mu=2", "-d", str(tmp_path)]) == 1
+    printed = capsys.readouterr()
+    assert "0 to run" in printed.out and "mu=2: diverged" in printed.err
+
+
+def test_a_file_name_stays_text(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    name = "=1+1|$\\x$.csv"
+    (tmp_path / name).write_text("t,z\n0,-0.2\n")
+    axes = parse_axes([f"target_file={name}"])
+    outcomes = [outcome(ride) for ride in plan(tmp_path, [], grid(axes))]
+    assert format_csv(list(axes), outcomes).splitlines()[1].startswith(f"'{name},")
+    assert "=1+1\\|" in tabulate(axes, outcomes).markdown()
+    figures.heat_map(tabulate(axes, outcomes), tmp_path / "map.png")  # raises if the name is read as TeX
+
+
+@pytest.mark.parametrize(
+    "flags, count",
+    [("", 206), ("table1", 180), ("table1 --cross", 55), ("table1 --only mu=2,5", 60), ("sigma", 30)],
+)
+def test_studies_say_their_size_first(tmp_path, capsys, flags, count):
+    pytest.importorskip("automan")
+    assert paper.main([*flags.split(), "--dry-run", "-d", str(tmp_path / "out")]) == 0
+    assert capsys.readouterr().out.startswith(f"{count} rides: 0 finished, {count} to run, about ")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["table2", "sigma --only mu=5", "table1 --only mu=3", "table1 --cross --only mu=1 --only theta_ref=-0.1"],
+)
+def test_a_part_that_does_not_exist_is_refused(tmp_path, flags):
+    assert paper.main([*flags.split(), "--dry-run", "-d", str(tmp_path)]) == 2

@@ -1,0 +1,121 @@
+"""Real sweeps that are killed, stopped and changed."""
+
+import csv
+import io
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip("automan")
+
+
+def test_killed_driver_goes_on_and_runs_no_ride_twice(bench, unbroken):
+    bench.gate.touch()
+    first = bench.start("-0.3,-0.2", "-j", "1")
+    orphan = bench.held(-0.3)
+    assert "another sweep" in bench.sweep("-0.3,-0.2", status=4)
+    first.kill()
+    first.wait()
+
+    second = bench.start("-0.3,-0.2", "-j", "2")
+    bench.held(-0.2)
+    assert orphan.is_running()
+    bench.gate.unlink()
+    assert second.wait(600) == 0, second.output()
+    assert bench.statuses() == ["completed", "completed"]
+    assert bench.starts(-0.3) == bench.starts(-0.2) == [0.0]
+    assert bench.log(0) == unbroken
+
+
+def test_killed_ride_is_reported_spares_the_rest_and_resumes(bench, unbroken):
+    bench.gate.touch()
+    driver = bench.start("-0.3,-0.2", "-j", "1")
+    ride = bench.held(-0.3)
+    ride.parent().kill()  # automan's wrapper too, after which its status stays "running"
+    ride.kill()
+    bench.gate.unlink()
+    assert driver.wait(600) == 1
+    assert "target_z=-0.3: failed" in driver.output()
+    assert bench.statuses() == ["failed", "completed"]
+    assert bench.rows()[0]["mean_position_error"] == ""
+
+    assert "1 finished, 1 to run" in bench.sweep("-0.3,-0.2")
+    assert bench.starts(-0.3) == pytest.approx([0, 0.04], abs=2e-3)
+    assert bench.starts(-0.2) == [0.0]
+    assert bench.log(0) == unbroken
+
+
+def test_changed_parameter_reruns_and_unchanged_does_not(bench, unbroken):
+    bench.sweep("-0.3")
+    z = [float(row["z"]) for row in csv.DictReader(io.StringIO(unbroken.decode()))]
+    assert float(bench.rows()[0]["mean_position_error"]) == pytest.approx(
+        sum(abs(v + 0.3) for v in z) / len(z)
+    )
+    assert not list(bench.root.rglob("*.hdf5"))
+    assert (bench.root / "heatmap.png").exists()
+
+    assert "1 finished, 0 to run" in bench.sweep("-3e-1", "--rider-weight", "10")
+    assert bench.starts(-0.3) == [0.0]
+    assert "0 finished, 1 to run" in bench.sweep("-0.3", "--rider-weight", "12")
+    assert bench.starts(-0.3) == [0.0, 0.0]
+    assert bench.log(0) != unbroken
+    assert len(list(bench.root.glob("rides/*/ride.csv"))) == 2
+
+
+def test_ctrl_c_stops_the_rides_at_a_checkpoint(bench):
+    bench.gate.touch()
+    driver = bench.start("-0.3,-0.2", "-j", "1")
+    ride = bench.held(-0.3)
+    os.killpg(driver.pid, signal.SIGINT)
+    assert driver.wait(600) == 130
+    assert bench.statuses() == ["stopped", "pending"]
+    assert not ride.is_running()
+    assert "Traceback" not in driver.output()
+
+
+def test_slurm_array_tasks_run_and_are_gathered(bench, unbroken):
+    bench.sweep("-0.3,-0.2", "--slurm")
+    script = bench.root / "array.sh"
+    assert re.findall(r"#SBATCH --array=(.*)", script.read_text()) == ["0-1"]
+    assert bench.statuses() == ["pending", "pending"]
+
+    def task(index):
+        environment = {**os.environ, "SLURM_ARRAY_TASK_ID": str(index), "SLURM_JOB_ID": "1"}
+        return subprocess.Popen([script], env=environment, cwd=bench.folder)
+
+    # A requeued task may overlap its first copy.
+    assert [copy.wait(600) for copy in [task(0), task(0)]] == [0, 0]
+    assert bench.starts(-0.3) == [0.0]
+    bench.sweep("-0.3,-0.2", "--gather", status=1)
+    assert bench.statuses() == ["completed", "pending"]
+    assert bench.log(0) == unbroken
+
+    original = bench.rider.read_text()
+    bench.rider.write_text(original + "# edited while the task was queued\n")
+    assert task(1).wait(600) == 2
+    bench.rider.write_text(original)
+    assert task(1).wait(600) == 0
+    assert "2 finished, 0 to run" in bench.sweep("-0.3,-0.2")
+
+
+def test_automate_runs_part_of_the_studies_and_draws_them(bench):
+    only = ["--only", "mu=5", "--only", "theta_ref=-0.07", "--only", "target_z=-0.3", "--only", "sigma=10"]
+    command = [sys.executable, Path(__file__).parents[2] / "automate.py", *only, *bench.tiny]
+    done = subprocess.run(command, cwd=bench.folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    # The ride that table1 and sigma share counts once.
+    assert done.stdout.startswith("2 rides: 0 finished, 2 to run, about ")
+    for study, size, figure in [
+        ("uncontrolled", 1, "uncontrolled"),
+        ("table1", 180, "figure7"),
+        ("sigma", 30, "sigma"),
+    ]:
+        bench.root = bench.folder / "outputs" / study
+        assert len(bench.rows()) == size
+        assert bench.statuses().count("completed") == 1
+        assert (bench.root / f"{figure}.png").exists()

@@ -1,0 +1,143 @@
+"""ssh workers, against an sshd of the test's own on loopback."""
+
+import json
+import os
+import shlex
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from surfsph.errors import InputError
+from surfsph.study.slot import Slot
+
+pytest.importorskip("automan")
+import psutil
+
+from surfsph.study import host, remote
+from surfsph.study.workers import WorkerError
+
+SSHD = shutil.which("sshd", path=f"{os.environ['PATH']}:/usr/sbin")
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """A workers-file entry for the server. It reads none of the user's keys or settings."""
+    if not (SSHD and shutil.which("ssh")):
+        pytest.skip("needs OpenSSH's client and server")
+    home = tmp_path_factory.mktemp("sshd")
+    for key in ("host", "user"):
+        subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", home / key], check=True)
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    (home / "sshd_config").write_text(
+        f"ListenAddress 127.0.0.1:{port}\nHostKey {home}/host\nAuthorizedKeysFile {home}/user.pub\n"
+        "PidFile none\nStrictModes no\nUsePAM no\nAuthenticationMethods publickey\nPermitUserRC no\n"
+    )
+    (home / "known").write_text(f"[127.0.0.1]:{port} {(home / 'host.pub').read_text()}")
+    (home / "ssh_config").write_text(
+        f"HostName 127.0.0.1\nPort {port}\nIdentityFile {home}/user\nIdentitiesOnly yes\n"
+        f"IdentityAgent none\nUserKnownHostsFile {home}/known\nStrictHostKeyChecking yes\n"
+    )
+    # ssh passes on no environment, and the tests may run from a checkout that is not installed.
+    variables = {"PYTHONPATH": Path(__file__).parents[2], "SURFSPH_CACHE": os.environ["SURFSPH_CACHE"]}
+    words = ["exec", "env", *(f"{name}={value}" for name, value in variables.items()), sys.executable]
+    python = home / "far python"
+    python.write_text(f'#!/bin/sh\n{shlex.join(words)} "$@"\n')
+    python.chmod(0o755)
+    if os.getuid() == 0:
+        os.makedirs("/run/sshd", exist_ok=True)  # sshd needs this empty folder when it runs as root
+    log = home / "log"
+    log.touch()
+    sshd = subprocess.Popen([SSHD, "-D", "-f", home / "sshd_config", "-E", log])
+    while "Server listening" not in log.read_text():
+        assert sshd.poll() is None, log.read_text()
+        time.sleep(0.02)
+    yield {"host": "far", "python": str(python), "ssh_config": str(home / "ssh_config"), "jobs": 2}
+    sshd.terminate()
+    sshd.wait()
+
+
+def workers(bench, server, **changes):
+    path = bench.folder / "config.json"
+    entry = {**server, "chdir": str(bench.folder / "far side"), **changes}
+    path.write_text(json.dumps({"root": "automan", "workers": [{"host": "localhost"}, entry]}))
+    return "--workers", str(path)
+
+
+def test_rides_run_over_ssh_and_survive_a_lost_connection(bench, server, unbroken):
+    flags = ("-j", "0", *workers(bench, server))
+    bench.gate.touch()
+    driver = bench.start("-0.3", *flags)
+    ride = bench.held(-0.3)
+    assert "SSH_CONNECTION" in ride.environ()
+    (ssh,) = psutil.Process(driver.pid).children()
+    ssh.kill()
+    assert driver.wait(600) == 1
+    assert "Lost a worker: far" in driver.output()
+
+    assert "may still be running on far" in bench.sweep("-0.3", status=1)
+    driver = bench.start("-0.3,-0.2", *flags)
+    bench.held(-0.2)
+    bench.gate.unlink()
+    assert driver.wait(600) == 0, driver.output()
+    assert bench.starts(-0.3) == [0.0]
+    assert bench.log(0) == unbroken
+    assert not [path for path in (bench.folder / "far side").rglob("*") if path.is_file()]
+
+
+def test_a_ride_killed_here_resumes_on_the_host(bench, server, unbroken):
+    bench.gate.touch()
+    driver = bench.start("-0.3")
+    bench.held(-0.3).kill()
+    assert driver.wait(600) == 1
+    assert "killed by signal 9" in driver.output()
+    bench.gate.unlink()
+    bench.sweep("-0.3", "-j", "0", *workers(bench, server))
+    assert bench.starts(-0.3) == pytest.approx([0, 0.04], abs=2e-3)
+    assert bench.log(0) == unbroken
+
+
+def test_a_bad_copy_deletes_nothing(bench, server, monkeypatch):
+    (worker,) = remote.connect(Path(workers(bench, server)[1]))
+    slot = Slot(bench.root, "ride")
+    original = worker.there(slot).run / "ride.csv"
+    original.parent.mkdir(parents=True)
+    data = bytes(range(256)) * (host.BLOCK // 256 + 1)
+    original.write_bytes(data)
+    append = host.append
+    with monkeypatch.context() as patch, pytest.raises(WorkerError, match="differs from the original"):
+        patch.setattr(host, "append", lambda path, block: append(path, block[:-1]))
+        worker.collect(slot)
+    assert original.read_bytes() == data and not slot.run.exists()
+    worker.collect(slot)
+    worker.close()
+    assert (slot.run / "ride.csv").read_bytes() == data and not original.exists()
+
+
+def test_a_host_without_its_python_is_one_error(bench, server):
+    output = bench.sweep("-0.3", *workers(bench, server, python="/no/python"), status=1)
+    assert "error: far: " in output and "Traceback" not in output
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        ("{", "line 1"),
+        ("[]", "expected"),
+        ('{"workers": [{"host": "-v"}]}', "not a host name"),
+        ('{"workers": [{"host": "a", "pyton": "p"}]}', "python"),
+        ('{"workers": [{"host": "a", "jobs": 0}]}', "at least 1"),
+        ('{"workers": [{"host": "a", "jobs": "2"}]}', "type int"),
+        ('{"workers": [{"host": "a"}, {"host": "a"}]}', "each host once"),
+    ],
+)
+def test_bad_workers_file(tmp_path, text, cause):
+    (tmp_path / "config.json").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        remote.read_workers(tmp_path / "config.json")
