@@ -55,9 +55,9 @@ def _errors(ax: Any, outcomes: Sequence[Outcome], along: str) -> None:
         errors = [np.nan if o.error is None else o.error for o in line]
         label = f"{SYMBOLS['target_z']} = {show(target)}"
         ax.plot([o.ride.values[along] for o in line], errors, "o-", ms=4, color=f"C{k}", label=label)
-        lost = [o.ride.values[along] for o in line if o.status == "wipeout"]
-        place = {"transform": ax.get_xaxis_transform(), "clip_on": False}
-        ax.plot(lost, [1.03 + 0.03 * k] * len(lost), "x", ms=5, color=f"C{k}", **place)
+        if lost := [o.ride.values[along] for o in line if o.status == "wipeout"]:
+            place = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+            ax.plot(lost, [1.03 + 0.03 * k] * len(lost), "x", ms=5, color=f"C{k}", **place)
     ticks = _values(outcomes, along)
     ax.set(xscale="log", xlabel=SYMBOLS[along], xlim=(0.8 * min(ticks), 1.25 * max(ticks)))
     ax.set_xticks(ticks, map(show, ticks))
