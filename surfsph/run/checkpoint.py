@@ -34,6 +34,7 @@ class Checkpoint:
 
     def save(self, path: Path) -> None:
         header = {"format_version": FORMAT_VERSION, "count": self.count, "record": self.record}
+        header["arrays"] = list(self.arrays)  # No checksum covers the archive's own list.
         with files.replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
             archive.writestr(_RECORD, json.dumps(header))
             for name, array in self.arrays.items():
@@ -49,9 +50,8 @@ class Checkpoint:
                 version = header["format_version"]
                 if version == FORMAT_VERSION:
                     arrays = {
-                        name.removesuffix(".npy"): np.lib.format.read_array(io.BytesIO(archive.read(name)))
-                        for name in archive.namelist()
-                        if name != _RECORD
+                        name: np.lib.format.read_array(io.BytesIO(archive.read(f"{name}.npy")))
+                        for name in header["arrays"]
                     }
                     return cls(header["count"], arrays, header["record"])
         except Exception as error:  # A damaged archive can fail in nearly any way.

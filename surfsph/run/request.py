@@ -134,10 +134,13 @@ def _origin(
         return None, {}, folder.path, False
     if folder.path.is_dir():
         folder.acquire()
-    if found := checkpoints.newest(warn):
-        return found, found.record["settings"], folder.path, True
-    warn(f"{folder.path} has no whole checkpoint: starting from the beginning.")
     saved = summary.read(folder.path) or {}
+    if found := checkpoints.newest(warn):
+        # The last sitting may have asked for a later end, and been killed before its first checkpoint.
+        settings, latest = found.record["settings"], saved.get("parameters", {})
+        settings["parameters"].update({name: latest[name] for name in _FREE if name in latest})
+        return found, settings, folder.path, True
+    warn(f"{folder.path} has no whole checkpoint: starting from the beginning.")
     # Only a run that was cut off before its first checkpoint has nothing worth setting aside.
     return None, saved, folder.path, saved.get("status") == "running" and not checkpoints.paths()
 

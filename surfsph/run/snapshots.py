@@ -2,33 +2,58 @@
 
 from __future__ import annotations
 
-import io
+import functools
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 from pysph.solver.output import HDFOutput
 
 from . import files
 
 FORMAT_VERSION = 1
+_hdf5_type = functools.cache(h5py.h5t.py_create)
 
 
 class _Output(HDFOutput):
+    """Uses h5py's low-level calls for the columns: its usual ones cost far more than the bytes do."""
+
     def _dump(self, filename: Path) -> None:
-        if not self.detailed_output:
-            for name, columns in self.all_array_data.items():
-                info = self.particle_data[name]
-                info["properties"] = {key: info["properties"][key] for key in columns}
-                for key, column in columns.items():
-                    if column.dtype == np.float64:
-                        with np.errstate(over="ignore"):  # The last snapshot of a run that diverged.
-                            columns[key] = column.astype(np.float32)
         # Built in memory, because the HDF5 library does not fail cleanly on a full disk.
-        image = io.BytesIO()
-        super()._dump(image)
+        with h5py.File(filename, "w", driver="core", backing_store=False, block_size=1 << 22) as file:
+            self._set_solver_data(file.create_group("solver_data"))
+            for name, info in self.particle_data.items():
+                group = file.create_group(f"particles/{name}")
+                self._set_constants(info, group)
+                self._set_properties(info, group.create_group("arrays"), self.all_array_data[name])
+            file.flush()
+            image = file.id.get_file_image()
         with files.replacing(filename, durable=False) as partial:
-            partial.write_bytes(image.getbuffer())
+            partial.write_bytes(image)
+
+    def _set_properties(self, info: dict[str, Any], group: h5py.Group, columns: dict[str, Any]) -> None:
+        scalar = h5py.h5s.create(h5py.h5s.SCALAR)
+        for name, column in columns.items():
+            dataset, about = self._store(group, name, column), info["properties"][name]
+            attributes = {"name": name.encode(), "type": about["type"].encode(), "default": about["default"]}
+            if about["stride"] != 1:
+                attributes["stride"] = about["stride"]
+            for key, value in {**attributes, "stored": 1}.items():
+                array = np.asarray(value)
+                kind = _hdf5_type(array.dtype)
+                h5py.h5a.create(dataset, key.encode(), kind, scalar).write(array, mtype=kind)
+
+    def _store(self, group: h5py.Group, name: str, column: np.ndarray) -> Any:
+        halved = column.dtype == np.float64 and not self.detailed_output
+        with np.errstate(over="ignore"):  # The last snapshot of a run that diverged.
+            column = np.ascontiguousarray(column, np.float32 if halved else None)
+        if self.compress or not column.size:
+            return group.create_dataset(name, data=column, **self._get_compress_options()).id
+        kind = _hdf5_type(column.dtype)
+        dataset = h5py.h5d.create(group.id, name.encode(), kind, h5py.h5s.create_simple(column.shape))
+        dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, column, mtype=kind)
+        return dataset
 
 
 def write(solver: Any, folder: Path, name: str) -> None:

@@ -35,13 +35,17 @@ def _code() -> list[str]:
     return [path.read_text(encoding="utf-8") for path in paths]
 
 
+# Read as it is imported: a file that is edited later is not the code that runs.
+_CODE = _code()
+
+
 class WaveCache:
     """One wave's entry. Of rides that start cold together, one relaxes the water and the rest wait."""
 
     def __init__(self, p: Parameters, board_points: np.ndarray, double: bool) -> None:
         # The board waits out of the water, but it is among the arrays that are kept.
         shape = json.dumps([wave_parameters(p), board_points.tolist(), double, versions()], sort_keys=True)
-        self._name = f"{build.fingerprint(shape, *_code())}.npz"
+        self._name = f"{build.fingerprint(shape, *_CODE)}.npz"
         self._lock: IO[bytes] | None = None
 
     def fetch(self, stop: StopRequest, say: Callable[[str], None]) -> Checkpoint | None:

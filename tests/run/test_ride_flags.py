@@ -1,0 +1,146 @@
+"""Each of PySPH's flags works or is refused, and its control servers stay on this machine."""
+
+import multiprocessing
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import xmlrpc.client
+from argparse import Namespace
+from pathlib import Path
+
+import h5py
+import pytest
+from pysph.solver.application import Application
+from pysph.solver.solver_interfaces import MultiprocessingClient
+from pysph.solver.utils import load
+
+from surfsph.engine.solver import available_cores
+from surfsph.run import flags
+
+
+@pytest.mark.parametrize(
+    ("args", "reason"),
+    [
+        ("--reorder-freq 50", "corrupts a periodic run"),
+        ("--adaptive-timestep", "fixed time step"),
+        ("--n-damp 10", "fixed time step"),
+        ("--cfl 0.2", "fixed time step"),
+        ("--rescale-dt 0.5", "fixed time step"),
+        ("--cuda", "back end"),
+        ("--approximate-nnps --engine pysph", "misses neighbours"),
+        ("--nnps tree", "--engine pysph"),
+        ("--lb-freq 5", "mpirun"),
+        ("-o other", "choose a folder"),
+        ("--dx 0", "dx"),
+        ("--mu 0", "mu"),
+        ("--tf nan", "tf"),
+        ("--timestep 0.1", "timestep"),
+        ("--pfreq 0", "--pfreq"),
+        ("--threads 0", "--threads"),
+        ("--threads 2 --no-openmp", "one thread"),
+        ("--resume --overwrite", "not both"),
+        ("--target-zz 0", "--target-z"),
+        ("--case missing.toml", "missing.toml"),
+        ("--multiproc pysph@127.0.0.1:8800", "everybody knows"),
+        ("--xml-rpc port", "[HOST:]PORT"),
+    ],
+)
+def test_refusals_are_one_line_and_make_no_folder(run, folder, args, reason):
+    result = run(*args.split())
+    assert result.status == 2 and reason in result.err and result.err.count("\n") == 1
+    assert not folder.exists()
+
+
+def test_every_flag_of_pysph_has_been_considered():
+    """Fails when a new PySPH adds a flag, which the ride would otherwise ignore in silence."""
+    working = {
+        *(
+            "help",
+            "openmp",
+            "with_openmp",
+            "use_double",
+            "suppress_warnings",
+            "profile",
+            "loglevel",
+            "logfile",
+        ),
+        *("print_log", "final_time", "time_step", "max_steps", "quiet", "disable_output", "freq", "kernel"),
+        *("detailed_output", "compress_output", "output_dir", "post_process", "restart_file", "cmd_line"),
+        *("xml_rpc", "multiproc", "fixed_h", "cache_nnps", "with_zoltan"),
+    }
+    handled = {*flags.REFUSED, *flags.PYSPH_ENGINE_ONLY, *flags.MPI_ONLY, *working}
+    assert {action.dest for action in Application().arg_parse._actions} <= handled
+
+
+def test_output_flags_work_and_leave_the_ride_alone(run, folder, unbroken_csv):
+    harmless = ("--openmp", "--cache-nnps", "--fixed-h", "--no-adaptive-timestep", "--reorder-freq", 0)
+    result = run("--pfreq", 60, "--detailed-output", "-z", "--profile", "-q", *harmless)
+    assert result.csv == unbroken_csv
+    assert "density" in result.out and "Completed" not in result.out
+    paths = sorted(folder.glob("*.hdf5"))
+    assert [path.stem[-3:] for path in paths] == ["050", "110", "150"]
+    with h5py.File(paths[1]) as file:
+        column = file["particles/fluid/arrays/au"]
+        assert (column.dtype, column.compression) == ("float64", "gzip")
+    assert load(str(paths[1]))["arrays"]["fluid"].au.any()
+    run("--disable-output", "--snapshot-interval", 0.01, "--tf", 0.02)
+    assert not list(folder.glob("*.hdf5"))
+
+
+def test_post_process_draws_the_plot_again(run, folder, unbroken):
+    shutil.copytree(unbroken, folder, ignore=shutil.ignore_patterns("*.png"))
+    with pytest.raises(SystemExit, match="0"):
+        run("--post-process", folder / "surfer_app.info")
+    assert (folder / "ride.png").exists() and not list(folder.glob("earlier-*"))
+
+
+def test_threads(monkeypatch):
+    def count(threads=None, with_openmp=None):
+        return flags.thread_count(Namespace(threads=threads, with_openmp=with_openmp))
+
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    assert count() == available_cores()
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    assert (count(), count(threads=5), count(with_openmp=False)) == (3, 5, 1)
+
+
+def test_mpirun_without_the_mpi_environment_is_refused(run, folder, monkeypatch):
+    monkeypatch.setenv("OMPI_COMM_WORLD_SIZE", "2")
+    result = run()
+    assert result.status == 2 and "2 MPI processes" in result.error and not folder.exists()
+
+
+def test_the_script_exposes_the_application():
+    code = "import surfer_app, surfsph.app; assert surfer_app.SurferApp is surfsph.app.SurferApp"
+    subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[2], check=True)
+
+
+def test_servers_listen_on_loopback_with_a_key_of_their_own(launch, folder):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        first = probe.getsockname()[1]
+    process = launch("--xml-rpc", f"{first}+", "--multiproc", f"{first}+", "--tf", 100)
+    notes = ""
+    while "key " not in notes.partition("Control server")[2]:
+        line = process.stderr.readline()
+        assert line, notes
+        notes += line
+    url = re.search(r"http://127\.0\.0\.1:\d+", notes)[0]
+    port, key = re.search(r"host 127\.0\.0\.1, port (\d+), key (\w{32})", notes).groups()
+    address = ("127.0.0.1", int(port))
+    process.until((folder / "ride.csv").exists)
+    with xmlrpc.client.ServerProxy(url) as proxy:
+        assert proxy.get("dt") == 0.001
+        with pytest.raises(xmlrpc.client.Fault, match="cannot be changed"):
+            proxy.set("dt", 0.1)
+    with pytest.raises(multiprocessing.AuthenticationError):
+        MultiprocessingClient(address, authkey="pysph")
+    assert "board" in MultiprocessingClient(address, authkey=key).controller.get_particle_array_names()
+    psutil = pytest.importorskip("psutil")
+    listening = [each for each in psutil.Process(process.pid).net_connections() if each.status == "LISTEN"]
+    assert [each.laddr.ip for each in listening] == ["127.0.0.1"] * 2
+    process.terminate()
+    assert "Traceback" not in process.communicate()[1] and process.returncode == 143
+    assert all(key.encode() not in path.read_bytes() for path in folder.iterdir() if path.is_file())

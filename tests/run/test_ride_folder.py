@@ -1,0 +1,87 @@
+"""Earlier runs, and the cache of relaxed waves."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from surfsph.engine.build import cache_folder
+from surfsph.run.folder import RunFolder, in_use
+
+
+def contents(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file() and path.name != ".lock")
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
+
+
+def test_an_earlier_run_is_set_aside_whole_and_other_files_stay(run, folder, unbroken):
+    shutil.copytree(unbroken, folder)
+    (folder / "notes.txt").write_text("mine")
+    assert str(folder / "earlier-1") in run("--tf", 0.01).out
+    assert contents(folder / "earlier-1") == contents(unbroken)
+    assert not list(folder.glob("*.hdf5"))
+    run("--tf", 0.02)
+    run("--tf", 0.03, "--overwrite")
+    assert sorted(path.name for path in folder.glob("earlier-*")) == ["earlier-1", "earlier-2"]
+    assert os.listdir(folder / "checkpoints") == ["step_00000080.npz"]
+    assert (folder / "notes.txt").read_text() == "mine"
+
+
+def test_resume_keeps_a_users_own_case_file(run, folder):
+    folder.mkdir()
+    (folder / "case.toml").write_text("mu = 4  # my guess\n")
+    assert run("--resume", "--case", folder / "case.toml", "--tf", 0.01).summary["parameters"]["mu"] == 4
+    assert "my guess" in (folder / "earlier-1" / "case.toml").read_text()
+
+
+def test_a_move_that_was_cut_off_is_finished(tmp_path, monkeypatch):
+    for name in "abc":
+        (tmp_path / f"{name}.out").write_text(name)
+    rename = Path.rename
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(Path, "rename", lambda path, to: 1 / 0 if path.name == "b.out" else rename(path, to))
+        RunFolder(tmp_path, ["*.out"]).set_aside()
+    folder = RunFolder(tmp_path, ["*.out"])
+    folder.acquire()
+    assert sorted(os.listdir(tmp_path / "earlier-1")) == ["a.out", "b.out", "c.out"]
+    assert in_use(tmp_path)
+    folder.release()
+    assert not in_use(tmp_path)
+
+
+@pytest.fixture
+def waves(tmp_path, monkeypatch):
+    """An empty cache of waves, beside the usual compiled code."""
+    cache = tmp_path / "cache"
+    cache.mkdir()
+    (cache / "code").symlink_to(cache_folder("code"))
+    monkeypatch.setenv("SURFSPH_CACHE", str(cache))
+    return cache / "waves"
+
+
+def test_a_cached_wave_gives_the_same_bits(run, waves, unbroken_csv):
+    assert not run("--mu", 3, "--target-z", -0.4, "--board-z", -0.3).summary["wave_from_cache"]
+    cached = run()
+    assert cached.summary["wave_from_cache"] and cached.csv == unbroken_csv
+    assert not run("--no-wave-cache", "--tf", 0.001).summary["wave_from_cache"]
+    assert run("--max-steps", 10).summary["steps"] == 10
+    (wave,) = waves.glob("*.npz")
+    wave.write_bytes(wave.read_bytes()[:5000])
+    mended = run()
+    assert not mended.summary["wave_from_cache"] and mended.csv == unbroken_csv
+    assert run("--tf", 0.001).summary["wave_from_cache"]
+
+
+def test_whatever_shapes_the_wave_gets_its_own_entry(run, waves, monkeypatch):
+    changes = [(), ("--speed", 2.6), ("--relax", 0.04), ("--timestep", 0.0008), ("--use-double",)]
+    for change in changes:
+        assert not run("--tf", 0.001, *change).summary["wave_from_cache"]
+    monkeypatch.setattr("surfsph.run.waves._CODE", ["another scheme"])
+    assert not run("--tf", 0.001).summary["wave_from_cache"]
+
+
+def test_of_two_cold_processes_one_relaxes_and_both_agree(launch, waves, tmp_path, unbroken_csv):
+    processes = [launch(d=tmp_path / name) for name in "ab"]
+    assert sorted("cached wave" in process.communicate()[0] for process in processes) == [False, True]
+    assert {(tmp_path / name / "ride.csv").read_bytes() for name in "ab"} == {unbroken_csv}
