@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 
 import matplotlib
@@ -43,9 +43,9 @@ def logged(run: Run, column: str, t: float) -> float:
 class Frames:
     """Draws a run's frames: the 3-D view, the section, and the position trace beneath."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, first: Snapshot) -> None:
         self.run = run
-        self.wave, self.side = WaveView(run, (1130, 740)), SideView(run, (740, 470))
+        self.wave, self.side = WaveView(run, first, (1130, 740)), SideView(run, first, (740, 470))
         self.page = Image.new("RGB", SIZE, PAPER)
         self._draw_axes(ImageDraw.Draw(self.page))
         self._draw_keys(ImageDraw.Draw(self.page))
@@ -90,7 +90,7 @@ class Frames:
             if tick <= span[1] * 1.001:
                 x = float(np.interp(tick, span, [left, right]))
                 draw.text((x, bottom + 14), f"{tick:g} s", GREY, _font(24), anchor="ma")
-        draw.text((40, top - 42), "Position along the flume, z (m), and its target (dashed)", INK, _font(26))
+        draw.text((40, top - 50), "Position along the flume, z (m), and its target (dashed)", INK, _font(26))
         self.times = ride[:, 0]
         xs = np.interp(self.times, span, [left, right]).tolist()
         self.trace, wanted = (
@@ -115,11 +115,11 @@ class Frames:
 
 def draw_frames(run: Run, snapshots: Iterable[Snapshot]) -> Iterator[tuple[float, Image.Image]]:
     """Each snapshot's time and picture. The last one carries the verdict."""
-    frames, previous = Frames(run), None
-    for snapshot in chain(snapshots, [None]):
-        if previous is not None:
-            yield previous.t, frames.draw(previous, last=snapshot is None)
-        previous = snapshot
+    frames = None
+    for snapshot, following in pairwise(chain(snapshots, [None])):
+        assert snapshot is not None
+        frames = frames or Frames(run, snapshot)
+        yield snapshot.t, frames.draw(snapshot, last=following is None)
 
 
 def write_gif(frames: Iterable[tuple[float, Image.Image]], path: Path, speed: float) -> int:

@@ -152,7 +152,8 @@ def _outcome(section: Element, run: Run) -> None:
         *traces, count = figure.subplots(4, 1, height_ratios=[1.6, 1.2, 1.2, 1], sharex=True)
         draw_traces(traces, run)
         count.plot(run.ride["t"], run.ride["n_fluid"], color=GREY)
-        count.set(title="Points of water (a steady rise is a flood)", xlabel=traces[-1].get_xlabel())
+        count.set(title="Points of water in the flume", xlabel=traces[-1].get_xlabel())
+        count.set_ylim(0, 1.2 * run.ride["n_fluid"].max(initial=1, where=run.ride["n_fluid"] > 0))
         count.grid(True)
         traces[-1].set_xlabel("")
         _picture(section, figure, "Position, pitch, weight ratio and points of water against time")
@@ -182,7 +183,7 @@ def _snapshots(section: Element, run: Run, warn: Warn) -> None:
         f"{note} The dashed line is the target; the arrows are the loads on the rider's feet.",
         "note",
     )
-    gallery, view = SubElement(section, "div", {"class": "gallery"}), WaveView(run, (1040, 680))
+    gallery, view = SubElement(section, "div", {"class": "gallery"}), WaveView(run, chosen[0], (1040, 680))
     for snapshot in chosen[1:] or chosen:
         cell = SubElement(gallery, "figure")
         _add(cell, "figcaption", f"t = {snapshot.t:.2f} s")

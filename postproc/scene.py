@@ -32,9 +32,9 @@ def resized(field: Floats, shape: Sequence[int]) -> Floats:
 
 
 class View:
-    """A camera that fits the flume and a rider into `pixels`, looking from the direction `eye`."""
+    """A camera in the direction `eye`. It fits the `first` water and the whole ride into `pixels`."""
 
-    def __init__(self, run: Run, pixels: tuple[int, int], eye: Sequence[float]) -> None:
+    def __init__(self, run: Run, first: Snapshot, pixels: tuple[int, int], eye: Sequence[float]) -> None:
         self.run, self.pixels, self.eye = run, pixels, unit(np.array(eye))
         slope = number(run, "slope")
         self.up = np.array([0, np.cos(slope), np.sin(slope)])
@@ -43,14 +43,27 @@ class View:
         self.half = np.array([number(run, name) for name in ("width", "height", "length")]) / 2
         self.board = np.array([number(run, f"board_{name}") for name in ("width", "thickness", "length")])
         self.floor, self.bed = -self.half[1], 0.025 * self.half[2] * 2
-        crest = self.floor + 1.5 * number(run, "depth")
-        x, _, z = self.half
-        corners = [*itertools.product((-x, x), (self.floor - self.bed, crest), (-z, z))]
-        corners.append((0, crest + 1.1 * _RIDER_HEIGHT * self.board[2], 0))
-        flat = np.array(corners) @ self.axes.T
+        self.outline = self._outline(first)
+        flat = self.outline @ self.axes.T
         self.scale = 0.97 * float((np.array(pixels) / np.ptp(flat, axis=0)).min())
         self.origin = np.array(pixels) / 2 - self.scale * (flat.min(axis=0) + flat.max(axis=0)) / 2
         self.colours = speed_colours(run)
+
+    def _outline(self, first: Snapshot) -> Floats:
+        """Points that must be in the picture."""
+        (x, _, z), length = self.half, self.board[2]
+        # The water falls out of the flume soon after the bed ends.
+        end = min(z, 0.1 * z + first.fluid.position[:, 2].max(initial=number(self.run, "bed_end")))
+        points = [*itertools.product((-x, x), [self.floor - self.bed], (-z, end))]
+        points += [(side, self.floor + 1.2 * number(self.run, "depth"), -z) for side in (-x, x)]
+        ride = self.run.ride
+        path = np.vstack([np.column_stack([ride["y"], ride["z"]]), first.centre[1:]])
+        # A diverged board's last steps can be anywhere.
+        path = path[np.isfinite(path).all(axis=1)].clip(-self.half[1:], self.half[1:])
+        centres = np.insert(path, 0, 0, axis=1)
+        nose = np.array([-self.board[0] / 2, 0, 0.53 * length])
+        head = self.up * (1.05 * _RIDER_HEIGHT * length + self.board[1])
+        return np.vstack([points, centres - nose, centres + nose, centres + head])
 
     def project(self, points: Any) -> list[tuple[float, float]]:
         flat = self.origin + self.scale * np.asarray(points, dtype=float).reshape(-1, 3) @ self.axes.T
@@ -115,8 +128,8 @@ class View:
 class SideView(View):
     """The section through the board's centre."""
 
-    def __init__(self, run: Run, pixels: tuple[int, int]) -> None:
-        super().__init__(run, pixels, eye=(-1, 0, 0))
+    def __init__(self, run: Run, first: Snapshot, pixels: tuple[int, int]) -> None:
+        super().__init__(run, first, pixels, eye=(-1, 0, 0))
 
     def render(self, snapshot: Snapshot, water: Water, ratio: float, target: float) -> Image.Image:
         image = Image.new("RGB", self.pixels, PAPER)
@@ -147,19 +160,24 @@ class WaveView(View):
     of the surface, in which a running maximum finds what is hidden. The result is turned by the slope.
     """
 
-    def __init__(self, run: Run, pixels: tuple[int, int]) -> None:
-        super().__init__(run, pixels, eye=(-0.76, 0.40, -0.51))
+    def __init__(self, run: Run, first: Snapshot, pixels: tuple[int, int]) -> None:
+        super().__init__(run, first, pixels, eye=(-0.76, 0.40, -0.51))
         across = unit(np.cross([0, 1, 0], self.eye))
         self.frame = np.array([across, np.cross(self.eye, across), self.eye])
         away = unit(self.eye * [-1, 0, -1])
-        reach = abs(self.frame[:2]) @ (self.half + np.array([0, self.board[2] / 4, 0]))
-        self.columns, self.rows = (np.arange(-r, r, 1 / self.scale, dtype=np.float32) for r in reach)
+        flat = self.outline @ self.frame[:2].T
+        margin = 0.08 * np.ptp(flat, axis=0)
+        self.columns, self.rows = (
+            np.arange(low, high, 1 / self.scale, dtype=np.float32)
+            for low, high in zip(flat.min(axis=0) - margin, flat.max(axis=0) + margin, strict=True)
+        )
         self.texels = np.maximum(np.ceil(2 * self.half[::2] * self.scale * 0.7).astype(int), 2)
         # Where each column's slice enters and leaves the flume's footprint, and samples between.
         ends = (
             np.array([-1, 1])[:, None, None] * self.half[::2] - self.columns[:, None] * across[::2]
         ) / away[::2]
         near, far = ends.min(axis=0).max(axis=1), ends.max(axis=0).min(axis=1)
+        self.crosses = (far > near)[:, None]
         self.distance = np.linspace(near, np.maximum(far, near), 256, axis=1)
         self.ground = self.columns[:, None, None] * across[::2] + self.distance[..., None] * away[::2]
         self.rise, self.lift = float(away @ self.frame[1]), float(self.frame[1, 1])
@@ -198,7 +216,7 @@ class WaveView(View):
         sample = np.array([np.interp(self.rows, line, np.arange(256)) for line in skyline], np.float32) / 255
         distance = self.distance[:, :1] + sample * np.ptp(self.distance, axis=1, keepdims=True)
         y = (self.rows - self.rise * distance) / self.lift
-        column, row = np.nonzero((self.rows <= skyline[:, -1:]) & (y > self.floor + 1e-3))
+        column, row = np.nonzero(self.crosses & (self.rows <= skyline[:, -1:]) & (y > self.floor + 1e-3))
         share = sample[column, row, None]
         ground = self.ground[column, 0] * (1 - share) + self.ground[column, -1] * share
         colour = np.asarray(texture).reshape(-1, 4)[self._texel(ground, self.texels)]

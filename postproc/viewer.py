@@ -10,6 +10,15 @@ _CONFIG = """\
 # Run by `pysph view` when it opens this folder. Edit freely: surfsph does not replace it.
 import numpy
 
+scene.background = (1.0, 1.0, 1.0)
+scene.foreground = (0.1, 0.15, 0.2)
+
+# Mayavi redraws between taking new points and taking their values. When the number of points has
+# grown, VTK then prints an error for each. The viewer asks for a redraw afterwards anyway.
+for array in viewer.particle_arrays:
+    if array.plot is not None:
+        array.plot.mlab_source.dataset.remove_observers("ModifiedEvent")
+
 water = particle_arrays["fluid"]
 water.trait_set(scalar="vmag", show_legend=True, show_time=True)
 flow = water.particle_array
@@ -17,6 +26,7 @@ if water.plot is not None:
     water.range = "0, %.2g" % max(1.15 * numpy.percentile(flow.vmag, 99), 0.1)
     legend = water.plot.module_manager.scalar_lut_manager
     legend.trait_set(lut_mode="GnBu", data_name="speed (m/s)", number_of_labels=4)
+    legend.scalar_bar_representation.trait_set(orientation=0, position=(0.2, 0.86), position2=(0.6, 0.12))
 
 for name, colour in (("board", (0.95, 0.45, 0.05)), ("wall", (0.6, 0.55, 0.45))):
     if name in particle_arrays and particle_arrays[name].plot is not None:
@@ -25,8 +35,6 @@ for name, colour in (("board", (0.95, 0.45, 0.05)), ("wall", (0.6, 0.55, 0.45)))
 if "ghost" in particle_arrays:
     particle_arrays["ghost"].visible = False
 
-scene.background = (1.0, 1.0, 1.0)
-scene.foreground = (0.1, 0.15, 0.2)
 if water.plot is not None:
     # From the side, above and a little upstream, with y up: the water flows to the right.
     points = numpy.array([flow.x, flow.y, flow.z])

@@ -60,24 +60,37 @@ def test_both_views_draw_the_whole_board_at_its_pose(folder, index):
     water = grid_water(run, snapshot)
     signs = np.array(np.meshgrid(*[[-1, 1]] * 3)).reshape(3, -1).T
     corners = snapshot.centre * [0, 1, 1] + (signs * [0.1, 0.03, 0.4]) @ snapshot.rotation.T
-    wave, side = WaveView(run, (500, 350)), SideView(run, (500, 350))
+    wave, side = WaveView(run, snapshot, (500, 350)), SideView(run, snapshot, (500, 350))
     images = wave.render(snapshot, water, np.nan), side.render(snapshot, water, np.nan, np.nan)
     for view, image in zip((wave, side), images, strict=True):
         drawn, expected = orange(image), np.array(view.project(corners))
         np.testing.assert_allclose([drawn.min(0), drawn.max(0)], [expected.min(0), expected.max(0)], atol=3)
 
 
+def test_no_water_is_drawn_outside_the_flume(folder):
+    run = load_run(folder)
+    snapshot = read_snapshot(run.snapshots[0])
+    view = WaveView(run, snapshot, (700, 350))
+    red, _, blue = np.asarray(view.render(snapshot, grid_water(run, snapshot), np.nan), dtype=int).T
+    wet = np.flatnonzero((blue > red + 30).any(axis=1))
+    corners = [(x, y, z) for x in (-0.5, 0.5) for y in (-0.3, -0.12) for z in (-0.8, 0.8)]
+    across = np.array(view.project(corners))[:, 0]
+    np.testing.assert_allclose(wet[[0, -1]], [across.min(), across.max()], atol=3)
+
+
 def test_water_hides_a_sunken_board(folder):
     run = load_run(folder)
     snapshot = read_snapshot(run.snapshots[0])
     snapshot.centre[1] = -0.22
-    assert not len(orange(WaveView(run, (500, 350)).render(snapshot, grid_water(run, snapshot), np.nan)))
+    assert not len(
+        orange(WaveView(run, snapshot, (500, 350)).render(snapshot, grid_water(run, snapshot), np.nan))
+    )
 
 
 def test_the_longer_arrow_is_on_the_loaded_foot(folder):
     run = load_run(folder)
     snapshot = read_snapshot(run.snapshots[0])
-    view = SideView(run, (500, 350))
+    view = SideView(run, snapshot, (500, 350))
     image = np.asarray(view.render(snapshot, grid_water(run, snapshot), 0.8, np.nan))
     rows, columns = np.nonzero((image == (200, 40, 60)).all(axis=-1))
     nose = columns < view.project(snapshot.centre)[0][0]
