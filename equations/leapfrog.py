@@ -3,9 +3,10 @@
 from pysph.sph.integrator import Integrator
 from pysph.sph.integrator_step import IntegratorStep
 
-from .paper import Array
+from .annotations import Array, compiled
 
 
+@compiled
 class LeapfrogStep(IntegratorStep):
     """Water, with uh the velocity at the half step and a the acceleration at t.
 
@@ -21,7 +22,7 @@ class LeapfrogStep(IntegratorStep):
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
         d_uh: Array, d_vh: Array, d_wh: Array, d_au: Array, d_av: Array, d_aw: Array, d_kick: Array,
         dt: float,
-    ) -> None:  # fmt: skip
+    ) -> None:
         d_uh[d_idx] += d_kick[0] * dt * d_au[d_idx]
         d_vh[d_idx] += d_kick[0] * dt * d_av[d_idx]
         d_wh[d_idx] += d_kick[0] * dt * d_aw[d_idx]
@@ -33,13 +34,14 @@ class LeapfrogStep(IntegratorStep):
         d_w[d_idx] = d_wh[d_idx] + 0.5 * dt * d_aw[d_idx]
 
 
+@compiled
 class DriftStep(IntegratorStep):
     """Ghost points keep their velocity: r(t + dt) = r(t) + u dt, and uh = u, section 4."""
 
     def stage1(
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
         d_uh: Array, d_vh: Array, d_wh: Array, dt: float,
-    ) -> None:  # fmt: skip
+    ) -> None:
         d_x[d_idx] += dt * d_u[d_idx]
         d_y[d_idx] += dt * d_v[d_idx]
         d_z[d_idx] += dt * d_w[d_idx]
@@ -48,6 +50,7 @@ class DriftStep(IntegratorStep):
         d_wh[d_idx] = d_w[d_idx]
 
 
+@compiled
 class BodyStep(IntegratorStep):
     """A body's points: r_i = X + R b_i and u_i = U + omega x (R b_i), (3.25) and (3.26).
 
@@ -58,7 +61,7 @@ class BodyStep(IntegratorStep):
     def stage1(
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
         d_bx: Array, d_by: Array, d_bz: Array, d_pose: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         rx = d_pose[3] * d_bx[d_idx] + d_pose[4] * d_by[d_idx] + d_pose[5] * d_bz[d_idx]
         ry = d_pose[6] * d_bx[d_idx] + d_pose[7] * d_by[d_idx] + d_pose[8] * d_bz[d_idx]
         rz = d_pose[9] * d_bx[d_idx] + d_pose[10] * d_by[d_idx] + d_pose[11] * d_bz[d_idx]
@@ -73,8 +76,7 @@ class BodyStep(IntegratorStep):
 class LeapfrogIntegrator(Integrator):
     """Section 3.5: the forces at t, then the post-stage callback, which moves bodies, then the points."""
 
-    # PySPH copies this method's text into Cython, which has no use for annotations.
-    def one_timestep(self, t, dt):  # type: ignore[no-untyped-def]
+    def one_timestep(self, t: float, dt: float) -> None:
         self.update_domain()
         self.compute_accelerations()
         self.do_post_stage(0.0, 1)

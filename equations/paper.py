@@ -5,14 +5,13 @@ and grad W the kernel's gradient with respect to r_i. A subscript ij means i's v
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 from pysph.sph.equation import Equation
 
-# A property of all points, or a vector of one pair: a NumPy array in Python, a pointer once compiled.
-Array = Any
+from .annotations import Array, compiled
 
 
+@compiled
 class Continuity(Equation):
     """d(rho_i)/dt = rho_i sum_j (m_j / rho_j) u_ij . grad W, (3.9)."""
 
@@ -22,11 +21,12 @@ class Continuity(Equation):
     def loop(
         self, d_idx: int, s_idx: int, d_arho: Array, d_rho: Array, s_m: Array, s_rho: Array,
         VIJ: Array, DWIJ: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         closing = VIJ[0] * DWIJ[0] + VIJ[1] * DWIJ[1] + VIJ[2] * DWIJ[2]
         d_arho[d_idx] += d_rho[d_idx] * s_m[s_idx] / s_rho[s_idx] * closing
 
 
+@compiled
 class DensityStep(Equation):
     """rho_i += dt d(rho_i)/dt, section 3.5.
 
@@ -38,6 +38,7 @@ class DensityStep(Equation):
         d_rho[d_idx] += dt * d_arho[d_idx]
 
 
+@compiled
 class TaitPressure(Equation):
     """p_i = (c^2 rho0 / gamma) ((rho_i / rho0)^gamma - 1), (3.12), with c the speed of sound."""
 
@@ -51,6 +52,7 @@ class TaitPressure(Equation):
         d_p[d_idx] = self.stiffness * (pow(d_rho[d_idx] * self.inverse_rho0, self.gamma) - 1.0)
 
 
+@compiled
 class Momentum(Equation):
     """du_i/dt = g - sum_j m_j (p_i / rho_i^2 + p_j / rho_j^2) grad W, (3.11), with g gravity."""
 
@@ -66,7 +68,7 @@ class Momentum(Equation):
     def loop(
         self, d_idx: int, s_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_p: Array, d_rho: Array,
         s_p: Array, s_rho: Array, s_m: Array, DWIJ: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         own = d_p[d_idx] / (d_rho[d_idx] * d_rho[d_idx])
         other = s_p[s_idx] / (s_rho[s_idx] * s_rho[s_idx])
         push = -s_m[s_idx] * (own + other)
@@ -75,6 +77,7 @@ class Momentum(Equation):
         d_aw[d_idx] += push * DWIJ[2]
 
 
+@compiled
 class MonaghanViscosity(Equation):
     """du_i/dt -= sum_j m_j Pi_ij grad W, from Monaghan (1992), Annu. Rev. Astron. Astrophys. 30.
 
@@ -92,7 +95,7 @@ class MonaghanViscosity(Equation):
     def loop(
         self, d_idx: int, s_idx: int, d_au: Array, d_av: Array, d_aw: Array, s_m: Array, VIJ: Array,
         XIJ: Array, R2IJ: float, HIJ: float, RHOIJ1: float, DWIJ: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         approach = min(VIJ[0] * XIJ[0] + VIJ[1] * XIJ[1] + VIJ[2] * XIJ[2], 0.0)
         mu = HIJ * approach / (R2IJ + 0.01 * HIJ * HIJ)
         push = s_m[s_idx] * (self.linear - self.quadratic * mu) * mu * RHOIJ1
@@ -101,6 +104,7 @@ class MonaghanViscosity(Equation):
         d_aw[d_idx] += push * DWIJ[2]
 
 
+@compiled
 class BodyForce(Equation):
     """The water's force f_i = -m_i c_V sum_j m_j (p_j / rho_j^2) grad W on a body's point, (3.22).
 
@@ -124,7 +128,7 @@ class BodyForce(Equation):
     def loop(
         self, d_idx: int, s_idx: int, d_au: Array, d_av: Array, d_aw: Array, s_p: Array, s_rho: Array,
         s_m: Array, DWIJ: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         push = -s_m[s_idx] * (s_p[s_idx] / (s_rho[s_idx] * s_rho[s_idx]))
         d_au[d_idx] += push * DWIJ[0]
         d_av[d_idx] += push * DWIJ[1]
@@ -134,7 +138,7 @@ class BodyForce(Equation):
         self, d_idx: int, d_m: Array, d_au: Array, d_av: Array, d_aw: Array, d_bx: Array, d_by: Array,
         d_bz: Array, d_pose: Array, d_fx: Array, d_fy: Array, d_fz: Array, d_tx: Array, d_ty: Array,
         d_tz: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         mass = d_m[d_idx] * self.volume_factor
         d_fx[d_idx] = mass * d_au[d_idx]
         d_fy[d_idx] = mass * d_av[d_idx]
