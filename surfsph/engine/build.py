@@ -12,7 +12,6 @@ import shlex
 import shutil
 import subprocess
 import tempfile
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -20,13 +19,8 @@ NATIVE = Path(__file__).parent / "native"
 
 # No -ffast-math: it would drop the tests for NaN.
 _FLAGS = (
-    "-std=c++17",
-    "-O3",
-    "-fPIC",
-    "-shared",
-    "-ffp-contract=fast",
-    "-fno-math-errno",
-    "-fno-trapping-math",
+    *("-std=c++17", "-O3", "-fPIC", "-shared", "-pthread", "-fopenmp-simd"),
+    *("-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math"),
 )
 _TARGETS = (("-march=native", "-mtune=generic"), ("-mcpu=native",), ())
 
@@ -58,18 +52,12 @@ def _toolchain(compiler: str, target_flags: str | None) -> tuple[tuple[str, ...]
     if not shutil.which(command[0]):
         raise BuildError(f"no C++ compiler: {command[0]!r} was not found. Install g++ or set CXX")
     targets = _TARGETS if target_flags is None else (tuple(shlex.split(target_flags)),)
-    for threading in ("-fopenmp", "-fopenmp-simd"):
-        for target in targets:
-            probe = subprocess.run(
-                [*command, threading, *target, "-x", "c++", "-dM", "-E", "-"],
-                input="#ifdef _OPENMP\n#include <omp.h>\n#endif\n",
-                capture_output=True,
-                text=True,
-            )
-            if probe.returncode == 0:
-                if threading != "-fopenmp":
-                    warnings.warn(f"{command[0]} has no OpenMP: using one thread", stacklevel=2)
-                return (*command, threading, *target), "\n".join(sorted(probe.stdout.splitlines()))
+    for target in targets:
+        probe = subprocess.run(
+            [*command, *target, "-x", "c++", "-dM", "-E", "-"], input="", capture_output=True, text=True
+        )
+        if probe.returncode == 0:
+            return (*command, *target), "\n".join(sorted(probe.stdout.splitlines()))
     raise BuildError(f"{compiler} does not accept the flags: {probe.stderr.strip()}")
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any
 
 from pysph.base.particle_array import ParticleArray
+from pysph.sph.integrator import Integrator
 
 from .passes import Planner, Routine
 from .program import Program
@@ -104,8 +105,21 @@ class FastIntegrator:
         self._after_stage: Callable[[float, float, int], None] | None = None
         by_name = {array.name: array for array in arrays}
         self._steppers = [(by_name[name], each) for name, each in sorted(integrator.steppers.items())]
-        self.compute_accelerations = integrator.compute_accelerations
-        self.update_domain = integrator.update_domain
+        # PySPH's own versions of these two spend longer on profiling than on their work.
+        for name in ("compute_accelerations", "update_domain"):
+            if getattr(type(integrator), name) is not getattr(Integrator, name):
+                setattr(self, name, getattr(integrator, name))
+
+    def compute_accelerations(self, index: int = 0, update_nnps: bool = True) -> None:
+        integrator = self.integrator
+        if update_nnps:
+            if integrator.parallel_manager:
+                integrator.parallel_manager.update()
+            integrator.nnps.update()
+        integrator.acceleration_evals[index].compute(self.t, self.dt)
+
+    def update_domain(self) -> None:
+        self.integrator.nnps.update_domain()
 
     def __getattr__(self, name: str) -> Callable[[], None]:
         if not re.fullmatch(r"initialize|stage\d+", name):

@@ -20,11 +20,15 @@ from .storage import Views
 @functools.cache
 def _library() -> ctypes.CDLL:
     library = build.load('#include "rows.cpp"\n', double=False)
-    library.rows_outside.argtypes = (c_void_p, c_int, c_void_p, c_int, c_void_p)
+    library.rows_outside.argtypes = (c_void_p, c_int, c_void_p, c_void_p, c_void_p)
     library.rows_outside.restype = c_long
-    library.rows_copy.argtypes = (c_void_p, c_long, c_void_p, c_void_p, c_long, c_void_p, c_int)
-    library.rows_fill.argtypes = (c_void_p, c_long, c_void_p, c_long, c_void_p, c_int)
+    library.rows_remove.argtypes = (c_void_p, c_void_p, c_long)
+    library.rows_sort.argtypes = (c_void_p, c_void_p, c_int)
     return library
+
+
+class _Table(ctypes.Structure):
+    _fields_ = (("columns", c_void_p), ("bytes", c_void_p), ("width", c_int), ("count", c_long))
 
 
 class Rows:
@@ -34,70 +38,71 @@ class Rows:
         self.array = array
         names = sorted(array.properties)
         self.columns = {name: array.get_carray(name).get_npy_array() for name in names}
+        self.sizes = {name: self.columns[name].itemsize * array.stride.get(name, 1) for name in names}
         self._views = Views([(array, name) for name in names])
-        sizes = [self.columns[name].itemsize * array.stride.get(name, 1) for name in names]
-        self._layout = list(zip(names, sizes, strict=True))
-        self._bytes = (c_int * len(sizes))(*sizes)
-        self._room = 0
+        self._bytes = (c_int * len(names))(*self.sizes.values())
+        self._table = _Table(ctypes.addressof(self._views.table), ctypes.addressof(self._bytes), len(names))
+        self._tags = self.columns["tag"]
+        self._room = len(self._tags)
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[name]
 
     def __len__(self) -> int:
-        return len(self.columns["tag"])
+        return len(self._tags)
 
-    def resize(self, count: int) -> None:
-        """Set the number of points, all of which are then real."""
+    def reserve(self, count: int) -> None:
         if count > self._room:
             # An array grows by exactly what is asked, and would be copied at every step.
             self._room = count + count // 8 + 64
             for name, column in self.array.properties.items():
                 column.reserve(self._room * self.array.stride.get(name, 1))
+
+    def resize(self, count: int) -> None:
+        """Set the number of points, all of which are then real."""
+        self.reserve(count)
         self.array.resize(count)
         self.array.set_num_real_particles(count)
 
     def drop_copies(self) -> None:
         """Drop the periodic images and other ranks' points, which PySPH keeps at the end."""
-        if len(self) != self.array.num_real_particles:
+        if len(self._tags) != self.array.num_real_particles:
             self.resize(self.array.num_real_particles)
 
-    def append(self, source: Rows, rows: np.ndarray) -> slice:
-        """Copy rows from an array with the same properties; returns where they now are."""
-        if source._layout != self._layout:
-            raise ValueError(f"{source.array.name!r} and {self.array.name!r} differ in their properties.")
-        first = len(self)
-        self.resize(first + len(rows))
-        _library().rows_copy(
-            self._views.table, first, source._views.table, _as_longs(rows), len(rows),
-            self._bytes, len(self._bytes),
-        )  # fmt: skip
-        return slice(first, first + len(rows))
+    def lend(self, extra: int = 0) -> int:
+        """The address of a `Table` (native/rows.hpp) with room for more rows. Call `settle` after use."""
+        self._table.count = count = len(self._tags)
+        self.reserve(count + extra)
+        return ctypes.addressof(self._table)
+
+    def settle(self) -> None:
+        if self._table.count != len(self._tags):
+            self.resize(self._table.count)
 
     def remove(self, rows: np.ndarray) -> None:
         """Remove rows, given in ascending order. The last points take their places."""
-        table, sizes = self._views.table, self._bytes
-        _library().rows_fill(table, len(self), _as_longs(rows), len(rows), sizes, len(sizes))
-        self.resize(len(self) - len(rows))
+        _library().rows_remove(self.lend(), rows.astype(c_long).tobytes(), len(rows))
+        self.settle()
+
+    def sort(self, search: c_void_p, index: int) -> None:
+        """Take the order that an up-to-date search has for its array of that index."""
+        _library().rows_sort(self.lend(), search, index)
 
 
 class Watch:
-    """Finds the rows in which some property is NaN or has left its range."""
+    """Finds the rows in which some property is NaN or has left its range, on the search's threads."""
 
-    def __init__(self, rows: Rows, limits: Mapping[str, tuple[float, float]], threads: int) -> None:
-        self._rows, self._threads = rows, threads
+    def __init__(
+        self, rows: Rows, limits: Mapping[str, tuple[float, float]], search: c_void_p | None
+    ) -> None:
+        self._rows, self._search = rows, search
         self._views = Views([(rows.array, name) for name in limits])
         self._limits = (ctypes.c_double * (2 * len(limits)))(*(v for pair in limits.values() for v in pair))
-        self._found = np.empty(0, c_long)
-        self._address = 0
+        self.found = (c_long * 0)()
 
-    def outside(self) -> np.ndarray:
-        if len(self._found) < len(self._rows):
-            self._found = np.empty(2 * len(self._rows), c_long)
-            self._address = self._found.ctypes.data
+    def look(self) -> int:
+        """Put the rows at the start of `found`, and return how many they are."""
+        if len(self.found) < len(self._rows):
+            self.found = (c_long * (len(self._rows) * 5 // 4))()
         table = self._views.table
-        count = _library().rows_outside(table, len(table), self._limits, self._threads, self._address)
-        return self._found[:count].copy()
-
-
-def _as_longs(rows: np.ndarray) -> bytes:
-    return rows.astype(c_long, copy=False).tobytes()
+        return int(_library().rows_outside(table, len(table), self._limits, self._search, self.found))

@@ -9,10 +9,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from pysph.base.particle_array import ParticleArray
 
 from . import build
+from .rows import Rows
 from .storage import Untranslatable, Views
 
 
@@ -42,9 +42,7 @@ class ClusterSearch:
         self._views = Views([(array, name) for array in arrays for name in "xyzh"])
         self._library = library = build.load('#include "search.cpp"\n', double)
         library.search_new.restype = ctypes.c_void_p
-        library.search_order.restype = ctypes.POINTER(ctypes.c_int)
         library.search_update.restype = library.search_listing_seconds.restype = ctypes.c_double
-        self.lanes: int = library.search_lanes()
         axes = (0, 1, 2) if dim == 3 else (2, 1, 0)  # Columns run along the last.
         self.handle = ctypes.c_void_p(
             library.search_new(
@@ -75,15 +73,8 @@ class ClusterSearch:
         """Store an array's points in the search's order, which is the quickest to read."""
         self.update()
         array = self.arrays[index]
-        count = array.get_number_of_particles()
-        if count == 0:
-            return
-        order = np.ctypeslib.as_array(self._library.search_order(self.handle, index), (count,))
-        order = order.astype(np.intp)
-        for column in array.properties.values():
-            rows = column.get_npy_array().reshape(count, -1)
-            rows[:] = rows.take(order, axis=0)
-        if array.num_real_particles != count:
+        Rows(array).sort(self.handle, index)
+        if array.num_real_particles != array.get_number_of_particles():
             array.align_particles()
 
 

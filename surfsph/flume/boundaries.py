@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
+import ctypes
+import math
+from ctypes import c_double, c_long, c_void_p
+from pathlib import Path
 
+from ..engine import build
 from ..engine.rows import Rows, Watch
 from ..errors import SurfsphError
 from .layout import INLET, Layout
@@ -18,58 +22,63 @@ class Diverged(SurfsphError):
     exit_status = 3
 
 
+class _Rules(ctypes.Structure):
+    _fields_ = (
+        ("lengths", c_double * 8),
+        ("densities", c_double * 3),
+        ("inlet_ident", c_long),
+        ("columns", c_long * 5),
+        ("entered", c_long),
+        ("deleted", c_long),
+    )
+
+
 class OpenBoundaries:
     """Fluid that leaves becomes a ghost, is fluid again if it returns, and is deleted beyond h.
 
     A ghost of the inlet that enters leaves a new fluid point there, and goes to the back of the inlet.
     """
 
-    def __init__(self, layout: Layout, fluid: Rows, ghost: Rows, threads: int) -> None:
-        self._layout, self._fluid, self._ghost = layout, fluid, ghost
-        rho0 = layout.p.rho0
-        self._densities = (_LEAST_DENSITY * rho0, _MOST_DENSITY * rho0)
+    def __init__(self, layout: Layout, fluid: Rows, ghost: Rows, search: c_void_p | None) -> None:
+        if fluid.sizes != ghost.sizes:
+            raise ValueError("Points pass between `fluid` and `ghost`, which need the same properties.")
+        self._fluid, self._ghost = fluid, ghost
+        p = layout.p
+        densities = (_LEAST_DENSITY * p.rho0, _MOST_DENSITY * p.rho0)
         box = {"y": (layout.floor, layout.top), "z": (layout.inlet, layout.outlet)}
-        self._watch = Watch(fluid, {**box, "rho": self._densities}, threads)
+        self._watch = Watch(fluid, {**box, "rho": densities}, search)
+        self._rules = _Rules(
+            (
+                layout.floor,
+                layout.underside,
+                p.bed_end,
+                layout.top,
+                *box["z"],
+                layout.h,
+                layout.layers * p.dx,
+            ),
+            (p.rho0, *densities),
+            INLET,
+            tuple(list(fluid.columns).index(name) for name in ("y", "z", "rho", "p", "ident")),
+        )
+        source = Path(__file__).with_name("exchange.cpp").read_text(encoding="utf-8")
+        self._exchange = build.load(source, double=False).exchange
+        self._exchange.argtypes, self._exchange.restype = (*[c_void_p] * 4, c_long), c_long
 
-    def exchange(self) -> tuple[slice, int]:
-        """Returns the rows of the new fluid, which has no `ident` yet, and how many points were deleted."""
-        layout, fluid, ghost = self._layout, self._fluid, self._ghost
-        leaving = self._leaving()
-        if len(leaving):
-            added = ghost.append(fluid, leaving)
-            ghost["rho"][added], ghost["p"][added] = layout.p.rho0, 0.0
-            fluid.remove(leaving)
-
-        beyond = layout.beyond(ghost["y"], ghost["z"])
-        is_inlet = ghost["ident"] == INLET
-        inside = beyond <= 0
-        done = ((inside | (beyond > layout.h)) & ~is_inlet).nonzero()[0]
-        returning = done[inside[done]]
-        if len(returning):
-            fluid.append(ghost, returning)
-        entering = (inside & is_inlet).nonzero()[0]
-        new = slice(0, 0)
-        if len(entering):
-            new = fluid.append(ghost, entering)
-            ghost["z"][entering] -= layout.layers * layout.p.dx
-        if len(done):
-            ghost.remove(done)
-        return new, len(done) - len(returning)
-
-    def _leaving(self) -> np.ndarray:
-        fluid = self._fluid
-        rows = self._watch.outside()
-        if not len(rows):
-            return rows
-        rho = fluid["rho"][rows]
-        beyond = self._layout.beyond(fluid["y"][rows], fluid["z"][rows])
-        sound = (rho >= self._densities[0]) & (rho <= self._densities[1]) & np.isfinite(beyond)
-        if not sound.all():
-            raise Diverged(self._describe(rows[~sound][0]))
-        return rows[beyond > 0]
+    def exchange(self) -> tuple[int, int]:
+        """Returns how many points entered and how many were deleted. The new are last, with no `ident`."""
+        fluid, ghost, rules = self._fluid, self._ghost, self._rules
+        count = self._watch.look()
+        tables = fluid.lend(len(ghost)), ghost.lend(count)
+        wrong = self._exchange(ctypes.addressof(rules), *tables, self._watch.found, count)
+        if wrong >= 0:
+            raise Diverged(self._describe(wrong))
+        fluid.settle()
+        ghost.settle()
+        return rules.entered, rules.deleted
 
     def _describe(self, row: int) -> str:
         x, y, z, rho = values = [self._fluid[name][row] for name in ("x", "y", "z", "rho")]
-        if not np.isfinite(values).all():
+        if not math.isfinite(sum(values)):
             return "the water's density or position is NaN or infinite"
         return f"the density ran away, to {rho:.4g} kg/m^3 at ({x:.2f}, {y:.2f}, {z:.2f}) m"

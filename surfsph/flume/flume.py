@@ -19,7 +19,7 @@ from .layout import Layout
 
 Vector = tuple[float, float, float]
 
-_SORT_EVERY = 64  # Steps. Neighbours that are near in memory are quicker to read.
+_SORT_EVERY = 32  # Steps. Neighbours that are near in memory are quicker to read.
 _COUNTERS = ("steps", "initial", "entered", "left", "displaced")
 
 
@@ -50,8 +50,8 @@ class Flume:
         self.rows = {array.name: Rows(array) for array in arrays}
         self._fluid, self._board = self.rows["fluid"], self.rows["board"]
         self._search = search if isinstance(search, ClusterSearch) else None
-        threads = self._search.threads if self._search else 1
-        self._boundaries = OpenBoundaries(self.layout, self._fluid, self.rows["ghost"], threads)
+        handle = self._search.handle if self._search else None
+        self._boundaries = OpenBoundaries(self.layout, self._fluid, self.rows["ghost"], handle)
         self._pose = self._board.array.get_carray("pose").get_npy_array()
         self._loads = [self._board[name] for name in ("fx", "fy", "fz", "tx", "ty", "tz")]
         self.initial = self.n_fluid
@@ -66,15 +66,14 @@ class Flume:
         if self.steps == 0 and "kick" in self._fluid.array.constants:
             self._fluid.array.kick[0] = 1.0
         self.steps += 1
-        new, deleted = self._boundaries.exchange()
-        self._admit(new, deleted)
+        self._count(*self._boundaries.exchange())
         if self._search and self.steps % _SORT_EVERY == 0:
             self._search.spatially_order_particles(self._search.arrays.index(self._fluid.array))
 
-    def _admit(self, new: slice, deleted: int) -> None:
-        if count := new.stop - new.start:
-            self._fluid["ident"][new] = self.initial + self.entered + np.arange(count)
-            self.entered += count
+    def _count(self, entered: int, deleted: int) -> None:
+        if entered:
+            self._fluid["ident"][-entered:] = self.initial + self.entered + np.arange(entered)
+        self.entered += entered
         self.left += deleted
 
     def _drop_copies(self) -> None:

@@ -28,11 +28,6 @@ class Layout:
         self.inlet = -p.length / 2 - 1e-6 * p.dx
         self.underside = self.floor - self.layers * p.dx
 
-    def beyond(self, y: np.ndarray, z: np.ndarray) -> np.ndarray:
-        """How far points are outside the flume; zero or less inside. The bed itself is inside."""
-        floor = np.where(z < self.p.bed_end, self.underside, self.floor)
-        return np.maximum(np.maximum(floor - y, y - self.top), np.maximum(self.inlet - z, z - self.outlet))
-
     def fluid(self) -> ParticleArray:
         return self._block("fluid", range(self._cells(self.p.depth)), range(self._cells(self.p.length)))
 

@@ -18,6 +18,12 @@ inline int cell_of(const Grid& grid, int axis, float position) {
 
 class Lister {
  public:
+  // Out of line, or the compiler looks the thread's storage up again at every use.
+  __attribute__((noinline)) static Lister& of_this_thread() {
+    static thread_local Lister lister;
+    return lister;
+  }
+
   // Appends a cluster's neighbours to `found`, and returns how long the lists are. `box` is the
   // cluster's, moved to where it meets one periodic image of the sources.
   int list(const Grid& own, const Cluster& cluster, const Box& box, const Grid& theirs, float reach,
@@ -197,8 +203,7 @@ inline void list_block(Search& search, int dest, int source, long block, Neighbo
   for (int axis = 0; axis < 3; ++axis) period[axis] = search.period[search.axes[axis]];
   if (Images(own.block_boxes[block], theirs.box, radius, period).none()) return;
 
-  static thread_local Lister each_thread;
-  Lister& lister = each_thread;
+  Lister& lister = Lister::of_this_thread();
   const auto started = std::chrono::steady_clock::now();
   for (int slot = 0; slot < own.clusters_in(block); ++slot) {
     const Cluster& cluster = own.clusters[block * BLOCK_CLUSTERS + slot];

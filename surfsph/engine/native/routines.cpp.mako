@@ -140,16 +140,16 @@ extern "C" void routine${number}(const Call* call) {  // ${routine.dest}
 % for name in step.packed:
 <% array, fields = arrays.index(name), step.records[name] %>\
   search->grids[${array}].make_records(${planes(fields)});
-  for_ranges(search->threads, search->grids[${array}].count, [=](long begin, long end) {
+  for_ranges(search->pool, search->grids[${array}].count, [=](long begin, long end) {
 ${with_columns(capture(pack_body, array, fields))}\
   });
   search->grids[${array}].place_nobody(${planes(fields)});
 % endfor
-  for_each(search->threads, search->grids[${dest}].blocks(), [=](long block) {
+  search->pool.for_each(search->grids[${dest}].blocks(), [=](long block) {
 ${with_columns(capture(pair_body, step, routine.dest, dest))}\
   });
 % elif not isinstance(step, PairPass) and step.stores:
-  for_ranges(search->threads, call->count, [=](long begin, long end) {
+  for_ranges(search->pool, call->count, [=](long begin, long end) {
 ${with_columns(capture(point_body, step))}\
   });
 % endif

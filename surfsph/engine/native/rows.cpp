@@ -1,13 +1,12 @@
-// Finds and copies rows of particle arrays; rows.py says why.
-#include "runtime.hpp"
+#include "rows.hpp"
 
 extern "C" {
 
 // Lists the rows in which some column is NaN or not within its limits. `found` has room for all.
-long rows_outside(View** columns, int width, const double* limits, int threads, long* found) {
+long rows_outside(View** columns, int width, const double* limits, Search* search, long* found) {
   const long count = columns[0]->shape[0];
   std::vector<long> counts(ranges_in(count));
-  for_ranges(threads, count, [&](long begin, long end) {
+  const auto scan = [&](long begin, long end) {
     unsigned char outside[RANGE_POINTS + 8] = {};
     for (int column = 0; column < width; ++column) {
       const double* values = (double*)columns[column]->data + begin;
@@ -23,37 +22,35 @@ long rows_outside(View** columns, int width, const double* limits, int threads, 
         if (outside[k]) found[begin + used++] = begin + k;
     }
     counts[begin / RANGE_POINTS] = used;
-  });
+  };
+  if (search)
+    for_ranges(search->pool, count, scan);
+  else
+    for (long begin = 0; begin < count; begin += RANGE_POINTS) scan(begin, std::min(count, begin + RANGE_POINTS));
   long total = 0;
   for (std::size_t range = 0; range < counts.size(); ++range)
     for (long k = 0; k < counts[range]; ++k) found[total++] = found[range * RANGE_POINTS + k];
   return total;
 }
 
-// Copies `rows` of one table to consecutive rows of another. `bytes` is each column's size in a row.
-void rows_copy(View** to, long first, View** from, const long* rows, long count, const int* bytes,
-               int width) {
-  for (int column = 0; column < width; ++column) {
-    const long size = bytes[column];
-    char* out = to[column]->data + first * size;
-    const char* in = from[column]->data;
-    if (size == 8)
-      for (long k = 0; k < count; ++k) std::memcpy(out + 8 * k, in + 8 * rows[k], 8);
-    else
-      for (long k = 0; k < count; ++k) std::memcpy(out + size * k, in + size * rows[k], size);
-  }
+// The rows ascend.
+void rows_remove(Table* table, const long* rows, long count) {
+  while (count) table->remove(rows[--count]);
 }
 
-// Fills `rows`, which ascend, from the end of a table of `length` rows.
-void rows_fill(View** table, long length, const long* rows, long count, const int* bytes, int width) {
-  for (int column = 0; column < width; ++column) {
-    const long size = bytes[column];
-    char* data = table[column]->data;
-    for (long k = count - 1, last = length - 1; k >= 0; --k, --last)
-      if (size == 8)
-        std::memmove(data + 8 * rows[k], data + 8 * last, 8);
-      else
-        std::memmove(data + size * rows[k], data + size * last, size);
-  }
+// Stores the rows in the order of one of the search's arrays.
+void rows_sort(Table* table, Search* search, int array) {
+  const int* order = search->grids[array].order.data();
+  search->pool.for_each(table->width, [&](long column) {
+    const long size = table->bytes[column], count = table->count;
+    char* data = table->columns[column]->data;
+    const std::vector<char> before(data, data + size * count);
+    if (size == 8)
+      for (long row = 0; row < count; ++row) std::memcpy(data + 8 * row, &before[8L * order[row]], 8);
+    else if (size == 4)
+      for (long row = 0; row < count; ++row) std::memcpy(data + 4 * row, &before[4L * order[row]], 4);
+    else
+      for (long row = 0; row < count; ++row) std::memcpy(data + size * row, &before[size * order[row]], size);
+  });
 }
 }

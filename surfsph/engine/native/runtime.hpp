@@ -9,10 +9,8 @@
 #include <cstdint>
 #include <new>
 #include <vector>
-#ifdef _OPENMP
-#include <omp.h>
-#endif
 
+#include "pool.hpp"
 #include "records.hpp"
 
 constexpr int CLUSTER = 16;
@@ -20,7 +18,6 @@ constexpr int CHUNK = 8;  // A cluster's lists are interleaved in pieces of this
 constexpr int ENTRY = 4;  // An entry is its point's number times this, which x86 addresses scale for free.
 constexpr int BLOCK_CLUSTERS = 16;  // Clusters in one share of work.
 constexpr long RANGE_POINTS = 1024;  // Points in one share of work.
-constexpr int MOST_THREADS = 256;
 
 // The fields of a NumPy array that follow Python's object header.
 struct View {
@@ -29,33 +26,11 @@ struct View {
   std::intptr_t* shape;
 };
 
-// Runs work(0) ... work(count - 1). A thread starts on its own stretch, whose data its cache
-// holds from the last pass, and then helps the others.
-template <class Work>
-void for_each(int threads, long count, Work inner) {
-  // Out of line, so that the serial and the threaded path run the same instructions.
-  const auto work = [&](long item) __attribute__((noinline)) { inner(item); };
-  threads = std::min<long>({threads, count / 2, MOST_THREADS});
-#ifdef _OPENMP
-  if (threads > 1) {
-    struct alignas(128) Cursor { std::atomic<long> next; } cursors[MOST_THREADS];
-    for (int owner = 0; owner < threads; ++owner) cursors[owner].next = count * owner / threads;
-#pragma omp parallel num_threads(threads)
-    for (int turn = 0; turn < threads; ++turn) {
-      const int owner = (omp_get_thread_num() + turn) % threads;
-      for (long item; (item = cursors[owner].next++) < count * (owner + 1) / threads;) work(item);
-    }
-    return;
-  }
-#endif
-  for (long item = 0; item < count; ++item) work(item);
-}
-
 inline long ranges_in(long count) { return (count + RANGE_POINTS - 1) / RANGE_POINTS; }
 
 template <class Work>
-void for_ranges(int threads, long count, Work work) {
-  for_each(threads, ranges_in(count), [&](long range) {
+void for_ranges(Pool& pool, long count, Work work) {
+  pool.for_each(ranges_in(count), [&](long range) {
     work(range * RANGE_POINTS, std::min(count, (range + 1) * RANGE_POINTS));
   });
 }
@@ -149,7 +124,7 @@ struct Positions {
 };
 
 struct Search {
-  int threads;
+  Pool pool;
   View** views;  // x, y, z and h of each array.
   int axes[3];
   double radius_scale, spacing, low[3], period[3];

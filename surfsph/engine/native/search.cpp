@@ -9,9 +9,9 @@ struct Extent {
   double low[4] = {FAR, FAR, FAR, FAR}, high[4] = {-FAR, -FAR, -FAR, -FAR};  // x, y, z, h
 };
 
-Extent measure(const Search& search, int array, long count) {
+Extent measure(Search& search, int array, long count) {
   std::vector<Extent> parts(ranges_in(count));
-  for_ranges(search.threads, count, [&](long begin, long end) {
+  for_ranges(search.pool, count, [&](long begin, long end) {
     for (int column = 0; column < 4; ++column) {
       const double* values = (double*)search.views[4 * array + column]->data;
       double low = FAR, high = -FAR;
@@ -58,10 +58,10 @@ void lay_out(const Search& search, Grid& grid, const Extent& extent, double widt
   }
 }
 
-void find_keys(const Search& search, int array, Grid& grid) {
+void find_keys(Search& search, int array, Grid& grid) {
   grid.keys.resize(grid.count);
   const Positions positions = search.positions(array);
-  for_ranges(search.threads, grid.count, [&](long begin, long end) {
+  for_ranges(search.pool, grid.count, [&](long begin, long end) {
     int* __restrict keys = grid.keys.data();
     std::fill(keys + begin, keys + end, 0);
     for (int axis = 0; axis < 3; ++axis) {
@@ -116,11 +116,11 @@ inline void bound(const float* values, int count, float& low, float& high) {
   high = std::max(std::max(most[0], most[1]), std::max(most[2], most[3]));
 }
 
-void gather_positions(const Search& search, int array, Grid& grid) {
+void gather_positions(Search& search, int array, Grid& grid) {
   for (auto& sorted : grid.sorted) sorted.resize(grid.count + CLUSTER);
   grid.block_boxes.resize(grid.blocks());
   const Positions positions = search.positions(array);
-  for_each(search.threads, grid.blocks(), [&](long block) {
+  search.pool.for_each(grid.blocks(), [&](long block) {
     Cluster* clusters = &grid.clusters[block * BLOCK_CLUSTERS];
     const int count = grid.clusters_in(block), *order = grid.order.data();
     const long begin = clusters[0].begin, end = clusters[count - 1].begin + clusters[count - 1].count;
@@ -148,7 +148,7 @@ extern "C" {
 
 // `settings` holds the kernel's radius in h, the spacing, and the periodic box's corner and sides.
 Search* search_new(View** views, int arrays, int threads, const int* axes, const double* settings) {
-  Search* search = new Search{threads, views, {axes[0], axes[1], axes[2]}, settings[0], settings[1],
+  Search* search = new Search{Pool(threads), views, {axes[0], axes[1], axes[2]}, settings[0], settings[1],
                               {settings[2], settings[3], settings[4]},
                               {settings[5], settings[6], settings[7]}};
   search->grids.resize(arrays);
@@ -175,8 +175,7 @@ double search_update(Search* search, int dimensions) {
     lay_out(*search, grid, extent, width);
     find_keys(*search, array, grid);
   }
-#pragma omp parallel for schedule(dynamic) num_threads(search->threads)
-  for (int array = 0; array < arrays; ++array) sort_by_key(search->grids[array], width);
+  search->pool.for_each(arrays, [&](long array) { sort_by_key(search->grids[array], width); });
   for (int array = 0; array < arrays; ++array) {
     gather_positions(*search, array, search->grids[array]);
     for (int source = 0; source < arrays; ++source) {
@@ -193,7 +192,7 @@ void search_wrap(Search* search) {
   for (int axis = 0; axis < 3; ++axis)
     for (std::size_t array = 0; search->period[axis] && array < search->grids.size(); ++array) {
       const View* view = search->views[4 * array + axis];
-      for_ranges(search->threads, view->shape[0], [&](long begin, long end) {
+      for_ranges(search->pool, view->shape[0], [&](long begin, long end) {
         double* values = (double*)view->data;
         const double low = search->low[axis], period = search->period[axis];
 #pragma omp simd
@@ -203,9 +202,5 @@ void search_wrap(Search* search) {
     }
 }
 
-const int* search_order(Search* search, int array) { return search->grids[array].order.data(); }
-
 double search_listing_seconds(Search* search) { return 1e-9 * search->listing_nanoseconds; }
-
-int search_lanes() { return LANES; }
 }
