@@ -12,6 +12,9 @@ for part in PARTS:
 setup(
     packages=packages,
     package_dir={"surfsph": "surfsph", **{f"surfsph.{part}": part for part in PARTS}},
-    package_data={"": ["*.mako", "*.html", "*.css"], "surfsph": ["py.typed"], "surfsph.engine": ["native/*"]},
+    package_data={
+        "": ["py.typed", "*.cpp", "*.hpp", "*.mako", "*.html", "*.css"],
+        "surfsph.engine": ["native/*"],
+    },
     include_package_data=False,
 )

@@ -54,12 +54,17 @@ def simulate(p: Parameters, steps: int, folder: Path) -> None:
     simulator = peer.Exec.SimulatorBase()
     simulator.init(sceneFile=str(file), outputDir=str(folder), useGui=False, useCache=False)
     clock: list[float] = []
+    searching: list[float] = []  # its own running total, in seconds
 
     def after_step() -> None:
         clock.append(time.perf_counter())
+        timers = peer.Utilities.Timing.m_averageTimes.values()
+        searching.append(sum(t.totalTime for t in timers if t.name == "neighborhood_search") / 1000)
         if len(clock) > steps:
             points = peer.Simulation.getCurrent().getFluidModel(0).numActiveParticles()
-            result = {"points": points, "steps": steps, "seconds": clock[-1] - clock[0]}
+            seconds, search = clock[-1] - clock[0], searching[-1] - searching[0]
+            phases = {"search": search, "other": seconds - search}
+            result = {"points": points, "steps": steps, "seconds": seconds, "phases": phases}
             (folder / RESULT).write_text(json.dumps(result))
             os._exit(0)  # a callback has no other way to end the loop at a given step
 

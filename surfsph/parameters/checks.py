@@ -10,7 +10,7 @@ from .water import KERNEL_RADII
 if TYPE_CHECKING:
     from .model import Parameters
 
-UNSTABLE_COURANT = 1.0
+UNSTABLE_COURANT = 1.0  # measured: see docs/input.md
 MOST_STEPS = 2**31 - 1
 _SLACK = 1 + 1e-9  # a size that just fits is not refused for its rounding
 

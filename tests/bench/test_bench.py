@@ -64,3 +64,4 @@ def test_bench_measures_a_real_ride(tmp_path, capsys):
 def test_the_peer_gets_the_same_water_and_steps():
     result = measure("splishsplash", Parameters(**TINY), 1)
     assert (result.points, result.steps) == (WATER, 20)
+    assert 0 < result.phases["search"] < result.seconds

@@ -44,6 +44,10 @@ def test_a_moving_target_is_reviewed_only_as_far_as_the_ride_goes():
     assert review(Parameters(target_file="aim.csv", tf=0.5), target).warnings == []
 
 
+def test_a_level_bed_cannot_flood():
+    assert warnings(preset="as-printed", slope=0) == ""
+
+
 @pytest.mark.parametrize("speed", [0.5, 2.5, 4.0])
 def test_the_spare_energy_is_that_above_the_least_of_any_depth(speed):
     p = Parameters(speed=speed)
@@ -58,7 +62,11 @@ def test_the_spare_energy_is_that_above_the_least_of_any_depth(speed):
         ({"preset": "as-printed"}, True),
         ({"bed_end": 0.15}, True),
         ({"preset": "as-printed", "speed": 3.0}, False),
-        ({"preset": "as-printed", "slope": 0.0}, False),
+        ({"speed": 2.0, "bed_end": -0.36, "target_z": -0.5}, False),
+        ({"speed": 2.0, "bed_end": -0.18}, True),
+        ({"speed": 2.8, "bed_end": 0.36}, False),
+        ({"speed": 2.8, "bed_end": 0.52}, True),
+        ({"slope": 0.12, "bed_end": 0.26}, False),
     ],
 )
 def test_flooding_is_foreseen(values, floods):
