@@ -55,16 +55,16 @@ class RiderSection:
         (-3.0, -4.0, -5.0), "poles of the linear model's closed loop", unit="1/s", count=3, below=0
     )
     hold_position: tuple[float, ...] = parameter(
-        (1.2, 0.45, 1.5), "hold: pitch per m, per m/s and per m s of error along z", count=3, at_least=0
+        (3.5, 0.8, 4.5), "hold: pitch per m, per m/s and per m s of error along z", count=3, at_least=0
     )
     hold_pitch: tuple[float, ...] = parameter(
-        (25.0, 1.2), "hold: ratio per rad of pitch error and per rad/s", count=2, at_least=0
+        (12.0, 0.6), "hold: ratio per rad of pitch error and per rad/s", count=2, at_least=0
     )
     hold_steer: tuple[float, ...] = parameter(
-        (0.4, 0.25, 0.3), "hold: roll per m, per m/s and per m s of error along x", count=3, at_least=0
+        (0.5, 0.45, 0.2), "hold: roll per m, per m/s and per m s of error along x", count=3, at_least=0
     )
     hold_roll: tuple[float, ...] = parameter(
-        (6.0, 0.3), "hold: lean per rad of roll error and per rad/s", count=2, at_least=0
+        (4.0, 0.25), "hold: lean per rad of roll error and per rad/s", count=2, at_least=0
     )
     excite: float = parameter(
         0.0,
