@@ -12,11 +12,10 @@ from typing import Any
 from pysph.base.nnps_base import set_number_of_threads
 from pysph.solver.application import Application
 
-from . import postproc
+from . import backends, postproc
 from .cli import Parser
 from .engine.solver import EngineSolver, FastNNPS
 from .errors import InputError
-from .flume import Flume
 from .parameters.review import review
 from .run import flags, servers
 from .run.console import Console
@@ -44,6 +43,7 @@ class SurferApp(Application):
     def __init__(self, values: Mapping[str, Any] | None = None, controller: Any = None) -> None:
         self.values, self.controller = values or {}, controller
         self.stop = StopRequest()
+        self.backend = backends.Serial()
         self.exit_status = 0
         self.ride: Ride | None = None
         self._folder: RunFolder | None = None
@@ -73,21 +73,25 @@ class SurferApp(Application):
         if options.post_process:
             self.post_process(options.post_process)
             raise SystemExit(0)
+        self.backend = backends.choose(options, self.comm)
         flags.check_options(self.arg_parse, options, self.num_procs)
-        self.threads = flags.thread_count(options)
+        self.backend.configure(options)
+        self.threads = flags.thread_count(options, self.backend.cores())
         self.console = Console(options.quiet, mute=self.rank > 0)
         self._server_notes = servers.secure(options) if self.rank == 0 else []
-        self._folder = folder = RunFolder(options.output_dir, RUN_FILES)
+        self._folder = folder = self.backend.folder(options.output_dir, RUN_FILES)
         self.request = request = read_request(
             options, folder, self.values, self.controller, self.console.warn
         )
         self.p = p = request.p
         flags.check_engine(self.arg_parse, options, request.settings["engine"])
         self.surfer = Surfer(p, request.target, self.controller)
-        self.flume = Flume(p, self.surfer.points)
+        self.flume = self.backend.create_flume(p, self.surfer.points)
         self.scheme = create_scheme(p)
         self.scheme.configure_solver(solver_cls=EngineSolver, dt=p.timestep, tf=p.tf)
+        self.backend.wait_for_all()  # Every rank has read the folder before rank 0 changes it.
         self._open(folder)
+        self.backend.wait_for_all()
         # These are now in the solver, or ours to act on.
         options.kernel = options.time_step = options.final_time = options.restart_file = None
         options.with_openmp = self.threads > 1
@@ -125,7 +129,7 @@ class SurferApp(Application):
         solver, output = self.solver, self._output
         assert output is not None
         self.nnps = solver.nnps
-        self.flume.attach(self.particles, search=solver.nnps)
+        self._heeded = self.backend.begin(solver, self.flume, self.stop)
         servers.forbid_changes(self.command_manager)
         for note in self._server_notes:
             self.console.tell(note, log=False)
@@ -150,7 +154,7 @@ class SurferApp(Application):
         assert ride is not None, "call setup first"
         output = ride.output
         with self._recording_failure():
-            self.exit_status = ride_to_the_end(ride, self.stop, interactive=bool(self._interfaces))
+            self.exit_status = ride_to_the_end(ride, self._heeded, interactive=bool(self._interfaces))
             if not (self.options.no_plot or self.stop.signal or ride.wave is None):
                 output.plot()
                 output.update({})
@@ -176,6 +180,7 @@ class SurferApp(Application):
             except BaseException as error:
                 outcome = record_failure(error, self._output, self.ride, self.stop) if self._output else error
                 self.close()
+                self.backend.fail(outcome)
                 if outcome is error:
                     raise
                 raise outcome from error

@@ -39,6 +39,7 @@ class Rows:
         names = sorted(array.properties)
         self.columns = {name: array.get_carray(name).get_npy_array() for name in names}
         self.sizes = {name: self.columns[name].itemsize * array.stride.get(name, 1) for name in names}
+        self._carrays = [(array.get_carray(name), array.stride.get(name, 1)) for name in names]
         self._views = Views([(array, name) for name in names])
         self._bytes = (c_int * len(names))(*self.sizes.values())
         self._table = _Table(ctypes.addressof(self._views.table), ctypes.addressof(self._bytes), len(names))
@@ -55,13 +56,14 @@ class Rows:
         if count > self._room:
             # An array grows by exactly what is asked, and would be copied at every step.
             self._room = count + count // 8 + 64
-            for name, column in self.array.properties.items():
-                column.reserve(self._room * self.array.stride.get(name, 1))
+            for column, stride in self._carrays:
+                column.reserve(self._room * stride)
 
     def resize(self, count: int) -> None:
         """Set the number of points, all of which are then real."""
         self.reserve(count)
-        self.array.resize(count)
+        for column, stride in self._carrays:
+            column.resize(count * stride)
         self.array.set_num_real_particles(count)
 
     def drop_copies(self) -> None:

@@ -24,8 +24,7 @@ class Diverged(SurfsphError):
 
 class _Rules(ctypes.Structure):
     _fields_ = (
-        ("lengths", c_double * 8),
-        ("densities", c_double * 3),
+        ("limits", c_double * 11),
         ("inlet_ident", c_long),
         ("columns", c_long * 5),
         ("entered", c_long),
@@ -44,20 +43,16 @@ class OpenBoundaries:
             raise ValueError("Points pass between `fluid` and `ghost`, which need the same properties.")
         self._fluid, self._ghost = fluid, ghost
         p = layout.p
-        densities = (_LEAST_DENSITY * p.rho0, _MOST_DENSITY * p.rho0)
+        self.limits = limits = {
+            **{"floor": layout.floor, "underside": layout.underside, "bed_end": p.bed_end, "top": layout.top},
+            **{"inlet": layout.inlet, "outlet": layout.outlet, "h": layout.h},
+            **{"inlet_length": layout.layers * p.dx, "rho0": p.rho0},
+            **{"least_rho": _LEAST_DENSITY * p.rho0, "most_rho": _MOST_DENSITY * p.rho0},
+        }
         box = {"y": (layout.floor, layout.top), "z": (layout.inlet, layout.outlet)}
-        self._watch = Watch(fluid, {**box, "rho": densities}, search)
+        self._watch = Watch(fluid, {**box, "rho": (limits["least_rho"], limits["most_rho"])}, search)
         self._rules = _Rules(
-            (
-                layout.floor,
-                layout.underside,
-                p.bed_end,
-                layout.top,
-                *box["z"],
-                layout.h,
-                layout.layers * p.dx,
-            ),
-            (p.rho0, *densities),
+            tuple(limits.values()),
             INLET,
             tuple(list(fluid.columns).index(name) for name in ("y", "z", "rho", "p", "ident")),
         )
@@ -72,12 +67,12 @@ class OpenBoundaries:
         tables = fluid.lend(len(ghost)), ghost.lend(count)
         wrong = self._exchange(ctypes.addressof(rules), *tables, self._watch.found, count)
         if wrong >= 0:
-            raise Diverged(self._describe(wrong))
+            raise Diverged(self.describe(wrong))
         fluid.settle()
         ghost.settle()
         return rules.entered, rules.deleted
 
-    def _describe(self, row: int) -> str:
+    def describe(self, row: int) -> str:
         x, y, z, rho = values = [self._fluid[name][row] for name in ("x", "y", "z", "rho")]
         if not math.isfinite(sum(values)):
             return "the water's density or position is NaN or infinite"

@@ -26,6 +26,9 @@ _COUNTERS = ("steps", "initial", "entered", "left", "displaced")
 class Flume:
     """Keeps the books: initial + entered - left - displaced = fluid + ghosts that were fluid."""
 
+    # How many kernel radii deep the copies across a seam or from another rank must reach.
+    halo_layers = 2
+
     def __init__(self, p: Parameters, board_points: np.ndarray) -> None:
         self.p = p
         self.layout = Layout(p)
@@ -42,9 +45,9 @@ class Flume:
         _place_points(arrays[3])
         return arrays
 
-    def create_domain(self) -> DomainManager:
+    def create_domain(self) -> DomainManager | None:
         half = self.p.width / 2
-        return DomainManager(xmin=-half, xmax=half, periodic_in_x=True, n_layers=2.0)
+        return DomainManager(xmin=-half, xmax=half, periodic_in_x=True, n_layers=self.halo_layers)
 
     def attach(self, arrays: Sequence[ParticleArray], search: Any = None) -> None:
         self.rows = {array.name: Rows(array) for array in arrays}
@@ -64,17 +67,25 @@ class Flume:
         """Finish a step: let points enter and leave. Raises Diverged."""
         self._drop_copies()
         if self.steps == 0 and "kick" in self._fluid.array.constants:
-            self._fluid.array.kick[0] = 1.0
+            self._set_constant("fluid", "kick", [1.0])
         self.steps += 1
-        self._count(*self._boundaries.exchange())
+        self._cross_boundaries()
         if self._search and self.steps % _SORT_EVERY == 0:
             self._search.spatially_order_particles(self._search.arrays.index(self._fluid.array))
 
-    def _count(self, entered: int, deleted: int) -> None:
-        if entered:
-            self._fluid["ident"][-entered:] = self.initial + self.entered + np.arange(entered)
+    def _cross_boundaries(self) -> None:
+        entered, deleted = self._boundaries.exchange()
+        self._number(entered, self.initial + self.entered)
         self.entered += entered
         self.left += deleted
+
+    def _number(self, count: int, first: int) -> None:
+        """Give the newest points their `ident`."""
+        if count:
+            self._fluid["ident"][-count:] = np.arange(first, first + count)
+
+    def _set_constant(self, array: str, name: str, values: Sequence[float]) -> None:
+        self.rows[array].array.constants[name].get_npy_array()[:] = values
 
     def _drop_copies(self) -> None:
         for rows in self.rows.values():
@@ -82,9 +93,8 @@ class Flume:
 
     def set_pose(self, pose: Sequence[float]) -> None:
         """The pose that the integrator's next stage gives the board's points."""
-        width = self.p.width
-        self._pose[:] = pose
-        self._pose[0] -= width * np.floor(pose[0] / width + 0.5)
+        x = pose[0] - self.p.width * np.floor(pose[0] / self.p.width + 0.5)
+        self._set_constant("board", "pose", [x, *pose[1:]])
 
     def insert_board(self, pose: Sequence[float]) -> None:
         """Put the board in, and delete the water within half a spacing of it."""

@@ -7,13 +7,13 @@ import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
-from ..engine.solver import available_cores
 from ..errors import InputError
 from ..parameters import add_flags
 from .request import NAME
 
 _FIXED_STEP = "the board, the log and the checkpoints need one fixed time step; set it with --timestep"
-_NO_GPU = "the ride does not run on this back end"
+_NO_GPU = "of the GPU back ends, the ride runs on plain --opencl alone"
+_HALO = "the scheme decides how deep the copies from other ranks must reach"
 
 # By the option's `dest`. An option that is left at its default is never refused.
 REFUSED = {
@@ -25,13 +25,17 @@ REFUSED = {
     "approximate_nnps": "it misses neighbours, so forces would not be equal and opposite",
     "output_dump_remote": "copies of points in a snapshot would be counted as water",
     "fname": f"the other commands look for files named {NAME}_*; choose a folder with -d",
-    "with_opencl": _NO_GPU,
+    "ghost_layers": _HALO,
+    "parallel_scale_factor": _HALO,
+    "parallel_output_mode": "rank 0 writes every snapshot",
     "with_cuda": _NO_GPU,
     "backend": _NO_GPU,
     "with_local_memory": _NO_GPU,
     "octree_leaf_size": _NO_GPU,
     "octree_elementwise": _NO_GPU,
 }
+_MISSES = "in this flume it misses neighbours, and the board falls through the water"
+_BAD_SEARCHES = {"sfc": _MISSES, "strat_sfc": _MISSES, "gpu_octree": _NO_GPU}
 # These steer PySPH's own search and generated code.
 PYSPH_ENGINE_ONLY = (
     "nnps",
@@ -44,8 +48,7 @@ PYSPH_ENGINE_ONLY = (
 )
 MPI_ONLY = (
     *("zoltan_lb_method", "zoltan_rcb_lock_directions", "zoltan_rcb_reuse", "zoltan_rcb_rectilinear"),
-    *("zoltan_rcb_set_direction", "zoltan_weights", "zoltan_debug_level", "ghost_layers", "lb_freq"),
-    *("update_cell_sizes", "parallel_scale_factor", "parallel_output_mode"),
+    *("zoltan_rcb_set_direction", "zoltan_weights", "zoltan_debug_level", "lb_freq", "update_cell_sizes"),
 )
 # What a launcher tells each process: Open MPI, then MPICH and Intel MPI, MVAPICH, and Slurm's srun.
 _WORLD_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
@@ -100,6 +103,8 @@ def check_options(parser: ArgumentParser, options: Namespace, ranks: int) -> Non
             raise InputError(f"{flag} is refused: {REFUSED[dest]}")
         if dest in MPI_ONLY and ranks == 1:
             raise InputError(f"{flag} is refused: it has an effect only under mpirun")
+    if options.nnps in _BAD_SEARCHES:
+        raise InputError(f"--nnps {options.nnps} is refused: {_BAD_SEARCHES[options.nnps]}")
     if options.resume and (options.overwrite or options.restart_file is not None):
         raise InputError(
             f"give --resume or {'--overwrite' if options.overwrite else '--restart-file'}, not both"
@@ -120,9 +125,11 @@ def check_engine(parser: ArgumentParser, options: Namespace, engine: str) -> Non
     for dest, flag in _given(parser, options):
         if dest in PYSPH_ENGINE_ONLY and engine == "fast":
             raise InputError(f"{flag} is refused: the fast engine would ignore it; add --engine pysph")
+        if dest in PYSPH_ENGINE_ONLY and options.with_opencl:
+            raise InputError(f"{flag} is refused: --opencl would ignore it")
 
 
-def thread_count(options: Namespace) -> int:
+def thread_count(options: Namespace, cores: int) -> int:
     if options.threads is not None:
         if not 1 <= options.threads <= _MOST_THREADS:
             raise InputError(f"--threads must be from 1 to {_MOST_THREADS}, not {options.threads}")
@@ -133,7 +140,7 @@ def thread_count(options: Namespace) -> int:
         return 1
     text = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     if not text:
-        return available_cores()
+        return cores
     if not text.isdecimal() or not 1 <= int(text) <= _MOST_THREADS:
         raise InputError(f"OMP_NUM_THREADS must be from 1 to {_MOST_THREADS}, not {text!r}")
     return int(text)

@@ -31,6 +31,7 @@ from surfsph.run import flags
         ("--cuda", "back end"),
         ("--approximate-nnps --engine pysph", "misses neighbours"),
         ("--nnps tree", "--engine pysph"),
+        ("--nnps sfc --engine pysph", "misses neighbours"),
         ("--lb-freq 5", "mpirun"),
         ("-o other", "choose a folder"),
         ("--dx 0", "dx"),
@@ -98,7 +99,7 @@ def test_post_process_draws_the_plot_again(run, folder, unbroken):
 
 def test_threads(monkeypatch):
     def count(threads=None, with_openmp=None):
-        return flags.thread_count(Namespace(threads=threads, with_openmp=with_openmp))
+        return flags.thread_count(Namespace(threads=threads, with_openmp=with_openmp), available_cores())
 
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     assert count() == available_cores()
