@@ -13,6 +13,7 @@ from scipy.spatial.transform import Rotation
 from surfsph.control import Board, Controller, Feet, memory
 from surfsph.errors import ControllerError, InputError
 from surfsph.parameters import Parameters
+from surfsph.postproc import load_run
 from surfsph.surfer import Surfer
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -212,3 +213,25 @@ def test_python_started_in_the_checkout_gets_python_control():
 
 def test_without_python_control_the_checkouts_folder_does_not_pose_as_it():
     assert "python-control is not installed" in python_in_checkout("-S", "-E", "-c", "import control").stderr
+
+
+USES_PYTHON_CONTROL = """
+import control
+from surfsph.control import Controller, Feet
+
+class Mine(Controller):
+    def act(self, t, board, target):
+        return Feet(float("nan") if t > 0.0195 else control.tf(1, [1, 4]).dcgain())
+"""
+
+
+def test_the_app_gives_a_controller_python_control_and_keeps_the_ride_when_it_fails(tmp_path):
+    pytest.importorskip("control")
+    (tmp_path / "mine.py").write_text(USES_PYTHON_CONTROL)
+    tiny = "--dx 0.04 --width 0.4 --relax 0.05 --tf 0.1 --threads 1 --no-plot --snapshot-interval 0"
+    done = python_in_checkout(
+        "surfer_app.py", *tiny.split(), "--controller", f"{tmp_path}/mine.py:Mine", "-d", tmp_path / "run"
+    )
+    assert done.returncode == 1 and "Mine failed at t = 0.0200 s" in done.stderr, done.stderr
+    kept = load_run(tmp_path / "run")
+    assert kept.status == "failed" and kept.ride["ratio"].tolist() == [0.25] * 20
