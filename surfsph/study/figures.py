@@ -23,7 +23,7 @@ def heat_map(table: Table, path: Path) -> None:
     size = (min(3.6 + 1.0 * columns, 30), min(1.6 + 0.55 * rows, 30))
     figure = Figure(figsize=size, layout="constrained")
     ax = figure.subplots()
-    image = ax.imshow(values, cmap="viridis", aspect="auto")
+    image: Any = ax.imshow(values, cmap="viridis", aspect="auto")
     if np.isfinite(values).any():
         figure.colorbar(image, label="m")
     for i, j in np.ndindex(rows, columns):

@@ -80,7 +80,8 @@ def _select(args: argparse.Namespace, studies: dict[str, Study], rides: Sequence
     ]
     if not chosen:
         raise InputError("--only and --cross together leave no ride")
-    return sorted(chosen, key=lambda ride: _distance(ride.values))
+    # The column comes before the row, because Figure 7 needs only the column.
+    return sorted(chosen, key=lambda ride: (_distance(ride.values), ride.values.get("mu") == BEST["mu"]))
 
 
 def _run(args: argparse.Namespace) -> int:

@@ -55,7 +55,7 @@ def layers(args: argparse.Namespace, swept: Sequence[str]) -> list[dict[str, Any
 
 
 def _estimate(rides: Sequence[Ride], todo: Sequence[Ride], places: int) -> float:
-    rates = [ride.slot.summary().get("particle_steps_per_second") for ride in rides]
+    rates = [ride.slot.summary().get("particle_steps_per_second") for ride in rides if ride.slot.finished()]
     rate = median([rate for rate in rates if rate] or [ASSUMED_RATE])
     seconds = []
     for ride in todo:
