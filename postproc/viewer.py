@@ -10,6 +10,9 @@ _CONFIG = """\
 # Run by `pysph view` when it opens this folder. Edit freely: surfsph does not replace it.
 import numpy
 
+# The viewer would save the speed that it computes by rewriting each snapshot, in place.
+viewer._handle_particle_array_updates = lambda: None
+
 scene.background = (1.0, 1.0, 1.0)
 scene.foreground = (0.1, 0.15, 0.2)
 
