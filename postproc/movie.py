@@ -14,7 +14,7 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 from matplotlib.ticker import MaxNLocator
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from .plots import BLUE, GREY, INK, ORANGE, WATER, speed_colours
 from .run import Run, verdict
@@ -142,11 +142,15 @@ def write_gif(frames: Iterable[tuple[float, Image.Image]], path: Path, speed: fl
 
 
 def _palette(frame: Image.Image) -> Image.Image:
-    """The first frame's colours, and a spread of water's, which later frames may need."""
-    seen = frame.quantize(48, Image.Quantize.MAXCOVERAGE).getpalette() or []
-    water = WATER(np.linspace(0, 1, 24), bytes=True)[:, :3].ravel().tolist()
+    """The first frame's colours, and some that later frames may need."""
+    common = frame.quantize(80, Image.Quantize.MEDIANCUT).getpalette() or []
+    rare = frame.quantize(32, Image.Quantize.MAXCOVERAGE).getpalette() or []
+    water = WATER(np.linspace(0, 1, 32), bytes=True)[:, :3].ravel().tolist()
+    flat = [value for colour in (PAPER, INK, GREY, BLUE, ORANGE, LOAD) for value in ImageColor.getrgb(colour)]
+    found = np.reshape([*common[: 3 * 80], *rare[: 3 * 32]], (-1, 3))
+    found = found[found.min(axis=1) < 244]  # Pillow matches coarsely: a near white would take the page
     palette = Image.new("P", (1, 1))
-    palette.putpalette([255, 255, 255, *seen[: 3 * 48], *water])
+    palette.putpalette([*flat, *found.ravel().tolist(), *water])
     return palette
 
 

@@ -70,7 +70,7 @@ def draw_traces(axes: Sequence[Axes], run: Run) -> None:
         panel.legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 0.98), borderpad=0, borderaxespad=0.2)
     for panel in axes:
         panel.grid(True)
-        panel.set_xlim(0, run.end_time or 1)
+        panel.set_xlim(0, 1.002 * run.end_time or 1)  # the log stops a step short of tf
 
 
 def board_outline(run: Run, centre: Floats, rotation: Floats) -> Floats:

@@ -138,7 +138,7 @@ def _comparison(body: Element, runs: Sequence[Run], units: Mapping[str, str]) ->
 
 def _outcome(section: Element, run: Run) -> None:
     _add(section, "p", verdict(run), "verdict good" if run.status == "completed" else "verdict")
-    if run.summary.get("message"):
+    if run.status != "completed" and run.summary.get("message"):
         _add(section, "p", run.summary["message"])
     if run.status == "running":
         _add(

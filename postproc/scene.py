@@ -19,6 +19,7 @@ from .surface import Water, around_board
 
 PAPER, LOAD = "#ffffff", "#c8283c"
 _RIDER_HEIGHT = 0.5  # in board lengths
+_SAMPLES = 256  # of the surface, along each column of the picture
 
 
 def unit(vector: Any) -> Floats:
@@ -137,9 +138,11 @@ class SideView(View):
         self.draw_bed(draw)
         shape = np.ceil(water.size[1:] * self.scale)
         middle = slice((len(water.speed) - 1) // 2, len(water.speed) // 2 + 1)
-        fraction, speed = (resized(f[middle].mean(axis=0), shape) for f in (water.fraction, water.speed))
+        fields = water.fraction, water.solid, water.speed
+        fraction, solid, speed = (resized(field[middle].mean(axis=0), shape) for field in fields)
         rgba = self.colours.to_rgba(speed, bytes=True)
-        rgba[..., 3] = 255 * (fraction >= 0.5)
+        # Wet is half of the room that the board leaves, or smoothing would open a gap beneath it.
+        rgba[..., 3] = 255 * (fraction >= np.maximum(0.5 * (1 - solid), 0.15))
         step = water.size[1:] / shape
         self.paste(image, Image.fromarray(rgba), water.low, np.array([[0, 0, step[1]], [0, step[0], 0]]))
         if np.isfinite(target):
@@ -178,8 +181,10 @@ class WaveView(View):
         ) / away[::2]
         near, far = ends.min(axis=0).max(axis=1), ends.max(axis=0).min(axis=1)
         self.crosses = (far > near)[:, None]
-        self.distance = np.linspace(near, np.maximum(far, near), 256, axis=1)
-        self.ground = self.columns[:, None, None] * across[::2] + self.distance[..., None] * away[::2]
+        self.distance = np.linspace(near, np.maximum(far, near), _SAMPLES, axis=1, dtype=np.float32)
+        ground = self.columns[:, None, None] * across[::2] + self.distance[..., None] * away[::2]
+        self.sampled = self._texel(ground, self.texels)
+        self.entry, self.chord = ground[:, 0], ground[:, -1] - ground[:, 0]
         self.rise, self.lift = float(away @ self.frame[1]), float(self.frame[1, 1])
 
     def render(self, snapshot: Snapshot, water: Water, ratio: float) -> Image.Image:
@@ -196,8 +201,12 @@ class WaveView(View):
         return image
 
     def _texel(self, ground: Floats, shape: Any) -> Any:
-        index = ((ground / self.half[::2] + 1) / 2 * shape).astype(int)
-        return index[..., 0].clip(0, shape[0] - 1) * shape[1] + index[..., 1].clip(0, shape[1] - 1)
+        """The flat index of each (x, z) in a grid of `shape` over the flume's footprint."""
+        x, z = (
+            ((ground[..., axis] / half + 1) * (count / 2)).clip(0, count - 1).astype(np.int32)
+            for axis, (half, count) in enumerate(zip(self.half[::2], shape, strict=True))
+        )
+        return x * shape[1] + z
 
     def _cast_water(self, height: Floats, speed: Floats) -> tuple[Any, Floats]:
         """Colour and horizontal distance for each ray, indexed [column, row]."""
@@ -211,23 +220,24 @@ class WaveView(View):
         lit += (1 - lit) * glint[..., None]
         texture = Image.fromarray((255 * lit).astype(np.uint8)).convert("RGBA")
         texture = texture.resize((int(self.texels[1]), int(self.texels[0])), Image.Resampling.BILINEAR)
-        level = resized(height, self.texels).ravel()[self._texel(self.ground, self.texels)]
+        level = resized(height, self.texels).ravel()[self.sampled]
         skyline = np.maximum.accumulate(self.rise * self.distance + self.lift * level, axis=1)
-        sample = np.array([np.interp(self.rows, line, np.arange(256)) for line in skyline], np.float32) / 255
+        rows, along = self.rows.astype(float), np.linspace(0, 1, _SAMPLES)
+        sample = np.array([np.interp(rows, line, along) for line in skyline], np.float32)
         distance = self.distance[:, :1] + sample * np.ptp(self.distance, axis=1, keepdims=True)
         y = (self.rows - self.rise * distance) / self.lift
-        column, row = np.nonzero(self.crosses & (self.rows <= skyline[:, -1:]) & (y > self.floor + 1e-3))
-        share = sample[column, row, None]
-        ground = self.ground[column, 0] * (1 - share) + self.ground[column, -1] * share
-        colour = np.asarray(texture).reshape(-1, 4)[self._texel(ground, self.texels)]
+        hit = self.crosses & (self.rows <= skyline[:, -1:]) & (y > self.floor + 1e-3)
+        share, hits = sample[hit], hit.sum(axis=1)
+        ground = self.entry.repeat(hits, axis=0) + self.chord.repeat(hits, axis=0) * share[:, None]
+        colour = np.asarray(texture).reshape(-1, 4).take(self._texel(ground, self.texels), axis=0)
         # The cut faces darken with depth. They show no data: the section does.
-        cut = share[:, 0] == 0
-        fade = ((y[column, row][cut] - self.floor) / (1.5 * number(self.run, "depth"))).clip(0, 1)[:, None]
+        cut = share == 0
+        fade = ((y[hit][cut] - self.floor) / (1.5 * number(self.run, "depth"))).clip(0, 1)[:, None]
         upstream = ground[cut, 1:] < -self.half[2] * (1 - 1e-4)
         colour[cut, :3] = (np.array([12, 48, 100]) + fade * [12, 62, 66]) * np.where(upstream, 0.78, 1)
         rgba = np.zeros((*sample.shape, 4), np.uint8)
-        rgba[column, row] = colour
-        return rgba, np.where(rgba[..., 3] > 0, distance, np.inf)
+        rgba.view(np.uint32)[..., 0][hit] = colour.view(np.uint32)[:, 0]  # whole pixels copy faster
+        return rgba, np.where(hit, distance, np.inf)
 
     def _cast_board(self, rgba: Any, distance: Floats, snapshot: Snapshot) -> None:
         """Intersect the rays with the board's box. Under water it shows faintly."""
@@ -257,15 +267,15 @@ class WaveView(View):
         self, draw: ImageDraw.ImageDraw, snapshot: Snapshot, height: Floats, seen: Floats
     ) -> None:
         """Spray as drops, and some points of the surface as streaks along their velocity."""
-        position, dx = around_board(self.run, snapshot), number(self.run, "dx")
+        position, dx = around_board(self.run, snapshot, snapshot.fluid), number(self.run, "dx")
         above = position[:, 1] - height.ravel()[self._texel(position[:, ::2], np.array(height.shape))]
         flat = (position @ self.frame[:2].T - [self.columns[0], self.rows[0]]) * self.scale
         column, row = flat.astype(int).clip(0, np.array(seen.shape) - 1).T
-        visible = position @ unit(self.eye * [-1, 0, -1]) < seen[column, row] + dx
-        visible &= abs(position[:, 2]) < self.half[2] - 3 * dx
+        behind = position @ unit(self.eye * [-1, 0, -1]) - seen[column, row]
+        visible = (behind < dx) & (abs(position[:, 2]) < self.half[2] - 3 * dx)
         scrambled = snapshot.fluid.ident * 0.6180339887 % 1  # the same points in every frame, in no pattern
         streaks = visible & (abs(above) < 0.6 * dx) & (scrambled < 400 / height.size)
         for point, velocity in zip(position[streaks], snapshot.fluid.velocity[streaks], strict=True):
             draw.line(self.project([point, point - 0.018 * velocity]), fill="#cfeaf5", width=2)
-        for point in position[visible & (above > dx)][:2000]:
+        for point in position[(behind < 0) & (above > dx)][:2000]:
             self.stroke(draw, [point] * 2, "#8fcfe8", 0.45 * dx / self.board[2])

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .run import Floats, Run, number
-from .snapshots import Snapshot
+from .snapshots import Points, Snapshot
 
 _MOST_CELLS = 160  # along the flume's longest side; a picture resolves no more
 
@@ -20,6 +21,7 @@ class Water:
     low: Floats
     size: Floats
     fraction: Floats  # of each cell that water fills
+    solid: Floats  # and that the board fills
     speed: Floats
 
     def surface(self) -> tuple[Floats, Floats]:
@@ -37,10 +39,10 @@ class Water:
         return height, np.take_along_axis(self.speed, top, axis=1)[:, 0]
 
 
-def around_board(run: Run, snapshot: Snapshot) -> Floats:
-    """The water's positions, with x measured from the board's centre to the nearest periodic image."""
+def around_board(run: Run, snapshot: Snapshot, points: Points) -> Floats:
+    """Positions, with x measured from the board's centre to the nearest periodic image."""
     width = number(run, "width")
-    position = snapshot.fluid.position.astype(float)
+    position = points.position.astype(float)
     position[:, 0] = (position[:, 0] - snapshot.centre[0] + width / 2) % width - width / 2
     return position
 
@@ -50,20 +52,28 @@ def grid_water(run: Run, snapshot: Snapshot) -> Water:
     size = np.array([number(run, name) for name in ("width", "height", "length")])
     dx = number(run, "dx")
     shape = np.maximum(np.rint(size / max(dx, size.max() / _MOST_CELLS)).astype(int), 2)
-    place = (around_board(run, snapshot) / size + 0.5) * shape - 0.5
+    fill = dx**3 / (size / shape).prod()
+    fluid, board = (
+        around_board(run, snapshot, points) / size + 0.5 for points in (snapshot.fluid, snapshot.board)
+    )
+    fraction, moment = _spread(fluid, shape, fill, fill * snapshot.fluid.speed)
+    (solid,) = _spread(board, shape, fill)
+    return Water(-size / 2, size, fraction, solid, moment / np.maximum(fraction, 1e-9))
+
+
+def _spread(position: Floats, shape: Any, *amounts: Any) -> list[Floats]:
+    """A field for each amount that the points carry. The grid spans the unit cube."""
+    place = position * shape - 0.5
     first = np.floor(place).astype(int)
     shares = (1 - (place - first), place - first)
-    volume, moment = np.zeros((2, shape.prod()))
-    speed = snapshot.fluid.speed
+    fields = np.zeros((len(amounts), shape.prod()))
     for i, j, k in itertools.product((0, 1), repeat=3):
         index = (first + np.array([i, j, k])).T
         cell = np.ravel_multi_index(tuple(index), tuple(shape), mode=("wrap", "clip", "clip"))
         share = shares[i][:, 0] * shares[j][:, 1] * shares[k][:, 2]
-        volume += np.bincount(cell, share, volume.size)
-        moment += np.bincount(cell, share * speed, volume.size)
-    volume, moment = (_smooth(field.reshape(shape)) for field in (volume, moment))
-    fraction = volume * dx**3 / (size / shape).prod()
-    return Water(-size / 2, size, fraction, moment / np.maximum(volume, 1e-9))
+        for field, amount in zip(fields, amounts, strict=True):
+            field += np.bincount(cell, share * amount, field.size)
+    return [_smooth(field.reshape(shape)) for field in fields]
 
 
 def _smooth(field: Floats) -> Floats:

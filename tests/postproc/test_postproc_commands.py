@@ -106,6 +106,7 @@ def test_a_gif_keeps_time_across_a_damaged_snapshot(folder, capsys):
     with Image.open(folder / "movie.gif") as gif:
         for index in range(gif.n_frames):
             gif.seek(index)
+            assert gif.convert("RGB").getpixel((0, 0)) == (255, 255, 255)
             delays.append(gif.info["duration"])
             places.append(orange(gif.crop((0, 0, 570, 400)))[:, 0].mean())
     assert delays == [400, 200, 1500]
