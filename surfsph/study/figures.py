@@ -93,7 +93,7 @@ def figure6(outcomes: Sequence[Outcome], path: Path) -> None:
     for ax, theta in zip(panels.flat, _values(outcomes, "theta_ref"), strict=True):
         _errors(ax, _where(outcomes, "theta_ref", theta), "mu")
         ax.text(0.5, 0.92, f"{SYMBOLS['theta_ref']} = {show(theta)}", ha="center", transform=ax.transAxes)
-    panels[0, 0].set_ylim(bottom=0)
+    panels[0, 0].set_ylim(0, 1.1 * panels[0, 0].get_ylim()[1])
     figure.supylabel(ERROR, size=10)
     _finish(figure, "Error of each ride", path)
 
@@ -120,7 +120,7 @@ def sigma(outcomes: Sequence[Outcome], path: Path) -> None:
     figure = Figure(figsize=(8, 4.5), layout="constrained")
     ax = figure.subplots()
     _errors(ax, outcomes, "sigma")
-    ax.set(ylabel=ERROR, ylim=(0, None))
+    ax.set(ylabel=ERROR, ylim=(0, 1.1 * ax.get_ylim()[1]))
     _finish(figure, "Error against the gain of the feet", path)
 
 
