@@ -82,7 +82,9 @@ class ParallelFlume(Flume):
         if cause := next(filter(None, causes), None):
             raise Diverged(cause)
         if len(set(poses)) > 1:
-            raise ControllerError("the controller answers differently on different ranks; seed what is random")
+            raise ControllerError(
+                "the controller answers differently on different ranks; seed what is random"
+            )
         self._number(entered, self.initial + self.entered + sum(all_entered[: self.comm.rank]))
         self.entered += sum(all_entered)
         self.left += sum(all_deleted)

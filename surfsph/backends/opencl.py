@@ -7,6 +7,7 @@ boundary. Whole arrays move only for release, snapshots and checkpoints.
 from __future__ import annotations
 
 import contextlib
+import os
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -49,6 +50,8 @@ class OpenCL(Serial):
         if options.engine == "fast":
             raise InputError("--opencl runs PySPH's own generated code: leave out --engine fast")
         options.engine = "pysph"
+        # PoCL would compile every kernel again for each new number of points, which is at every step.
+        os.environ.setdefault("POCL_WORK_GROUP_SPECIALIZATION", "0")
         try:
             device = get_queue().device
         except (pyopencl.Error, RuntimeError) as error:

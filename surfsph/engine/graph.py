@@ -18,14 +18,9 @@ UNIFORM, DEST, SOURCE, PAIR = 0, 1, 2, 3
 
 COMPARISONS = ("lt", "le", "eq", "ne")
 LOGICAL = (*COMPARISONS, "and", "or", "not")
+_MATH = "sqrt exp log log10 sin cos tan asin acos atan atan2 sinh cosh tanh erf floor ceil trunc fabs fmod"
 FUNCTIONS: dict[str, Callable[..., float]] = {
-    **{
-        name: getattr(math, name)
-        for name in (
-            "sqrt exp log log10 sin cos tan asin acos atan atan2 sinh cosh tanh erf "
-            "floor ceil trunc fabs fmod pow hypot copysign"
-        ).split()
-    },
+    **{name: getattr(math, name) for name in (*_MATH.split(), "pow", "hypot", "copysign")},
     "min": min,
     "max": max,
 }

@@ -102,14 +102,13 @@ void sort_by_key(Grid& grid, double width) {
     }
 }
 
-// The least and the most of CLUSTER values.
+// The least and the most of up to CLUSTER values, leaving out any NaN.
 inline void bound(const float* values, int count, float& low, float& high) {
   typedef float Four __attribute__((vector_size(16)));
   typedef int Places __attribute__((vector_size(16)));
-  const Four first = values[0] - Four{};
-  Four least = first, most = first;
+  Four least = float(FAR) - Four{}, most = -least;
   for (int place = 0; place < CLUSTER; place += 4) {
-    const Four four = Places{0, 1, 2, 3} + place < count ? load<Four>(values + place) : first;
+    const Four four = Places{0, 1, 2, 3} + place < count ? load<Four>(values + place) : NAN - Four{};
     least = four < least ? four : least, most = four > most ? four : most;
   }
   low = std::min(std::min(least[0], least[1]), std::min(least[2], least[3]));

@@ -1,0 +1,98 @@
+"""Points enter and leave by the paper's rules, and every one is accounted for."""
+
+import numpy as np
+import pytest
+
+from surfsph.engine import EngineSolver, FastNNPS
+from surfsph.flume import Diverged, Flume
+from surfsph.flume.layout import INLET
+from surfsph.parameters import Parameters
+from surfsph.rigid import box_points
+from surfsph.schemes import create_scheme
+
+LEVEL = [0, -0.04, -0.27, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0]
+
+
+def make_flume(**values):
+    p = Parameters(**values)
+    flume = Flume(p, box_points((p.board_width, p.board_thickness, p.board_length), p.dx))
+    arrays = flume.create_arrays()
+    flume.attach(arrays)
+    return flume, arrays
+
+
+def test_the_papers_counts():
+    _, arrays = make_flume()
+    assert [len(array.x) for array in arrays] == [50 * 9 * 80, 50 * 9 * 2, 50 * 2 * 47, 10 * 3 * 40]
+    assert arrays[0].m == pytest.approx(0.008)
+
+
+def test_every_point_is_accounted_for():
+    flume, arrays = make_flume(dx=0.04, width=0.4, depth=0.16)
+    fluid, ghost = arrays[:2]
+    p, scheme = flume.p, create_scheme(flume.p)
+    scheme.configure_solver(solver_cls=EngineSolver, dt=p.timestep, tf=1)
+    solver = scheme.get_solver()
+    solver.setup(arrays, scheme.get_equations(), FastNNPS(flume.create_domain(), spacing=p.dx, threads=1))
+    flume.attach(arrays, solver.nnps)
+    alive, gone = set(fluid.ident), set()
+    for step in range(400):
+        if step == 200:
+            flume.insert_board([0, -0.12, *LEVEL[2:]])
+        solver.integrator.step(0.0, p.timestep)
+        flume.exchange()
+        idents = [*fluid.ident, *ghost.ident[ghost.ident != INLET]]
+        assert len(set(idents)) == len(idents) and not gone & set(idents)
+        gone, alive = gone | (alive - set(idents)), set(idents)
+        assert (ghost.ident == INLET).sum() == 10 * 4 * 2
+    assert alive | gone == set(range(flume.initial + flume.entered))
+    assert len(gone) == flume.left + flume.displaced and flume.left > 0 and flume.displaced > 0
+    assert flume.entered * p.dx**3 == pytest.approx(p.speed * p.depth * p.width * 400 * p.timestep)
+
+
+@pytest.mark.parametrize(
+    "y, z, fate",
+    [
+        (0.0, 0.79, "fluid"),
+        (0.0, 0.81, "ghost"),
+        (0.0, 0.83, None),
+        (0.31, 0.0, "ghost"),
+        (0.0, -0.81, "ghost"),
+        (-0.33, 0.0, "fluid"),  # Within the bed.
+        (-0.35, 0.0, "ghost"),
+        (-0.31, 0.2, "ghost"),  # Beyond the bed's end.
+        (-0.33, 0.2, None),
+    ],
+)
+def test_the_free_boundary(y, z, fate):
+    flume, (fluid, ghost, *_) = make_flume(width=0.4)
+    fluid.y[7], fluid.z[7], fluid.rho[7], fluid.p[7], fluid.v[7] = y, z, 1010, 4000, 0.3
+    flume.exchange()
+    assert [array.name for array in (fluid, ghost) if 7 in array.ident] == ([fate] if fate else [])
+    assert flume.left == (fate is None)
+    if fate == "ghost":
+        row = ghost.ident == 7
+        assert (ghost.rho[row], ghost.p[row], ghost.v[row]) == (1000, 0, 0.3)
+        ghost.y[row] = ghost.z[row] = 0
+        flume.exchange()
+        assert 7 in fluid.ident and 7 not in ghost.ident
+
+
+@pytest.mark.parametrize(
+    "name, value, cause", [("rho", np.nan, "NaN"), ("z", np.inf, "NaN"), ("rho", 2500, "2500")]
+)
+def test_divergence_is_caught_at_once(name, value, cause):
+    flume, (fluid, *_) = make_flume(width=0.4)
+    getattr(fluid, name)[-1] = value
+    with pytest.raises(Diverged, match=cause):
+        flume.exchange()
+
+
+def test_the_board_displaces_the_water_within_half_a_spacing_even_across_the_seam():
+    flume, (fluid, *_) = make_flume()
+    x, y, z = 0.463, -0.143, -0.275
+    across = (fluid.x - x + 0.5) % 1 - 0.5
+    near = (np.abs(across) < 0.11) & (np.abs(fluid.y - y) < 0.04) & (np.abs(fluid.z - z) < 0.41)
+    kept = set(fluid.ident[~near])
+    flume.insert_board([x + 3, y, z, *LEVEL[3:]])
+    assert set(fluid.ident) == kept and flume.displaced == near.sum() > 0
