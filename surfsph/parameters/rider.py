@@ -61,7 +61,7 @@ class RiderSection:
         (12.0, 0.6), "hold: ratio per rad of pitch error and per rad/s", count=2, at_least=0
     )
     hold_steer: tuple[float, ...] = parameter(
-        (0.5, 0.45, 0.2), "hold: roll per m, per m/s and per m s of error along x", count=3, at_least=0
+        (1.1, 0.7, 0.4), "hold: roll per m, per m/s and per m s of error along x", count=3, at_least=0
     )
     hold_roll: tuple[float, ...] = parameter(
         (4.0, 0.25), "hold: lean per rad of roll error and per rad/s", count=2, at_least=0
