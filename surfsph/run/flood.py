@@ -11,20 +11,27 @@ from ..parameters import Parameters
 INTERVAL = 0.5  # Seconds between counts of the water.
 
 
-def flood_warning(p: Parameters, counts: Sequence[int]) -> str | None:
-    """A warning if `counts`, of fluid points every INTERVAL from the start, show a flood.
+def _piling_up(counts: Sequence[int]) -> bool:
+    """A tall wave also gathers water as it forms, and the board adds some, but both level off."""
+    now = counts[-1]
+    gains = [b - a for a, b in itertools.pairwise(counts[::-2][::-1])]  # In each whole second up to now.
 
-    A standing wave takes about 1.5 s to form, and the board then adds a few per cent, once. So a flood
-    is growth in each of the last four intervals, to well above the level stream that the run began with.
-    """
-    recent = counts[-5:]
-    growing = len(recent) == 5 and all(b > 1.01 * a for a, b in itertools.pairwise(recent))
-    if not (growing and counts[-1] > 1.1 * counts[0]):
+    def steady(seconds: int, share: float) -> bool:
+        recent = gains[-seconds:]
+        return len(recent) == seconds and min(recent) > share * now and recent[-1] > recent[0] / 2
+
+    # The least count is the better base: water that starts beyond the bed's end just falls away.
+    return now > 1.6 * counts[0] or (now > 1.1 * min(counts) and (steady(2, 0.08) or steady(3, 0.015)))
+
+
+def flood_warning(p: Parameters, counts: Sequence[int]) -> str | None:
+    """A warning if `counts`, of fluid points every INTERVAL from the start, show a flood."""
+    if not _piling_up(counts):
         return None
     rise = (p.bed_end + p.length / 2) * math.tan(p.slope)
     return (
-        f"The flume is flooding: the water keeps piling up ({counts[0]:,} points at the start, {counts[-1]:,}"
-        f" after {INTERVAL * (len(counts) - 1):g} s). A stream of {p.speed:g} m/s is too slow to get over a"
-        f" bed that rises {rise:.2f} m and past the board, so the wave moves upstream to the inlet. Lower"
+        f"the flume is flooding: the water keeps piling up (from {min(counts):,} points to"
+        f" {counts[-1]:,} after {INTERVAL * (len(counts) - 1):g} s). A stream of {p.speed:g} m/s is too"
+        f" slow to get over a bed that rises {rise:.2f} m, so the wave moves upstream to the inlet. Lower"
         " --bed-end or --slope, or raise --speed or --width."
     )

@@ -31,7 +31,7 @@ def _code() -> list[str]:
     package = Path(__file__).parents[1]
     paths = [package / "schemes.py", package / "app.py", package / "run" / "loop.py"]
     for folder in (package / "engine", package / "flume", Path(equations.__file__).parent):
-        paths += sorted(path for path in folder.rglob("*") if path.suffix in (".py", ".mako"))
+        paths += sorted(path for path in folder.rglob("*") if path.suffix in (".py", ".mako", ".cpp", ".hpp"))
     return [path.read_text(encoding="utf-8") for path in paths]
 
 

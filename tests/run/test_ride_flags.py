@@ -69,7 +69,7 @@ def test_every_flag_of_pysph_has_been_considered():
         ),
         *("print_log", "final_time", "time_step", "max_steps", "quiet", "disable_output", "freq", "kernel"),
         *("detailed_output", "compress_output", "output_dir", "post_process", "restart_file", "cmd_line"),
-        *("xml_rpc", "multiproc", "fixed_h", "cache_nnps", "with_zoltan"),
+        *("xml_rpc", "multiproc", "fixed_h", "cache_nnps", "with_zoltan", "with_opencl"),
     }
     handled = {*flags.REFUSED, *flags.PYSPH_ENGINE_ONLY, *flags.MPI_ONLY, *working}
     assert {action.dest for action in Application().arg_parse._actions} <= handled

@@ -93,10 +93,13 @@ def test_a_flood_is_noticed_while_it_happens(run):
     assert sum("piling up" in warning for warning in result.summary["warnings"]) == 1
 
 
-def test_a_wave_that_forms_and_stands_is_no_flood():
+def test_a_wave_that_forms_and_stands_is_no_flood_and_a_slow_rise_is():
     p = Parameters()
-    assert flood_warning(p, [36000, 33500, 32900, 32800, 34000, 34500, 34400, 34600]) is None
-    assert flood_warning(p, [36000, 40000, 43000, 44000, 44100, 44000, 44200]) is None
+    default = [36000, 33500, 32900, 32500, 32800, 33400, 33500, 33900, 33800, 34100]
+    tall = [36000, 39000, 43500, 45000, 45800, 46900, 47000, 47700, 47600, 47900]
+    for counts in (default, tall):
+        assert not any(flood_warning(p, counts[:n]) for n in range(1, 11))
+    assert flood_warning(p, [36000, *range(20000, 24000, 500)])
 
 
 class Fixed(Controller):

@@ -81,10 +81,18 @@ def test_stops_before_at_and_after_release_and_a_later_tf(run, folder, unbroken_
     assert "has reached 0.1 s" in run("--resume", "--tf", 0.05).error
 
 
+def test_pysphs_own_engine_resumes_to_the_bit_too(run, tmp_path):
+    short = ("--engine", "pysph", "--relax", 0.01, "--tf", 0.02)
+    run(*short, "--max-steps", 20)
+    resumed = run("--resume", "--no-plot", "--threads", 1, bare=True)
+    assert resumed.summary["engine"] == "pysph"
+    assert resumed.csv == run(*short, d=tmp_path / "whole").csv
+
+
 def test_resume_remembers_a_later_tf_that_no_checkpoint_holds(run, launch, folder):
     run("--tf", 0.01)
     process = launch("--resume", "--tf", 100, "--checkpoint-interval", 100)
-    process.until(lambda: b"100.0" in (folder / "summary.json").read_bytes())
+    process.until(lambda: b'"tf": 100' in (folder / "summary.json").read_bytes())
     process.kill()
     process.wait()
     assert run("--resume", "--max-steps", 70, "--no-plot", bare=True).summary["parameters"]["tf"] == 100
