@@ -46,7 +46,7 @@ def phase_table(results: Sequence[Measurement]) -> str:
     """Milliseconds a step, a column for each run."""
     names = dict.fromkeys(name for result in results for name in result.phases)
     rows = [["ms a step", *(f"{result.contender}, {result.threads}" for result in results)]]
-    for name in names:
+    for name in sorted(names, key=lambda name: name == "other"):
         rows.append([name, *(_per_step(result, result.phases.get(name)) for result in results)])
     rows.append(["total", *(_per_step(result, result.seconds) for result in results)])
     return _table(rows)

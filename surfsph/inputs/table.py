@@ -121,9 +121,9 @@ def _without_header(path: FilePath, lines: list[Line]) -> _Layout:
     """Two columns. Only a title, which is one cell, may stand above them: anything else could be data."""
     for index, (number, text) in enumerate(lines):
         delimiter = _delimiter_of(text)
+        if delimiter == " ":  # which may only part the words of a title
+            delimiter = _delimiter_of(lines[-1][1])
         cells = _split(text, delimiter)
-        if delimiter == " " and _delimiter_of(lines[-1][1]) != " ":
-            cells = [text.strip()]  # the words of a title
         if any(map(_STARTS_AS_NUMBER.match, cells)):
             return _Layout(lines[index:], delimiter)
         if len(cells) > 1:

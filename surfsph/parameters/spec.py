@@ -104,7 +104,7 @@ class Spec:
             raise InputError(f"{name} must be a number, not {shown(value)}")
         if value != value or value in (math.inf, -math.inf):
             raise InputError(f"{name} must be a finite number, not {value}")
-        if not -LARGEST <= value <= LARGEST:
+        if abs(value) > LARGEST:  # type: ignore[operator]  # before float(), which a huge integer overflows
             raise InputError(f"{name} must be between {-LARGEST:g} and {LARGEST:g}")
         number = float(value)
         unit = f" {self.unit}" if self.unit else ""

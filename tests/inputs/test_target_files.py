@@ -54,6 +54,7 @@ def test_forms_read_as_the_clean_file(file, content):
         ("t,z\n0,1e999\n", 2, "not a finite number"),
         ("t,z\n0,-0.2\n#N/A,-0.3\n", 3, "not a number"),
         ("O,-0.2\n1,-0.3\n", 1, "'O' is not a number"),
+        ("about 0,-0.2\n1,-0.3\n", 1, "'about 0' is not a number"),
         ("t,z\n0,0\n2,0\n\n2,0.1\n", 5, "must increase"),
         ("t,z\n-1,0\n", 2, "before release"),
         ("t (ms),z\n0,0\n", 1, "must be in s"),
