@@ -76,8 +76,10 @@ class Scope:
                 text = _SCALAR[node.op].format(*args)
             elif node.args:
                 text = f"std::{node.op}({', '.join(args)})"
+            elif node.op == "const":
+                text = _literal(node.data)
             else:
-                text = {"const": _literal, "input": str, "index": lambda _: "point"}[node.op](node.data)
+                text = "point" if node.op == "index" else node.data
             kind = "bool" if node.op in graph.LOGICAL else "double"
             lines.append(self._define(node, kind, "s", text))
         return lines

@@ -146,11 +146,12 @@ class Tracer:
         for key in {**taken, **skipped}:
             untouched = key[1] if key[0] is Property else taken.get(key, skipped.get(key))
             one, other = taken.get(key, untouched), skipped.get(key, untouched)
-            if one is not other and not (isinstance(one, Node) and isinstance(other, Node)):
+            if one is other:
+                self.cells[key] = one
+            elif isinstance(one, Node) and isinstance(other, Node):
+                self.cells[key] = apply("select", condition, as_number(one), as_number(other))
+            else:
                 raise Untranslatable("an array that is chosen by a condition")
-            self.cells[key] = (
-                one if one is other else apply("select", condition, as_number(one), as_number(other))
-            )
 
     def _range(self, call: ast.expr, frame: Frame) -> range:
         match call:

@@ -43,7 +43,7 @@ class Gossip(Equation):
     def loop(self, d_idx, s_idx, d_news, d_loudest, d_met, d_tensor, d_u, s_u, s_rho, XIJ, DWIJ, WIJ, RIJ, t):
         i, j = declare("int", 2)
         gap = s_u[s_idx] - d_u[d_idx]
-        if gap > 0.1 and RIJ > 0.01:
+        if gap > -0.1 and RIJ > 0.0:
             d_news[d_idx] += self.rate * soften(gap) * WIJ / s_rho[s_idx]
         else:
             d_news[d_idx] -= sin(t + gap) * exp(-RIJ) * 1e-2

@@ -28,10 +28,9 @@ ALWAYS_INLINE inline void for_pairs(const int* lists, const Segment& segment, in
     return pairs;
   };
   const auto measure = [](Pairs<PLANES> pairs) ALWAYS_INLINE {
-    // The tiny start keeps the inverse finite, so that a point's distance from itself is nearly 0.
-    pairs.distance2 = real(1e-30) + pairs.apart0 * pairs.apart0 + pairs.apart1 * pairs.apart1 +
-                      pairs.apart2 * pairs.apart2;
-    pairs.inverse_distance = inverse_root(pairs.distance2);
+    pairs.distance2 = pairs.apart0 * pairs.apart0 + pairs.apart1 * pairs.apart1 + pairs.apart2 * pairs.apart2;
+    // The tiny term keeps the inverse finite, so that a point's distance from itself is exactly 0.
+    pairs.inverse_distance = inverse_root(pairs.distance2 + real(1e-30));
     pairs.distance = pairs.distance2 * pairs.inverse_distance;
     return pairs;
   };
