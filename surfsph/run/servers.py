@@ -7,6 +7,7 @@ import re
 import secrets
 import socket
 import socketserver
+import sys
 from argparse import Namespace
 from typing import Any
 
@@ -18,6 +19,8 @@ _FIXED_KEY = "pysph"
 
 def secure(options: Namespace) -> list[str]:
     """Spell out --xml-rpc and --multiproc in `options`, and return what the user needs to connect."""
+    if options.cmd_line and not sys.stdin.isatty():
+        raise InputError("--interactive needs a terminal: PySPH's prompt spins for ever once its input ends")
     notes, taken = [], None
     if options.xml_rpc is not None:
         host, taken = _address("--xml-rpc", options.xml_rpc, None)

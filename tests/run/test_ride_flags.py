@@ -33,6 +33,7 @@ from surfsph.run import flags
         ("--nnps tree", "--engine pysph"),
         ("--nnps sfc --engine pysph", "misses neighbours"),
         ("--lb-freq 5", "mpirun"),
+        ("--interactive", "needs a terminal"),
         ("-o other", "choose a folder"),
         ("--dx 0", "dx"),
         ("--mu 0", "mu"),
@@ -122,7 +123,7 @@ def test_servers_listen_on_loopback_with_a_key_of_their_own(launch, folder):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         first = probe.getsockname()[1]
-    process = launch("--xml-rpc", f"{first}+", "--multiproc", f"{first}+", "--tf", 100)
+    process = launch("--xml-rpc", f"{first}+", "--multiproc", f"{first}+", "--relax", 1000, "--no-wave-cache")
     notes = ""
     while "key " not in notes.partition("Control server")[2]:
         line = process.stderr.readline()

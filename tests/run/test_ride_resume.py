@@ -30,7 +30,7 @@ def test_sigkill_at_ten_random_moments(run, launch, folder, tmp_path):
         process = launch(*busy, "--tf", 100, "--resume")
         if chance.random() < 0.2:  # While it starts up.
             process.until(folder.exists)
-            time.sleep(chance.uniform(0, 1))
+            time.sleep(chance.uniform(0, 0.4))
         else:
             process.until(lambda goal=goal: newest(folder) >= goal)
             time.sleep(chance.uniform(0, 0.03))
@@ -49,7 +49,8 @@ def test_sigkill_at_ten_random_moments(run, launch, folder, tmp_path):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_leaves_a_checkpoint_and_a_command(run, launch, folder, tmp_path, number):
-    process = launch("--tf", 100, "--checkpoint-interval", 0.02)
+    slow = ("--timestep", 0.0001, "--relax", 0.005)  # Thousands of steps before the board can be lost.
+    process = launch(*slow, "--tf", 100, "--checkpoint-interval", 0.002)
     process.until(lambda: newest(folder) > 50)
     process.send_signal(signal.SIGSTOP)
     second = run()
@@ -65,9 +66,9 @@ def test_a_signal_leaves_a_checkpoint_and_a_command(run, launch, folder, tmp_pat
     )
     command = shlex.split(err.partition("To go on: ")[2])
     assert command[1].endswith("surfer_app.py")
-    tf = str(summary["end_time"] + 0.01)
+    tf = str(summary["end_time"] + 0.001)
     assert main(["ride", *command[2:], "--tf", tf, "--no-plot"]) == 0
-    assert (folder / "ride.csv").read_bytes() == run("--tf", tf, d=tmp_path / "whole").csv
+    assert (folder / "ride.csv").read_bytes() == run(*slow, "--tf", tf, d=tmp_path / "whole").csv
 
 
 def test_stops_before_at_and_after_release_and_a_later_tf(run, folder, unbroken_csv):
