@@ -10,9 +10,11 @@ from pysph.base.particle_array import ParticleArray
 from pysph.solver.solver import Solver
 from pysph.sph.equation import Equation, Group
 from pysph.sph.scheme import Scheme
+from pysph.sph.wc.viscosity import LaminarViscosity
 
 from .leapfrog import BodyStep, DriftStep, LeapfrogIntegrator, LeapfrogStep
 from .paper import BodyForce, Continuity, DensityStep, Momentum, MonaghanViscosity, TaitPressure
+from .shepard import SHEPARD_PROPERTIES, shepard_group
 
 _WATER = ("uh", "vh", "wh", "au", "av", "aw", "arho")
 _BODY = ("au", "av", "aw", "bx", "by", "bz", "fx", "fy", "fz", "tx", "ty", "tz")
@@ -31,7 +33,8 @@ class PaperScheme(Scheme):
 
     The first four arguments name arrays. Points of `ghosts`, `walls` and `bodies` keep rho0 and no
     pressure, and water sees them as it sees water. Ghosts drift, walls stay, and bodies follow
-    their constant `pose`. `alpha` and `beta` switch on Monaghan's viscosity.
+    their constant `pose`. `alpha` and `beta` switch on Monaghan's viscosity, `viscosity` (kinematic)
+    Morris's, and `shepard_every` a filter of the density.
     """
 
     def __init__(
@@ -49,6 +52,8 @@ class PaperScheme(Scheme):
         gravity: Sequence[float] = (0.0, 0.0, 0.0),
         alpha: float = 0.0,
         beta: float = 0.0,
+        viscosity: float = 0.0,
+        shepard_every: int = 0,
         kernel: Any = None,
     ) -> None:
         self.fluids, self.ghosts, self.walls = list(fluids), list(ghosts), list(walls)
@@ -56,6 +61,7 @@ class PaperScheme(Scheme):
         self.spacing, self.h, self.gravity = spacing, h, gravity
         self.rho0, self.sound_speed, self.gamma = rho0, sound_speed, gamma
         self.alpha, self.beta = alpha, beta
+        self.viscosity, self.shepard_every = viscosity, shepard_every
         self.kernel = kernel or CubicSpline(dim=3)
         self.dim = self.kernel.dim
         self.solver: Any = None
@@ -94,17 +100,21 @@ class PaperScheme(Scheme):
             forces += [BodyForce(name, self.fluids, factor), *self._viscosity(name, self.fluids)]
         # Copies across a seam or from another rank get their new pressure here too (real=False), so
         # they must reach two kernel radii deep, and nothing is exchanged within a step.
-        return [Group(density, real=False, name="density"), Group(forces, name="forces")]
+        filters = [shepard_group(self.fluids, self.shepard_every)] if self.shepard_every else []
+        return [*filters, Group(density, real=False, name="density"), Group(forces, name="forces")]
 
     def _viscosity(self, dest: str, sources: Sequence[str]) -> list[Equation]:
+        terms: list[Equation] = []
         if self.alpha or self.beta:
-            return [MonaghanViscosity(dest, sources, self.alpha, self.beta, self.sound_speed)]
-        return []
+            terms.append(MonaghanViscosity(dest, sources, self.alpha, self.beta, self.sound_speed))
+        if self.viscosity:
+            terms.append(LaminarViscosity(dest, sources, float(self.viscosity)))
+        return terms
 
     def setup_properties(self, particles: Sequence[ParticleArray], clean: bool = True) -> None:
         for array in particles:
             if array.name in self.fluids + self.ghosts and "uh" not in array.properties:
-                for name in _WATER:
+                for name in _WATER + (SHEPARD_PROPERTIES if self.shepard_every else ()):
                     array.add_property(name)
                 array.uh[:], array.vh[:], array.wh[:] = array.u, array.v, array.w
                 array.add_constant("kick", [0.5])

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from pysph.sph.equation import Equation, Group
 
-from .paper import Array
+from .annotations import Array, compiled
 
 
+@compiled
 class ShepardFilter(Equation):
     """rho_i = sum_j m_j W_ij / sum_j (m_j / rho_j) W_ij, from Shepard (1968).
 
@@ -21,7 +22,7 @@ class ShepardFilter(Equation):
     def loop(
         self, d_idx: int, s_idx: int, d_mass_sum: Array, d_volume_sum: Array, s_m: Array, s_rho: Array,
         WIJ: float,
-    ) -> None:  # fmt: skip
+    ) -> None:
         d_mass_sum[d_idx] += s_m[s_idx] * WIJ
         d_volume_sum[d_idx] += s_m[s_idx] / s_rho[s_idx] * WIJ
 

@@ -8,6 +8,7 @@ from typing import Any
 from pysph.base import kernels
 
 from .equations import PaperScheme
+from .equations.delta_plus import DeltaPlusScheme
 from .parameters import Parameters
 
 
@@ -15,7 +16,27 @@ def create_kernel(p: Parameters) -> Any:
     return getattr(kernels, p.kernel)(dim=3)
 
 
-def create_scheme(p: Parameters) -> PaperScheme:
+def create_scheme(p: Parameters) -> PaperScheme | DeltaPlusScheme:
+    gravity = (0.0, -p.gravity * math.cos(p.slope), -p.gravity * math.sin(p.slope))
+    if p.scheme == "delta-plus":
+        return DeltaPlusScheme(
+            ["fluid"],
+            ["ghost", "wall", "board"],
+            3,
+            rho0=p.rho0,
+            c0=p.sound_speed,
+            dx=p.dx,
+            hdx=p.hdx,
+            shift_speed=p.speed,
+            bodies=["board"],
+            no_slip=["wall", "board"],
+            streams=["ghost"],
+            gravity=gravity,
+            nu=p.viscosity,
+            alpha=p.alpha,
+            crowding=0.0,
+            kernel=create_kernel(p),
+        )
     return PaperScheme(
         ["fluid"],
         ["ghost"],
@@ -26,8 +47,10 @@ def create_scheme(p: Parameters) -> PaperScheme:
         rho0=p.rho0,
         sound_speed=p.sound_speed,
         gamma=p.gamma,
-        gravity=(0.0, -p.gravity * math.cos(p.slope), -p.gravity * math.sin(p.slope)),
+        gravity=gravity,
         alpha=p.alpha,
         beta=p.beta,
+        viscosity=p.viscosity,
+        shepard_every=p.shepard_every,
         kernel=create_kernel(p),
     )

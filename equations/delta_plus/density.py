@@ -5,9 +5,10 @@ from math import acos, cos, sqrt
 from compyle.api import declare
 from pysph.sph.equation import Equation
 
-from ..paper import Array
+from ..annotations import Array, compiled
 
 
+@compiled
 class Renormalisation(Equation):
     """L_i = [Σ r_ji ⊗ ∇W V_j]⁻¹, (2), and λ_i, the least eigenvalue of the bracket, (3).
 
@@ -30,7 +31,7 @@ class Renormalisation(Equation):
     def loop(
         self, d_idx: int, s_idx: int, d_renorm: Array, d_grad_rho: Array, d_rho: Array, s_rho: Array,
         s_m: Array, XIJ: Array, DWIJ: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         k = declare("int")
         volume = s_m[s_idx] / s_rho[s_idx]
         for k in range(3):
@@ -79,6 +80,7 @@ class Renormalisation(Equation):
         d_grad_rho[3 * d_idx + 2] = d_renorm[i + 4] * a + d_renorm[i + 5] * b + d_renorm[i + 2] * c
 
 
+@compiled
 class DensityDiffusion(Equation):
     """dρ_i/dt += δ h c Σ Ψ_ij r_ji·∇W V_j / r², with Ψ_ij = 2(ρ_j − ρ_i) − (<∇ρ>_i + <∇ρ>_j)·r_ji.
 
@@ -92,7 +94,7 @@ class DensityDiffusion(Equation):
     def loop(
         self, d_idx: int, s_idx: int, d_arho: Array, d_rho: Array, s_rho: Array, s_m: Array,
         d_grad_rho: Array, s_grad_rho: Array, XIJ: Array, DWIJ: Array, R2IJ: float, HIJ: float,
-    ) -> None:  # fmt: skip
+    ) -> None:
         k = declare("int")
         psi = 2.0 * (s_rho[s_idx] - d_rho[d_idx])
         for k in range(3):

@@ -9,9 +9,10 @@ from compyle.api import declare
 from pysph.sph.integrator import Integrator
 from pysph.sph.integrator_step import IntegratorStep
 
-from ..paper import Array
+from ..annotations import Array, compiled
 
 
+@compiled
 class VerletStep(IntegratorStep):
     """Half a drift of r and ρ, a whole kick of u, and the other half drift (Dutykh 2015, section 11.3.3).
 
@@ -22,7 +23,7 @@ class VerletStep(IntegratorStep):
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
         d_au: Array, d_av: Array, d_aw: Array, d_shift: Array, d_start: Array, d_rho: Array, d_arho: Array,
         dt: float,
-    ) -> None:  # fmt: skip
+    ) -> None:
         d_x[d_idx] += 0.5 * dt * (d_u[d_idx] + d_shift[3 * d_idx])
         d_y[d_idx] += 0.5 * dt * (d_v[d_idx] + d_shift[3 * d_idx + 1])
         d_z[d_idx] += 0.5 * dt * (d_w[d_idx] + d_shift[3 * d_idx + 2])
@@ -37,7 +38,7 @@ class VerletStep(IntegratorStep):
     def stage1(
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
         d_au: Array, d_av: Array, d_aw: Array, d_shift: Array, d_start: Array, dt: float,
-    ) -> None:  # fmt: skip
+    ) -> None:
         d_u[d_idx] = d_start[3 * d_idx] + dt * d_au[d_idx]
         d_v[d_idx] = d_start[3 * d_idx + 1] + dt * d_av[d_idx]
         d_w[d_idx] = d_start[3 * d_idx + 2] + dt * d_aw[d_idx]
@@ -49,6 +50,30 @@ class VerletStep(IntegratorStep):
         d_rho[d_idx] += 0.5 * dt * d_arho[d_idx]
 
 
+@compiled
+class StreamStep(IntegratorStep):
+    """Ghosts of an open boundary keep their velocity, and drift in step with the water."""
+
+    def initialize(
+        self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
+        d_au: Array, d_av: Array, d_aw: Array, dt: float,
+    ) -> None:
+        d_x[d_idx] += 0.5 * dt * d_u[d_idx]
+        d_y[d_idx] += 0.5 * dt * d_v[d_idx]
+        d_z[d_idx] += 0.5 * dt * d_w[d_idx]
+        # Water that has just left still carries its acceleration, which GhostPressure would read.
+        d_au[d_idx] = 0.0
+        d_av[d_idx] = 0.0
+        d_aw[d_idx] = 0.0
+
+    def stage1(
+        self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array, dt: float,
+    ) -> None:
+        d_x[d_idx] += 0.5 * dt * d_u[d_idx]
+        d_y[d_idx] += 0.5 * dt * d_v[d_idx]
+        d_z[d_idx] += 0.5 * dt * d_w[d_idx]
+
+
 class VerletIntegrator(Integrator):
     """The two-stage Verlet scheme: forces at the middle of the step, the density's rate at its end."""
 
@@ -56,7 +81,7 @@ class VerletIntegrator(Integrator):
         self.acceleration_evals[1].compute(t, dt)
         self.acceleration_evals[0].compute(t, dt)
 
-    def one_timestep(self, t, dt):  # type: ignore[no-untyped-def]
+    def one_timestep(self, t: float, dt: float) -> None:
         self.initialize()
         self.update_domain()
         self.compute_accelerations(1)
@@ -68,6 +93,7 @@ class VerletIntegrator(Integrator):
         self.do_post_stage(dt, 2)
 
 
+@compiled
 class RK4Step(IntegratorStep):
     """The classical Runge-Kutta scheme for y = (r, u, ρ).
 
@@ -78,7 +104,7 @@ class RK4Step(IntegratorStep):
     def stage1(
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
         d_rho: Array, d_start: Array, d_total: Array, d_phase: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         i, k = declare("int", 2)
         i = 7 * d_idx
         d_start[i] = d_x[d_idx]
@@ -96,7 +122,7 @@ class RK4Step(IntegratorStep):
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
         d_rho: Array, d_au: Array, d_av: Array, d_aw: Array, d_arho: Array, d_shift: Array, d_start: Array,
         d_total: Array, d_phase: Array, dt: float,
-    ) -> None:  # fmt: skip
+    ) -> None:
         i, k = declare("int", 2)
         rate = declare("matrix(7)")
         i = 7 * d_idx
@@ -130,7 +156,7 @@ class RK4Step(IntegratorStep):
 class RK4Integrator(VerletIntegrator):
     """Four evaluations a step. A body takes one step of its own, on the loads of the first."""
 
-    def one_timestep(self, t, dt):  # type: ignore[no-untyped-def]
+    def one_timestep(self, t: float, dt: float) -> None:
         for stage in range(4):
             self.update_domain()
             self.compute_accelerations(1)

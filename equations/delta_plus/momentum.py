@@ -3,9 +3,10 @@
 from compyle.api import declare
 from pysph.sph.equation import Equation
 
-from ..paper import Array
+from ..annotations import Array, compiled
 
 
+@compiled
 class PressureGradient(Equation):
     """du_i/dt = −Σ (p_i + p_j) ∇W V_j / ρ_i, which conserves momentum and angular momentum."""
 
@@ -17,13 +18,14 @@ class PressureGradient(Equation):
     def loop(
         self, d_idx: int, s_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_p: Array, s_p: Array,
         d_rho: Array, s_rho: Array, s_m: Array, DWIJ: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         push = (d_p[d_idx] + s_p[s_idx]) * s_m[s_idx] / (d_rho[d_idx] * s_rho[s_idx])
         d_au[d_idx] -= push * DWIJ[0]
         d_av[d_idx] -= push * DWIJ[1]
         d_aw[d_idx] -= push * DWIJ[2]
 
 
+@compiled
 class TensileControl(Equation):
     """Where p_i < 0, turns p_j + p_i into p_j − p_i, (10): du_i/dt += 2 p_i Σ ∇W V_j / ρ_i.
 
@@ -44,7 +46,7 @@ class TensileControl(Equation):
     def post_loop(
         self, d_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_p: Array, d_rho: Array,
         d_lopsided: Array, d_exposed: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         if d_p[d_idx] < 0.0 and d_exposed[d_idx] < 0.5:
             suction = 2.0 * d_p[d_idx] / d_rho[d_idx]
             d_au[d_idx] += suction * d_lopsided[3 * d_idx]
@@ -52,6 +54,7 @@ class TensileControl(Equation):
             d_aw[d_idx] += suction * d_lopsided[3 * d_idx + 2]
 
 
+@compiled
 class Viscosity(Equation):
     """du_i/dt += K μ Σ π_ij ∇W V_j / ρ_i, with π_ij = u_ji·r_ji / r² and K = 2(dim + 2): (9), (11), (12).
 
@@ -65,7 +68,7 @@ class Viscosity(Equation):
     def loop(
         self, d_idx: int, s_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_rho: Array, s_rho: Array,
         s_m: Array, XIJ: Array, VIJ: Array, DWIJ: Array, R2IJ: float, HIJ: float,
-    ) -> None:  # fmt: skip
+    ) -> None:
         if R2IJ > 1e-12 * HIJ * HIJ:
             strain = (VIJ[0] * XIJ[0] + VIJ[1] * XIJ[1] + VIJ[2] * XIJ[2]) / R2IJ
             drag = self.k_mu * strain * s_m[s_idx] / (d_rho[d_idx] * s_rho[s_idx])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from pysph.base.kernels import WendlandQuintic
+from pysph.base.kernels import QuinticSpline
 from pysph.solver.solver import Solver
 from pysph.sph.basic_equations import BodyForce, IsothermalEOS
 from pysph.sph.equation import Group, MultiStageEquations
@@ -14,7 +14,7 @@ from pysph.sph.scheme import Scheme
 from ..leapfrog import BodyStep
 from ..paper import Continuity
 from .density import DensityDiffusion, Renormalisation
-from .integrators import RK4Integrator, RK4Step, VerletIntegrator, VerletStep
+from .integrators import RK4Integrator, RK4Step, StreamStep, VerletIntegrator, VerletStep
 from .momentum import PressureGradient, TensileControl, Viscosity
 from .shifting import FreeSurface, Shifting
 from .solids import GhostPressure, GhostVelocity, NoSlip, PressureLoad, Torque, ViscousLoad
@@ -45,7 +45,9 @@ class DeltaPlusScheme(Scheme):
     also in `bodies` follow their constant `pose` and get each point's force and torque (fx, tx, ...).
     Those in `no_slip` feel the kinematic viscosity `nu`. `alpha` adds an artificial viscosity
     α h c / (2 dim + 4) within the water. `shift_speed` is U = Ma c, the flow's greatest speed; zero
-    turns shifting off.
+    turns shifting off. `crowding` is the shift's R: set it to zero for water that is nearly at rest
+    under gravity, which otherwise loses volume. `wall_suction` lets solids share the water's negative
+    pressure. Solids in `streams` are the drifting ghosts of an inlet or outlet.
     """
 
     def __init__(
@@ -61,10 +63,13 @@ class DeltaPlusScheme(Scheme):
         shift_speed: float,
         bodies: Sequence[str] = (),
         no_slip: Sequence[str] = (),
+        streams: Sequence[str] = (),
         gravity: Sequence[float] = (0.0, 0.0, 0.0),
         nu: float = 0.0,
         alpha: float = 0.0,
         delta: float = 0.1,
+        crowding: float = 0.2,
+        wall_suction: bool = False,
         tensile_control: bool = True,
         integrator: str = "verlet",
         kernel: Any = None,
@@ -73,7 +78,9 @@ class DeltaPlusScheme(Scheme):
         self.bodies, self.no_slip, self.gravity = list(bodies), list(no_slip), tuple(gravity)
         self.nu, self.alpha, self.delta, self.shift_speed = nu, alpha, delta, shift_speed
         self.tensile_control, self.integrator = tensile_control, integrator
-        self.kernel = kernel or WendlandQuintic(dim=dim)
+        self.streams = list(streams)
+        self.crowding, self.wall_suction = crowding, wall_suction
+        self.kernel = kernel or QuinticSpline(dim=dim)
         super().__init__(list(fluids), list(solids), dim)
 
     def attributes_changed(self) -> None:
@@ -81,8 +88,10 @@ class DeltaPlusScheme(Scheme):
             raise ValueError(f"δ⁺-SPH works in 2 or 3 dimensions, not {self.dim}")
         if self.integrator not in INTEGRATORS:
             raise ValueError(f"unknown integrator {self.integrator!r}: choose {' or '.join(INTEGRATORS)}")
-        if strangers := sorted({*self.bodies, *self.no_slip} - set(self.solids)):
-            raise ValueError(f"bodies and no-slip walls must be among the solids: {', '.join(strangers)}")
+        if self.streams and self.integrator != "verlet":
+            raise ValueError("open boundaries work only with the verlet integrator")
+        if strangers := sorted({*self.bodies, *self.no_slip, *self.streams} - set(self.solids)):
+            raise ValueError(f"these arrays must be among the solids too: {', '.join(strangers)}")
 
     def configure_solver(
         self,
@@ -95,6 +104,7 @@ class DeltaPlusScheme(Scheme):
         self.kernel = kernel or self.kernel
         integrator, stepper = INTEGRATORS[self.integrator]
         steppers = {name: stepper() for name in self.fluids} | {name: BodyStep() for name in self.bodies}
+        steppers |= {name: StreamStep() for name in self.streams}
         steppers |= extra_steppers or {}
         self.solver = solver_cls(
             dim=self.dim, kernel=self.kernel, integrator=(integrator_cls or integrator)(**steppers), **kw
@@ -122,7 +132,10 @@ class DeltaPlusScheme(Scheme):
             raise ValueError(f"with h = {self.hdx:g} spacings the kernel reaches no neighbour")
 
         state = [IsothermalEOS(name, None, float(self.rho0), float(self.c0), p0=0.0) for name in fluids]
-        ghosts = [GhostPressure(name, fluids, self.rho0, self.c0, self.gravity) for name in self.solids]
+        ghosts = [
+            GhostPressure(name, fluids, self.rho0, self.c0, self.gravity, self.wall_suction)
+            for name in self.solids
+        ]
         ghosts += [GhostVelocity(name, fluids) for name in sticky]
         forces = []
         for name in fluids:
@@ -131,7 +144,7 @@ class DeltaPlusScheme(Scheme):
                 BodyForce(name, None, *map(float, self.gravity)),
                 Viscosity(name, fluids, k_mu + self.alpha * h * self.c0 * self.rho0),
                 FreeSurface(name, fluids),
-                Shifting(name, everything, self.shift_speed, w_dx),
+                Shifting(name, everything, self.shift_speed, self.crowding, w_dx),
             ]
             forces += [TensileControl(name, everything)] if self.tensile_control else []
             forces += [NoSlip(name, sticky, k_mu)] if sticky else []
@@ -146,8 +159,8 @@ class DeltaPlusScheme(Scheme):
         """Add what the equations need. Nothing is removed, whatever `clean` says."""
         for array in particles:
             wanted = dict(_COMMON)
-            if array.name in self.fluids:
-                wanted |= _FLUID | _STEPPER[self.integrator]
+            if array.name in self.fluids + self.streams:  # Points pass between the two.
+                wanted |= _FLUID | _STEPPER[self.integrator] | (_SOLID if self.streams else {})
             if array.name in self.solids:
                 wanted |= _SOLID | (_BODY if array.name in self.bodies else {})
             for name, stride in wanted.items():

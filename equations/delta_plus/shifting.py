@@ -5,9 +5,10 @@ from math import sqrt
 from compyle.api import declare
 from pysph.sph.equation import Equation
 
-from ..paper import Array
+from ..annotations import Array, compiled
 
 
+@compiled
 class FreeSurface(Equation):
     """Finds the free surface from λ.
 
@@ -24,7 +25,7 @@ class FreeSurface(Equation):
     def loop(
         self, d_idx: int, s_idx: int, d_exposed: Array, d_normal: Array, d_least: Array, s_least: Array,
         s_m: Array, s_rho: Array, DWIJ: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         k = declare("int")
         if s_least[s_idx] < 0.75:
             d_exposed[d_idx] += 1.0
@@ -32,15 +33,16 @@ class FreeSurface(Equation):
             d_normal[3 * d_idx + k] += (s_least[s_idx] - d_least[d_idx]) * DWIJ[k] * s_m[s_idx] / s_rho[s_idx]
 
 
+@compiled
 class Shifting(Equation):
-    """δu_i = −2h U Σ [1 + 0.2 (W_ij / W(Δx))⁴] ∇W V_j, at most U/2 long: (16) over Δt, with U = Ma c.
+    """δu_i = −2h U Σ [1 + R (W_ij / W(Δx))⁴] ∇W V_j, at most U/2 long: (16) over Δt, with U = Ma c.
 
     As in (15), δu is zero where λ < 0.4 and loses its part along <∇λ> at the free surface. That holds
-    for the surface's neighbours too, which would otherwise creep outwards. `w_dx` is W(Δx).
+    for the surface's neighbours too, which would otherwise creep outwards. `crowding` is R, `w_dx` W(Δx).
     """
 
-    def __init__(self, dest: str, sources: list[str], speed: float, w_dx: float) -> None:
-        self.speed = float(speed)
+    def __init__(self, dest: str, sources: list[str], speed: float, crowding: float, w_dx: float) -> None:
+        self.speed, self.crowding = float(speed), float(crowding)
         self.per_w_dx = 1.0 / w_dx
         super().__init__(dest, sources)
 
@@ -51,18 +53,18 @@ class Shifting(Equation):
 
     def loop(
         self, d_idx: int, s_idx: int, d_shift: Array, s_m: Array, s_rho: Array, WIJ: float, DWIJ: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         k = declare("int")
-        crowding = WIJ * self.per_w_dx
-        crowding *= crowding
-        weight = (1.0 + 0.2 * crowding * crowding) * s_m[s_idx] / s_rho[s_idx]
+        nearness = WIJ * self.per_w_dx
+        nearness *= nearness
+        weight = (1.0 + self.crowding * nearness * nearness) * s_m[s_idx] / s_rho[s_idx]
         for k in range(3):
             d_shift[3 * d_idx + k] -= weight * DWIJ[k]
 
     def post_loop(
         self, d_idx: int, d_shift: Array, d_normal: Array, d_renorm: Array, d_least: Array,
         d_exposed: Array, d_h: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         i, j, k = declare("int", 3)
         n = declare("matrix(3)")
         i = 3 * d_idx

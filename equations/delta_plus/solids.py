@@ -3,20 +3,25 @@
 from compyle.api import declare
 from pysph.sph.equation import Equation
 
-from ..paper import Array
+from ..annotations import Array, compiled
 
 
+@compiled
 class GhostPressure(Equation):
     """p_i = Σ [p_j + ρ_j (g − a_i)·r_ij] W / Σ W over the water, (19), and ρ_i to match.
 
     a_i is the ghost's own `au`, `av`, `aw`: set it for a prescribed motion. Leave it zero on a free
     body, where it would feed the last step's load back and shake a light body apart.
+
+    Without `suction`, a negative p_j counts as zero: air gets between water and wall. A wall that
+    pulls sets a thin sheet of water ringing.
     """
 
     def __init__(
-        self, dest: str, sources: list[str], rho0: float, c0: float, gravity: tuple[float, ...]
+        self, dest: str, sources: list[str], rho0: float, c0: float, gravity: tuple[float, ...], suction: bool
     ) -> None:
         self.rho0, self.c0 = float(rho0), float(c0)
+        self.lowest = -1e30 if suction else 0.0
         self.gx, self.gy, self.gz = map(float, gravity)
         super().__init__(dest, sources)
 
@@ -27,21 +32,21 @@ class GhostPressure(Equation):
     def loop(
         self, d_idx: int, s_idx: int, d_p: Array, d_wetness: Array, d_au: Array, d_av: Array, d_aw: Array,
         s_p: Array, s_rho: Array, XIJ: Array, WIJ: float,
-    ) -> None:  # fmt: skip
+    ) -> None:
         head = (
             (self.gx - d_au[d_idx]) * XIJ[0]
             + (self.gy - d_av[d_idx]) * XIJ[1]
             + (self.gz - d_aw[d_idx]) * XIJ[2]
         )
-        d_p[d_idx] += (s_p[s_idx] + s_rho[s_idx] * head) * WIJ
+        d_p[d_idx] += (max(s_p[s_idx], self.lowest) + s_rho[s_idx] * head) * WIJ
         d_wetness[d_idx] += WIJ
 
     def post_loop(self, d_idx: int, d_p: Array, d_rho: Array, d_wetness: Array) -> None:
-        if d_wetness[d_idx] > 1e-12:
-            d_p[d_idx] /= d_wetness[d_idx]
+        d_p[d_idx] /= max(d_wetness[d_idx], 1e-12)
         d_rho[d_idx] = self.rho0 + d_p[d_idx] / (self.c0 * self.c0)
 
 
+@compiled
 class GhostVelocity(Equation):
     """ũ_i = 2 u_i − Σ u_j W / Σ W: with it the water's velocity passes through the wall's at the wall."""
 
@@ -57,13 +62,14 @@ class GhostVelocity(Equation):
 
     def post_loop(
         self, d_idx: int, d_mirror: Array, d_wetness: Array, d_u: Array, d_v: Array, d_w: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         weight = max(d_wetness[d_idx], 1e-12)
         d_mirror[3 * d_idx] = d_u[d_idx] + d_mirror[3 * d_idx] / weight
         d_mirror[3 * d_idx + 1] = d_v[d_idx] + d_mirror[3 * d_idx + 1] / weight
         d_mirror[3 * d_idx + 2] = d_w[d_idx] + d_mirror[3 * d_idx + 2] / weight
 
 
+@compiled
 class NoSlip(Equation):
     """The viscous term of (9) between the water and a ghost, which counts with its velocity ũ."""
 
@@ -75,7 +81,7 @@ class NoSlip(Equation):
         self, d_idx: int, s_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_u: Array, d_v: Array,
         d_w: Array, s_mirror: Array, d_rho: Array, s_rho: Array, s_m: Array, XIJ: Array, DWIJ: Array,
         R2IJ: float, HIJ: float,
-    ) -> None:  # fmt: skip
+    ) -> None:
         if R2IJ > 1e-12 * HIJ * HIJ:
             strain = (d_u[d_idx] - s_mirror[3 * s_idx]) * XIJ[0]
             strain += (d_v[d_idx] - s_mirror[3 * s_idx + 1]) * XIJ[1]
@@ -86,6 +92,7 @@ class NoSlip(Equation):
             d_aw[d_idx] += drag * DWIJ[2]
 
 
+@compiled
 class PressureLoad(Equation):
     """f_i = −Σ (p_i + p_j) ∇W V_i V_j on a body's point: the reaction to PressureGradient, (20).
 
@@ -100,13 +107,14 @@ class PressureLoad(Equation):
     def loop(
         self, d_idx: int, s_idx: int, d_fx: Array, d_fy: Array, d_fz: Array, d_p: Array, s_p: Array,
         d_m: Array, s_m: Array, d_rho: Array, s_rho: Array, DWIJ: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         push = (d_p[d_idx] + s_p[s_idx]) * d_m[d_idx] * s_m[s_idx] / (d_rho[d_idx] * s_rho[s_idx])
         d_fx[d_idx] -= push * DWIJ[0]
         d_fy[d_idx] -= push * DWIJ[1]
         d_fz[d_idx] -= push * DWIJ[2]
 
 
+@compiled
 class ViscousLoad(Equation):
     """f_i += K μ Σ π_ij ∇W V_i V_j: the reaction to NoSlip. `friction` keeps this share of the load."""
 
@@ -123,7 +131,7 @@ class ViscousLoad(Equation):
         self, d_idx: int, s_idx: int, d_friction: Array, d_mirror: Array, s_u: Array, s_v: Array,
         s_w: Array, d_m: Array, s_m: Array, d_rho: Array, s_rho: Array, XIJ: Array, DWIJ: Array,
         R2IJ: float, HIJ: float,
-    ) -> None:  # fmt: skip
+    ) -> None:
         k = declare("int")
         if R2IJ > 1e-12 * HIJ * HIJ:
             strain = (d_mirror[3 * d_idx] - s_u[s_idx]) * XIJ[0]
@@ -139,13 +147,14 @@ class ViscousLoad(Equation):
         d_fz[d_idx] += d_friction[3 * d_idx + 2]
 
 
+@compiled
 class Torque(Equation):
     """t_i = (R b_i) × f_i, with b_i the point in the body's frame and R from the constant `pose`."""
 
     def post_loop(
         self, d_idx: int, d_bx: Array, d_by: Array, d_bz: Array, d_pose: Array, d_fx: Array, d_fy: Array,
         d_fz: Array, d_tx: Array, d_ty: Array, d_tz: Array,
-    ) -> None:  # fmt: skip
+    ) -> None:
         rx = d_pose[3] * d_bx[d_idx] + d_pose[4] * d_by[d_idx] + d_pose[5] * d_bz[d_idx]
         ry = d_pose[6] * d_bx[d_idx] + d_pose[7] * d_by[d_idx] + d_pose[8] * d_bz[d_idx]
         rz = d_pose[9] * d_bx[d_idx] + d_pose[10] * d_by[d_idx] + d_pose[11] * d_bz[d_idx]

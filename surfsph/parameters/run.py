@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ..errors import InputError
 from .spec import parameter
 
 COURANT = 0.5  # sound_speed * timestep / h in the paper
@@ -15,6 +16,11 @@ def _timestep(p: Any) -> float:
     step = COURANT * h / p.sound_speed
     if p.viscosity > 0:
         step = min(step, 0.125 * h * h / p.viscosity)  # Morris, Fox and Zhu (1997)
+    if p.scheme == "delta-plus":  # A light board rings on the water faster than the water itself does.
+        layers = p.board_density / p.rho0 * p.board_thickness / p.dx
+        step = min(step, 0.7 * layers**0.5 * p.dx / p.sound_speed)
+        if p.viscosity > 0:
+            step = min(step, 0.04 * h * h / p.viscosity)
     return float(f"{step:.12g}")  # 0.0005, not a neighbour of it that rounding left
 
 
@@ -27,7 +33,7 @@ class RunSection:
         "starting values; as-printed keeps the paper's long bed, which floods",
         choices=("default", "as-printed"),
     )
-    scheme: str = parameter("paper", "SPH scheme", choices=("paper",), shapes_wave=True)
+    scheme: str = parameter("paper", "SPH scheme", choices=("paper", "delta-plus"), shapes_wave=True)
     tf: float = parameter(10.0, "length of the ride after release", unit="s", above=0)
     relax: float = parameter(
         1.5, "time for which the water runs before release", unit="s", at_least=0, shapes_wave=True
@@ -38,9 +44,15 @@ class RunSection:
         unit="s",
         above=0,
         shapes_wave=True,
-        follows=("0.5 hdx dx / sound_speed, or less if the viscosity needs it", _timestep),
+        follows=("0.5 hdx dx / sound_speed, or less for viscosity or a light delta-plus board", _timestep),
     )
     snapshot_interval: float = parameter(
         0.1, "simulated time between snapshots; 0 for none", unit="s", at_least=0
     )
     checkpoint_interval: float = parameter(1.0, "simulated time between checkpoints", unit="s", above=0)
+
+    def _check(self: Any) -> None:
+        if self.scheme == "delta-plus":
+            for name, usual in (("gamma", 7), ("beta", 0), ("shepard_every", 0)):
+                if getattr(self, name) != usual:
+                    raise InputError(f"{name} belongs to the paper's scheme; delta-plus has no such term")

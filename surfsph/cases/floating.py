@@ -1,0 +1,62 @@
+"""Archimedes: the lift on a held cylinder, and the draft of a free box.
+
+surfsph validate archimedes floating-box light-box  (seconds)
+"""
+
+import math
+
+from .case import Check, Outcome
+from .shapes import Shape
+from .tank import Body, BodyInTank
+
+
+class Archimedes(BodyInTank):
+    """A cylinder 0.4 m across is held at half depth. The resolution counts points on its diameter."""
+
+    resolutions = (6, 12, 24)
+    width, depth, tf = 1.2, 1.0, 3.0
+    body = Body(Shape("cylinder", (0.4, 0.4)), 1000.0, -0.5, held=True)
+
+    def prepare(self, resolution: int) -> None:
+        self.dx = 0.4 / resolution
+        self.speed = math.sqrt(self.g * self.depth)
+
+    def outcome(self) -> Outcome:
+        t, lift = self.column("t"), self.column("fy") / (self.rho0 * self.g * math.pi * 0.2**2)
+        return Outcome(
+            [Check("lift error, last second", lift[t > self.tf - 1].mean() - 1, 0.03)],
+            ("t (s)", "lift / ρgV"),
+            (t, lift),
+            {"Archimedes": ([0, self.tf], [1, 1])},
+        )
+
+
+class FloatingBox(BodyInTank):
+    """A box 0.4 by 0.2 m is let go with its bottom on the surface. The resolution is on its height."""
+
+    resolutions = (4, 8, 12)
+    width, depth, tf, beach = 2.4, 0.5, 6.0, 0.6
+    body = Body(Shape("box", (0.4, 0.2)), 500.0, 0.1)
+
+    def prepare(self, resolution: int) -> None:
+        self.dx = 0.2 / resolution
+        self.speed = math.sqrt(self.g * self.depth)
+
+    def outcome(self) -> Outcome:
+        t, draft = self.column("t"), 0.1 - self.column("y")
+        exact = 0.2 * self.body.density / self.rho0
+        # The water that the box displaces raises the whole surface.
+        draft += exact * 0.4 / self.width
+        error = (draft[t > self.tf - 2].mean() - exact) / self.dx if not self.note else math.nan
+        return Outcome(
+            [Check("draft error / spacing", error, 0.5)],
+            ("t (s)", "draft (m)"),
+            (t, draft),
+            {"Archimedes": ([0, self.tf], [exact, exact])},
+        )
+
+
+class LightBox(FloatingBox):
+    """The same box with the surfboard's density, a tenth of the water's."""
+
+    body = Body(Shape("box", (0.4, 0.2)), 100.0, 0.1)

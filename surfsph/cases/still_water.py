@@ -1,0 +1,35 @@
+"""Water 1 m deep stands for 5 s, and its pressure must stay hydrostatic.
+
+python -m surfsph.cases.still_water --resolution 20  (points over the depth; seconds)
+"""
+
+import math
+
+import numpy as np
+
+from .case import Check, Outcome
+from .tank import Tank
+
+
+class StillWater(Tank):
+    width, depth, tf = 1.0, 1.0, 5.0
+
+    def prepare(self, resolution: int) -> None:
+        self.dx = self.depth / resolution
+        self.speed = math.sqrt(self.g * self.depth)
+
+    def outcome(self) -> Outcome:
+        order = np.argsort(self.fluid.y)
+        y, p = self.fluid.y[order], self.fluid.p[order]
+        scale = self.rho0 * self.g * self.depth
+        worst = np.abs(p - self.hydrostatic(y)).max() / scale
+        return Outcome(
+            [Check("worst pressure error / ρgH", worst, 0.02)],
+            ("depth / H", "p / ρgH"),
+            (-y / self.depth, p / scale),
+            {"hydrostatic": ([0, 1], [0, 1])},
+        )
+
+
+if __name__ == "__main__":
+    StillWater.main()

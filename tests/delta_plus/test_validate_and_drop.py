@@ -1,0 +1,90 @@
+"""The quick tier of the validation cases, and the two commands as a user meets them."""
+
+import math
+
+import numpy as np
+import pytest
+
+from surfsph.cases.shapes import Shape
+from surfsph.cases.suite import CASES, run_case
+from surfsph.cli import main
+from surfsph.commands.validate import NAMES
+from surfsph.errors import InputError
+from surfsph.parameters import Parameters
+
+
+@pytest.mark.parametrize("name, resolution", [("archimedes", 6), ("light-box", 4), ("channel", 10)])
+def test_quick_tier(name, resolution):
+    checks = run_case(name, resolution).checks
+    assert checks and not [check for check in checks if check.missed]
+
+
+def test_validate_fails_only_on_a_miss_at_the_finest_spacing(tmp_path, capsys):
+    command = ["validate", "still-water", "-d", str(tmp_path), "--resolution"]
+    assert main([*command, "5"]) == 1
+    assert "Missed: still-water" in capsys.readouterr().out
+    assert main([*command, "5", "20"]) == 0
+    assert "MISS" in capsys.readouterr().out
+    assert (tmp_path / "still-water-delta-plus.png").read_bytes().startswith(b"\x89PNG")
+    assert tuple(CASES) == NAMES
+
+
+@pytest.mark.parametrize(
+    "name, share",
+    [
+        ("box", 1),
+        ("sphere", math.pi / 6),
+        ("cylinder", math.pi / 4),
+        ("wedge", 1 / 2),
+        ("cone", math.pi / 12),
+    ],
+)
+def test_shapes_have_their_volume_and_lowest_point(name, share):
+    shape = Shape(name, (0.4, 0.3, 0.5))
+    _, volumes, cloud = shape.cells(0.04)
+    assert volumes.sum() == pytest.approx(share * 0.06, rel=0.02)
+    for tilt in (0, 0.5, -1.4, 3):
+        lowest = (cloud[:, 0] * math.sin(tilt) + cloud[:, 1] * math.cos(tilt)).min()
+        assert shape.reach_down(tilt) == pytest.approx(-lowest, abs=0.015)
+
+
+def test_a_stone_falls_freely_and_stops_at_the_floor(tmp_path, capsys):
+    path = tmp_path / "stone.csv"
+    command = (
+        f"drop cylinder --size 0.2 0.2 --dx 0.04 --density 2500 --height 0.3 --speed 1 -o {path}".split()
+    )
+    assert main(command) == 0
+    assert "reached the tank's floor" in capsys.readouterr().out
+    rows = np.genfromtxt(path, delimiter=",", names=True)
+    air = rows[rows["t"] < 0.1]
+    np.testing.assert_allclose(air["y"], 0.4 - air["t"] - 9.81 / 2 * air["t"] ** 2, atol=1e-9)
+    # What the body lost of a free fall's momentum is the impulse of the logged force.
+    lost = 2500 * math.pi * 0.01 * (rows["vy"][-1] + 1 + 9.81 * rows["t"][-1])
+    assert rows["fy"].sum() * rows["t"][1] == pytest.approx(lost, rel=0.02) and lost > 50
+    kept = path.read_bytes()
+    assert main(command) == 2 and path.read_bytes() == kept
+
+
+@pytest.mark.parametrize(
+    "command, words",
+    [
+        ("validate still-watter", "still-water"),
+        ("validate --resolution 0", "between"),
+        ("drop box --size 1", "2 numbers"),
+        ("drop box --size 1 nan", "between"),
+        ("drop box --size 1 1 --dx 0.5", "pass through"),
+        ("drop box --size 1 1 1 --dx 0.001", "too many"),
+        ("drop box --size 1 1 --tank-width 1", "does not fit"),
+        ("drop box --size 1 1 --height -5", "floor"),
+    ],
+)
+def test_bad_input_is_one_line_and_writes_nothing(command, words, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(command.split()) == 2
+    error = capsys.readouterr().err
+    assert words in error and error.count("\n") == 1 and not list(tmp_path.iterdir())
+
+
+def test_the_ride_refuses_terms_that_delta_plus_lacks():
+    with pytest.raises(InputError, match="shepard_every"):
+        Parameters(scheme="delta-plus", shepard_every=10)
