@@ -19,7 +19,7 @@ from ..parameters import Parameters
 from ..run.folder import RunFolder
 from ..run.signals import StopRequest
 from .mpi_flume import ParallelFlume
-from .serial import Serial
+from .serial import Serial, require_paper_scheme
 
 _HEAD_START = 2.0  # Seconds that rank 0 has to report an error which all ranks share.
 
@@ -50,6 +50,7 @@ class Parallel(Serial):
         return (_OthersFolder if self.comm.rank else RunFolder)(path, patterns)
 
     def create_flume(self, p: Parameters, board_points: np.ndarray) -> Flume:
+        require_paper_scheme(p, "under mpirun")
         self._flume = ParallelFlume(p, board_points, self.comm)
         self._options.ghost_layers = self._flume.halo_layers
         return self._flume

@@ -25,7 +25,7 @@ from ..flume import Diverged, Flume
 from ..flume.flume import Vector
 from ..flume.layout import INLET
 from ..parameters import Parameters
-from .serial import Serial
+from .serial import Serial, require_paper_scheme
 
 WRONG, LEAVES, RETURNS, DELETED, ENTERS = range(5)
 
@@ -62,6 +62,7 @@ class OpenCL(Serial):
             raise InputError(f"--use-double is refused: {device.name} has no double precision")
 
     def create_flume(self, p: Parameters, board_points: np.ndarray) -> Flume:
+        require_paper_scheme(p, "with --opencl")
         return DeviceFlume(p, board_points)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..engine.solver import available_cores
+from ..errors import InputError
 from ..flume import Flume
 from ..parameters import Parameters
 from ..run.folder import RunFolder
@@ -38,3 +39,10 @@ class Serial:
 
     def fail(self, error: BaseException) -> None:
         """Called with an error that is about to end the ride."""
+
+
+def require_paper_scheme(p: Parameters, where: str) -> None:
+    if p.scheme != "paper":
+        raise InputError(
+            f"--scheme {p.scheme} is refused {where}: it searches twice a step, which is untested there"
+        )

@@ -1,7 +1,7 @@
 """Measure the fast engine, PySPH's own code and SPlisHSPlasH, back to back.
 
 Each runs on one thread and on all. The workload is the default ride, shortened to --relax 0.5 --tf 0.25
-unless a case or flags say otherwise. It takes about five minutes on two cores, which should be idle.
+unless a case or flags say otherwise. It takes about seven minutes on two cores, which should be idle.
 """
 
 from __future__ import annotations

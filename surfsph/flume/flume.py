@@ -26,12 +26,11 @@ _COUNTERS = ("steps", "initial", "entered", "left", "displaced")
 class Flume:
     """Keeps the books: initial + entered - left - displaced = fluid + ghosts that were fluid."""
 
-    # How many kernel radii deep the copies across a seam or from another rank must reach.
-    halo_layers = 2
-
     def __init__(self, p: Parameters, board_points: np.ndarray) -> None:
         self.p = p
         self.layout = Layout(p)
+        # Copies across the seam or from another rank reach one kernel radius for each pass over pairs.
+        self.halo_layers = 3 if p.shepard_every else 2
         self._board_points = np.asarray(board_points, float)
         self.steps = self.initial = self.entered = self.left = self.displaced = 0
 
