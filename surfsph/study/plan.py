@@ -98,22 +98,25 @@ def _pin_files(p: Parameters) -> tuple[Parameters, dict[str, str]]:
 
 
 def _identity(p: Parameters, files: Mapping[str, str]) -> str:
-    return hashlib.sha256(json.dumps([as_dict(p), files], sort_keys=True).encode()).hexdigest()
+    # No other controller reads the gains of `hold`, so retuning them must not rerun a whole table.
+    values = {k: v for k, v in as_dict(p).items() if p.controller == "hold" or not k.startswith("hold_")}
+    return hashlib.sha256(json.dumps([values, files], sort_keys=True).encode()).hexdigest()
 
 
-def _known_rides(root: Path) -> dict[str, str]:
-    """Names of the rides already in a folder, by identity.
+def _known_rides(root: Path) -> dict[str, tuple[str, Parameters]]:
+    """The name and parameters of each ride already in a folder, by identity.
 
     Stored parameters are resolved afresh. So a parameter added by a later release takes its default and the
     ride keeps its place, while a default that has changed makes a different ride.
     """
-    known: dict[str, str] = {}
+    known: dict[str, tuple[str, Parameters]] = {}
     for path in sorted(root.glob("jobs/*/request.json")):
         request = read_json(path)
         if request.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
             raise InputError(f"{path} has format {request['format_version']}; upgrade surfsph to read it")
         try:
-            known.setdefault(_identity(resolve(request["parameters"]), request["files"]), path.parent.name)
+            p = resolve(request["parameters"])
+            known.setdefault(_identity(p, request["files"]), (path.parent.name, p))
         except (KeyError, InputError):
             continue  # This release cannot ask for that ride, so nothing can match it.
     return known
@@ -129,5 +132,6 @@ def plan(root: Path, layers: Sequence[Mapping[str, Any]], points: Iterable[dict[
         except InputError as error:
             raise InputError(f"{_label(values)}: {error}" if values else str(error)) from error
         identity = _identity(p, files)
-        rides.append(Ride(values, p, files, Slot(root, known.get(identity, identity[:12]))))
+        name, p = known.get(identity, (identity[:12], p))  # As stored, or its checkpoint would be refused.
+        rides.append(Ride(values, p, files, Slot(root, name)))
     return rides

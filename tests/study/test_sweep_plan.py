@@ -71,6 +71,14 @@ def test_a_ride_outlives_a_new_parameter_but_not_a_changed_default(tmp_path):
     assert plan(tmp_path, [], [{"mu": 2.0}])[0].slot.name != "older"
 
 
+@pytest.mark.parametrize("controller, same", [("paper", True), ("hold", False)])
+def test_the_gains_of_hold_matter_to_hold_alone(tmp_path, controller, same):
+    (first,) = plan(tmp_path, [{"controller": controller}], [{"hold_pitch": (11, 0.5)}])
+    first.write_request()
+    (second,) = plan(tmp_path, [{"controller": controller}], [{"hold_pitch": (13, 0.5)}])
+    assert (second.slot == first.slot) == (second.parameters == first.parameters) == same
+
+
 def test_an_edited_file_makes_another_ride(tmp_path):
     names = []
     for z in (-0.2, -0.3, -0.2):
