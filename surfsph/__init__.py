@@ -1,4 +1,5 @@
 """A controlled surfboard on a wave, in weakly compressible SPH."""
+
 from __future__ import annotations
 
 import importlib
