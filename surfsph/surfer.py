@@ -14,8 +14,8 @@ from .parameters import Parameters
 from .pilot import Pilot
 from .rigid import RigidBody, attitude, box_points, mass_properties
 
-# A board that is being ridden stays within about 0.2 rad of level.
-_STEEPEST_PITCH = pi / 6
+# Strong gains swing the board past 30 degrees, and it comes back.
+_STEEPEST_PITCH = pi / 3
 
 
 class Surfer:

@@ -70,8 +70,8 @@ def test_weight_forward_lowers_the_nose_and_a_lean_lowers_that_rail():
     ("centre", "turn", "cause"),
     [
         ((7.0, -0.1, -0.6), (0.15, 0.5, 0.3), None),
-        ((0, 0, 0), (-0.6, 0, 0), "nose dug in"),
-        ((0, 0, 0), (0.6, 0, 0), "reared"),
+        ((0, 0, 0), (-1.1, 0, 0), "nose dug in"),
+        ((0, 0, 0), (1.1, 0, 0), "reared"),
         ((0, 0, 0), (0, 0, 1.7), "capsized"),
         ((0, 0, 0), (0, 1.7, 0), "broadside"),
         ((0, 0, -0.81), NOTHING, "upstream"),
