@@ -40,11 +40,15 @@ class Log(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """`plant`, whose pitch obeys lag d(pitch)/dt = gain theta_target + bias - pitch."""
+    """`plant`, whose pitch obeys lag d(pitch)/dt = gain theta_target + tilt Z + bias - pitch.
+
+    The last two stand for the water's own moment, which changes along the wave.
+    """
 
     plant: Plant
     lag: float
     gain: float
+    tilt: float
     bias: float
 
 
@@ -85,7 +89,7 @@ def fit(log: Log) -> Model:
     if len(log.t) < 2 or log.t[-1] - log.t[0] < SHORTEST:
         raise ValueError(f"under {SHORTEST:g} s of the ride is left to fit")
     if np.std(log.theta_target) < _FAINTEST:
-        raise ValueError("the target pitch hardly moves, so there is nothing to fit; ride with --excite 0.02")
+        raise ValueError("the target pitch hardly moves, so there is nothing to fit; ride with --excite 0.03")
     return Model(_fit_plant(log), *_fit_lag(log))
 
 
@@ -97,7 +101,7 @@ def predict(model: Model, log: Log, horizon: float) -> Prediction:
     rates = np.zeros((5, 5))  # of Z, V, pitch, the target pitch and 1
     rates[0, 1] = 1
     rates[1] = -plant.mu_z, -plant.mu_v, -plant.mu, 0, -plant.mu_0
-    rates[2] = np.array([0, 0, -1, model.gain, model.bias]) / model.lag
+    rates[2] = np.array([model.tilt, 0, -1, model.gain, model.bias]) / model.lag
     step, inputs = expm(rates * log.step), _midway(log.theta_target)
     starts = np.arange(0, len(log.t) - ahead, max(1, round(_STRIDE / log.step)))
     state = np.array([log.z, log.vz, log.pitch, log.theta_target, np.ones_like(log.t)])[:, starts]
@@ -133,18 +137,20 @@ def _fit_plant(log: Log) -> Plant:
     projected = instruments @ np.linalg.lstsq(instruments, regressors[first:], rcond=1e-10)[0]
     solution, _, rank, _ = np.linalg.lstsq(projected, -acceleration[first:], rcond=1e-8)
     if rank < 4:
-        raise ValueError("pitch, velocity and position do not vary independently; ride with --excite 0.02")
+        raise ValueError("pitch, velocity and position do not vary independently; ride with --excite 0.03")
     return Plant(*solution.tolist())
 
 
-def _fit_lag(log: Log) -> tuple[float, float, float]:
-    """The lag whose filtered target best matches the pitch; gain and bias are linear given the lag."""
+def _fit_lag(log: Log) -> tuple[float, float, float, float]:
+    """The lag whose filtered target best matches the pitch; the rest is linear given the lag."""
 
     def match(log_lag: float) -> tuple[float, Floats]:
         keep = np.exp(-log.step / np.exp(log_lag))
-        followed = np.r_[0.0, lfilter([1 - keep], [1, -keep], _midway(log.theta_target))]
+        followed = [
+            np.r_[0.0, lfilter([1 - keep], [1, -keep], _midway(u))] for u in (log.theta_target, log.z)
+        ]
         # The last column is the fading memory of the first pitch.
-        basis = np.column_stack([followed, np.ones_like(followed), keep ** np.arange(len(followed))])
+        basis = np.column_stack([*followed, np.ones_like(log.t), keep ** np.arange(len(log.t))])
         solution = np.linalg.lstsq(basis, log.pitch, rcond=None)[0]
         return _rms(basis @ solution - log.pitch), solution
 
@@ -152,8 +158,8 @@ def _fit_lag(log: Log) -> tuple[float, float, float]:
     best = int(np.argmin([match(value)[0] for value in grid]))
     bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     found = minimize_scalar(lambda value: match(value)[0], bounds=bounds, method="bounded").x
-    gain, bias, _ = match(found)[1].tolist()
-    return float(np.exp(found)), gain, bias
+    gain, tilt, bias, _ = match(found)[1].tolist()
+    return float(np.exp(found)), gain, tilt, bias
 
 
 def _midway(values: Floats) -> Floats:

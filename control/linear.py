@@ -1,13 +1,14 @@
 """The paper's linear model of the board along the flume (Septiawan 2018, 2.8), under its control (2.7)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .paper import Gains
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,9 @@ class Loop:
         """A and zeta of d(state)/dt = A state + zeta."""
         plant, (a, b, c) = self.plant, self.gains
         size = 4 if self.lag else 3
-        matrix, forcing = np.zeros((size, size)), np.zeros(size)
-        matrix[:3, :3] = [[0, 1, 0], [-plant.mu_z, -plant.mu_v, 0], [a, b, c]]
+        matrix: Floats = np.zeros((size, size))
+        forcing: Floats = np.zeros(size)
+        matrix[:3, :3] = np.array([[0, 1, 0], [-plant.mu_z, -plant.mu_v, 0], [a, b, c]])
         matrix[1, -1] = -plant.mu
         if self.lag:
             matrix[3, 2:] = 1 / self.lag, -1 / self.lag

@@ -17,6 +17,13 @@ from .errors import ControllerError, InputError
 class Pilot:
     """Whatever goes wrong in the controller comes out as a ControllerError with its name and the time."""
 
+    _period: float
+    _slack: float
+    _feet: Feet
+    _due: float  # when the next sample is
+    _time: float  # when the last one was
+    _as_made: dict[str, bytes]
+
     def __init__(self, controller: Controller, timestep: float) -> None:
         if not isinstance(controller, Controller):
             raise InputError(

@@ -68,9 +68,7 @@ def run(args: argparse.Namespace) -> int:
     print(f"Plant: mu {plant.mu:g}, mu_v {plant.mu_v:g}, mu_z {plant.mu_z:g}, mu_0 {plant.mu_0:g}")
     print(f"It rests at z = {v['target_z']:g} m with pitch {rest:.4f} rad; that theta_ref leaves no offset.")
     if rest > v["theta_max"]:
-        print(
-            f"That pitch is above theta_max, {v['theta_max']:g} rad: the clip puts this target out of reach."
-        )
+        print(f"That pitch is above theta_max, {v['theta_max']:g} rad: out of reach, in this model.")
     print(f"\n{'mu':>8} {'a':>8} {'b':>8} {'c':>8}  {'loop':<8} {'offset (m)':>10}  eigenvalues (1/s)")
     for mu, loop in loops.items():
         print(

@@ -1,7 +1,8 @@
 """Fit the linear model and the pitch lag to a ride, and test the fit on another.
 
-The ride should have an exciting input: `surfsph ride --excite 0.02`. Without --test, the model is
-fitted to the first two thirds of the ride and tested on the rest.
+The ride should have an exciting input (--excite 0.03) and a target that moves along the wave
+(--target-file). Without --test, the model is fitted to the first two thirds of the ride and tested
+on the rest.
 """
 
 from __future__ import annotations
@@ -61,6 +62,8 @@ def _identify(args: argparse.Namespace, skip: float, horizon: float) -> None:
     print(f"\nTested on {args.test or args.run}, {_span(tested)}, which it was not fitted to")
     print(f"  error in z, {horizon:g} s ahead (rms)  {prediction.error():.4f} m")
     print(f"  a forecast of no movement has  {prediction.baseline():.4f} m")
+    if not prediction.error() < prediction.baseline():
+        print("The model does no better than that forecast: use rides that move further along the wave.")
     plant = model.plant
     if plant.mu > 0:
         print(
@@ -104,6 +107,7 @@ def _print_model(model: Model) -> None:
         ("mu_0", plant.mu_0, "m/s^2"),
         ("lag", model.lag, "s, from target pitch to the board's"),
         ("gain", model.gain, "rad of the board's pitch per rad of target"),
+        ("tilt", model.tilt, "rad of the board's pitch per metre along z"),
         ("bias", model.bias, "rad"),
     ):
         print(f"  {name:<5}{value:>10.4g}  {meaning}")

@@ -12,7 +12,7 @@ from surfsph.control.linear import Plant
 from surfsph.control.paper import Paper, gains_from_poles
 from surfsph.control.probe import Probe
 
-TRUE = Model(Plant(mu=18.0, mu_v=2.0, mu_z=3.0, mu_0=2.7), lag=0.06, gain=0.8, bias=-0.02)
+TRUE = Model(Plant(mu=18.0, mu_v=2.0, mu_z=3.0, mu_0=2.7), lag=0.06, gain=0.8, tilt=-0.1, bias=-0.06)
 NAMES = ("t", "z", "vz", "pitch", "theta_target")
 
 
@@ -30,12 +30,12 @@ def linear_ride(seed, seconds=30.0, noise=1.0, excite=0.03, dt=0.002):
         for _ in range(4):
             v += dt / 4 * (buffet - mu * pitch - mu_v * v - mu_z * z - mu_0)
             z += dt / 4 * v
-            pitch += dt / 4 * (TRUE.gain * aim + TRUE.bias - pitch) / TRUE.lag
+            pitch += dt / 4 * (TRUE.gain * aim + TRUE.tilt * z + TRUE.bias - pitch) / TRUE.lag
     return dict(zip(NAMES, np.array(rows).T, strict=True))
 
 
 def numbers(model):
-    return (*astuple(model.plant), model.lag, model.gain, model.bias)
+    return (*astuple(model.plant), model.lag, model.gain, model.tilt, model.bias)
 
 
 def save(folder, ride, status="completed", excite=0.03):
@@ -56,7 +56,7 @@ def test_known_coefficients_come_back_within_five_percent(seed):
 def test_the_true_model_predicts_a_quiet_ride_and_a_wrong_one_does_not():
     log = sample(linear_ride(0, 6.0, noise=0.0))
     right = predict(TRUE, log, 1.0)
-    wrong = predict(Model(Plant(18.0, 0.0, 3.0, 2.7), 0.06, 0.8, -0.02), log, 1.0)
+    wrong = predict(Model(Plant(18.0, 0.0, 3.0, 2.7), 0.06, 0.8, -0.1, -0.06), log, 1.0)
     assert right.error() < 0.01 * right.baseline()
     assert wrong.error() > 0.3 * wrong.baseline()
 
@@ -74,6 +74,7 @@ def test_the_command_fits_one_ride_and_is_judged_on_the_other(tmp_path, capsys):
         out = capsys.readouterr().out
         assert float(re.search(r"mu +(\S+)  m/s", out)[1]) == pytest.approx(18, rel=0.05)
         errors.append(float(re.search(r"\(rms\) +(\S+)", out)[1]))
+        assert name == "c" or "no better" not in out
     assert errors[0] < 0.004 < 0.02 < errors[1]
     assert main(out.splitlines()[-1].split()[1:]) == 0  # the design command that it offers
 
