@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -67,3 +69,8 @@ def test_time_spent_at_a_clip_winds_nothing_up():
         answers.append(feet)
     assert answers[1] == pytest.approx(answers[0])
     assert answers[1].theta_target == pytest.approx(-0.07, abs=0.005)
+
+
+def test_the_example_controller_settles_on_its_target():
+    example = Path(__file__).resolve().parents[2] / "examples" / "my_rider.py"
+    assert abs(toy_ride(f"{example}:MyRider", lambda t: Target(-0.5), 8)[1, -1]) < 0.002

@@ -235,3 +235,9 @@ def test_the_app_gives_a_controller_python_control_and_keeps_the_ride_when_it_fa
     assert done.returncode == 1 and "Mine failed at t = 0.0200 s" in done.stderr, done.stderr
     kept = load_run(tmp_path / "run")
     assert kept.status == "failed" and kept.ride["ratio"].tolist() == [0.25] * 20
+
+
+def test_the_manual_shows_the_example_that_is_tested():
+    assert (ROOT / "examples" / "my_rider.py").read_text() in (ROOT / "docs" / "control.md").read_text(
+        "utf-8"
+    )
