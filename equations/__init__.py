@@ -1,7 +1,7 @@
 """The physics, as PySPH Equation, IntegratorStep, Integrator and Scheme classes."""
 
 from .leapfrog import BodyStep, DriftStep, LeapfrogIntegrator, LeapfrogStep
-from .paper import BodyForce, Continuity, DensityStep, Momentum, MonaghanViscosity, TaitPressure
+from .paper import BodyForce, Continuity, DensityStep, Momentum, MonaghanViscosity, TaitPressure, Torque
 from .scheme import PaperScheme
 
 __all__ = [
@@ -16,4 +16,5 @@ __all__ = [
     "MonaghanViscosity",
     "PaperScheme",
     "TaitPressure",
+    "Torque",
 ]

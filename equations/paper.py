@@ -111,9 +111,7 @@ class BodyForce(Equation):
     c_V is the volume of a lattice cell over the SPH volume (3.7). The printed formula also weighs
     the point as water; here the body's own weight is left to its equation of motion.
 
-    The torque is (R b_i) x f_i, (3.24), with b_i the point in the body's frame and R from the
-    constant `pose`, so that it holds across a periodic seam. Whatever other equations add to the
-    point's acceleration, such as viscosity, counts in both.
+    Whatever other equations add to the point's acceleration, such as viscosity, counts in the force.
     """
 
     def __init__(self, dest: str, sources: Sequence[str], volume_factor: float) -> None:
@@ -135,14 +133,26 @@ class BodyForce(Equation):
         d_aw[d_idx] += push * DWIJ[2]
 
     def post_loop(
-        self, d_idx: int, d_m: Array, d_au: Array, d_av: Array, d_aw: Array, d_bx: Array, d_by: Array,
-        d_bz: Array, d_pose: Array, d_fx: Array, d_fy: Array, d_fz: Array, d_tx: Array, d_ty: Array,
-        d_tz: Array,
+        self, d_idx: int, d_m: Array, d_au: Array, d_av: Array, d_aw: Array, d_fx: Array, d_fy: Array,
+        d_fz: Array,
     ) -> None:
         mass = d_m[d_idx] * self.volume_factor
         d_fx[d_idx] = mass * d_au[d_idx]
         d_fy[d_idx] = mass * d_av[d_idx]
         d_fz[d_idx] = mass * d_aw[d_idx]
+
+
+@compiled
+class Torque(Equation):
+    """t_i = (R b_i) x f_i, (3.24), with b_i the point in the body's frame and R from the constant `pose`.
+
+    A lever arm taken from the body's frame holds across a periodic seam.
+    """
+
+    def post_loop(
+        self, d_idx: int, d_bx: Array, d_by: Array, d_bz: Array, d_pose: Array, d_fx: Array, d_fy: Array,
+        d_fz: Array, d_tx: Array, d_ty: Array, d_tz: Array,
+    ) -> None:
         rx = d_pose[3] * d_bx[d_idx] + d_pose[4] * d_by[d_idx] + d_pose[5] * d_bz[d_idx]
         ry = d_pose[6] * d_bx[d_idx] + d_pose[7] * d_by[d_idx] + d_pose[8] * d_bz[d_idx]
         rz = d_pose[9] * d_bx[d_idx] + d_pose[10] * d_by[d_idx] + d_pose[11] * d_bz[d_idx]

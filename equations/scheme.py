@@ -13,7 +13,7 @@ from pysph.sph.scheme import Scheme
 from pysph.sph.wc.viscosity import LaminarViscosity
 
 from .leapfrog import BodyStep, DriftStep, LeapfrogIntegrator, LeapfrogStep
-from .paper import BodyForce, Continuity, DensityStep, Momentum, MonaghanViscosity, TaitPressure
+from .paper import BodyForce, Continuity, DensityStep, Momentum, MonaghanViscosity, TaitPressure, Torque
 from .shepard import SHEPARD_PROPERTIES, shepard_group
 
 _WATER = ("uh", "vh", "wh", "au", "av", "aw", "arho")
@@ -98,6 +98,7 @@ class PaperScheme(Scheme):
         for name in self.bodies:
             factor = volume_factor(self.kernel, self.spacing, self.h)
             forces += [BodyForce(name, self.fluids, factor), *self._viscosity(name, self.fluids)]
+            forces += [Torque(name, None)]
         # Copies across a seam or from another rank get their new pressure here too (real=False), so
         # they must reach two kernel radii deep, and nothing is exchanged within a step.
         filters = [shepard_group(self.fluids, self.shepard_every)] if self.shepard_every else []

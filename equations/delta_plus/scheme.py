@@ -12,12 +12,12 @@ from pysph.sph.equation import Group, MultiStageEquations
 from pysph.sph.scheme import Scheme
 
 from ..leapfrog import BodyStep
-from ..paper import Continuity
+from ..paper import Continuity, Torque
 from .density import DensityDiffusion, Renormalisation
 from .integrators import RK4Integrator, RK4Step, StreamStep, VerletIntegrator, VerletStep
 from .momentum import PressureGradient, TensileControl, Viscosity
 from .shifting import FreeSurface, Shifting
-from .solids import GhostPressure, GhostVelocity, NoSlip, PressureLoad, Torque, ViscousLoad
+from .solids import GhostPressure, GhostVelocity, NoSlip, PressureLoad, ViscousLoad
 
 INTEGRATORS = {"verlet": (VerletIntegrator, VerletStep), "rk4": (RK4Integrator, RK4Step)}
 

@@ -145,19 +145,3 @@ class ViscousLoad(Equation):
         d_fx[d_idx] += d_friction[3 * d_idx]
         d_fy[d_idx] += d_friction[3 * d_idx + 1]
         d_fz[d_idx] += d_friction[3 * d_idx + 2]
-
-
-@compiled
-class Torque(Equation):
-    """t_i = (R b_i) × f_i, with b_i the point in the body's frame and R from the constant `pose`."""
-
-    def post_loop(
-        self, d_idx: int, d_bx: Array, d_by: Array, d_bz: Array, d_pose: Array, d_fx: Array, d_fy: Array,
-        d_fz: Array, d_tx: Array, d_ty: Array, d_tz: Array,
-    ) -> None:
-        rx = d_pose[3] * d_bx[d_idx] + d_pose[4] * d_by[d_idx] + d_pose[5] * d_bz[d_idx]
-        ry = d_pose[6] * d_bx[d_idx] + d_pose[7] * d_by[d_idx] + d_pose[8] * d_bz[d_idx]
-        rz = d_pose[9] * d_bx[d_idx] + d_pose[10] * d_by[d_idx] + d_pose[11] * d_bz[d_idx]
-        d_tx[d_idx] = ry * d_fz[d_idx] - rz * d_fy[d_idx]
-        d_ty[d_idx] = rz * d_fx[d_idx] - rx * d_fz[d_idx]
-        d_tz[d_idx] = rx * d_fy[d_idx] - ry * d_fx[d_idx]
