@@ -54,7 +54,8 @@ class SurferApp(RideApp):
         ghost = layout.ghost()  # The inlet, and later the water that has just left.
         wall = layout.wall()  # The bed, which stays in place and carries the stream's velocity.
         board = layout.board(self.flume.board_particles)  # It waits above the water until release.
-        particles = [fluid, ghost, wall, board]
+        probes = layout.probes(self.flume.probe_points)  # For fins and friction, which the paper lacks.
+        particles = [fluid, ghost, wall, board, *probes]
         self.scheme.setup_properties(particles, clean=False)
         return particles
 

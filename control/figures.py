@@ -1,8 +1,8 @@
-"""The pictures that `design` and `identify` draw."""
+"""The pictures that `design`, `identify` and `trim` draw."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,7 @@ from .linear import Loop
 if TYPE_CHECKING:  # it loads much of SciPy, which `design` can do without
     from .identify import Log, Prediction
 
+Row = Mapping[str, float]
 _FARTHEST = 2.0  # m; an unstable response is cut here, so that the others stay readable
 
 
@@ -67,4 +68,41 @@ def forecasts(log: Log, prediction: Prediction) -> Figure:
     for panel in (above, below):
         panel.grid(alpha=0.3)
         panel.legend(ncols=2)
+    return figure
+
+
+def trims(
+    wave: tuple[np.ndarray, np.ndarray], face: Sequence[Row], crest: Sequence[Row], target: float
+) -> Figure:
+    """The rows of `surfsph trim`: up the face on the left, and along the crest at the target on the right."""
+    figure = Figure(figsize=(10, 8), layout="constrained")
+    axes = figure.subplot_mosaic("WW;ab;cd;ef", height_ratios=[1.3, 1, 1, 1])
+    (z, y), low, high = wave, face[0]["z"], face[-1]["z"]
+    near = np.abs(z - target) < max(8.0, 2 * (high - low))
+    axes["W"].fill_between(z[near], y[near].min() - 0.3, y[near], color="#9cc8e4")
+    held = np.linspace(low, high, 50)
+    axes["W"].plot(held, np.interp(held, z, y), color="C1", lw=4, label="can be held")
+    axes["W"].plot(target, np.interp(target, z, y), "o", color="0.1", label="target")
+    axes["W"].set(
+        xlabel="z (m)", ylabel="y (m)", aspect="equal", title="The wave's face; the water flows to the right"
+    )
+    axes["W"].legend(loc="upper left")
+    panels = {
+        "a": (face, "z", ("slope", "pitch"), "degrees"),
+        "c": (face, "z", ("drag", "margin"), "over the weight"),
+        "e": (face, "z", ("aft",), "rider's mass (m)"),
+        "b": (crest, "vx", ("roll", "pitch", "yaw"), "degrees"),
+        "d": (crest, "vx", ("drag", "margin"), "over the weight"),
+        "f": (crest, "vx", ("aft", "across"), "rider's mass (m)"),
+    }
+    for key, (rows, along, names, unit) in panels.items():
+        for name in names:
+            axes[key].plot([row[along] for row in rows], [row[name] for row in rows], ".-", label=name)
+        axes[key].set_ylabel(unit)
+        axes[key].grid(alpha=0.3)
+        axes[key].legend(ncols=3)
+    axes["a"].set_title("Straight, up the face")
+    axes["b"].set_title(f"Along the crest, at z = {target:g} m")
+    axes["e"].set_xlabel("z (m)")
+    axes["f"].set_xlabel("vx (m/s)")
     return figure

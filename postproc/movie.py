@@ -16,13 +16,20 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from .plots import BLUE, GREY, INK, ORANGE, WATER, speed_colours
-from .run import Run, verdict
+from .run import Run, logged, verdict
 from .scene import LOAD, PAPER, SideView, WaveView
+from .sea import SeaSection, SeaView
 from .snapshots import Snapshot
 from .surface import grid_water
+from .wave import is_curved, is_ocean
 
 SIZE = (1920, 1080)  # frames are drawn this large and then halved, which smooths their edges
-_TRACE = (130, 850, 1880, 1020)
+_TOP, _BOTTOM = 850, 1020  # Of the traces. Each has a column of the log, a title, and its left and right.
+_FLUME = (("z", "Position along the flume, z (m), and its target (dashed)", 130, 1880),)
+_OCEAN = (
+    ("z", "Up the face, z (m), and its target (dashed)", 130, 930),
+    ("x", "Along the crest, x (m)", 1080, 1880),
+)
 _HOLD = 1.5  # seconds for which a GIF rests on its verdict before it loops
 
 
@@ -31,12 +38,8 @@ def _font(size: int) -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), size)
 
 
-def logged(run: Run, column: str, t: float) -> float:
-    """A column of ride.csv at time `t`; NaN where the log does not reach."""
-    times = run.ride["t"]
-    if not len(times) or t > times[-1] + 2 * np.diff(times[-2:]).sum() + 1e-9:
-        return np.nan
-    return float(np.interp(t, times, run.ride[column]))
+def wave_view(run: Run, first: Snapshot, pixels: tuple[int, int]) -> SeaView | WaveView:
+    return (SeaView if is_curved(run) else WaveView)(run, first, pixels)
 
 
 class Frames:
@@ -44,9 +47,11 @@ class Frames:
 
     def __init__(self, run: Run, first: Snapshot) -> None:
         self.run = run
-        self.wave, self.side = WaveView(run, first, (1130, 740)), SideView(run, first, (740, 470))
+        self.wave = wave_view(run, first, (1130, 740))
+        self.side = (SeaSection if is_curved(run) else SideView)(run, first, (740, 470))
         self.page = Image.new("RGB", SIZE, PAPER)
-        self._draw_axes(ImageDraw.Draw(self.page))
+        panels = _OCEAN if is_ocean(run) else _FLUME
+        self.traces = [self._draw_axes(ImageDraw.Draw(self.page), *panel) for panel in panels]
         self._draw_keys(ImageDraw.Draw(self.page))
 
     def draw(self, snapshot: Snapshot, last: bool = False) -> Image.Image:
@@ -67,15 +72,19 @@ class Frames:
                 (1860, "ra", f"back {1 - ratio:.0%}"),
             ):
                 draw.text((x, 588), text, LOAD, _font(26), anchor=anchor)
-        if past := self.trace[: np.searchsorted(self.times, snapshot.t + 1e-9)]:
-            draw.line(past, fill=BLUE, width=5, joint="curve")
-            x, y = past[-1]
-            draw.ellipse((x - 10, y - 10, x + 10, y + 10), fill=ORANGE)
+        for times, trace in self.traces:
+            if past := trace[: np.searchsorted(times, snapshot.t + 1e-9)]:
+                draw.line(past, fill=BLUE, width=5, joint="curve")
+                x, y = past[-1]
+                draw.ellipse((x - 10, y - 10, x + 10, y + 10), fill=ORANGE)
         return image.reduce(2)
 
-    def _draw_axes(self, draw: ImageDraw.ImageDraw) -> None:
-        left, top, right, bottom = _TRACE
-        ride = np.column_stack([self.run.ride[name] for name in ("t", "z", "target_z")])
+    def _draw_axes(
+        self, draw: ImageDraw.ImageDraw, column: str, title: str, left: int, right: int
+    ) -> tuple[np.ndarray, list[tuple[float, float]]]:
+        """Returns the trace's times and its pixels."""
+        top, bottom = _TOP, _BOTTOM
+        ride = np.column_stack([self.run.ride.get(name, []) for name in ("t", column, f"target_{column}")])
         ride = ride[np.isfinite(ride).all(axis=1)]
         ride = ride[np.linspace(0, len(ride) - 1, min(len(ride), 1000)).astype(int)]
         low, high = (ride[:, 1:].min() - 0.01, ride[:, 1:].max() + 0.01) if len(ride) else (-1, 1)
@@ -85,21 +94,21 @@ class Frames:
                 y = float(np.interp(tick, [low, high], [bottom, top]))
                 draw.line([(left, y), (right, y)], fill="#e6eaee", width=2)
                 draw.text((left - 14, y), f"{round(tick, 9) + 0:g}", GREY, _font(24), anchor="rm")
-        for tick in MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(*span):
+        for tick in MaxNLocator((right - left) // 160, steps=[1, 2, 5, 10]).tick_values(*span):
             if tick <= span[1] * 1.001:
                 x = float(np.interp(tick, span, [left, right]))
                 draw.text((x, bottom + 14), f"{tick:g} s", GREY, _font(24), anchor="ma")
-        draw.text((40, top - 50), "Position along the flume, z (m), and its target (dashed)", INK, _font(26))
-        self.times = ride[:, 0]
-        xs = np.interp(self.times, span, [left, right]).tolist()
-        self.trace, wanted = (
+        draw.text((left - 90, top - 50 + 8 * is_curved(self.run)), title, INK, _font(26))
+        xs = np.interp(ride[:, 0], span, [left, right]).tolist()
+        trace, wanted = (
             list(zip(xs, np.interp(ride[:, i], [low, high], [bottom, top]).tolist(), strict=True))
             for i in (1, 2)
         )
-        draw.line(self.trace, fill="#c5d9ea", width=3)
+        draw.line(trace, fill="#c5d9ea", width=3)
         dash = max(1, len(wanted) // 125)
         for start in range(0, len(wanted), 2 * dash):
             draw.line(wanted[start : start + dash + 1], fill=INK, width=2)
+        return ride[:, 0], trace
 
     def _draw_keys(self, draw: ImageDraw.ImageDraw) -> None:
         draw.text((1530, 588), "Rider's weight", INK, _font(26), anchor="ma")

@@ -16,6 +16,7 @@ from .files import printable, staged
 from .hull import is_box, profile, rings_of
 from .run import Floats, Run, number, verdict
 from .snapshots import Snapshot, each_snapshot
+from .wave import floor_of, is_curved, is_ocean, profile_of, window_of
 
 INK, BLUE, ORANGE, GREY, SAND = "#1d2b36", "#1769aa", "#f28522", "#7b8794", "#d9cdb4"
 WATER = LinearSegmentedColormap.from_list("water", ["#d8f3f0", "#6fd0d6", "#2196c4", "#14569c", "#0b2559"])
@@ -56,7 +57,9 @@ def draw_traces(axes: Sequence[Axes], run: Run) -> None:
     position.plot(t, ride["z"], color=BLUE, label="board")
     position.plot(t, ride["target_z"], "--", color=INK, linewidth=1, label="target")
     position.fill_between(t, ride["z"], ride["target_z"], color=BLUE, alpha=0.12, linewidth=0)
-    position.set(title="Position along the flume", ylabel="z (m)")
+    position.set(
+        title="Position up the face" if is_ocean(run) else "Position along the flume", ylabel="z (m)"
+    )
     pitch.plot(t, ride["pitch"], color=BLUE, label="observed")
     if is_steered(run):
         pitch.plot(t, ride["theta_target"], "--", color=INK, linewidth=1, label="target")
@@ -65,7 +68,32 @@ def draw_traces(axes: Sequence[Axes], run: Run) -> None:
     ratio.plot(t, ride["ratio"], color=ORANGE)
     ratio.set(title="Share of the rider's weight on the front foot", ylabel="T")
     ratio.set_xlabel("time since release (s)")
-    for panel in (position, pitch):
+    _finish(axes, run)
+
+
+def draw_steering(axes: Sequence[Axes], run: Run) -> None:
+    """The same along the crest: the error in x, roll and yaw, and the rider's lean."""
+    position, angles, lean = axes
+    ride, t = run.ride, run.ride["t"]
+    position.axhline(0, color=INK, linestyle="--", linewidth=1)
+    position.plot(t, ride["x"] - ride["target_x"], color=BLUE, label="x less its target (m)")
+    position.plot(t, ride["vx"], color=SERIES[2], label="vx (m/s)")
+    position.set(title="Along the crest")
+    angles.plot(t, ride["roll"], color=BLUE, label="roll")
+    angles.plot(t, ride["yaw"], color=SERIES[2], label="yaw")
+    angles.set(title="Roll and yaw", ylabel="rad")
+    lean.axhline(0, color=GREY, linewidth=0.8)
+    lean.plot(t, ride["lean"], color=ORANGE)
+    lean.set(title="Lean (1: the weight is over the +x rail)", xlabel="time since release (s)")
+    _finish(axes, run)
+
+
+def has_steering(run: Run) -> bool:
+    return is_ocean(run) and len(run.ride["t"]) > 0
+
+
+def _finish(axes: Sequence[Axes], run: Run) -> None:
+    for panel in axes[:2]:
         panel.legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 0.98), borderpad=0, borderaxespad=0.2)
     for panel in axes:
         panel.grid(True)
@@ -90,8 +118,16 @@ def slab(run: Run, snapshot: Snapshot, thickness: float) -> Floats:
 def draw_side(axes: Axes, run: Run, snapshot: Snapshot | None, inches: float) -> None:
     """A section through board and wave, about `inches` wide. With no snapshot, the board's last pose."""
     length, height, dx = (number(run, name) for name in ("length", "height", "dx"))
-    floor = -height / 2
-    axes.fill_between([-length / 2, number(run, "bed_end")], floor - 2 * dx, floor, color=SAND, linewidth=0)
+    floor, (inlet, outlet) = floor_of(run), window_of(run)
+    if is_curved(run):
+        wave = profile_of(run)
+        axes.fill_between(wave.z, floor - 2 * dx, wave.bed, color="#d3e6f2", linewidth=0)
+        axes.fill_between(
+            wave.z, floor - 2 * dx, np.maximum(wave.floor, floor - 2 * dx), color=SAND, linewidth=0
+        )
+        axes.plot(wave.z, wave.surface, color=GREY, linewidth=0.8)
+    else:
+        axes.fill_between([inlet, number(run, "bed_end")], floor - 2 * dx, floor, color=SAND, linewidth=0)
     outline = None
     if snapshot is not None:
         z, y, speed = slab(run, snapshot, 4 * dx).T
@@ -111,16 +147,20 @@ def draw_side(axes: Axes, run: Run, snapshot: Snapshot | None, inches: float) ->
             axes.axvline(target, color=INK, linestyle="--", linewidth=1)
     top = floor + 0.75 * height
     if outline is not None and np.isfinite(outline).all():
-        top = float(np.clip(outline[:, 1].max() + 2 * dx, top, height))
-    axes.set(xlim=(-length / 2, length / 2), ylim=(floor - 2 * dx, top), aspect="equal")
+        top = float(np.clip(outline[:, 1].max() + 2 * dx, top, floor + 1.5 * height))
+    axes.set(xlim=(inlet, outlet), ylim=(floor - 2 * dx, top), aspect="equal")
 
 
 def ride_figure(run: Run) -> Figure:
     """The side view of the last readable snapshot, above the three traces."""
-    figure = Figure(figsize=(9, 8.6), layout="constrained")
-    side, *traces = figure.subplots(4, 1, height_ratios=[2.1, 1.25, 1, 1])
+    columns = 1 + has_steering(run)
+    figure = Figure(figsize=(6 + 3 * columns, 7.6 + columns), layout="constrained")
+    grid = figure.add_gridspec(4, columns, height_ratios=[1.3 + 0.8 * columns, 1.25, 1, 1])
+    side, traces = figure.add_subplot(grid[0, :]), [figure.add_subplot(grid[row, 0]) for row in (1, 2, 3)]
+    if has_steering(run):
+        draw_steering([figure.add_subplot(grid[row, 1]) for row in (1, 2, 3)], run)
     snapshot = next(each_snapshot(run.snapshots[::-1], lambda _: None), None)
-    draw_side(side, run, snapshot, inches=7.5)
+    draw_side(side, run, snapshot, inches=4.5 if is_curved(run) else 7.5)
     if snapshot is None:
         side.set_title("The board's path and last pose (no snapshot of the water)")
     else:

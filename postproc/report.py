@@ -16,12 +16,21 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from .files import printable
-from .movie import logged
-from .plots import GREY, SERIES, draw_side, draw_traces, house_style, speed_colours
-from .run import Run, number, verdict
-from .scene import WaveView
+from .movie import wave_view
+from .plots import (
+    GREY,
+    SERIES,
+    draw_side,
+    draw_steering,
+    draw_traces,
+    has_steering,
+    house_style,
+    speed_colours,
+)
+from .run import Run, logged, number, verdict
 from .snapshots import Snapshot, Warn, each_snapshot, no_snapshots, snapshot_times
 from .surface import grid_water
+from .wave import is_curved
 
 # As shares of the ride: the times of the paper's Figure 9 (held), and of Figure 5 with two more (lost).
 _HELD = (0.02, 0.09, 0.25, 0.5, 0.8, 1.0)
@@ -151,6 +160,10 @@ def _outcome(section: Element, run: Run) -> None:
         count.grid(True)
         traces[-1].set_xlabel("")
         _picture(section, figure, "Position, pitch, weight ratio and particles of water against time")
+    if has_steering(run):
+        figure = Figure(figsize=(10, 5.4), layout="constrained")
+        draw_steering(figure.subplots(3, 1, sharex=True), run)
+        _picture(section, figure, "Motion along the crest, roll, yaw and lean against time")
 
 
 def _snapshots(section: Element, run: Run, warn: Warn) -> None:
@@ -169,17 +182,21 @@ def _snapshots(section: Element, run: Run, warn: Warn) -> None:
     if not chosen:
         _add(section, "p", f"There is no water to show: {no_snapshots(run)}.", "note")
         return
-    _picture(section, _start_figure(run, chosen[0]), "The water as it starts, and the first snapshot")
-    note = "Each time in 3-D, with gravity upright, and as a section of particles in the flume's axes."
-    note += " The dashed line is the target; the arrows are the loads on the rider's feet."
+    if is_curved(run):
+        note = "Each time in 3-D, within the undisturbed wave, and as a section of particles."
+        note += " The dashed line is the target, and the grey line is the undisturbed surface."
+    else:
+        _picture(section, _start_figure(run, chosen[0]), "The water as it starts, and the first snapshot")
+        note = "Each time in 3-D, with gravity upright, and as a section of particles in the flume's axes."
+        note += " The dashed line is the target; the arrows are the loads on the rider's feet."
     _add(section, "p", note, "note")
-    gallery, view = SubElement(section, "div", {"class": "gallery"}), WaveView(run, chosen[0], (1040, 680))
+    gallery, view = SubElement(section, "div", {"class": "gallery"}), wave_view(run, chosen[0], (1040, 680))
     for snapshot in chosen[1:] or chosen:
         cell = SubElement(gallery, "figure")
         _add(cell, "figcaption", f"t = {snapshot.t:.2f} s")
         wave = view.render(snapshot, grid_water(run, snapshot), logged(run, "ratio", snapshot.t))
         _picture(cell, wave.reduce(2), "Wave and board in 3-D")
-        figure = Figure(figsize=(4, 1.4))
+        figure = Figure(figsize=(4, 2.4 if is_curved(run) else 1.4))
         side = figure.add_axes((0, 0, 1, 1))
         draw_side(side, run, snapshot, inches=4)
         side.set_axis_off()

@@ -118,6 +118,14 @@ def number(run: Run, name: str) -> float:
     return float(value)
 
 
+def logged(run: Run, column: str, t: float) -> float:
+    """A column of ride.csv at time `t`; NaN where the log does not reach."""
+    times = run.ride["t"]
+    if not len(times) or t > times[-1] + 2 * np.diff(times[-2:]).sum() + 1e-9:
+        return np.nan
+    return float(np.interp(t, times, run.ride[column]))
+
+
 def verdict(run: Run) -> str:
     """How the ride ended, in one line."""
     if not len(run.ride["t"]):

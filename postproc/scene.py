@@ -17,7 +17,7 @@ from .snapshots import Snapshot
 from .surface import Water, around_board
 
 PAPER, LOAD = "#ffffff", "#c8283c"
-_STRIPE = (255, 238, 214)
+STRIPE = (255, 238, 214)
 _RIDER_HEIGHT = 0.5  # in board lengths
 _SAMPLES = 256  # of the surface, along each column of the picture
 
@@ -245,7 +245,7 @@ class WaveView(View):
         normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-30)
         colours = np.array(ImageColor.getrgb(ORANGE)) * (normals**2 @ [0.82, 1.0, 0.68])[:, None]
         colours[(abs(normals[:, 1]) > 0.7) & (abs(body[:, :, 0].mean(axis=1)) < 0.06 * self.board[0])] = (
-            _STRIPE
+            STRIPE
         )
         pixels = (world @ self.frame[1::-1].T - [self.rows[0], self.columns[0]]) * self.scale
         facing = np.flatnonzero(normals @ (self.eye @ snapshot.rotation) > 0)

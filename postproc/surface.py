@@ -8,6 +8,7 @@ import numpy as np
 
 from .run import Floats, Run, number
 from .snapshots import Particles, Snapshot
+from .wave import floor_of, window_of
 
 _MOST_CELLS = 160  # along the flume's longest side; a picture resolves no more
 
@@ -51,12 +52,13 @@ def grid_water(run: Run, snapshot: Snapshot) -> Water:
     dx = number(run, "dx")
     shape = np.maximum(np.rint(size / max(dx, size.max() / _MOST_CELLS)).astype(int), 2)
     fill = dx**3 / (size / shape).prod()
+    low = np.array([-size[0] / 2, floor_of(run), window_of(run)[0]])
     fluid, board = (
-        around_board(run, snapshot, points) / size + 0.5 for points in (snapshot.fluid, snapshot.board)
+        (around_board(run, snapshot, each) - low) / size for each in (snapshot.fluid, snapshot.board)
     )
     fraction, moment = _spread(fluid, shape, fill, fill * snapshot.fluid.speed)
     (solid,) = _spread(board, shape, fill)
-    return Water(-size / 2, size, fraction, solid, moment / np.maximum(fraction, 1e-9))
+    return Water(low, size, fraction, solid, moment / np.maximum(fraction, 1e-9))
 
 
 def _spread(position: Floats, shape: Any, *amounts: Any) -> list[Floats]:

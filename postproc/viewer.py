@@ -33,8 +33,9 @@ for name, colour in (("board", (0.95, 0.45, 0.05)), ("wall", (0.6, 0.55, 0.45)))
     if name in particle_arrays and particle_arrays[name].plot is not None:
         particle_arrays[name].plot.actor.mapper.scalar_visibility = False
         particle_arrays[name].plot.actor.property.color = colour
-if "ghost" in particle_arrays:
-    particle_arrays["ghost"].visible = False
+for name in ("ghost", "probes"):
+    if name in particle_arrays:
+        particle_arrays[name].visible = False
 
 if water.plot is not None:
     # From the side, above and a little upstream, with y up: the water flows to the right.

@@ -65,7 +65,7 @@ class RigidBody:
         p, q, r = self._omelyan(dt, (p0, q0, r0), moment)
         self._half = (u, v, w, p, q, r)
         centre = pose.x + dt * u, pose.y + dt * v, pose.z + dt * w
-        rotation = _cayley(pose.rotation, _rotate(axes, (p, q, r)), dt)
+        rotation = cayley(pose.rotation, _rotate(axes, (p, q, r)), dt)
         # Velocities at the whole step look half a step ahead with the last acceleration (3.15).
         spin = _rotate(rotation, _rotate(axes, (p + (p - p0) / 2, q + (q - q0) / 2, r + (r - r0) / 2)))
         self.pose = Pose._make((*centre, *rotation, u + du / 2, v + dv / 2, w + dw / 2, *spin))
@@ -125,7 +125,7 @@ def _unrotate(matrix: Sequence[float], vector: Sequence[float]) -> Vector:
     return a * x + d * y + g * z, b * x + e * y + h * z, c * x + f * y + i * z
 
 
-def _cayley(rotation: Sequence[float], spin: Vector, dt: float) -> tuple[float, ...]:
+def cayley(rotation: Sequence[float], spin: Vector, dt: float) -> tuple[float, ...]:
     """R(t + dt) by (3.19), which keeps R orthogonal.
 
     Turning by the world's spin on the left equals turning by the body's on the right, as here. The

@@ -54,3 +54,19 @@ def attitude(pose: Sequence[float]) -> tuple[float, float, float, float, float, 
     s, c = sin(yaw), cos(yaw)
     roll_rate = (body.wx * s + body.wz * c) / cos(pitch)
     return roll, pitch, yaw, roll_rate, body.wz * s - body.wx * c, body.wy - roll_rate * rise
+
+
+def rotation_of(roll: float, pitch: float, yaw: float) -> tuple[float, ...]:
+    """R by rows, for the angles that `attitude` gives back."""
+    a, b, c, d, e, f = cos(roll), sin(roll), cos(pitch), sin(pitch), cos(yaw), sin(yaw)
+    return (
+        e * a - f * d * b, -e * b - f * d * a, f * c,
+        c * b, c * a, d,
+        -f * a - e * d * b, f * b - e * d * a, e * c,
+    )  # fmt: skip
+
+
+def turning_axes(pitch: float, yaw: float) -> NDArray[np.float64]:
+    """The matrix that gives the spin from the rates of roll, pitch and yaw."""
+    c, d, e, f = cos(pitch), sin(pitch), cos(yaw), sin(yaw)
+    return np.array([[f * c, -e, 0.0], [d, 0.0, 1.0], [e * c, f, 0.0]])

@@ -16,3 +16,7 @@ class Wrench(NamedTuple):
     def by_name(self) -> dict[str, float]:
         (fx, fy, fz), (tx, ty, tz) = self
         return {"fx": fx, "fy": fy, "fz": fz, "tx": tx, "ty": ty, "tz": tz}
+
+    def force_by_name(self, part: str) -> dict[str, float]:
+        fx, fy, fz = self.force
+        return {f"{part}_fx": fx, f"{part}_fy": fy, f"{part}_fz": fz}

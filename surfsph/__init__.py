@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .parameters.board import SOLIDS
+from .parameters.sea import SOLVERS
 from .released import forward
 
 __version__ = "0.1.0"
@@ -18,6 +19,9 @@ if (_root / "equations").is_dir() and (_root / "setup.py").is_file():
 # All of this loads on demand, so that a command which needs neither NumPy nor PySPH does not wait for them.
 SOLIDS.read_board = lambda *file: importlib.import_module("surfsph.boards").read_board(*file)
 SOLIDS.load_board = lambda p: importlib.import_module("surfsph.boards").load_board(p)
+SOLVERS.inputs = lambda: importlib.import_module("surfsph.inputs")
+SOLVERS.waves = lambda: importlib.import_module("surfsph.waves")
+SOLVERS.quick = lambda: importlib.import_module("surfsph.quick")
 __getattr__ = forward(__name__)
 
 if TYPE_CHECKING:

@@ -1,5 +1,6 @@
 """From the `controller` parameter to a controller: one of ours, or a class in the user's file."""
 
+import functools
 import hashlib
 import inspect
 import sys
@@ -11,9 +12,13 @@ from .control import Controller
 from .control.hold import Hold, HoldGains
 from .control.paper import Paper, Passive, gains_from_poles
 from .control.probe import Probe
+from .control.reflex import Reflex, Stance
+from .control.surf import Surf
 from .errors import InputError
+from .inputs import load_target
 from .parameters import Parameters
 from .parameters.rider import split_controller
+from .quick.places import nearest_model
 
 
 def create_controller(p: Parameters) -> Controller:
@@ -26,6 +31,8 @@ def create_controller(p: Parameters) -> Controller:
     if p.controller == "hold":
         gains = HoldGains(p.hold_position, p.hold_pitch, p.hold_steer, p.hold_roll)
         return Hold(gains, p.theta_ref, p.theta_max, probe, p.scale)
+    if p.controller == "surf":
+        return _surf(p)
     file, name = split_controller(p.controller)
     module = _load(Path(file).expanduser())
     kind = getattr(module, name, None)
@@ -43,6 +50,24 @@ def create_controller(p: Parameters) -> Controller:
         raise InputError(
             f"controller {name} could not be made: {describe(error, module.__file__)}"
         ) from error
+
+
+def stance_of(p: Parameters) -> Stance:
+    return Stance(p.stance, p.stance_z, p.board_width / 2, p.rider_reach)
+
+
+def create_reflex(p: Parameters, dt: float) -> Reflex:
+    return Reflex(stance_of(p), p.rider_speed, p.rider_delay, dt, (p.rider_x, p.stance_z))
+
+
+def _surf(p: Parameters) -> Surf:
+    target = load_target(p)
+
+    def path(t: float) -> tuple[float, float, float]:
+        return target(t), target.x(t), round(target.vx(t), 9)
+
+    model, reflex = functools.partial(nearest_model, p), functools.partial(create_reflex, p)
+    return Surf(model, path, stance_of(p), reflex, p.rider_delay)
 
 
 def describe(error: BaseException, file: str | None) -> str:

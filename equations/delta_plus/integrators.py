@@ -74,6 +74,33 @@ class StreamStep(IntegratorStep):
         d_z[d_idx] += 0.5 * dt * d_w[d_idx]
 
 
+@compiled
+class OutflowStep(StreamStep):
+    """Ghosts beyond z = `past` have the acceleration (0, `av`, `aw`) of a stream that is known to go on so.
+
+    GhostPressure then gives them its pressure gradient, without which the outlet draws a rising stream down.
+    """
+
+    def __init__(self, past: float, av: float, aw: float) -> None:
+        self.past, self.av, self.aw = float(past), float(av), float(aw)
+
+    def initialize(
+        self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
+        d_au: Array, d_av: Array, d_aw: Array, dt: float,
+    ) -> None:
+        d_au[d_idx] = 0.0
+        d_av[d_idx] = 0.0
+        d_aw[d_idx] = 0.0
+        if d_z[d_idx] > self.past:
+            d_av[d_idx] = self.av
+            d_aw[d_idx] = self.aw
+        d_v[d_idx] += dt * d_av[d_idx]
+        d_w[d_idx] += dt * d_aw[d_idx]
+        d_x[d_idx] += 0.5 * dt * d_u[d_idx]
+        d_y[d_idx] += 0.5 * dt * d_v[d_idx]
+        d_z[d_idx] += 0.5 * dt * d_w[d_idx]
+
+
 class VerletIntegrator(Integrator):
     """The two-stage Verlet scheme: forces at the middle of the step, the density's rate at its end."""
 

@@ -12,8 +12,9 @@ from pysph.sph.scheme import Scheme
 from ..leapfrog import BodyStep
 from ..paper import Continuity, Torque
 from .density import DensityDiffusion, Renormalisation
-from .integrators import RK4Integrator, RK4Step, StreamStep, VerletIntegrator, VerletStep
+from .integrators import OutflowStep, RK4Integrator, RK4Step, StreamStep, VerletIntegrator, VerletStep
 from .momentum import PressureGradient, TensileControl, Viscosity
+from .probes import ProbedFlow, ProbeReaction, ProbeRoom
 from .shifting import FreeSurface, Shifting
 from .solids import GhostPressure, GhostVelocity, NoSlip, PressureLoad, ViscousLoad
 
@@ -34,6 +35,7 @@ _FLUID = {
 _STEPPER = {"verlet": {"start": 3}, "rk4": {"start": 7, "total": 7, "phase": 1}}
 _SOLID = {"wetness": 1, "mirror": 3}
 _BODY = dict.fromkeys(("bx", "by", "bz", "fx", "fy", "fz", "tx", "ty", "tz"), 1) | {"friction": 3}
+_PROBE = dict.fromkeys(("bx", "by", "bz", "fill", "blocked"), 1) | {"flow": 3, "push": 3}
 
 
 class DeltaPlusScheme(Scheme):
@@ -63,6 +65,8 @@ class DeltaPlusScheme(Scheme):
         spacings (m): by name, the spacing of each fluid whose own is not `dx`.
         apart (pairs of names): arrays that do not feel each other.
         free_surface (true or false): without it, shifting and tensile control close every gap.
+        probes (names): arrays that follow their constant `pose`, measure the water and push on it.
+        outflow (m and m/s²): a z, and the acceleration along y and z of the streams' ghosts beyond it.
     """
 
     def __init__(
@@ -91,7 +95,10 @@ class DeltaPlusScheme(Scheme):
         spacings: Mapping[str, float] | None = None,
         apart: Iterable[tuple[str, str]] = (),
         free_surface: bool = True,
+        probes: Sequence[str] = (),
+        outflow: Sequence[float] | None = None,
     ) -> None:
+        self.probes, self.outflow = list(probes), outflow
         self.spacings, self.free_surface = dict(spacings or {}), free_surface
         self._apart = {frozenset(pair) for pair in apart}
         self.rho0, self.c0, self.dx, self.hdx = rho0, c0, dx, hdx
@@ -123,8 +130,9 @@ class DeltaPlusScheme(Scheme):
     ) -> None:
         self.kernel = kernel or self.kernel
         integrator, stepper = INTEGRATORS[self.integrator]
-        steppers = {name: stepper() for name in self.fluids} | {name: BodyStep() for name in self.bodies}
-        steppers |= {name: StreamStep() for name in self.streams}
+        steppers = {name: stepper() for name in self.fluids}
+        steppers |= {name: BodyStep() for name in self.bodies + self.probes}
+        steppers |= {name: OutflowStep(*self.outflow) if self.outflow else StreamStep() for name in self.streams}
         steppers |= extra_steppers or {}
         self.solver = solver_cls(
             dim=self.dim, kernel=self.kernel, integrator=(integrator_cls or integrator)(**steppers), **kw
@@ -167,6 +175,8 @@ class DeltaPlusScheme(Scheme):
             for name in self.solids
         ]
         ghosts += [GhostVelocity(name, water[name]) for name in sticky]
+        ghosts += [ProbedFlow(name, fluids) for name in self.probes]
+        ghosts += [ProbeRoom(name, self.bodies, self.rho0) for name in self.probes if self.bodies]
         forces = []
         for name in fluids:
             coarseness = self.spacings.get(name, self.dx) / self.dx
@@ -182,6 +192,7 @@ class DeltaPlusScheme(Scheme):
             ]
             forces += [TensileControl(name, everything)] if self.tensile_control else []
             forces += [NoSlip(name, walls, k_mu)] if walls else []
+            forces += [ProbeReaction(name, self.probes)] if self.probes else []
         forces += [PressureLoad(name, water[name]) for name in self.bodies]
         forces += [ViscousLoad(name, water[name], k_mu) for name in self.bodies if name in sticky]
         forces += [Torque(name, None) for name in self.bodies]
@@ -202,6 +213,8 @@ class DeltaPlusScheme(Scheme):
                 wanted |= _FLUID | _STEPPER[self.integrator] | (_SOLID if self.streams else {})
             if array.name in self.solids:
                 wanted |= _SOLID | (_BODY if array.name in self.bodies else {})
+            if array.name in self.probes:
+                wanted |= _PROBE
             for name, stride in wanted.items():
                 if name not in array.properties:
                     array.add_property(name, stride=stride)

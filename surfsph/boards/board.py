@@ -14,11 +14,12 @@ from ..rigid import MassProperties, box_points, mass_properties
 from ..rigid.mass import from_inertia
 from .columns import Columns, fill_columns
 from .mesh import Mesh
-from .shortboard import shortboard
+from .shortboard import longboard, shortboard
 from .solid import Solid, read_board
 from .survey import Survey
 
 _MOST_COLUMNS = 1_000_000
+_SHAPES = {"shortboard": shortboard, "longboard": longboard}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class Board:
     mesh: Mesh | None = None
     notes: list[str] = field(default_factory=list)
     rocker: float = 0.0  # The height of the bottom at the nose, above its lowest point.
+    particle_notes: list[str] = field(default_factory=list)  # Those of `notes` that are on the particles.
 
 
 def load_board(p: Any) -> Board:
@@ -50,8 +52,8 @@ def load_board(p: Any) -> Board:
         return _box(*size, p.board_density, p.dx)
     # Water on the two sides of so many layers is out of each other's reach.
     least = max(2, math.ceil(kernel_reach(p) / p.dx - 1e-9) - 1)
-    if p.board == "shortboard":
-        return _shaped(_shortboard(*size, p.board_rocker), size, p.board_density, p.dx, least)
+    if p.board in _SHAPES:
+        return _shaped(_built_in(p.board, *size, p.board_rocker), size, p.board_density, p.dx, least)
     solid = read_board(p.board, p.board_nose, p.board_deck)
     board = _shaped(solid, size, p.board_density, p.dx, least)
     return replace(board, notes=[*solid.unit_notes(p.board_units, size[0]), *board.notes])
@@ -75,8 +77,8 @@ def _box(length: float, width: float, thickness: float, density: float, dx: floa
 
 
 @functools.lru_cache(maxsize=4)
-def _shortboard(length: float, width: float, thickness: float, rocker: float) -> Solid:
-    return Solid("shortboard", shortboard(length, width, thickness, rocker), (length, width, thickness))
+def _built_in(name: str, length: float, width: float, thickness: float, rocker: float) -> Solid:
+    return Solid(name, _SHAPES[name](length, width, thickness, rocker), (length, width, thickness))
 
 
 @functools.lru_cache(maxsize=4)
@@ -91,9 +93,9 @@ def _shaped(solid: Solid, size: tuple[float, float, float], density: float, dx: 
     x, y, z = columns.feet.T
     ringing = min(volume / len(x), inertia[0, 0] / (z @ z), inertia[2, 2] / (x @ x)) / dx**2
     properties = from_inertia(density * volume, np.zeros(3), density * inertia)
-    notes = [*solid.notes, *_too_thin(mesh, columns, volume, dx, least)]
-    rocker = float(y[z == z.min()].min() - y.min())
-    return Board(columns.points, columns.thin, volume, properties, float(ringing), mesh, notes, rocker)
+    thin, rocker = _too_thin(mesh, columns, volume, dx, least), float(y[z == z.min()].min() - y.min())
+    notes = [*solid.notes, *thin]
+    return Board(columns.points, columns.thin, volume, properties, float(ringing), mesh, notes, rocker, thin)
 
 
 def _too_thin(mesh: Mesh, columns: Columns, volume: float, dx: float, least: int) -> list[str]:

@@ -1,13 +1,17 @@
-"""A surfer on the flume's wave. With `held` it is a tow.
+"""A surfer on a wave. With `held` it is a tow.
 
 surfsph ride  (two minutes; see docs/model.md)
+surfsph ride --preset ocean  (see docs/ocean.md)
 """
 
 from ..backends import Serial
+from ..boards.bottom import probe_points, wetted_parts
 from ..control import Controller
 from ..flume import Flume
 from ..inputs import load_target
 from ..model.flume_water import FlumeWater
+from ..model.loads import wetted
+from ..model.quick_water import QuickWater
 from ..model.simulation import Simulation
 from ..model.surfer import Surfer
 from ..parameters import Parameters
@@ -20,5 +24,8 @@ class Ride(Simulation):
     def __init__(
         self, p: Parameters, controller: Controller | None = None, backend: Serial | None = None
     ) -> None:
-        surfer = Surfer(p, load_target(p), controller)
-        super().__init__(p, FlumeWater(Flume(p, surfer.shape.points, backend)), surfer, [surfer.weight])
+        surfer, parts = Surfer(p, load_target(p), controller), wetted_parts(p)
+        flume = Flume(p, surfer.shape.points, backend, probe_points(parts))
+        water = QuickWater(flume, surfer.rider) if p.water == "quick" else FlumeWater(flume)
+        loads = {name: wetted(parts, name) for name in parts}
+        super().__init__(p, water, surfer, [surfer.rider.weight], wetted=loads)

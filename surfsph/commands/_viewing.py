@@ -39,23 +39,23 @@ def input_errors() -> Iterator[None]:
         raise InputError(printable(error)) from error
 
 
-def check_parent(path: Path) -> None:
+def check_parent(path: Path, flag: str = "-o") -> None:
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
     folder = path if path.is_dir() else path.parent
     if not os.access(folder, os.W_OK):
-        raise InputError(f"cannot write in {folder}; choose another place with -o")
+        raise InputError(f"cannot write in {folder}; choose another place with {flag}")
 
 
-def check_file(path: Path, suffixes: Sequence[str], overwrite: bool) -> None:
+def check_file(path: Path, suffixes: Sequence[str], overwrite: bool, flag: str = "-o") -> None:
     """Refuse an output before any work is spent on it."""
     if path.is_dir():
-        raise InputError(f"{path} is a folder; -o takes a file's name")
+        raise InputError(f"{path} is a folder; {flag} takes a file's name")
     if path.suffix.lower() not in suffixes:
         raise InputError(f"the output's name must end in {' or '.join(suffixes)}, not {path.name}")
-    check_parent(path)
+    check_parent(path, flag)
     if (path.exists() or path.is_symlink()) and not overwrite:
-        raise InputError(f"{path} exists; replace it with --overwrite, or name another with -o")
+        raise InputError(f"{path} exists; replace it with --overwrite, or name another with {flag}")
 
 
 def read_snapshots(run: Run, paths: list[Path], read: Callable[[Path], Any] | None = None) -> Iterator[Any]:

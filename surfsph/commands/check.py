@@ -38,13 +38,15 @@ def run(args: argparse.Namespace) -> int:
     found = review(p, target)
     notes = [
         f"about {found.particles:,} particles, {found.steps:,} steps and {found.memory_bytes / 1e6:,.0f} MB",
-        f"Mach number {p.speed / p.sound_speed:.3g}, Courant number {courant_number(p):.3g}",
     ]
+    if p.water == "sph":
+        notes.append(f"Mach number {p.speed / p.sound_speed:.3g}, Courant number {courant_number(p):.3g}")
     if p.target_file:
         times, positions = target.times, target.positions
         notes.append(
             f"the target has {len(times):,} rows, t from {times[0]:g} to {times[-1]:g} s, "
             f"z from {min(positions):g} to {max(positions):g} m"
+            + (f", x from {min(target.across):g} to {max(target.across):g} m" if target.across else "")
         )
     notes += [f"warning: {warning}" for warning in found.warnings] or ["no warnings"]
     print(format_case(p))

@@ -31,7 +31,7 @@ class Crossings(NamedTuple):
 
 
 class _Rules(ctypes.Structure):
-    _fields_ = [("limits", c_double * len(Limits._fields)), ("columns", c_long * 5)]
+    _fields_ = [("limits", c_double * len(Limits._fields)), ("columns", c_long * 7)]
     _fields_ += [("entered", c_long), ("deleted", c_long)]
 
 
@@ -43,7 +43,8 @@ class OpenBoundaries:
         usual = {"y": (limits.bottom, limits.top), "z": (limits.inlet, limits.outlet)}
         usual["rho"] = limits.least_rho, limits.most_rho
         self._watch = Watch(fluid, usual, backend.search.handle if backend.search else None)
-        self._rules = _Rules(limits, tuple(map(list(fluid.columns).index, ("y", "z", "rho", "p", "ident"))))
+        columns = map(list(fluid.columns).index, ("y", "z", "v", "w", "rho", "p", "ident"))
+        self._rules = _Rules(limits, tuple(columns))
         self._exchange = build.load(_HEAD + _FATES + _EXCHANGE, double=False).exchange
         self._exchange.argtypes, self._exchange.restype = (*[c_void_p] * 4, c_long), c_long
 

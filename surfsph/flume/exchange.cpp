@@ -2,8 +2,8 @@
 // tenth of a step.
 struct Rules {
   Limits limits;
-  long y, z, rho, p, ident;  // The numbers of those columns.
-  long entered, deleted;     // What the last exchange did.
+  long y, z, v, w, rho, p, ident;  // The numbers of those columns.
+  long entered, deleted;           // What the last exchange did.
 };
 
 // `suspects` are the rows of fluid, in ascending order, that may have left or gone wrong. Returns one
@@ -36,7 +36,9 @@ extern "C" long exchange(Rules* rules, Table* fluid, Table* ghost, const long* s
   for (long row = 0; row < ghost->count; ++row)
     if (ghost_fate(is, ghost_y[row], ghost_z[row], ident[row]) == ENTERS) {
       fluid->append(*ghost, row);
-      ghost_z[row] -= is.inlet_length;
+      ghost_z[row] -= is.inlet_length;  // Back along its own path.
+      const double rise = column(ghost, rules->v)[row];
+      if (rise != 0) ghost_y[row] -= is.inlet_length * rise / column(ghost, rules->w)[row];
       ++rules->entered;
     }
   return -1;

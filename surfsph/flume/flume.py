@@ -15,7 +15,8 @@ from ..rigid.pose import Pose
 from ..rigid.wrench import Wrench
 from ..schemes import create_scheme
 from .boundaries import DeviceBoundaries, OpenBoundaries
-from .layout import create_layout, place_body
+from .curved import create_layout
+from .layout import place_body
 
 _SORT_EVERY = 32  # Steps.
 _LOAD = ("fx", "fy", "fz", "tx", "ty", "tz")
@@ -37,19 +38,29 @@ class Flume:
         p (Parameters): the ride's.
         board_points (m): the (n, 3) positions of the board's particles, in its own frame.
         backend (internal): where the particles live; in this process unless given.
+        probe_points (m): likewise, the places at which its fins and its friction meet the water.
     """
 
     n_fluid = 0  # Of all ranks.
 
-    def __init__(self, p: Parameters, board_points: np.ndarray, backend: Serial | None = None) -> None:
+    def __init__(
+        self,
+        p: Parameters,
+        board_points: np.ndarray,
+        backend: Serial | None = None,
+        probe_points: np.ndarray | None = None,
+    ) -> None:
         self.p, self.layout, self.backend = p, create_layout(p), backend or Serial()
         self.board_particles = np.asarray(board_points, float)
+        self.probe_points = np.empty((0, 3)) if probe_points is None else probe_points
+        self._followers = ["board", "probes"] if len(self.probe_points) else ["board"]
         self.steps = self.initial = self.entered = self.left = self.displaced = 0
 
     def create_arrays(self) -> list[ParticleArray]:
         """Fluid, ghost, wall and board, with the properties of the parameters' scheme."""
         layout = self.layout
         arrays = [layout.fluid(), layout.ghost(), layout.wall(), layout.board(self.board_particles)]
+        arrays += layout.probes(self.probe_points)
         create_scheme(self.p).setup_properties(arrays)
         return arrays
 
@@ -105,15 +116,21 @@ class Flume:
         """The pose that the integrator's next stage gives the board's particles."""
         x, *rest = pose
         wrapped = x - self.p.width * math.floor(x / self.p.width + 0.5)
-        self.backend.set_constant("board", "pose", [wrapped, *rest])
+        for name in self._followers:
+            self.backend.set_constant(name, "pose", [wrapped, *rest])
+
+    def put_board(self, pose: Sequence[float]) -> None:
+        """Move the board's particles to this pose at once."""
+        self.set_pose(pose)
+        for name in self._followers:
+            place_body(self.backend.rows[name].array)
 
     def insert_board(self, pose: Sequence[float]) -> None:
         """Put the board in, and delete the water within half a spacing of it."""
         before = self.n_fluid
         self.backend.drop_copies()
         with self.backend.on_host(changing=True):
-            self.set_pose(pose)
-            place_body(self.backend.rows["board"].array)
+            self.put_board(pose)
             self._fluid.remove(self._near_board(Pose(*self._pose)))
         self.displaced += before - self._recount()
 
@@ -123,8 +140,27 @@ class Flume:
         offsets = np.column_stack([self._fluid[name] for name in "xyz"]) - pose.centre
         offsets[:, 0] -= p.width * np.round(offsets[:, 0] / p.width)
         local = offsets @ np.reshape(pose.rotation, (3, 3))
-        boxed = np.flatnonzero(((local > board.min(0) - p.dx) & (local < board.max(0) + p.dx)).all(1))
-        return np.array([row for row in boxed if np.abs(board - local[row]).max(1).min() < p.dx], int)
+        low, high = board.min(0) - p.dx, board.max(0) + p.dx
+        if self.layout.clears_deck:
+            high[1] = np.inf
+
+        def is_near(row: int) -> bool:
+            apart = board - local[row]
+            if self.layout.clears_deck:
+                apart[:, 1] = apart[:, 1].clip(0)
+            return bool(np.abs(apart).max(1).min() < p.dx)
+
+        return np.array([*filter(is_near, np.flatnonzero(((local > low) & (local < high)).all(1)))], int)
+
+    def probed_flow(self) -> tuple[np.ndarray, np.ndarray]:
+        """At each probe, the water's velocity, and the share that it fills of the room beside the board."""
+        rows, count = self.backend.rows["probes"], len(self.probe_points)
+        room = np.maximum(1 - rows["blocked"][:count], 0.2)
+        return rows["flow"][: 3 * count].reshape(-1, 3), rows["fill"][:count] / room
+
+    def push(self, first: int, forces: np.ndarray) -> None:
+        """Have consecutive probes push on the water with these forces, from the next step on."""
+        self.backend.fill("probes", "push", 3 * first, forces.ravel())
 
     def board_load(self) -> Wrench:
         return load_on(self.backend, "board")

@@ -1,4 +1,4 @@
-"""The kinds of wave: where the bed, the inflow and the outflow are, and where a board is lost."""
+"""The paper's wave and the level stream: where the bed, the inflow and the outflow are, and where a board is lost."""
 
 import math
 from collections import namedtuple
@@ -40,6 +40,8 @@ def place_body(body: ParticleArray) -> None:
 class Slope:
     """The paper's wave, in a box about the origin: x across and periodic, y up from the bed, z downstream."""
 
+    clears_deck = False  # Whether the water over the board is taken out with that within it.
+
     def __init__(self, p: Parameters) -> None:
         self.p, self.h, self.reach = p, p.hdx * p.dx, kernel_reach(p)
         self.layers = math.ceil(self.reach / p.dx - 1e-9)  # Of the bed and of the inlet.
@@ -68,14 +70,25 @@ class Slope:
 
     def board(self, particles: np.ndarray) -> ParticleArray:
         """From (n, 3) positions in the board's frame. Until release, the board waits above the flume."""
-        board = self._array("board", particles, self.p.dx**3, 0.0)
-        for name, values in zip(("bx", "by", "bz"), particles.T, strict=True):
-            board.add_property(name, data=np.array(values, float))
-        board.add_constant(
+        return self._following("board", particles)
+
+    def probes(self, places: np.ndarray) -> list[ParticleArray]:
+        """The same for the places at which fins and friction meet the water; no array if there are none."""
+        return [self._following("probes", places)] if len(places) else []
+
+    def _following(self, name: str, particles: np.ndarray) -> ParticleArray:
+        body = self._array(name, particles, self.p.dx**3, 0.0)
+        for key, values in zip(("bx", "by", "bz"), particles.T, strict=True):
+            body.add_property(key, data=np.array(values, float))
+        body.add_constant(
             "pose", np.array(AT_REST._replace(y=self.top + 2 * self.reach - particles[:, 1].min()))
         )
-        place_body(board)
-        return board
+        place_body(body)
+        return body
+
+    def profile_places(self) -> list[float]:
+        """The z at which the summary gives the wave's depth and speed."""
+        return [z * self.p.scale for z in (-0.7, -0.5, -0.3, -0.1, 0.1)]
 
     def lost(self, pose: Pose) -> str | None:
         """How the board has left the wave, if it has."""
@@ -120,7 +133,3 @@ class TowingStream(Slope):
             fluid.p[:] = p.rho0 * p.gravity * math.cos(p.slope) * (fluid.y.max() + p.dx / 2 - fluid.y)
             fluid.rho[:] += fluid.p / p.sound_speed**2
         return fluid
-
-
-def create_layout(p: Parameters) -> Slope:
-    return TowingStream(p) if p.held else Slope(p)

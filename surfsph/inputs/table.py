@@ -1,9 +1,11 @@
-"""The columns t and z of a text table, however it was saved. What is ambiguous is refused."""
+"""Named columns of a text table, however it was saved. What is ambiguous is refused."""
 
 import csv
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from ..parameters.text import is_ambiguous, read_number, shown
 from .decode import FilePath, error_at, read_text
@@ -12,13 +14,8 @@ MOST_BYTES = 5_000_000
 MOST_LINES = 100_000
 _MOST_TITLE_LINES = 100
 _DELIMITERS = (";", "\t", "|", ",", " ")  # the comma is late because it may be a decimal one
-_NAMES = {"t": "t|time", "z": "target[ _-]?z|z[ _-]?target|z|target|position"}
-_UNITS = {"t": ("s", "sec", "secs", "second", "seconds"), "z": ("m", "metre", "metres", "meter", "meters")}
-_SUFFIXES = "|".join([*_UNITS["t"], *_UNITS["z"], "ms|us|min|h|mm|cm|km|in|ft"])
-_HEADINGS = {  # z, z (m), z [m], z/m, z in m, z_m
-    column: re.compile(rf"(?:{names})(?: ?[(\[] ?(.*?) ?[)\]]|(?: ?/ ?| in |[ _])({_SUFFIXES}))?")
-    for column, names in _NAMES.items()
-}
+_SECONDS, _METRES = ("s", "sec", "secs", "second", "seconds"), ("m", "metre", "metres", "meter", "meters")
+_SUFFIXES = "|".join([*_SECONDS, *_METRES, "ms|us|min|h|mm|cm|km|in|ft"])
 _STARTS_AS_NUMBER = re.compile(r"[+\u2212\u2013-]?[.,]?\d")
 # A spreadsheet's errors (#N/A, #DIV/0!, ####) must not vanish as comments.
 _COMMENT = re.compile(r'\s*"?#(?!N/A|NV\b|[A-Z/0]+[!?]|##+[,;\t])')
@@ -26,25 +23,44 @@ _COMMENT = re.compile(r'\s*"?#(?!N/A|NV\b|[A-Z/0]+[!?]|##+[,;\t])')
 Line = tuple[int, str]  # its number in the file, and its text
 
 
+# From each column's name to a pattern for the words that may head it. The column t is in s, the rest in m.
+Columns = Mapping[str, str]
+
+
 @dataclass(frozen=True)
 class _Layout:
     data: list[Line]
     delimiter: str
-    t: int = 0
-    z: int = 1
-    columns: int = 2
+    places: dict[str, int]  # Of the columns that are read.
+    columns: int
 
 
-def read_rows(path: FilePath) -> list[tuple[int, float, float]]:
-    """The line number, t and z of each row. There is at least one."""
+def read_table(path: FilePath, *choices: Columns) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """The first of `choices` that a header names, or the last if there is no header: its names and its rows.
+
+    A row is a line number and the values. There is at least one.
+    """
     texts = read_text(path, MOST_BYTES).rstrip().split("\n")
     if len(texts) > MOST_LINES:
         raise error_at(path, None, f"the file is over the limit of {MOST_LINES:,} lines")
     lines = [(number, text) for number, text in enumerate(texts, 1) if text.strip(' \t,;|"\u00a0')]
-    layout = _with_header(path, lines) or _without_header(path, _uncommented(lines))
+    headed = (_with_header(path, lines, columns) for columns in choices)
+    layout = next(filter(None, headed), None) or _without_header(path, _uncommented(lines), choices[-1])
     table = [_pick(path, line, layout) for line in layout.data]
-    comma = _uses_decimal_comma(path, table)
-    return [(n, _number(path, n, "t", t, comma), _number(path, n, "z", z, comma)) for n, t, z in table]
+    comma, names = _uses_decimal_comma(path, table), list(layout.places)
+    return names, [
+        (n, *(_number(path, n, name, cell, comma) for name, cell in zip(names, cells, strict=True)))
+        for n, cells in table
+    ]
+
+
+def _units(name: str) -> tuple[str, ...]:
+    return _SECONDS if name == "t" else _METRES
+
+
+def _heading(words: str) -> re.Pattern[str]:
+    """Matches z, z (m), z [m], z/m, z in m and z_m."""
+    return re.compile(rf"(?:{words})(?: ?[(\[] ?(.*?) ?[)\]]|(?: ?/ ?| in |[ _])({_SUFFIXES}))?")
 
 
 def _uncommented(lines: list[Line]) -> list[Line]:
@@ -69,12 +85,12 @@ def _numeric_words(text: str) -> list[bool]:
     return [bool(_STARTS_AS_NUMBER.match(word)) for word in re.split(r'[\s,;|"]+', text) if word]
 
 
-def _with_header(path: FilePath, lines: list[Line]) -> _Layout | None:
-    """The header is the last line above the data that names t and z, since a title may name them too."""
+def _with_header(path: FilePath, lines: list[Line], columns: Columns) -> _Layout | None:
+    """The header is the last line above the data that names the columns, since a title may name them too."""
     header = None
     for index, (_, text) in enumerate(lines[:_MOST_TITLE_LINES]):
         numeric = [] if _COMMENT.match(text) else _numeric_words(text)
-        if headings := _headings(text[:2000], lines[-1][1]):
+        if headings := _headings(text[:2000], lines[-1][1], columns):
             header = index, *headings
         elif any(numeric) if header else len(numeric) > 1 and all(numeric):
             break
@@ -82,51 +98,54 @@ def _with_header(path: FilePath, lines: list[Line]) -> _Layout | None:
         return None
     index, delimiter, cells = header
     number = lines[index][0]
-    t, z = (_column(path, number, name, cells) for name in "tz")
+    places = {name: _column(path, number, name, words, cells) for name, words in columns.items()}
     data = _uncommented(lines[index + 1 :])
     if data:
         under = [cell.strip("()[]").lower() for cell in _split(data[0][1], delimiter)]
-        if len(under) > max(t, z) and under[t] in _UNITS["t"] and under[z] in _UNITS["z"]:
+        if all(place < len(under) and under[place] in _units(name) for name, place in places.items()):
             data = data[1:]  # a row of units
     if not data:
-        raise error_at(path, number, "no rows of t, z follow the header")
-    return _Layout(data, delimiter, t, z, len(cells))
+        raise error_at(path, number, f"no rows of {', '.join(columns)} follow the header")
+    return _Layout(data, delimiter, places, len(cells))
 
 
-def _headings(text: str, last: str) -> tuple[str, list[str]] | None:
-    """The delimiter and cells of a line that names both columns. `last` is the file's last line."""
+def _headings(text: str, last: str, columns: Columns) -> tuple[str, list[str]] | None:
+    """The delimiter and cells of a line that names every column. `last` is the file's last line."""
     for delimiter in _DELIMITERS:
         cells = _split(text.strip(" ").removeprefix("#").lower(), delimiter)
         is_sentence = delimiter == " " and len(cells) != len(last.split())
-        if not is_sentence and all(any(map(heading.fullmatch, cells)) for heading in _HEADINGS.values()):
+        if not is_sentence and all(any(map(_heading(words).fullmatch, cells)) for words in columns.values()):
             return delimiter, cells
     return None
 
 
-def _column(path: FilePath, number: int, name: str, cells: list[str]) -> int:
-    found = [(index, match) for index, cell in enumerate(cells) if (match := _HEADINGS[name].fullmatch(cell))]
+def _column(path: FilePath, number: int, name: str, words: str, cells: list[str]) -> int:
+    found = [(index, match) for index, cell in enumerate(cells) if (match := _heading(words).fullmatch(cell))]
     if len(found) > 1:
         both = " and ".join(shown(match[0]) for _, match in found[:2])
         raise error_at(path, number, f"both {both} could be the column {name}; keep one")
     index, match = found[0]
     unit = match[1] or match[2]
-    if unit and unit not in _UNITS[name]:
-        raise error_at(path, number, f"{name} is in {shown(unit)}, and must be in {_UNITS[name][0]}")
+    if unit and unit not in _units(name):
+        raise error_at(path, number, f"{name} is in {shown(unit)}, and must be in {_units(name)[0]}")
     return index
 
 
-def _without_header(path: FilePath, lines: list[Line]) -> _Layout:
-    """Two columns. Only a title, which is one cell, may stand above them: anything else could be data."""
+def _without_header(path: FilePath, lines: list[Line], columns: Columns) -> _Layout:
+    """Only a title, which is one cell, may stand above the columns: anything else could be data."""
     for index, (number, text) in enumerate(lines):
         delimiter = _delimiter_of(text)
         if delimiter == " ":  # which may only part the words of a title
             delimiter = _delimiter_of(lines[-1][1])
         cells = _split(text, delimiter)
         if any(map(_STARTS_AS_NUMBER.match, cells)):
-            return _Layout(lines[index:], delimiter)
+            return _Layout(
+                lines[index:], delimiter, {name: k for k, name in enumerate(columns)}, len(columns)
+            )
         if len(cells) > 1:
-            raise error_at(path, number, f"the header must name the columns t and z, but is {shown(text)}")
-    raise error_at(path, None, "there are no rows of t, z")
+            names = " and ".join(columns)
+            raise error_at(path, number, f"the header must name the columns {names}, but is {shown(text)}")
+    raise error_at(path, None, f"there are no rows of {', '.join(columns)}")
 
 
 def _delimiter_of(text: str) -> str:
@@ -138,7 +157,7 @@ def _delimiter_of(text: str) -> str:
     return found
 
 
-def _pick(path: FilePath, line: Line, layout: _Layout) -> tuple[int, str, str]:
+def _pick(path: FilePath, line: Line, layout: _Layout) -> tuple[int, list[str]]:
     number, text = line
     if text.count('"') % 2:
         raise error_at(path, number, f"{shown(text)} opens a quote and does not close it on the same line")
@@ -148,16 +167,16 @@ def _pick(path: FilePath, line: Line, layout: _Layout) -> tuple[int, str, str]:
         cause = f"{shown(text)} has {len(cells)} cells, and {layout.columns} are expected{hint}"
         raise error_at(path, number, cause)
     cells += [""] * (layout.columns - len(cells))
-    for name, index in (("t", layout.t), ("z", layout.z)):
+    for name, index in layout.places.items():
         if not cells[index]:
             parted = f"columns are parted by {layout.delimiter!r}"
             raise error_at(path, number, f"{shown(text)} has no {name} ({parted})")
-    return number, cells[layout.t], cells[layout.z]
+    return number, [cells[index] for index in layout.places.values()]
 
 
-def _uses_decimal_comma(path: FilePath, table: list[tuple[int, str, str]]) -> bool:
+def _uses_decimal_comma(path: FilePath, table: list[tuple[int, list[str]]]) -> bool:
     """Whether some cell shows that commas are decimal. With points too, one kind may part thousands."""
-    cells = [(number, cell) for number, *pair in table for cell in pair if _STARTS_AS_NUMBER.match(cell)]
+    cells = [(number, cell) for number, row in table for cell in row if _STARTS_AS_NUMBER.match(cell)]
     comma = next((found for found in cells if "," in found[1]), None)
     point = next((found for found in cells if "." in found[1]), None)
     if comma and point:

@@ -1,41 +1,78 @@
-"""The position that the rider aims for: constant, or moving as a CSV file of t, z says."""
+"""The position that the rider aims for: constant, or moving as a CSV file says."""
 
 import bisect
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ..parameters import Parameters
+from ..parameters.flume import window
+from ..parameters.spec import LARGEST
 from .decode import FilePath, error_at
-from .table import read_rows
+from .table import Columns, read_table
+
+_T, _Z = {"t": "t|time"}, {"z": "target[ _-]?z|z[ _-]?target|z|target|position"}
+_X = {"x": "target[ _-]?x|x[ _-]?target|x"}
 
 
 @dataclass(frozen=True)
 class Target:
-    """Straight lines between the rows; the first and last positions hold before and after them."""
+    """Straight lines between the rows; the first and last positions hold before and after them.
+
+    Called with a time, it gives z. Its x is that of the rows `across`, if there are any, plus a steady drift.
+    """
 
     times: tuple[float, ...]
     positions: tuple[float, ...]
+    # A checkpoint holds a digest of the repr, which these must leave as it is.
+    across: tuple[float, ...] = field(default=(), repr=False)
+    drift: tuple[float, float] = field(default=(0.0, 0.0), repr=False)  # x at release, and its speed.
 
     def __call__(self, t: float) -> float:
-        times, positions = self.times, self.positions
-        after = bisect.bisect_right(times, t)
-        if after == 0:
-            return positions[0]
-        if after == len(times):
-            return positions[-1]
-        share = (t - times[after - 1]) / (times[after] - times[after - 1])
-        return positions[after - 1] + share * (positions[after] - positions[after - 1])
+        return _between(self.times, self.positions, t)
+
+    def x(self, t: float) -> float:
+        start, speed = self.drift
+        drifted = start + speed * t if speed else start
+        return drifted + _between(self.times, self.across, t) if self.across else drifted
+
+    def vx(self, t: float, span: float = 0.2) -> float:
+        """The mean speed along x over `span` seconds about t, none of them before release."""
+        first = max(0.0, t - span / 2)
+        return (self.x(t + span / 2) - self.x(first)) / (t + span / 2 - first)
+
+
+def _between(times: Sequence[float], values: Sequence[float], t: float) -> float:
+    after = bisect.bisect_right(times, t)
+    if after == 0:
+        return values[0]
+    if after == len(times):
+        return values[-1]
+    share = (t - times[after - 1]) / (times[after] - times[after - 1])
+    return values[after - 1] + share * (values[after] - values[after - 1])
 
 
 def load_target(p: Parameters) -> Target:
-    """The target's z, in m, as a function of the time since release, in s.
+    """The target's z, in m, as a function of the time since release, in s. Its method `x` gives x likewise.
 
     Args:
         p (Parameters): a ride's, with its `target_z` or its `target_file`.
     """
+    return load_path(p, window(p))
+
+
+def load_path(p: Any, span: tuple[float, float] = (-math.inf, math.inf)) -> Target:
+    """The same, before there is a window that it must stay in."""
+    target = None
     if p.target_file:
-        return read_target(p.target_file, half_length=p.length / 2)
-    return Target((0.0,), (p.target_z,))
+        # Elsewhere a column x is one more to pass over, as stored rides expect.
+        choices = [_T | _X | _Z, _T | _X] * (p.preset == "ocean")
+        target = _read(p.target_file, span, *choices, _T | _Z)
+    if not (target and target.positions):
+        times, across = (target.times, target.across) if target else ((0.0,), ())
+        target = Target(times, (p.target_z,) * len(times), across)
+    return replace(target, drift=(p.target_x, p.target_vx))
 
 
 def read_target(path: FilePath, half_length: float = math.inf) -> Target:
@@ -45,16 +82,24 @@ def read_target(path: FilePath, half_length: float = math.inf) -> Target:
         path (path): the [target file](input.md#moving-targets).
         half_length (m): how far from the flume's middle the target may go.
     """
-    times: list[float] = []
-    positions: list[float] = []
-    for number, t, z in read_rows(path):
+    return _read(path, (-half_length, half_length), _T | _Z)
+
+
+def _read(path: FilePath, span: tuple[float, float], *choices: Columns) -> Target:
+    names, rows = read_table(path, *choices)
+    columns: dict[str, list[float]] = {name: [] for name in "txz"}
+    for number, *values in rows:
+        row, times = dict(zip(names, values, strict=True)), columns["t"]
+        t, z = row["t"], row.get("z")
         if t < 0:
             raise error_at(path, number, f"t is {t:g} s, before release; times start at 0")
         if times and t <= times[-1]:
             raise error_at(path, number, f"t must increase, but {t:g} s follows {times[-1]:g} s")
-        if abs(z) > half_length:
-            span = f"z from {-half_length:g} to {half_length:g} m"
-            raise error_at(path, number, f"z is {z:g} m, outside the flume, {span}")
-        times.append(t)
-        positions.append(z)
-    return Target(tuple(times), tuple(positions))
+        if z is not None and not span[0] <= z <= span[1]:
+            where = f"z from {span[0]:g} to {span[1]:g} m"
+            raise error_at(path, number, f"z is {z:g} m, outside the flume, {where}")
+        if abs(row.get("x", 0)) > LARGEST:
+            raise error_at(path, number, f"x must be between {-LARGEST:g} and {LARGEST:g} m")
+        for name, value in row.items():
+            columns[name].append(value)
+    return Target(*(tuple(columns[name]) for name in "tzx"))

@@ -10,8 +10,7 @@ from pysph.base.particle_array import ParticleArray
 from ..flume import Flume, flooding
 from ..schemes import create_scheme
 from .sph_water import SphWater
-
-_PROFILE_Z = (-0.7, -0.5, -0.3, -0.1, 0.1)  # At the paper's scale.
+from .water import Flow
 
 
 class FlumeWater(SphWater):
@@ -64,13 +63,21 @@ class FlumeWater(SphWater):
     def readings(self) -> dict[str, float]:
         return {"n_fluid": self.count}
 
+    def flow(self) -> Flow:
+        velocity, share = self.flume.probed_flow()
+        # The kernel finds water that is near but does not touch: a share of a half is a gap of 0.4 h.
+        return Flow(velocity, ((share - 0.5) / 0.4).clip(0, 1))
+
+    def push(self, first: int, forces: np.ndarray) -> None:
+        self.flume.push(first, forces)
+
     def place(self, pose: Any) -> None:
         self.flume.set_pose(pose)
 
     def release(self, pose: Any) -> None:
         if self.on_relaxed:
             self.on_relaxed()
-        zs = [z * self.p.scale for z in _PROFILE_Z]
+        zs = self.flume.layout.profile_places()
         depths, speeds = self.flume.profile(zs)
         self.wave, self.released = {"z": zs, "depth": depths, "speed": speeds}, True
         self.flume.insert_board(pose)

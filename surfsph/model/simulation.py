@@ -31,7 +31,8 @@ class Simulation:
 
     Time is (count - steps of relaxation) * dt, so a step is the same however the run came to it. `status` is
     running, completed from `p.tf` on, the body's word for being lost, diverged, or failed after a step that
-    was cut short. `readings` are the last step's values by name, for the log.
+    was cut short. `readings` are the last step's values by name, for the log. `wetted` are the Loads that
+    count as the water's, by the names of their columns.
     """
 
     def __init__(
@@ -41,7 +42,9 @@ class Simulation:
         body: Body | None = None,
         loads: Sequence[Load] = (),
         recorders: Sequence[Recorder] = (),
+        wetted: Mapping[str, Load] | None = None,
     ) -> None:
+        self.wetted = wetted or {}
         self.p, self.water, self.body, self.loads, self.recorders = p, water, body, loads, recorders
         self.release_count, after = step_counts(p)
         self.count, self.end_count = 0, self.release_count + after
@@ -81,10 +84,15 @@ class Simulation:
         if body is None or not water.released:
             return
         with water.stopwatch.phase("board"):
-            load = water.load()
+            load, parts = water.load(), {}
+            if self.wetted:
+                parts = load.force_by_name("hull")
+                for name, wetted in self.wetted.items():
+                    part = wetted(body.pose, water)
+                    load, parts = load.plus(part), parts | part.force_by_name(name)
             if not isfinite(sum(load.force) + sum(load.torque)):
                 raise Diverged("the water's load on the body is NaN or infinite")
-            readings = {"t": self.t, **load.by_name(), **water.readings()}
+            readings = {"t": self.t, **load.by_name(), **water.readings(), **parts}
             for other in self.loads:
                 load = load.plus(other(body.pose, water))
             self.readings = readings | body.advance(self.t, load)

@@ -18,6 +18,13 @@ class Sample(NamedTuple):
     surface: np.ndarray
 
 
+class Flow(NamedTuple):
+    """The water at a body's probes: its velocity as an (n, 3) array, and how wet each is, from 0 to 1."""
+
+    velocity: np.ndarray
+    wet: np.ndarray
+
+
 class Stopwatch(dict[str, float]):
     """Seconds by the clock, added up by phase. `with stopwatch.phase(name)` times one; they do not nest."""
 
@@ -57,6 +64,13 @@ class Water(ABC):
     def readings(self) -> dict[str, float]:
         """Further values for the log, at that moment."""
         return {}
+
+    def flow(self) -> Flow:
+        """The water at the body's probes, at that moment."""
+        raise NotImplementedError("this water has no probes")
+
+    def push(self, first: int, forces: np.ndarray) -> None:  # noqa: B027
+        """Take the forces with which consecutive probes push on the water."""
 
     @abstractmethod
     def place(self, pose: Any) -> None:

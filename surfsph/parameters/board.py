@@ -1,4 +1,4 @@
-"""The board, at rest at release with its nose towards -z, and the scale that it sets for the ride."""
+"""The board, released with its nose towards -z, and the scale that it sets for the ride."""
 
 import re
 from dataclasses import KW_ONLY, dataclass
@@ -9,13 +9,13 @@ from ..errors import InputError
 from .spec import parameter, rounded, rule
 from .text import shown, suggestion
 
-BUILT_IN = ("box", "shortboard")
+# Length, width, thickness and the nose's rocker: of 6 ft by 19 by 2 7/16 inches, and 9 ft by 22 1/2 by 3.
+SHAPED = {"shortboard": (1.83, 0.48, 0.062, 0.115), "longboard": (2.74, 0.57, 0.076, 0.12)}
+BUILT_IN = ("box", *SHAPED)
 MESH_SUFFIXES = (".stl", ".obj", ".ply")
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 SHORTEST, LONGEST = 0.05, 20.0  # m, of any board but the box
-# Length, width and thickness: the paper's box, and a shortboard of 6 ft by 19 by 2 7/16 inches.
-BOX, SHORTBOARD = (0.8, 0.2, 0.06), (1.83, 0.48, 0.062)
-_NOSE_ROCKER = 0.115
+BOX = (0.8, 0.2, 0.06)  # The paper's length, width and thickness.
 # Some defaults follow the board's size, mass and rocker, and nothing here opens a mesh. The package's entry
 # puts `read_board` and `load_board` in this place, for the rules to ask.
 SOLIDS = SimpleNamespace()
@@ -26,7 +26,7 @@ def _board(text: str) -> str:
         return text.strip().lower()
     if not text.lower().endswith(MESH_SUFFIXES):
         raise InputError(
-            f"board must be box, shortboard or an STL, OBJ or PLY file, not {shown(text)}"
+            f"board must be box, shortboard, longboard or an STL, OBJ or PLY file, not {shown(text)}"
             + suggestion(text, BUILT_IN)
         )
     return text
@@ -47,7 +47,7 @@ def _proportion(p: Any, index: int) -> float:
     """The board's width (1) or thickness (2), in its own proportions."""
     if p.board == "box":
         return rounded(BOX[index] * p.scale)
-    size = SHORTBOARD if p.board == "shortboard" else _mesh(p).size
+    size = SHAPED.get(p.board) or _mesh(p).size
     return rounded(p.board_length * size[index] / size[0])
 
 
@@ -62,7 +62,7 @@ def _scale(p: Any) -> float:
     if "board_length" in p.given:
         _check_length(p.board_length)
         return rounded(p.board_length / BOX[0])
-    return rounded((SHORTBOARD[0] if p.board == "shortboard" else _mesh(p).metres(p.board_units)) / BOX[0])
+    return rounded((SHAPED[p.board][0] if p.board in SHAPED else _mesh(p).metres(p.board_units)) / BOX[0])
 
 
 def _check_length(length: float) -> None:
@@ -73,9 +73,14 @@ def _check_length(length: float) -> None:
         )
 
 
-@rule("0.063 board_length for the shortboard")
+@rule("0.063 board_length for the shortboard, 0.044 for the longboard")
 def _rocker(p: Any) -> float:
-    return rounded(_NOSE_ROCKER * p.board_length / SHORTBOARD[0]) * (p.board == "shortboard")
+    return rounded(SHAPED[p.board][3] * p.board_length / SHAPED[p.board][0]) if p.board in SHAPED else 0.0
+
+
+@rule("0.116, or 0.2 for a single fin; in proportion for a board under 1.5 m")
+def _fin_depth(p: Any) -> float:
+    return rounded((0.2 if p.fins == "single" else 0.116) * min(1.0, p.board_length / 1.5))
 
 
 def _side(index: int, help: str) -> Any:
@@ -91,18 +96,35 @@ class BoardSection:
     board_width: float = _side(1, "size of the board along x")
     board_thickness: float = _side(2, "size of the board along y, without rocker and fins")
     board_density: float = parameter(100.0, "density of the board", "kg/m^3", above=0)
-    board_x: float = parameter(0.0, "x of the board's centre at release", "m")
+    board_x: float = parameter(0.0, "x of the board's centre at release", "m", varies=True)
     board_y: float = parameter(-0.04, "y of the board's centre at release", "m", froude=1)
     board_z: float = parameter(-0.27, "z of the board's centre at release", "m", froude=1)
     _: KW_ONLY
     board_pitch: float = parameter(
-        0.0, "pitch at release; negative raises the nose", "rad", above=-1, below=1
+        0.0, "pitch at release; negative raises the nose", "rad", above=-1, below=1, varies=True
     )
+    board_roll: float = parameter(0.0, "roll at release", "rad", above=-1.5, below=1.5, varies=True)
+    board_yaw: float = parameter(0.0, "yaw at release", "rad", above=-1.5, below=1.5, varies=True)
+    board_vx: float = parameter(0.0, "speed along x at release", "m/s", varies=True)
     board: str = parameter(
-        "box", "box, shortboard, or an STL, OBJ or PLY file", path=True, built_in=BUILT_IN, clean=_board
+        "box",
+        "box, shortboard, longboard, or an STL, OBJ or PLY file",
+        path=True,
+        built_in=BUILT_IN,
+        clean=_board,
+        varies=True,
     )
     board_rocker: float = parameter(
-        0.0, "shortboard: rise of the nose; the tail rises 0.45 of it", "m", at_least=0, follows=_rocker
+        0.0, "shortboard and longboard: rise of the nose", "m", at_least=0, follows=_rocker
+    )
+    fins: str = parameter(
+        "none", "the set of fins", choices=("thruster", "twin", "single", "none"), varies=True
+    )
+    fin_depth: float = parameter(
+        0.116, "how far each fin reaches below the board", "m", above=0, follows=_fin_depth
+    )
+    friction: str = parameter(
+        "none", "skin friction on the wetted bottom", choices=("ittc", "none"), varies=True
     )
     board_units: str = parameter("auto", "file: its unit of length", choices=("auto", *UNITS))
     board_nose: str = parameter("auto", "file: where its nose points, such as +x or -y", clean=_direction)
@@ -120,7 +142,9 @@ class BoardSection:
         shapes_wave=True,
     )
 
-    def _check(self) -> None:
+    def _check(self: Any) -> None:
+        if self.scheme == "paper" and (self.fins, self.friction) != ("none", "none"):
+            raise InputError("fins and friction need --scheme delta-plus")
         if self.board != "box":
             _check_length(self.board_length)
             if not self.board_thickness <= self.board_width <= self.board_length:

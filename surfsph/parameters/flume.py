@@ -1,4 +1,4 @@
-"""The flume. It is centred on the origin: x across, y up from the bed, z downstream."""
+"""The flume. x is across it, y up and z downstream. The paper's is centred on the origin."""
 
 import math
 from dataclasses import dataclass
@@ -16,6 +16,16 @@ def preset_bed_end(p: Any) -> float:
     return rounded(BED_ENDS[p.preset] * p.scale)
 
 
+def window(p: Any) -> tuple[float, float]:
+    """The z of the inlet and of the outlet."""
+    return p.window_z - p.length / 2, p.window_z + p.length / 2
+
+
+def is_curved(p: Any) -> bool:
+    """Whether the wave is the ocean's or stands on a bed from a file, and so is not the paper's slope."""
+    return bool(p.preset == "ocean" or p.bed_file)
+
+
 _BED_END = "0.1, or 0.56 with the preset as-printed", preset_bed_end
 
 
@@ -31,5 +41,16 @@ class FlumeSection:
     bed_end: float = _wave(BED_ENDS["default"], "z at which the bed ends", "m", froude=1, follows=_BED_END)
     gravity: float = _wave(9.81, "acceleration of gravity", "m/s^2", at_least=0)
     slope: float = _wave(
-        math.pi / 18, "angle at which the bed rises downstream", "rad", above=-1.5, below=1.5
+        math.pi / 18, "angle at which the bed rises downstream", "rad", above=-1.5, below=1.5, varies=True
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeaSection:
+    """Ocean and river waves"""
+
+    wave_height: float = _wave(2.0, "ocean: from trough to crest", "m", above=0)
+    wave_period: float = _wave(8.0, "ocean: time between crests", "s", above=0)
+    sea_depth: float = _wave(3.2, "ocean: depth of the still sea", "m", above=0)
+    bed_file: str = _wave("", "CSV file of z, y: the bed under a river wave or in a wave pool", path=True)
+    window_z: float = _wave(0.0, "z of the middle of the water that is simulated", "m", varies=True)

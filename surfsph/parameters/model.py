@@ -6,16 +6,19 @@ from typing import Any
 
 from .board import BoardSection
 from .checks import check_consistency
-from .flume import FlumeSection
+from .flume import FlumeSection, SeaSection
 from .rider import RiderSection, split_controller
 from .run import RunSection
+from .sea import rules_of
 from .sets import Filling, ParameterSet, name_in, resolved, specs_of
 from .size import check_memory
 from .water import WaterSection
 
 
 @dataclass(frozen=True)
-class Parameters(RiderSection, BoardSection, FlumeSection, WaterSection, RunSection, ParameterSet):
+class Parameters(
+    RiderSection, BoardSection, SeaSection, FlumeSection, WaterSection, RunSection, ParameterSet
+):
     """Everything that defines a ride. [Parameters](parameters.md) lists each argument with its unit.
 
     Values that make no sense raise `InputError`. Some defaults follow other values, as the time step follows
@@ -30,7 +33,11 @@ class Parameters(RiderSection, BoardSection, FlumeSection, WaterSection, RunSect
         0.0002
     """
 
-    _usual = ("scheme", "tf", "dx", "board", "board_length", "controller", "target_z", "target_file", "mu")
+    _usual = (
+        *("preset", "scheme", "tf", "dx", "water", "wave_height", "board", "board_length", "controller"),
+        *("target_z", "target_vx", "target_file", "mu", "rider_mass"),
+    )
+    _rules = rules_of
     _check_whole = check_consistency
     _check_size = check_memory
 

@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from .board import BUILT_IN, SOLIDS
+from .board import BUILT_IN, SHAPED, SOLIDS
 from .checks import courant_number
 from .flooding import climb
-from .flume import preset_bed_end
-from .model import Parameters
+from .flume import is_curved, preset_bed_end
+from .model import SPECS, Parameters
+from .sea import OCEAN_COURANT, SOLVERS
 from .size import cells, count_particles, memory_needed, step_counts
 
+_NO_OCEAN = "without --preset ocean"
 HIGH_MACH = 0.2
 HIGH_COURANT = 0.6
 LARGE_ROUNDING = 0.1  # share by which the lattice may change a size unremarked
@@ -29,8 +31,11 @@ class Review:
 def review(p: Parameters, target: Callable[[float], float] | None = None) -> Review:
     """`target` is what `load_target` returned; without it, a moving target is not reviewed."""
     count = count_particles(p)
-    warnings = [*_flooding(p), *_stepping(p), *_resolution(p), *board_warnings(p)]
-    warnings += [] if p.held else [*_start(p), *_aims(p, target)]
+    warnings = [*(SOLVERS.waves().load_wave(p).warnings() if is_curved(p) else _flooding(p))]
+    warnings += [*_stepping(p), *_resolution(p)] if p.water == "sph" else []
+    warnings += [*board_warnings(p), *_unused(p)]
+    if not p.held:
+        warnings += [*(SOLVERS.quick().warnings(p) if p.preset == "ocean" else _start(p)), *_aims(p, target)]
     return Review(count, sum(step_counts(p)), memory_needed(count), warnings)
 
 
@@ -64,10 +69,13 @@ def _stepping(p: Parameters) -> Iterator[str]:
             f"the Mach number is {mach:.2f}, above {HIGH_MACH:g}, so the water is too compressible; "
             f"raise sound_speed to about {10 * fastest:.3g} m/s"
         )
-    if courant_number(p) > HIGH_COURANT * (1 + 1e-9):
+    high = (
+        OCEAN_COURANT if p.preset == "ocean" else HIGH_COURANT
+    )  # A rider's mass keeps a board from ringing.
+    if courant_number(p) > high * (1 + 1e-9):
         yield (
             f"the time step is near the limit of stability: sound crosses {courant_number(p):.2f} h in a "
-            f"step, above {HIGH_COURANT:g}; leave timestep out and it follows dx"
+            f"step, above {high:g}; leave timestep out and it follows dx"
         )
 
 
@@ -89,12 +97,23 @@ def _resolution(p: Parameters) -> Iterator[str]:
 
 def board_warnings(p: Parameters) -> Iterator[str]:
     """What was assumed about the board, and what its particles leave out."""
-    if p.board_rocker and p.board != "shortboard":
-        yield "board_rocker has no effect: only the shortboard takes it"
+    if p.board_rocker and p.board not in SHAPED:
+        yield "board_rocker has no effect: only the shortboard and the longboard take it"
     if p.board in BUILT_IN and {p.board_units, p.board_nose, p.board_deck} != {"auto"}:
         yield f"board_units, board_nose and board_deck have no effect: the {p.board} is not read from a file"
     if p.board != "box":
-        yield from SOLIDS.load_board(p).notes
+        # The ocean's spacing is always coarser than a board is thick, and its fins are foils: see docs/ocean.md.
+        board = SOLIDS.load_board(p)
+        yield from (note for note in board.notes if p.preset != "ocean" or note not in board.particle_notes)
+
+
+def _unused(p: Parameters) -> Iterator[str]:
+    sea = "wave_height", "wave_period", "sea_depth"
+    body = "rider_height", "rider_reach", "rider_speed", "rider_delay", "stance_z", "rider_x", "straps"
+    names = () if p.preset == "ocean" else body
+    for name in (*(sea if p.bed_file or p.preset != "ocean" else ()), *names):
+        if getattr(p, name) != SPECS[name].default:
+            yield f"{name} has no effect {'on a bed from a file' if name in sea and p.bed_file else _NO_OCEAN}"
 
 
 def _start(p: Parameters) -> Iterator[str]:
@@ -115,5 +134,8 @@ def _aims(p: Parameters, target: Callable[[float], float] | None) -> Iterator[st
         furthest = max(map(target, [*corners, p.tf]))
     if furthest > p.bed_end:
         yield f"the target reaches z = {furthest:g} m, past the wave: the bed ends at {p.bed_end:g} m"
-    if p.target_x != 0 and p.controller in ("paper", "none"):
-        yield f"target_x has no effect: the controller {p.controller} does not steer"
+    for name in (
+        ("target_x", "target_vx") if p.controller in ("paper", "none") and p.preset != "ocean" else ()
+    ):
+        if getattr(p, name):
+            yield f"{name} has no effect: the controller {p.controller} does not steer"

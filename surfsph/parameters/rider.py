@@ -10,8 +10,10 @@ from .sets import specs_of
 from .spec import parameter, rounded, rule
 from .text import shown, suggestion
 
-CONTROLLERS = ("paper", "hold", "none")
+CONTROLLERS = ("paper", "hold", "surf", "none")
 _WEIGHT, _BOX_WEIGHT = 10.0, 0.96 * 9.81  # N
+OCEAN_RIDER = 75.0  # kg
+_GYRADII = 0.224, 0.13, 0.187  # In pitch, yaw and roll, over the rider's height.
 
 
 def split_controller(value: str) -> tuple[str, str]:
@@ -59,6 +61,12 @@ def _target_z(p: Any) -> float:
     return rounded(round(-0.2 - 1.5 * rocker, 2) * p.scale)
 
 
+@rule("that of a crouching body of this mass and height")
+def _inertia(p: Any) -> tuple[float, ...]:
+    mass = p.rider_mass or OCEAN_RIDER
+    return tuple(float(f"{mass * (radius * p.rider_height) ** 2:.3g}") for radius in _GYRADII)
+
+
 _MU = "5, or more for a board that is light for its rider", lambda p: rounded(5 / _calm(p))
 _RIDER_WEIGHT = "10, or that of rider_mass", _weight
 
@@ -74,7 +82,10 @@ class RiderSection:
     """Rider"""
 
     controller: str = parameter(
-        "paper", "what shifts the rider's weight: paper, hold, none or FILE.py:Class", clean=_controller
+        "paper",
+        "what shifts the rider's weight: paper, hold, surf, none or FILE.py:Class",
+        clean=_controller,
+        varies=True,
     )
     rider_weight: float = parameter(
         _WEIGHT,
@@ -90,16 +101,16 @@ class RiderSection:
         -0.2, "position along the flume that the rider aims for", "m", froude=1, follows=_target_z
     )
     target_x: float = parameter(0.0, "position across the flume that the rider aims for", "m")
-    target_file: str = parameter("", "CSV file of t, z: a moving target, in place of target_z", path=True)
+    target_file: str = parameter("", "CSV file of t, z, and on the ocean x: a moving target", path=True)
     mu: float = parameter(
         5.0, "assumed acceleration per radian of pitch, (2.8)", "m/s^2", above=0, follows=_MU
     )
     theta_ref: float = parameter(
-        -0.07, "pitch at which the board is assumed to rest, (2.7)", "rad", above=-1.5, below=1.5
+        -0.07, "pitch at which the board is assumed to rest, (2.7)", "rad", above=-1.5, below=1.5, varies=True
     )
     sigma: float = parameter(10.0, "weight shifted per radian of pitch error, (2.13)", "1/rad", at_least=0)
     theta_max: float = parameter(
-        -0.05, "greatest pitch that the rider asks for, (2.13)", "rad", above=-1.5, below=1.5
+        -0.05, "greatest pitch that the rider asks for, (2.13)", "rad", above=-1.5, below=1.5, varies=True
     )
     poles: tuple[float, ...] = parameter(
         (-3.0, -4.0, -5.0), "poles of the linear model's closed loop", "1/s", count=3, below=0, froude=-0.5
@@ -118,8 +129,28 @@ class RiderSection:
     excite_seed: int = parameter(0, "picks the phases of those sines", at_least=0)
     _: KW_ONLY
     rider_mass: float = parameter(
-        0.0, "above 0, sets rider_weight; the rider has no inertia", "kg", at_least=0, replaces="rider_weight"
+        0.0,
+        "on the ocean, the mass of the rider's body; elsewhere, above 0, it only sets rider_weight",
+        "kg",
+        at_least=0,
+        replaces="rider_weight",
+        varies=True,
     )
+    target_vx: float = parameter(0.0, "speed at which the target moves along x, the crest", "m/s")
+    rider_height: float = parameter(1.75, "ocean: the rider's height", "m", at_least=0.5, at_most=2.5)
+    rider_inertia: tuple[float, ...] = parameter(
+        (11.5, 3.88, 8.03), "ocean: in pitch, yaw and roll", "kg m^2", count=3, above=0, follows=_inertia
+    )
+    rider_reach: tuple[float, ...] = parameter(
+        (0.3, 0.45), "ocean: how far the mass can move sideways, and fore or aft", "m", count=2, at_least=0
+    )
+    rider_speed: float = parameter(1.5, "ocean: how fast the mass can move over the deck", "m/s", above=0)
+    rider_delay: float = parameter(0.04, "ocean: the rider's reaction time", "s", at_least=0, at_most=1)
+    stance_z: float = parameter(
+        0.0, "ocean: how far behind the board's centre the middle of the stance is", "m", varies=True
+    )
+    rider_x: float = parameter(0.0, "ocean: x of the rider's mass over the deck at release", "m", varies=True)
+    straps: bool = parameter(False, "ocean: the feet are strapped to the board, and can pull")
 
     def _check(self: Any) -> None:
         if self.rider_mass and not isclose(self.rider_weight, _weight(self), rel_tol=1e-6):
@@ -127,5 +158,9 @@ class RiderSection:
                 f"rider_mass {self.rider_mass:g} kg weighs {_weight(self):g} N, but rider_weight is "
                 f"{self.rider_weight:g} N; give only one of them"
             )
+        if self.controller == "surf" and self.preset != "ocean":
+            raise InputError("the controller surf needs a rider with a body: add --preset ocean")
+        if self.excite and self.controller == "surf":
+            raise InputError("excite moves the target pitch, and surf has none; see `surfsph trim --model`")
         if self.excite and self.controller == "none":
             raise InputError("excite moves the target pitch, and the controller none has no target")

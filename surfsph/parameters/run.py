@@ -36,10 +36,13 @@ class RunSection:
 
     preset: str = parameter(
         "default",
-        "starting values; as-printed keeps the paper's long bed, which floods",
-        choices=("default", "as-printed"),
+        "starting values: ocean is a real surfer on a real wave; as-printed is the paper's bed, which floods",
+        choices=("default", "as-printed", "ocean"),
+        shapes_wave=True,
     )
-    scheme: str = parameter("paper", "SPH scheme", choices=("paper", "delta-plus"), shapes_wave=True)
+    scheme: str = parameter(
+        "paper", "SPH scheme", choices=("paper", "delta-plus"), shapes_wave=True, varies=True
+    )
     tf: float = parameter(10.0, "length of the ride after release", "s", above=0)
     relax: float = parameter(
         1.5, "time for which the water runs before release", "s", at_least=0, shapes_wave=True, froude=0.5

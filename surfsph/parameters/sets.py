@@ -37,6 +37,10 @@ class ParameterSet:
         self._check_whole()
         self._check_sections()
 
+    def _rules(self) -> Mapping[str, Any]:
+        """Rules for defaults, as `Spec.follows` has them, that the given values put in place of the usual."""
+        return {}
+
     def _check_whole(self) -> None:
         """Refuse values of several sections that do not go together."""
 
@@ -102,6 +106,7 @@ class Filling:
         for name, spec in self._specs.items():
             if name in self.given:
                 object.__setattr__(self._p, name, spec.convert(name, getattr(self._p, name)))
+        self._rules = self._p._rules()
         for name in self._specs:
             getattr(self, name)
         vars(self._p)["_derived"] = tuple(name for name in self._specs if name not in self.given)
@@ -109,6 +114,7 @@ class Filling:
     def __getattr__(self, name: str) -> Any:
         if is_unset(getattr(self._p, name)):
             spec = self._specs[name]
-            words, rule = spec.follows or ("its default, scaled", lambda p: spec.scaled(p.scale))
+            scaled = "its default, scaled", lambda p: spec.scaled(p.scale if spec.froude else 1)
+            words, rule = self._rules.get(name) or spec.follows or scaled
             object.__setattr__(self._p, name, spec.convert(f"{name} ({words})", rule(self)))
         return getattr(self._p, name)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from .checks import kernel_reach
+from .flume import window
 
 if TYPE_CHECKING:
     from .model import Parameters
@@ -32,8 +33,10 @@ def count_particles(p: Parameters) -> int:
 
     layers = math.ceil(kernel_reach(p) / p.dx - 1e-9)
     water = along(p.depth) * (along(p.length) + layers)
-    bed = layers * (along(p.bed_end + p.length / 2) + layers)
+    bed = layers * (along(p.bed_end - window(p)[0]) + layers)
     board = along(p.board_length) * along(p.board_width) * along(p.board_thickness)
+    if p.water == "quick":
+        water, bed = along(p.length), 0
     return along(p.width) * (water + bed) + board
 
 

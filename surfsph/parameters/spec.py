@@ -28,6 +28,13 @@ class _UnsetTuple(tuple[float, ...], _Unset):
     pass
 
 
+class _UnsetText(str, _Unset):
+    pass
+
+
+_UNSET: dict[type, type] = {float: _UnsetFloat, tuple: _UnsetTuple, str: _UnsetText}
+
+
 def is_unset(value: Any) -> bool:
     return isinstance(value, _Unset)
 
@@ -57,8 +64,11 @@ class Spec:
     froude: Any = 0  # the default grows as scale to this power; a tuple may have one for each number
     built_in: tuple[str, ...] = ()  # values of a path that name no file
     replaces: str = ""  # setting this one forgets what an earlier layer gave that one
+    varies: bool = False  # has another default on the ocean or on a bed from a file
 
     def scaled(self, scale: float) -> Any:
+        if not self.froude:
+            return self.default
         if not isinstance(self.default, tuple):
             return rounded(self.default * scale**self.froude)
         powers = self.froude if isinstance(self.froude, tuple) else (self.froude,) * len(self.default)
@@ -146,8 +156,8 @@ class Spec:
 def parameter(default: Any, help: str, unit: str = "", **details: Any) -> Any:
     """Declare a dataclass field. Its type is that of `default`; `details` are the fields of `Spec`."""
     spec = Spec(default, help, unit, **details)
-    if spec.follows or spec.froude:
-        default = _UnsetTuple(default) if isinstance(default, tuple) else _UnsetFloat(default)
+    if spec.follows or spec.froude or spec.varies:
+        default = _UNSET[type(default)](default)
     return field(default=default, metadata={"spec": spec})
 
 

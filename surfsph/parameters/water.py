@@ -1,6 +1,6 @@
 """The water and its discretisation. Defaults are those of Septiawan (2018)."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
 from .spec import parameter
@@ -27,3 +27,5 @@ class WaterSection:
     beta: float = _wave(0.0, "Monaghan's artificial viscosity, quadratic term", at_least=0, at_most=10)
     viscosity: float = _wave(0.0, "kinematic viscosity", "m^2/s", at_least=0)
     shepard_every: int = _wave(0, "steps between Shepard filters of the density; 0 for none", at_least=0)
+    _: KW_ONLY
+    water: str = parameter("sph", "sph, or quick for a strip model of the forces", choices=("sph", "quick"))

@@ -21,13 +21,21 @@ from .checkpoint import Checkpoint, Checkpoints, Damaged
 from .folder import RunFolder
 
 CHECKPOINTS = "checkpoints"
-TARGET = "target.csv"
+COPIES = {"target_file": "target.csv", "bed_file": "bed.csv"}  # The user's files that a run keeps.
 _FREE = ("tf", "snapshot_interval", "checkpoint_interval")  # All else is physics.
 
 
 def run_files(kind: str, name: str) -> tuple[str, ...]:
     """Globs for the files of a ride, a swim or this run, and for what the other commands make of them."""
-    ours = summary.NAME, "case.toml", TARGET, CHECKPOINTS, "hull.json", "mayavi_config.py"
+    ours = (
+        summary.NAME,
+        "case.toml",
+        *COPIES.values(),
+        CHECKPOINTS,
+        "hull.json",
+        "wave.json",
+        "mayavi_config.py",
+    )
     logs = f"{kind}.csv", "ride.csv", "ride.png", "swim.csv", "swim.png"
     names = "surfer_app", "swim", glob.escape(name)
     pysphs = (each + end for each in names for end in ("_[0-9]*.hdf5", ".info", ".log"))
@@ -39,7 +47,7 @@ class Request:
     kind: str
     folder: RunFolder
     p: Any
-    target_file: bytes | None
+    copies: dict[str, bytes]  # By the parameter that names each file.
     settings: dict[str, Any]  # All that decides the result; in summary.json and in each checkpoint.
     start: Checkpoint | None
     continues: bool  # Whether the files in the folder are this run's own.
@@ -53,9 +61,9 @@ class Request:
             folder.clear()
         elif not self.continues:
             earlier = folder.set_aside()
-        if self.target_file is not None:
-            files.write(folder.path / TARGET, self.target_file)
-        files.write(folder.path / "case.toml", format_case(self.p, target_file=TARGET))
+        for name, content in self.copies.items():
+            files.write(folder.path / COPIES[name], content)
+        files.write(folder.path / "case.toml", format_case(self.p, **COPIES))
         if self.start and not self.continues:
             Checkpoints(folder.path / CHECKPOINTS).save(self.start)
         return earlier
@@ -80,8 +88,7 @@ def read_request(
             f"{home} holds a run of `surfsph {stored}`; resume it with that command, or choose another -d"
         )
     base = dict(saved.get("parameters", {}))
-    if base.get("target_file"):
-        base["target_file"] = str(home / TARGET)
+    base |= {name: str(home / copy) for name, copy in COPIES.items() if base.get(name)}
     given = merge(parameters, layers)
     for name, value in given.items():
         file, rest = split_file(name, parse_value(name, value, parameters))
@@ -102,8 +109,8 @@ def read_request(
     if start and start.count > sum(step_counts(p)):
         reached = (start.count - step_counts(p)[0]) * p.timestep
         raise InputError(f"cannot resume to --tf {p.tf:g}: the run in {home} has reached {reached:g} s")
-    target_file = Path(p.target_file).read_bytes() if getattr(p, "target_file", "") else None
-    return Request(kind, folder, p, target_file, settings, start, continues)
+    copies = {name: Path(file).read_bytes() for name in COPIES if (file := getattr(p, name, ""))}
+    return Request(kind, folder, p, copies, settings, start, continues)
 
 
 def _origin(
@@ -127,9 +134,7 @@ def _origin(
     if found := checkpoints.newest(warn):
         # The last sitting may have asked for a later end, and been killed before its first checkpoint.
         settings, latest = found.record["settings"], saved.get("parameters", {})
-        settings["parameters"].update(
-            {name: latest[name] for name in (*_FREE, "target_file") if name in latest}
-        )
+        settings["parameters"].update({name: latest[name] for name in (*_FREE, *COPIES) if name in latest})
         return found, settings, folder.path, True
     warn(f"{folder.path} has no whole checkpoint: starting from the beginning.")
     # Only a run that was cut off before its first checkpoint has nothing worth setting aside.
@@ -172,9 +177,12 @@ def differences(before: Mapping[str, Any], now: Mapping[str, Any], free: Sequenc
 
 
 def _check_same(parameters: type, saved: Mapping[str, Any], settings: Mapping[str, Any], home: Path) -> None:
-    before, now = ({**each, **each["parameters"]} for each in (saved, settings))
-    before = as_dict(resolved(parameters, saved["parameters"])) | before  # One added since had its default.
+    copies = {name: str(home / copy) for name, copy in COPIES.items() if saved["parameters"].get(name)}
+    # A parameter added since had its default. summary.json has a `water` of its own, which this hides.
+    before = {**saved, **as_dict(resolved(parameters, saved["parameters"], copies)), **saved["parameters"]}
+    now = {**settings, **settings["parameters"]}
     # The names of these files are free, because their contents are compared.
     boards = ["board"] if before.get("board_digest") and now["board_digest"] else []
-    if found := differences(before, now, ["parameters", "target_file", *boards]):
+    beds = ["bed_file"] if before.get("bed_digest") and now["bed_digest"] else []
+    if found := differences(before, now, ["parameters", "target_file", *boards, *beds]):
         raise InputError(f"cannot resume the run in {home} with other physics: {found}")

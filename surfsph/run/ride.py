@@ -12,10 +12,12 @@ from .. import postproc
 from ..boards.survey import Survey
 from ..cases.ride import Ride
 from ..errors import InputError
-from ..inputs import load_target
+from ..inputs import load_target, read_bed
 from ..parameters import Parameters
+from ..parameters.flume import is_curved
 from ..parameters.review import review
-from ..postproc import hull
+from ..postproc import hull, wave
+from ..waves import bed_of, load_wave
 from . import files
 from .application import RunApp
 from .output import Output
@@ -29,9 +31,19 @@ _COLUMNS = (
 )
 
 
+def _digest(text: str) -> str:
+    return sha256(text.encode()).hexdigest()[:16]
+
+
+def _profile(p: Parameters) -> wave.Profile:
+    known = load_wave(p)
+    speed = np.hypot(*known.surface_flow[:2])
+    return wave.Profile(known.z, known.y, bed_of(p, known.z), known.floor(known.z), speed)
+
+
 class RideApp(RunApp):
     kind, _file_name, _parameters = "ride", "surfer_app", Parameters
-    _description = "Simulate a controlled surfboard on a standing wave."
+    _description = "Simulate a controlled surfboard on a standing wave, or with --preset ocean on the sea."
     _blank = {"mean_position_error": None, "wave": None, "wave_from_cache": False, "water": None}
     _plot = staticmethod(postproc.plot_ride)
     # The source of the Application, on the class that it belongs to. A subclass may move the water in ways
@@ -55,10 +67,11 @@ class RideApp(RunApp):
     def _identify(self, p: Parameters) -> dict[str, Any]:
         controller = self.controller
         name = None if controller is None else getattr(controller, "__name__", type(controller).__name__)
-        target = sha256(repr(load_target(p)).encode()).hexdigest()[:16]
-        return {
+        target = load_target(p)
+        bed = {"bed_digest": _digest(repr(read_bed(p.bed_file))) if p.bed_file else None}
+        return bed | {
             "controller_object": name,
-            "target_digest": target if p.target_file else None,
+            "target_digest": _digest(f"{target!r}{target.across or ''}") if p.target_file else None,
             "controller_digest": file_digest("controller", p.controller),
             "board_digest": file_digest("board", p.board),
         }
@@ -71,23 +84,36 @@ class RideApp(RunApp):
             )
         ride = Ride(p, self.controller, self.backend)
         self.flume, self.surfer = ride.water.flume, ride.body
-        self._columns = _COLUMNS + ("tx", "ty", "tz") * p.held
+        parts = [f"{part}_f{axis}" for part in ("hull", *ride.wetted) for axis in "xyz" if ride.wetted]
+        self._columns = (*_COLUMNS, *("tx", "ty", "tz") * p.held, *ride.body.rider.columns, *parts)
         return ride
 
     def _plan(self) -> tuple[str, list[str]]:
         p, size = self.p, review(self.p, self.surfer.target)
         target = Path(p.target_file).name if p.target_file else f"z = {p.target_z:g} m"
+        target += f", moving at {p.target_vx:g} m/s along x" if p.target_vx else ""
         rider = f"controller {self.request.settings['controller_object'] or p.controller}, target {target}"
+        water = "Quick water" if p.water == "quick" else f"About {size.particles:,} particles"
         return (
             f"Ride of {p.tf:g} s after {p.relax:g} s of relaxation; "
-            f"{'the board is held' if p.held else rider}.\n"
-            f"About {size.particles:,} particles, {size.steps:,} steps of {p.timestep:g} s and"
+            f"{'the board is held' if p.held else rider}.\n{self._scene()}"
+            f"{water}, {size.steps:,} steps of {p.timestep:g} s and"
             f" {size.memory_bytes / 1e6:,.0f} MB of memory"
         ), size.warnings
+
+    def _scene(self) -> str:
+        p = self.p
+        if p.preset != "ocean":
+            return ""
+        sea = f"a wave of {p.wave_height:g} m and {p.wave_period:g} s in {p.sea_depth:g} m of water"
+        where = f"the bed {Path(p.bed_file).name}" if p.bed_file else sea
+        return f"{p.rider_mass:g} kg on a board of {p.board_length:.3g} m, on {where}.\n"
 
     def _prepare(self, output: Output) -> None:
         if output.writer and (mesh := self.surfer.shape.mesh):
             files.write(output.folder / hull.NAME, hull.format_hull(Survey(mesh).rings()))
+        if output.writer and is_curved(self.p):
+            files.write(output.folder / wave.NAME, wave.format_profile(_profile(self.p)))
         if output.writer and self.p.snapshot_interval:
             postproc.write_viewer_config(output.folder)
         source = vars(type(self)).get("_source")
@@ -100,16 +126,20 @@ class RideApp(RunApp):
     def _measure(self, log: Mapping[str, np.ndarray]) -> dict[str, Any]:
         error = postproc.mean_position_error(log["t"], log["z"], log["target_z"])
         counters = ("n_fluid", "initial", "entered", "left", "displaced")
+        errors = {"mean_position_error": error}
+        if self.p.preset == "ocean":
+            errors["mean_error_x"] = postproc.mean_position_error(log["t"], log["x"], log["target_x"])
         return {
-            "mean_position_error": error if math.isfinite(error) else None,
+            **{name: value if math.isfinite(value) else None for name, value in errors.items()},
             "wave": self.simulation.water.wave,
             "wave_from_cache": self.simulation.water.from_cache,
             "water": {name: getattr(self.flume, name) for name in counters},
         }
 
     def _verdict(self, summary: Mapping[str, Any]) -> str:
-        error = summary["mean_position_error"]
-        return "" if error is None or self.p.held else f" Mean position error {error:.4f} m."
+        error, along = summary["mean_position_error"], summary.get("mean_error_x")
+        crest = "" if along is None else f", and {along:.4f} m along the crest"
+        return "" if error is None or self.p.held else f" Mean position error {error:.4f} m{crest}."
 
     def close(self) -> None:
         """Stop the control servers, and free the folder and the wave cache. `solve` does this itself."""

@@ -12,6 +12,7 @@ from .. import equations
 from ..cases.ride import Ride
 from ..engine import build
 from ..errors import InputError
+from ..inputs import read_bed
 from ..parameters import wave_parameters
 from . import files
 from .checkpoint import Checkpoint, Damaged
@@ -26,7 +27,7 @@ def _code() -> list[str]:
     """The source of all that moves the water before release."""
     package = Path(__file__).parents[1]
     paths = [package / "schemes.py", package / "cases/ride.py", package / "run/application.py"]
-    folders = [package / name for name in ("engine", "backends", "flume", "model")]
+    folders = [package / name for name in ("engine", "backends", "flume", "model", "waves")]
     for folder in (*folders, Path(equations.__file__).parent):
         paths += sorted(path for path in folder.rglob("*") if path.suffix in (".py", ".mako", ".cpp", ".hpp"))
     return [path.read_text(encoding="utf-8") for path in paths]
@@ -45,7 +46,9 @@ class WaveCache:
 
     def __init__(self, ride: Ride, double: bool, source: str = "") -> None:
         # The board waits out of the water, but it is among the arrays that are kept.
-        shape = [wave_parameters(ride.p), ride.water.flume.board_particles.tolist(), double, versions()]
+        flume, bed = ride.water.flume, ride.p.bed_file and read_bed(ride.p.bed_file)
+        waiting = flume.board_particles.tolist(), flume.probe_points.tolist()
+        shape = [wave_parameters(ride.p) | {"bed_file": bed}, waiting, double, versions()]
         self._lock: IO[bytes] | None = None
         self._ride, self._wanted = ride, ride.release_count > 0 and ride.water.solver.engine == "fast"
         if self._wanted:

@@ -1,0 +1,69 @@
+"""How a rider's mass follows what the rider wants: late, smoothly, and within a reach and a speed."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import hypot
+from typing import Any
+
+from .interface import Feet
+
+# The mass follows as s'' = ω² (aim − s) − 2 ζ ω s'.
+FREQUENCY, DAMPING = 25.0, 0.8  # ω in rad/s, and ζ.
+_LONGEST_STEP = 0.005  # s
+
+
+@dataclass(frozen=True)
+class Stance:
+    """Turns Feet into the place of the rider's mass over the deck, x and z from the board's centre, and back.
+
+    The feet are `length` apart, about the z `middle`. `reach` is how far the mass can go from there.
+    """
+
+    length: float
+    middle: float
+    rail: float
+    reach: Sequence[float]
+
+    def shift(self, feet: Feet) -> tuple[float, float]:
+        """The nearest to what is asked that can be reached."""
+        (x, z), wanted = self.reach, (0.5 - feet.ratio) * self.length
+        return min(x, max(-x, feet.lean * self.rail)), self.middle + min(z, max(-z, wanted))
+
+    def feet(self, shift: Sequence[float], theta_target: float = 0.0) -> Feet:
+        return Feet(0.5 - (shift[1] - self.middle) / self.length, shift[0] / self.rail, theta_target)
+
+
+class Reflex:
+    """It starts at rest at `start`, as if the rider had always wanted that."""
+
+    def __init__(self, stance: Stance, speed: float, delay: float, dt: float, start: Sequence[float]) -> None:
+        self._stance, self._speed, self._parts = stance, speed, -int(-dt // (_LONGEST_STEP * (1 + 1e-9)))
+        self._dt, self.shift, self.slide = dt / self._parts, tuple(start), (0.0, 0.0)
+        self._waiting = deque([self.shift] * round(delay / dt))
+
+    @property
+    def waiting(self) -> list[tuple[float, ...]]:
+        """The places that the rider has decided on but not yet acted on, the oldest first."""
+        return list(self._waiting)
+
+    def step(self, feet: Feet) -> None:
+        self._waiting.append(self._stance.shift(feet))
+        (aim_x, aim_z), (x, z), (u, w), dt = self._waiting.popleft(), self.shift, self.slide, self._dt
+        (wide, long), middle = self._stance.reach, self._stance.middle
+        for _ in range(self._parts):
+            # The damping is taken at the middle of the step.
+            keep, pull = 1 - DAMPING * FREQUENCY * dt, FREQUENCY**2 * dt
+            u, w = (keep * u + pull * (aim_x - x)) / (2 - keep), (keep * w + pull * (aim_z - z)) / (2 - keep)
+            slowing = self._speed / max(self._speed, hypot(u, w))
+            u = min((wide - x) / dt, max((-wide - x) / dt, slowing * u))
+            w = min((middle + long - z) / dt, max((middle - long - z) / dt, slowing * w))
+            x, z = x + dt * u, z + dt * w
+        self.shift, self.slide = (x, z), (u, w)
+
+    def state(self) -> dict[str, Any]:
+        return {"shift": list(self.shift), "slide": list(self.slide), "waiting": [*map(list, self._waiting)]}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.shift, self.slide = tuple(state["shift"]), tuple(state["slide"])
+        self._waiting = deque(map(tuple, state["waiting"]))

@@ -1,0 +1,161 @@
+"""Fit the quick water's coefficients to SPH, and print them with the errors that are left.
+
+    python scripts/fit_quick_water.py FOLDER        (a quarter of an hour on two cores)
+
+A board is moved through the SPH wave by sums of sines, about a depth at which the water carries a rider. The
+records are kept in FOLDER, so that a second fit is quick. Put the result in surfsph/quick/strips.py.
+"""
+
+import math
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.optimize import least_squares
+
+from surfsph.boards.bottom import bottom_of
+from surfsph.cases.ride import Ride
+from surfsph.model.bodies import Body
+from surfsph.parameters import Parameters, resolve
+from surfsph.quick.strips import Coefficients, Strips
+from surfsph.rigid.pose import Pose, rotation_of, turning_axes
+from surfsph.rigid.wrench import Wrench
+from surfsph.waves import load_wave
+
+# The board, the wave's height, the rider's mass, z and vx. The last two cases only test the fit.
+CASES = (
+    ("shortboard", 2.0, 75, -3.5, 0.0),
+    ("shortboard", 2.0, 75, -3.5, 2.5),
+    ("shortboard", 2.0, 55, -4.3, 0.0),
+    ("shortboard", 1.7, 95, -2.8, 1.2),
+    ("longboard", 2.0, 75, -4.0, 0.0),
+    ("shortboard", 2.2, 75, -4.0, -2.0),
+    ("shortboard", 2.0, 85, -3.1, -0.8),
+    ("longboard", 2.2, 75, -4.0, 2.0),
+)
+FITTED, DURATION = 6, 6.0
+# The root mean squares of x, the height, z, roll, pitch and yaw, and their frequencies in Hz.
+_SIZES = np.array([0.03, 0.008, 0.04, 0.07, 0.035, 0.06])
+_FREQUENCIES = np.array([0.2, 0.45, 0.9, 1.5, 2.2])
+_ATTACK, _SETTLING, _SMOOTHING = 0.15, 0.6, 0.02  # rad at the start, s and s
+
+
+def parameters(case: tuple[Any, ...]) -> Parameters:
+    board, height, mass, z, _ = case
+    # These would follow from the model that is being fitted.
+    trimmed = "board_y board_roll board_pitch board_yaw board_vx stance_z rider_x theta_ref theta_max".split()
+    values = {"preset": "ocean", "board": board, "wave_height": height, "rider_mass": mass, "tf": DURATION}
+    return resolve(values, dict.fromkeys(trimmed, 0), {"target_z": z, "board_z": z, "controller": "none"})
+
+
+class Shaken(Body):
+    """It keeps a row of its pose and the hull's load for each step."""
+
+    def __init__(self, p: Parameters, vx: float, seed: int) -> None:
+        self._p, self._vx, self._wave, random = p, vx, load_wave(p), np.random.default_rng(seed)
+        self._spins = 2 * np.pi * _FREQUENCIES * random.uniform(0.8, 1.2, (6, len(_FREQUENCIES)))
+        self._phases = random.uniform(0, 2 * np.pi, self._spins.shape)
+        shares = 1 / (1 + _FREQUENCIES**2)
+        self._sizes = np.outer(_SIZES, shares * math.sqrt(2) / np.linalg.norm(shares))
+        self._above, self._lift, self.rows = 0.015, 1.0, []
+        self._places = self._place(0.0)
+        self.pose = self._moved(p.timestep)
+
+    def _place(self, t: float) -> np.ndarray:
+        x, y, z, roll, pitch, yaw = (self._sizes * np.sin(self._spins * t + self._phases)).sum(axis=1)
+        z, wave = z + self._p.target_z, self._wave
+        yaw -= math.atan(self._vx / wave.velocity(self._p.target_z, wave.surface(self._p.target_z))[1])
+        slope = math.atan(wave.slope(z))
+        pitch += slope * math.cos(yaw) - _ATTACK * (1.83 / self._p.board_length) ** 1.5
+        roll -= slope * math.sin(yaw) / 2
+        return np.array([x + self._vx * t, y + wave.surface(z) + self._above, z, roll, pitch, yaw])
+
+    def _moved(self, t: float) -> Pose:
+        before, now = self._places, self._place(t)
+        self._places, rates = now, (now - before) / self._p.timestep
+        return Pose(*now[:3], *rotation_of(*now[3:]), *rates[:3], *turning_axes(*now[4:]) @ rates[3:])
+
+    def advance(self, t: float, load: Wrench) -> dict[str, float]:
+        dt, weight = self._p.timestep, self._p.rider_weight
+        self.rows.append([*self.pose, *load.force, *load.torque])
+        self._lift += dt / 0.15 * (load.force[1] / weight - self._lift)
+        self._above += dt * 0.06 * (self._lift - 1)
+        self.pose = self._moved(t + 2 * dt)
+        return {}
+
+    def state(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def restore(self, state: dict[str, Any]) -> None:
+        raise NotImplementedError
+
+
+def record(number: int, folder: Path) -> np.ndarray:
+    path = folder / f"{number}.npy"
+    if not path.exists():
+        ride = Ride(p := parameters(CASES[number]))
+        body: Any = Shaken(p, CASES[number][-1], number)
+        ride.body, ride.loads, ride.wetted = body, (), {}
+        ride.water.build(ride.couple, "fast", False, 1)
+        ride.settle()
+        while ride.status == "running":
+            ride.step()
+        np.save(path, body.rows)
+    return np.asarray(np.load(path))
+
+
+class Record:
+    """Loads are in the board's frame, over the rider's weight, and torques also over half the board's size."""
+
+    def __init__(self, case: tuple[Any, ...], rows: np.ndarray) -> None:
+        p = parameters(case)
+        self._strips = Strips(bottom_of(p), load_wave(p), np.empty((0, 3)), p.rho0)
+        smooth = gaussian_filter1d(rows, _SMOOTHING / p.timestep, axis=0)
+        kept = slice(round(_SETTLING / p.timestep), -100, round(_SMOOTHING / p.timestep))
+        self._poses, self._changes = rows[kept, :18], np.gradient(smooth[:, 12:18], p.timestep, axis=0)[kept]
+        self._units = p.rider_weight * np.array(
+            [1, 1, 1, p.board_length / 2, p.board_length / 2, p.board_width / 2]
+        )
+        self.measured = self._scaled(smooth[kept, 18:])
+
+    def _scaled(self, loads: np.ndarray) -> np.ndarray:
+        turned = loads.reshape(-1, 2, 3) @ self._poses[:, 3:12].reshape(-1, 3, 3)
+        return np.asarray(turned.reshape(-1, 6) / self._units)
+
+    def errors(self, coefficients: Any) -> np.ndarray:
+        strips, loads = self._strips, []
+        strips.coefficients[:] = coefficients
+        for pose, change in zip(self._poses, self._changes, strict=True):
+            strips.evaluate(pose)
+            loads.append(strips.load - strips.added_mass @ change)
+        return np.asarray(self._scaled(np.array(loads)) - self.measured)
+
+
+def main(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    with ProcessPoolExecutor() as pool:
+        records = list(map(Record, CASES, pool.map(record, range(len(CASES)), [folder] * len(CASES))))
+    # An error counts by the size of what it is an error in: the lift is large, and the drag is small.
+    spread = np.vstack([each.measured - each.measured.mean(axis=0) for each in records]).std(axis=0)
+    start = np.array(Coefficients())
+    found = least_squares(
+        lambda values: np.vstack([each.errors(values) / spread for each in records[:FITTED]]).ravel(),
+        start,
+        bounds=([-np.inf if name == "pile_up" else 0 for name in Coefficients._fields], np.inf),
+        x_scale=np.abs(start) + 0.01,
+        diff_step=1e-3,
+        ftol=1e-4,
+    )
+    print(Coefficients(*(float(f"{value:.3g}") for value in found.x)))
+    np.set_printoptions(precision=3, suppress=True, linewidth=200)
+    print("fx, fy, fz, tx, ty, tz in SPH vary by", spread)
+    for case, each in zip(CASES, records, strict=True):
+        errors = each.errors(found.x)
+        print(case, "mean error", errors.mean(axis=0), "rms", np.sqrt((errors**2).mean(axis=0)))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

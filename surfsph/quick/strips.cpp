@@ -1,0 +1,95 @@
+// The sum over panels of Strips in strips.py, which has the formula and these structures' meanings.
+#include <algorithm>
+#include <cmath>
+
+struct Vector {
+  double x, y, z;
+  Vector operator+(Vector o) const { return {x + o.x, y + o.y, z + o.z}; }
+  Vector operator-(Vector o) const { return {x - o.x, y - o.y, z - o.z}; }
+  Vector operator*(double s) const { return {x * s, y * s, z * s}; }
+  double dot(Vector o) const { return x * o.x + y * o.y + z * o.z; }
+  Vector cross(Vector o) const { return {y * o.z - z * o.y, z * o.x - x * o.z, x * o.y - y * o.x}; }
+};
+
+struct Pose {
+  Vector centre, rows[3], velocity, spin;
+  Vector to_world(Vector v) const { return {rows[0].dot(v), rows[1].dot(v), rows[2].dot(v)}; }
+  Vector to_board(Vector v) const { return rows[0] * v.x + rows[1] * v.y + rows[2] * v.z; }
+};
+
+struct Coefficients {
+  double impact, added, turning, cross_flow, buoyancy, pile_up, softness, widening, slip, transom, roughness,
+      rail, heel, rolling;
+};
+struct Panel {
+  Vector place, normal;
+  double area, sheet, sheet_dx, sheet_dz, bend, to_tail, off_centre, rail_length, thickness;
+};
+struct Surface { double y, v, w, ay, az; };
+struct Setting { double panels, probes, rows, first_z, step_z, density, gravity, beam; };
+struct Result { Vector force, torque; double added[6][6]; };
+struct Water { Vector velocity, acceleration; double depth; };
+
+static Water water_at(const Setting& is, const Surface* wave, Vector place) {
+  // In this order, a NaN becomes 0.
+  const double at = std::min(is.rows - 1.001, std::max(0.0, (place.z - is.first_z) / is.step_z));
+  const Surface &a = wave[long(at)], &b = wave[long(at) + 1];
+  const auto mix = [s = at - long(at)](double from, double to) { return from + s * (to - from); };
+  const double v = mix(a.v, b.v), w = mix(a.w, b.w);
+  const double depth = (mix(a.y, b.y) - place.y) * w / std::sqrt(v * v + w * w);
+  return {{0, v, w}, {0, mix(a.ay, b.ay), mix(a.az, b.az)}, depth};
+}
+
+static double smooth_step(double s) { return s * s * (3 - 2 * s); }
+
+extern "C" void strips(const Setting* setting, const Coefficients* coefficients, const Panel* panels,
+                       const Vector* probes, const Surface* wave, const Pose* board, Result* result,
+                       Vector* flow, double* wet_probes) {
+  const Setting& is = *setting;
+  const Coefficients& c = *coefficients;
+  const Pose& pose = *board;
+  const Vector spin = pose.to_board(pose.spin);
+  const double pile_up = c.pile_up * is.beam, softness = c.softness * is.beam;
+  const auto entry = [&](double depth) { return std::clamp(0.5 + (depth + pile_up) / softness, 0.0, 1.0); };
+  Vector force{}, torque{};
+  *result = Result{};
+
+  for (const Panel* panel = panels; panel < panels + long(is.panels); ++panel) {
+    const Vector r = panel->place, n = panel->normal, out{panel->off_centre, 0, 0};
+    const Water water = water_at(is, wave, pose.centre + pose.to_world(r - out * (1 - c.heel)));
+    const double s = entry(water.depth), wet = smooth_step(s), depth = std::max(water.depth, 0.0);
+    if (s == 0) continue;
+    const Vector u = pose.to_board(water.velocity - pose.velocity) - spin.cross(r - out * (1 - c.rolling));
+    const double into = u.dot(n), entering = std::max(into, 0.0), speed = std::sqrt(u.dot(u));
+    const double turning =
+        pose.to_board(water.acceleration).dot(n) + 2 * u.dot(spin.cross(n)) - u.z * u.z * panel->bend;
+    const double growth =
+        c.widening * std::max(u.z * panel->sheet_dz, 0.0) + c.slip * std::max(u.x * panel->sheet_dx, 0.0);
+    double head = c.impact * panel->sheet * 6 * s * (1 - s) / softness * entering * entering;
+    head += wet * (c.turning * panel->sheet * turning + growth * entering +
+                   c.cross_flow * into * std::abs(into) / 2 + c.buoyancy * is.gravity * depth);
+    const double floor = 0.04 * wet * is.gravity * is.beam;  // Rounds off the corner at no pressure.
+    head = (head + std::sqrt(head * head + floor * floor)) / 2;
+    head *= std::tanh(panel->to_tail * std::sqrt(is.gravity / is.beam) / (c.transom * speed + 1e-9));
+
+    Vector f = (n * head + u * (wet * c.roughness * speed / 2)) * panel->area;
+    const double rail = std::min(wet * (depth + pile_up), panel->thickness) * panel->rail_length;
+    f.x += c.rail * std::max(rail, 0.0) * u.x * speed / 2;
+    force = force + f * is.density;
+    torque = torque + r.cross(f) * is.density;
+
+    const Vector along = pose.to_world(n), about = pose.to_world(r.cross(n));
+    const double lever[6] = {along.x, along.y, along.z, about.x, about.y, about.z};
+    const double mass = c.added * is.density * panel->sheet * wet * panel->area;
+    for (int i = 0; i < 6; ++i)
+      for (int j = 0; j < 6; ++j) result->added[i][j] += mass * lever[i] * lever[j];
+  }
+  result->force = pose.to_world(force);
+  result->torque = pose.to_world(torque);
+
+  for (long k = 0; k < long(is.probes); ++k) {
+    const Water water = water_at(is, wave, pose.centre + pose.to_world(probes[k]));
+    flow[k] = water.velocity;
+    wet_probes[k] = smooth_step(entry(water.depth));
+  }
+}

@@ -1,0 +1,93 @@
+"""The water's load on a planing board by strip theory (Zarnick 1978), in the undisturbed wave.
+
+A panel of the bottom with the normal n meets water of the relative velocity u at the speed V = u·n. It
+carries a sheet of water ρ m, where m = √(b² − x²) on a section of half width b. Its pressure is
+
+    p = ρ T [D(w m V)/Dt + w (½ V |V| + g d)],  or 0 if that is negative,
+
+with d the depth, w a smooth step from dry to wet at the surface, and T = tanh(s √(g/B) / (c |u|)), which
+unloads the last stretch s before the tail of a board of beam B (Garme 2005). D/Dt follows the water, and the
+growth of w m counts only where water joins the sheet. The board's own acceleration is left out, and returned
+as a matrix of added mass. Each term has a coefficient, fitted to SPH by scripts/fit_quick_water.py.
+"""
+
+import ctypes
+import functools
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..boards.bottom import LANES, Bottom
+from ..engine import build
+from ..waves import Wave
+
+_SOURCE = Path(__file__).with_name("strips.cpp").read_text("utf-8")
+
+
+class Coefficients(NamedTuple):
+    """The defaults are the fitted values. Plain theory has 1 wherever no other value is given below."""
+
+    impact: float = 1.0  # On m V Dw/Dt, at the waterline.
+    added: float = 1.0  # On the board's own acceleration.
+    turning: float = 1.0  # On the rest of w m DV/Dt: the rocker, the board's spin and the wave's curve.
+    cross_flow: float = 1.0
+    buoyancy: float = 0.5
+    pile_up: float = 0.04  # How far over the surface w is a half, in beams.
+    softness: float = 0.12  # The height over which w rises, in beams.
+    widening: float = 0.5  # On w V Dm/Dt, from the outline's widening along the board,
+    slip: float = 0.5  # and from water that comes in under a rail.
+    transom: float = 0.136  # c above; Garme has 0.136.
+    roughness: float = 0.001  # A coefficient of friction, for the drag of the hull's particles.
+    rail: float = 0.1  # A side force on the wet height of the rails.
+    heel: float = 0.7  # The share of a panel's distance from the centre line that counts for its depth,
+    rolling: float = 0.7  # and for its velocity.
+
+
+@functools.cache
+def _sum_over_panels() -> Any:
+    function = build.load(_SOURCE, double=True).strips
+    function.argtypes, function.restype = [ctypes.c_void_p] * 9, None
+    return function
+
+
+def _panels(bottom: Bottom) -> np.ndarray:
+    """A row for each, as `Panel` in strips.cpp."""
+    z, half = bottom.z[:, None], bottom.half_width[:, None]
+    edges = np.linspace(-1, 1, LANES + 1)
+    height = np.sqrt(1 - edges**2)
+    sheet = half * np.diff(edges * height + np.arcsin(edges)) * LANES / 4  # The mean over each lane.
+    sheet_dx = np.diff(height) * LANES / 2
+    sheet_dz = np.gradient(bottom.half_width, bottom.step)[:, None] * np.diff(np.arcsin(edges)) * LANES / 2
+    # The rails' own curve is left out: water leaves the bottom there.
+    inner = np.diff(bottom.y[:, 1:-1]) / np.diff(bottom.x[:, 1:-1])
+    across = np.pad((inner[:, 1:] + inner[:, :-1]) / 2, ((0, 0), (2, 2)), mode="edge")
+    normal = np.stack(np.broadcast_arrays(-across, 1.0, -bottom.rocker.deriv()(z)))
+    rails = np.isin(np.arange(LANES), (0, LANES - 1)) * bottom.step
+    columns = (
+        *(bottom.x, bottom.y, z, *normal / np.linalg.norm(normal, axis=0), bottom.areas),
+        *(sheet, sheet_dx, sheet_dz, bottom.rocker.deriv(2)(z), bottom.tail - z),
+        *(bottom.x - bottom.x.mean(axis=1, keepdims=True), rails, bottom.thickness[:, None]),
+    )
+    return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))
+
+
+class Strips:
+    """`evaluate` fills `load`, `added_mass`, and `velocity` and `wet` at the probes, in the world's frame."""
+
+    def __init__(self, bottom: Bottom, wave: Wave, probes: np.ndarray, density: float) -> None:
+        panels, result = _panels(bottom), np.zeros(42)
+        self.coefficients, self._pose = np.array(Coefficients()), np.zeros(18)
+        self.load, self.added_mass = result[:6], result[6:].reshape(6, 6)
+        self.velocity, self.wet = np.zeros((len(probes), 3)), np.zeros(len(probes))
+        grid = len(wave.z), wave.z[0], wave.z[1] - wave.z[0]
+        setting = np.array(
+            [len(panels), len(probes), *grid, density, wave.gravity, 2 * bottom.half_width.max()]
+        )
+        tables = map(np.ascontiguousarray, (panels, probes, np.vstack([wave.y, wave.surface_flow]).T))
+        self._arrays = setting, self.coefficients, *tables, self._pose, result, self.velocity, self.wet
+        self._call = functools.partial(_sum_over_panels(), *(each.ctypes.data for each in self._arrays))
+
+    def evaluate(self, pose: Any) -> None:
+        self._pose[:] = pose
+        self._call()
