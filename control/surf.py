@@ -16,15 +16,15 @@ from .reflex import Reflex, Stance
 
 # Errors that count as equally bad, in SI units and in the order of the state.
 _ALLOWED = {
-    **{"x": 0.5, "y": 9, "z": 0.3, "vx": 1, "vy": 0.5, "vz": 1},
-    **{"roll": 0.15, "pitch": 0.1, "yaw": 0.3, "roll_rate": 0.7, "pitch_rate": 1, "yaw_rate": 1},
-    **{"rider_x": 9, "rider_z": 9, "rider_vx": 0.5, "rider_vz": 0.5, "x_integral": 1.5, "z_integral": 0.5},
+    **{"x": 0.05, "y": 9, "z": 0.05, "vx": 0.25, "vy": 0.33, "vz": 1.5},
+    **{"roll": 0.16, "pitch": 0.1, "yaw": 0.25, "roll_rate": 0.8, "pitch_rate": 0.7, "yaw_rate": 0.7},
+    **{"rider_x": 9, "rider_z": 9, "rider_vx": 0.35, "rider_vz": 0.5, "x_integral": 0.15, "z_integral": 0.1},
 }
 STATES = tuple(_ALLOWED)[:16]
 _EFFORT = (0.05, 0.05)  # m, of the mass from its place in trim: across and along.
 _PERIOD, _AHEAD = 0.02, 2.0  # s
 _GRID = 0.2, 0.5  # Between the trims for which gains are found: in z, m, and in vx, m/s.
-_CHASED = 0.5, 0.4  # m. A target further off in x or z is approached as if it were this far.
+_CHASED = 0.25, 0.25  # m. A target further off in x or z is approached as if it were this far.
 _POSITION, _RIDER = [0, 2], slice(12, 14)
 
 # From z and vx to the nearest trim's state, and A and B about it.
@@ -42,17 +42,22 @@ class _Design(NamedTuple):
 
 
 class Surf(Controller):
-    """`path(t)` gives the target's z, x and vx at any time. `reflex(dt)` makes a copy of the rider's own."""
+    """`path(t)` gives the target's z, x and vx at any time, and `surface(z)` the wave's height.
+
+    It is not told where the rider's mass is, and follows that with a copy of the rider's `reflex(dt)`.
+    """
 
     def __init__(
         self,
         model: Model,
         path: Callable[[float], tuple[float, float, float]],
+        surface: Callable[[float], float],
         stance: Stance,
         reflex: Callable[[float], Reflex],
         delay: float,
     ) -> None:
         self._model, self._path, self._stance, self._new_reflex = model, path, stance, reflex
+        self._surface = surface
         self._late = math.ceil(delay / _PERIOD - 1e-9) if delay >= _PERIOD / 4 else 0
         self.period = delay / self._late if self._late else _PERIOD
         self._horizon = round(_AHEAD / self.period)
@@ -71,9 +76,7 @@ class Surf(Controller):
         error = np.array([*board, *reflex.shift, *reflex.slide, *self._integrals])
         error[:16] -= references[0]
         error[_POSITION] = np.clip((board.x - target.x, board.z - target.z), np.negative(_CHASED), _CHASED)
-        # At another z than the target's, the height and the slope of the wave are others too.
-        beyond = board.z - target.z - error[2] + target.z - z
-        error[1] -= beyond * self._rise(z, vx)
+        error[1] -= self._surface(board.z) - self._surface(z + error[2])  # The board has that z's height.
         self._integrals = self._integrals + self.period * error[_POSITION] * (
             np.abs(error[_POSITION]) < _CHASED
         )
@@ -89,17 +92,13 @@ class Surf(Controller):
         reflex.step(feet)
         return feet
 
-    def _rise(self, z: float, vx: float) -> float:
-        a = self._gains(z, vx)[0]
-        return float(-a[4, 2] / a[4, 1])
-
     def _references_from(self, count: int) -> np.ndarray:
         """The state in trim on the path, in this period and in those ahead."""
         known = self._references[count - self._first :] if count >= self._first else self._references[:0]
         rows = [known]
         for k in range(count + len(known), count + self._late + self._horizon + 1):
             z, x, vx = self._path(k * self.period)
-            rows.append(sum(share * design.state for share, design in self._corners(z, vx))[None])
+            rows.append(np.sum([share * each.state for share, each in self._corners(z, vx)], axis=0)[None])
             rows[-1][0, [0, 2, 3]] = x, z, vx
         self._first, self._references = count, np.vstack(rows)
         return self._references

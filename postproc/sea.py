@@ -139,12 +139,10 @@ class SeaView:
             for at, scale in zip(*self.project(drops), strict=True):
                 _disc(draw, at, min(0.22 * dx * scale, 50), (*_FOAM, 220))
         centre = snapshot.centre * [0, 1, 1]
-        limbs = [
-            (*self.project(centre + ends @ snapshot.rotation.T), *rest)
-            for ends, *rest in rider_limbs(self.run, snapshot.t)
-        ]
-        for ends, scales, shade, thickness in sorted(limbs, key=lambda limb: limb[1].mean()):
-            _limb(draw, ends, thickness * scales.mean(), shade)
+        limbs = rider_limbs(self.run, snapshot.t)
+        seen = [(limb, *self.project(centre + limb.ends @ snapshot.rotation.T)) for limb in limbs]
+        for limb, ends, scales in sorted(seen, key=lambda each: each[2].mean()):
+            _limb(draw, ends, limb.thickness * scales.mean(), limb.colour)
         return image
 
     def _at(self, field: Floats, points: Floats) -> Floats:

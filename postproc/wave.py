@@ -1,4 +1,4 @@
-"""The undisturbed wave of a ride on the ocean or on a bed from a file, which its folder keeps as wave.json."""
+"""The undisturbed wave on the ocean or on a bed from a file, which a ride's folder keeps as wave.json."""
 
 import functools
 import json

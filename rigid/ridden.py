@@ -28,6 +28,9 @@ class RiddenBoard:
     `pose` is the board's. `shift` is the x and z of the rider's centre, and `slide` their rates.
     """
 
+    shift: tuple[float, ...]
+    slide: tuple[float, ...]
+
     def __init__(self, board: MassProperties, mass: float, inertia: Sequence[float], height: float) -> None:
         self.rider_mass, self.mass, self.height = mass, mass + board.mass, height
         self._share, self._reduced = mass / self.mass, mass * board.mass / self.mass
@@ -67,7 +70,7 @@ class RiddenBoard:
         return Wrench((self.mass * u, self.mass * v, self.mass * w), torque)
 
     def mass_matrix(self) -> np.ndarray:
-        """From the board's acceleration and that of its spin to a load about its centre, with the rider still."""
+        """From the rates of the board's velocity and spin to a load about its centre. The rider is still."""
         turn = self.turn
         arm, matrix = skew(turn @ self.offset), np.eye(6) * self.mass
         matrix[3:, :3] = self.rider_mass * arm
@@ -76,7 +79,7 @@ class RiddenBoard:
         return matrix
 
     def step(self, dt: float, load: Wrench, shift: Sequence[float], slide: Sequence[float]) -> None:
-        """Move on under a load about the board's centre. The rider arrives at `shift` with the rate `slide`."""
+        """Move on under a load about the board's centre. The rider gets to `shift` at the rate `slide`."""
         force, turn = np.array(load.force), self.turn
         self._velocity = self._velocity + dt / self.mass * force
         self._centre = self._centre + dt * self._velocity

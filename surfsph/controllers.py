@@ -19,6 +19,7 @@ from .inputs import load_target
 from .parameters import Parameters
 from .parameters.rider import split_controller
 from .quick.places import nearest_model
+from .waves import load_wave
 
 
 def create_controller(p: Parameters) -> Controller:
@@ -67,7 +68,7 @@ def _surf(p: Parameters) -> Surf:
         return target(t), target.x(t), round(target.vx(t), 9)
 
     model, reflex = functools.partial(nearest_model, p), functools.partial(create_reflex, p)
-    return Surf(model, path, stance_of(p), reflex, p.rider_delay)
+    return Surf(model, path, load_wave(p).surface, stance_of(p), reflex, p.rider_delay)
 
 
 def describe(error: BaseException, file: str | None) -> str:

@@ -70,12 +70,12 @@ class Simulation:
         try:
             if not (cache and cache.fetch()):
                 ride.settle()
-            while not ride.water.released and ride.status == "running":
+            while ride.t < 0 and ride.status == "running":
                 ride.step()
         finally:
             if cache:
                 cache.release()
-        if not ride.water.released:
+        if ride.t < 0:
             raise Diverged(ride.message)
 
     @property

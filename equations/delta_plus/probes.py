@@ -39,7 +39,7 @@ class ProbedFlow(Equation):
 
 @compiled
 class ProbeRoom(Equation):
-    """`blocked` is Σ V_j W over bodies, with V_j = m_j / ρ₀: the share of the kernel that no water can fill."""
+    """`blocked` is Σ W m_j / ρ₀ over bodies: the share of the kernel that water cannot fill."""
 
     def __init__(self, dest: str, sources: list[str], rho0: float) -> None:
         self.rho0 = float(rho0)

@@ -66,7 +66,7 @@ class DeltaPlusScheme(Scheme):
         apart (pairs of names): arrays that do not feel each other.
         free_surface (true or false): without it, shifting and tensile control close every gap.
         probes (names): arrays that follow their constant `pose`, measure the water and push on it.
-        outflow (m and m/s²): a z, and the acceleration along y and z of the streams' ghosts beyond it.
+        outflow (SI): a z, and for the streams' ghosts beyond it their `av` and `aw` and their least `w`.
     """
 
     def __init__(
@@ -132,7 +132,8 @@ class DeltaPlusScheme(Scheme):
         integrator, stepper = INTEGRATORS[self.integrator]
         steppers = {name: stepper() for name in self.fluids}
         steppers |= {name: BodyStep() for name in self.bodies + self.probes}
-        steppers |= {name: OutflowStep(*self.outflow) if self.outflow else StreamStep() for name in self.streams}
+        for name in self.streams:
+            steppers[name] = OutflowStep(*self.outflow) if self.outflow else StreamStep()
         steppers |= extra_steppers or {}
         self.solver = solver_cls(
             dim=self.dim, kernel=self.kernel, integrator=(integrator_cls or integrator)(**steppers), **kw

@@ -2,6 +2,7 @@
 
 Each runs on one thread and on all. The workload is the default ride, shortened to --relax 0.5 --tf 0.25
 unless a case or flags say otherwise. It takes about seven minutes on two cores, which should be idle.
+With --ocean it compares whole rides in place of that: the paper's, the ocean's and the quick water's.
 """
 
 import argparse
@@ -9,15 +10,19 @@ import json
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
 from ..bench.measure import CONTENDERS, PEER, Measurement, measure, peer_is_installed
+from ..bench.ocean import measure_ocean, ocean_table
 from ..bench.tables import machine, phase_table, speed_table
 from ..errors import InputError, SurfsphError
 from ..inputs import load_target
 from ..inputs.case import given_layers
-from ..parameters import Parameters, add_flags, as_dict, resolve
+from ..parameters import Parameters, add_flags, as_dict, given_flags, resolve
+from ..parameters.model import SPECS
 
 FORMAT_VERSION = 1
 _SHORT_RIDE = {"relax": 0.5, "tf": 0.25}
@@ -27,6 +32,7 @@ _NO_PEER = "SPlisHSPlasH is not installed: pip install pysplishsplash"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--only", nargs="+", choices=CONTENDERS, help="what to measure (default: all that are installed)")
+    add("--ocean", action="store_true", help="measure the ocean beside the paper's ride; it takes only --tf")
     add("--threads", nargs="+", type=int, metavar="N", help="counts of threads (default: 1 and every core)")
     add("--repeat", type=int, default=1, metavar="N", help="rounds; the median run is shown (default: 1)")
     add("--json", type=Path, metavar="FILE", help="also write every run to this new file")
@@ -37,6 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     p = resolve(_SHORT_RIDE, *given_layers(args.case, args))
     load_target(p)
+    if p.water == "quick":
+        raise InputError("quick water has no particles to count; `surfsph bench --ocean` measures it")
     # Not from the engine: Linux counts this process's size as a child's first peak, so it must stay small.
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     counts = sorted(set(args.threads or (1, cores)))
@@ -44,6 +52,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--threads and --repeat must be at least 1")
     if args.json and (args.json.exists() or not args.json.parent.is_dir()):
         raise InputError(f"--json must name a new file in a folder that exists, not {args.json}")
+    if args.ocean:
+        return _ocean(args, counts[-1])
     runs: dict[tuple[str, int], list[Measurement]] = {
         (contender, threads): [] for contender in _contenders(args.only, p) for threads in counts
     }
@@ -59,6 +69,30 @@ def run(args: argparse.Namespace) -> int:
         record = {"format_version": FORMAT_VERSION, "machine": machine(), "parameters": as_dict(p)}
         args.json.write_text(json.dumps(record | {"runs": every}, indent=1) + "\n")
     return 1 if failed else 0
+
+
+def _ocean(args: argparse.Namespace, threads: int) -> int:
+    given = given_flags(args)
+    if args.only or args.case or args.repeat > 1 or given.keys() - {"tf"}:
+        raise InputError("--ocean measures the default rides, and takes only --tf, --threads and --json")
+    tf = given.get("tf", SPECS["tf"].default)
+    with _ending_children():
+        records = measure_ocean(tf, threads, lambda name: print(f"Measuring: {name}", file=sys.stderr))
+    print(f"{machine()}; {threads} thread{'s' * (threads > 1)}, tf {tf:g} s\n{ocean_table(records)}", end="")
+    if args.json:
+        record = {"format_version": FORMAT_VERSION, "machine": machine(), "tf": tf, "threads": threads}
+        args.json.write_text(json.dumps(record | {"ocean": records}, indent=1) + "\n")
+    return 0
+
+
+@contextmanager
+def _ending_children() -> Iterator[None]:
+    """As an exception, SIGTERM also ends the child and removes its folder."""
+    earlier = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
 
 
 def _contenders(asked: list[str] | None, p: Parameters) -> list[str]:
@@ -77,9 +111,7 @@ def _contenders(asked: list[str] | None, p: Parameters) -> list[str]:
 def _measure_all(runs: dict[tuple[str, int], list[Measurement]], p: Parameters, rounds: int) -> set[str]:
     """Fill `runs`, and return the contenders that failed. Rounds alternate, to even out drift."""
     failed: set[str] = set()
-    # As an exception, SIGTERM also ends the child and removes its folder.
-    earlier = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
+    with _ending_children():
         for contender, threads in list(runs) * rounds:
             if contender in failed:
                 continue
@@ -89,6 +121,4 @@ def _measure_all(runs: dict[tuple[str, int], list[Measurement]], p: Parameters, 
             except SurfsphError as error:
                 print(f"surfsph: error: {error}", file=sys.stderr)
                 failed.add(contender)
-    finally:
-        signal.signal(signal.SIGTERM, earlier)
     return failed

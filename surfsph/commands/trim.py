@@ -96,10 +96,9 @@ def _table(rows: list[dict[str, float]], *names: str) -> str:
 
 def _say(p: Parameters, plant: Plant, chosen: Trim, face: list[Any], crest: list[Any]) -> None:
     wave = "this bed" if p.bed_file else f"a wave of {p.wave_height:g} m and {p.wave_period:g} s"
-    print(
-        f"On {wave}, {p.rider_mass:g} kg can hold this board of {p.board_length:.3g} m from z = {face[0]['z']:g} m"
-        f" to {face[-1]['z']:g} m.\nLower down, the face is too flat; higher up, a ride cannot be simulated.\n"
-    )
+    span = f"from z = {face[0]['z']:g} m to {face[-1]['z']:g} m"
+    print(f"On {wave}, {p.rider_mass:g} kg can hold this board of {p.board_length:.3g} m {span}.")
+    print("Lower down the face is too flat, and higher up the wake would leave the simulated water.\n")
     print(_table(face, "z", "slope", "speed", "pitch", "aft", "drag", "margin", "fastest"))
     print(f"Along the crest, at the target's z = {chosen.z:g} m:\n")
     print(_table(crest, "vx", "speed", "roll", "pitch", "yaw", "across", "aft", "drag", "margin"))

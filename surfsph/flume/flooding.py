@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 
 from ..parameters import Parameters
+from ..parameters.flume import is_curved
 
 INTERVAL = 0.5  # Seconds between counts of the water, at the paper's scale.
 
@@ -30,10 +31,20 @@ def flood_warning(p: Parameters, counts: Sequence[int]) -> str | None:
     """A warning if `counts`, of fluid particles every `interval` from the start, show a flood."""
     if not _piling_up(counts):
         return None
+    counted = (
+        f"from {min(counts):,} particles to {counts[-1]:,} after {interval(p) * (len(counts) - 1):.4g} s"
+    )
+    if is_curved(p):
+        remedy = (
+            "Lower the bed or raise --speed"
+            if p.bed_file
+            else "Choose a lower --target-z or a greater --width"
+        )
+        return f"the flume is flooding: the water keeps piling up ({counted}), and the wave breaks. {remedy}."
     rise = (p.bed_end + p.length / 2) * math.tan(p.slope)
     return (
-        f"the flume is flooding: the water keeps piling up (from {min(counts):,} particles to"
-        f" {counts[-1]:,} after {interval(p) * (len(counts) - 1):.4g} s). A stream of {p.speed:g} m/s is too"
+        f"the flume is flooding: the water keeps piling up ({counted})."
+        f" A stream of {p.speed:g} m/s is too"
         f" slow to get over a bed that rises {rise:.2f} m, so the wave moves upstream to the inlet. Lower"
         " --bed-end or --slope, or raise --speed or --width."
     )

@@ -1,4 +1,4 @@
-"""The paper's wave and the level stream: where the bed, the inflow and the outflow are, and where a board is lost."""
+"""The flat kinds of wave: where the bed, the inflow and the outflow are, and where a board is lost."""
 
 import math
 from collections import namedtuple

@@ -26,11 +26,11 @@ def read_bed(path: FilePath) -> Bed:
         found = os.stat(os.path.expanduser(path))
     except OSError as error:
         raise error_at(path, None, f"cannot be read: {error.strerror}") from None
-    return _read(path, (found.st_dev, found.st_ino, found.st_size, found.st_mtime_ns))
+    return _read(os.fspath(path), (found.st_dev, found.st_ino, found.st_size, found.st_mtime_ns))
 
 
 @functools.lru_cache(maxsize=4)
-def _read(path: FilePath, version: object) -> Bed:
+def _read(path: str, version: object) -> Bed:
     rows = read_table(path, _COLUMNS)[1]
     if len(rows) < 2:
         raise error_at(path, rows[0][0], "a bed needs at least two rows of z, y")

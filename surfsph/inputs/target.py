@@ -102,4 +102,4 @@ def _read(path: FilePath, span: tuple[float, float], *choices: Columns) -> Targe
             raise error_at(path, number, f"x must be between {-LARGEST:g} and {LARGEST:g} m")
         for name, value in row.items():
             columns[name].append(value)
-    return Target(*(tuple(columns[name]) for name in "tzx"))
+    return Target(tuple(columns["t"]), tuple(columns["z"]), tuple(columns["x"]))

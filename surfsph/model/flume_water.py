@@ -65,10 +65,10 @@ class FlumeWater(SphWater):
 
     def flow(self) -> Flow:
         velocity, share = self.flume.probed_flow()
-        # The kernel finds water that is near but does not touch: a share of a half is a gap of 0.4 h.
-        return Flow(velocity, ((share - 0.5) / 0.4).clip(0, 1))
+        # Water that presses on the hull keeps about half a spacing from it, and fills a third of the room.
+        return Flow(velocity, ((share - 0.1) / 0.2).clip(0, 1))
 
-    def push(self, first: int, forces: np.ndarray) -> None:
+    def react(self, first: int, forces: np.ndarray) -> None:
         self.flume.push(first, forces)
 
     def place(self, pose: Any) -> None:

@@ -23,7 +23,7 @@ def wetted(parts: dict[str, WettedPart], name: str) -> Load:
     def load(pose: Pose, water: Water) -> Wrench:
         flow = water.flow()
         wrench, forces = part.load(pose, flow.velocity[rows], flow.wet[rows])
-        water.push(first, -forces)
+        water.react(first, -forces)
         return wrench
 
     return load

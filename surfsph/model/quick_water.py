@@ -19,7 +19,7 @@ from .water import Flow, Sample
 class _Display(Solver):
     """It holds the particles that snapshots show, and has no equation to compile."""
 
-    engine = "quick"
+    engine = "fast"  # The strips are compiled as its equations are.
 
     def setup(self, particles: Any, equations: Any, nnps: Any, *_: Any, **__: Any) -> None:
         self.particles, self.nnps = particles, nnps
@@ -46,7 +46,6 @@ class QuickWater(FlumeWater):
     def attach(self, solver: Any) -> None:
         self.solver = solver
         self.backend.attach(solver.particles)
-        self.flume.initial = self.flume.n_fluid = self.backend.count("fluid")
 
     def step(self) -> None:
         solver, dt = self.solver, self.p.timestep
@@ -75,7 +74,7 @@ class QuickWater(FlumeWater):
     def flow(self) -> Flow:
         return Flow(self._strips.velocity, self._strips.wet)
 
-    def push(self, first: int, forces: np.ndarray) -> None:
+    def react(self, first: int, forces: np.ndarray) -> None:
         """The wave is not disturbed."""
 
     def place(self, pose: Any) -> None:

@@ -27,7 +27,7 @@ _MOST_LEAN = pi / 3
 
 
 class Rider(ABC):
-    """`weight` is the Load of board and rider together, and `columns` are those that `move` adds to the log."""
+    """`weight` is the Load of board and rider together, and `columns` are what `move` adds to the log."""
 
     pose: Any
     weight: Load

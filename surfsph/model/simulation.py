@@ -27,7 +27,7 @@ class State:
 
 
 class Simulation:
-    """The water runs alone for `p.relax`, and then the body is released.
+    """The water runs alone for `p.relax`, and then the body is released. It may go in `p.lead_in` sooner.
 
     Time is (count - steps of relaxation) * dt, so a step is the same however the run came to it. `status` is
     running, completed from `p.tf` on, the body's word for being lost, diverged, or failed after a step that
@@ -48,6 +48,7 @@ class Simulation:
         self.p, self.water, self.body, self.loads, self.recorders = p, water, body, loads, recorders
         self.release_count, after = step_counts(p)
         self.count, self.end_count = 0, self.release_count + after
+        self._entry_count = self.release_count - round(getattr(p, "lead_in", 0) / p.timestep)
         self.status, self.message = "running", ""
         self.readings: dict[str, float] = {}
 
@@ -83,6 +84,9 @@ class Simulation:
         water, body = self.water, self.body
         if body is None or not water.released:
             return
+        if self.count < self.release_count:
+            water.place(self._led_in(body.pose, self.t + self.p.timestep))
+            return
         with water.stopwatch.phase("board"):
             load, parts = water.load(), {}
             if self.wetted:
@@ -98,12 +102,17 @@ class Simulation:
             self.readings = readings | body.advance(self.t, load)
             water.place(body.pose)
 
+    @staticmethod
+    def _led_in(pose: Any, t: float) -> Any:
+        """Where a body is at a t before 0, on its way to this pose."""
+        return pose._replace(x=pose.x + t * pose.vx) if t < 0 else pose
+
     def settle(self) -> None:
         """Release the body if it is time, and find the status. Call it once before the first step."""
         water, body = self.water, self.body
         water.set_clock(self.t, self.count)
-        if body and not water.released and self.count >= self.release_count:
-            water.release(body.pose)
+        if body and not water.released and self.count >= self._entry_count:
+            water.release(self._led_in(body.pose, self.t))
         if body and water.released and (cause := body.lost() or water.lost(body.pose)):
             self.status = body.loss
             self.message = f"{body.loss.capitalize()} {self.when()}: {cause}{water.caveat}."

@@ -69,7 +69,7 @@ class Water(ABC):
         """The water at the body's probes, at that moment."""
         raise NotImplementedError("this water has no probes")
 
-    def push(self, first: int, forces: np.ndarray) -> None:  # noqa: B027
+    def react(self, first: int, forces: np.ndarray) -> None:  # noqa: B027
         """Take the forces with which consecutive probes push on the water."""
 
     @abstractmethod

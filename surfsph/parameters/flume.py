@@ -47,7 +47,7 @@ class FlumeSection:
 
 @dataclass(frozen=True, kw_only=True)
 class SeaSection:
-    """Ocean and river waves"""
+    """Sea"""
 
     wave_height: float = _wave(2.0, "ocean: from trough to crest", "m", above=0)
     wave_period: float = _wave(8.0, "ocean: time between crests", "s", above=0)

@@ -12,7 +12,6 @@ from .model import SPECS, Parameters
 from .sea import OCEAN_COURANT, SOLVERS
 from .size import cells, count_particles, memory_needed, step_counts
 
-_NO_OCEAN = "without --preset ocean"
 HIGH_MACH = 0.2
 HIGH_COURANT = 0.6
 LARGE_ROUNDING = 0.1  # share by which the lattice may change a size unremarked
@@ -102,7 +101,7 @@ def board_warnings(p: Parameters) -> Iterator[str]:
     if p.board in BUILT_IN and {p.board_units, p.board_nose, p.board_deck} != {"auto"}:
         yield f"board_units, board_nose and board_deck have no effect: the {p.board} is not read from a file"
     if p.board != "box":
-        # The ocean's spacing is always coarser than a board is thick, and its fins are foils: see docs/ocean.md.
+        # On the ocean every board is thin for its particles, and its fins are foils: see docs/ocean.md.
         board = SOLIDS.load_board(p)
         yield from (note for note in board.notes if p.preset != "ocean" or note not in board.particle_notes)
 
@@ -113,7 +112,8 @@ def _unused(p: Parameters) -> Iterator[str]:
     names = () if p.preset == "ocean" else body
     for name in (*(sea if p.bed_file or p.preset != "ocean" else ()), *names):
         if getattr(p, name) != SPECS[name].default:
-            yield f"{name} has no effect {'on a bed from a file' if name in sea and p.bed_file else _NO_OCEAN}"
+            where = "on a bed from a file" if name in sea and p.bed_file else "without --preset ocean"
+            yield f"{name} has no effect {where}"
 
 
 def _start(p: Parameters) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """What is run, for how long, and how often it is saved."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from ..errors import InputError
@@ -50,8 +50,19 @@ class RunSection:
     timestep: float = parameter(0.0005, "time step", "s", above=0, shapes_wave=True, follows=_timestep)
     snapshot_interval: float = parameter(0.1, "simulated time between snapshots; 0 for none", "s", at_least=0)
     checkpoint_interval: float = parameter(1.0, "simulated time between checkpoints", "s", above=0)
+    _: KW_ONLY
+    lead_in: float = parameter(
+        0.0,
+        "the last part of relax, with the board held in the water",
+        "s",
+        at_least=0,
+        shapes_wave=True,
+        varies=True,
+    )
 
     def _check(self: Any) -> None:
+        if self.lead_in > self.relax:
+            raise InputError(f"lead_in {self.lead_in:g} s must be within relax, {self.relax:g} s")
         if self.scheme == "delta-plus":
             for name, usual in (("gamma", 7), ("beta", 0), ("shepard_every", 0)):
                 if getattr(self, name) != usual:

@@ -139,7 +139,8 @@ _BED_ALONE: Rules = {
 }
 OCEAN: Rules = {
     **_CURVED,
-    "relax": ("0.5, or 0 in quick water", lambda p: 0.5 * (p.water == "sph")),
+    "relax": ("0.6, or 0 in quick water", lambda p: 0.6 * (p.water == "sph")),
+    "lead_in": ("0.4, or all of a shorter relax", lambda p: min(0.4, p.relax)),
     "timestep": _timestep,
     "dx": ("board_width / 8, and at most wave_height / 20", _spacing),
     "sound_speed": ("8.8 speed", lambda p: _digits(8.8 * p.speed, 2)),

@@ -28,4 +28,4 @@ class WaterSection:
     viscosity: float = _wave(0.0, "kinematic viscosity", "m^2/s", at_least=0)
     shepard_every: int = _wave(0, "steps between Shepard filters of the density; 0 for none", at_least=0)
     _: KW_ONLY
-    water: str = parameter("sph", "sph, or quick for a strip model of the forces", choices=("sph", "quick"))
+    water: str = _wave("sph", "sph, or quick for a strip model of the forces", choices=("sph", "quick"))

@@ -10,13 +10,19 @@ import numpy as np
 
 from ..errors import InputError
 from ..inputs import load_path
+from ..inputs.target import Target
 from ..parameters.flume import window
 from ..parameters.sea import AHEAD
-from ..waves.ocean import highest
+from ..waves.ocean import OceanWave, highest
 from .plant import Plant, Trim, plant_of
 
-COMFORTABLE, LEAST_MARGIN = 0.06, 0.015  # Of the weight: what the default target seeks, and needs.
-_CLEAR = 0.8  # Board lengths from the target to the outlet, at least.
+COMFORTABLE, LEAST_MARGIN = 0.035, 0.01  # Of the weight: what the default target seeks, and needs.
+_WAKE = 1.7  # Beams behind the tail, within which the water closes again.
+
+
+def _clearance(p: Any) -> float:
+    """From the target to an end of the window: half the board, and room for its wake."""
+    return float(p.board_length / 2 + _WAKE * p.board_width)
 
 
 def places(p: Any) -> list[float]:
@@ -24,7 +30,7 @@ def places(p: Any) -> list[float]:
     wave, step = plant_of(p).wave, float(f"{p.board_length / 10:.1g}")
     low, high = window(p) if p.bed_file else wave.face
     grid = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
-    grid = grid[(grid > low + _CLEAR * p.board_length) & (grid < high - _CLEAR * p.board_length)]
+    grid = grid[(grid > low + _clearance(p)) & (grid < high - _clearance(p))]
     if not len(grid):
         raise InputError(f"the wave's face is {high - low:.3g} m long, too short for this board")
     steep = grid[wave.slope(grid) >= min(0.08, wave.slope(grid).max())]  # No board holds a gentler slope.
@@ -32,22 +38,38 @@ def places(p: Any) -> list[float]:
     # On the ocean the window must end while the layer is still supercritical.
     while len(steep) > 1 and not p.bed_file:
         end = wave.supercritical_until(steep[-1] - AHEAD * p.board_length, p.depth)
-        if end - steep[-1] >= _CLEAR * p.board_length:
+        if end - steep[-1] >= _clearance(p):
             break
         steep.pop()
     return list(steep)
 
 
 @functools.lru_cache(maxsize=8)
-def _best(plant: Plant, tried: tuple[float, ...]) -> tuple[float, float]:
-    """The lowest place whose margin is comfortable or nearly the greatest, and that margin."""
-    margins = [plant.margin(z) for z in tried]
-    wanted = min(COMFORTABLE, max(margins) - 0.1 * abs(max(margins)))
-    return next((z, margin) for z, margin in zip(tried, margins, strict=True) if margin >= wanted)
+def _best(plant: Plant, tried: tuple[float, ...], vx: float) -> tuple[float, float]:
+    """The lowest place whose margin at vx is comfortable, or else the best; and its margin when straight.
+
+    Low is better, as the water is faster there and carries the wake away.
+    """
+    best = None
+    for z in tried:
+        straight = plant.margin(z)
+        if straight >= COMFORTABLE and plant.margin(z, vx) >= COMFORTABLE:
+            return z, straight
+        best = max(best or (straight, z), (straight, z))
+    assert best
+    return best[1], best[0]
 
 
 def best_place(p: Any) -> tuple[float, float]:
-    return _best(plant_of(p), tuple(places(p)))
+    path = load_path(_Changed(base=p, target_z=0.0))
+    return _best(plant_of(p), tuple(places(p)), _fastest_moment(path, math.inf)[1])
+
+
+def _fastest_moment(path: Target, end: float) -> tuple[float, float]:
+    """When the target is fastest along the crest, and its vx then."""
+    times = [t for t in path.times if t < end] or [0.0]
+    t = max(times[:: len(times) // 2000 + 1], key=lambda t: abs(path.vx(t)))
+    return t, round(path.vx(t), 9)
 
 
 def default_target(p: Any) -> float:
@@ -57,8 +79,8 @@ def default_target(p: Any) -> float:
         return z
     steepest = math.degrees(math.atan(plant_of(p).wave.slope(places(p)).max()))
     raise InputError(
-        f"the face is too flat or too slow for {p.rider_mass:g} kg on this board: it slopes by {steepest:.1f} "
-        f"degrees at most where the board fits; {_remedy(p)}"
+        f"the face is too flat or too slow for {p.rider_mass:g} kg on this board: where the board fits, it "
+        f"slopes by {steepest:.1f} degrees at most; {_remedy(p)}"
     )
 
 
@@ -98,8 +120,8 @@ def start_trim(p: Any) -> Trim:
     """The trim at the target's first place and speed. Raises InputError if there is none."""
     path, plant = load_path(p), plant_of(p)
     z, vx = path(0.0), round(path.vx(0.0), 9)
-    low, high = window(p) if p.bed_file else plant.wave.face
-    if not (low < z < high and plant.trim(z, 0.0)):
+    low = window(p)[0] if p.bed_file else plant.wave.face[0]
+    if not (low < z <= places(p)[-1] + _WAKE * p.board_width and plant.trim(z, 0.0)):
         default_target(p)
         nearest = min(
             (each for each in places(p) if plant.margin(each) >= LEAST_MARGIN), key=lambda k: abs(k - z)
@@ -135,20 +157,22 @@ def warnings(p: Any) -> Iterator[str]:
         if (margin := plant.margin(z)) < LEAST_MARGIN:
             how = "cannot be held" if margin < 0 else "leaves the rider almost no drive to spare"
             yield f"the target reaches z = {z:g} m, which {how}; see `surfsph trim`"
-    t = max(times[:: len(times) // 2000 + 1], key=lambda t: abs(path.vx(t)))
-    z, vx = path(t), round(path.vx(t), 9)
+        elif z > places(p)[-1] + 0.2 * p.board_width:
+            yield f"the target reaches z = {z:g} m, where the end of the window is too near the tail"
+    t, vx = _fastest_moment(path, p.tf)
+    z = path(t)
     if plant.trim(z, 0.0) and not plant.trim(z, vx):
         yield (
             f"at {t:g} s the target moves at {vx:.3g} m/s along the crest, and this board can hold "
             f"{fastest(plant, z, vx):g} m/s there"
         )
-    if p.stance_z + p.stance / 2 > plant.bottom.tail:
-        yield f"the rider's back foot is {p.stance_z + p.stance / 2 - plant.bottom.tail:.2g} m behind the tail"
+    if (overhang := p.stance_z + p.stance / 2 - plant.bottom.tail) > 0:
+        yield f"the rider's back foot is {overhang:.2g} m behind the tail"
     if p.controller in ("paper", "hold"):
-        yield f"the controller {p.controller} is made for a rider with no inertia, and will probably fall; use surf"
-    if not p.bed_file:
+        yield f"the controller {p.controller} is made for a rider with no inertia, and may fall; use surf"
+    if isinstance(plant.wave, OceanWave):
         inlet, outlet = window(p)
         if outlet > (end := plant.wave.supercritical_until(inlet, p.depth)) + 2 * p.dx:
-            yield f"the window ends too near the crest, where the water will back up: end it by z = {end:.2f} m"
+            yield f"the water will back up so near the crest: end the window by z = {end:.2f} m"
         if abs(p.speed / plant.wave.celerity - 1) > 0.02:
             yield f"speed does not change the ocean's wave, which travels at {plant.wave.celerity:.3g} m/s"

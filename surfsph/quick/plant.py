@@ -64,7 +64,7 @@ class Plant:
             wetted_parts(p),
         )
         self.strips = Strips(self.bottom, self.wave, probe_points(parts), p.rho0)
-        self._parts = [(part, sensed_rows(parts, name)[1]) for name, part in parts.items()]
+        self._parts = [(name, part, sensed_rows(parts, name)[1]) for name, part in parts.items()]
         self.weight, self._length = self._body.mass * self.wave.gravity, 2 * self.bottom.tail
         self._trims: dict[tuple[float, float], Trim | None] = {}
 
@@ -72,14 +72,19 @@ class Plant:
         """Force and torque about the board's centre, at a state as `Trim.state` has it, unaccelerated."""
         x, y, z, vx, vy, vz, roll, pitch, yaw, *rates, across, aft, _, _ = state.tolist()
         spin = (turning_axes(pitch, yaw) @ rates).tolist() if any(rates) else rates
-        pose = Pose(x, y, z, *rotation_of(roll, pitch, yaw), vx, vy, vz, *spin)
-        self._body.pose, self._body.shift, strips = pose, (across, aft), self.strips
+        pose = Pose._make((x, y, z, *rotation_of(roll, pitch, yaw), vx, vy, vz, *spin))
+        self._body.pose, self._body.shift = pose, (across, aft)
+        return np.asarray(sum(self.loads(pose).values()))
+
+    def loads(self, pose: Pose) -> dict[str, np.ndarray]:
+        """The same for the hull and for each wetted part."""
+        strips = self.strips
         strips.evaluate(pose)
-        load = strips.load.copy()
-        for part, rows in self._parts:
+        found = {"hull": strips.load.copy()}
+        for name, part, rows in self._parts:
             force, torque = part.load(pose, strips.velocity[rows], strips.wet[rows])[0]
-            load += force + torque
-        return load
+            found[name] = np.array(force + torque)
+        return found
 
     def imbalance(self, state: np.ndarray) -> np.ndarray:
         """The same with the weight."""
@@ -154,10 +159,10 @@ class Plant:
         values = guess[2:] / scales
         for _ in range(25):
             now = misfit(values)
-            if np.abs(now).max() < 1e-6:
+            if np.abs(now).max() < 1e-5:
                 found = Trim(guess.z, guess.vx, *(values * scales).tolist())
                 return found if np.abs(values - guess[2:] / scales)[:4].max() < 0.25 else None
-            rates = np.column_stack([misfit(values + step) - now for step in 1e-5 * np.eye(6)]) / 1e-5
+            rates = np.column_stack([misfit(values + step) - now for step in 1e-3 * np.eye(6)]) / 1e-3
             step = np.linalg.lstsq(rates, -now, rcond=1e-9)[0]
             values = values + step * min(1.0, 0.04 / max(np.abs(step[:4]).max(), 1e-12))
         return None
@@ -166,7 +171,7 @@ class Plant:
         """A and B, for the state less `trim.state` and the place that the rider wants less the trim's."""
         state, body = trim.state, self._body
         # Steps as large as a ride's own motion, so that no slope belongs to one panel.
-        steps = np.diag([*[0.004 * self._length] * 3, *[0.05] * 3, *[0.01] * 3, *[0.05] * 3, 0.01, 0.01])
+        steps = np.diag([*[0.004 * self._length] * 3, *[0.1] * 3, *[0.02] * 3, *[0.1] * 3, 0.01, 0.01])
         loads = np.zeros((6, 18))
         for k, step in enumerate(np.pad(steps, ((0, 0), (0, 2)))[1:], 1):
             loads[:, k] = (self.imbalance(state + step) - self.imbalance(state - step)) / (2 * step[k])

@@ -18,12 +18,12 @@ struct Pose {
 };
 
 struct Coefficients {
-  double impact, added, turning, cross_flow, buoyancy, pile_up, softness, widening, slip, transom, roughness,
-      rail, heel, rolling;
+  double impact, added, turning, cross_flow, buoyancy, pile_up, softness, widening, slip, transom, taper,
+      rail, heel, rolling, slip_under, heel_under, spread_under, speed_under;
 };
 struct Panel {
   Vector place, normal;
-  double area, sheet, sheet_dx, sheet_dz, bend, to_tail, off_centre, rail_length, thickness;
+  double area, sheet, sheet_dx, sheet_dz, bend, to_tail, off_centre, rail_length, flare;
 };
 struct Surface { double y, v, w, ay, az; };
 struct Setting { double panels, probes, rows, first_z, step_z, density, gravity, beam; };
@@ -40,7 +40,14 @@ static Water water_at(const Setting& is, const Surface* wave, Vector place) {
   return {{0, v, w}, {0, mix(a.ay, b.ay), mix(a.az, b.az)}, depth};
 }
 
-static double smooth_step(double s) { return s * s * (3 - 2 * s); }
+// Of the fifth order: with a cubic, the load ripples as the waterline passes each station.
+static double smooth_step(double s) { return s * s * s * (10 - 15 * s + 6 * s * s); }
+static double smooth_step_slope(double s) { return 30 * s * s * (1 - s) * (1 - s); }
+
+// max(value, 0), with the corner rounded off over `width`, so that a trim has slopes.
+static double positive_part(double value, double width) {
+  return (value + std::sqrt(value * value + width * width)) / 2;
+}
 
 extern "C" void strips(const Setting* setting, const Coefficients* coefficients, const Panel* panels,
                        const Vector* probes, const Surface* wave, const Pose* board, Result* result,
@@ -63,18 +70,18 @@ extern "C" void strips(const Setting* setting, const Coefficients* coefficients,
     const double into = u.dot(n), entering = std::max(into, 0.0), speed = std::sqrt(u.dot(u));
     const double turning =
         pose.to_board(water.acceleration).dot(n) + 2 * u.dot(spin.cross(n)) - u.z * u.z * panel->bend;
-    const double growth =
-        c.widening * std::max(u.z * panel->sheet_dz, 0.0) + c.slip * std::max(u.x * panel->sheet_dx, 0.0);
-    double head = c.impact * panel->sheet * 6 * s * (1 - s) / softness * entering * entering;
+    const double inflow = positive_part(u.x * panel->sheet_dx, 0.08 * speed * panel->sheet_dx);
+    const double growth = c.widening * std::max(u.z * panel->sheet_dz, 0.0) + c.slip * inflow;
+    double head = c.impact * panel->sheet * smooth_step_slope(s) / softness * entering * entering;
     head += wet * (c.turning * panel->sheet * turning + growth * entering +
                    c.cross_flow * into * std::abs(into) / 2 + c.buoyancy * is.gravity * depth);
-    const double floor = 0.04 * wet * is.gravity * is.beam;  // Rounds off the corner at no pressure.
-    head = (head + std::sqrt(head * head + floor * floor)) / 2;
+    head = positive_part(head, 0.04 * wet * is.gravity * is.beam);
     head *= std::tanh(panel->to_tail * std::sqrt(is.gravity / is.beam) / (c.transom * speed + 1e-9));
 
-    Vector f = (n * head + u * (wet * c.roughness * speed / 2)) * panel->area;
-    const double rail = std::min(wet * (depth + pile_up), panel->thickness) * panel->rail_length;
-    f.x += c.rail * std::max(rail, 0.0) * u.x * speed / 2;
+    Vector f = n * (head * panel->area);
+    const double rail = std::clamp(depth + pile_up, 0.0, is.beam / 4) * wet * panel->rail_length;
+    f = f + Vector{-std::copysign(1.0, out.x), 0, panel->flare} * (c.rail * rail * head);
+    f.z += c.taper * rail * is.gravity * depth / 2 * std::min(panel->flare, 0.0);
     force = force + f * is.density;
     torque = torque + r.cross(f) * is.density;
 
@@ -89,7 +96,13 @@ extern "C" void strips(const Setting* setting, const Coefficients* coefficients,
 
   for (long k = 0; k < long(is.probes); ++k) {
     const Water water = water_at(is, wave, pose.centre + pose.to_world(probes[k]));
-    flow[k] = water.velocity;
+    // The hull turns the water beneath it: along itself, out to the rails, and towards the higher rail.
+    const Vector own = pose.velocity + pose.to_world(spin.cross(probes[k]));
+    const Vector u = pose.to_board(water.velocity - own), v = water.velocity;
+    const double heel = pose.to_board({0, v.z, -v.y}).x / std::sqrt(v.dot(v));
+    const double spread = std::max(u.y, 0.0) * 2 * probes[k].x / is.beam;
+    const double across = c.slip_under * u.x + c.heel_under * heel * std::abs(u.z) + c.spread_under * spread;
+    flow[k] = own + pose.to_world({across, 0, c.speed_under * u.z});
     wet_probes[k] = smooth_step(entry(water.depth));
   }
 }

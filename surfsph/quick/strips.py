@@ -28,20 +28,25 @@ _SOURCE = Path(__file__).with_name("strips.cpp").read_text("utf-8")
 class Coefficients(NamedTuple):
     """The defaults are the fitted values. Plain theory has 1 wherever no other value is given below."""
 
-    impact: float = 1.0  # On m V Dw/Dt, at the waterline.
-    added: float = 1.0  # On the board's own acceleration.
-    turning: float = 1.0  # On the rest of w m DV/Dt: the rocker, the board's spin and the wave's curve.
-    cross_flow: float = 1.0
-    buoyancy: float = 0.5
-    pile_up: float = 0.04  # How far over the surface w is a half, in beams.
-    softness: float = 0.12  # The height over which w rises, in beams.
-    widening: float = 0.5  # On w V Dm/Dt, from the outline's widening along the board,
-    slip: float = 0.5  # and from water that comes in under a rail.
-    transom: float = 0.136  # c above; Garme has 0.136.
-    roughness: float = 0.001  # A coefficient of friction, for the drag of the hull's particles.
-    rail: float = 0.1  # A side force on the wet height of the rails.
-    heel: float = 0.7  # The share of a panel's distance from the centre line that counts for its depth,
-    rolling: float = 0.7  # and for its velocity.
+    impact: float = 0.748  # On m V Dw/Dt, at the waterline.
+    added: float = 0.343  # On the board's own acceleration.
+    turning: float = 0.257  # On the rest of w m DV/Dt: the rocker, the board's spin and the wave's curve.
+    cross_flow: float = 1.79
+    buoyancy: float = 0.113
+    pile_up: float = 0.13  # How far over the surface w is a half, in beams.
+    softness: float = 0.163  # The height over which w rises, in beams.
+    widening: float = 0.664  # On w V Dm/Dt, from the outline's widening along the board,
+    slip: float = 0.882  # and from water that comes in under a rail.
+    transom: float = 0.354  # c above; Garme has 0.136.
+    taper: float = 0.0263  # The share of the hydrostatic pressure that pushes ahead on the narrowing tail.
+    rail: float = 0.41  # The share of the bottom's pressure that also acts on the wet height of a rail.
+    heel: float = 0.825  # The share of a panel's distance from the centre line that counts for its depth,
+    rolling: float = 0.678  # and for its velocity.
+    # The flow that fins and friction meet under the hull. Undisturbed, it would have 1, 0, 0 and 1.
+    slip_under: float = 0.916  # Sideways, from the board's slip,
+    heel_under: float = 0.188  # from its heel against the surface,
+    spread_under: float = 0.665  # and from V, at the rails.
+    speed_under: float = 0.776  # Along the board.
 
 
 @functools.cache
@@ -58,7 +63,8 @@ def _panels(bottom: Bottom) -> np.ndarray:
     height = np.sqrt(1 - edges**2)
     sheet = half * np.diff(edges * height + np.arcsin(edges)) * LANES / 4  # The mean over each lane.
     sheet_dx = np.diff(height) * LANES / 2
-    sheet_dz = np.gradient(bottom.half_width, bottom.step)[:, None] * np.diff(np.arcsin(edges)) * LANES / 2
+    flare = np.gradient(bottom.half_width, bottom.step)[:, None]
+    sheet_dz = flare * np.diff(np.arcsin(edges)) * LANES / 2
     # The rails' own curve is left out: water leaves the bottom there.
     inner = np.diff(bottom.y[:, 1:-1]) / np.diff(bottom.x[:, 1:-1])
     across = np.pad((inner[:, 1:] + inner[:, :-1]) / 2, ((0, 0), (2, 2)), mode="edge")
@@ -67,7 +73,7 @@ def _panels(bottom: Bottom) -> np.ndarray:
     columns = (
         *(bottom.x, bottom.y, z, *normal / np.linalg.norm(normal, axis=0), bottom.areas),
         *(sheet, sheet_dx, sheet_dz, bottom.rocker.deriv(2)(z), bottom.tail - z),
-        *(bottom.x - bottom.x.mean(axis=1, keepdims=True), rails, bottom.thickness[:, None]),
+        *(bottom.x - bottom.x.mean(axis=1, keepdims=True), rails, flare),
     )
     return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))
 

@@ -220,7 +220,7 @@ class RunApp(Application):
         self.close()
 
     def _draw(self, output: Output) -> None:
-        drawable = output.writer and self.simulation.water.released and not self.stop.signal
+        drawable = output.writer and self.simulation.t >= 0 and not self.stop.signal
         if self._plot and drawable and not self.options.no_plot:
             try:
                 self._plot(output.folder)

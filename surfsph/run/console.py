@@ -85,6 +85,8 @@ class Console:
         rate = summary["particle_steps_per_second"]
         if result is not None:
             self.say(summary["message"] + result)
+        if rate is None and summary["steps"]:  # There were no particles.
+            self.say(f"{summary['wall_seconds']:.1f} s in all.")
         if rate:
             self.say(
                 f"{summary['wall_seconds']:.1f} s in all,"

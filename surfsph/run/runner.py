@@ -50,7 +50,7 @@ class Runner:
             output.log.flush()
         else:
             output.checkpoint(self._checkpoint(), {})
-        if self._water.released or status == "diverged":
+        if simulation.t >= 0 or status == "diverged":
             output.snapshot(self._water)
         output.update({**self.figures(), "status": status, "message": message})
 

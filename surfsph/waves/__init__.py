@@ -31,9 +31,9 @@ def heights(p: Any) -> tuple[float, float]:
     return float(bed_of(p, z).min()), float(load_wave(p).surface(z).max())
 
 
-def outflow(p: Any) -> tuple[float, float, float]:
-    """A z that only water which has left can pass, and the layer's mean acceleration there along y and z."""
+def outflow(p: Any) -> tuple[float, float, float, float]:
+    """The outlet's z, the layer's mean acceleration there along y and z, and its least speed along z."""
     wave, outlet = load_wave(p), window(p)[1]
     y = np.linspace(bed_of(p, np.array([outlet]))[0], wave.surface(outlet), 9)
     av, aw = wave.acceleration(outlet, y).mean(axis=1).tolist()
-    return outlet, av, aw
+    return outlet, av, aw, float(wave.velocity(outlet, y)[1].min())

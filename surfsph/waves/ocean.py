@@ -4,9 +4,9 @@ It travels towards -z, so the water runs along +z and up the face. z counts from
 still sea level. The flow is steady in this frame, so every streamline is a wall that the water slips along.
 """
 
+import contextlib
 import functools
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -108,19 +108,15 @@ def ocean_wave(height: float, period: float, sea_depth: float, gravity: float) -
             f"that would do has --wave-height {limit:g}" + (f", or --sea-depth {deeper:g}" if deeper else "")
         )
     # A wave does not feel a floor that is a wavelength down, and the series would overflow there.
-    return OceanWave(_solve_for_period(height, period, min(sea_depth, length), length, gravity), sea_depth)
+    depth, length = min(sea_depth, length), length * (1 + 0.17 * height / limit) / 1.17
+    return OceanWave(_solve_for_period(height, period, depth, length, gravity), sea_depth)
 
 
 def _solve_for_period(height: float, period: float, depth: float, length: float, gravity: float) -> Any:
     """raschii can do this too, but takes ten times as long."""
-    import raschii
-
     terms, earlier = round(min(64, max(16, 2.05 * length / depth))), None
     for _ in range(20):
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                found = raschii.FentonWave(height, depth, length, N=terms, g=gravity, relax=1, maxiter=30)
-        except (raschii.RaschiiError, np.linalg.LinAlgError):
+        if not (found := _solve_for_length(height, depth, length, terms, gravity)):
             break
         miss = found.period - period
         if abs(miss) < 1e-4 * period:
@@ -131,3 +127,17 @@ def _solve_for_period(height: float, period: float, depth: float, length: float,
         f"no steady wave of {height:g} m and {period:g} s was found in {depth:g} m of water: it is too near "
         f"to breaking; try --wave-height {0.9 * height:.3g}"
     )
+
+
+def _solve_for_length(height: float, depth: float, length: float, terms: int, gravity: float) -> Any:
+    """A long wave may need short steps of Newton's method, or it finds no solution, or several crests."""
+    import raschii
+
+    for relax, more in ((1, 0), (0.5, 0), (0.5, -5), (0.25, -10)):
+        with contextlib.suppress(raschii.RaschiiError, np.linalg.LinAlgError), np.errstate(all="ignore"):
+            found = raschii.FentonWave(
+                height, depth, length, N=terms + more, g=gravity, relax=relax, maxiter=round(30 / relax)
+            )
+            if np.diff(found.eta).max() < 1e-3 * height:
+                return found
+    return None
