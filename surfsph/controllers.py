@@ -18,8 +18,7 @@ from .errors import InputError
 from .inputs import load_target
 from .parameters import Parameters
 from .parameters.rider import split_controller
-from .quick.places import nearest_model
-from .waves import load_wave
+from .quick.places import SurfModel
 
 
 def create_controller(p: Parameters) -> Controller:
@@ -67,8 +66,7 @@ def _surf(p: Parameters) -> Surf:
     def path(t: float) -> tuple[float, float, float]:
         return target(t), target.x(t), round(target.vx(t), 9)
 
-    model, reflex = functools.partial(nearest_model, p), functools.partial(create_reflex, p)
-    return Surf(model, path, load_wave(p).surface, stance_of(p), reflex, p.rider_delay)
+    return Surf(SurfModel(p), path, stance_of(p), functools.partial(create_reflex, p), p.rider_delay)
 
 
 def describe(error: BaseException, file: str | None) -> str:

@@ -16,7 +16,7 @@ from ..parameters.sea import AHEAD
 from ..waves.ocean import OceanWave, highest
 from .plant import Plant, Trim, plant_of
 
-COMFORTABLE, LEAST_MARGIN = 0.035, 0.01  # Of the weight: what the default target seeks, and needs.
+COMFORTABLE, LEAST_MARGIN = 0.035, 0.003  # Of the weight: what the default target seeks, and needs.
 _WAKE = 1.7  # Beams behind the tail, within which the water closes again.
 
 
@@ -138,15 +138,22 @@ def start_trim(p: Any) -> Trim:
     return trim
 
 
-def nearest_model(p: Any, z: float, vx: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The state, A and B of the trim at z and vx or, if there is none, of the nearest that there is."""
-    plant = plant_of(p)
-    if not plant.trim(z, 0.0):
-        default_target(p)
-        z = min((each for each in places(p) if plant.trim(each, 0.0)), key=lambda each: abs(each - z))
-    trim = plant.trim(z, vx) or plant.trim(z, fastest(plant, z, vx))
-    assert trim
-    return trim.state, *plant.linear(trim)
+class SurfModel:
+    """What the `surf` controller asks of the quick model."""
+
+    def __init__(self, p: Any) -> None:
+        self._p, self._plant = p, plant_of(p)
+        self.surface, self.common_velocity = self._plant.wave.surface, self._plant.common_velocity
+
+    def linear(self, z: float, vx: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The state, A and B of the trim at z and vx or, if there is none, of the nearest that there is."""
+        plant = self._plant
+        if not plant.trim(z, 0.0):
+            default_target(self._p)
+            z = min((each for each in places(self._p) if plant.trim(each, 0.0)), key=lambda each: abs(each - z))
+        trim = plant.trim(z, vx) or plant.trim(z, fastest(plant, z, vx))
+        assert trim
+        return trim.state, *plant.linear(trim)
 
 
 def warnings(p: Any) -> Iterator[str]:

@@ -92,6 +92,13 @@ class Plant:
         force, torque = self._body.weight((0.0, -self.wave.gravity, 0.0))
         return np.asarray(load + (force + torque))
 
+    def common_velocity(self, state: np.ndarray) -> np.ndarray:
+        """That of the centre of mass of board and rider."""
+        roll, pitch, yaw, *rates, across, aft, u, w = state[6:].tolist()
+        turn, body = np.array(rotation_of(roll, pitch, yaw)).reshape(3, 3), self._body
+        swing = skew(turning_axes(pitch, yaw) @ rates) @ turn @ (across, body.height, aft)
+        return np.asarray(state[3:6] + (swing + turn @ (u, 0.0, w)) * (body.rider_mass / body.mass))
+
     def _surface_frame(self, trim: Trim) -> tuple[np.ndarray, np.ndarray]:
         """The surface's normal, and the board's heading within the surface."""
         normal = np.array([0, 1, -self.wave.slope(trim.z)])

@@ -95,7 +95,8 @@ extern "C" void strips(const Setting* setting, const Coefficients* coefficients,
   result->torque = pose.to_world(torque);
 
   for (long k = 0; k < long(is.probes); ++k) {
-    const Water water = water_at(is, wave, pose.centre + pose.to_world(probes[k]));
+    // Water spreads to the higher rail too, so the centre line decides what is wet.
+    const Water water = water_at(is, wave, pose.centre + pose.to_world({0, probes[k].y, probes[k].z}));
     // The hull turns the water beneath it: along itself, out to the rails, and towards the higher rail.
     const Vector own = pose.velocity + pose.to_world(spin.cross(probes[k]));
     const Vector u = pose.to_board(water.velocity - own), v = water.velocity;
