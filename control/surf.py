@@ -17,13 +17,13 @@ from .reflex import Reflex, Stance
 
 # Errors that count as equally bad, in SI units and in the order of the state.
 _ALLOWED = {
-    **{"x": 0.05, "y": 9, "z": 0.05, "vx": 0.25, "vy": 0.33, "vz": 1.5},
-    **{"roll": 0.16, "pitch": 0.1, "yaw": 0.25, "roll_rate": 0.8, "pitch_rate": 0.7, "yaw_rate": 0.7},
-    **{"rider_x": 9, "rider_z": 9, "rider_vx": 0.35, "rider_vz": 0.5, "x_integral": 0.15, "z_integral": 0.1},
+    **{"x": 0.04, "y": 9, "z": 0.025, "vx": 0.35, "vy": 0.3, "vz": 1},
+    **{"roll": 0.08, "pitch": 0.03, "yaw": 0.08, "roll_rate": 0.7, "pitch_rate": 0.8, "yaw_rate": 0.5},
+    **{"rider_x": 9, "rider_z": 9, "rider_vx": 0.6, "rider_vz": 0.7, "x_integral": 0.1, "z_integral": 0.06},
 }
 STATES = tuple(_ALLOWED)[:16]
-_EFFORT = 0.05, 0.05  # m, of the mass from its place in trim: across and along.
-_CHASED = 0.25  # m. A target that is further off in x or z is approached as if it were this far.
+_EFFORT = 0.05, 0.08  # m, of the mass from its place in trim: across and along.
+_CHASED = 0.4  # m. A target that is further off in x or z is approached as if it were this far.
 _PERIOD, _STRETCH, _AHEAD = 0.02, 4.0, 4.0  # s. The path is planned a stretch at a time, looking past its end.
 _GRID = 0.2, 0.5  # Between the trims for which gains are found: in z, m, and in vx, m/s.
 _POSITION, _VELOCITY, _RIDER = slice(0, 3, 2), slice(3, 6), slice(12, 14)
