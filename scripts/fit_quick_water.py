@@ -151,8 +151,8 @@ def main(folder: Path) -> None:
     found = least_squares(
         lambda values: np.vstack([each.errors(values) / _ERRORS for each in records[:FITTED]]).ravel(),
         start,
-        bounds=([-np.inf if name == "pile_up" else 0 for name in Coefficients._fields], np.inf),
-        x_scale=np.abs(start) + 0.01,
+        bounds=(0, np.inf),
+        x_scale=start + 0.05,
         diff_step=1e-3,
         ftol=1e-4,
     )

@@ -28,25 +28,25 @@ _SOURCE = Path(__file__).with_name("strips.cpp").read_text("utf-8")
 class Coefficients(NamedTuple):
     """The defaults are the fitted values. Plain theory has 1 wherever no other value is given below."""
 
-    impact: float = 0.866  # On m V Dw/Dt, at the waterline.
-    added: float = 0.332  # On the board's own acceleration.
-    turning: float = 0.353  # On the rest of w m DV/Dt: the rocker, the board's spin and the wave's curve.
+    impact: float = 0.863  # On m V Dw/Dt, at the waterline.
+    added: float = 0.331  # On the board's own acceleration.
+    turning: float = 0.35  # On the rest of w m DV/Dt: the rocker, the board's spin and the wave's curve.
     cross_flow: float = 1.54
-    buoyancy: float = 0.199
+    buoyancy: float = 0.208
     pile_up: float = 0.118  # How far over the surface w is a half, in beams.
-    softness: float = 0.125  # The height over which w rises, in beams.
-    widening: float = 0.909  # On w V Dm/Dt, from the outline's widening along the board,
-    slip: float = 0.912  # and from water that comes in under a rail.
-    transom: float = 0.36  # c above; Garme has 0.136.
-    taper: float = 0.0864  # The share of the hydrostatic pressure that pushes ahead on the narrowing tail.
-    rail: float = 0.437  # The share of the bottom's pressure that also acts on the wet height of a rail.
+    softness: float = 0.117  # The height over which w rises, in beams.
+    widening: float = 0.908  # On w V Dm/Dt, from the outline's widening along the board,
+    slip: float = 0.911  # and from water that comes in under a rail.
+    transom: float = 0.358  # c above; Garme has 0.136.
+    taper: float = 0.0925  # The share of the hydrostatic pressure that pushes ahead on the narrowing tail.
+    rail: float = 0.434  # The share of the bottom's pressure that also acts on the wet height of a rail.
     heel: float = 0.828  # The share of a panel's distance from the centre line that counts for its depth,
-    rolling: float = 0.702  # and for its velocity.
+    rolling: float = 0.703  # and for its velocity.
     # The flow that fins and friction meet under the hull. Undisturbed, it would have 1, 0, 0 and 1.
-    slip_under: float = 0.852  # Sideways, from the board's slip,
-    heel_under: float = 0.166  # from its heel against the surface,
-    spread_under: float = 0.758  # and from V, at the rails.
-    speed_under: float = 0.823  # Along the board.
+    slip_under: float = 0.851  # Sideways, from the board's slip,
+    heel_under: float = 0.165  # from its heel against the surface,
+    spread_under: float = 0.759  # and from V, at the rails.
+    speed_under: float = 0.824  # Along the board.
 
 
 @functools.cache
