@@ -24,7 +24,11 @@ _ALLOWED = {
 STATES = tuple(_ALLOWED)[:16]
 _EFFORT = 0.05, 0.08  # m, of the mass from its place in trim: across and along.
 _CHASED = 0.4  # m. A target that is further off in x or z is approached as if it were this far.
-_PERIOD, _STRETCH, _AHEAD = 0.02, 4.0, 4.0  # s. The path is planned a stretch at a time, looking past its end.
+_PERIOD, _STRETCH, _AHEAD = (
+    0.02,
+    4.0,
+    4.0,
+)  # s. The path is planned a stretch at a time, looking past its end.
 _GRID = 0.2, 0.5  # Between the trims for which gains are found: in z, m, and in vx, m/s.
 _POSITION, _VELOCITY, _RIDER = slice(0, 3, 2), slice(3, 6), slice(12, 14)
 
@@ -105,7 +109,9 @@ class Surf(Controller):
         error = np.concatenate([state - reference, self._integrals])
         # The board jerks against each move of the rider, along axes that turn with it. Their common centre
         # does not, so the velocity is taken from that.
-        error[_VELOCITY] += model.common_velocity(state) - reference[_VELOCITY] - step.design.common @ error[:16]
+        error[_VELOCITY] += (
+            model.common_velocity(state) - reference[_VELOCITY] - step.design.common @ error[:16]
+        )
         off = np.array([board.x - target.x, board.z - target.z])
         error[_POSITION] = off.clip(-_CHASED, _CHASED)
         error[1] -= model.surface(board.z) - model.surface(reference[2] + error[2])
@@ -153,7 +159,9 @@ class Surf(Controller):
         errors, efforts = np.diag(np.power([*_ALLOWED.values()], -2.0)), np.diag(np.power(_EFFORT, -2.0))
         cost = solve_discrete_are(a, b, errors, efforts)
         answer = np.linalg.solve(efforts + b.T @ cost @ b, b.T)
-        common = np.array([self._model.common_velocity(state + step) for step in np.eye(16)]) - state[_VELOCITY]
+        common = (
+            np.array([self._model.common_velocity(state + step) for step in np.eye(16)]) - state[_VELOCITY]
+        )
         return _Design(state, a, b, cost, answer @ cost @ a, answer, common.T)
 
     def state(self) -> dict[str, Any]:

@@ -31,12 +31,14 @@ class Crossings(NamedTuple):
 
 
 class _Rules(ctypes.Structure):
-    _fields_ = [("limits", c_double * len(Limits._fields)), ("columns", c_long * 7)]
-    _fields_ += [("entered", c_long), ("deleted", c_long)]
+    _fields_ = [("limits", c_double * len(Limits._fields)), ("inlet_time", c_double)]
+    _fields_ += [("columns", c_long * 7), ("entered", c_long), ("deleted", c_long)]
 
 
 class OpenBoundaries:
-    def __init__(self, limits: Limits, backend: Serial) -> None:
+    """With an `inlet_time`, a ghost goes back along its own path by that time, not by the inlet's length."""
+
+    def __init__(self, limits: Limits, backend: Serial, inlet_time: float = 0.0) -> None:
         self._fluid, self._ghost = fluid, ghost = backend.rows["fluid"], backend.rows["ghost"]
         if fluid.sizes != ghost.sizes:
             raise ValueError("Particles pass between `fluid` and `ghost`, which need the same properties.")
@@ -44,7 +46,7 @@ class OpenBoundaries:
         usual["rho"] = limits.least_rho, limits.most_rho
         self._watch = Watch(fluid, usual, backend.search.handle if backend.search else None)
         columns = map(list(fluid.columns).index, ("y", "z", "v", "w", "rho", "p", "ident"))
-        self._rules = _Rules(limits, tuple(columns))
+        self._rules = _Rules(limits, inlet_time, tuple(columns))
         self._exchange = build.load(_HEAD + _FATES + _EXCHANGE, double=False).exchange
         self._exchange.argtypes, self._exchange.restype = (*[c_void_p] * 4, c_long), c_long
 

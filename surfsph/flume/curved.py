@@ -24,6 +24,8 @@ class CurvedStream(Slope):
         self.wave, (self.inlet, self.outlet) = load_wave(p), window(p)
         self.floor, self.overrun = heights(p)[0], self.reach
         self.top = self.floor + p.height
+        self._entry = self._column(self.inlet, bed_of(p, np.array([self.inlet]))[0])
+        self.inlet_time = self.layers * p.dx / float(self.wave.velocity(self.inlet, self._entry[0])[1].mean())
 
     def limits(self) -> Limits:
         usual = super().limits()
@@ -36,12 +38,16 @@ class CurvedStream(Slope):
         return self._sheet("fluid", y, z, thickness, self.wave.velocity(z, y), self.wave.head(z, y))
 
     def ghost(self) -> ParticleArray:
-        """Each goes straight, and so crosses the inlet at the height and velocity that the wave has there."""
-        entry = self._column(self.inlet, bed_of(self.p, np.array([self.inlet]))[0])
-        y, at, thickness = entry.repeat(self.layers, axis=1)
-        z, (v, w) = np.resize(self._along(-self.layers, 0), len(y)), self.wave.velocity(at, y)
+        """Each goes straight, and so crosses the inlet at the height and velocity that the wave has there.
+
+        A whole column enters at once. If its layers slid past each other, the board's drag would wander with them.
+        """
+        y, z, thickness = self._entry.repeat(self.layers, axis=1)
+        (v, w), interval = self.wave.velocity(z, y), self.inlet_time / self.layers
+        early = interval * np.resize(np.arange(self.layers) + 0.5, len(y))
+        section = thickness * w * interval / self.p.dx
         ghost = self._sheet(
-            "ghost", y + (z - at) * v / w, z, thickness, np.array([v, w]), self.wave.head(at, y)
+            "ghost", y - v * early, z - w * early, section, np.array([v, w]), self.wave.head(z, y)
         )
         ghost.ident[:] = INLET
         return ghost

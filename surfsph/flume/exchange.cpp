@@ -2,6 +2,7 @@
 // tenth of a step.
 struct Rules {
   Limits limits;
+  double inlet_time;               // If not 0, how long each ghost takes through the inlet.
   long y, z, v, w, rho, p, ident;  // The numbers of those columns.
   long entered, deleted;           // What the last exchange did.
 };
@@ -36,9 +37,9 @@ extern "C" long exchange(Rules* rules, Table* fluid, Table* ghost, const long* s
   for (long row = 0; row < ghost->count; ++row)
     if (ghost_fate(is, ghost_y[row], ghost_z[row], ident[row]) == ENTERS) {
       fluid->append(*ghost, row);
-      ghost_z[row] -= is.inlet_length;  // Back along its own path.
-      const double rise = column(ghost, rules->v)[row];
-      if (rise != 0) ghost_y[row] -= is.inlet_length * rise / column(ghost, rules->w)[row];
+      const double back = rules->inlet_time;
+      ghost_z[row] -= back ? back * column(ghost, rules->w)[row] : is.inlet_length;
+      if (back) ghost_y[row] -= back * column(ghost, rules->v)[row];
       ++rules->entered;
     }
   return -1;

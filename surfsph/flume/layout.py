@@ -40,6 +40,7 @@ def place_body(body: ParticleArray) -> None:
 class Slope:
     """The paper's wave, in a box about the origin: x across and periodic, y up from the bed, z downstream."""
 
+    inlet_time = 0.0  # What a ghost takes through the inlet, where they differ in velocity.
     clears_deck = False  # Whether the water over the board is taken out with that within it.
 
     def __init__(self, p: Parameters) -> None:

@@ -150,7 +150,9 @@ class SurfModel:
         plant = self._plant
         if not plant.trim(z, 0.0):
             default_target(self._p)
-            z = min((each for each in places(self._p) if plant.trim(each, 0.0)), key=lambda each: abs(each - z))
+            z = min(
+                (each for each in places(self._p) if plant.trim(each, 0.0)), key=lambda each: abs(each - z)
+            )
         trim = plant.trim(z, vx) or plant.trim(z, fastest(plant, z, vx))
         assert trim
         return trim.state, *plant.linear(trim)
