@@ -14,6 +14,7 @@ import numpy as np
 
 from .interface import Board, Controller, Feet, Target
 from .reflex import Reflex, Stance
+from .route import Route
 
 # Errors that count as equally bad, in SI units and in the order of the state.
 _ALLOWED = {
@@ -29,6 +30,7 @@ _PERIOD, _STRETCH, _AHEAD = (
     4.0,
     4.0,
 )  # s. The path is planned a stretch at a time, looking past its end.
+_CRUISE = 0.75  # The share of the greatest speed along the crest at which a target is chased.
 _GRID = 0.2, 0.5  # Between the trims for which gains are found: in z, m, and in vx, m/s.
 _POSITION, _VELOCITY, _RIDER = slice(0, 3, 2), slice(3, 6), slice(12, 14)
 
@@ -40,6 +42,9 @@ class Model(Protocol):
         """The state of the nearest trim, and A and B about it."""
 
     def surface(self, z: float) -> float: ...
+
+    def fastest(self, z: float) -> float:
+        """The greatest speed along the crest that can be held there."""
 
     def common_velocity(self, state: np.ndarray) -> np.ndarray:
         """That of the centre of mass of board and rider."""
@@ -69,7 +74,7 @@ class _Step(NamedTuple):
 class Surf(Controller):
     """`path(t)` gives the target's z, x and vx at any time.
 
-    It is not told where the rider's mass is, and follows that with a copy of the rider's `reflex(dt)`.
+    It is not told where the rider's mass is, and follows that with a copy of the rider's `reflex()`.
     """
 
     def __init__(
@@ -77,33 +82,38 @@ class Surf(Controller):
         model: Model,
         path: Callable[[float], tuple[float, float, float]],
         stance: Stance,
-        reflex: Callable[[float], Reflex],
-        delay: float,
+        reflex: Callable[[], Reflex],
+        timestep: float,
     ) -> None:
         self._model, self._path, self._stance, self._new_reflex = model, path, stance, reflex
-        late = math.ceil(delay / _PERIOD - 1e-9) if delay >= _PERIOD / 4 else 0
-        self.period = delay / late if late else _PERIOD
+        # A whole number of steps, and one that divides the delay as nearly as can be.
+        delay, usual = len(reflex().waiting), _PERIOD / timestep
+        counts = range(math.ceil(usual / 2), math.ceil(1.25 * usual) + 1)
+        self._steps = min(counts, key=lambda n: (min(delay % n, -delay % n), abs(n - usual)))
+        self.period, self._late = self._steps * timestep, round(delay / self._steps)
         self._stretch, self._ahead = round(_STRETCH / self.period), round(_AHEAD / self.period)
         self._design, self._blend = functools.cache(self._new_design), functools.lru_cache(1)(self._new_blend)
+        self._route = Route(path, self.period, _CRUISE * model.fastest(path(0.0)[0]))
         self._plan = functools.lru_cache(2)(self._new_plan)
         self.reset()
 
     def reset(self) -> None:
-        self._reflex, self._integrals = self._new_reflex(self.period), np.zeros(2)
+        self._reflex, self._integrals = self._new_reflex(), np.zeros(2)
 
     def act(self, t: float, board: Board, target: Target) -> Feet:
         count, reflex = round(t / self.period), self._reflex
         step = self._step(count)
-        error, pitch = self._error(step, board, target), float(step.reference[7])
-        for aim in reflex.waiting:
+        error, pitch = self._error(step, board, target, count), float(step.reference[7])
+        for aim in reflex.waiting[:: -self._steps][: self._late][::-1]:
             error = step.design.a @ error + step.design.b @ (aim - step.reference[_RIDER]) + step.drift
             step = self._step(count := count + 1)
         wanted = self._stance.feet((step.aim - step.design.gain @ error).tolist())
         feet = self._stance.feet(self._stance.shift(wanted), pitch)
-        reflex.step(feet)
+        for _ in range(self._steps):
+            reflex.step(feet)
         return feet
 
-    def _error(self, step: _Step, board: Board, target: Target) -> np.ndarray:
+    def _error(self, step: _Step, board: Board, target: Target, count: int) -> np.ndarray:
         model, reference = self._model, step.reference
         state = np.array([*board, *self._reflex.shift, *self._reflex.slide])
         error = np.concatenate([state - reference, self._integrals])
@@ -112,7 +122,8 @@ class Surf(Controller):
         error[_VELOCITY] += (
             model.common_velocity(state) - reference[_VELOCITY] - step.design.common @ error[:16]
         )
-        off = np.array([board.x - target.x, board.z - target.z])
+        z, x, _ = self._path(count * self.period)
+        off = error[_POSITION] - (target.x - x, target.z - z)  # A caller may give a target off the path.
         error[_POSITION] = off.clip(-_CHASED, _CHASED)
         error[1] -= model.surface(board.z) - model.surface(reference[2] + error[2])
         self._integrals = self._integrals + self.period * off * (np.abs(off) < _CHASED)
@@ -125,7 +136,7 @@ class Surf(Controller):
         """Backwards in time: λ ← (A − B K)ᵀ (P d + λ)."""
         steps, later, costate = [], None, np.zeros(18)
         for count in range((stretch + 1) * self._stretch + self._ahead, stretch * self._stretch - 1, -1):
-            z, x, vx = self._path(count * self.period)
+            z, x, vx = self._route[count]
             design, drift = self._blend(z, vx), np.zeros(18)
             reference = design.state.copy()
             reference[[0, 2, 3]] = x, z, vx

@@ -56,8 +56,8 @@ def stance_of(p: Parameters) -> Stance:
     return Stance(p.stance, p.stance_z, p.board_width / 2, p.rider_reach)
 
 
-def create_reflex(p: Parameters, dt: float) -> Reflex:
-    return Reflex(stance_of(p), p.rider_speed, p.rider_delay, dt, (p.rider_x, p.stance_z))
+def create_reflex(p: Parameters) -> Reflex:
+    return Reflex(stance_of(p), p.rider_speed, p.rider_delay, p.timestep, (p.rider_x, p.stance_z))
 
 
 def _surf(p: Parameters) -> Surf:
@@ -66,7 +66,7 @@ def _surf(p: Parameters) -> Surf:
     def path(t: float) -> tuple[float, float, float]:
         return target(t), target.x(t), round(target.vx(t), 9)
 
-    return Surf(SurfModel(p), path, stance_of(p), functools.partial(create_reflex, p), p.rider_delay)
+    return Surf(SurfModel(p), path, stance_of(p), functools.partial(create_reflex, p), p.timestep)
 
 
 def describe(error: BaseException, file: str | None) -> str:

@@ -102,7 +102,7 @@ class BodyRider(Rider):
     columns = ("rider_x", "rider_z", "feet_force", "feet_x", "feet_z")
 
     def __init__(self, p: Parameters) -> None:
-        self._p, self._ridden, self._reflex = p, ridden_board(p), create_reflex(p, p.timestep)
+        self._p, self._ridden, self._reflex = p, ridden_board(p), create_reflex(p)
         self._ridden.put(_released(p), self._reflex.shift)
         gravity, self._deck = (0.0, -p.gravity, 0.0), bottom_of(p).deck(p.stance_z)
         self.weight = lambda pose, water: self._ridden.weight(gravity)

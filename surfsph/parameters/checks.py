@@ -48,6 +48,10 @@ def _check_wave(p: Parameters) -> None:
         raise InputError(
             f"on {wave} the bed ends at the outlet: leave bed_end out, and set length or window_z"
         )
+    check_body(p)
+
+
+def check_body(p: Any) -> None:
     if p.preset == "ocean" and not p.rider_mass > 0:
         raise InputError("on the ocean the rider is a body, and rider_mass must be above 0")
 

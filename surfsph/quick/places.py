@@ -145,6 +145,9 @@ class SurfModel:
         self._p, self._plant = p, plant_of(p)
         self.surface, self.common_velocity = self._plant.wave.surface, self._plant.common_velocity
 
+    def fastest(self, z: float) -> float:
+        return fastest(self._plant, z, 1)
+
     def linear(self, z: float, vx: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The state, A and B of the trim at z and vx or, if there is none, of the nearest that there is."""
         plant = self._plant

@@ -8,7 +8,7 @@ import numpy as np
 from ..boards import load_board
 from ..boards.bottom import bottom_of, probe_points, sensed_rows, wetted_parts
 from ..control.reflex import DAMPING, FREQUENCY
-from ..parameters.checks import kernel_reach
+from ..parameters.checks import check_body, kernel_reach
 from ..rigid.pose import Pose, rotation_of, turning_axes
 from ..rigid.ridden import RiddenBoard, skew
 from ..waves import load_wave
@@ -46,6 +46,7 @@ def ridden_board(p: Any) -> RiddenBoard:
 
 
 def plant_of(p: Any) -> "Plant":
+    check_body(p)
     names = ("board_density", "rider_mass", "rider_inertia", "rider_height", "fins", "fin_depth", "friction")
     key = load_wave(p), bottom_of(p), kernel_reach(p), p.rho0, *(getattr(p, name) for name in names)
     if key not in _PLANTS:
