@@ -19,7 +19,7 @@ from . import _viewing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", metavar="FILE", help="an STL, OBJ or PLY file, shortboard or box")
+    parser.add_argument("file", nargs="?", metavar="FILE", help="an STL, OBJ or PLY file, shortboard, longboard or box")
     parser.add_argument("--case", metavar="FILE", help="a case file; flags override it")
     _viewing.add_output(
         parser, "FILE", "the picture: .png, .pdf or .svg (default: board.png, board-2.png, ...)"
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     layers = [*given_layers(args.case or None, args), {} if args.file is None else {"board": args.file}]
     if not any("board" in layer for layer in layers):
-        raise InputError("name a board: an STL, OBJ or PLY file, shortboard or box")
+        raise InputError("name a board: an STL, OBJ or PLY file, shortboard, longboard or box")
     output = args.output or (Path("board.png") if args.overwrite else _unused_name())
     if not args.no_plot:
         _viewing.check_file(output, (".png", ".pdf", ".svg"), args.overwrite)

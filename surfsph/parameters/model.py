@@ -33,10 +33,7 @@ class Parameters(
         0.0002
     """
 
-    _usual = (
-        *("preset", "scheme", "tf", "dx", "water", "wave_height", "board", "board_length", "controller"),
-        *("target_z", "target_vx", "target_file", "mu", "rider_mass"),
-    )
+    _usual = ("preset", "tf", "dx", "water", "board", "controller", "target_z", "target_vx", "rider_mass", "wave_height")
     _rules = rules_of
     _check_whole = check_consistency
     _check_size = check_memory

@@ -118,7 +118,7 @@ def _unused(p: Parameters) -> Iterator[str]:
 
 def _start(p: Parameters) -> Iterator[str]:
     crossing = p.length / p.speed
-    if p.relax < crossing:
+    if p.relax < crossing and not p.bed_file:  # On a bed from a file the water starts as a wave.
         yield (
             f"the wave will not have formed at release: relax is {p.relax:g} s, "
             f"and the stream takes {crossing:.2g} s to cross the flume"

@@ -118,7 +118,7 @@ def _steepest(p: Any) -> float:
     return round(max(places, key=_wave(p).slope), 3)
 
 
-_CURVED: Rules = {
+CURVED: Rules = {
     "scheme": _fixed("delta-plus"),
     "slope": _fixed(0.0),
     "height": _height,
@@ -128,8 +128,8 @@ BED: Rules = {
     "length": ("that of the bed", lambda p: rounded(_bed_ends(p)[1] - _bed_ends(p)[0])),
     "window_z": ("starts the window where the bed starts", lambda p: rounded(_bed_ends(p)[0] + p.length / 2)),
 }
-# For the paper's weightless rider.
-_BED_ALONE: Rules = {
+# For the paper's rider, who has no body.
+BED_ALONE: Rules = {
     "target_z": _steepest,
     "board_z": ("target_z", lambda p: p.target_z),
     "board_y": ("on the surface", lambda p: round(_wave(p).surface(p.board_z) + p.board_thickness / 2, 4)),
@@ -138,7 +138,7 @@ _BED_ALONE: Rules = {
     "theta_max": _on_the_face("theta_max"),
 }
 OCEAN: Rules = {
-    **_CURVED,
+    **CURVED,
     "relax": ("0.6, or 0 in quick water", lambda p: 0.6 * (p.water == "sph")),
     "lead_in": ("0.4, or all of a shorter relax", lambda p: min(0.4, p.relax)),
     "timestep": _timestep,
@@ -148,7 +148,7 @@ OCEAN: Rules = {
     "length": _length,
     "window_z": _middle,
     "depth": ("8 times the default dx", lambda p: rounded(8 * _spacing(p))),
-    "speed": ("the wave's, or 6 on a bed", lambda p: 6.0 if p.bed_file else round(_wave(p).celerity, 3)),
+    "speed": ("the wave's, or 7 on a bed", lambda p: 7.0 if p.bed_file else round(_wave(p).celerity, 3)),
     "board": _fixed("shortboard"),
     "fins": _fins,
     "friction": _fixed("ittc"),
@@ -160,7 +160,7 @@ OCEAN: Rules = {
     "stance": ("0.36 rider_height", lambda p: rounded(0.36 * p.rider_height)),
     "rider_x": _trimmed("across"),
     "stance_z": _trimmed("aft"),
-    "target_z": ("a steep place with room to spare", lambda p: SOLVERS.quick().default_target(p)),
+    "target_z": ("the lowest place with a margin of 0.035", lambda p: SOLVERS.quick().default_target(p)),
     "theta_ref": _trimmed("pitch"),
     "theta_max": _trimmed("pitch", 0.02),
 }
@@ -169,4 +169,4 @@ OCEAN: Rules = {
 def rules_of(p: Any) -> Rules:
     if p.preset == "ocean":
         return {**OCEAN, **BED} if p.bed_file else OCEAN
-    return {**_CURVED, **BED, **_BED_ALONE} if p.bed_file else {}
+    return {**CURVED, **BED, **BED_ALONE} if p.bed_file else {}

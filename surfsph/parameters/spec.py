@@ -32,7 +32,7 @@ class _UnsetText(str, _Unset):
     pass
 
 
-_UNSET: dict[type, type] = {float: _UnsetFloat, tuple: _UnsetTuple, str: _UnsetText}
+_UNSET: dict[type, type] = {tuple: _UnsetTuple, str: _UnsetText}
 
 
 def is_unset(value: Any) -> bool:
@@ -157,7 +157,7 @@ def parameter(default: Any, help: str, unit: str = "", **details: Any) -> Any:
     """Declare a dataclass field. Its type is that of `default`; `details` are the fields of `Spec`."""
     spec = Spec(default, help, unit, **details)
     if spec.follows or spec.froude or spec.varies:
-        default = _UNSET[type(default)](default)
+        default = _UNSET.get(type(default), _UnsetFloat)(default)
     return field(default=default, metadata={"spec": spec})
 
 

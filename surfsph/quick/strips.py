@@ -5,10 +5,11 @@ carries a sheet of water ρ m, where m = √(b² − x²) on a section of half w
 
     p = ρ T [D(w m V)/Dt + w (½ V |V| + g d)],  or 0 if that is negative,
 
-with d the depth, w a smooth step from dry to wet at the surface, and T = tanh(s √(g/B) / (c |u|)), which
-unloads the last stretch s before the tail of a board of beam B (Garme 2005). D/Dt follows the water, and the
-growth of w m counts only where water joins the sheet. The board's own acceleration is left out, and returned
-as a matrix of added mass. Each term has a coefficient, fitted to SPH by scripts/fit_quick_water.py.
+with d the depth and w a smooth step from dry to wet at the surface. T = tanh(s √(g/B) / (c |u|)) unloads the
+last stretch s before the tail of a board of beam B (Garme 2005). D/Dt follows the water, and the growth of
+w m counts only where water joins the sheet. Part of p also acts on the rails. The board's own acceleration is
+left out, and returned as a matrix of added mass. Each term has a coefficient, which
+scripts/fit_quick_water.py fits to SPH.
 """
 
 import ctypes
@@ -26,7 +27,7 @@ _SOURCE = Path(__file__).with_name("strips.cpp").read_text("utf-8")
 
 
 class Coefficients(NamedTuple):
-    """The defaults are the fitted values. Plain theory has 1 wherever no other value is given below."""
+    """The defaults are the fitted values. Plain theory has 1 for each factor on a term."""
 
     impact: float = 0.863  # On m V Dw/Dt, at the waterline.
     added: float = 0.331  # On the board's own acceleration.

@@ -20,7 +20,9 @@ from .plan import Ride, label, plan
 # The tow sets these itself or has no use for them, so a case file's values for them are passed over.
 OWN = (
     *("held", "board_pitch", "board_x", "board_y", "board_z", "slope", "bed_end", "height", "relax"),
-    *("preset", "speed", *sections_of(Parameters)["Rider"]),
+    *("preset", "speed", "water", "lead_in", "board_roll", "board_vx"),
+    *sections_of(Parameters)["Rider"],
+    *sections_of(Parameters)["Sea"],
 )
 # In beams of the board.
 _WIDTH, _DEPTH, _AHEAD, _BEHIND = 4.0, 1.5, 1.0, 1.0

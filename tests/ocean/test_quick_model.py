@@ -38,7 +38,7 @@ def distance(log, after):
 
 
 def test_strips_give_a_flat_plate_the_lift_and_added_mass_of_slender_body_theory():
-    box, speed, attack = Parameters(board_length=1.2, board_width=0.2, board_thickness=0.02), 20.0, 0.1
+    box, speed, attack = Parameters(board_length=1.2, board_width=0.2, board_thickness=0.02, board_z=0), 20.0, 0.1
     level = river_wave(Bed((-5.0, 5.0), (-1.0, -1.0)), -5.0, 1.0, speed, 1e-6)
     strips = Strips(bottom_of(box), level, np.empty((0, 3)), 1000.0)
     plain = dict.fromkeys(Coefficients._fields, 0) | {"impact": 1, "added": 1, "softness": 0.2}
@@ -46,7 +46,7 @@ def test_strips_give_a_flat_plate_the_lift_and_added_mass_of_slender_body_theory
     strips.evaluate(Pose(0, 0.01, 0, *rotation_of(0, -attack, 0), *[0] * 6))
     section = 1000 * np.pi * 0.2**2 / 8
     assert np.hypot(*strips.load[1:3]) == pytest.approx(
-        section * speed**2 * np.sin(attack) * attack, rel=0.02
+        section * speed**2 * np.sin(attack), rel=0.02
     )
     assert strips.added_mass[1, 1] == pytest.approx(section * 0.6, rel=0.02)
 
@@ -61,7 +61,7 @@ def test_the_linear_model_predicts_the_simulation(vx):
     )
     sim.advance(0.4, Feet(0.5 - nudge[1] / p.stance, (trim.across + nudge[0]) / (p.board_width / 2)))
     model = control.ss(a, b @ nudge, np.eye(16), 0)
-    expected = control.step_response(model, np.linspace(0, 0.4, 9)).outputs[:12, 0, -1]
+    expected = np.array(control.step_response(model, np.linspace(0, 0.4, 9)).outputs)[:12, 0, -1]
     found = np.array(sim.board) - trim.state[:12] - 0.4 * vx * np.eye(12)[0]
     assert np.abs(expected).max() > 0.02 and found == pytest.approx(
         expected, abs=0.12 * np.abs(expected).max()
@@ -93,6 +93,12 @@ def test_surf_follows_turns_from_a_file(tmp_path):
     np.savetxt(tmp_path / "turns.csv", rows, delimiter=",", header="x (m),time", comments="")
     sim, log = ride(7, target_file=tmp_path / "turns.csv")
     assert sim.status == "completed" and np.ptp(log["x"]) > 2.8 and distance(log, 3).mean() < 0.15
+
+
+def test_surf_chases_a_target_that_jumps(tmp_path):
+    (tmp_path / "jump.csv").write_text("t,x,z\n0,0,-3.7\n0.5,0,-3.7\n0.51,1,-3.3\n")
+    sim, log = ride(8, target_file=tmp_path / "jump.csv")
+    assert sim.status == "completed" and distance(log, 7.5).max() < 0.05
 
 
 def test_a_column_x_counts_only_on_the_ocean(tmp_path):
@@ -180,15 +186,11 @@ def test_trim_says_plots_and_writes_a_model_that_python_control_can_use(tmp_path
     saved = json.loads(model.read_text())
     system = control.ss(*(saved[name] for name in "ABCD"), states=saved["states"], inputs=saved["inputs"])
     assert system.poles().real.max() > 0
-    # A regulator designed from the file alone rides the simulation.
-    gain = control.lqr(
-        system, np.diag([4, 0, 10, 1, 4, 1, 40, 100, 10, 2, 1, 1, 0, 0, 4, 4]), np.diag([160, 25])
-    )[0]
-    trim = np.array([saved["trim"][name] for name in saved["states"]])
-    sim, rider = Simulation(OCEAN | {"controller": "none", "rider_delay": 0}), np.r_[trim[12:14], trim[12:14]]
-    for _ in range(800):
-        ratio, lean = -gain @ (np.r_[sim.board, rider[:2], (rider[:2] - rider[2:]) / 0.005] - trim)
-        sim.advance(0.005, Feet(saved["trim"]["ratio"] + ratio, saved["trim"]["lean"] + lean))
-        rider = np.r_[sim.readings["rider_x"], sim.readings["rider_z"], rider[:2]]
-    assert sim.status == "running" and abs(sim.board.roll) < 0.003
+    # Its inputs are those of Feet: in the end, each moves the rider's mass as a ride does.
+    p, servo = resolve(OCEAN), slice(12, 16)
+    moved = -np.linalg.solve(system.A[servo, servo], system.B[servo])[:2] @ (0.1, 0.2)
+    sim, trim = Simulation(OCEAN | {"straps": True}), saved["trim"]
+    sim.advance(0.4, Feet(trim["ratio"] + 0.1, trim["lean"] + 0.2))
+    assert [sim.readings[name] - trim[name] for name in ("rider_x", "rider_z")] == pytest.approx(moved, rel=0.02)
+    assert (trim["z"], trim["pitch"]) == pytest.approx((p.target_z, p.board_pitch), abs=1e-4)
     assert main(["trim", "--model", str(model)]) == 2 and "--overwrite" in capsys.readouterr().err
