@@ -20,7 +20,7 @@ from .route import Route
 _ALLOWED = {
     **{"x": 0.04, "y": 9, "z": 0.025, "vx": 0.35, "vy": 0.3, "vz": 1},
     **{"roll": 0.08, "pitch": 0.03, "yaw": 0.08, "roll_rate": 0.7, "pitch_rate": 0.8, "yaw_rate": 0.5},
-    **{"rider_x": 9, "rider_z": 9, "rider_vx": 0.6, "rider_vz": 0.7, "x_integral": 0.08, "z_integral": 0.045},
+    **{"rider_x": 9, "rider_z": 9, "rider_vx": 0.6, "rider_vz": 0.7, "x_integral": 0.1, "z_integral": 0.06},
 }
 STATES = tuple(_ALLOWED)[:16]
 _EFFORT = 0.05, 0.08  # m, of the mass from its place in trim: across and along.

@@ -19,7 +19,9 @@ from . import _viewing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", metavar="FILE", help="an STL, OBJ or PLY file, shortboard, longboard or box")
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="an STL, OBJ or PLY file, shortboard, longboard or box"
+    )
     parser.add_argument("--case", metavar="FILE", help="a case file; flags override it")
     _viewing.add_output(
         parser, "FILE", "the picture: .png, .pdf or .svg (default: board.png, board-2.png, ...)"

@@ -33,7 +33,18 @@ class Parameters(
         0.0002
     """
 
-    _usual = ("preset", "tf", "dx", "water", "board", "controller", "target_z", "target_vx", "rider_mass", "wave_height")
+    _usual = (
+        "preset",
+        "tf",
+        "dx",
+        "water",
+        "board",
+        "controller",
+        "target_z",
+        "target_vx",
+        "rider_mass",
+        "wave_height",
+    )
     _rules = rules_of
     _check_whole = check_consistency
     _check_size = check_memory

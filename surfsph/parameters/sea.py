@@ -160,7 +160,10 @@ OCEAN: Rules = {
     "stance": ("0.36 rider_height", lambda p: rounded(0.36 * p.rider_height)),
     "rider_x": _trimmed("across"),
     "stance_z": _trimmed("aft"),
-    "target_z": ("the lowest place with a margin of 0.035", lambda p: SOLVERS.quick().default_target(p)),
+    "target_z": (
+        "the lowest place with a margin of 0.019 for each m of board",
+        lambda p: SOLVERS.quick().default_target(p),
+    ),
     "theta_ref": _trimmed("pitch"),
     "theta_max": _trimmed("pitch", 0.02),
 }

@@ -16,7 +16,8 @@ from ..parameters.sea import AHEAD
 from ..waves.ocean import OceanWave, highest
 from .plant import Plant, Trim, plant_of
 
-COMFORTABLE, LEAST_MARGIN = 0.035, 0.003  # Of the weight: what the default target seeks, and needs.
+# Margins, over the weight: what the default target seeks for each metre of board, and what it needs.
+_COMFORTABLE, LEAST_MARGIN = 0.019, 0.003
 _WAKE = 1.7  # Beams behind the tail, within which the water closes again.
 
 
@@ -45,15 +46,15 @@ def places(p: Any) -> list[float]:
 
 
 @functools.lru_cache(maxsize=8)
-def _best(plant: Plant, tried: tuple[float, ...], vx: float) -> tuple[float, float]:
-    """The lowest place whose margin at vx is comfortable, or else the best; and its margin when straight.
+def _best(plant: Plant, tried: tuple[float, ...], vx: float, wanted: float) -> tuple[float, float]:
+    """The lowest place that has the wanted margin at vx, or else the best; and its margin when straight.
 
     Low is better, as the water is faster there and carries the wake away.
     """
     best = None
     for z in tried:
         straight = plant.margin(z)
-        if straight >= COMFORTABLE and plant.margin(z, vx) >= COMFORTABLE:
+        if straight >= wanted and plant.margin(z, vx) >= wanted:
             return z, straight
         best = max(best or (straight, z), (straight, z))
     assert best
@@ -62,7 +63,9 @@ def _best(plant: Plant, tried: tuple[float, ...], vx: float) -> tuple[float, flo
 
 def best_place(p: Any) -> tuple[float, float]:
     path = load_path(_Changed(base=p, target_z=0.0))
-    return _best(plant_of(p), tuple(places(p)), _fastest_moment(path, math.inf)[1])
+    return _best(
+        plant_of(p), tuple(places(p)), _fastest_moment(path, math.inf)[1], _COMFORTABLE * p.board_length
+    )
 
 
 def _fastest_moment(path: Target, end: float) -> tuple[float, float]:

@@ -18,8 +18,8 @@ struct Pose {
 };
 
 struct Coefficients {
-  double impact, added, turning, cross_flow, buoyancy, pile_up, softness, widening, slip, transom, taper,
-      rail, heel, rolling, slip_under, heel_under, spread_under, speed_under;
+  double impact, added, turning, spinning, cross_flow, buoyancy, pile_up, bow_wave, softness, widening, slip,
+      transom, taper, rail, heel, rolling, slip_under, shallow_slip, heel_under, spread_under, speed_under;
 };
 struct Panel {
   Vector place, normal;
@@ -56,7 +56,9 @@ extern "C" void strips(const Setting* setting, const Coefficients* coefficients,
   const Coefficients& c = *coefficients;
   const Pose& pose = *board;
   const Vector spin = pose.to_board(pose.spin);
-  const double pile_up = c.pile_up * is.beam, softness = c.softness * is.beam;
+  const Vector passing = water_at(is, wave, pose.centre).velocity - Vector{pose.velocity.x, 0, 0};
+  const double slowness = is.gravity * is.beam / (passing.dot(passing) + is.gravity * is.beam);
+  const double pile_up = (c.pile_up + c.bow_wave * slowness) * is.beam, softness = c.softness * is.beam;
   const auto entry = [&](double depth) { return std::clamp(0.5 + (depth + pile_up) / softness, 0.0, 1.0); };
   Vector force{}, torque{};
   *result = Result{};
@@ -68,12 +70,12 @@ extern "C" void strips(const Setting* setting, const Coefficients* coefficients,
     if (s == 0) continue;
     const Vector u = pose.to_board(water.velocity - pose.velocity) - spin.cross(r - out * (1 - c.rolling));
     const double into = u.dot(n), entering = std::max(into, 0.0), speed = std::sqrt(u.dot(u));
-    const double turning =
-        pose.to_board(water.acceleration).dot(n) + 2 * u.dot(spin.cross(n)) - u.z * u.z * panel->bend;
+    const double turning = c.turning * (pose.to_board(water.acceleration).dot(n) - u.z * u.z * panel->bend) +
+                           c.spinning * 2 * u.dot(spin.cross(n));
     const double inflow = positive_part(u.x * panel->sheet_dx, 0.08 * speed * panel->sheet_dx);
     const double growth = c.widening * std::max(u.z * panel->sheet_dz, 0.0) + c.slip * inflow;
     double head = c.impact * panel->sheet * smooth_step_slope(s) / softness * entering * entering;
-    head += wet * (c.turning * panel->sheet * turning + growth * entering +
+    head += wet * (panel->sheet * turning + growth * entering +
                    c.cross_flow * into * std::abs(into) / 2 + c.buoyancy * is.gravity * depth);
     head = positive_part(head, 0.04 * wet * is.gravity * is.beam);
     head *= std::tanh(panel->to_tail * std::sqrt(is.gravity / is.beam) / (c.transom * speed + 1e-9));
@@ -102,7 +104,9 @@ extern "C" void strips(const Setting* setting, const Coefficients* coefficients,
     const Vector u = pose.to_board(water.velocity - own), v = water.velocity;
     const double heel = pose.to_board({0, v.z, -v.y}).x / std::sqrt(v.dot(v));
     const double spread = std::max(u.y, 0.0) * 2 * probes[k].x / is.beam;
-    const double across = c.slip_under * u.x + c.heel_under * heel * std::abs(u.z) + c.spread_under * spread;
+    const double shallow = std::exp(-std::max(water.depth + pile_up, 0.0) / (is.beam / 4));
+    const double across = (c.slip_under - c.shallow_slip * shallow) * u.x + c.spread_under * spread +
+                          c.heel_under * shallow * heel * std::abs(u.z);
     flow[k] = own + pose.to_world({across, 0, c.speed_under * u.z});
     wet_probes[k] = smooth_step(entry(water.depth));
   }

@@ -38,16 +38,18 @@ def distance(log, after):
 
 
 def test_strips_give_a_flat_plate_the_lift_and_added_mass_of_slender_body_theory():
-    box, speed, attack = Parameters(board_length=1.2, board_width=0.2, board_thickness=0.02, board_z=0), 20.0, 0.1
+    box, speed, attack = (
+        Parameters(board_length=1.2, board_width=0.2, board_thickness=0.02, board_z=0),
+        20.0,
+        0.1,
+    )
     level = river_wave(Bed((-5.0, 5.0), (-1.0, -1.0)), -5.0, 1.0, speed, 1e-6)
     strips = Strips(bottom_of(box), level, np.empty((0, 3)), 1000.0)
     plain = dict.fromkeys(Coefficients._fields, 0) | {"impact": 1, "added": 1, "softness": 0.2}
     strips.coefficients[:] = Coefficients(**plain)
     strips.evaluate(Pose(0, 0.01, 0, *rotation_of(0, -attack, 0), *[0] * 6))
     section = 1000 * np.pi * 0.2**2 / 8
-    assert np.hypot(*strips.load[1:3]) == pytest.approx(
-        section * speed**2 * np.sin(attack), rel=0.02
-    )
+    assert np.hypot(*strips.load[1:3]) == pytest.approx(section * speed**2 * np.sin(attack), rel=0.02)
     assert strips.added_mass[1, 1] == pytest.approx(section * 0.6, rel=0.02)
 
 
@@ -191,6 +193,8 @@ def test_trim_says_plots_and_writes_a_model_that_python_control_can_use(tmp_path
     moved = -np.linalg.solve(system.A[servo, servo], system.B[servo])[:2] @ (0.1, 0.2)
     sim, trim = Simulation(OCEAN | {"straps": True}), saved["trim"]
     sim.advance(0.4, Feet(trim["ratio"] + 0.1, trim["lean"] + 0.2))
-    assert [sim.readings[name] - trim[name] for name in ("rider_x", "rider_z")] == pytest.approx(moved, rel=0.02)
+    assert [sim.readings[name] - trim[name] for name in ("rider_x", "rider_z")] == pytest.approx(
+        moved, rel=0.02
+    )
     assert (trim["z"], trim["pitch"]) == pytest.approx((p.target_z, p.board_pitch), abs=1e-4)
     assert main(["trim", "--model", str(model)]) == 2 and "--overwrite" in capsys.readouterr().err
