@@ -21,9 +21,9 @@ def create_scheme(p: Parameters) -> PaperScheme | DeltaPlusScheme:
     gravity = (0.0, -p.gravity * math.cos(p.slope), -p.gravity * math.sin(p.slope))
     shared = {"rho0": p.rho0, "gravity": gravity, "alpha": p.alpha, "kernel": kernel}
     if p.scheme == "delta-plus":
-        wave: dict[str, Any] = (
-            {"crowding": _CROWDING, "outflow": outflow(p)} if is_curved(p) else {"crowding": 0.0}
-        )
+        wave: dict[str, Any] = {"crowding": 0.0}
+        if is_curved(p):
+            wave = {"crowding": _CROWDING, "outflow": outflow(p), "ventilated": True}
         probes = [] if (p.fins, p.friction) == ("none", "none") else ["probes"]
         return DeltaPlusScheme(
             ["fluid"], ["ghost", "wall", "board"], 3, bodies=["board"], streams=["ghost"], c0=p.sound_speed,

@@ -17,6 +17,7 @@ from .momentum import PressureGradient, TensileControl, Viscosity
 from .probes import ProbedFlow, ProbeReaction, ProbeRoom
 from .shifting import FreeSurface, Shifting
 from .solids import GhostPressure, GhostVelocity, NoSlip, PressureLoad, ViscousLoad
+from .spray import Ventilation, WaterFill
 
 INTEGRATORS = {"verlet": (VerletIntegrator, VerletStep), "rk4": (RK4Integrator, RK4Step)}
 
@@ -67,6 +68,7 @@ class DeltaPlusScheme(Scheme):
         free_surface (true or false): without it, shifting and tensile control close every gap.
         probes (names): arrays that follow their constant `pose`, measure the water and push on it.
         outflow (SI): a z, and for the streams' ghosts beyond it their `av` and `aw` and their least `w`.
+        ventilated (true or false): keeps the pressure of spray from falling below the air's.
     """
 
     def __init__(
@@ -97,8 +99,9 @@ class DeltaPlusScheme(Scheme):
         free_surface: bool = True,
         probes: Sequence[str] = (),
         outflow: Sequence[float] | None = None,
+        ventilated: bool = False,
     ) -> None:
-        self.probes, self.outflow = list(probes), outflow
+        self.probes, self.outflow, self.ventilated = list(probes), outflow, ventilated
         self.spacings, self.free_surface = dict(spacings or {}), free_surface
         self._apart = {frozenset(pair) for pair in apart}
         self.rho0, self.c0, self.dx, self.hdx = rho0, c0, dx, hdx
@@ -170,7 +173,8 @@ class DeltaPlusScheme(Scheme):
         if w_dx <= 0:
             raise ValueError(f"with h = {self.hdx:g} spacings the kernel reaches no neighbour")
 
-        state = [IsothermalEOS(name, None, float(self.rho0), float(self.c0), p0=0.0) for name in fluids]
+        state = [Ventilation(name, None, self.rho0) for name in fluids if self.ventilated]
+        state += [IsothermalEOS(name, None, float(self.rho0), float(self.c0), p0=0.0) for name in fluids]
         ghosts = [
             GhostPressure(name, water[name], self.rho0, self.c0, self.gravity, self.wall_suction)
             for name in self.solids
@@ -193,6 +197,7 @@ class DeltaPlusScheme(Scheme):
             ]
             forces += [TensileControl(name, everything)] if self.tensile_control else []
             forces += [NoSlip(name, walls, k_mu)] if walls else []
+            forces += [WaterFill(name, water[name])] if self.ventilated else []
             forces += [ProbeReaction(name, self.probes)] if self.probes else []
         forces += [PressureLoad(name, water[name]) for name in self.bodies]
         forces += [ViscousLoad(name, water[name], k_mu) for name in self.bodies if name in sticky]
@@ -212,6 +217,7 @@ class DeltaPlusScheme(Scheme):
             wanted = dict(_COMMON)
             if array.name in self.fluids + self.streams:  # Particles pass between the two.
                 wanted |= _FLUID | _STEPPER[self.integrator] | (_SOLID if self.streams else {})
+                wanted |= {"fill": 1} if self.ventilated else {}
             if array.name in self.solids:
                 wanted |= _SOLID | (_BODY if array.name in self.bodies else {})
             if array.name in self.probes:

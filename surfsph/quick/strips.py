@@ -31,7 +31,7 @@ class Coefficients(NamedTuple):
 
     impact: float = 0.811  # On m V Dw/Dt, at the waterline.
     added: float = 0.36  # On w m DV/Dt, from the board's own acceleration,
-    turning: float = 0.000232  # from its rocker and the wave's curve,
+    turning: float = 0.0  # from its rocker and the wave's curve,
     spinning: float = 0.691  # and from its spin.
     cross_flow: float = 1.3
     buoyancy: float = 0.25
