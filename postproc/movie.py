@@ -98,7 +98,7 @@ class Frames:
             if tick <= span[1] * 1.001:
                 x = float(np.interp(tick, span, [left, right]))
                 draw.text((x, bottom + 14), f"{tick:g} s", GREY, _font(24), anchor="ma")
-        draw.text((left - 90, top - 50 + 8 * is_curved(self.run)), title, INK, _font(26))
+        draw.text((left - 90, top - 50 + 12 * is_curved(self.run)), title, INK, _font(26))
         xs = np.interp(ride[:, 0], span, [left, right]).tolist()
         trace, wanted = (
             list(zip(xs, np.interp(ride[:, i], [low, high], [bottom, top]).tolist(), strict=True))
@@ -131,18 +131,22 @@ def draw_frames(run: Run, snapshots: Iterable[Snapshot]) -> Iterator[tuple[float
 
 
 def write_gif(
-    frames: Iterable[tuple[float, Image.Image]], path: Path, speed: float, colours: Colormap = WATER
+    frames: Iterable[tuple[float, Image.Image]],
+    path: Path,
+    speed: float,
+    colours: Colormap = WATER,
+    shades: int = 80,
 ) -> int:
     """Write a looping GIF that keeps the frames' times, and return their number.
 
-    `colours` is the scale from which the frames take most of theirs.
+    `colours` is the scale from which the frames take most of theirs, and `shades` come from the first frame.
     """
     times: list[float] = []
     images: list[Image.Image] = []
     for t, frame in frames:
         # One palette and no dithering: pixels that stay the same then cost nothing.
         if not images:
-            palette = _palette(frame, colours)
+            palette = _palette(frame, colours, shades)
         times.append(t)
         images.append(frame.quantize(palette=palette, dither=Image.Dither.NONE))
     # A GIF counts in hundredths of a second, and browsers slow down anything under two.
@@ -154,13 +158,13 @@ def write_gif(
     return len(images)
 
 
-def _palette(frame: Image.Image, colours: Colormap) -> Image.Image:
-    """The first frame's colours, and some that later frames may need."""
-    common = frame.quantize(80, Image.Quantize.MEDIANCUT).getpalette() or []
+def _palette(frame: Image.Image, colours: Colormap, shades: int) -> Image.Image:
+    """So many of the first frame's colours, and some that later frames may need."""
+    common = frame.quantize(shades, Image.Quantize.MEDIANCUT).getpalette() or []
     rare = frame.quantize(32, Image.Quantize.MAXCOVERAGE).getpalette() or []
     water = colours(np.linspace(0, 1, 32), bytes=True)[:, :3].ravel().tolist()
     flat = [value for colour in (PAPER, INK, GREY, BLUE, ORANGE, LOAD) for value in ImageColor.getrgb(colour)]
-    found = np.reshape([*common[: 3 * 80], *rare[: 3 * 32]], (-1, 3))
+    found = np.reshape([*common[: 3 * shades], *rare[: 3 * 32]], (-1, 3))
     found = found[found.min(axis=1) < 244]  # Pillow matches coarsely: a near white would take the page
     palette = Image.new("P", (1, 1))
     palette.putpalette([*flat, *found.ravel().tolist(), *water])

@@ -76,9 +76,9 @@ def draw_steering(axes: Sequence[Axes], run: Run) -> None:
     position, angles, lean = axes
     ride, t = run.ride, run.ride["t"]
     position.axhline(0, color=INK, linestyle="--", linewidth=1)
-    position.plot(t, ride["x"] - ride["target_x"], color=BLUE, label="x less its target (m)")
-    position.plot(t, ride["vx"], color=SERIES[2], label="vx (m/s)")
-    position.set(title="Along the crest")
+    position.plot(t, ride["x"] - ride["target_x"], color=BLUE, label="x less its target")
+    position.fill_between(t, ride["x"] - ride["target_x"], color=BLUE, alpha=0.12, linewidth=0)
+    position.set(title=f"Along the crest, over {np.ptp(ride['x']):.1f} m", ylabel="m")
     angles.plot(t, ride["roll"], color=BLUE, label="roll")
     angles.plot(t, ride["yaw"], color=SERIES[2], label="yaw")
     angles.set(title="Roll and yaw", ylabel="rad")
@@ -121,7 +121,8 @@ def draw_side(axes: Axes, run: Run, snapshot: Snapshot | None, inches: float) ->
     floor, (inlet, outlet) = floor_of(run), window_of(run)
     if is_curved(run):
         wave = profile_of(run)
-        axes.fill_between(wave.z, floor - 2 * dx, wave.bed, color="#d3e6f2", linewidth=0)
+        undisturbed = wave.surface if run.parameters.get("water") == "quick" else wave.bed
+        axes.fill_between(wave.z, floor - 2 * dx, undisturbed, color="#d3e6f2", linewidth=0)
         axes.fill_between(
             wave.z, floor - 2 * dx, np.maximum(wave.floor, floor - 2 * dx), color=SAND, linewidth=0
         )

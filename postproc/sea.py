@@ -54,8 +54,9 @@ class SeaView:
         low, high = _path_range(run, first)
         size = max(self.length, 1.8 * is_ocean(run)) + 0.4 * (high - low)
         aim = np.array([0, self._level((low + high) / 2) + 0.25 * size, (low + high) / 2 + 0.1 * size])
-        way = 1 if np.nansum(run.ride.get("vx", 0)) > 0.5 * len(run.ride["t"]) else -1
-        self.eye = aim + size * np.array([2.3 * way, 0.85, -1.9])
+        # From the side that the board leaves, which shows it broadside.
+        way = 1 if np.nansum(run.ride.get("vx", 0)) < -0.5 * len(run.ride["t"]) else -1
+        self.eye = aim + size * np.array([2.35 * way, 0.55, -1.75])
         ahead = unit(aim - self.eye)
         right = unit(np.cross(ahead, [0, 1, 0]))
         self.axes = np.array(
@@ -131,6 +132,7 @@ class SeaView:
         image = Image.fromarray(colour)
         draw = ImageDraw.Draw(image, "RGBA")
         self._draw_flecks(draw, snapshot, simulated)
+        self._draw_shadow(draw, snapshot)
         self._draw_board(draw, snapshot, rise)
         if simulated:
             drops = around_board(self.run, snapshot, snapshot.fluid)
@@ -207,6 +209,13 @@ class SeaView:
             z = np.linspace(*self.window, 40)
             edge = np.column_stack([np.full(40, self.width / 2), self._level(z), z])
             draw.line(self.project([*edge, *edge[::-1] * [-1, 1, 1], edge[0]])[0], fill=(*_FOAM, 70), width=2)
+
+    def _draw_shadow(self, draw: ImageDraw.ImageDraw, snapshot: Snapshot) -> None:
+        rings = rings_of(self.run)
+        rails = np.vstack([rings[:, 0], rings[::-1, rings.shape[1] // 2]])
+        shadow = snapshot.centre * [0, 1, 1] + rails @ snapshot.rotation.T
+        shadow[:, 1] = np.minimum(shadow[:, 1], self._level(shadow[:, 2]))
+        draw.polygon(self.project(shadow)[0], fill=(4, 30, 60, 70))
 
     def _draw_board(self, draw: ImageDraw.ImageDraw, snapshot: Snapshot, rise: Floats) -> None:
         """Its faces from back to front. Under water they show faintly."""

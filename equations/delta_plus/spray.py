@@ -11,7 +11,7 @@ from ..annotations import Array, compiled
 
 @compiled
 class WaterFill(Equation):
-    """`fill` is Σ V_j W over the water. At h = Δx it is 1 within, 0.8 at a flat surface, and 0.3 for a drop."""
+    """`fill` is Σ V_j W over the water. At h = Δx it is 1 within, 0.8 at the surface, and 0.3 for a drop."""
 
     def initialize(self, d_idx: int, d_fill: Array) -> None:
         d_fill[d_idx] = 0.0

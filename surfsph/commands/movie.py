@@ -14,6 +14,7 @@ from ..postproc.files import staged
 from ..postproc.movie import write_gif, write_mp4
 from ..postproc.run import load_folder
 from ..postproc.snapshots import snapshot_times
+from ..postproc.wave import is_curved
 from . import _viewing
 
 
@@ -50,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
             rate, colours = args.rate or 1.0, movie.WATER
         with staged(output) as draft:
             if output.suffix.lower() == ".gif":
-                count = write_gif(frames, draft, rate, colours)
+                count = write_gif(frames, draft, rate, colours, 180 if is_curved(ride) else 80)
             else:
                 count = write_mp4(frames, draft, rate, list(times.values()))
     _viewing.announce(output, f"{count} frame{'s' * (count != 1)}, {output.stat().st_size / 1e6:.2g} MB")

@@ -40,7 +40,7 @@ class CurvedStream(Slope):
     def ghost(self) -> ParticleArray:
         """Each goes straight, and so crosses the inlet at the height and velocity that the wave has there.
 
-        A whole column enters at once. If its layers slid past each other, the board's drag would wander with them.
+        A whole column enters at once. Layers that slid past each other would make the board's drag wander.
         """
         y, z, thickness = self._entry.repeat(self.layers, axis=1)
         (v, w), interval = self.wave.velocity(z, y), self.inlet_time / self.layers

@@ -13,7 +13,8 @@ _INTRODUCTION = f"""\
 
 Each name is a key in a [case file](input.md), a flag with dashes for underscores (`--target-z -0.4`) and
 a field of `surfsph.Parameters`. Units are SI, and angles are in radians. x is across the flume, y is up and z
-is downstream. The paper's flume is centred on the origin; the ocean has [other defaults](#on-the-ocean-and-on-a-bed). Equation numbers are those of Septiawan (2018).
+is downstream. The paper's flume is centred on the origin; the ocean has
+[other defaults](#on-the-ocean-and-on-a-bed). Equation numbers are those of Septiawan (2018).
 
 "Wave" marks the parameters that shape the water before release; rides that agree in them share one relaxed
 wave. No number may exceed {LARGEST:g} in size, and "above 0" means at least {SMALLEST:g}.
@@ -24,8 +25,8 @@ wave. No number may exceed {LARGEST:g} in size, and "above 0" means at least {SM
 _SEA = """\
 ## On the ocean and on a bed
 
-These defaults replace those above with [`--preset ocean`](ocean.md), and with `--bed-file` alone. With both, they are
-the ocean's, except that `length` and `window_z` follow the bed."""
+These defaults replace those above with [`--preset ocean`](ocean.md), and with `--bed-file` alone. With both,
+they are the ocean's, except that `length` and `window_z` follow the bed."""
 _SWIM = """\
 ## The swim
 

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from surfsph.bench.measure import Measurement, measure, peer_is_installed, run_module
+from surfsph.bench.ocean import ocean_table
 from surfsph.bench.tables import phase_table, speed_table
 from surfsph.cli import main
 from surfsph.errors import SurfsphError
@@ -58,6 +59,13 @@ def test_bench_measures_a_real_ride(tmp_path, capsys):
     assert {"density", "forces"} <= set(run["phases"])
     assert f"{run['particle_steps_per_second'] / 1e6:.2f}" in capsys.readouterr().out
     assert main(["bench", "--json", str(file)]) == 2
+
+
+def test_the_oceans_costs_stand_over_the_papers(capsys):
+    paper = {"name": "paper", "process_seconds": 80.0, "peak_bytes": 2e8, "times_real_time": 0.125}
+    rows = ocean_table([paper, {"name": "trim", "process_seconds": 2.0, "peak_bytes": 1e8}]).splitlines()
+    assert [cell.strip() for cell in rows[3].split("|")[1:-1]] == ["trim", "2.0", "0.03", "", "", "", "100"]
+    assert main(["bench", "--ocean", "--dx", "0.01"]) == 2 and "only --tf" in capsys.readouterr().err
 
 
 @pytest.mark.skipif(not peer_is_installed(), reason="pysplishsplash is not installed")

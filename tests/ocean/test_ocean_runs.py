@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from surfsph import Simulation
 from surfsph.cases.ride import Ride
 from surfsph.cli import main
 from surfsph.parameters import resolve
@@ -110,8 +111,44 @@ def test_a_ride_on_a_bed_keeps_its_own_copy_of_the_file(tmp_path, capsys):
     assert surfsph("check", folder / "case.toml") == 0 and "no warnings" in capsys.readouterr().out
 
 
+def test_without_the_preset_the_papers_rider_rides_a_bed(tmp_path):
+    (tmp_path / "ramp.csv").write_text("z,y\n10,1\n11.1,1.12\n")
+    values = {
+        "bed_file": tmp_path / "ramp.csv",
+        "speed": 3,
+        "controller": "hold",
+        "water": "quick",
+        "relax": 0,
+    }
+    sim = Simulation(values)
+    p = sim.parameters
+    assert (p.board, p.rider_weight, p.slope, p.length, p.window_z) == ("box", 10, 0, 1.1, 10.55)
+    sim.advance(1)
+    assert sim.status == "running" and sim.warnings == [] and abs(sim.board.z - p.target_z) < 0.1
+    # Halfway up, the stream has traded 0.06 m and its own thickening for speed.
+    found = sim.sample([(0, 1.1, 10.55), (0, 2, 10.55)])
+    assert found.surface == pytest.approx([1.257, 1.257], abs=0.002) and np.isnan(found.pressure[1])
+
+
 def test_a_sweep_runs_on_the_ocean(tmp_path):
     values = {"preset": "ocean", "water": "quick", "tf": 0.2, "snapshot_interval": 0}
     assert surfsph("sweep", *flags(values), "--set", "rider_mass=60", "-d", tmp_path / "swept") == 0
     (ride,) = map(load_run, (tmp_path / "swept" / "rides").iterdir())
     assert ride.status == "completed" and ride.ride["feet_force"][-1] == pytest.approx(60 * 9.81, rel=0.05)
+
+
+def test_a_drop_on_the_deck_does_not_cling_to_it():
+    ride = built()
+    for _ in range(ride.release_count):
+        ride.step()
+    fluid, board = (ride.water.backend.rows[name] for name in ("fluid", "board"))
+    top = np.argmax(board["y"] - 9 * np.abs(board["bx"]) - np.abs(board["bz"] + 0.3))
+    ident = fluid["ident"][0]
+    # It has just come out of the water, stretched, and is leaving the board.
+    drop = {name: board[name][top] for name in "xyzuvw"} | {"rho": 950.0, "fill": 0.3}
+    for name, value in (drop | {"y": drop["y"] + ride.p.dx, "v": drop["v"] + 1}).items():
+        fluid[name][0] = value
+    for _ in range(20):
+        ride.step()
+    (row,) = np.flatnonzero(fluid["ident"] == ident)
+    assert fluid["v"][row] == pytest.approx(drop["v"] + 1 - 9.81 * 20 * ride.p.timestep, abs=0.15)

@@ -25,6 +25,12 @@ def test_a_rides_checkpoint_resumes_and_its_case_rides_the_same(run, folder, tmp
     np.testing.assert_allclose(ours, theirs, atol=2e-3)
 
 
+def test_a_ride_that_lost_its_checkpoints_starts_again_from_its_summary(run, folder):
+    """The summary's `water`, which counts particles, is not the parameter of that name."""
+    shutil.rmtree(unpack("ride-v1", folder) / "checkpoints")
+    assert run("--resume", "--max-steps", 1, "--no-plot", bare=True).summary["steps"] == 1
+
+
 @pytest.mark.parametrize("command", ["report", "movie", "export"])
 def test_a_rides_results_can_be_viewed(folder, command, capsys):
     stored = unpack("ride-v1", folder)
