@@ -25,11 +25,8 @@ _ALLOWED = {
 STATES = tuple(_ALLOWED)[:16]
 _EFFORT = 0.05, 0.08  # m, of the mass from its place in trim: across and along.
 _CHASED = 0.4  # m. A target that is further off in x or z is approached as if it were this far.
-_PERIOD, _STRETCH, _AHEAD = (
-    0.02,
-    4.0,
-    4.0,
-)  # s. The path is planned a stretch at a time, looking past its end.
+_PERIOD = 0.02  # s
+_STRETCH, _AHEAD = 4.0, 4.0  # s. The path is planned a stretch at a time, looking past its end.
 _CRUISE = 0.75  # The share of the greatest speed along the crest at which a target is chased.
 _GRID = 0.2, 0.5  # Between the trims for which gains are found: in z, m, and in vx, m/s.
 _POSITION, _VELOCITY, _RIDER = slice(0, 3, 2), slice(3, 6), slice(12, 14)

@@ -18,7 +18,8 @@ from PIL import Image, ImageColor, ImageDraw, ImageFont
 from .plots import BLUE, GREY, INK, ORANGE, WATER, speed_colours
 from .run import Run, logged, verdict
 from .scene import LOAD, PAPER, SideView, WaveView
-from .sea import SeaSection, SeaView
+from .sea import SeaView
+from .sea_section import SeaSection
 from .snapshots import Snapshot
 from .surface import grid_water
 from .wave import is_curved, is_ocean

@@ -1,6 +1,6 @@
-"""Pictures of a ride on the ocean or on a bed from a file, drawn with NumPy and Pillow.
+"""The 3-D view of a ride on the ocean or on a bed from a file, drawn with NumPy and Pillow.
 
-The simulated water is a small window. Around it the pictures show the undisturbed wave of wave.json.
+The simulated water is a small window. Around it the picture shows the undisturbed wave of wave.json.
 """
 
 from typing import Any
@@ -10,30 +10,30 @@ from PIL import Image, ImageColor, ImageDraw
 
 from .figure import rider_limbs
 from .hull import quadrilaterals, rings_of
-from .plots import GREY, ORANGE, SAND, board_outline, slab, speed_colours
+from .plots import ORANGE
 from .run import Floats, Run, number
-from .scene import PAPER, STRIPE, resized, unit
+from .scene import STRIPE, resized, unit
 from .snapshots import Snapshot
 from .surface import Water, around_board
 from .wave import is_ocean, profile_of, window_of
 
-_PALE, _FOAM = "#d3e6f2", (240, 249, 252)
+_FOAM = (240, 249, 252)
 _DEEP, _SHALLOW, _HAZE, _SKY = np.array([(10, 66, 118), (30, 160, 170), (214, 231, 242), (140, 188, 228)])
 _SUN = unit(np.array([-0.35, 0.8, -0.5]))
 _FOCAL, _MARCH, _FINE = 1.45, 28, 4  # In the picture's heights; steps along a ray; texels to a cell.
 
 
-def _disc(draw: ImageDraw.ImageDraw, at: Any, radius: float, colour: Any) -> None:
+def disc(draw: ImageDraw.ImageDraw, at: Any, radius: float, colour: Any) -> None:
     draw.ellipse((at[0] - radius, at[1] - radius, at[0] + radius, at[1] + radius), fill=colour)
 
 
-def _limb(draw: ImageDraw.ImageDraw, ends: Any, width: float, colour: str) -> None:
+def round_line(draw: ImageDraw.ImageDraw, ends: Any, width: float, colour: str) -> None:
     draw.line(ends, fill=colour, width=max(1, round(min(width, 400))))
     for end in ends:
-        _disc(draw, end, min(width, 400) / 2, colour)
+        disc(draw, end, min(width, 400) / 2, colour)
 
 
-def _path_range(run: Run, first: Snapshot) -> tuple[float, float]:
+def path_range(run: Run, first: Snapshot) -> tuple[float, float]:
     """The least and the greatest z of the board within the window."""
     z = np.r_[run.ride["z"], first.centre[2]]
     z = z[np.isfinite(z)].clip(*window_of(run))
@@ -51,7 +51,7 @@ class SeaView:
         self.run, self.pixels, self.wave, self.window = run, pixels, profile_of(run), window_of(run)
         self.length, self.width = number(run, "board_length"), number(run, "width")
         self.hull = rings_of(run).reshape(-1, 3)[quadrilaterals(rings_of(run))]
-        low, high = _path_range(run, first)
+        low, high = path_range(run, first)
         size = max(self.length, 1.8 * is_ocean(run)) + 0.4 * (high - low)
         aim = np.array([0, self._level((low + high) / 2) + 0.25 * size, (low + high) / 2 + 0.1 * size])
         # From the side that the board leaves, which shows it broadside.
@@ -139,12 +139,12 @@ class SeaView:
             dx = number(self.run, "dx")
             drops = drops[drops[:, 1] > self._level(drops[:, 2]) + self._at(rise, drops) + 0.6 * dx][:2000]
             for at, scale in zip(*self.project(drops), strict=True):
-                _disc(draw, at, min(0.22 * dx * scale, 50), (*_FOAM, 220))
+                disc(draw, at, min(0.22 * dx * scale, 50), (*_FOAM, 220))
         centre = snapshot.centre * [0, 1, 1]
         limbs = rider_limbs(self.run, snapshot.t)
         seen = [(limb, *self.project(centre + limb.ends @ snapshot.rotation.T)) for limb in limbs]
         for limb, ends, scales in sorted(seen, key=lambda each: each[2].mean()):
-            _limb(draw, ends, limb.thickness * scales.mean(), limb.colour)
+            round_line(draw, ends, limb.thickness * scales.mean(), limb.colour)
         return image
 
     def _at(self, field: Floats, points: Floats) -> Floats:
@@ -240,80 +240,3 @@ class SeaView:
 
 def _centres(count: int) -> Floats:
     return (np.arange(count) + 0.5) / count
-
-
-class SeaSection:
-    """The whole wave in a strip, over a close section through the board's centre. Both are true to scale."""
-
-    def __init__(self, run: Run, first: Snapshot, pixels: tuple[int, int]) -> None:
-        self.run, self.pixels, self.wave, self.window = run, pixels, profile_of(run), window_of(run)
-        wave, self.strip = self.wave, round(0.2 * pixels[1])
-        self.inside = (wave.z >= self.window[0]) & (wave.z <= self.window[1])
-        tallest = max((limb.ends[:, 1].max() for limb in rider_limbs(run, first.t)), default=0.0)
-        top = np.interp(_path_range(run, first)[1], wave.z, wave.surface) + 1.15 * tallest
-        low = np.interp(self.window[0], wave.z, wave.bed)
-        high = max(top, np.interp(self.window[1], wave.z, wave.surface))
-        self.close = self._fit(self.window, (low, high), (self.strip + 10, pixels[1]))
-        self.whole = self._fit(
-            wave.z[[0, -1]], (wave.floor.min(), max(high, wave.surface.max())), (0, self.strip)
-        )
-
-    def _fit(self, zs: Any, ys: Any, rows: tuple[int, int]) -> tuple[float, Floats]:
-        scale = min(self.pixels[0] / np.ptp(zs), 0.94 * (rows[1] - rows[0]) / np.ptp(ys))
-        return scale, np.array(
-            [self.pixels[0] / 2 - scale * np.mean(zs), np.mean(rows) + scale * np.mean(ys)]
-        )
-
-    @staticmethod
-    def _flat(frame: tuple[float, Floats], z: Any, y: Any) -> list[Any]:
-        scale, origin = frame
-        return [*map(tuple, (origin + scale * np.column_stack([z, np.negative(y)])).clip(-1e4, 1e4).tolist())]
-
-    def _fill(
-        self, draw: ImageDraw.ImageDraw, frame: Any, top: Any, bottom: Any, colour: str, part: Any
-    ) -> None:
-        z = self.wave.z[part]
-        if len(z) > 1:
-            draw.polygon(
-                self._flat(frame, np.r_[z, z[::-1]], np.r_[top[part], bottom[part][::-1]]), fill=colour
-            )
-
-    def _draw_surfer(
-        self, draw: ImageDraw.ImageDraw, frame: tuple[float, Floats], snapshot: Snapshot
-    ) -> None:
-        _, y, z = board_outline(self.run, snapshot.centre, snapshot.rotation).T
-        draw.polygon(self._flat(frame, z, y), fill=ORANGE)
-        for ends, colour, thickness in rider_limbs(self.run, snapshot.t):
-            _, y, z = (snapshot.centre + ends @ snapshot.rotation.T).T
-            _limb(draw, self._flat(frame, z, y), thickness * frame[0], colour)
-
-    def render(self, snapshot: Snapshot, water: Water, ratio: float, target: float) -> Image.Image:
-        image, wave, dx = Image.new("RGB", self.pixels, PAPER), self.wave, number(self.run, "dx")
-        draw, everywhere = ImageDraw.Draw(image), slice(None)
-        quick, ground = self.run.parameters.get("water") == "quick", wave.floor - 0.02 * np.ptp(wave.z)
-        self._fill(draw, self.close, wave.floor, ground, SAND, everywhere)
-        self._fill(draw, self.close, wave.surface, wave.floor, _PALE, everywhere)
-        if not quick:
-            self._fill(draw, self.close, wave.surface + dx / 4, wave.bed, PAPER, self.inside)
-            z, y, speed = slab(self.run, snapshot, 2 * dx).T
-            colours = speed_colours(self.run).to_rgba(speed, bytes=True)[:, :3].tolist()
-            for at, colour in zip(self._flat(self.close, z, y), colours, strict=True):
-                _disc(draw, at, 0.6 * dx * self.close[0], tuple(colour))
-        for row in range(self.strip, self.pixels[1], 20) if np.isfinite(target) else ():
-            column = self._flat(self.close, [target], [0])[0][0]
-            draw.line([(column, row), (column, row + 10)], fill=GREY, width=2)
-        self._draw_surfer(draw, self.close, snapshot)
-        draw.rectangle((0, 0, self.pixels[0], self.strip + 8), fill=PAPER)
-        self._fill(
-            draw,
-            self.whole,
-            wave.floor,
-            np.maximum(ground, wave.floor.min() - 6 / self.whole[0]),
-            SAND,
-            everywhere,
-        )
-        self._fill(draw, self.whole, wave.surface, wave.floor, "#9cc8e4", everywhere)
-        if not quick:
-            self._fill(draw, self.whole, wave.surface, wave.bed, "#14569c", self.inside)
-        self._draw_surfer(draw, self.whole, snapshot)
-        return image

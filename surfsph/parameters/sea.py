@@ -39,7 +39,8 @@ def _start(p: Any) -> Any:
 
 
 def _spacing(p: Any) -> float:
-    return _digits(p.board_width / 8 if p.bed_file else min(p.board_width / 8, p.wave_height / 20))
+    spacing = min(p.board_width / 8, p.board_length / 30)
+    return _digits(spacing if p.bed_file else min(spacing, p.wave_height / 20))
 
 
 @rule("1.05 board_length")
@@ -142,7 +143,7 @@ OCEAN: Rules = {
     "relax": ("0.6, or 0 in quick water", lambda p: 0.6 * (p.water == "sph")),
     "lead_in": ("0.4, or all of a shorter relax", lambda p: min(0.4, p.relax)),
     "timestep": _timestep,
-    "dx": ("board_width / 8, and at most wave_height / 20", _spacing),
+    "dx": ("the least of board_width / 8, board_length / 30 and wave_height / 20", _spacing),
     "sound_speed": ("8.8 speed", lambda p: _digits(8.8 * p.speed, 2)),
     "width": _width,
     "length": _length,
