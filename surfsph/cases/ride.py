@@ -28,4 +28,4 @@ class Ride(Simulation):
         flume = Flume(p, surfer.shape.points, backend, probe_points(parts))
         water = QuickWater(flume, surfer.rider) if p.water == "quick" else FlumeWater(flume)
         loads = {name: wetted(parts, name) for name in parts}
-        super().__init__(p, water, surfer, [surfer.rider.weight], wetted=loads)
+        super().__init__(p, water, surfer, [surfer.weight], wetted=loads)

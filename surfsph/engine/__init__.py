@@ -1,5 +1,17 @@
 """The fast engine: vectorised, threaded C++ made from PySPH Equation and IntegratorStep objects."""
 
-from .solver import EngineSolver, FastNNPS
+from typing import TYPE_CHECKING, Any
 
 __all__ = ["EngineSolver", "FastNNPS"]
+
+if TYPE_CHECKING:
+    from .solver import EngineSolver, FastNNPS
+else:
+
+    def __getattr__(name: str) -> Any:
+        """These load PySPH, which `build` can do without."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from . import solver
+
+        return getattr(solver, name)

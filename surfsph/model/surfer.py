@@ -27,6 +27,7 @@ class Surfer(Body):
 
     loss = "wipeout"
     pose = property(attrgetter("rider.pose"))  # Its x is not wrapped at the periodic seam.
+    weight = property(attrgetter("rider.weight"))  # The Load of board and rider together.
     feet: Feet | None = None
     _seen: Any = None  # The pose of `_board`, which each step asks for twice.
 

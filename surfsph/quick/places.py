@@ -34,7 +34,7 @@ def places(p: Any) -> list[float]:
     grid = grid[(grid > low + _clearance(p)) & (grid < high - _clearance(p))]
     if not len(grid):
         raise InputError(f"the wave's face is {high - low:.3g} m long, too short for this board")
-    steep = grid[wave.slope(grid) >= min(0.08, wave.slope(grid).max())]  # No board holds a gentler slope.
+    steep = grid[wave.slope(grid) >= min(0.12, wave.slope(grid).max())]  # No board holds a gentler slope.
     steep = steep[:: len(steep) // 60 + 1].round(6).tolist()
     # On the ocean the window must end while the layer is still supercritical.
     while len(steep) > 1 and not p.bed_file:
@@ -114,8 +114,9 @@ def _remedy(p: Any) -> str:
 def fastest(plant: Plant, z: float, way: float) -> float:
     """The greatest speed along the crest that has a trim at z, in the direction of `way`, to 0.25 m/s."""
     speed = 0.0
-    while plant.trim(z, math.copysign(speed + 0.25, way)):
-        speed += 0.25
+    for step in (0.5, 0.25):
+        while plant.trim(z, math.copysign(speed + step, way)):
+            speed += step
     return math.copysign(speed, way)
 
 

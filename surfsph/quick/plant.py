@@ -1,5 +1,6 @@
 """A rider and a board on a wave, in the quick model: where they are in trim, and how they leave it."""
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -68,6 +69,7 @@ class Plant:
         self._parts = [(name, part, sensed_rows(parts, name)[1]) for name, part in parts.items()]
         self.weight, self._length = self._body.mass * self.wave.gravity, 2 * self.bottom.tail
         self._trims: dict[tuple[float, float], Trim | None] = {}
+        self._drives = functools.cache(self._find_drives)
 
     def water_load(self, state: np.ndarray) -> np.ndarray:
         """Force and torque about the board's centre, at a state as `Trim.state` has it, unaccelerated."""
@@ -113,7 +115,7 @@ class Plant:
         stream = np.r_[-trim.vx, self.wave.velocity(trim.z, self.wave.surface(trim.z))]
         return float(self.water_load(trim.state)[:3] @ stream / np.linalg.norm(stream))
 
-    def _drives(self, base: Trim) -> list[tuple[float, Trim]]:
+    def _find_drives(self, base: Trim) -> list[tuple[float, Trim]]:
         """At each angle of attack, with the board as deep as carries it: the force ahead over the weight."""
         (normal, heading), found = self._surface_frame(base), []
         level, surface = math.atan(self.wave.slope(base.z) * math.cos(base.yaw)), self.wave.surface(base.z)
