@@ -25,7 +25,7 @@ class SeaSection:
         wave, self.strip = self.wave, round(0.2 * pixels[1])
         self.inside = (wave.z >= self.window[0]) & (wave.z <= self.window[1])
         tallest = max((limb.ends[:, 1].max() for limb in rider_limbs(run, first.t)), default=0.0)
-        top = np.interp(path_range(run, first)[1], wave.z, wave.surface) + 1.15 * tallest
+        top = np.interp(path_range(run, first)[1], wave.z, wave.surface) + 1.3 * tallest
         low = np.interp(self.window[0], wave.z, wave.bed)
         high = max(top, np.interp(self.window[1], wave.z, wave.surface))
         self.close = self._fit(self.window, (low, high), (self.strip + 10, pixels[1]))

@@ -1,5 +1,6 @@
 """Board, rider and controller together, as one Body."""
 
+from collections.abc import Callable
 from math import degrees, pi
 from operator import attrgetter
 from typing import Any
@@ -7,7 +8,6 @@ from typing import Any
 from ..boards import load_board
 from ..control import Board, Controller, Feet, Target
 from ..controllers import create_controller
-from ..inputs.target import Target as Path
 from ..parameters import Parameters
 from ..rigid import attitude
 from ..rigid.wrench import Wrench
@@ -20,9 +20,9 @@ _STEEPEST_PITCH = pi / 3
 
 
 class Surfer(Body):
-    """`target` is the path to follow. `controller` stands in for the one that `p` names.
+    """`target(t)` gives the z to aim for, and `target.x(t)`, if it has that, the x.
 
-    While `feet` is set, it overrules the controller.
+    `controller` stands in for the one that `p` names. While `feet` is set, it overrules the controller.
     """
 
     loss = "wipeout"
@@ -31,7 +31,9 @@ class Surfer(Body):
     feet: Feet | None = None
     _seen: Any = None  # The pose of `_board`, which each step asks for twice.
 
-    def __init__(self, p: Parameters, target: Path, controller: Controller | None = None) -> None:
+    def __init__(
+        self, p: Parameters, target: Callable[[float], float], controller: Controller | None = None
+    ) -> None:
         self._p, self.target, self.shape, self.rider = p, target, load_board(p), create_rider(p)
         self._control = ControlLoop(create_controller(p) if controller is None else controller, p.timestep)
 
@@ -44,7 +46,8 @@ class Surfer(Body):
 
     def advance(self, t: float, load: Wrench) -> dict[str, float]:
         dt, board, z = self._p.timestep, self.board, float(self.target(t))
-        target = Target(z, self.target.x(t), (float(self.target(t + dt)) - z) / dt)
+        x = self.target.x(t) if hasattr(self.target, "x") else self._p.target_x
+        target = Target(z, x, (float(self.target(t + dt)) - z) / dt)
         # An overruled controller is still asked, so that its clock and its filters have no gap.
         chosen = self._control.feet(t, board, target)
         feet = self.feet or chosen

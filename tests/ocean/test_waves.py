@@ -42,7 +42,7 @@ def test_the_layer_over_a_streamline_carries_the_same_water_everywhere_and_obeys
     assert wave.acceleration(z, y) == pytest.approx(-np.array(gradient) / (2 * step) - [[G], [0]], abs=1e-3)
 
 
-@pytest.mark.parametrize(("height", "period", "depth"), [(2.6, 8.0, 3.2), (5.0, 4.0, 50.0), (1.0, 40.0, 2.0)])
+@pytest.mark.parametrize(("height", "period", "depth"), [(2.6, 8.0, 3.2), (5.0, 4.0, 50.0), (0.3, 40.0, 2.0)])
 def test_an_impossible_wave_is_refused_with_one_that_would_do(height, period, depth):
     with pytest.raises(InputError, match="would break|too long") as refusal:
         ocean_wave(height, period, depth, G)
