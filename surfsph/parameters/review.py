@@ -68,9 +68,8 @@ def _stepping(p: Parameters) -> Iterator[str]:
             f"the Mach number is {mach:.2f}, above {HIGH_MACH:g}, so the water is too compressible; "
             f"raise sound_speed to about {10 * fastest:.3g} m/s"
         )
-    high = (
-        OCEAN_COURANT if p.preset == "ocean" else HIGH_COURANT
-    )  # A rider's mass keeps a board from ringing.
+    # On the ocean the rider's mass keeps the board from ringing.
+    high = OCEAN_COURANT if p.preset == "ocean" else HIGH_COURANT
     if courant_number(p) > high * (1 + 1e-9):
         yield (
             f"the time step is near the limit of stability: sound crosses {courant_number(p):.2f} h in a "

@@ -11,14 +11,20 @@ COURANT = 0.5  # sound_speed * timestep / h in the paper
 _RINGING = {"paper": 1.35, "delta-plus": 0.7}
 
 
-@rule("0.5 hdx dx / sound_speed, or less for viscosity or a light board")
-def _timestep(p: Any) -> float:
+def water_step(p: Any, courant: float) -> float:
+    """The longest step that sound and viscosity allow."""
     h = p.hdx * p.dx
-    step = COURANT * h / p.sound_speed
+    step = courant * h / p.sound_speed
     if p.viscosity > 0:
         step = min(step, 0.125 * h * h / p.viscosity)  # Morris, Fox and Zhu (1997)
         if p.scheme == "delta-plus":
             step = min(step, 0.04 * h * h / p.viscosity)
+    return float(step)
+
+
+@rule("0.5 hdx dx / sound_speed, or less for viscosity or a light board")
+def _timestep(p: Any) -> float:
+    step = water_step(p, COURANT)
     # A light board rings on the water faster than the water itself does.
     if not p.held and (p.scheme == "delta-plus" or p.board != "box"):
         layers = p.board_density / p.rho0 * _ringing_thickness(p) / p.dx

@@ -8,6 +8,7 @@ from typing import Any
 from .checks import kernel_reach
 from .flume import window
 from .rider import OCEAN_RIDER, RiderSection
+from .run import water_step
 from .sets import specs_of
 from .size import cells
 from .spec import rounded, rule
@@ -81,8 +82,7 @@ def _height(p: Any) -> float:
 def _timestep(p: Any) -> float:
     if p.water == "quick":
         return 0.005
-    h = p.hdx * p.dx
-    step = min(OCEAN_COURANT * h / p.sound_speed, 0.04 * h * h / p.viscosity if p.viscosity else math.inf)
+    step = water_step(p, OCEAN_COURANT)
     return rounded(0.02 / math.ceil(0.02 / step - 1e-9))  # A whole number of them makes a round time.
 
 

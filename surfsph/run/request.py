@@ -87,8 +87,7 @@ def read_request(
         raise InputError(
             f"{home} holds a run of `surfsph {stored}`; resume it with that command, or choose another -d"
         )
-    base = dict(saved.get("parameters", {}))
-    base |= {name: str(home / copy) for name, copy in COPIES.items() if base.get(name)}
+    base = _saved_parameters(saved, home)
     given = merge(parameters, layers)
     for name, value in given.items():
         file, rest = split_file(name, parse_value(name, value, parameters))
@@ -111,6 +110,12 @@ def read_request(
         raise InputError(f"cannot resume to --tf {p.tf:g}: the run in {home} has reached {reached:g} s")
     copies = {name: Path(file).read_bytes() for name in COPIES if (file := getattr(p, name, ""))}
     return Request(kind, folder, p, copies, settings, start, continues)
+
+
+def _saved_parameters(saved: Mapping[str, Any], home: Path) -> dict[str, Any]:
+    """With the run's own copies in place of the user's files."""
+    values = saved.get("parameters", {})
+    return {**values, **{name: str(home / copy) for name, copy in COPIES.items() if values.get(name)}}
 
 
 def _origin(
@@ -177,9 +182,8 @@ def differences(before: Mapping[str, Any], now: Mapping[str, Any], free: Sequenc
 
 
 def _check_same(parameters: type, saved: Mapping[str, Any], settings: Mapping[str, Any], home: Path) -> None:
-    copies = {name: str(home / copy) for name, copy in COPIES.items() if saved["parameters"].get(name)}
     # A parameter added since had its default. summary.json has a `water` of its own, which this hides.
-    before = {**saved, **as_dict(resolved(parameters, saved["parameters"], copies)), **saved["parameters"]}
+    before = {**saved, **as_dict(resolved(parameters, _saved_parameters(saved, home))), **saved["parameters"]}
     now = {**settings, **settings["parameters"]}
     # The names of these files are free, because their contents are compared.
     boards = ["board"] if before.get("board_digest") and now["board_digest"] else []

@@ -24,6 +24,7 @@ class OceanWave(Wave):
         self._solution, self._sea_depth, self.gravity = solution, sea_depth, solution.g
         self.celerity, self.length = float(solution.c), float(solution.length)
         self.face, self.z = (-self.length / 2, 0.0), np.linspace(-1, 1, 1025) * self.length / 2
+        self._critical = functools.cache(self._find_critical)  # Each default that needs a trim asks again.
         # raschii's own surface is a cosine series, which rings on a steep wave. This one is a streamline.
         trough = solution.eta[-1] - solution.depth
         first = np.interp(np.abs(self.z), solution.x, solution.eta - solution.depth)
@@ -68,6 +69,9 @@ class OceanWave(Wave):
         return np.full(np.shape(z), -self._sea_depth)
 
     def supercritical_until(self, inlet: float, depth: float) -> float:
+        return self._critical(inlet, depth)
+
+    def _find_critical(self, inlet: float, depth: float) -> float:
         z = np.linspace(inlet, 0, 200)
         top, bed = self.surface(z), self.streamline(z, inlet, depth)
         speed = (self._stream(z, top) - self._stream(z, bed)) / (top - bed)
