@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,17 +16,6 @@ if TYPE_CHECKING:  # it loads much of SciPy, which `design` can do without
 
 Row = Mapping[str, float]
 _FARTHEST = 2.0  # m; an unstable response is cut here, so that the others stay readable
-
-
-def save(figure: Figure, path: Path) -> None:
-    """Write the figure in the format that the name's ending asks for."""
-    formats = ("png", "pdf", "svg")
-    if path.suffix.lower()[1:] not in formats:
-        raise ValueError(f"the picture {path} must end in .{', .'.join(formats)}")
-    try:
-        figure.savefig(path, dpi=110)
-    except OSError as error:
-        raise ValueError(f"cannot write the picture {path}: {error.strerror}") from None
 
 
 def responses(loops: Mapping[float, Loop], start: float, duration: float) -> Figure:

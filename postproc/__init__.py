@@ -6,7 +6,7 @@ Importing this loads NumPy only. A folder that cannot be read raises ValueError,
 from os import PathLike
 from pathlib import Path
 
-from .run import Run, load_run, mean_position_error
+from .run import PICTURE_ROWS, Run, load_folder, load_run, mean_position_error
 from .viewer import write_viewer_config
 
 __all__ = ["Run", "load_run", "mean_position_error", "plot_ride", "write_viewer_config"]
@@ -18,9 +18,12 @@ def plot_ride(folder: str | PathLike[str]) -> Path:
     Args:
         folder (path): the run's folder.
     """
+    path = Path(folder, "ride.png")
+    draw_ride(Path(folder), path)
+    return path
+
+
+def draw_ride(folder: Path, path: Path) -> None:
     from .plots import save_ride_figure
 
-    run = load_run(folder)
-    path = run.folder / "ride.png"
-    save_ride_figure(run, path)
-    return path
+    save_ride_figure(load_folder(folder, "ride", PICTURE_ROWS), path)

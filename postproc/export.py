@@ -38,7 +38,7 @@ def export(run: Run, snapshots: Iterable[Snapshot], folder: Path) -> int:
     else:
         vertices, faces = rings_of(run).reshape(-1, 3), quadrilaterals(rings_of(run))
     width = number(run, "width")
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
         times: list[float] = []
         for index, snapshot in enumerate(snapshots):

@@ -27,7 +27,7 @@ from .plots import (
     house_style,
     speed_colours,
 )
-from .run import Run, logged, number, verdict
+from .run import Run, logged, missing_rows, number, outcome, verdict
 from .snapshots import Snapshot, Warn, each_snapshot, no_snapshots, snapshot_times
 from .surface import grid_water
 from .wave import is_curved
@@ -106,8 +106,7 @@ def _comparison(body: Element, runs: Sequence[Run], units: Mapping[str, str]) ->
     header = ["Run", "Status", "Ride (s)", "Error (m)"]
     header += [f"{name} ({units[name]})" if units.get(name) else name for name in differ]
     rows = [
-        ["", run.status, round(run.end_time, 2), round(run.error, 4), *map(run.parameters.get, differ)]
-        for run in runs
+        ["", run.status, *map(round, outcome(run), (2, 4)), *map(run.parameters.get, differ)] for run in runs
     ]
     for index, (line, run) in enumerate(zip(_table(body, header, rows)[1:], runs, strict=True), start=1):
         line[0].text = ""
@@ -148,7 +147,9 @@ def _outcome(section: Element, run: Run) -> None:
             section, "p", "The run is still going, or was killed. This page shows what it has written so far."
         )
     warnings = run.summary.get("warnings") or []
-    for warning in warnings if isinstance(warnings, list) else [warnings]:
+    for warning in filter(
+        None, [missing_rows(run), *(warnings if isinstance(warnings, list) else [warnings])]
+    ):
         _add(section, "p", warning, "warning")
     if len(run.ride["t"]):
         figure = Figure(figsize=(10, 6.8), layout="constrained")

@@ -11,11 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .log import read_log
+
 Floats = NDArray[np.floating[Any]]
 
 FORMAT_VERSION = 1
 COLUMNS = ("t", "x", "y", "z", "pitch", "theta_target", "ratio", "n_fluid", "target_z")
 _NEEDED = {"ride": COLUMNS, "swim": ("t", "vx", "fx", "fy")}  # The columns of each kind of log.
+PICTURE_ROWS = 20_000  # Far more than a picture has pixels across.
 _SNAPSHOT = re.compile(r".+_(\d+)\.hdf5")
 
 
@@ -90,8 +93,8 @@ def load_run(folder: str | PathLike[str]) -> Run:
     return load_folder(folder, "ride")
 
 
-def load_folder(folder: str | PathLike[str], wanted: str | None = None) -> Run:
-    """Read a ride or a swim; a swim's log is its `ride`."""
+def load_folder(folder: str | PathLike[str], wanted: str | None = None, about_rows: int | None = None) -> Run:
+    """Read a ride or a swim; a swim's log is its `ride`. `about_rows` thins a longer log, for a picture."""
     path = Path(folder)
     if not path.is_dir():
         problem = "is a file; give the run's folder" if path.exists() else "does not exist"
@@ -106,7 +109,7 @@ def load_folder(folder: str | PathLike[str], wanted: str | None = None) -> Run:
         raise ValueError(f"{path} holds a {kind} run, not a {wanted or 'ride or a swim'}")
     log = path / f"{kind}.csv"
     if log.exists() or summary["status"] in ("completed", "wipeout"):
-        return Run(path, summary, _read_log(log, _NEEDED[kind]))
+        return Run(path, summary, read_log(log, _NEEDED[kind], summary["status"] == "running", about_rows))
     return Run(path, summary, {name: np.empty(0) for name in _NEEDED[kind]})
 
 
@@ -126,17 +129,41 @@ def logged(run: Run, column: str, t: float) -> float:
     return float(np.interp(t, times, run.ride[column]))
 
 
+def missing_rows(run: Run) -> str:
+    """A warning if the log lacks a part of the time that the summary says the run took; else nothing."""
+    t, end = run.ride["t"], run.summary.get("end_time")
+    if run.status == "running" or not isinstance(end, int | float):
+        return ""
+    step = float(np.median(np.diff(t))) if len(t) > 1 else run.parameters.get("timestep", 0.0)
+    edges = np.r_[-step, t, end]
+    gaps = np.flatnonzero(np.diff(edges) > 1.5 * step + 1e-12)
+    if not len(gaps):
+        return ""
+    first, last = np.maximum(edges[gaps[0] : gaps[0] + 2], 0)
+    return (
+        f"{run.folder / run.summary.get('kind', 'ride')}.csv has no rows from {first:.4g} to {last:.4g} s"
+        f"{', and more are missing' * (len(gaps) > 1)}, though the run reached {end:g} s"
+    )
+
+
+def outcome(run: Run) -> tuple[float, float]:
+    """How far a ride came, and its error: as the run found them, since its log may be thinned or cut."""
+    end, error = run.summary.get("end_time"), run.summary.get("mean_position_error")
+    known = run.status != "running" and isinstance(end, float) and isinstance(error, float)
+    return (end, error) if known else (run.end_time, run.error)  # type: ignore[return-value]
+
+
 def verdict(run: Run) -> str:
     """How the ride ended, in one line."""
-    if not len(run.ride["t"]):
+    end, error = outcome(run)
+    if not (len(run.ride["t"]) or end):
         return (
             f"{'Unfinished' if run.status == 'running' else run.status.capitalize()}: no step after release"
         )
     opening = {"completed": "Completed", "running": "Unfinished at"}.get(
         run.status, f"{run.status.capitalize()} at"
     )
-    error = f", mean position error {run.error:.4f} m" if math.isfinite(run.error) else ""
-    return f"{opening} {run.end_time:.2f} s{error}"
+    return f"{opening} {end:.2f} s" + (f", mean position error {error:.4f} m" if math.isfinite(error) else "")
 
 
 def _read_text(path: Path) -> str:
@@ -162,26 +189,3 @@ def _read_summary(path: Path) -> dict[str, Any]:
     if not isinstance(summary.get("status"), str) or not isinstance(summary.get("parameters"), dict):
         raise ValueError(f"{path} is not a ride's summary: it needs a status and parameters")
     return summary
-
-
-def _read_log(path: Path, needed: tuple[str, ...]) -> dict[str, Floats]:
-    # What follows the last line break is a row that a live or killed run has not finished.
-    lines = _read_text(path).split("\n")[:-1]
-    names = lines[0].split(",") if lines else list(needed)
-    if missing := [name for name in needed if name not in names]:
-        raise ValueError(f"{path} is damaged: line 1 lacks the columns {', '.join(missing)}")
-    rows: list[list[float]] = []
-    time = names.index("t")
-    for line_number, line in enumerate(lines[1:], start=2):
-        if not line.strip():
-            continue
-        try:
-            row = [float(cell) for cell in line.split(",")]
-        except ValueError:
-            row = []
-        if len(row) != len(names):
-            raise ValueError(f"{path} is damaged: line {line_number} is not {len(names)} numbers")
-        if not math.isfinite(row[time]) or (rows and row[time] <= rows[-1][time]):
-            raise ValueError(f"{path} is damaged: time does not advance at line {line_number}")
-        rows.append(row)
-    return dict(zip(names, np.array(rows).reshape(-1, len(names)).T.copy(), strict=True))

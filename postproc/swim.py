@@ -1,12 +1,11 @@
 """A swim's cruising figures, from its log."""
 
 from collections.abc import Mapping
-from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from .run import Floats, load_folder
+from .run import PICTURE_ROWS, Floats, load_folder
 
 FIGURES = (
     *("cruising_speed", "speed", "speed_change", "strouhal_number", "power"),
@@ -43,10 +42,7 @@ def cruise(
     }
 
 
-def plot_swim(folder: str | PathLike[str]) -> Path:
-    """Draw the swim in `folder` as its swim.png, and return that file's path."""
+def draw_swim(folder: Path, path: Path) -> None:
     from .wake import save_swim_figure
 
-    run = load_folder(folder, "swim")
-    save_swim_figure(run, run.folder / "swim.png")
-    return run.folder / "swim.png"
+    save_swim_figure(load_folder(folder, "swim", PICTURE_ROWS), path)

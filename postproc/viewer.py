@@ -3,8 +3,9 @@
 from os import PathLike
 from pathlib import Path
 
+NAME = "mayavi_config.py"
 # The viewer executes this, so it is constant: nothing that a user typed goes into it.
-_CONFIG = """\
+CONFIG = """\
 # Run by `pysph view` when it opens this folder. Edit freely: surfsph does not replace it.
 import numpy
 
@@ -56,7 +57,7 @@ def write_viewer_config(folder: str | PathLike[str]) -> Path:
     Args:
         folder (path): the run's folder.
     """
-    path = Path(folder) / "mayavi_config.py"
+    path = Path(folder) / NAME
     if not path.exists():
-        path.write_text(_CONFIG, encoding="utf-8")
+        path.write_text(CONFIG, encoding="utf-8")
     return path

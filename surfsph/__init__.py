@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .parameters.board import SOLIDS
-from .parameters.sea import SOLVERS
+from .parameters.hooks import SOLVERS
 from .released import forward
 
 __version__ = "0.1.0"
@@ -22,6 +22,7 @@ SOLIDS.load_board = lambda p: importlib.import_module("surfsph.boards").load_boa
 SOLVERS.inputs = lambda: importlib.import_module("surfsph.inputs")
 SOLVERS.waves = lambda: importlib.import_module("surfsph.waves")
 SOLVERS.quick = lambda: importlib.import_module("surfsph.quick")
+vars(importlib.import_module("surfsph.parameters.sea").SOLVERS).update(vars(SOLVERS))
 __getattr__ = forward(__name__)
 
 if TYPE_CHECKING:

@@ -84,5 +84,8 @@ def ride(
     if app.stop.signal:
         signal.raise_signal(app.stop.signal)
     summary = output.summary
+    app.backend.gather(None)  # Under MPI the log is whole once rank 0 is here.
     status, message, error = (summary[name] for name in ("status", "message", "mean_position_error"))
-    return Result(status, message, error, output.folder, app.p, summary, output.log.by_column())
+    return Result(
+        status, message, error, output.folder, app.p, summary, output.log.by_column(path=output.log_path)
+    )

@@ -33,7 +33,26 @@ def create_controller(p: Parameters) -> Controller:
         return Hold(gains, p.theta_ref, p.theta_max, probe, p.scale)
     if p.controller == "surf":
         return _surf(p)
-    file, name = split_controller(p.controller)
+    kind, file = _users_class(p.controller)
+    try:
+        return kind(**({"parameters": p} if takes_parameters(kind) else {}))
+    except (Exception, SystemExit) as error:
+        name = split_controller(p.controller)[1]
+        raise InputError(f"controller {name} could not be made: {describe(error, file)}") from error
+
+
+def takes_parameters(kind: type) -> bool:
+    """Whether a user's controller asks for the ride's parameters, and so may read any of them."""
+    return "parameters" in inspect.signature(kind).parameters
+
+
+def reads_all(controller: str) -> bool:
+    """The same, from the parameter's value. It runs the user's file."""
+    return bool(split_controller(controller)[0]) and takes_parameters(_users_class(controller)[0])
+
+
+def _users_class(controller: str) -> tuple[type[Controller], str | None]:
+    file, name = split_controller(controller)
     module = _load(Path(file).expanduser())
     kind = getattr(module, name, None)
     if not (isinstance(kind, type) and issubclass(kind, Controller)):
@@ -43,13 +62,7 @@ def create_controller(p: Parameters) -> Controller:
         ]
         hint = f"; it has {', '.join(found)}" if found else ""
         raise InputError(f"{file} has no subclass of surfsph.control.Controller named {name}{hint}")
-    try:
-        wants_parameters = "parameters" in inspect.signature(kind).parameters
-        return kind(**({"parameters": p} if wants_parameters else {}))
-    except (Exception, SystemExit) as error:
-        raise InputError(
-            f"controller {name} could not be made: {describe(error, module.__file__)}"
-        ) from error
+    return kind, module.__file__
 
 
 def stance_of(p: Parameters) -> Stance:

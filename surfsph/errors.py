@@ -35,8 +35,21 @@ class FolderInUseError(SurfsphError):
     exit_status = 4
 
 
+def _open_standard_streams() -> None:
+    """A launcher may have closed them, and the next file to be opened would then get what is printed."""
+    for number, (name, mode) in enumerate((("stdin", "r"), ("stdout", "w"), ("stderr", "w"))):
+        if getattr(sys, name) is None:
+            stream = open(os.devnull, mode)  # noqa: SIM115
+            setattr(sys, name, stream)
+            try:
+                os.fstat(number)
+            except OSError:
+                os.dup2(stream.fileno(), number)
+
+
 def run_command(command: Callable[[], int], program: str = "surfsph") -> int:
     """Return the exit status of `command`, having put a failure that the user can mend in one line."""
+    _open_standard_streams()
     try:
         status = command()
         sys.stdout.flush()
@@ -47,6 +60,9 @@ def run_command(command: Callable[[], int], program: str = "surfsph") -> int:
     except KeyboardInterrupt:
         print(f"{program}: stopped", file=sys.stderr)
         return 130
+    except MemoryError:
+        print(f"{program}: error: the memory ran out", file=sys.stderr)
+        return 1
     except Exception as error:
         if not (isinstance(error, OSError) or hasattr(error, "exit_status")):
             raise

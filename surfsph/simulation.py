@@ -111,7 +111,8 @@ class Simulation:
     @property
     def warnings(self) -> list[str]:
         """What the command would have warned of so far."""
-        found, flood = review(self._ride.p, self._ride.body.target).warnings, self._ride.water.warning
+        surfer, flood = self._ride.body, self._ride.water.warning
+        found = review(self._ride.p, surfer.target, reads_all=surfer.reads_all).warnings
         return [*found, flood] if flood else found
 
     @property

@@ -56,7 +56,12 @@ class SteppingSection:
     What the parameters of a drop and of a validation case share. The `case_type` of each is its Case.
     """
 
-    integrator: str = parameter("verlet", "integrator of delta-plus", choices=("verlet", "rk4"))
+    integrator: str = parameter(
+        "verlet",
+        "integrator of delta-plus",
+        choices=("verlet", "rk4"),
+        idle=lambda p: "the paper's scheme has its own leapfrog" if p.scheme == "paper" else "",
+    )
     kernel: str = parameter("auto", "smoothing kernel; auto is the scheme's", choices=("auto", *KERNEL_RADII))
     timestep: float = parameter(
         0.0, "time step", "s", above=0, follows=("the longest stable one that divides tf", _timestep)

@@ -55,7 +55,14 @@ class DropSection:
 
     shape: str = parameter("box", "the body, stretched to fill its size", choices=SHAPES)
     size: tuple[float, ...] = _length((), "width, height and, in 3-D, length", at_least=1e-4, at_most=1e4)
-    density: float = parameter(500.0, "the water has 1000", "kg/m^3", at_least=1, at_most=25000)
+    density: float = parameter(
+        500.0,
+        "the water has 1000",
+        "kg/m^3",
+        at_least=1,
+        at_most=25000,
+        idle=lambda p: "the body is held" if p.held else "",
+    )
     height: float = parameter(0.0, "of the lowest point above the water", "m", at_least=-1e4, at_most=1e4)
     speed: float = parameter(0.0, "downwards at release", "m/s", at_least=-1000, at_most=1000)
     tilt: float = parameter(0.0, "turn about z", "rad", at_least=-math.pi, at_most=math.pi)

@@ -1,10 +1,9 @@
-"""What movie, report and export share: their output's checks, and reading snapshots with a progress bar."""
+"""What the commands that draw share: writing an output, and reading snapshots with a progress bar."""
 
 import argparse
-import os
+import contextlib
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,13 +12,17 @@ from tqdm import tqdm
 
 from ..errors import InputError
 from ..postproc import Run
-from ..postproc.files import printable
+from ..postproc.files import printable, staged
+from ..postproc.run import load_folder, missing_rows
 from ..postproc.snapshots import each_snapshot, no_snapshots, read_snapshot
+from ..run import files, places
+from ..run.ledger import Ledger
+
+check_file = places.check_file
 
 
 def add_output(parser: argparse.ArgumentParser, metavar: str, description: str) -> None:
-    parser.add_argument("-o", "--output", type=Path, metavar=metavar, help=description)
-    parser.add_argument("--overwrite", action="store_true", help="replace an earlier output")
+    places.add_file_flags(parser, description)
 
 
 def warn(message: str) -> None:
@@ -30,7 +33,7 @@ def announce(path: Path, detail: str) -> None:
     print(f"Wrote {printable(path)} ({detail})")
 
 
-@contextmanager
+@contextlib.contextmanager
 def input_errors() -> Iterator[None]:
     """postproc knows nothing of surfsph's errors, and raises ValueError for a folder it cannot use."""
     try:
@@ -39,23 +42,45 @@ def input_errors() -> Iterator[None]:
         raise InputError(printable(error)) from error
 
 
-def check_parent(path: Path, flag: str = "-o") -> None:
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    folder = path if path.is_dir() else path.parent
-    if not os.access(folder, os.W_OK):
-        raise InputError(f"cannot write in {folder}; choose another place with {flag}")
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that becomes this output."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with staged(path) as draft:
+        yield draft
 
 
-def check_file(path: Path, suffixes: Sequence[str], overwrite: bool, flag: str = "-o") -> None:
-    """Refuse an output before any work is spent on it."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder; {flag} takes a file's name")
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"the output's name must end in {' or '.join(suffixes)}, not {path.name}")
-    check_parent(path, flag)
-    if (path.exists() or path.is_symlink()) and not overwrite:
-        raise InputError(f"{path} exists; replace it with --overwrite, or name another with {flag}")
+def chosen_plot(args: argparse.Namespace, usual: str) -> Path | None:
+    """The picture of a command whose --plot was released without --overwrite."""
+    again = args.plot and not args.directory and places.is_earlier_output(args.plot)
+    allowed = argparse.Namespace(**vars(args) | {"overwrite": args.overwrite or again})
+    return places.chosen_file(allowed, Path(usual), places.PICTURES, always=False, older="--plot")
+
+
+def save_plot(figure: Any, path: Path, overwrite: bool) -> None:
+    with writing(path) as draft:
+        figure.savefig(draft, dpi=110, format=path.suffix[1:].lower())
+        if path.exists() and not overwrite and not files.same(path, draft):
+            warn(f"the earlier {path} is kept as {files.keep(path).name}; --overwrite would replace it")
+
+
+def belongs_to(run: Run, paths: Iterable[Path]) -> None:
+    """Outputs under their usual names in a run's folder go with that run, when it is set aside or deleted."""
+    from ..run.folder import run_ledger
+
+    home = run.folder.resolve()
+    if names := [
+        path.resolve().relative_to(home).as_posix() for path in paths if home in path.resolve().parents
+    ]:
+        with contextlib.suppress(OSError), Ledger.shared(run.folder) as ledger:
+            run_ledger(ledger).record(names)
+
+
+def load(folder: Path, kind: str | None = "ride") -> Run:
+    run = load_folder(folder, kind)
+    if warning := missing_rows(run):
+        warn(warning)
+    return run
 
 
 def read_snapshots(run: Run, paths: list[Path], read: Callable[[Path], Any] | None = None) -> Iterator[Any]:

@@ -23,19 +23,28 @@ from ..inputs import load_target
 from ..inputs.case import given_layers
 from ..parameters import Parameters, add_flags, as_dict, given_flags, resolve
 from ..parameters.model import SPECS
+from ..parameters.spec import Spec
+from ..parameters.text import shown
+from ..run import files, places
 
 FORMAT_VERSION = 1
 _SHORT_RIDE = {"relax": 0.5, "tf": 0.25}
+_THREADS = Spec(1, "counts of threads", at_least=1)
 _NO_PEER = "SPlisHSPlasH is not installed: pip install pysplishsplash"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--only", nargs="+", choices=CONTENDERS, help="what to measure (default: all that are installed)")
+    add(
+        "--only",
+        nargs="+",
+        metavar="NAME",
+        help=f"of {', '.join(CONTENDERS)} (default: all that are installed)",
+    )
     add("--ocean", action="store_true", help="measure the ocean beside the paper's ride; it takes only --tf")
-    add("--threads", nargs="+", type=int, metavar="N", help="counts of threads (default: 1 and every core)")
+    add("--threads", nargs="+", metavar="N", help="counts of threads (default: 1 and every core)")
     add("--repeat", type=int, default=1, metavar="N", help="rounds; the median run is shown (default: 1)")
-    add("--json", type=Path, metavar="FILE", help="also write every run to this new file")
+    places.add_file_flags(parser, "also write every run to this JSON file", "--json")
     add("--case", metavar="FILE", help="TOML file of parameters; flags override it")
     add_flags(parser)
 
@@ -47,13 +56,15 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("quick water has no particles to count; `surfsph bench --ocean` measures it")
     # Not from the engine: Linux counts this process's size as a child's first peak, so it must stay small.
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    counts = sorted(set(args.threads or (1, cores)))
-    if min(counts) < 1 or args.repeat < 1:
+    counts = sorted(set(_THREADS.each("--threads", " ".join(args.threads)) if args.threads else (1, cores)))
+    if not counts or args.repeat < 1:
         raise InputError("--threads and --repeat must be at least 1")
-    if args.json and (args.json.exists() or not args.json.parent.is_dir()):
-        raise InputError(f"--json must name a new file in a folder that exists, not {args.json}")
+    args.only = args.only and " ".join(args.only).replace(",", " ").split()
+    if unknown := [name for name in args.only or () if name not in CONTENDERS]:
+        raise InputError(f"--only takes {', '.join(CONTENDERS)}, not {shown(unknown[0])}")
+    output = places.chosen_file(args, Path("bench.json"), (), always=False, older="--json")
     if args.ocean:
-        return _ocean(args, counts[-1])
+        return _ocean(args, counts[-1], output)
     runs: dict[tuple[str, int], list[Measurement]] = {
         (contender, threads): [] for contender in _contenders(args.only, p) for threads in counts
     }
@@ -62,26 +73,30 @@ def run(args: argparse.Namespace) -> int:
     if medians:
         print(f"{machine()}; dx {p.dx:g} m, relax {p.relax:g} s, tf {p.tf:g} s")
         print(speed_table(medians), phase_table(medians), sep="\n", end="")
-    if args.json:
+    if output:
         every = [
             {**asdict(one), "particle_steps_per_second": one.rate} for each in runs.values() for one in each
         ]
-        record = {"format_version": FORMAT_VERSION, "machine": machine(), "parameters": as_dict(p)}
-        args.json.write_text(json.dumps(record | {"runs": every}, indent=1) + "\n")
+        _save(output, {"parameters": as_dict(p), "runs": every})
     return 1 if failed else 0
 
 
-def _ocean(args: argparse.Namespace, threads: int) -> int:
+def _save(path: Path, entries: dict[str, object]) -> None:
+    record = {"format_version": FORMAT_VERSION, "machine": machine(), **entries}
+    path.parent.mkdir(parents=True, exist_ok=True)
+    files.write(path, json.dumps(record, indent=1) + "\n")
+
+
+def _ocean(args: argparse.Namespace, threads: int, output: Path | None) -> int:
     given = given_flags(args)
     if args.only or args.case or args.repeat > 1 or given.keys() - {"tf"}:
-        raise InputError("--ocean measures the default rides, and takes only --tf, --threads and --json")
+        raise InputError("--ocean measures the default rides, and takes only --tf, --threads and -o")
     tf = given.get("tf", SPECS["tf"].default)
     with _ending_children():
         records = measure_ocean(tf, threads, lambda name: print(f"Measuring: {name}", file=sys.stderr))
     print(f"{machine()}; {threads} thread{'s' * (threads > 1)}, tf {tf:g} s\n{ocean_table(records)}", end="")
-    if args.json:
-        record = {"format_version": FORMAT_VERSION, "machine": machine(), "tf": tf, "threads": threads}
-        args.json.write_text(json.dumps(record | {"ocean": records}, indent=1) + "\n")
+    if output:
+        _save(output, {"tf": tf, "threads": threads, "ocean": records})
     return 0
 
 

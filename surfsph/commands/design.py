@@ -6,18 +6,17 @@ for each --mu and tried on the --true-mu plant. The defaults give the paper's Fi
 """
 
 import argparse
-import re
-from pathlib import Path
 from typing import Any
 
 from ..control import figures
 from ..control.linear import Loop, Plant
 from ..control.paper import gains_from_poles
 from ..errors import InputError
-from ..parameters.flags import flag, show_value
+from ..parameters.flags import add_number
 from ..parameters.model import SPECS
 from ..parameters.spec import Spec
-from ._viewing import input_errors
+from ..run import places
+from . import _viewing
 
 _OPTIONS = {
     "mu": Spec((1.0, 2.0, 5.0, 10.0, 20.0, 50.0), "values of mu to design gains for", "m/s^2", above=0),
@@ -36,17 +35,16 @@ _OPTIONS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser._negative_number_matcher = re.compile(r"-[.,]?\d")  # or -3,-4,-5 is taken for a flag
     for name, spec in _OPTIONS.items():
-        words = f"{spec.help}, in {spec.unit} (default: {show_value(spec.default)})"
-        parser.add_argument(flag(name), default=spec.default, metavar="X", help=words)
+        add_number(parser, name, spec)
     words = "allow for mu_v and mu_z when placing the poles; the paper, and a ride, do not"
     parser.add_argument("--compensate", action="store_true", help=words)
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the responses (.png, .pdf or .svg)")
+    places.add_file_flags(parser, "draw the responses (.png, .pdf or .svg)", "--plot")
 
 
 def run(args: argparse.Namespace) -> int:
     v: dict[str, Any] = {name: spec.convert(name, getattr(args, name)) for name, spec in _OPTIONS.items()}
+    output = _viewing.chosen_plot(args, "design.png")
     if not v["mu"]:
         raise InputError("mu needs at least one number")
     if 0 < v["lag"] < 1e-6:
@@ -67,10 +65,9 @@ def run(args: argparse.Namespace) -> int:
         print(
             " ".join(f"{value:8.4g}" for value in (mu, *loop.gains)), _verdict(loop, v["theta_max"]), sep="  "
         )
-    if args.plot:
-        with input_errors():
-            figures.save(figures.responses(loops, v["board_z"], v["tf"]), args.plot)
-        print(f"\nWrote {args.plot}")
+    if output:
+        _viewing.save_plot(figures.responses(loops, v["board_z"], v["tf"]), output, args.overwrite)
+        print(f"\nWrote {output}")
     return 0
 
 

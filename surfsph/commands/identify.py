@@ -12,32 +12,32 @@ from pathlib import Path
 
 from ..control import figures
 from ..control.identify import Log, Model, fit, predict, sample
+from ..parameters.flags import add_number
 from ..parameters.spec import Spec
-from ..postproc import load_run
-from ._viewing import input_errors
+from ..run import places
+from . import _viewing
 
-_SKIP = Spec(1.0, "seconds after release to leave out, while the board lands", "s", at_least=0)
-_HORIZON = Spec(0.5, "seconds ahead that the test predicts", "s", at_least=0.01)
+_SKIP = Spec(1.0, "time after release to leave out, while the board lands", "s", at_least=0)
+_HORIZON = Spec(0.5, "time ahead that the test predicts", "s", at_least=0.01)
 _FALL = 0.5  # s left out before a wipeout or a divergence, where nothing is linear
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", type=Path, metavar="RUN", help="folder of the ride to fit")
     parser.add_argument("--test", type=Path, metavar="RUN", help="folder of another ride, to predict")
-    for name, spec in (("--skip", _SKIP), ("--horizon", _HORIZON)):
-        parser.add_argument(
-            name, default=spec.default, metavar="X", help=f"{spec.help} (default: {spec.default:g})"
-        )
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the predictions (.png, .pdf or .svg)")
+    add_number(parser, "skip", _SKIP)
+    add_number(parser, "horizon", _HORIZON)
+    places.add_file_flags(parser, "draw the predictions (.png, .pdf or .svg)", "--plot")
 
 
 def run(args: argparse.Namespace) -> int:
-    with input_errors():
+    with _viewing.input_errors():
         _identify(args, _SKIP.convert("skip", args.skip), _HORIZON.convert("horizon", args.horizon))
     return 0
 
 
 def _identify(args: argparse.Namespace, skip: float, horizon: float) -> None:
+    output = _viewing.chosen_plot(args, "identify.png")
     fitted, excited = _read(args.run, skip)
     if args.test:
         tested = _read(args.test, skip)[0]
@@ -63,14 +63,14 @@ def _identify(args: argparse.Namespace, skip: float, horizon: float) -> None:
             f"\nsurfsph design --true-mu {plant.mu:.3g} --mu-v {plant.mu_v:.3g} --mu-z {plant.mu_z:.3g} "
             f"--mu-0 {plant.mu_0:.3g} --lag {model.lag:.3g}"
         )
-    if args.plot:
-        figures.save(figures.forecasts(tested, prediction), args.plot)
-        print(f"\nWrote {args.plot}")
+    if output:
+        _viewing.save_plot(figures.forecasts(tested, prediction), output, args.overwrite)
+        print(f"\nWrote {output}")
 
 
 def _read(folder: Path, skip: float) -> tuple[Log, bool]:
     """The usable part of a ride, and whether it was excited."""
-    ride = load_run(folder)
+    ride = _viewing.load(folder)
     end = ride.end_time - _FALL if ride.status in ("wipeout", "diverged") else math.inf
     try:
         log = sample({name: column[ride.ride["t"] < end] for name, column in ride.ride.items()})

@@ -6,16 +6,17 @@ The drag leaves out skin friction and more: see docs/towing.md.
 """
 
 import argparse
+import functools
 import math
-import sys
 from pathlib import Path
 
+from ..errors import InputError
 from ..parameters.spec import Spec
 from ..parameters.text import markdown
+from ..parameters.units import has_unit
 from ..postproc.files import printable
 from ..study import session
-from ..study.job import write_text
-from ..study.plan import Axes, grid
+from ..study.plan import Axes, grid, numbers
 from ..study.results import outcome
 from ..study.tow_figure import draw_tows
 from ..study.tow_loads import LOADS, format_csv, gather
@@ -32,30 +33,32 @@ _AXES = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, spec in _AXES.items():
         parser.add_argument(f"--{name}", nargs="+", required=name != "dx", metavar="X,Y", help=spec.help)
-    session.add_arguments(parser, "tow_output", skip=(*OWN, "dx"), defaults=DEFAULTS)
+    session.add_arguments(parser, "tow_output", "tow.csv", skip=(*OWN, "dx"), defaults=DEFAULTS)
 
 
 def _axes(args: argparse.Namespace) -> Axes:
     axes = {}
     for name, spec in _AXES.items():
         if words := getattr(args, name):
-            items = [item for word in words for item in word.strip(",").split(",")]
-            axes[name] = list(dict.fromkeys(spec.convert(name, item) for item in items))
+            axes[name] = numbers(name, spec, " ".join(words), session.warn)
+            if not axes[name]:
+                raise InputError(f"--{name} needs at least one number")
     return axes
 
 
 def run(args: argparse.Namespace) -> int:
     axes, root = _axes(args), session.folder(args)
-    tows = plan_tows(root, session.layers(args, []), grid(axes))
-    if 0 < max(map(abs, axes["trim"])) < 0.5:
-        print("warning: --trim is in degrees, not radians", file=sys.stderr)
+    tows = plan_tows(root, session.layers(args, []), grid(axes), session.warn)
+    if 0 < max(map(abs, axes["trim"])) < 0.5 and not has_unit(" ".join(args.trim)):
+        session.warn('a bare number after --trim is in degrees; for radians write "0.1 rad"')
     stopped_by = session.execute(args, tows)
     if args.dry_run:
         return 0
     outcomes = [outcome(tow) for tow in tows]
-    rows = gather(outcomes)
-    write_text(root / "tow.csv", format_csv(rows, outcomes))
-    draw_tows(rows, axes, printable(Path(tows[0].parameters.board).name), root / "tow.png")
+    rows = gather(outcomes, session.warn)
+    session.write_table(args, "tow.csv", format_csv(rows, outcomes))
+    board = printable(Path(tows[0].parameters.board).name)
+    session.write(root, "tow.png", functools.partial(draw_tows, rows, axes, board))
     table = [[*axes, "lift (N)", "drag (N)", "moment (N m)", "centre of pressure (m)", "Savitsky's lift (N)"]]
     for row, each in zip(rows, outcomes, strict=True):
         loads = [f"{row[n]:.4g} ± {row[f'{n}_scatter']:.2g}" if n in row else each.status for n in LOADS]

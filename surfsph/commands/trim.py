@@ -17,11 +17,12 @@ from ..controllers import stance_of
 from ..errors import InputError
 from ..inputs.case import given_layers
 from ..parameters import Parameters, add_flags, resolve
+from ..parameters.effects import ignored, warnings_of
 from ..parameters.review import board_warnings
 from ..parameters.text import markdown
-from ..postproc.files import staged
 from ..quick import Plant, Trim, plant_of, start_trim
 from ..quick.places import fastest, places
+from ..run import places as outputs
 from . import _viewing
 
 FORMAT_VERSION = 1
@@ -31,20 +32,21 @@ _MOST_ROWS = 12
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--case", metavar="FILE", help="TOML file of parameters; flags override it")
-    add("--plot", type=Path, metavar="FILE", help="draw the trims (.png, .pdf or .svg)")
+    outputs.add_file_flags(parser, "draw the trims (.png, .pdf or .svg)", "--plot")
     add("--model", type=Path, metavar="FILE", help="write the linear model at the target (.json)")
-    add("--overwrite", action="store_true", help="replace those files")
     add_flags(parser, defaults={"preset": "ocean"})
 
 
 def run(args: argparse.Namespace) -> int:
-    for path, suffixes in ((args.plot, (".png", ".pdf", ".svg")), (args.model, (".json",))):
-        if path:
-            _viewing.check_file(path, suffixes, args.overwrite, "--plot or --model")
-    p = resolve({"preset": "ocean"}, *given_layers(args.case, args))
+    plot = outputs.chosen_file(args, Path("trim.png"), outputs.PICTURES, always=False, older="--plot")
+    model = args.model and (args.directory or Path()) / args.model
+    if model:
+        outputs.check_file(model, (".json",), args.overwrite, "--model", args.directory)
+    layers = given_layers(args.case, args)
+    p = resolve({"preset": "ocean"}, *layers)
     if p.preset != "ocean":
         raise InputError(f"trim needs a rider with a body, and the preset {p.preset} has none; use ocean")
-    for warning in board_warnings(p):
+    for warning in (*board_warnings(p), *warnings_of(ignored(p, layers[1]))):
         _viewing.warn(warning)
     plant, chosen = plant_of(p), start_trim(p)
     face = [trim for z in places(p) if (trim := plant.trim(z, 0.0))] or [chosen]
@@ -52,19 +54,18 @@ def run(args: argparse.Namespace) -> int:
     crest = [trim for vx in np.arange(0, limit + 0.1, 0.5).tolist() if (trim := plant.trim(chosen.z, vx))]
     rows = [_figures(plant, trim) | {"fastest": fastest(plant, trim.z, 1)} for trim in _some(face)]
     _say(p, plant, chosen, rows, [_figures(plant, trim) for trim in _some(crest)])
-    if args.plot:
+    if plot:
         from ..control.figures import trims
 
         figure = trims(
             (plant.wave.z, plant.wave.y), rows, [_figures(plant, each) for each in crest], chosen.z
         )
-        with staged(args.plot) as draft:
-            figure.savefig(draft, dpi=110, format=args.plot.suffix[1:].lower())
-        _viewing.announce(args.plot, "the trims")
-    if args.model:
-        with staged(args.model) as draft:
+        _viewing.save_plot(figure, plot, args.overwrite)
+        _viewing.announce(plot, "the trims")
+    if model:
+        with _viewing.writing(model) as draft:
             draft.write_text(json.dumps(_model(p, plant, chosen)) + "\n", encoding="utf-8")
-        _viewing.announce(args.model, f"{len(STATES)} states, 2 inputs")
+        _viewing.announce(model, f"{len(STATES)} states, 2 inputs")
     return 0
 
 

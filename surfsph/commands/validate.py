@@ -5,31 +5,46 @@ resolution that was run; misses at coarser ones are shown but do not count.
 """
 
 import argparse
+import functools
 from pathlib import Path
 
 from ..cases.validation import CASES, ValidationParameters
 from ..errors import InputError
 from ..parameters.sets import resolved
+from ..parameters.spec import Spec
 from ..parameters.text import shown, suggestion
+from ..run import files, places
+from ..run.ledger import Ledger
+from ..study.results import format_rows
 from ..study.validation import judge, plot, run_case
+from ._viewing import warn
 
 NAMES = tuple(CASES)
+_FOLDER, _TABLE = "validation", "validation.csv"
+_RESOLUTION = Spec(4, "particles on a case's length")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"{', '.join(NAMES)}; all if none is named")
     tier = parser.add_mutually_exclusive_group()
     tier.add_argument("--full", action="store_true", help="three resolutions, not the middle one alone")
-    tier.add_argument("--resolution", type=int, nargs="+", metavar="N", help="these resolutions, 4 to 400")
+    tier.add_argument("--resolution", nargs="+", metavar="N", help="these resolutions, 4 to 400")
     parser.add_argument("--scheme", choices=("delta-plus", "paper"), default="delta-plus", help="SPH scheme")
     parser.add_argument("--integrator", choices=("verlet", "rk4"), help="of delta-plus (default: verlet)")
     parser.add_argument("--engine", choices=("fast", "pysph"), default="fast", help="code generator")
     parser.add_argument("--threads", type=int, default=1, help="threads of the fast engine (default: 1)")
-    parser.add_argument("-d", "--directory", type=Path, default=Path("validation"), help="for plots and runs")
+    places.add_folder_flags(parser, _FOLDER, "the table", "delete the earlier runs, not set them aside")
     parser.add_argument("--resume", action="store_true", help="keep finished runs, and finish the others")
 
 
 def run(args: argparse.Namespace) -> int:
+    args.cases = " ".join(args.cases).replace(",", " ").split()
+    args.resolution = args.resolution and _RESOLUTION.each("--resolution", " ".join(args.resolution))
+    folder, copy = places.folder_and_copy(args.directory, args.output)
+    folder = folder or Path(_FOLDER)
+    copy = places.checked_copy(copy, folder / _TABLE, args.overwrite, args.resume)
+    if args.resume and args.overwrite:
+        raise InputError("give --resume or --overwrite, not both")
     for name in args.cases:
         if name not in NAMES:
             raise InputError(f"unknown case {shown(name)}{suggestion(name, NAMES) or '; see --help'}")
@@ -47,21 +62,30 @@ def run(args: argparse.Namespace) -> int:
         runs[name] = {n: {"name": name, "resolution": n, **shared} for n in resolutions}
         for values in runs[name].values():
             resolved(ValidationParameters, values)  # Refuses a run that is too large before any has begun.
-    missed = []
+    missed, rows = [], []
+    options = {name: getattr(args, name) for name in ("engine", "threads", "resume", "overwrite")}
     print(f"{'case':<15}{'n':>4}  {'figure':<42}{'error':>9}{'limit':>9}", flush=True)
     for name, by_resolution in runs.items():
         outcomes = {}
         for n, values in by_resolution.items():
-            outcomes[n] = run_case(
-                args.directory, values, engine=args.engine, threads=args.threads, resume=args.resume
-            )
+            outcomes[n] = run_case(folder, values, **options)
             for check, verdict in judge(name, outcomes, n):
                 limit = "" if check.limit is None else f"{check.limit:.3g}"
                 figure = f"{check.name:<42}{check.error:>9.4f}{limit:>9}"
                 print(f"{name:<15}{n:>4}  {figure}  {verdict}", flush=True)
+                rows.append([name, n, check.name, float(check.error), check.limit, verdict])
                 missed += [name] if check.missed and n == max(by_resolution) else []
-        plot(f"{name}, {args.scheme}", outcomes, args.directory / f"{name}-{args.scheme}.png")
+        with Ledger.shared(folder, warn) as ledger:
+            picture = f"{name}-{args.scheme}.png"
+            if places.is_earlier_output(folder / picture):
+                ledger.inherit([picture])
+            ledger.write(picture, functools.partial(plot, f"{name}, {args.scheme}", outcomes))
+    table = format_rows(["case", "resolution", "figure", "error", "limit", "verdict"], rows)
+    with Ledger.shared(folder, warn) as ledger:
+        ledger.write(_TABLE, table)
+    if copy:
+        files.write(copy, table)
     names = ", ".join(dict.fromkeys(missed))
     summary = f"Missed: {names}." if missed else "No limit was missed at the finest spacing."
-    print(f"{summary} Plots are in {args.directory}")
+    print(f"{summary} Plots are in {folder}")
     return 1 if missed else 0

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import errno
 import fcntl
 import functools
 import hashlib
@@ -30,11 +31,25 @@ class BuildError(RuntimeError):
 
 
 def cache_folder(kind: str) -> Path:
-    """A folder of files that can be made again; deleting it is always safe."""
-    home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    folder = Path(os.environ.get("SURFSPH_CACHE") or Path(home) / "surfsph") / kind
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
+    """A folder of files that can be made again; deleting it is always safe.
+
+    If the home folder cannot be written, it is among the temporary files.
+    """
+    if chosen := os.environ.get("SURFSPH_CACHE"):
+        Path(chosen, kind).mkdir(parents=True, exist_ok=True)
+        return Path(chosen, kind)
+    with contextlib.suppress(OSError, RuntimeError):  # The last, for a user who has no home.
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "surfsph", kind)
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    spare = Path(tempfile.gettempdir(), f"surfsph-cache-{os.getuid()}")
+    spare.mkdir(mode=0o700, exist_ok=True)
+    found = spare.lstat()
+    if found.st_uid != os.getuid() or found.st_mode & 0o077:  # Code is loaded from it.
+        raise PermissionError(errno.EACCES, "others can write there", str(spare))
+    (spare / kind).mkdir(exist_ok=True)
+    return spare / kind
 
 
 @contextlib.contextmanager
@@ -75,14 +90,32 @@ def fingerprint(*texts: str) -> str:
 def load(source: str, double: bool) -> ctypes.CDLL:
     """The library for `source`. Of processes that start cold together, one builds and the rest wait."""
     source = "#define USE_DOUBLE\n" * double + source
-    library = cache_folder("code") / f"{fingerprint(source)}.so"
-    with contextlib.suppress(OSError):
+    try:
+        library = cache_folder("code") / f"{fingerprint(source)}.so"
+        if loaded := _load_whole(library):
+            return loaded
+        with exclusive(library.with_suffix(".lock")):
+            if loaded := _load_whole(library):
+                return loaded
+            _compile(source, library)
         return ctypes.CDLL(str(library))
-    with exclusive(library.with_suffix(".lock")):
-        with contextlib.suppress(OSError):
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else error
+        raise BuildError(
+            f"compiled code cannot be kept ({cause}). Set SURFSPH_CACHE to a folder that can be written"
+        ) from error
+
+
+def _digest(library: Path) -> str:
+    return hashlib.sha256(library.read_bytes()).hexdigest()
+
+
+def _load_whole(library: Path) -> ctypes.CDLL | None:
+    """The system loads a damaged library without complaint, and the process then dies in it."""
+    with contextlib.suppress(OSError, ValueError):
+        if library.with_suffix(".sha256").read_text() == _digest(library):
             return ctypes.CDLL(str(library))
-        _compile(source, library)
-    return ctypes.CDLL(str(library))
+    return None
 
 
 def _compile(source: str, library: Path) -> None:
@@ -94,4 +127,5 @@ def _compile(source: str, library: Path) -> None:
         result = subprocess.run(command, capture_output=True, text=True)
         if result.returncode:
             raise BuildError(f"compiling {code} failed:\n{result.stderr[:4000]}")
+        library.with_suffix(".sha256").write_text(_digest(partial))
         partial.replace(library)

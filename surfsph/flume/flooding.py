@@ -27,13 +27,20 @@ def _piling_up(counts: Sequence[int]) -> bool:
     return now > 1.6 * counts[0] or (now > 1.1 * min(counts) and (steady(2, 0.08) or steady(3, 0.015)))
 
 
-def flood_warning(p: Parameters, counts: Sequence[int]) -> str | None:
-    """A warning if `counts`, of fluid particles every `interval` from the start, show a flood."""
+def abridged(counts: Sequence[int]) -> list[int]:
+    """The counts that a warning can still depend on: the first, the least, and those of the last 3 s."""
+    return [counts[0], min(counts), *counts[-7:]] if len(counts) > 9 else list(counts)
+
+
+def flood_warning(p: Parameters, counts: Sequence[int], since: float | None = None) -> str | None:
+    """A warning if `counts`, of fluid particles every `interval` from the start, show a flood.
+
+    If they are abridged, `since` is the time from the first to the last.
+    """
     if not _piling_up(counts):
         return None
-    counted = (
-        f"from {min(counts):,} particles to {counts[-1]:,} after {interval(p) * (len(counts) - 1):.4g} s"
-    )
+    since = since or interval(p) * (len(counts) - 1)
+    counted = f"from {min(counts):,} particles to {counts[-1]:,} after {since:.4g} s"
     if is_curved(p):
         remedy = (
             "Lower the bed or raise --speed"

@@ -17,6 +17,7 @@ from .decode import UNDECODED, FilePath, error_at, read_text
 
 FORMAT_VERSION = 1
 MOST_BYTES = 100_000
+_MOST_DOTS = 100  # In a line. tomllib takes a time that grows as the square of a dotted key's parts.
 
 # What a line that is not TOML most likely means, by the first pattern that it matches.
 _MISTAKES = (
@@ -26,12 +27,19 @@ _MISTAKES = (
     (r"[\u00a0\u202f\u3000]", "the line has a no-break or wide space; type a plain one"),
     (r'=\s*"[^"]*\\', "put a path with backslashes in single quotes"),
     (r"=\s*$", "the value is missing"),
+    (
+        r"""=\s*["']?[+-]?\d[\d ./]*('.*|\"\")|=\s*[+-]?\d[\d ./]*\"$""",
+        'write feet and inches as "6 ft 2 in"',
+    ),
+    (
+        r"=[\s\[]*[+-]?\d[\d ./]*(?![eE][+-]?\d)[a-zA-Z\u00b0]",
+        'put a value with its unit in quotes, as in "75 kg", or write the number alone, in SI units',
+    ),
     (r"=\s*[+-]?\d+,\d+\s*$", "write a decimal point, not a comma"),
     (r"=\s*[+-]?(\.\d+|\d+\.)\s*$", "write a digit on each side of the decimal point"),
     (r"[;,]\s*$", "end the line after the value, with no semicolon or comma"),
     (r"=[^\[\"']*\d\s*[,;]", "write a list as [-3, -4, -5]"),
     (r"=\s*\[.*;", "part a list with commas, and write decimal points"),
-    (r"=\s*[+-]?[\d.]+\s*[a-zA-Z\u00b0][a-zA-Z/^\d]*\s*$", "write the number alone, in SI units"),
     (r"=\s*(True|TRUE|False|FALSE)\s*$", "write true or false in small letters"),
     (r"=\s*[A-Za-z]", "put text in quotes; a number cannot be a formula"),
 )
@@ -46,8 +54,11 @@ def read_case(path: FilePath, kind: type = Parameters) -> dict[str, Any]:
     """
     text = read_text(path, MOST_BYTES)
     lines = text.split("\n")
+    for number, words in enumerate(lines, 1):
+        if len(re.findall(r"\.\s*[^.\s]", words)) > _MOST_DOTS:
+            raise error_at(path, number, f"the line has over {_MOST_DOTS} dots: a key is too deeply nested")
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(_tables_apart(text, kind))
     except tomllib.TOMLDecodeError as error:
         raise error_at(path, *_explain(str(error), lines)) from None
     except (RecursionError, ValueError):
@@ -55,7 +66,7 @@ def read_case(path: FilePath, kind: type = Parameters) -> dict[str, Any]:
     values: dict[str, Any] = {}
     seen: set[int | None] = set()
     for table, key, value in _entries(document):
-        line = _line_of(key, lines, seen) or _line_of(table, lines, seen)
+        line = _line_of(key, lines, seen) or _line_of(table.strip(), lines, seen)
         seen.add(line)
         try:
             if canonical(key) == "format_version":
@@ -80,6 +91,12 @@ def given_layers(case: FilePath | None, flags: Namespace, kind: type = Parameter
     return [{} if case is None else read_case(case, kind), given_flags(flags, kind)]
 
 
+def _tables_apart(text: str, kind: type) -> str:
+    """In TOML `board = ...` cannot stand beside `[board]`, so the table's name gets a space."""
+    names = "|".join(canonical(title) for title in sections_of(kind) if canonical(title) in specs_of(kind))
+    return re.sub(rf"(?im)^[ \t]*\[[ \t]*({names})[ \t]*\]", r'["\1 "]', text) if names else text
+
+
 def _entries(document: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
     for key, value in document.items():
         if isinstance(value, dict):
@@ -96,7 +113,7 @@ def _name_under(table: str, key: str, kind: type) -> str:
     names = tables.get(canonical(table))
     if names is None:
         hint = suggestion(table, tables) or f"; the tables are {', '.join(tables)}"
-        raise InputError(f"{shown(key)} is in the unknown table {shown(table)}{hint}")
+        raise InputError(f"{shown(key)} is in the unknown table {shown(table.strip())}{hint}")
     name = canonical(key)
     if name in names:
         return name

@@ -6,14 +6,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ..errors import InputError
 from ..parameters import Parameters
 from ..parameters.flume import window
 from ..parameters.spec import LARGEST
 from .decode import FilePath, error_at
-from .table import Columns, read_table
+from .headings import Columns
+from .table import read_table
 
-_T, _Z = {"t": "t|time"}, {"z": "target[ _-]?z|z[ _-]?target|z|target|position"}
-_X = {"x": "target[ _-]?x|x[ _-]?target|x"}
+_PLACE = "pos|position"
+_T = {"t": "t|time"}
+_Z = {"z": rf"(?:target|{_PLACE})[ _-]?z|z[ _-]?(?:target|{_PLACE})|z|target(?:[ _-]?(?:{_PLACE}))?|{_PLACE}"}
+_X = {"x": rf"(?:target|{_PLACE})[ _-]?x|x[ _-]?(?:target|{_PLACE})|x"}
+# Beside a column with one of these names, the others that could be z are something else.
+_PLAIN_Z = {"z": "target[ _-]?z|z[ _-]?target|z|target|position"}
+_PLAIN_X = {"x": "target[ _-]?x|x[ _-]?target|x"}
+_ANYWHERE = -math.inf, math.inf
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,7 @@ class Target:
     # A checkpoint holds a digest of the repr, which these must leave as it is.
     across: tuple[float, ...] = field(default=(), repr=False)
     drift: tuple[float, float] = field(default=(0.0, 0.0), repr=False)  # x at release, and its speed.
+    note: str = field(default="", repr=False, compare=False)  # On what was left out of its file.
 
     def __call__(self, t: float) -> float:
         return _between(self.times, self.positions, t)
@@ -62,13 +71,9 @@ def load_target(p: Parameters) -> Target:
     return load_path(p, window(p))
 
 
-def load_path(p: Any, span: tuple[float, float] = (-math.inf, math.inf)) -> Target:
+def load_path(p: Any, span: tuple[float, float] = _ANYWHERE) -> Target:
     """The same, before there is a window that it must stay in."""
-    target = None
-    if p.target_file:
-        # Elsewhere a column x is one more to pass over, as stored rides expect.
-        choices = [_T | _X | _Z, _T | _X] * (p.preset == "ocean")
-        target = _read(p.target_file, span, *choices, _T | _Z)
+    target = read_path(p.target_file, p.preset == "ocean", span) if p.target_file else None
     if not (target and target.positions):
         times, across = (target.times, target.across) if target else ((0.0,), ())
         target = Target(times, (p.target_z,) * len(times), across)
@@ -82,11 +87,28 @@ def read_target(path: FilePath, half_length: float = math.inf) -> Target:
         path (path): the [target file](input.md#moving-targets).
         half_length (m): how far from the flume's middle the target may go.
     """
-    return _read(path, (-half_length, half_length), _T | _Z)
+    return _read(path, (-half_length, half_length), _T | _PLAIN_Z, _T | _Z)
 
 
-def _read(path: FilePath, span: tuple[float, float], *choices: Columns) -> Target:
-    names, rows = read_table(path, *choices)
+def read_path(path: FilePath, ocean: bool, span: tuple[float, float] = _ANYWHERE) -> Target:
+    """With its x, if it has one. Only on the ocean may it have nothing else."""
+    both = [_T | x | z for z in (_PLAIN_Z, _Z) for x in (_PLAIN_X, _X)]
+    try:
+        return _read(path, span, *both, _T | _PLAIN_Z, _T | _Z, *[_T | _PLAIN_X, _T | _X, _T | _Z] * ocean)
+    except InputError as error:
+        if ocean:
+            raise
+        # In the paper's flume x is seldom wanted, so a fault in that column alone does not cost the ride.
+        return replace(_read(path, span, _T | _PLAIN_Z, _T | _Z), note=f"the target's x is left out: {error}")
+
+
+def read_as_in_format_one(path: FilePath) -> Target:
+    """What a run of format 1 took from a file: no x, and no units from a comment."""
+    return _read(path, _ANYWHERE, _T | _PLAIN_Z, careful=False)
+
+
+def _read(path: FilePath, span: tuple[float, float], *choices: Columns, careful: bool = True) -> Target:
+    names, rows = read_table(path, *choices, careful=careful)
     columns: dict[str, list[float]] = {name: [] for name in "txz"}
     for number, *values in rows:
         row, times = dict(zip(names, values, strict=True)), columns["t"]

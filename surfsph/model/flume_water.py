@@ -54,8 +54,8 @@ class FlumeWater(SphWater):
         with self.stopwatch.phase("boundaries"):
             self.flume.exchange()
         if count % self._census_every == 0:
-            self._counts.append(self.count)
-            self._note(self.warning or flooding.flood_warning(self.p, self._counts))
+            self._counts = flooding.abridged([*self._counts, self.count])
+            self._note(self.warning or flooding.flood_warning(self.p, self._counts, count * self.p.timestep))
 
     def _note(self, warning: str | None) -> None:
         self.warning, self.caveat = warning, ", in a flooding flume" if warning else ""

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..boards import load_board
 from ..control import Board, Controller, Feet, Target
-from ..controllers import create_controller
+from ..controllers import create_controller, takes_parameters
 from ..parameters import Parameters
 from ..rigid import attitude
 from ..rigid.wrench import Wrench
@@ -36,6 +36,8 @@ class Surfer(Body):
     ) -> None:
         self._p, self.target, self.shape, self.rider = p, target, load_board(p), create_rider(p)
         self._control = ControlLoop(create_controller(p) if controller is None else controller, p.timestep)
+        # An object may have been made from any of the parameters.
+        self.reads_all = controller is not None or takes_parameters(type(self._control.controller))
 
     @property
     def board(self) -> Board:

@@ -92,7 +92,7 @@ def _check_board(p: Parameters) -> None:
         raise InputError(f"board_x {p.board_x:g} m is outside the flume, {_span('x', p.width)}")
     if p.board_width > p.width * _SLACK:
         raise InputError(f"board_width {p.board_width:g} m is more than the flume's width, {p.width:g} m")
-    if not p.target_file and abs(p.target_z - p.window_z) > p.length / 2:
+    if not (p.target_file or p.held) and abs(p.target_z - p.window_z) > p.length / 2:
         raise InputError(
             f"target_z {p.target_z:g} m is outside the flume, {_span('z', p.length, p.window_z)}"
         )

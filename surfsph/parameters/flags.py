@@ -1,18 +1,23 @@
 """A command-line flag for each parameter."""
 
 import argparse
+import os
 import re
+import sys
 from argparse import SUPPRESS
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NoReturn
 
 from ..errors import InputError
+from .lists import continues
 from .model import Parameters, parse_value
 from .sets import sections_of, specs_of
 from .spec import Spec
 from .text import suggestion
 
 PREFIX = "parameter_"  # keeps our values apart from the parser's other options
+# argparse would take -1e-3, -3,-4,-5, -10° and the direction -x for flags.
+_NEGATIVE = re.compile(r"-([.,]?\d|inf$|nan$|[xyz]$)")
 
 
 class Parser(argparse.ArgumentParser):
@@ -24,6 +29,39 @@ class Parser(argparse.ArgumentParser):
         hint = suggestion(flags[0], self._option_string_actions) if flags else ""
         raise InputError(message + (hint or f"; see {self.prog} --help"))
 
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        self._negative_number_matcher = _NEGATIVE
+        words = _gathered(self, sys.argv[1:] if args is None else args)
+        return argparse.ArgumentParser.parse_known_args(self, words, namespace)
+
+
+def takes_numbers(action: Any, many: bool = False) -> None:
+    """Let a flag's value run over several words, as in --rider-mass 75 kg and --poles -3 -4 -5."""
+    action.many_numbers = many
+
+
+def _gathered(parser: argparse.ArgumentParser, words: Sequence[str]) -> list[str]:
+    """With each such value as one word. The name of a file that exists is never taken for a part of one."""
+    done: list[str] = []
+    left = list(words)
+    while left and left[0] != "--":
+        name, equals, value = (word := left.pop(0)).partition("=")
+        many = getattr(parser._option_string_actions.get(name), "many_numbers", None)
+        if many is not None and (equals or (left and (left[0][:1] != "-" or _NEGATIVE.match(left[0])))):
+            value = value if equals else left.pop(0)
+            while left and continues(value, left[0], many) and not os.path.exists(left[0]):
+                value += f" {left.pop(0)}"
+            word = f"{name}={value}"
+        done.append(word)
+    return done + left
+
+
+def add_number(parser: argparse.ArgumentParser, name: str, spec: Spec) -> None:
+    """A flag of a command's own. Its value stays text, for `spec.convert`."""
+    words = f"{spec.help}{f', in {spec.unit}' * bool(spec.unit)} (default: {show_value(spec.default)})"
+    action = parser.add_argument(flag(name), default=spec.default, metavar="X", help=words)
+    takes_numbers(action, isinstance(spec.default, tuple))
+
 
 class _Help(argparse.Action):
     """--help leaves out the actions that are marked `rare`, and --help-all shows them too."""
@@ -32,6 +70,11 @@ class _Help(argparse.Action):
         for action in parser._actions:
             if getattr(action, "rare", False) and option_string != "--help-all":
                 action.help, parser.epilog = SUPPRESS, "These are the usual flags: see --help-all."
+        if option_string != "--help-all" and not parser.usage:
+            needed = [action for action in parser._actions if action.required or not action.option_strings]
+            formatter = argparse.HelpFormatter(parser.prog, width=200)
+            formatter.add_usage(None, needed, [], prefix="")
+            parser.usage = f"{formatter.format_help().strip()} [options]"
         parser.print_help()
         parser.exit()
 
@@ -74,8 +117,7 @@ def add_flags(
         kind (class): the set of parameters.
         defaults (mapping): words for the defaults that a command sets in its own way.
     """
-    # argparse would take -1e-3, -3,-4,-5 and the direction -x for flags.
-    parser._negative_number_matcher = re.compile(r"-([.,]?\d|inf$|nan$|[xyz]$)")
+    parser._negative_number_matcher = _NEGATIVE
     for title, names in sections_of(kind).items():
         group = parser.add_argument_group(title) if isinstance(parser, argparse.ArgumentParser) else parser
         for name in names:
@@ -92,6 +134,8 @@ def add_flags(
             options["help"] = f"{spec.help}{unit} (default: {default})".replace("%", "%%")
             action: Any = group.add_argument(flag(name), dest=PREFIX + name, default=SUPPRESS, **options)
             action.rare = name not in getattr(kind, "_usual", names)
+            if not isinstance(spec.default, str | bool):
+                takes_numbers(action, isinstance(spec.default, tuple))
 
 
 def given_flags(namespace: argparse.Namespace, kind: type = Parameters) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from .effects import quick
 from .spec import parameter, rounded
 
 # The printed bed rises further than the stream can climb, so the default ends it sooner.
@@ -26,6 +27,17 @@ def is_curved(p: Any) -> bool:
     return bool(p.preset == "ocean" or p.bed_file)
 
 
+def _speed_idle(p: Any) -> str:
+    return "the ocean's wave has its own speed" if p.water == "quick" and not p.bed_file else ""
+
+
+def _sea_idle(p: Any) -> str:
+    if p.bed_file:
+        return "the wave stands on a bed from a file"
+    return "" if p.preset == "ocean" else "there is a sea only with --preset ocean"
+
+
+_sea = partial(_wave, above=0, idle=_sea_idle)
 _BED_END = "0.1, or 0.56 with the preset as-printed", preset_bed_end
 
 
@@ -33,11 +45,15 @@ _BED_END = "0.1, or 0.56 with the preset as-printed", preset_bed_end
 class FlumeSection:
     """Flume"""
 
-    width: float = _wave(1.0, "size across the stream, along x, which is periodic", "m", above=0, froude=1)
+    width: float = _wave(
+        1.0, "size across the stream, along x, which is periodic", "m", above=0, froude=1, idle=quick
+    )
     height: float = _wave(0.6, "size along y; the bed is at -height/2", "m", above=0, froude=1)
     length: float = _wave(1.6, "size along z; the inlet is at -length/2", "m", above=0, froude=1)
     depth: float = _wave(0.18, "depth of the stream at the inlet", "m", above=0, froude=1)
-    speed: float = _wave(2.5, "speed of the stream at the inlet", "m/s", above=0, froude=0.5)
+    speed: float = _wave(
+        2.5, "speed of the stream at the inlet", "m/s", above=0, froude=0.5, idle=_speed_idle
+    )
     bed_end: float = _wave(BED_ENDS["default"], "z at which the bed ends", "m", froude=1, follows=_BED_END)
     gravity: float = _wave(9.81, "acceleration of gravity", "m/s^2", at_least=0)
     slope: float = _wave(
@@ -49,8 +65,8 @@ class FlumeSection:
 class SeaSection:
     """Sea"""
 
-    wave_height: float = _wave(2.0, "ocean: from trough to crest", "m", above=0)
-    wave_period: float = _wave(8.0, "ocean: time between crests", "s", above=0)
-    sea_depth: float = _wave(3.2, "ocean: depth of the still sea", "m", above=0)
+    wave_height: float = _sea(2.0, "ocean: from trough to crest", "m")
+    wave_period: float = _sea(8.0, "ocean: time between crests", "s")
+    sea_depth: float = _sea(3.2, "ocean: depth of the still sea", "m")
     bed_file: str = _wave("", "CSV file of z, y: the bed under a river wave or in a wave pool", path=True)
     window_z: float = _wave(0.0, "z of the middle of the water that is simulated", "m", varies=True)

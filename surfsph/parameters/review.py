@@ -1,21 +1,28 @@
 """The size of a ride, and what is likely to go wrong in it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from .board import BUILT_IN, SHAPED, SOLIDS
 from .checks import courant_number
+from .effects import ignored, not_steered, warnings_of
 from .flooding import climb
 from .flume import is_curved, preset_bed_end
+from .hooks import SOLVERS
 from .model import SPECS, Parameters
-from .sea import OCEAN_COURANT, SOLVERS
+from .sea import OCEAN_COURANT
 from .size import cells, count_particles, memory_needed, step_counts
 
 HIGH_MACH = 0.2
 HIGH_COURANT = 0.6
 LARGE_ROUNDING = 0.1  # share by which the lattice may change a size unremarked
 WIDE_BOARD = 1 / 3  # share of the flume's width
+LARGE_ANGLE = 0.45  # rad: over twice any that the defaults have
+# The most that a plate bears besides its buoyancy, over the stream's dynamic pressure on its area. This is
+# Savitsky's formula for a plate four beams long at 15°, the steepest trim of his data.
+MOST_LIFT = 0.12
 NEAR_FLOODING = 0.25  # critical depths between the bed's end and the furthest end that stands
 
 
@@ -27,14 +34,23 @@ class Review:
     warnings: list[str]
 
 
-def review(p: Parameters, target: Callable[[float], float] | None = None) -> Review:
-    """`target` is what `load_target` returned; without it, a moving target is not reviewed."""
+def review(
+    p: Parameters,
+    target: Callable[[float], float] | None = None,
+    typed: Collection[str] = (),
+    reads_all: bool = False,
+) -> Review:
+    """`target` is what `load_target` returned; without it, a moving target is not reviewed.
+
+    `typed` are the parameters that were given as flags, and `reads_all` is as in `ignored`.
+    """
     count = count_particles(p)
     warnings = [*(SOLVERS.waves().load_wave(p).warnings() if is_curved(p) else _flooding(p))]
     warnings += [*_stepping(p), *_resolution(p)] if p.water == "sph" else []
-    warnings += [*board_warnings(p), *_unused(p)]
+    warnings += [*board_warnings(p), *_angles(p), *warnings_of(ignored(p, typed, reads_all))]
     if not p.held:
         warnings += [*(SOLVERS.quick().warnings(p) if p.preset == "ocean" else _start(p)), *_aims(p, target)]
+        warnings += _target_file(p, target, reads_all) if p.target_file and target else []
     return Review(count, sum(step_counts(p)), memory_needed(count), warnings)
 
 
@@ -105,14 +121,13 @@ def board_warnings(p: Parameters) -> Iterator[str]:
         yield from (note for note in board.notes if p.preset != "ocean" or note not in board.particle_notes)
 
 
-def _unused(p: Parameters) -> Iterator[str]:
-    sea = "wave_height", "wave_period", "sea_depth"
-    body = "rider_height", "rider_reach", "rider_speed", "rider_delay", "stance_z", "rider_x", "straps"
-    names = () if p.preset == "ocean" else body
-    for name in (*(sea if p.bed_file or p.preset != "ocean" else ()), *names):
-        if getattr(p, name) != SPECS[name].default:
-            where = "on a bed from a file" if name in sea and p.bed_file else "without --preset ocean"
-            yield f"{name} has no effect {where}"
+def _angles(p: Any) -> Iterator[str]:
+    for name, spec in SPECS.items():
+        if spec.unit == "rad" and name not in p._derived and abs(angle := getattr(p, name)) > LARGE_ANGLE:
+            yield (
+                f"{name} is {angle:g} rad, which is {math.degrees(angle):.0f}°; a bare number is in radians, "
+                f'and degrees are written "{angle:g} deg"'
+            )
 
 
 def _start(p: Parameters) -> Iterator[str]:
@@ -124,6 +139,15 @@ def _start(p: Parameters) -> Iterator[str]:
         )
     if p.stance > p.board_length:
         yield f"the rider's feet are off the board: stance {p.stance:g} m, board_length {p.board_length:g} m"
+    area = p.board_length * p.board_width
+    volume = area * p.board_thickness if p.board == "box" else SOLIDS.load_board(p).volume
+    borne = (p.rho0 - p.board_density) * p.gravity * volume + MOST_LIFT * p.rho0 * p.speed**2 / 2 * area
+    if p.gravity and p.rider_weight > borne:
+        yield (
+            f"a rider of {p.rider_weight / p.gravity:.3g} kg will sink this board: "
+            f"{1000 * volume:.3g} litres in a stream of {p.speed:g} m/s bear about "
+            f"{max(borne, 0) / p.gravity:.2g} kg at most; a real rider needs --preset ocean"
+        )
 
 
 def _aims(p: Parameters, target: Callable[[float], float] | None) -> Iterator[str]:
@@ -133,8 +157,21 @@ def _aims(p: Parameters, target: Callable[[float], float] | None) -> Iterator[st
         furthest = max(map(target, [*corners, p.tf]))
     if furthest > p.bed_end:
         yield f"the target reaches z = {furthest:g} m, past the wave: the bed ends at {p.bed_end:g} m"
-    for name in (
-        ("target_x", "target_vx") if p.controller in ("paper", "none") and p.preset != "ocean" else ()
-    ):
-        if getattr(p, name):
-            yield f"{name} has no effect: the controller {p.controller} does not steer"
+
+
+def _target_file(p: Parameters, target: Any, reads_all: bool) -> Iterator[str]:
+    times, across = (list(getattr(target, name, ())) for name in ("times", "across"))
+    if note := getattr(target, "note", ""):
+        yield note
+    if any(across) and not reads_all and (cause := not_steered(p)):
+        yield f"the target file's x has no effect: {cause}"
+    if len(times) > 1 and times[0] >= p.tf:
+        yield (
+            f"the target never moves: its first time is {times[0]:,.12g} s, and the ride ends at {p.tf:g} s; "
+            "times count from release, not by the clock"
+        )
+    elif len(times) > 1 and times[-1] >= 100 * max(p.tf, 5.0):
+        yield (
+            f"the target's times run to {times[-1]:,.12g} s, and the ride ends at {p.tf:g} s; "
+            "if they are in ms, head the column t (ms)"
+        )

@@ -1,11 +1,14 @@
 """The rider and the controller. Equation numbers are those of Septiawan (2018)."""
 
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from math import isclose
 from typing import Any
 
 from ..errors import InputError
 from .board import SOLIDS
+from .effects import LEADS, first, held, no_body, not_steered, read_by
+from .hooks import SOLVERS
 from .sets import specs_of
 from .spec import parameter, rounded, rule
 from .text import shown, suggestion
@@ -67,6 +70,27 @@ def _inertia(p: Any) -> tuple[float, ...]:
     return tuple(float(f"{mass * (radius * p.rider_height) ** 2:.3g}") for radius in _GYRADII)
 
 
+def _lacks_z(file: Any) -> bool:
+    """Whether a target file has only x, and so goes together with target_z."""
+    try:
+        return bool(file) and not SOLVERS.inputs().read_path(file, ocean=True).positions
+    except (InputError, TypeError):
+        return False
+
+
+def _target_z_idle(p: Any) -> str:
+    moves = p.target_file and not (p.preset == "ocean" and _lacks_z(p.target_file))
+    return held(p) or ("the target file gives the target" if moves else "")
+
+
+def _stance_idle(p: Any) -> str:
+    still = p.controller == "none" and p.preset != "ocean"
+    return held(p) or ("the controller is none, which shifts no weight" if still else "")
+
+
+_paper = partial(parameter, idle=read_by("paper"))
+_pitch = partial(parameter, above=-1.5, below=1.5, varies=True, idle=read_by("paper", "hold"))
+_body = partial(parameter, idle=no_body)
 _MU = "5, or more for a board that is light for its rider", lambda p: rounded(5 / _calm(p))
 _RIDER_WEIGHT = "10, or that of rider_mass", _weight
 
@@ -74,7 +98,8 @@ _RIDER_WEIGHT = "10, or that of rider_mass", _weight
 def _gains(default: tuple[float, ...], help: str, **more: Any) -> Any:
     """Of `hold`: on a position, its rate and its integral, or on an angle and its rate."""
     froude = (-1, -0.5, -1.5) if len(default) == 3 else (0, 0.5)
-    return parameter(default, f"hold: {help}", count=len(default), at_least=0, froude=froude, **more)
+    more |= {"froude": froude, "idle": read_by("hold")}
+    return parameter(default, f"hold: {help}", count=len(default), at_least=0, **more)
 
 
 @dataclass(frozen=True)
@@ -86,6 +111,7 @@ class RiderSection:
         "what shifts the rider's weight: paper, hold, surf, none or FILE.py:Class",
         clean=_controller,
         varies=True,
+        idle=lambda p: held(p) if p.controller in ("paper", "hold", "surf") else "",
     )
     rider_weight: float = parameter(
         _WEIGHT,
@@ -95,24 +121,28 @@ class RiderSection:
         froude=3,
         replaces="rider_mass",
         follows=_RIDER_WEIGHT,
+        idle=first(held, lambda p: LEADS if p.preset == "ocean" else ""),
     )
-    stance: float = parameter(0.8, "distance between the feet", "m", above=0, froude=1)
+    stance: float = parameter(0.8, "distance between the feet", "m", above=0, froude=1, idle=_stance_idle)
     target_z: float = parameter(
-        -0.2, "position along the flume that the rider aims for", "m", froude=1, follows=_target_z
+        -0.2,
+        "position along the flume that the rider aims for",
+        "m",
+        froude=1,
+        follows=_target_z,
+        replaces="target_file",
+        spares=_lacks_z,
+        idle=_target_z_idle,
     )
-    target_x: float = parameter(0.0, "position across the flume that the rider aims for", "m")
-    target_file: str = parameter("", "CSV file of t, z, and on the ocean x: a moving target", path=True)
-    mu: float = parameter(
-        5.0, "assumed acceleration per radian of pitch, (2.8)", "m/s^2", above=0, follows=_MU
+    target_x: float = parameter(
+        0.0, "position across the flume that the rider aims for", "m", idle=not_steered
     )
-    theta_ref: float = parameter(
-        -0.07, "pitch at which the board is assumed to rest, (2.7)", "rad", above=-1.5, below=1.5, varies=True
-    )
-    sigma: float = parameter(10.0, "weight shifted per radian of pitch error, (2.13)", "1/rad", at_least=0)
-    theta_max: float = parameter(
-        -0.05, "greatest pitch that the rider asks for, (2.13)", "rad", above=-1.5, below=1.5, varies=True
-    )
-    poles: tuple[float, ...] = parameter(
+    target_file: str = parameter("", "CSV file of t, z and perhaps x: a moving target", path=True, idle=held)
+    mu: float = _paper(5.0, "assumed acceleration per radian of pitch, (2.8)", "m/s^2", above=0, follows=_MU)
+    theta_ref: float = _pitch(-0.07, "pitch at which the board is assumed to rest, (2.7)", "rad")
+    sigma: float = _paper(10.0, "weight shifted per radian of pitch error, (2.13)", "1/rad", at_least=0)
+    theta_max: float = _pitch(-0.05, "greatest pitch that the rider asks for, (2.13)", "rad")
+    poles: tuple[float, ...] = _paper(
         (-3.0, -4.0, -5.0), "poles of the linear model's closed loop", "1/s", count=3, below=0, froude=-0.5
     )
     hold_position: tuple[float, ...] = _gains(
@@ -124,9 +154,19 @@ class RiderSection:
     )
     hold_roll: tuple[float, ...] = _gains((4.0, 0.25), "lean per rad of roll error and per rad/s")
     excite: float = parameter(
-        0.0, "size (rms) of sines added to the target pitch, for `identify`", "rad", at_least=0, below=0.5
+        0.0,
+        "size (rms) of sines added to the target pitch, for `identify`",
+        "rad",
+        at_least=0,
+        below=0.5,
+        idle=read_by("paper", "hold"),
     )
-    excite_seed: int = parameter(0, "picks the phases of those sines", at_least=0)
+    excite_seed: int = parameter(
+        0,
+        "picks the phases of those sines",
+        at_least=0,
+        idle=first(read_by("paper", "hold"), lambda p: "" if p.excite else "excite is 0"),
+    )
     _: KW_ONLY
     rider_mass: float = parameter(
         0.0,
@@ -135,22 +175,25 @@ class RiderSection:
         at_least=0,
         replaces="rider_weight",
         varies=True,
+        idle=first(held, lambda p: "" if p.preset == "ocean" else LEADS),
     )
-    target_vx: float = parameter(0.0, "speed at which the target moves along x, the crest", "m/s")
-    rider_height: float = parameter(1.75, "ocean: the rider's height", "m", at_least=0.5, at_most=2.5)
-    rider_inertia: tuple[float, ...] = parameter(
+    target_vx: float = parameter(
+        0.0, "speed at which the target moves along x, the crest", "m/s", idle=not_steered
+    )
+    rider_height: float = _body(1.75, "ocean: the rider's height", "m", at_least=0.5, at_most=2.5)
+    rider_inertia: tuple[float, ...] = _body(
         (11.5, 3.88, 8.03), "ocean: in pitch, yaw and roll", "kg m^2", count=3, above=0, follows=_inertia
     )
-    rider_reach: tuple[float, ...] = parameter(
+    rider_reach: tuple[float, ...] = _body(
         (0.3, 0.45), "ocean: how far the mass can move sideways, and fore or aft", "m", count=2, at_least=0
     )
-    rider_speed: float = parameter(1.5, "ocean: how fast the mass can move over the deck", "m/s", above=0)
-    rider_delay: float = parameter(0.04, "ocean: the rider's reaction time", "s", at_least=0, at_most=1)
-    stance_z: float = parameter(
+    rider_speed: float = _body(1.5, "ocean: how fast the mass can move over the deck", "m/s", above=0)
+    rider_delay: float = _body(0.04, "ocean: the rider's reaction time", "s", at_least=0, at_most=1)
+    stance_z: float = _body(
         0.0, "ocean: how far behind the board's centre the middle of the stance is", "m", varies=True
     )
-    rider_x: float = parameter(0.0, "ocean: x of the rider's mass over the deck at release", "m", varies=True)
-    straps: bool = parameter(False, "ocean: the feet are strapped to the board, and can pull")
+    rider_x: float = _body(0.0, "ocean: x of the rider's mass over the deck at release", "m", varies=True)
+    straps: bool = _body(False, "ocean: the feet are strapped to the board, and can pull")
 
     def _check(self: Any) -> None:
         if self.rider_mass and not isclose(self.rider_weight, _weight(self), rel_tol=1e-6):

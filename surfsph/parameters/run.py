@@ -5,6 +5,7 @@ from typing import Any
 
 from ..errors import InputError
 from .board import SOLIDS
+from .effects import LEADS, quick
 from .spec import parameter, rounded, rule
 
 COURANT = 0.5  # sound_speed * timestep / h in the paper
@@ -45,13 +46,20 @@ class RunSection:
         "starting values: ocean is a real surfer on a real wave; as-printed is the paper's bed, which floods",
         choices=("default", "as-printed", "ocean"),
         shapes_wave=True,
+        idle=lambda p: "" if p.preset == "ocean" else LEADS,
     )
     scheme: str = parameter(
         "paper", "SPH scheme", choices=("paper", "delta-plus"), shapes_wave=True, varies=True
     )
     tf: float = parameter(10.0, "length of the ride after release", "s", above=0)
     relax: float = parameter(
-        1.5, "time for which the water runs before release", "s", at_least=0, shapes_wave=True, froude=0.5
+        1.5,
+        "time for which the water runs before release",
+        "s",
+        at_least=0,
+        shapes_wave=True,
+        froude=0.5,
+        idle=quick,
     )
     timestep: float = parameter(0.0005, "time step", "s", above=0, shapes_wave=True, follows=_timestep)
     snapshot_interval: float = parameter(0.1, "simulated time between snapshots; 0 for none", "s", at_least=0)
@@ -64,6 +72,7 @@ class RunSection:
         at_least=0,
         shapes_wave=True,
         varies=True,
+        idle=quick,
     )
 
     def _check(self: Any) -> None:

@@ -26,8 +26,8 @@ class ParameterSet:
         if "_derived" in values:
             # `replace` passes its caller's changes first, and then the other fields in order: this one first.
             changed = names[: names.index("_derived")]
-            replaced = [spec.replaces for name, spec in specs_of(cls).items() if name in changed]
-            vars(self)["_stale"] = {*values["_derived"], *replaced} - {*changed, ""}
+            replaced = replaced_by(cls, changed, values)
+            vars(self)["_stale"] = {*values["_derived"], *replaced} - {*changed}
         return self
 
     def __post_init__(self, _derived: tuple[str, ...]) -> None:
@@ -89,10 +89,29 @@ def merge(kind: type, layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
         if not hasattr(layer, "items"):
             raise InputError(f"parameters must be a mapping from names to values, not {shown(layer)}")
         values = {name_in(kind, name): value for name, value in layer.items()}
-        for name in values:
-            merged.pop(specs_of(kind)[name].replaces, None)
+        for name in replaced_by(kind, values, merged):
+            del merged[name]
         merged |= values
     return merged
+
+
+def replaced_by(kind: type, names: Iterable[str], earlier: Mapping[str, Any]) -> set[str]:
+    """Those of the `earlier` values that give way when these names are set."""
+    specs = (specs_of(kind)[name] for name in names if name in specs_of(kind))
+    return {
+        spec.replaces
+        for spec in specs
+        if spec.replaces in earlier and not (spec.spares and spec.spares(earlier[spec.replaces]))
+    }
+
+
+def default_of(p: Any, name: str) -> Any:
+    """What a value would have been, had it not been given, beside the others as they are."""
+    if not is_unset(default := getattr(type(p), name)):
+        return default
+    without = object.__new__(type(p))
+    vars(without).update(vars(p), **{name: default})
+    return Filling(without).one(name)
 
 
 class Filling:
@@ -110,6 +129,12 @@ class Filling:
         for name in self._specs:
             getattr(self, name)
         vars(self._p)["_derived"] = tuple(name for name in self._specs if name not in self.given)
+
+    def one(self, name: str) -> Any:
+        """Work out the one value that a whole set lacks."""
+        self.given -= set(self._p._derived)
+        self._rules = self._p._rules()
+        return getattr(self, name)
 
     def __getattr__(self, name: str) -> Any:
         if is_unset(getattr(self._p, name)):

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 import os
+import re
+import resource
+import shutil
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +20,12 @@ if TYPE_CHECKING:
 
 BASE_BYTES = 200_000_000  # the interpreter with PySPH, NumPy and matplotlib
 BYTES_PER_PARTICLE = 1000
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+# Addresses that libraries, stacks and the allocator's arenas take without using the memory.
+RESERVED_BYTES = 600_000_000
+_CGROUPS = Path("/sys/fs/cgroup")
+# On the disk. Both are on the low side, so that no run which would fit is refused.
+BYTES_PER_CELL, SNAPSHOT_BYTES_PER_PARTICLE = 14, 35
+RIDE_COLUMNS = 19
 
 
 def cells(size: float, dx: float) -> int:
@@ -45,12 +53,31 @@ def memory_needed(particles: float) -> int:
 
 
 def memory_installed() -> int:
-    """The machine's memory, or the container's share of it if that is less."""
+    """The machine's memory, or what a container, a batch system or `ulimit` allows if that is less."""
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    for path in _CGROUP_LIMITS:
+    for path in _cgroup_limits():
         with suppress(OSError, ValueError):  # no such controller, or "max"
-            limits.append(int(Path(path).read_text()))
+            limits.append(int(path.read_text()))
+    for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            limits.append(max(limit - RESERVED_BYTES, limit // 2))
     return min(limits)
+
+
+def _cgroup_limits() -> list[Path]:
+    """The files of this process's group, and of each above it."""
+    groups = [Path()]
+    with suppress(OSError):
+        lines = Path("/proc/self/cgroup").read_text().splitlines()
+        groups += [
+            Path(line.split(":", 2)[-1].lstrip("/")) for line in lines if re.match(r"\d+:(memory)?:", line)
+        ]
+    folders = {folder for group in groups for folder in (group, *group.parents)}
+    return [
+        _CGROUPS / name
+        for f in folders
+        for name in (f / "memory.max", "memory" / f / "memory.limit_in_bytes")
+    ]
 
 
 def check_memory(p: Parameters) -> None:
@@ -63,7 +90,25 @@ def check_fits(particles: float, cause: str, remedy: str) -> None:
     if needed > installed:
         raise InputError(
             f"{cause} gives {particles:.3g} particles, which need about {needed / 1e9:.3g} GB of memory, and "
-            f"this machine has {installed / 1e9:.3g} GB; {remedy}"
+            f"this machine allows {installed / 1e9:.3g} GB; {remedy}"
+        )
+
+
+def disk_needed(p: Any, steps: int, particles: float, columns: int = RIDE_COLUMNS) -> tuple[int, int]:
+    """The bytes of the log, and those of the snapshots, for so many steps after release."""
+    snapshots = steps // max(1, round(p.snapshot_interval / p.timestep)) if p.snapshot_interval else 0
+    return steps * columns * BYTES_PER_CELL, round(snapshots * particles * SNAPSHOT_BYTES_PER_PARTICLE)
+
+
+def check_disk(log: int, snapshots: int, folder: Path) -> None:
+    """Refuse files that would not fit where `folder` is, or will be."""
+    place = next(each for each in (folder.absolute(), *folder.absolute().parents) if os.path.exists(each))
+    disk = shutil.disk_usage(place)
+    if disk.total and log + snapshots > disk.free:  # Some file systems do not know their size.
+        also = f" and the snapshots {snapshots / 1e9:,.3f} GB" if snapshots else ""
+        raise InputError(
+            f"the log would take {log / 1e9:,.3f} GB{also}, and the disk at {place} has "
+            f"{disk.free / 1e9:,.3f} GB free; lower tf{' or raise snapshot_interval' if snapshots else ''}"
         )
 
 

@@ -9,7 +9,9 @@ from dataclasses import Field, dataclass, field
 from typing import Any
 
 from ..errors import InputError
-from .text import read_number, shown, suggestion
+from .lists import comma_hint, split_list
+from .text import shown, suggestion
+from .units import has_unit, read_quantity
 
 LARGEST = 1e9  # with SMALLEST, keeps products of parameters far from overflow
 SMALLEST = 1e-9  # for a parameter that must be above zero
@@ -64,6 +66,8 @@ class Spec:
     froude: Any = 0  # the default grows as scale to this power; a tuple may have one for each number
     built_in: tuple[str, ...] = ()  # values of a path that name no file
     replaces: str = ""  # setting this one forgets what an earlier layer gave that one
+    spares: Callable[[Any], bool] | None = None  # but not a value of that one for which this is true
+    idle: Callable[[Any], str] | None = None  # from the other values: why it has no effect, or nothing
     varies: bool = False  # has another default on the ocean or on a bed from a file
 
     def scaled(self, scale: float) -> Any:
@@ -100,7 +104,7 @@ class Spec:
         if isinstance(self.default, str):
             return self._text(name, value)
         if isinstance(self.default, tuple):
-            return self._numbers(name, value)
+            return tuple(self.each(name, value))
         number = self._number(name, value)
         if isinstance(self.default, int):
             if not number.is_integer():
@@ -121,20 +125,29 @@ class Spec:
             f"{name} must be one of {self.limits()}, not {shown(text)}{suggestion(text, self.choices)}"
         )
 
-    def _numbers(self, name: str, value: Any) -> tuple[float, ...]:
-        if isinstance(value, str):
-            text = value.strip().strip("[]()")
-            items = text.split(";") if ";" in text else text.replace(",", " ").split()
-        else:
-            items = list(value) if isinstance(value, Iterable) else [value]
+    def each(self, name: str, value: Any) -> list[Any]:
+        """The values in a list of them, which may be text, where this parameter is a number or holds some."""
+        try:
+            items = split_list(value) if isinstance(value, str) else value
+        except ValueError as error:
+            raise InputError(f"{name}: {error}") from None
+        items = list(items) if isinstance(items, Iterable) else [items]
         if self.count is not None and len(items) != self.count:
             raise InputError(f"{name} needs {self.count} numbers, not {shown(value)}")
-        return tuple(self._number(name, item) for item in items)
+        convert = self._number if isinstance(self.default, tuple) else self.convert
+        try:
+            return [convert(name, item) for item in items]
+        except InputError as error:
+            hint = isinstance(value, str) and value.count(",") == 1 and ";" not in value and comma_hint(value)
+            raise InputError(f"{error}; {hint}" if hint else str(error)) from None
 
     def _number(self, name: str, value: Any) -> float:
+        if hasattr(value, "magnitude") and hasattr(value, "units"):  # Pint's
+            value = f"{value.magnitude} {value.units}"
+        typed = value
         if isinstance(value, str):
             try:
-                value = read_number(value)
+                value = read_quantity(value, self.unit)
             except ValueError as error:
                 raise InputError(f"{name}: {error}") from None
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -147,10 +160,19 @@ class Spec:
         unit = f" {self.unit}" if self.unit else ""
         for words, holds, bound in self.bounds():
             if not holds(number, bound):
-                raise InputError(f"{name} must be {words} {bound:g}{unit}, not {number:.12g}")
+                raise InputError(
+                    f"{name} must be {words} {bound:g}{unit}, not {number:.12g}{self._hint(typed)}"
+                )
         if self.above == 0 and number < SMALLEST:
             raise InputError(f"{name} must be at least {SMALLEST:g}{unit}, not {number:g}")
         return number
+
+    def _hint(self, typed: Any) -> str:
+        """For a number that is out of range, and that would not be in degrees."""
+        bare = not isinstance(typed, str) or not has_unit(typed)
+        angle = math.radians(read_quantity(str(typed), "rad")) if self.unit == "rad" and bare else math.nan
+        fits = all(holds(angle, bound) for _, holds, bound in self.bounds())
+        return f'; for degrees, write "{typed} deg"' if fits else ""
 
 
 def parameter(default: Any, help: str, unit: str = "", **details: Any) -> Any:

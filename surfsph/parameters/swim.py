@@ -14,10 +14,13 @@ COURANT = 0.7  # sound_speed * timestep / h
 MOST_LEVELS = 2
 
 
-def _following(help: str, unit: str, words: str, rule: Any, **limits: float) -> Any:
-    return parameter(
-        0.0, help, unit=unit, follows=(words, lambda p: rounded(rule(p))), **limits or {"above": 0}
-    )
+def _following(help: str, unit: str, words: str, rule: Any, idle: Any = None, **limits: Any) -> Any:
+    follows = words, lambda p: rounded(rule(p))
+    return parameter(0.0, help, unit=unit, follows=follows, idle=idle, **limits or {"above": 0})
+
+
+def _held(p: Any) -> str:
+    return "the foil is held" if p.mode == "held" else ""
 
 
 def _timestep(p: Any) -> float:
@@ -63,7 +66,7 @@ class FoilSection:
         "tail's deflection h_max, (24)", "m", "0.083 chord", lambda p: 0.083 * p.chord, at_least=0
     )
     ramp: float = _following("time in which the undulation grows, (26)", "s", "period", lambda p: p.period)
-    foil_density: float = _following("density of the foil", "kg/m^3", "rho0", lambda p: p.rho0)
+    foil_density: float = _following("density of the foil", "kg/m^3", "rho0", lambda p: p.rho0, _held)
 
 
 @dataclass(frozen=True, kw_only=True)

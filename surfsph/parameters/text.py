@@ -10,13 +10,17 @@ _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")  # word processors put these for a hyphen
 
 
+def plain_signs(text: str) -> str:
+    return text.translate(_MINUS_SIGNS)
+
+
 def read_number(text: str, decimal_comma: bool = False) -> float:
     """Read a number with a decimal point or comma.
 
     "1,000" is one in some countries and a thousand in others, so it is refused unless the caller
     knows that commas are decimal.
     """
-    plain = text.strip().translate(_MINUS_SIGNS)
+    plain = plain_signs(text.strip())
     if _NOT_FINITE.fullmatch(plain):
         raise ValueError(f"{shown(text)} is not a finite number")
     if not _NUMBER.fullmatch(plain):
@@ -30,7 +34,7 @@ def read_number(text: str, decimal_comma: bool = False) -> float:
 
 def is_ambiguous(text: str) -> bool:
     """Whether the comma in a number could as well part thousands."""
-    return bool(_GROUPED.fullmatch(text.translate(_MINUS_SIGNS)))
+    return bool(_GROUPED.fullmatch(plain_signs(text)))
 
 
 def canonical(name: str) -> str:
@@ -47,7 +51,10 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def shown(value: object) -> str:
     """A user's value, short and on one line."""
-    text = repr(value)
+    try:
+        text = repr(value)
+    except (RecursionError, ValueError):  # Too deep, or an integer with too many digits.
+        text = f"a huge {type(value).__name__}"
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 

@@ -8,19 +8,22 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from pysph.base.nnps_base import set_number_of_threads
 from pysph.solver.application import Application
 
 from .. import backends
 from ..engine.solver import FastNNPS
 from ..errors import Diverged, InputError, SurfsphError
+from ..parameters.effects import ignored, warnings_of
 from ..parameters.flags import Parser
-from . import files, flags, servers
+from ..parameters.size import check_disk, disk_needed
+from . import files, flags, places, servers
 from .console import Console, program
-from .folder import RunFolder
+from .folder import RunFolder, run_ledger
+from .ledger import Ledger
+from .log import Distances, Log
 from .output import Output
-from .request import read_request, run_files
+from .request import read_request
 from .runner import Runner
 from .signals import StopRequest
 
@@ -39,7 +42,10 @@ class RunApp(Application):
     _parameters: type
     _columns: Sequence[str]  # Of the log.
     _blank: Mapping[str, Any] = {}  # The entries that `_measure` gives, before the first step.
-    _plot: Callable[[Path], Path] | None = None
+    _distances: Distances = {}
+    _plot: Callable[[Path, Path], None] | None = None  # Draws the run in a folder, as a file.
+    _takes_output = True  # Whether -o is ours, and not PySPH's start of the files' names.
+    _copy: Path | None = None  # Of the log.
     scheme: Any
     simulation: Any = None
     _runner: Runner | None = None
@@ -63,10 +69,21 @@ class RunApp(Application):
         """What is about to run, and warnings."""
         raise NotImplementedError
 
+    def _ignored(self) -> list[str]:
+        return list(warnings_of(ignored(self.p, self.request.typed)))
+
+    def _particles(self) -> float:
+        """About how many a snapshot holds."""
+        return float(self.simulation.water.estimated_count)
+
+    def _further_files(self) -> list[str]:
+        """The names of those that `_prepare` writes, and that the run's readers look for."""
+        return []
+
     def _prepare(self, output: Output) -> None:
         """Do what is left before the first step. The folder is this run's, and the solver is set up."""
 
-    def _measure(self, log: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    def _measure(self, log: Log) -> dict[str, Any]:
         """The entries of summary.json that belong to this kind of run."""
         return {}
 
@@ -75,7 +92,16 @@ class RunApp(Application):
         return ""
 
     def _resume_command(self) -> list[str]:
-        return [*program(self.kind), "--resume", "-d", self.output_dir]
+        copy = ["-o", str(self._copy)] if self._copy else []
+        return [*program(self.kind), "--resume", "-d", self.output_dir, *copy]
+
+    def _places(self) -> tuple[Path, Path | None]:
+        """The folder, and where a copy of the log goes."""
+        usual, given = self.arg_parse.get_default("output_dir"), self.options.output_dir
+        folder, copy = places.folder_and_copy(
+            None if given == usual else given, vars(self.options).get("output")
+        )
+        return folder or Path(usual), copy
 
     def _way_on(self) -> str:
         return f"To go on: {shlex.join(self._resume_command())}"
@@ -105,7 +131,8 @@ class RunApp(Application):
         parser = self.arg_parse
         parser.description, parser.allow_abbrev = self._description, False
         parser.error = functools.partial(Parser.error, parser)
-        flags.add_options(parser, self.kind, self._parameters, plots=self._plot is not None)
+        parser.parse_known_args = functools.partial(Parser.parse_known_args, parser)
+        flags.add_options(parser, self.kind, self._parameters, self._plot is not None, self._takes_output)
 
     def setup(self, argv: Sequence[str] | None = None) -> None:
         with self._recording_failure():
@@ -121,18 +148,23 @@ class RunApp(Application):
             raise SystemExit(0)
         self.backend = backends.choose(options, self.comm)
         flags.check_options(self.arg_parse, options, self.num_procs)
+        options.output_dir, copy = self._places()
+        log = options.output_dir / f"{self.kind}.csv"
+        self._copy = places.checked_copy(copy, log, options.overwrite, options.resume)
         self.threads = flags.thread_count(options, self.backend.cores())
         self.console = Console(options.quiet, mute=self.rank > 0)
         self._server_notes = servers.secure(options) if self.rank == 0 else []
-        self._folder = folder = RunFolder(options.output_dir, run_files(self.kind, self.fname), not self.rank)
+        self._folder = folder = RunFolder(options.output_dir, not self.rank, self.console.warn)
         self.request = request = read_request(
             options, folder, self.kind, self._parameters, self.values, self._identify, self.console.warn
         )
-        self.p, self.output_dir = request.p, str(folder.path)
+        self.p = request.p
+        self.output_dir = options.output_dir = str(folder.path)
         flags.check_engine(self.arg_parse, options, request.settings["engine"])
         self.simulation = self._create_simulation()
         if self.simulation.water.backend is not self.backend and self.backend.where:
             raise InputError(f"surfsph {self.kind} is refused {self.backend.where}: only a ride runs there")
+        self._check_disk(folder.path)
         # PySPH has asked for a scheme already, to add its flags, but the parameters were not yet known.
         has_flags, self.scheme = self.scheme is not None, self.create_scheme()
         if has_flags:
@@ -146,11 +178,19 @@ class RunApp(Application):
         options.kernel = options.time_step = options.final_time = options.restart_file = None
         options.with_openmp, options.use_double = self.threads > 1, request.settings["use_double"]
 
+    def _check_disk(self, folder: Path) -> None:
+        simulation, start = self.simulation, self.request.origin.start
+        first = max(simulation.release_count, start.count if start else 0)
+        steps = max(0, min(simulation.end_count, self.options.max_steps) - first)
+        check_disk(*disk_needed(self.p, steps, self._particles(), len(self._columns)), folder)
+
     def _open(self) -> None:
         """Take the folder, and print the plan."""
-        earlier = self.request.prepare(self.options.overwrite) if self.rank == 0 else None
-        self._output = output = Output(self.request, self.console, self.fname, self._columns, self._blank)
-        plan, warnings = self._plan()
+        output = Output(self.request, self.console, self.fname, self._columns, self._distances, self._blank)
+        output.log_copy, (plan, warnings) = self._copy, self._plan()
+        logs = [f"{self.fname}.log"] * (self.options.loglevel != "none" and self.options.logfile is None)
+        names = [f"{self.fname}.info", *logs, *self._further_files()]
+        earlier, self._output = output.take_folder(names, self.options.overwrite), output
         self.console.plan(plan, self.request.settings, self.threads)
         if earlier:
             self.console.say(f"The earlier run in this folder is now in {earlier}")
@@ -223,7 +263,7 @@ class RunApp(Application):
         drawable = output.writer and self.simulation.t >= 0 and not self.stop.signal
         if self._plot and drawable and not self.options.no_plot:
             try:
-                self._plot(output.folder)
+                output.write(f"{self.kind}.png", functools.partial(self._plot, output.folder))
             except (OSError, ValueError) as error:  # The run itself is safe, and can be drawn later.
                 output.warn(f"{self.kind}.png was not drawn: {error}")
             output.update({})
@@ -232,7 +272,14 @@ class RunApp(Application):
         """Stop the control servers and free the folder. `solve` does this itself."""
         servers.stop(self._interfaces)
         if self._folder:
+            if self._output and self._folder.is_held:
+                self._output.close()
             self._folder.release()
+            # PySPH's log would go on to take what a later run in this process says.
+            for handler in logging.root.handlers[:]:
+                if self._folder.path in Path(getattr(handler, "baseFilename", "")).parents:
+                    logging.root.removeHandler(handler)
+                    handler.close()
 
     @contextlib.contextmanager
     def _recording_failure(self) -> Iterator[None]:
@@ -257,7 +304,12 @@ class RunApp(Application):
         else:
             if isinstance(error, OSError):
                 kept = "The last checkpoint is good. " if output.checkpoints.paths() else ""
-                error = SurfsphError(f"{files.explain(error)}. {kept}{self._way_on()}")
+                advice = f"{kept}{self._way_on()}"
+                if not self._runner and ".pysph" in Path(str(error.filename)).parts:
+                    advice = "PySPH keeps its compiled code there: set HOME to a folder that can be written"
+                error = SurfsphError(f"{files.explain(error)}. {advice}")
+            elif isinstance(error, MemoryError):
+                error = SurfsphError("the memory ran out; raise dx, or allow this process more")
             name = "" if isinstance(error, SurfsphError) else f"{type(error).__name__}: "
             entries.update(status="failed", message=f"{name}{error}")
         with contextlib.suppress(OSError):
@@ -270,8 +322,13 @@ class RunApp(Application):
         path = Path(info_fname_or_directory)
         if self._plot is None:
             raise InputError(f"--post-process is refused: surfsph {self.kind} has no picture to draw again")
+        folder = path.parent if path.is_file() else path
+        if not folder.is_dir():
+            raise InputError(f"{folder} does not exist")
         try:
-            print(f"Drew {self._plot(path.parent if path.is_file() else path)}")
+            with Ledger.shared(folder, Console().warn) as ledger:
+                drawn = run_ledger(ledger).write(f"{self.kind}.png", functools.partial(self._plot, folder))
+            print(f"Drew {drawn}")
         except ValueError as error:
             raise InputError(str(error)) from None
 

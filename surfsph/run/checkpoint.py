@@ -4,7 +4,7 @@ import io
 import json
 import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,9 @@ from ..errors import InputError
 from ..model.simulation import State
 from . import files
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # In format 1 the arrays hold the log, where now the record has its mark.
+FOLDER = "checkpoints"
+SERIES = f"{FOLDER}/step_*.npz"
 _RECORD = "record.json"
 
 
@@ -40,13 +42,13 @@ class Checkpoint(State):
             with zipfile.ZipFile(path) as archive:
                 header = json.loads(archive.read(_RECORD))
                 version = header["format_version"]
-                if version == FORMAT_VERSION:
+                if version in range(1, FORMAT_VERSION + 1):
                     members = ((name, io.BytesIO(archive.read(f"{name}.npy"))) for name in header["arrays"])
                     arrays = {name: np.lib.format.read_array(member) for name, member in members}
                     return cls(header["count"], arrays, header["record"])
         except Exception as error:  # A damaged archive can fail in nearly any way.
             raise Damaged(f"{path} is not a whole checkpoint ({error})") from error
-        raise InputError(f"{path} has format version {version}; this surfsph reads {FORMAT_VERSION}")
+        raise InputError(f"{path} has format version {version}; this surfsph reads up to {FORMAT_VERSION}")
 
 
 class Checkpoints:
@@ -57,12 +59,12 @@ class Checkpoints:
 
     def paths(self) -> dict[int, Path]:
         """By count, newest first."""
-        names = (re.fullmatch(r"step_(\d+)\.npz", path.name) for path in self.folder.glob("step_*"))
+        names = (re.fullmatch(r"step_(\d{5,})\.npz", path.name) for path in self.folder.glob("step_*"))
         return dict(sorted(((int(name[1]), self.folder / name[0]) for name in names if name), reverse=True))
 
     def save(self, checkpoint: Checkpoint) -> None:
         self.folder.mkdir(exist_ok=True)
-        for partial in self.folder.glob(files.PARTIAL):
+        for partial in files.partials(self.folder):
             partial.unlink()
         checkpoint.save(self.folder / f"step_{checkpoint.count:08d}.npz")
         # Any that lie ahead are damaged, or the run would have gone on from them.
@@ -71,11 +73,10 @@ class Checkpoints:
         for count in paths.keys() - keep:
             paths[count].unlink()
 
-    def newest(self, warn: Callable[[str], None]) -> Checkpoint | None:
-        """The newest whole checkpoint; `warn` hears of each that is passed over."""
+    def whole(self, warn: Callable[[str], object]) -> Iterator[Checkpoint]:
+        """Newest first; `warn` hears of each that is passed over."""
         for path in self.paths().values():
             try:
-                return Checkpoint.load(path)
+                yield Checkpoint.load(path)
             except Damaged as error:
                 warn(f"{error}: passing over it.")
-        return None

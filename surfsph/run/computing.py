@@ -7,6 +7,8 @@ from typing import Any
 from ..errors import InputError
 
 ENGINES = ("fast", "pysph")
+# What a launcher tells each process: Open MPI, then MPICH and Intel MPI, MVAPICH, and Slurm's srun.
+WORLD_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _MOST_THREADS = 1024
 
 

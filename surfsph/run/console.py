@@ -59,7 +59,7 @@ class Console:
         self._first, self._total = count, total
         self._started = time.monotonic()
         self._next_line = self._started + _LINE_EVERY / 6
-        if not self._quiet and sys.stderr.isatty():
+        if not self._quiet and sys.stderr and sys.stderr.isatty():
             self._bar = tqdm(total=total, initial=count, bar_format=_BAR, smoothing=0.03, leave=False)
 
     def progress(self, count: int, t: float) -> None:

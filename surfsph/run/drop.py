@@ -1,5 +1,6 @@
 """The drop as an Application."""
 
+import re
 from argparse import SUPPRESS
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,10 +8,9 @@ from typing import Any
 
 from ..cases.drop import Drop, DropParameters
 from ..cases.shapes import SHAPES
-from ..errors import InputError
 from ..parameters.flags import PREFIX
+from . import places
 from .application import RunApp
-from .output import Output
 
 
 class DropApp(RunApp):
@@ -30,33 +30,33 @@ class DropApp(RunApp):
         self.arg_parse.usage = "%(prog)s SHAPE --size M M [M] [options]"
         self.arg_parse.set_defaults(output_dir=None)
 
-    def _process_command_line(self) -> None:
+    def _places(self) -> tuple[Path, Path | None]:
         options = self.options
-        if options.output_dir is None:
-            # Each CSV file has a folder of its own, so that drops can run side by side.
-            file = options.output = options.output or Path("drop.csv")
-            beside = Path() if file.exists() and not file.is_file() else file.parent
-            options.output_dir = beside / f"{file.stem.removesuffix('drop')}_drop_output".lstrip("_")
-        log, file = Path(options.output_dir, "drop.csv"), options.output
-        self._copy = None if file is None or file.resolve() == log.resolve() else file
-        if self._copy and file.exists() and not options.overwrite:
-            # A drop's own copy is the start of its log, wherever it was cut off.
-            rows = log.read_bytes() if log.is_file() else b""
-            if not (options.resume and file.is_file() and rows.startswith(file.read_bytes())):
-                raise InputError(f"{file} exists; give another --output, or --overwrite")
+        if options.output_dir is not None:
+            return places.folder_and_copy(options.output_dir, None)[0] or Path(), options.output
+        file = options.output or Path("drop.csv")
+        if options.overwrite and not options.output:
+            places.check_is_earlier(file)
+        # Each CSV file has a folder of its own, so that drops can run side by side.
+        beside = Path() if file.exists() and not file.is_file() else file.parent
+        folder = beside / f"{file.stem.removesuffix('drop')}_drop_output".lstrip("_")
+        return folder, file
+
+    def _process_command_line(self) -> None:
+        words = getattr(self.options, PREFIX + "size", ())
+        # As separate words, sizes may have decimal commas.
+        if words and not (len(words) > 1 and all(re.fullmatch(r"\d*[.,]?\d+", word) for word in words)):
+            setattr(self.options, PREFIX + "size", " ".join(words))
         super()._process_command_line()
 
     def _create_simulation(self) -> Any:
         return Drop(self.p).create_simulation()
 
     def _plan(self) -> tuple[str, list[str]]:
-        return f"Drop of a {self.p.shape} for {self.p.tf:g} s.\n{self.simulation.water.size()}", []
-
-    def _prepare(self, output: Output) -> None:
-        output.log_copy = self._copy
+        return (
+            f"Drop of a {self.p.shape} for {self.p.tf:g} s.\n{self.simulation.water.size()}",
+            self._ignored(),
+        )
 
     def _verdict(self, summary: Mapping[str, Any]) -> str:
         return f" Wrote {summary['steps']:,} rows to {self._copy or Path(self.output_dir, 'drop.csv')}."
-
-    def _resume_command(self) -> list[str]:
-        return super()._resume_command() + (["-o", str(self._copy)] if self._copy else [])

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 from ..errors import InputError
 from ..parameters import add_flags
-from ..parameters.flags import add_help, show_default
+from ..parameters.flags import add_help, show_default, takes_numbers
 from ..parameters.sets import specs_of
-from .computing import ENGINES, checked_engine, checked_threads
+from .computing import ENGINES, WORLD_SIZES, checked_engine, checked_threads
 
 _FIXED_STEP = "the body, the log and the checkpoints need one fixed time step; set it with --timestep"
 _NO_GPU = "of the GPU back ends, the ride runs on plain --opencl alone"
@@ -37,8 +37,6 @@ MPI_ONLY = (
     *("zoltan_lb_method", "zoltan_rcb_lock_directions", "zoltan_rcb_reuse", "zoltan_rcb_rectilinear"),
     *("zoltan_rcb_set_direction", "zoltan_weights", "zoltan_debug_level", "lb_freq", "update_cell_sizes"),
 )
-# What a launcher tells each process: Open MPI, then MPICH and Intel MPI, MVAPICH, and Slurm's srun.
-_WORLD_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _BETTER_HELP = {
     "time_step": "time step, in s; it follows the spacing unless given",
     "max_steps": "stop after this many steps, counted from the start of relaxation",
@@ -49,7 +47,7 @@ _BETTER_HELP = {
 }
 
 
-def add_options(parser: ArgumentParser, command: str, parameters: type, plots: bool) -> None:
+def add_options(parser: ArgumentParser, command: str, parameters: type, plots: bool, output: bool) -> None:
     tf = specs_of(parameters)["tf"]
     usual = {
         "final_time": f"{tf.help}, in s (default: {show_default(tf)})",
@@ -60,6 +58,9 @@ def add_options(parser: ArgumentParser, command: str, parameters: type, plots: b
     for action in parser._actions:
         vars(action).update(help=better.get(action.dest, action.help), rare=action.dest not in usual)
         parser.set_defaults(**{action.dest: action.default} if action.default != SUPPRESS else {})
+        if action.dest in ("final_time", "time_step"):
+            action.type = None  # The parameter reads it, with its unit.
+            takes_numbers(action)
     for group in parser._action_groups:
         group.description = None  # Or a short --help would show the heading over no flags.
     # Ours win over any flags of the same names that a subclass's scheme has added.
@@ -70,6 +71,8 @@ def add_options(parser: ArgumentParser, command: str, parameters: type, plots: b
     add("--threads", type=int, metavar="N", help="every core unless given here or in OMP_NUM_THREADS")
     add("--resume", action="store_true", help="go on from the newest whole checkpoint in the folder")
     add("--overwrite", action="store_true", help="delete an earlier run in the folder, not set it aside")
+    if output:
+        add("-o", "--output", metavar="PATH", help=f"as -d; or NAME.csv, for a copy of {command}.csv")
     if plots:
         add("--no-plot", action="store_true", help=f"do not draw {command}.png")
     add_flags(parser, skip=("tf", "timestep", "kernel", "name", "shape"), kind=parameters)
@@ -94,7 +97,9 @@ def pass_over(parser: ArgumentParser, options: Namespace) -> None:
 
 def check_options(parser: ArgumentParser, options: Namespace, ranks: int) -> None:
     """Refuse what no run can honour."""
-    launched = next((os.environ[name] for name in _WORLD_SIZES if name in os.environ), "1")
+    launched = next((os.environ[name] for name in WORLD_SIZES if name in os.environ), "1")
+    if os.environ.get("SLURM_NTASKS") == "1" and not os.environ.keys() & WORLD_SIZES[:-1]:
+        launched = "1"  # A job of one task inherits the variables of the step that submitted it.
     if launched.isdecimal() and int(launched) > ranks:
         raise InputError(
             f"started as {launched} MPI processes, but this Python lacks mpi4py or a PySPH built with Zoltan,"
@@ -120,8 +125,6 @@ def check_options(parser: ArgumentParser, options: Namespace, ranks: int) -> Non
         raise InputError("--loglevel must be debug, info, warning, error, critical or none")
     if not re.fullmatch(r"(static|dynamic|guided)(,[1-9][0-9]*)?", options.omp_schedule):
         raise InputError("--omp-schedule must be static, dynamic or guided, with a chunk size after a comma")
-    if not options.output_dir:
-        raise InputError("-d names no folder")
 
 
 def check_engine(parser: ArgumentParser, options: Namespace, engine: str) -> None:

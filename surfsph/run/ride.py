@@ -1,8 +1,6 @@
 """What a ride's Application needs besides its physics: its files, its plan and its figures."""
 
-import math
 from collections.abc import Mapping
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +14,13 @@ from ..inputs import load_target, read_bed
 from ..parameters import Parameters
 from ..parameters.flume import is_curved
 from ..parameters.review import review
-from ..postproc import hull, wave
+from ..parameters.size import count_particles
+from ..postproc import hull, viewer, wave
 from ..waves import bed_of, load_wave
-from . import files
 from .application import RunApp
+from .copies import digest_of, file_digest
+from .log import Log
 from .output import Output
-from .request import file_digest
 from .runner import Runner
 from .wave_cache import WaveCache
 
@@ -29,10 +28,6 @@ _COLUMNS = (
     *("t", "x", "y", "z", "vx", "vy", "vz", "roll", "pitch", "yaw", "theta_target", "ratio"),
     *("fx", "fy", "fz", "n_fluid", "target_z", "target_x", "lean"),
 )
-
-
-def _digest(text: str) -> str:
-    return sha256(text.encode()).hexdigest()[:16]
 
 
 def _profile(p: Parameters) -> wave.Profile:
@@ -45,7 +40,7 @@ class RideApp(RunApp):
     kind, _file_name, _parameters = "ride", "surfer_app", Parameters
     _description = "Simulate a controlled surfboard on a wave."
     _blank = {"mean_position_error": None, "wave": None, "wave_from_cache": False, "water": None}
-    _plot = staticmethod(postproc.plot_ride)
+    _plot = staticmethod(postproc.draw_ride)
     # The source of the Application, on the class that it belongs to. A subclass may move the water in ways
     # of which the wave cache knows nothing.
     _source = ""
@@ -68,10 +63,10 @@ class RideApp(RunApp):
         controller = self.controller
         name = None if controller is None else getattr(controller, "__name__", type(controller).__name__)
         target = load_target(p)
-        bed = {"bed_digest": _digest(repr(read_bed(p.bed_file))) if p.bed_file else None}
+        bed = {"bed_digest": digest_of(repr(read_bed(p.bed_file))) if p.bed_file else None}
         return bed | {
             "controller_object": name,
-            "target_digest": _digest(f"{target!r}{target.across or ''}") if p.target_file else None,
+            "target_digest": digest_of(f"{target!r}{target.across or ''}") if p.target_file else None,
             "controller_digest": file_digest("controller", p.controller),
             "board_digest": file_digest("board", p.board),
         }
@@ -86,10 +81,12 @@ class RideApp(RunApp):
         self.flume, self.surfer = ride.water.flume, ride.body
         parts = [f"{part}_f{axis}" for part in ("hull", *ride.wetted) for axis in "xyz" if ride.wetted]
         self._columns = (*_COLUMNS, *("tx", "ty", "tz") * p.held, *ride.body.rider.columns, *parts)
+        self._distances = {"mean_position_error": ("z", "target_z")}
+        self._distances |= {"mean_error_x": ("x", "target_x")} if p.preset == "ocean" else {}
         return ride
 
     def _plan(self) -> tuple[str, list[str]]:
-        p, size = self.p, review(self.p, self.surfer.target)
+        p, size = self.p, review(self.p, self.surfer.target, self.request.typed, self.surfer.reads_all)
         target = Path(p.target_file).name if p.target_file else f"z = {p.target_z:g} m"
         target += f", moving at {p.target_vx:g} m/s along x" if p.target_vx else ""
         rider = f"controller {self.request.settings['controller_object'] or p.controller}, target {target}"
@@ -101,6 +98,9 @@ class RideApp(RunApp):
             f" {size.memory_bytes / 1e6:,.0f} MB of memory"
         ), size.warnings
 
+    def _particles(self) -> float:
+        return count_particles(self.p)
+
     def _scene(self) -> str:
         p = self.p
         if p.preset != "ocean":
@@ -109,28 +109,29 @@ class RideApp(RunApp):
         where = f"the bed {Path(p.bed_file).name}" if p.bed_file else sea
         return f"{p.rider_mass:g} kg on a board of {p.board_length:.3g} m, on {where}.\n"
 
+    def _further_files(self) -> list[str]:
+        return [hull.NAME] * bool(self.surfer.shape.mesh) + [wave.NAME] * is_curved(self.p)
+
     def _prepare(self, output: Output) -> None:
-        if output.writer and (mesh := self.surfer.shape.mesh):
-            files.write(output.folder / hull.NAME, hull.format_hull(Survey(mesh).rings()))
-        if output.writer and is_curved(self.p):
-            files.write(output.folder / wave.NAME, wave.format_profile(_profile(self.p)))
-        if output.writer and self.p.snapshot_interval:
-            postproc.write_viewer_config(output.folder)
+        if mesh := self.surfer.shape.mesh:
+            output.write(hull.NAME, hull.format_hull(Survey(mesh).rings()))
+        if is_curved(self.p):
+            output.write(wave.NAME, wave.format_profile(_profile(self.p)))
+        if self.p.snapshot_interval:
+            output.offer(viewer.NAME, viewer.CONFIG)
         source = vars(type(self)).get("_source")
         if source and not (self.tools or self.backend.where or self.options.no_wave_cache):
             self._cache = WaveCache(self.simulation, self.options.use_double, source)
-            useful = self.request.start is None and self.solver.max_steps >= self.simulation.release_count
+            useful = (
+                self.request.origin.start is None and self.solver.max_steps >= self.simulation.release_count
+            )
             if useful and self._cache.fetch(lambda: bool(self.stop.signal), self.console.say):
                 self.console.say("Starting at release, from a cached wave.")
 
-    def _measure(self, log: Mapping[str, np.ndarray]) -> dict[str, Any]:
-        error = postproc.mean_position_error(log["t"], log["z"], log["target_z"])
+    def _measure(self, log: Log) -> dict[str, Any]:
         counters = ("n_fluid", "initial", "entered", "left", "displaced")
-        errors = {"mean_position_error": error}
-        if self.p.preset == "ocean":
-            errors["mean_error_x"] = postproc.mean_position_error(log["t"], log["x"], log["target_x"])
         return {
-            **{name: value if math.isfinite(value) else None for name, value in errors.items()},
+            **log.mean_distances(),
             "wave": self.simulation.water.wave,
             "wave_from_cache": self.simulation.water.from_cache,
             "water": {name: getattr(self.flume, name) for name in counters},

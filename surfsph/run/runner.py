@@ -4,7 +4,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from .checkpoint import Checkpoint
+from ..model.simulation import State
+from .log import Log
 from .output import Output
 from .signals import StopRequest
 
@@ -17,11 +18,11 @@ class Runner:
     `measure(log)` gives the entries of summary.json that belong to this kind of run.
     """
 
-    def __init__(self, simulation: Any, output: Output, measure: Callable[[Any], dict[str, Any]]) -> None:
+    def __init__(self, simulation: Any, output: Output, measure: Callable[[Log], dict[str, Any]]) -> None:
         self.simulation, self.output, self._measure = simulation, output, measure
         self._water, self._solver = simulation.water, simulation.water.solver
-        self._console, self._request, start = output.console, output.request, output.request.start
-        self._started, self._rows = time.perf_counter(), f"{self._request.kind}.rows"
+        self._console, self._request, start = output.console, output.request, output.request.origin.start
+        self._started = time.perf_counter()
         # Costs add up over all the sittings of a run.
         earlier: Any = start.record if start else {"particle_steps": 0, "seconds": {}}
         self._particle_steps, self._earlier_seconds = earlier["particle_steps"], earlier["seconds"]
@@ -31,7 +32,7 @@ class Runner:
             self._console.say(f"Resuming at step {simulation.count:,}, {simulation.when()}.")
         else:
             simulation.settle()
-        output.begin(simulation.count, start.arrays[self._rows] if start else None)
+        output.begin(simulation.count)
 
     def run(self, stop: StopRequest, interactive: bool = False) -> None:
         """Step until the run ends, and record its end in the output's summary. Raises if it fails."""
@@ -49,7 +50,7 @@ class Runner:
         if status == "diverged":
             output.log.flush()
         else:
-            output.checkpoint(self._checkpoint(), {})
+            output.checkpoint(self._state(), {})
         if simulation.t >= 0 or status == "diverged":
             output.snapshot(self._water)
         output.update({**self.figures(), "status": status, "message": message})
@@ -76,7 +77,7 @@ class Runner:
             if since >= 0 and since % snapshot_every == 0:
                 output.snapshot(self._water)
             if since % checkpoint_every == 0 and simulation.count > first:
-                output.checkpoint(self._checkpoint(), self.figures())
+                output.checkpoint(self._state(), self.figures())
             self._particle_steps += self._water.count
             try:
                 simulation.step()
@@ -88,12 +89,11 @@ class Runner:
             if interactive and simulation.count % solver.command_interval == 0:
                 solver.execute_commands(solver)
 
-    def _checkpoint(self) -> Checkpoint:
+    def _state(self) -> State:
         state = self.simulation.state()
-        state.arrays[self._rows] = self.output.log.rows()
         state.record.update(settings=self._request.settings, particle_steps=self._particle_steps)
         state.record.update(seconds=self._seconds(), wall_seconds=self.output.wall_seconds())
-        return Checkpoint(state.count, state.arrays, state.record)
+        return state
 
     def _seconds(self) -> dict[str, float]:
         """The time in the loop, by phase. Only the fast engine times itself."""
@@ -112,5 +112,5 @@ class Runner:
             "steps": self.simulation.count,
             "particle_steps_per_second": steps / sum(phases.values()) if steps else None,
             "phases": phases,
-            **self._measure(self.output.log.by_column()),
+            **self._measure(self.output.log),
         }

@@ -66,5 +66,5 @@ def discard_after(folder: Path, name: str, count: int) -> None:
     """Delete the snapshots that a resumed run has yet to reach."""
     for path in folder.glob(f"{name}_*.hdf5"):
         number = path.stem.removeprefix(f"{name}_")
-        if number.isdecimal() and int(number) > count:
+        if len(number) >= 5 and number.isdecimal() and int(number) > count:
             path.unlink()

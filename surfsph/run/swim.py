@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from math import ceil
 from typing import Any
 
-import numpy as np
-
 from ..cases.swim.foil import create_swim
 from ..errors import InputError
 from ..parameters.swim import SwimParameters
 from ..postproc import swim
 from .application import RunApp
+from .log import Log
 
 _THIN_LAYER = 2.0  # Spacings in L / √Re, below which the boundary layer is not resolved.
 
@@ -26,7 +25,7 @@ class SwimApp(RunApp):
     _description = "Simulate a foil that swims by undulating."
     _columns = ("t", "x", "y", "heading", "vx", "vy", "fx", "fy", "torque", "power", "tail")
     _blank = dict.fromkeys((*swim.FIGURES, "points"))
-    _plot = staticmethod(swim.plot_swim)
+    _plot = staticmethod(swim.draw_swim)
 
     def _identify(self, p: SwimParameters) -> dict[str, Any]:
         return {"kind": "swim", "box": list(p.box)}
@@ -39,7 +38,7 @@ class SwimApp(RunApp):
     def _plan(self) -> tuple[str, list[str]]:
         p = self.p
         motion = {"surge": "free in surge", "free": "free in surge, sway and yaw", "held": "held"}[p.mode]
-        warnings = []
+        warnings = self._ignored()
         if p.resolution * _THIN_LAYER < p.reynolds**0.5:
             warnings.append(
                 f"the boundary layer is thinner than the particles can show: at reynolds {p.reynolds:g}, "
@@ -55,10 +54,14 @@ class SwimApp(RunApp):
         time = f"{p.tf:g} s, {p.tf / p.period:.3g} periods"
         return f"Swim of {time}; {motion}{stream}.\n{size} of {p.timestep:.3g} s", warnings
 
-    def _measure(self, log: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    def _particles(self) -> float:
+        return float(self.simulation.water.count)
+
+    def _measure(self, log: Log) -> dict[str, Any]:
         p, water = self.p, self.simulation.water
         counts = list(map(water.backend.count, water.fluids))
-        return {**swim.cruise(log, p.chord, p.period, p.ramp, p.stream), "points": counts}
+        late = log.by_column(last=ceil(swim.PERIODS * p.period / p.timestep) + 2)
+        return {**swim.cruise(late, p.chord, p.period, p.ramp, p.stream), "points": counts}
 
     def _verdict(self, summary: Mapping[str, Any]) -> str:
         if summary["cruising_speed"] is None:

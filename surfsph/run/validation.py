@@ -16,6 +16,7 @@ class ValidationApp(RunApp):
 
     kind, _parameters = "validate", ValidationParameters
     _description = "Run one validation case, with snapshots, and print its errors."
+    _takes_output = False
 
     def __init__(self, values: Mapping[str, Any], brief: bool = False) -> None:
         self._file_name, self._brief = values["name"].replace("-", "_"), brief
@@ -37,7 +38,10 @@ class ValidationApp(RunApp):
         return self.case.create_simulation()
 
     def _plan(self) -> tuple[str, list[str]]:
-        return f"The case {self.p.name} at resolution {self.p.resolution}.\n{self.case.size()}", []
+        return (
+            f"The case {self.p.name} at resolution {self.p.resolution}.\n{self.case.size()}",
+            self._ignored(),
+        )
 
     def _resume_command(self) -> list[str]:
         return [word for word in sys.orig_argv if word not in ("--resume", "--overwrite")] + ["--resume"]

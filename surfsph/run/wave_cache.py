@@ -96,7 +96,7 @@ class WaveCache:
             for path in sorted(folder.glob("*.npz"), key=os.path.getmtime)[:-KEPT]:
                 path.unlink()
                 path.with_suffix(".lock").unlink(missing_ok=True)
-            for path in folder.glob(files.PARTIAL):
+            for path in files.partials(folder):
                 if time.time() - path.stat().st_mtime > 3600:
                     path.unlink()
         self.release()

@@ -9,13 +9,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import FolderInUseError
+from .estimate import duration
 from .job import read_json, write_text
 from .plan import Ride
 from .results import outcome
 from .workers import Attempt, Worker, WorkerError
 
 POLL = 0.05  # s
-PATIENCE = 30.0  # s without a line, after which a running ride's own progress is shown
+PATIENCE = 10.0  # s without a line, after which a running ride's own progress is shown if it is new
 
 
 @contextlib.contextmanager
@@ -81,7 +82,7 @@ class Driver:
                 return
             ride = pair[0]
             ride.write_request()
-            (ride.job.folder / "failure.txt").unlink(missing_ok=True)
+            ride.job.forget_failure()
             self.running.append((ride, worker.start(ride.job)))
             self.waiting.remove(pair)
 
@@ -95,8 +96,16 @@ class Driver:
             elif self.stopped_by:
                 attempt.stop()
             elif time.monotonic() > self.spoke + PATIENCE:
-                self.spoke, line = time.monotonic(), attempt.last_line("stdout.txt")
-                print(f"{ride.label()}: {line}", flush=True)
+                self._show_progress()
+
+    def _show_progress(self) -> None:
+        """A ride prints its progress soon after its start, and then twice a minute."""
+        self.spoke = time.monotonic()
+        for ride, attempt in self.running:
+            with contextlib.suppress(WorkerError):  # Its own turn will show that the worker is lost.
+                if (line := attempt.last_line("stdout.txt")).endswith(" left") and line != attempt.shown:
+                    attempt.shown = line
+                    print(f"{ride.label()}: {line}", flush=True)
 
     def _drop(self, worker: Worker, cause: str) -> None:
         print(f"Lost a worker: {cause}", flush=True)
@@ -125,9 +134,3 @@ class Driver:
             left = (time.monotonic() - self.began) / counted * (self.total - self.done)
             line += f" (about {duration(left)} left)"
         print(line, flush=True)
-
-
-def duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

@@ -8,6 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from ..errors import InputError
+from ..postproc.run import PICTURE_ROWS, load_folder
 from .plan import show
 from .results import Outcome, Table
 
@@ -69,9 +71,11 @@ def _trace(ax: Any, o: Outcome, column: str, **style: Any) -> None:
     """One column of a finished ride's log; a wipeout ends in a cross."""
     if o.status not in ("completed", "wipeout"):
         return
-    with (o.ride.job.run / "ride.csv").open() as log:
-        names = log.readline().strip().split(",")
-        t, values = np.loadtxt(log, delimiter=",", usecols=(0, names.index(column)), ndmin=2).T
+    try:
+        log = load_folder(o.ride.job.run, "ride", PICTURE_ROWS).ride
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    t, values = log["t"], log[column]
     ax.plot(t, values, lw=1.1, marker="x" if o.status == "wipeout" else "", markevery=[-1], **style)
 
 

@@ -11,8 +11,9 @@ from typing import Any
 import psutil
 
 from .. import __version__
-from ..run.files import digest
+from ..run.files import digest, keep, same
 from .job import RideJob, child_environment, write_text
+from .job import last_line as last_line
 
 BLOCK = 1 << 22
 
@@ -53,13 +54,6 @@ def attempts(job: str) -> list[str]:
     return [path.name for path in Path(job).glob("attempt-*")]
 
 
-def last_line(path: str) -> str:
-    try:
-        return Path(path).read_text(errors="replace").strip().rpartition("\n")[2]
-    except OSError:
-        return ""
-
-
 def put(path: str, text: str) -> None:
     write_text(Path(path), text)
 
@@ -87,6 +81,22 @@ def remove(folder: str) -> None:
 
 
 def replace(source: str, target: str) -> None:
+    """Put a copy of a ride's folder in the place of another, but keep what no run wrote there."""
+    from ..run.folder import RunFolder
+    from ..run.ledger import NAME, Standing
+
+    if os.path.isdir(target):
+        folder = RunFolder(target)
+        folder.acquire()
+        folder.release()
+        ours = {*folder.contents(Standing.OURS), NAME, ".lock"}
+        for path in [path for path in Path(target).rglob("*") if not path.is_dir() or path.is_symlink()]:
+            name = path.relative_to(target).as_posix()
+            if name not in ours and not same(path, place := Path(source, name)):
+                place.parent.mkdir(parents=True, exist_ok=True)
+                if os.path.lexists(place):
+                    path = keep(path)
+                path.rename(place.with_name(path.name))
     remove(target)
     os.rename(source, target)
 

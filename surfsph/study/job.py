@@ -15,10 +15,14 @@ from pathlib import Path
 from typing import Any
 
 from ..run import files
+from ..run.computing import WORLD_SIZES
 
 # A ride is deterministic: running a diverged one again would only diverge again.
 FINISHED = ("completed", "wipeout", "diverged")
 MODULE = "surfsph.study.job"
+SLURM_LOG = "slurm.log"
+# A ride is one process, whatever started the sweep. With these, MPI would try to join that launcher's job.
+_LAUNCHERS = (*WORLD_SIZES, "OMPI_COMM_WORLD_", "PMI_", "PMIX_", "SLURM_STEP_", "SLURM_STEPID")
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -28,6 +32,13 @@ def read_json(path: Path) -> dict[str, Any]:
     except (OSError, ValueError):
         return {}
     return value if isinstance(value, dict) else {}
+
+
+def last_line(path: str | Path) -> str:
+    try:
+        return Path(path).read_text(errors="replace").strip().rpartition("\n")[2]
+    except OSError:
+        return ""
 
 
 def write_text(path: Path, text: str) -> None:
@@ -75,6 +86,35 @@ class RideJob:
             return True
         return False
 
+    def failure(self) -> str:
+        """Why the last attempt failed, as the driver saw it. A Slurm task has only its log to tell."""
+        with contextlib.suppress(FileNotFoundError):
+            return (self.folder / "failure.txt").read_text(encoding="utf-8")
+        log, summary = self.folder / SLURM_LOG, self.run / "summary.json"
+        line = last_line(log)
+        if line and summary.exists():  # It may be from an attempt that went well, or from an older one.
+            return line if "error" in line.lower() and log.stat().st_mtime >= summary.stat().st_mtime else ""
+        return line
+
+    def forget_failure(self) -> None:
+        """Before another attempt."""
+        (self.folder / "failure.txt").unlink(missing_ok=True)
+        if not self.live() and self.failure():
+            files.keep(self.folder / SLURM_LOG)
+
+    def clear(self) -> None:
+        """Delete the ride's run."""
+        from ..run.folder import RunFolder
+
+        if self.run.is_dir():
+            with contextlib.ExitStack() as stack:
+                folder = RunFolder(self.run)
+                stack.callback(folder.release)
+                folder.acquire()
+                folder.clear()
+                if (self.run / "summary.json").exists():  # It was edited, and would still say "completed".
+                    files.keep(self.run / "summary.json")
+
     def holder(self) -> int | None:
         """The process that holds the lock, if it is on this machine."""
         if not self.live():
@@ -99,10 +139,14 @@ def main(root: str, name: str) -> int:
         return 0
     for file, expected in read_json(job.folder / "request.json").get("files", {}).items():
         if not Path(file).is_file() or files.digest(Path(file)) != expected:
-            print(f"{file} is missing here, or has changed since the sweep began", file=sys.stderr)
+            print(
+                f"surfsph: error: {file} is missing here, or has changed since the sweep began",
+                file=sys.stderr,
+            )
             return 2
     flags = ["--case", str(job.folder / "case.toml"), "--threads", "1", "--resume", "--no-plot"]
-    os.execv(sys.executable, [sys.executable, "-m", "surfsph", "ride", *flags, "-d", str(job.run)])
+    alone = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHERS)}
+    os.execve(sys.executable, [sys.executable, "-m", "surfsph", "ride", *flags, "-d", str(job.run)], alone)
 
 
 if __name__ == "__main__":

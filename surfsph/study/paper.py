@@ -1,15 +1,17 @@
 """The studies of Septiawan (2018), section 4, and the command line of automate.py."""
 
 import argparse
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError, run_command
-from ..parameters.flags import Parser, add_help
+from ..parameters.flags import Parser, add_help, takes_numbers
 from . import session
 from .plan import Axes, Ride, grid, parse_axes, plan, show
 from .results import outcome
+from .review import check_axes
 
 TARGETS = [-0.6, -0.5, -0.4, -0.3, -0.2]
 # The paper's best setting. Its row and its column of Table 1 make the "cross".
@@ -44,12 +46,13 @@ def _parser() -> argparse.ArgumentParser:
         prog="automate.py", description="Run the paper's studies and draw their figures.", allow_abbrev=False
     )
     parser.add_argument("studies", nargs="*", metavar="STUDY", help=f"any of {', '.join(STUDIES)} (all)")
-    parser.add_argument(
+    only = parser.add_argument(
         "--only", action="append", default=[], metavar="NAME=V1,V2", help="run only rides with these values"
     )
+    takes_numbers(only, many=True)
     words = "of Table 1, run only the row mu=5 and the column theta_ref=-0.07"
     parser.add_argument("--cross", action="store_true", help=words)
-    session.add_arguments(parser, "outputs")
+    session.add_arguments(parser, "outputs", table="")
     add_help(parser)
     return parser
 
@@ -76,6 +79,7 @@ def _select(args: argparse.Namespace, studies: dict[str, Study], rides: Sequence
 
 
 def _run(args: argparse.Namespace) -> int:
+    args.studies = " ".join(args.studies).replace(",", " ").split()
     for name in args.studies:
         if name not in STUDIES:
             raise InputError(f"no study is named {name!r}; there are {', '.join(STUDIES)}")
@@ -86,6 +90,8 @@ def _run(args: argparse.Namespace) -> int:
         name: plan(root, session.layers(args, list(study.axes)), grid(study.axes))
         for name, study in studies.items()
     }
+    for name, study in studies.items():
+        check_axes(study.axes, rides[name])
     chosen = _select(args, studies, [ride for group in rides.values() for ride in group])
     stopped_by = session.execute(args, chosen)
     if args.dry_run:
@@ -94,9 +100,9 @@ def _run(args: argparse.Namespace) -> int:
 
     for name, study in studies.items():
         outcomes = [outcome(ride) for ride in rides[name]]
-        session.write_results(root / name, study.axes, outcomes, study.with_sums)
+        session.write_results(args, study.axes, outcomes, name, study.with_sums)
         for figure in study.figures:
-            getattr(figures, figure)(outcomes, root / name / f"{figure}.png")
+            session.write(root, f"{name}/{figure}.png", functools.partial(getattr(figures, figure), outcomes))
     return session.verdict(args, [outcome(ride) for ride in chosen], stopped_by)
 
 

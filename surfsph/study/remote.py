@@ -8,6 +8,7 @@ import shlex
 import shutil
 import signal
 import socket
+import subprocess
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from automan.jobs import RemoteWorker
 from .. import __version__
 from ..errors import InputError
 from ..inputs.decode import read_text
-from ..parameters.text import suggestion
+from ..parameters.text import shown, suggestion
 from . import host
 from .job import RideJob, write_text
 from .workers import Attempt, Worker, WorkerError
@@ -26,12 +27,45 @@ from .workers import Attempt, Worker, WorkerError
 # Never prompt, and give up on a silent host after a minute instead of waiting for ever.
 SSH_OPTIONS = "-o BatchMode=yes -o ConnectTimeout=20 -o ServerAliveInterval=15 -o ServerAliveCountMax=4"
 KEYS = {"host": str, "python": str, "chdir": str, "home": str, "nfs": bool, "jobs": int, "ssh_config": str}
+_HOME = r"^\$(HOME|\{HOME\})(?=/|$)"
+_SERVER = """\
+import os
+os.makedirs(os.path.expanduser({folder!r}), exist_ok=True)
+os.chdir(os.path.expanduser({folder!r}))
+from {module} import serve
+serve(channel)
+"""
+
+
+def _for_shell(path: str) -> str:
+    """Quoted, all but a ~ at its start."""
+    found = re.fullmatch(r"(~[\w.-]*/)?(.*)", re.sub(_HOME, "~", path), re.DOTALL)
+    assert found
+    return (found[1] or "") + shlex.quote(found[2])
+
+
+def _check_login(entry: dict[str, Any]) -> None:
+    """execnet takes whatever comes first over the connection for its own greeting."""
+    config = ["-F", entry["ssh_config"]] if "ssh_config" in entry else []
+    command = ["ssh", *config, *SSH_OPTIONS.split(), entry["host"], "true"]
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
+    if done.returncode == 255:
+        raise WorkerError(f"{entry['host']}: ssh failed: {done.stderr.strip().rpartition(chr(10))[2]}")
+    if done.stdout:
+        raise WorkerError(
+            f"{entry['host']}: a login script there prints {shown(done.stdout.strip())}, which breaks the "
+            "connection; make it print only in an interactive shell"
+        )
 
 
 @contextlib.contextmanager
 def _talking_to(name: str) -> Iterator[None]:
     try:
         yield
+    except AssertionError:
+        raise WorkerError(
+            f"{name}: its python prints something as it starts, which breaks the connection"
+        ) from None
     except (OSError, EOFError, execnet.RemoteError, execnet.HostNotFound) as error:
         cause = "ssh failed" if isinstance(error, execnet.HostNotFound) else str(error).strip()
         raise WorkerError(f"{name}: " + (cause.rpartition("\n")[2] or "connection closed")) from error
@@ -46,7 +80,7 @@ class _AutomanWorker(RemoteWorker):
 
 
 class SshWorker(Worker):
-    """A host with surfsph and automan installed, described by one entry of a workers file."""
+    """A host with surfsph installed, described by one entry of a workers file."""
 
     def __init__(self, entry: dict[str, Any]) -> None:
         self.name, self.shared = entry["host"], entry.get("nfs", False)
@@ -57,11 +91,13 @@ class SshWorker(Worker):
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
             with _talking_to(self.name):
-                python = shlex.quote(entry.get("python", "python3"))
-                self.automan = _AutomanWorker(address, python, None if self.shared else entry.get("chdir"))
+                _check_login(entry)
+                self.automan = _AutomanWorker(address, _for_shell(entry.get("python", "python3")))
                 self.automan.name = self.name
-                server = f"from {host.__name__} import serve; serve(channel)"
-                self.channel = self.automan.gw.remote_exec(server)
+                folder = "." if self.shared else re.sub(_HOME, "~", entry.get("chdir", "."))
+                self.channel = self.automan.gw.remote_exec(
+                    _SERVER.format(folder=folder, module=host.__name__)
+                )
         finally:
             signal.signal(signal.SIGINT, handler)
         self.facts = self.call("describe")
@@ -99,6 +135,7 @@ class SshWorker(Worker):
         if not self.shared:
             self._copy(self.call, far.run, host.call, job.run)
             for logs in self.call("attempts", str(far.folder)):
+                host.remove(str(job.folder / logs))
                 self._copy(self.call, far.folder / logs, host.call, job.folder / logs)
             self.call("remove", str(far.run))
             self.call("remove", str(far.folder))

@@ -44,8 +44,8 @@ def outcome(ride: Ride) -> Outcome:
         return Outcome(ride, status, error, summary.get("end_time"), message)
     if live:
         return Outcome(ride, "running")
-    if (job.folder / "failure.txt").exists():
-        return Outcome(ride, "failed", message=(job.folder / "failure.txt").read_text(encoding="utf-8"))
+    if cause := job.failure():
+        return Outcome(ride, "failed", message=cause)
     if (job.folder / "away.json").exists():
         return Outcome(ride, "running")
     if status == "running":

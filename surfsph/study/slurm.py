@@ -6,14 +6,16 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..parameters.review import review
-from .job import MODULE, child_environment, write_text
+from ..parameters.size import count_particles, memory_needed
+from .job import MODULE, SLURM_LOG, child_environment
 from .plan import Ride
+
+MOST_TASKS = 1000  # Slurm's default MaxArraySize is 1001.
 
 # The names are in the script, which sbatch copies: writing another leaves a queued array as it was.
 SCRIPT = """\
 #!/bin/bash
-# One ride a task. Submitting it again is safe: a finished ride is skipped and a stopped one goes on.
+# {share}. Submitting it again is safe: a finished ride is skipped and a stopped one goes on.
 #SBATCH --job-name=surfsph
 #SBATCH --array=0-{last}
 #SBATCH --ntasks=1
@@ -21,35 +23,45 @@ SCRIPT = """\
 #SBATCH --mem={megabytes}M
 #SBATCH --time={minutes}
 #SBATCH --signal=B:TERM@60
-set -eu
+set -u
 root={root}
 rides=(
 {names}
 )
-ride=${{rides[$SLURM_ARRAY_TASK_ID]}}
 export {environment}
-logs=$root/jobs/$ride
-rm -f "$logs/failure.txt"
-exec {python} -m {module} "$root" "$ride" >>"$logs/slurm.log" 2>&1
+status=0 stopping= child=
+trap 'stopping=yes; kill -TERM $child 2>/dev/null' TERM INT
+for ((index = SLURM_ARRAY_TASK_ID; index < ${{#rides[@]}}; index += {tasks})); do
+  [ -z "$stopping" ] || break
+  logs=$root/jobs/${{rides[index]}}
+  rm -f "$logs/failure.txt"
+  {python} -m {module} "$root" "${{rides[index]}}" >>"$logs/{log}" 2>&1 &
+  child=$!
+  wait $child || status=$?
+  while kill -0 $child 2>/dev/null; do wait $child; done  # It is writing its checkpoint.
+done
+exit $status
 """
 
 
-def write_array(root: Path, rides: Sequence[Ride], longest: float) -> Path:
-    """Write the rides' requests and the script. `longest` is the estimate for the slowest, in seconds."""
+def array_script(root: Path, rides: Sequence[Ride], longest: float) -> str:
+    """Write the rides' requests, and return the script. `longest` is the estimate for the slowest, in s."""
     for ride in rides:
         ride.write_request()
+        ride.job.forget_failure()
     environment = {"OMP_NUM_THREADS": "1", **child_environment()}
-    path = root / "array.sh"
-    text = SCRIPT.format(
-        last=len(rides) - 1,
-        megabytes=1024 + 2 * max(review(ride.parameters).memory_bytes for ride in rides) // 2**20,
-        minutes=10 + math.ceil(3 * longest / 60),  # room to compile, and for a slower node
+    each = math.ceil(len(rides) / MOST_TASKS)
+    tasks = math.ceil(len(rides) / each)
+    return SCRIPT.format(
+        share="One ride a task" if each == 1 else f"Up to {each} rides a task",
+        last=tasks - 1,
+        tasks=tasks,
+        megabytes=1024 + 2 * max(memory_needed(count_particles(ride.parameters)) for ride in rides) // 2**20,
+        minutes=10 + math.ceil(3 * each * longest / 60),  # room to compile, and for a slower node
         root=shlex.quote(str(root)),
         names="\n".join(f"  {shlex.quote(ride.job.name)}" for ride in rides),
         environment=" ".join(f"{name}={shlex.quote(value)}" for name, value in environment.items()),
         python=shlex.quote(sys.executable),
         module=MODULE,
+        log=SLURM_LOG,
     )
-    write_text(path, text)
-    path.chmod(0o755)
-    return path

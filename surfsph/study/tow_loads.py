@@ -1,13 +1,14 @@
 """The loads on a towed board, from its log, beside Savitsky's formulas for a flat plate."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..errors import InputError
 from ..parameters import Parameters
 from ..postproc import load_run
+from ..postproc.run import missing_rows
 from .plan import Ride
 from .results import Outcome, format_rows
 from .towing import beam, underside
@@ -17,12 +18,16 @@ _SAVITSKY = ("savitsky_lift", "savitsky_centre_of_pressure")
 _BLOCKS = 8
 
 
-def measure(ride: Ride) -> dict[str, float]:
+def measure(ride: Ride, warn: Callable[[str], object] = str) -> dict[str, float]:
     """Means over the second half of a tow. A scatter is the standard deviation of its eighths' means."""
     try:
-        log, p = load_run(ride.job.run).ride, ride.parameters
+        run, p = load_run(ride.job.run), ride.parameters
     except ValueError as error:
         raise InputError(str(error)) from None
+    if missing := missing_rows(run):  # Means over another stretch would pass for the tow's.
+        warn(f"{missing}; it gives no loads until it is towed again with --overwrite")
+        return {}
+    log = run.ride
     settled = np.column_stack([log[name] for name in ("fy", "fz", "tx")])[len(log["t"]) // 2 :]
     blocks = [block.mean(axis=0) for block in np.array_split(settled, min(_BLOCKS, len(settled)))]
     lift, drag, moment = np.array([settled.mean(axis=0), *blocks]).T
@@ -65,12 +70,12 @@ def flat_plate(p: Parameters, trim: float, draft: float) -> dict[str, float]:
     return dict(zip(_SAVITSKY, (found[0] * p.rho0 * p.speed**2 * b**2 / 2, found[1] * b), strict=True))
 
 
-def gather(outcomes: Sequence[Outcome]) -> list[dict[str, float]]:
+def gather(outcomes: Sequence[Outcome], warn: Callable[[str], object] = str) -> list[dict[str, float]]:
     """A row for each tow. Only one that completed has loads."""
     rows = []
     for each in outcomes:
         values, p = each.ride.values, each.ride.parameters
-        loads = measure(each.ride) if each.status == "completed" else {}
+        loads = measure(each.ride, warn) if each.status == "completed" else {}
         rows.append({**values, "dx": p.dx, **loads, **flat_plate(p, values["trim"], values["draft"])})
     return rows
 

@@ -1,7 +1,7 @@
 """A tow is a ride in which the board is held in a level stream. This lays out its flume."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,8 @@ import numpy as np
 from ..boards import load_board
 from ..errors import InputError
 from ..parameters import Parameters, resolve
-from ..parameters.model import unchecked
+from ..parameters.effects import warnings_of
+from ..parameters.model import SPECS, unchecked
 from ..parameters.sets import merge, sections_of
 from ..parameters.size import cells, check_fits
 from ..parameters.spec import rounded
@@ -76,7 +77,7 @@ def _layout(given: Mapping[str, Any], trim: float, draft: float, speed: float) -
     return {
         **{"scheme": DEFAULTS["scheme"], "tf": rounded(_CROSSINGS * length / speed), "width": width},
         **given,
-        **{"held": True, "controller": "none", "relax": 0.0, "slope": 0.0, "target_z": 0.0},
+        **{"held": True, "controller": "none", "relax": 0.0, "slope": 0.0},
         **{"speed": speed, "sound_speed": sound_speed},
         **{"depth": depth, "length": length, "height": height, "bed_end": length / 2},
         "board_pitch": -angle,
@@ -86,10 +87,17 @@ def _layout(given: Mapping[str, Any], trim: float, draft: float, speed: float) -
 
 
 def plan_tows(
-    root: Path, layers: Sequence[Mapping[str, Any]], points: Sequence[dict[str, Any]]
+    root: Path,
+    layers: Sequence[Mapping[str, Any]],
+    points: Sequence[dict[str, Any]],
+    warn: Callable[[str], object] = str,
 ) -> list[Ride]:
     """Each point has trim (degrees), draft and speed, and perhaps dx. Checks them all and writes nothing."""
-    shared = {name: value for name, value in merge(Parameters, layers).items() if name not in OWN}
+    merged = merge(Parameters, layers)
+    shared = {name: value for name, value in merged.items() if name not in OWN}
+    passed_over = [name for name in OWN if merged.get(name, SPECS[name].default) != SPECS[name].default]
+    for warning in warnings_of(dict.fromkeys(passed_over, "a tow has no rider, and lays out its own stream")):
+        warn(warning)
     layouts = []
     for point in points:
         try:

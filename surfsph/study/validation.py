@@ -20,7 +20,7 @@ def run_case(root: Path, values: Mapping[str, Any], **options: Any) -> Outcome:
     folder = root / "{name}-{scheme}-{resolution}".format(**{"scheme": "delta-plus", **values})
     resume = options.pop("resume", False) and folder.is_dir()
     with contextlib.redirect_stdout(sys.stderr):  # Progress stays out of the table.
-        app._run_with(output_dir=folder, resume=resume, overwrite=not resume, **options)
+        app._run_with(output_dir=folder, resume=resume, **options)
     return _outcome(app, root)
 
 
@@ -35,8 +35,9 @@ def _outcome(app: ValidationApp, root: Path) -> Outcome:
     outcome = app.case.outcome(output.log.by_column())
     if app.case.rival:
         values = {"name": app.case.rival, "resolution": p.resolution, "scheme": p.scheme, "tf": p.tf}
-        options = {"engine": output.summary["engine"], "threads": app.threads, "resume": app.options.resume}
-        rival = run_case(root, values, quiet=app.options.quiet, **options)
+        options = {"engine": output.summary["engine"], "threads": app.threads}
+        options |= {name: getattr(app.options, name) for name in ("resume", "overwrite", "quiet")}
+        rival = run_case(root, values, **options)
         outcome.checks[0] = replace(outcome.checks[0], limit=rival.checks[0].error)
         outcome.references[f"PySPH's {app.case.rival.upper()}, {p.resolution}"] = rival.ours
     return outcome

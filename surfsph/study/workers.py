@@ -63,6 +63,7 @@ class Attempt:
         self.started = time.monotonic()
         self.pid: int | None = None
         self.signalled = False
+        self.shown = ""  # Its last line of progress.
 
     def over(self) -> bool:
         if self.proxy.status() != "running":

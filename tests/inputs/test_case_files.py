@@ -45,7 +45,13 @@ def test_forms_read_as_the_clean_file(file, content):
         ("mu = 5\ndx = 0,02", 2, "decimal point"),
         ("dx = .02", 1, "a digit on each side"),
         ("dx = 0.02;", 1, "semicolon"),
-        ("dx = 2 cm", 1, "SI units"),
+        ("dx = 2 cm", 1, 'in quotes, as in "75 kg"'),
+        ("board_width = 19 1/4 in", 1, "with its unit in quotes"),
+        ("board_length = 6'2\"", 1, '"6 ft 2 in"'),
+        ('board_length = "6\'2""', 1, '"6 ft 2 in"'),
+        pytest.param("mu = 5\n" + "a." * 1500 + "a = 1", 2, "deeply nested", id="dotted"),
+        pytest.param("[" + '"a".' * 20_000 + "a]", 1, "deeply nested", id="very dotted"),
+        pytest.param("poles = " + ("[{" + "a." * 90 + "a = [\n") * 40 + "]}]" * 40, 1, "poles", id="both"),
         ("controller = none", 1, "quotes"),
         ("controller = \u201cnone\u201d", 1, "straight quotes"),
         ("poles = [-1, -2,\n\n", 1, "not TOML"),
@@ -72,6 +78,13 @@ def test_refusals_name_the_file_the_line_and_the_cause(file, content, line, caus
     with pytest.raises(InputError, match=cause) as refusal:
         read(file, content)
     assert str(refusal.value).startswith(f"{file}, line {line}: " if line else f"{file}: ")
+
+
+def test_a_value_may_stand_beside_the_table_of_its_name(file):
+    text = (
+        'board = "shortboard"\nwater = "sph"\n[board]\nboard_length = 1.8\n[ Water ]  # the rest\ndx = 0.04'
+    )
+    assert read(file, text) == {"board": "shortboard", "water": "sph", "board_length": 1.8, "dx": 0.04}
 
 
 def test_files_are_found_beside_the_case_and_saved_so_that_any_folder_finds_them(file, tmp_path, monkeypatch):

@@ -1,11 +1,15 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from surfsph import Simulation
 from surfsph.errors import InputError
 from surfsph.inputs import load_target, read_target
 from surfsph.parameters import Parameters
+from surfsph.parameters.review import review
 
 ROWS = ((0.0, 1.5, 4.0), (-0.2, -0.45, 0.05))
 CLEAN = "t,z\n0,-0.2\n1.5,-0.45\n4,0.05\n"
@@ -37,6 +41,15 @@ def read(file, content):
         "t,z\ns,m\n0,-0.2\n1.5,-0.45\n4,0.05\n",
         ",time_s,target_x,target_z,note\n0,0,1,-0.2,start\n1,1.5,1,-0.45\n2,4,1,0.05,\n",
         "# t z\n0.0e+00 -2.0e-01\n1.5e+00 -4.5e-01\n4.0e+00 5.0e-02\n",
+        "# time_ms, pos_m\n0,-0.2\n1500,-0.45\n4000,0.05\n",
+        "# when (ms), aim (cm)\n0,-20\n1500,-45\n4000,5\n",
+        *(f"# {words}\n" + CLEAN.removeprefix("t,z\n") for words in ("5 min", "z target", "Run 3, x later")),
+        "# when where\n0 -0.2\n1.5 -0.45\n4 0.05\n",
+        "t,z\nms,m\n0,-0.2\n1500,-0.45\n4000,0.05\n",
+        "t (ms);z_mm\n0;-200\n1500;-450\n4000;50\n",
+        "t,z\n0 s,-20 cm\n1500 ms,-45 cm\n4,0.05\n",
+        "Time (s),Target position (m)\n0,-0.2\n1.5,-0.45\n4,0.05\n",
+        "t,z,pos,id\n0,-0.2,7,1\n1.5,-0.45,7,2\n4,0.05,7,3\n",
         "0 -0,2\n1,5 -0,45\n4 0,05\n",
         "t, z,,\n0, \u22120.2,,\n1.5, -.45,,\n4., +0.05,,\n",
     ],
@@ -57,9 +70,16 @@ def test_forms_read_as_the_clean_file(file, content):
         ("about 0,-0.2\n1,-0.3\n", 1, "'about 0' is not a number"),
         ("t,z\n0,0\n2,0\n\n2,0.1\n", 5, "must increase"),
         ("t,z\n-1,0\n", 2, "before release"),
-        ("t (ms),z\n0,0\n", 1, "must be in s"),
-        ("t,z_cm\n0,0\n", 1, "must be in m"),
-        ("t,z\nms,m\n0,0\n", 2, "'ms' is not a number"),
+        ("t (kg),z\n0,0\n", 1, "no unit of time"),
+        ("t,z (furlongs)\n0,0\n", 1, "no unit of length"),
+        ("t,z\nm,s\n0,0\n", 2, "no unit of time"),
+        ("t (s),z\nms,m\n0,0\n", 2, "in ms here, and in s in the header"),
+        ("# t,x\n0,0.1\n2,-0.3\n", 1, "names x where z is needed"),
+        ("# time (s); y (m)\n0;0.1\n", 1, "names y where z is needed"),
+        ("# place, time\n0.1,0\n", 1, "names t where z is needed"),
+        ("t,z,note\n0,-0,2\n2,-0,3\n", 2, "-0,2 with a decimal comma"),
+        ("t,z,note\n0,0.1,start\n2,0,35\n", 3, "0,35 with a decimal comma"),
+        ("t,z,run\n0,0,05\n", 2, "0,05 with a decimal comma"),
         ("t,z,target_z\n0,0,0\n", 1, "keep one"),
         ("where,when\n0.1,0\n", 1, "must name the columns t and z"),
         ("0,0.1,-0.2\n", 1, "3 cells"),
@@ -89,6 +109,30 @@ def test_a_target_outside_the_flume_is_refused_at_its_line(file):
     file.write_text("t,z\n0,-0.2\n1,-20\n")
     with pytest.raises(InputError, match="line 3: z is -20 m, outside the flume"):
         load_target(Parameters(target_file=str(file)))
+
+
+def test_a_column_of_x_is_followed_in_the_papers_flume_too(file):
+    file.write_text("t,target_x,target_z\n0,0.1,-0.2\n2,-0.1,-0.3\n")
+    values = {"controller": "hold", "target_file": file, "dx": 0.04, "width": 0.4, "relax": 0.05}
+    sim = Simulation(values, threads=1)
+    sim.advance(0.051)
+    assert [sim.readings[name] for name in ("target_x", "target_z")] == pytest.approx([0.095, -0.2025])
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("time,z\n1700000000,-0.2\n1700000002,-0.3\n", "the target never moves"),
+        ("t,z\n0,-0.2\n2000,-0.3\n", "if they are in ms"),
+        ("t,x,z\n0,0.1,-0.2\n", "x has no effect: the controller is paper, which does not steer"),
+        ("t,x,z\n0,left,-0.2\n", "x is left out: .* line 2: x: 'left' is not a number"),
+    ],
+)
+def test_what_is_read_but_can_hardly_be_meant_is_warned_of(file, content, warning):
+    file.write_text(content)
+    p = Parameters(target_file=str(file))
+    (found,) = review(p, load_target(p)).warnings
+    assert re.search(warning, found)
 
 
 def test_the_target_is_interpolated_and_held_at_its_ends(file):

@@ -30,6 +30,8 @@ def test_the_default_ride_has_no_warning():
         ({"target_z": 0.4}, "past the wave"),
         ({"target_x": 0.1}, "does not steer"),
         ({"preset": "as-printed", "bed_end": 0.1}, "overrides the preset"),
+        ({"theta_max": -1}, "-1 rad, which is -57°"),
+        ({"rider_mass": 75}, "75 kg will sink this board: 9.6 litres"),
         ({"width": 0.48}, "may flood slowly"),
     ],
 )

@@ -9,6 +9,7 @@ import synthetic_run
 from PIL import Image
 from synthetic_run import make_run
 
+from surfsph.cli import main
 from surfsph.postproc import load_run, mean_position_error, plot_ride, write_viewer_config
 from surfsph.postproc.plots import house_style, ride_figure
 from surfsph.postproc.snapshots import read_snapshot
@@ -60,6 +61,57 @@ def test_damage_is_named(tmp_path, name, change, message):
     path.write_bytes(change(path.read_bytes())) if change else path.unlink()
     with pytest.raises(ValueError, match=message):
         load_run(path.parent)
+
+
+def quoted(text, delimiter):
+    return "".join(delimiter.join(f'"{cell}"' for cell in line.split(",")) + "\r\n" for line in text.split())
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.replace(",", ";").encode(),
+        lambda text: ("sep=;\n" + text.replace(",", ";").replace(".", ",")).encode("utf-8-sig"),
+        lambda text: quoted(text, ",").encode(),
+        lambda text: quoted(text, ",").replace(".", ",").encode(),
+        lambda text: text.replace(",", "\t").encode("utf-16"),
+        lambda text: (text + "," * 18 + "\n\n").encode(),
+        lambda text: text.rstrip().upper().encode(),
+        lambda text: ("Café run\n" + text.replace("\n", ",note\n", 1).replace("0\n", "0,à,\n", 5)).encode(
+            "cp1252"
+        ),
+    ],
+)
+def test_a_log_that_a_spreadsheet_saved_again_is_read(tmp_path, save):
+    folder = make_run(tmp_path / "run", snapshot_interval=0)
+    before = load_run(folder).ride
+    (folder / "ride.csv").write_bytes(save((folder / "ride.csv").read_text()))
+    np.testing.assert_equal(load_run(folder).ride, before)
+
+
+@pytest.mark.parametrize(
+    ("kept", "gap"),
+    [
+        (slice(100), "0.198 to 0.4 s"),
+        (slice(0), "0 to 0.4 s"),
+        (slice(50, None), "0 to 0.1 s"),
+        (slice(None), ""),
+    ],
+)
+def test_a_log_that_lacks_rows_is_warned_of_and_does_not_change_the_verdict(tmp_path, kept, gap, capsys):
+    folder = make_run(tmp_path / "run", snapshot_interval=0)
+    summary = json.loads((folder / "summary.json").read_text()) | {
+        "end_time": 0.4,
+        "mean_position_error": 0.0633,
+    }
+    (folder / "summary.json").write_text(json.dumps(summary))
+    header, *rows = (folder / "ride.csv").read_text().splitlines(keepends=True)
+    (folder / "ride.csv").write_text("".join([header, *rows[kept], "0.5,0.1" if gap else ""]))
+    assert main(["report", str(folder)]) == 0
+    page, warnings = (folder / "report.html").read_text(), capsys.readouterr().err
+    assert "Completed 0.40 s, mean position error 0.0633 m" in page
+    for text in (page, warnings):
+        assert f"has no rows from {gap}" in text if gap else "has no rows" not in text
 
 
 def test_the_figure_shows_the_log_and_the_last_readable_snapshot(tmp_path):

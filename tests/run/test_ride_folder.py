@@ -2,7 +2,6 @@
 
 import os
 import shutil
-from pathlib import Path
 
 import pytest
 
@@ -33,20 +32,22 @@ def test_resume_keeps_a_users_own_case_file(run, folder):
     folder.mkdir()
     (folder / "case.toml").write_text("mu = 4  # my guess\n")
     assert run("--resume", "--case", folder / "case.toml", "--tf", 0.01).summary["parameters"]["mu"] == 4
-    assert "my guess" in (folder / "earlier-1" / "case.toml").read_text()
+    assert "my guess" in (folder / "case.toml").read_text()
 
 
 def test_a_move_that_was_cut_off_is_finished(tmp_path, monkeypatch):
-    for name in "abc":
-        (tmp_path / f"{name}.out").write_text(name)
-    rename = Path.rename
-    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(Path, "rename", lambda path, to: 1 / 0 if path.name == "b.out" else rename(path, to))
-        RunFolder(tmp_path, ["*.out"]).set_aside()
-    folder = RunFolder(tmp_path, ["*.out"])
+    folder = RunFolder(tmp_path)
     folder.acquire()
-    assert sorted(os.listdir(tmp_path / "earlier-1")) == ["a.out", "b.out", "c.out"]
-    second = RunFolder(tmp_path, ["*.out"])
+    for name in "abc":
+        folder.ledger.write(f"{name}.out", name)
+    move = shutil.move
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(shutil, "move", lambda path, to: 1 / 0 if path.name == "b.out" else move(path, to))
+        folder.set_aside()
+    folder.release()
+    folder.acquire()
+    assert sorted(path.name for path in tmp_path.glob("earlier-1/*.out")) == ["a.out", "b.out", "c.out"]
+    second = RunFolder(tmp_path)
     with pytest.raises(FolderInUseError):
         second.acquire()
     folder.release()

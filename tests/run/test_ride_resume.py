@@ -157,9 +157,12 @@ def test_no_flipped_bit_changes_what_a_checkpoint_holds(tmp_path):
 def test_checkpoints_need_no_pickle_and_a_later_format_is_refused(run, folder, unbroken, monkeypatch):
     shutil.copytree(unbroken, folder)
     with np.load(folder / "checkpoints" / "step_00000150.npz", allow_pickle=False) as archive:
-        assert archive["ride.rows"].shape == (100, 19)
-    monkeypatch.setattr("surfsph.run.checkpoint.FORMAT_VERSION", 0)
-    assert "has format version 1" in run("--resume").error
+        assert (
+            archive["fluid.x"].ndim == 1
+            and json.loads(archive["record.json"])["record"]["log"]["rows"] == 100
+        )
+    monkeypatch.setattr("surfsph.run.checkpoint.FORMAT_VERSION", 1)
+    assert "has format version 2" in run("--resume").error
 
 
 def test_restart_file_takes_a_checkpoint_and_refuses_a_snapshot(run, folder, unbroken, unbroken_csv):

@@ -1,4 +1,8 @@
-"""What a released version stored still opens. stored/ has 0.01 s of a ride and 0.03 s of a swim."""
+"""What a released version stored still opens.
+
+stored/ has 0.01 s of a ride and 0.03 s of a swim. files-v1 has a ride with its own board, controller and
+target, and a sweep, whose paths lead to a place that is gone.
+"""
 
 import shutil
 from pathlib import Path
@@ -58,3 +62,64 @@ def test_a_swims_snapshots_make_a_movie(folder, capsys):
     assert main(["movie", str(stored)]) == 0
     assert not capsys.readouterr().err
     assert any(stored.glob("*.gif"))
+
+
+def test_a_moved_ride_finds_its_files_and_keeps_the_target_that_it_began_with(run, tmp_path):
+    stored = unpack("files-v1", tmp_path / "moved")
+    before = (stored / "run/ride.csv").read_bytes()
+    resumed = run("--resume", "--tf", 0.02, "--no-plot", d=stored / "run", bare=True)
+    assert "Resuming at step 30" in resumed.out and resumed.csv.startswith(before)
+    assert "passing over the x" in resumed.err
+    assert (stored / "run/target.kept.csv").read_bytes() == (stored / "aim.csv").read_bytes()
+    # From now on the folder has all that it needs.
+    alone = shutil.move(stored / "run", tmp_path / "alone")
+    shutil.rmtree(stored)
+    again = run("--resume", "--tf", 0.03, "--no-plot", d=Path(alone), bare=True)
+    assert "Resuming at step 40" in again.out and again.csv.startswith(resumed.csv)
+    assert not np.genfromtxt(again.csv.splitlines(), delimiter=",", names=True)["target_x"].any()
+
+
+def test_a_ride_whose_files_are_elsewhere_says_which_and_takes_their_new_names(run, folder, tmp_path):
+    stored = unpack("files-v1", tmp_path / "moved")
+    shutil.move(stored / "run", folder)
+    (stored / "plank.stl").rename(stored / "renamed.stl")
+    refused = run("--resume", "--tf", 0.02, "--no-plot", bare=True)
+    assert refused.status == 2 and "plank.stl is gone" in refused.error and "--board" in refused.error
+    names = "--board", stored / "renamed.stl", "--controller", f"{stored}/rider.py:Mine"
+    assert "Resuming at step 30" in run("--resume", "--tf", 0.02, "--no-plot", *names, bare=True).out
+
+
+@pytest.mark.parametrize("flags", [["--overwrite"], []])
+def test_a_stored_ride_gives_way_to_a_new_one_and_the_users_files_do_not(run, tmp_path, flags):
+    folder = unpack("files-v1", tmp_path) / "run"
+    stored = {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    mine = [folder / name for name in ("report.html", "movie.mp4", "checkpoints/notes.txt", "bed.csv")]
+    for path in mine:
+        path.write_text("mine")
+    assert run("--tf", 0.01, *flags, d=folder).summary["parameters"]["board"] == "box"
+    assert [path.read_text() for path in mine] == ["mine"] * 4
+    assert not [*folder.glob("hull.json"), *folder.glob("target*.csv"), *folder.glob("case?*.toml")]
+    assert not (folder / "checkpoints/step_00000030.npz").exists()
+    if flags:
+        assert not (folder / "earlier-1").exists()
+    else:
+        assert {name: (folder / "earlier-1" / name).read_bytes() for name in stored} == stored
+
+
+def test_a_stored_case_that_was_edited_is_kept(run, folder):
+    case = unpack("ride-v1", folder) / "case.toml"
+    case.write_text(edited := case.read_text().replace("mu = 5.0", "mu = 4.0"))
+    assert "case.kept.toml" in run("--resume", "--tf", 0.02, "--no-plot", bare=True).err
+    assert (folder / "case.kept.toml").read_text() == edited
+
+
+def test_a_moved_sweep_stays_finished_and_keeps_the_notes_in_its_results(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(unpack("files-v1", tmp_path))
+    results = Path("swept/results.csv")
+    before = results.read_text()
+    results.write_text(before + "my notes\n")
+    flags = "--dx 0.04 --width 0.24 --relax 0.02 --checkpoint-interval 9 --board-width 0.12 --tf 0.01"
+    flags += " --controller hold --target-file aim.csv --set mu=2,50 -d swept"
+    assert main(["sweep", *flags.split()]) == 0
+    assert "2 finished, 0 to run" in capsys.readouterr().out
+    assert results.read_text() == before and "my notes" in Path("swept/results.kept.csv").read_text()

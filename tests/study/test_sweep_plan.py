@@ -10,6 +10,7 @@ from surfsph import cli
 from surfsph.inputs import read_case
 from surfsph.parameters import resolve
 from surfsph.study import figures, paper
+from surfsph.study.estimate import seconds_of
 from surfsph.study.plan import grid, parse_axes, plan
 from surfsph.study.results import format_csv, outcome, tabulate
 
@@ -48,7 +49,6 @@ def test_bad_input_is_one_line_and_writes_nothing(tmp_path, capsys, flags, cause
 
 
 def test_case_file_is_shared_but_does_not_turn_snapshots_on(tmp_path):
-    pytest.importorskip("automan")
     (tmp_path / "case.toml").write_text("sigma = 7\nmu = 3\nsnapshot_interval = 0.1\n")
     for folder, flags, interval in [("a", [], 0), ("b", ["--snapshot-interval", "0.5"], 0.5)]:
         flags = [*flags, "--case", str(tmp_path / "case.toml"), "-d", str(tmp_path / folder)]
@@ -106,7 +106,6 @@ def test_a_wipeout_is_never_averaged_in(tmp_path):
 
 
 def test_a_diverged_ride_is_not_rerun_and_fails_the_sweep(tmp_path, capsys):
-    pytest.importorskip("automan")
     (ride,) = plan(tmp_path, [{"snapshot_interval": 0}], [{"mu": 2.0}])
     finish(ride, "diverged", 0.001)
     assert cli.main(["sweep", "--set", "mu=2", "-d", str(tmp_path)]) == 1
@@ -130,7 +129,6 @@ def test_a_file_name_stays_text(tmp_path, monkeypatch):
     [("", 206), ("table1", 180), ("table1 --cross", 55), ("table1 --only mu=2,5", 60), ("sigma", 30)],
 )
 def test_studies_say_their_size_first(tmp_path, capsys, flags, count):
-    pytest.importorskip("automan")
     assert paper.main([*flags.split(), "--dry-run", "-d", str(tmp_path / "out")]) == 0
     assert capsys.readouterr().out.startswith(f"{count} rides: 0 finished, {count} to run, about ")
     assert not (tmp_path / "out").exists()
@@ -142,3 +140,55 @@ def test_studies_say_their_size_first(tmp_path, capsys, flags, count):
 )
 def test_a_part_that_does_not_exist_is_refused(tmp_path, flags):
     assert paper.main([*flags.split(), "--dry-run", "-d", str(tmp_path)]) == 2
+
+
+def test_a_ride_is_known_by_its_files_contents_wherever_they_lie(tmp_path, monkeypatch, capsys):
+    (tmp_path / "old").mkdir()
+    (tmp_path / "old/aim.csv").write_text("t,z\n0,-0.2\n")
+    shared = {"snapshot_interval": 0, "target_file": tmp_path / "old/aim.csv"}
+    (ride,) = plan(tmp_path / "old/swept", [shared], [{"mu": 2.0}])
+    ride.write_request()
+    finish(ride, "completed", 0.25)
+    monkeypatch.chdir((tmp_path / "old").rename(tmp_path / "new"))
+    assert cli.main(["sweep", "--set", "mu=2", "--target-file", "aim.csv", "-d", "swept", "--gather"]) == 0
+    assert "2,completed,0.25" in (tmp_path / "new/swept/results.csv").read_text()
+
+
+def test_notes_in_the_results_are_kept_and_the_users_own_table_is_left_alone(tmp_path, capsys):
+    (tmp_path / "table.md").write_text("mine")
+    words = ["sweep", "--slurm", "-d", str(tmp_path), "--set"]
+    cli.main([*words, "mu=2"])
+    notes = (tmp_path / "results.csv").read_text() + "my notes\n"
+    (tmp_path / "results.csv").write_text(notes)
+    cli.main([*words, "mu=2,3"])
+    assert "kept as results.kept.csv" in capsys.readouterr().err
+    assert (tmp_path / "results.kept.csv").read_text() == notes and (
+        tmp_path / "table.md"
+    ).read_text() == "mine"
+    assert (
+        len((tmp_path / "results.csv").read_text().splitlines()) == 3
+        and "3" in (tmp_path / "table-2.md").read_text()
+    )
+
+
+def test_a_warning_names_the_values_that_it_comes_with(tmp_path, capsys):
+    flags = "--set board=box,shortboard,longboard --set slope=0.17,0.5 --dry-run"
+    assert cli.main(["sweep", *flags.split(), "-d", str(tmp_path)]) == 0
+    lines = capsys.readouterr().err.splitlines()
+    thin = [line for line in lines if "of the board's outline" in line]
+    assert thin and all(
+        line.startswith(("warning: board=shortboard:", "warning: board=longboard:")) for line in thin
+    )
+    assert any(line.startswith("warning: slope=0.5: slope is 0.5 rad") for line in lines)
+
+
+def test_the_estimate_knows_the_scheme_and_learns_from_a_finished_ride(tmp_path):
+    rides = plan(
+        tmp_path, [{"relax": 0, "timestep": 0.0002}], grid({"scheme": ["paper", "delta-plus"], "tf": [5, 10]})
+    )
+    paper_s, delta_s = (seconds_of([ride], rides, 1) for ride in rides[1::2])
+    assert 2 < delta_s / paper_s < 4
+    rides[2].job.run.mkdir(parents=True)
+    summary = {"status": "completed", "steps": 25_000, "phases": {"forces": 500.0}}
+    (rides[2].job.run / "summary.json").write_text(json.dumps(summary))
+    assert [seconds_of([ride], rides, 1) for ride in rides[1::2]] == pytest.approx([paper_s, 1000], abs=5)

@@ -8,10 +8,13 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
-pytest.importorskip("automan")
+from surfsph.parameters import Parameters
+from surfsph.study.job import RideJob
+from surfsph.study.slurm import array_script
 
 
 def test_killed_driver_goes_on_and_runs_no_ride_twice(bench, unbroken):
@@ -65,6 +68,8 @@ def test_changed_parameter_reruns_and_unchanged_does_not(bench, unbroken):
     assert bench.starts(-0.3) == [0.0, 0.0]
     assert bench.log(0) != unbroken
     assert len(list(bench.root.glob("rides/*/ride.csv"))) == 2
+    assert "0 finished, 1 to run" in bench.sweep("-0.3", "--overwrite")
+    assert bench.starts(-0.3) == [0.0, 0.0, 0.0] and bench.log(0) == unbroken
 
 
 def test_ctrl_c_stops_the_rides_at_a_checkpoint(bench):
@@ -128,3 +133,42 @@ def test_automate_runs_part_of_the_studies_and_draws_them(bench):
         assert len(bench.rows()) == size
         assert bench.statuses().count("completed") == 1
         assert (bench.root / f"{figure}.png").exists()
+
+
+def task_of(bench, index, **variables):
+    environment = {**os.environ, "SLURM_ARRAY_TASK_ID": str(index), "SLURM_JOB_ID": "1", **variables}
+    return subprocess.Popen([bench.root / "array.sh"], env=environment, cwd=bench.folder)
+
+
+def test_a_slurm_task_fails_with_its_cause_or_runs_whatever_it_inherits(bench):
+    bench.sweep("-0.3", "--slurm")
+    assert task_of(bench, 0, PYTHONHOME="/nowhere").wait(600) != 0
+    assert "failed" in bench.sweep("-0.3", "--gather", status=1)
+    bench.rider.rename(bench.folder / "away")
+    assert task_of(bench, 0).wait(600) == 2
+    (bench.folder / "away").rename(bench.rider)
+    bench.sweep("-0.3", "--gather", status=1)
+    assert bench.statuses() == ["failed"] and "is missing here" in bench.rows()[0]["message"]
+
+    bench.gate.touch()
+    task = task_of(bench, 0, SLURM_STEP_NUM_TASKS="4", PMI_SIZE="4")
+    bench.until(lambda: list(bench.folder.glob("held_*")) or task.poll() is not None)
+    task.terminate()  # As Slurm does, a minute before the limit.
+    assert task.wait(600) == 143
+    bench.sweep("-0.3", "--gather", status=1)
+    assert bench.statuses() == ["stopped"]
+
+
+def test_a_large_array_fits_slurms_limit_and_reaches_every_ride(tmp_path, monkeypatch):
+    rides = [SimpleNamespace(parameters=Parameters(), job=RideJob(tmp_path, f"r{n}")) for n in range(2500)]
+    for ride in rides:
+        ride.write_request = lambda folder=ride.job.folder: folder.mkdir(parents=True)
+    monkeypatch.setattr(sys, "executable", "echo")
+    script = array_script(tmp_path, rides, 60)
+    assert re.findall(r"--array=0-(\d+)", script) == ["833"] and "--time=19" in script
+    for index in (0, 831, 833):
+        subprocess.run(
+            ["bash", "-c", script], env={**os.environ, "SLURM_ARRAY_TASK_ID": str(index)}, check=True
+        )
+    started = sorted(int(path.parent.name[1:]) for path in tmp_path.glob("jobs/*/slurm.log"))
+    assert started == [0, 831, 833, 834, 1665, 1667, 1668, 2499]

@@ -10,15 +10,12 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from surfsph.errors import InputError
-from surfsph.study.job import RideJob
-
-pytest.importorskip("automan")
-import psutil
-
 from surfsph.study import host, remote
+from surfsph.study.job import RideJob
 from surfsph.study.workers import WorkerError
 
 SSHD = shutil.which("sshd", path=f"{os.environ['PATH']}:/usr/sbin")
@@ -41,6 +38,11 @@ def server(tmp_path_factory):
     (home / "sshd_config").write_text(
         f"ListenAddress 127.0.0.1:{port}\nHostKey {home}/host\nAuthorizedKeysFile {home}/user.pub\n"
         "PidFile none\nStrictModes no\nUsePAM no\nAuthenticationMethods publickey\nPermitUserRC no\n"
+        f"ForceCommand sh {home}/login\n"
+    )
+    # The session's home is this folder, and it prints the greeting while there is one.
+    (home / "login").write_text(
+        f'export HOME={home}; cd; cat greeting 2>/dev/null; exec bash -c "$SSH_ORIGINAL_COMMAND"\n'
     )
     (home / "known").write_text(f"[127.0.0.1]:{port} {(home / 'host.pub').read_text()}")
     (home / "ssh_config").write_text(
@@ -102,7 +104,9 @@ def test_a_ride_killed_here_resumes_on_the_host(bench, server, unbroken):
     assert driver.wait(600) == 1
     assert "killed by signal 9" in driver.output()
     bench.gate.unlink()
+    (notes := bench.root / bench.rows()[0]["folder"] / "notes.txt").write_text("mine")
     bench.sweep("-0.3", "-j", "0", *workers(bench, server))
+    assert notes.read_text() == "mine" and not list(notes.parent.glob("*.kept*"))
     assert bench.starts(-0.3) == pytest.approx([0, 0.04], abs=2e-3)
     assert bench.log(0) == unbroken
 
@@ -119,9 +123,29 @@ def test_a_bad_copy_deletes_nothing(bench, server, monkeypatch):
         patch.setattr(host, "append", lambda path, block: append(path, block[:-1]))
         worker.collect(job)
     assert original.read_bytes() == data and not job.run.exists()
+    job.run.mkdir(parents=True)
+    (job.run / "notes.txt").write_text("written meanwhile")
     worker.collect(job)
     worker.close()
+    assert (job.run / "notes.txt").read_text() == "written meanwhile"
     assert (job.run / "ride.csv").read_bytes() == data and not original.exists()
+
+
+def test_a_tilde_is_the_home_folder_on_the_host(bench, server):
+    home = Path(server["python"]).parent
+    (worker,) = remote.connect(Path(workers(bench, server, python="~/far python", chdir="~/my rides")[1]))
+    worker.close()
+    assert worker.facts["folder"] == str(home / "my rides") and not (home / "~").exists()
+
+
+def test_a_login_script_that_prints_is_named(bench, server):
+    greeting = Path(server["python"]).with_name("greeting")
+    greeting.write_text("Welcome to node 1\n")
+    try:
+        with pytest.raises(WorkerError, match="a login script there prints 'Welcome to node 1'"):
+            list(remote.connect(Path(workers(bench, server)[1])))
+    finally:
+        greeting.unlink()
 
 
 def test_a_host_without_its_python_is_one_error(bench, server):

@@ -1,0 +1,112 @@
+"""Folders of format 1, which have no ledger and no copy of a board or a controller."""
+
+import contextlib
+import re
+import tempfile
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..inputs import read_bed
+from ..inputs.target import read_as_in_format_one, read_path
+from ..postproc.export import exported_files
+from . import files, summary
+from .checkpoint import FOLDER, SERIES, Checkpoints
+from .copies import TABLES, digest_of
+from .ledger import OPEN, UNKNOWN, Ledger
+from .places import is_earlier_output
+
+# A line of a case file as a run writes it: a title, or a value and perhaps its unit.
+_SAVED_LINE = re.compile(
+    r"|# (Run|Water|Flume|Sea|Board|Rider|Foil|Case|Body and tank)|\w+ = [^#]*(# [\w/^ ]{1,6})?"
+)
+
+
+def inherit(ledger: Ledger) -> None:
+    """List the files of a run that kept no ledger. One that cannot be told from a user's is left out."""
+    folder = ledger.folder
+    if summary.NAME in ledger.files or not (saved := _saved(folder)):
+        return
+    kind, values = saved.get("kind", "ride"), saved["parameters"]
+    stem = {"ride": "surfer_app", "validate": str(values.get("name")).replace("-", "_")}.get(kind, kind)
+    if not re.fullmatch(r"\w+", f"{kind}{stem}"):
+        return
+    growing = summary.NAME, f"{kind}.csv", f"{stem}.info", f"{stem}.log"  # The run may be alive.
+    marks = dict.fromkeys(growing[1:], OPEN)
+    outputs = summary.NAME, "hull.json", "wave.json", f"{kind}.png", "report.html", "movie.gif"
+    marks |= {name: OPEN for name in outputs if is_earlier_output(folder / name)}
+    # Any program's film starts as ours does, so these go with a run that is set aside, and are never deleted.
+    marks |= {"movie.gif": UNKNOWN} if "movie.gif" in marks else {}
+    marks |= {"movie.mp4": UNKNOWN} if _start(folder / "movie.mp4")[4:8] == b"ftyp" else {}
+    marks |= {f"paraview/{path.name}": OPEN for path in exported_files(folder / "paraview")}
+    if _start(folder / "mayavi_config.py").startswith(b"# Run by `pysph view`"):
+        marks["mayavi_config.py"] = UNKNOWN
+    if _start(folder / "case.toml").startswith(b"format_version = 1"):
+        marks["case.toml"] = OPEN if _is_as_saved(folder / "case.toml", values) else UNKNOWN
+    for name, copy in TABLES.items():
+        if values.get(name) and Path(values[name]) != folder / copy:  # Or it may be the user's only one.
+            marks[copy] = OPEN if _is_as_copied(name, folder / copy, saved) else UNKNOWN
+    for name, mark in marks.items():
+        if (folder / name).is_file() and name not in ledger.files:
+            ledger.files[name] = files.digest(folder / name) if mark == OPEN and name not in growing else mark
+    ledger.series = [*ledger.series, SERIES, f"{stem}_*.hdf5"]
+
+
+def _saved(folder: Path) -> dict[str, Any] | None:
+    with contextlib.suppress(InputError):
+        if saved := summary.read(folder):
+            return saved
+        if newest := next(Checkpoints(folder / FOLDER).whole(str), None):
+            return dict(newest.record.get("settings", {}))
+    return None
+
+
+def _start(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(1000)
+    except OSError:
+        return b""
+
+
+def _is_as_saved(path: Path, values: Mapping[str, Any]) -> bool:
+    try:
+        text = path.read_text(encoding="utf-8")
+        plain = all(map(_SAVED_LINE.fullmatch, text.splitlines()))
+        found = tomllib.loads(text) if plain else {}
+    except ValueError:
+        return False
+    copies = {name: copy for name, copy in TABLES.items() if values.get(name)}
+    return found == {"format_version": 1, **values, **copies}
+
+
+def _is_as_copied(name: str, path: Path, saved: Mapping[str, Any]) -> bool:
+    try:
+        if name == "bed_file":
+            return digest_of(repr(read_bed(path))) == saved.get("bed_digest")
+        return digest_of(repr(read_as_in_format_one(path))) == saved.get("target_digest")
+    except InputError:
+        return False
+
+
+def target_as_it_was_read(path: str | None, saved: Mapping[str, Any], warn: Callable[[str], None]) -> Any:
+    """A temporary file with the target that the saved run has followed, if `path` now reads otherwise."""
+    if not path or not saved.get("target_digest"):
+        return None
+    try:
+        target = read_as_in_format_one(path)
+    except InputError:
+        return None
+    if digest_of(repr(target)) != saved["target_digest"]:
+        return None
+    with contextlib.suppress(InputError):
+        if read_path(path, saved["parameters"].get("preset") == "ocean") == target:
+            return None
+    warn(f"this run began by passing over the x or the units in {path}, and it goes on in that way")
+    rows = (f"{t!r},{z!r}\n" for t, z in zip(target.times, target.positions, strict=True))
+    scratch = tempfile.NamedTemporaryFile("w", prefix="target-", suffix=".csv")  # noqa: SIM115
+    scratch.writelines(["t,z\n", *rows])
+    scratch.flush()
+    return scratch

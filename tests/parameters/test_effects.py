@@ -1,0 +1,205 @@
+"""No value is silently ignored: each parameter knows when it counts."""
+
+from dataclasses import replace
+
+import pytest
+
+from surfsph import Simulation
+from surfsph.cli import main
+from surfsph.parameters import Parameters, as_dict, resolve
+from surfsph.parameters.effects import LEADS, counting, why_idle
+from surfsph.parameters.model import SPECS
+from surfsph.parameters.review import review
+
+TINY = {"dx": 0.04, "width": 0.4, "relax": 0.02, "tf": 0.03}
+UNCLIPPED = TINY | {"theta_max": 0.5, "target_z": -0.26}
+QUICK = {"preset": "ocean", "water": "quick", "tf": 0.3}
+# Another value for each parameter that no run reads in one of the rides below, where a factor will not do.
+OTHER = {
+    **{
+        "controller": "hold",
+        "kernel": "WendlandQuintic",
+        "straps": True,
+        "shepard_every": 3,
+        "excite_seed": 4,
+    },
+    **{"board_units": "mm", "board_nose": "+x", "board_deck": "+z", "lead_in": 0.0, "target_file": ""},
+}
+TIED = (
+    "gamma",
+    "beta",
+    "shepard_every",
+    "preset",
+    "rider_mass",
+    "rider_weight",
+    "board_mass",
+    "board_density",
+)
+
+
+def path_of(values):
+    sim = Simulation(values, threads=1)
+    sim.advance(sim.parameters.tf)
+    assert sim.status == "completed"
+    return sim.board, [sim.readings[name] for name in ("fx", "fy", "fz")]
+
+
+def other_value(name, value):
+    if isinstance(value, list):
+        return [1.1 * each for each in value]
+    return OTHER[name] if name in OTHER else 1.1 * value or 0.01
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        TINY,
+        TINY | {"controller": "hold"},
+        TINY | {"controller": "none"},
+        TINY | {"held": True},
+        QUICK,
+        QUICK | {"controller": "paper", "fins": "none"},
+    ],
+    ids=str,
+)
+def test_the_values_that_are_said_not_to_count_change_nothing(values):
+    p = resolve(values)
+    usual = as_dict(p)
+    idle = [name for name in SPECS if name not in counting(p) and name not in TIED]
+    changed = usual | {name: other_value(name, usual[name]) for name in idle}
+    if p.held:
+        changed |= {"rider_weight": 30.0, "board_density": 300.0}
+    if p.controller in ("none", "surf"):
+        changed["excite"] = 0.0  # It is refused.
+    assert len(idle) > 12 and path_of(changed) == path_of(usual)
+
+
+@pytest.mark.parametrize(
+    ("values", "names"),
+    [
+        (
+            UNCLIPPED | {"excite": 0.02},
+            "mu poles sigma theta_ref excite excite_seed stance rider_weight target_z",
+        ),
+        (
+            UNCLIPPED | {"controller": "hold", "target_x": 0.01},
+            "hold_position hold_pitch hold_steer hold_roll theta_ref target_x target_vx",
+        ),
+        (QUICK, "rider_height rider_inertia rider_delay stance_z fin_depth wave_period hdx"),
+    ],
+    ids=["paper", "hold", "ocean"],
+)
+def test_the_values_that_are_said_to_count_do(values, names):
+    p = resolve(values)
+    usual, path = as_dict(p), path_of(values)
+    for name in names.split():
+        assert name in counting(p) and path_of(usual | {name: other_value(name, usual[name])}) != path, name
+
+
+@pytest.mark.parametrize(
+    ("flags", "warning"),
+    [
+        ("--controller hold --mu 2 --sigma 10", "mu and sigma have no effect: the controller is hold"),
+        ("--hold-pitch 1,2", "hold_pitch has no effect: the controller is paper"),
+        ("--excite-seed 3", "excite_seed has no effect: excite is 0"),
+        ("--target-file aim.csv --target-z -0.4", "target_z has no effect: the target file gives the target"),
+        ("--held --rider-weight 20", "rider_weight has no effect: the board is held"),
+        ("--straps", "straps has no effect: the rider has a body only with --preset ocean"),
+        ("--wave-height 1", "wave_height has no effect: there is a sea only with --preset ocean"),
+        ("--preset ocean --water quick --alpha 0.1", "alpha has no effect: quick water has no particles"),
+        ("--controller rider.py:Plain --mu 2", "mu has no effect: the controller is Plain"),
+        ("--controller rider.py:Tuned --mu 2", None),
+        ("--case saved.toml --controller hold", None),
+        ("--scale 2 --rider-mass 8", None),
+        ("--controller paper --mu 2 --sigma 3", None),
+    ],
+)
+def test_a_ride_is_accepted_with_a_warning(flags, warning, files, capsys):
+    assert main(["check", *flags.split()]) == 0
+    found = [line for line in capsys.readouterr().out.splitlines() if "no effect" in line]
+    assert found == ([f"# warning: {warning}"] if warning else [])
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "aim.csv").write_text("t,z\n0,-0.2\n2,-0.3\n")
+    (tmp_path / "turn.csv").write_text("t,x\n0,0\n2,1\n")
+    (tmp_path / "moving.toml").write_text('target_file = "aim.csv"')
+    (tmp_path / "rider.py").write_text(
+        "from surfsph.control.paper import Passive\n"
+        "class Plain(Passive): pass\n"
+        "class Tuned(Passive):\n"
+        "    def __init__(self, parameters): pass\n"
+    )
+    assert main(["check", "-o", "saved.toml"]) == 0
+
+
+@pytest.mark.parametrize(
+    "values", [{}, {"board": "shortboard"}, {"scale": 2}, {"held": True}, QUICK], ids=str
+)
+def test_a_saved_case_gives_every_value_and_is_warned_of_none(values):
+    saved = resolve(as_dict(resolve(values)))
+    assert not [warning for warning in review(saved).warnings if "no effect" in warning]
+
+
+def test_a_flag_that_only_sets_defaults_is_warned_of_when_a_saved_case_has_them_all(files, capsys):
+    assert main(["check", "--case", "saved.toml", "--scale", "2"]) == 0
+    assert f"scale has no effect: {LEADS}" in capsys.readouterr().out
+
+
+def test_a_later_target_z_wins_over_a_file_that_has_z(files, capsys):
+    assert main(["check", "--case", "moving.toml", "--target-z", "-0.4"]) == 0
+    assert 'target_file = ""' in capsys.readouterr().out
+    assert replace(Parameters(target_file="aim.csv"), target_z=-0.4).target_file == ""
+    p = resolve(QUICK | {"target_file": "turn.csv"}, {"target_z": -3.2})
+    assert p.target_file == "turn.csv" and not why_idle(p, "target_z", False)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--controller hold --set mu=2,50", "mu is swept, but has no effect in any of these rides"),
+        ("--controller hold --set mu=2 --set target_z=-0.4,-0.2", "the controller is hold"),
+        ("--set controller=hold,none --set sigma=1,2", "the controller is hold, or the controller is none"),
+        ("--target-file aim.csv --set target_z=-0.4,-0.2", "--target-file would have no effect"),
+        ("--set target_file=aim.csv --set target_z=-0.4,-0.2", "the target file gives the target"),
+        ("--set excite_seed=1,2,3", "excite is 0"),
+        ("--controller rider.py:Plain --set mu=1,2", "the controller is Plain"),
+        ("--case saved.toml --set preset=default,as-printed", LEADS),
+        ("--rider-weight 9 --set rider_mass=1,2", "--rider-weight would have no effect"),
+    ],
+)
+def test_a_sweep_over_a_value_that_counts_in_none_of_its_rides_is_refused(flags, cause, files, capsys):
+    assert main(["sweep", *flags.split(), "--dry-run"]) == 2
+    assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("flags", "rides"),
+    [
+        ("--set controller=paper,hold --set mu=2,50", 3),
+        ("--case moving.toml --set target_z=-0.4,-0.2", 2),
+        ("--controller rider.py:Tuned --set mu=1,2", 2),
+        ("--set scale=1,2", 2),
+        ("--set rider_mass=1,2", 2),
+    ],
+)
+def test_a_sweep_runs_each_different_ride_once(flags, rides, files, capsys):
+    assert main(["sweep", *flags.split(), "--dry-run"]) == 0
+    assert f"{rides} rides: 0 finished" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("words", "warning"),
+    [
+        (
+            "drop box --size 0.4 0.2 --dx 0.05 --held --density 800 --timestep 0.001 --max-steps 1",
+            "density has no effect",
+        ),
+        ("tow --trim 6 --draft 0.05 --speed 2.8 --case moving.toml --dry-run", "target_file has no effect"),
+        ("tow --trim 6 --draft 0.05 --speed 2.8 --board-density 50 --dry-run", "board_density has no effect"),
+    ],
+)
+def test_other_commands_warn_too(words, warning, files, capsys):
+    assert main(words.split()) == 0 and warning in capsys.readouterr().err
