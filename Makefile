@@ -2,7 +2,7 @@
 #   make ride [ARGS='--target-z -0.4']    the paper's ride
 #   make test [ARGS='-k rigid']           the tests
 #   make lint                             ruff and mypy
-#   make install EXTRAS=movie,sweep       optional parts, from those in pyproject.toml
+#   make install EXTRAS=movie,view        optional parts, from those in pyproject.toml
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin

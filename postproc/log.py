@@ -3,6 +3,7 @@
 import codecs
 import csv
 import math
+import re
 from array import array
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
@@ -13,6 +14,7 @@ import numpy as np
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_LINES = 20
 _BYTES_PER_CELL = 16
+_GROUPED = re.compile(r"\d{1,3}([.,\s']\d{3})+")  # A count, with its thousands set apart.
 _UNDECODED = "\ufffd"
 _NOT_NUMBERS = {"#num!": math.nan, "#n/a": math.nan}  # What spreadsheets make of a diverged run's last row.
 
@@ -94,7 +96,7 @@ def _cells(text: str, delimiter: str) -> list[str]:
 
 
 def _names(text: str, delimiter: str) -> list[str]:
-    return [cell.strip().lower() for cell in _cells(text, delimiter)]
+    return [cell.strip().lower().replace(" ", "_") for cell in _cells(text, delimiter)]
 
 
 def _numbers(cells: Sequence[str]) -> list[float] | None:
@@ -118,8 +120,11 @@ def _rows(
     last, time = -math.inf, places.index(names.index("t"))
     # A column that the user has added may have gaps.
     blanks = ["" if names[index] in needed else "nan" for index in places]
+    count = names.index("n_fluid") if "n_fluid" in names else None
     for number, cells, ended in lines:
         row = None
+        if count is not None and count < len(cells) and _GROUPED.fullmatch(cells[count].strip()):
+            cells[count] = re.sub(r"\D", "", cells[count])
         if len(cells) > places[-1] and not any(_numbers([cell]) for cell in cells[len(names) :]):
             picked = [cells[index] for index in places]
             row = _numbers(picked) or _numbers([a.strip() or b for a, b in zip(picked, blanks, strict=True)])

@@ -31,7 +31,8 @@ class OpenCL(Serial):
             device = get_queue().device
         except (pyopencl.Error, RuntimeError) as error:
             raise InputError(
-                f"--opencl found no device ({error}). Install a driver, such as Debian's pocl-opencl-icd"
+                f"--opencl found no device ({error}). Install a driver, such as Debian's pocl-opencl-icd, "
+                "which also needs a home folder, or an XDG_CACHE_HOME, that can be written"
             ) from None
         if options.use_double and not device.double_fp_config:
             raise InputError(f"--use-double is refused: {device.name} has no double precision")

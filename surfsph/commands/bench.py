@@ -15,6 +15,7 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
+from ..bench.length import length_table, measure_lengths
 from ..bench.measure import CONTENDERS, PEER, Measurement, measure, peer_is_installed
 from ..bench.ocean import measure_ocean, ocean_table
 from ..bench.tables import machine, phase_table, speed_table
@@ -29,6 +30,7 @@ from ..run import files, places
 
 FORMAT_VERSION = 1
 _SHORT_RIDE = {"relax": 0.5, "tf": 0.25}
+_LONG_RIDE = 1000.0  # s
 _THREADS = Spec(1, "counts of threads", at_least=1)
 _NO_PEER = "SPlisHSPlasH is not installed: pip install pysplishsplash"
 
@@ -42,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"of {', '.join(CONTENDERS)} (default: all that are installed)",
     )
     add("--ocean", action="store_true", help="measure the ocean beside the paper's ride; it takes only --tf")
+    add("--long", action="store_true", help="compare the memory of a ride of 1000 s and of 10 s")
     add("--threads", nargs="+", metavar="N", help="counts of threads (default: 1 and every core)")
     add("--repeat", type=int, default=1, metavar="N", help="rounds; the median run is shown (default: 1)")
     places.add_file_flags(parser, "also write every run to this JSON file", "--json")
@@ -63,6 +66,8 @@ def run(args: argparse.Namespace) -> int:
     if unknown := [name for name in args.only or () if name not in CONTENDERS]:
         raise InputError(f"--only takes {', '.join(CONTENDERS)}, not {shown(unknown[0])}")
     output = places.chosen_file(args, Path("bench.json"), (), always=False, older="--json")
+    if args.long:
+        return _long(args, output)
     if args.ocean:
         return _ocean(args, counts[-1], output)
     runs: dict[tuple[str, int], list[Measurement]] = {
@@ -85,6 +90,19 @@ def _save(path: Path, entries: dict[str, object]) -> None:
     record = {"format_version": FORMAT_VERSION, "machine": machine(), **entries}
     path.parent.mkdir(parents=True, exist_ok=True)
     files.write(path, json.dumps(record, indent=1) + "\n")
+
+
+def _long(args: argparse.Namespace, output: Path | None) -> int:
+    given = given_flags(args)
+    if args.ocean or args.only or args.case or args.threads or args.repeat > 1 or given.keys() - {"tf"}:
+        raise InputError("--long measures the default ride in quick water, and takes only --tf and -o")
+    tf = given.get("tf", _LONG_RIDE)
+    with _ending_children():
+        records = measure_lengths((tf / 100, tf), lambda name: print(f"Measuring {name}", file=sys.stderr))
+    print(f"{machine()}\n{length_table(records)}", end="")
+    if output:
+        _save(output, {"lengths": records})
+    return 0
 
 
 def _ocean(args: argparse.Namespace, threads: int, output: Path | None) -> int:

@@ -90,7 +90,7 @@ def fingerprint(*texts: str) -> str:
 def load(source: str, double: bool) -> ctypes.CDLL:
     """The library for `source`. Of processes that start cold together, one builds and the rest wait."""
     source = "#define USE_DOUBLE\n" * double + source
-    try:
+    with _naming_the_cache():
         library = cache_folder("code") / f"{fingerprint(source)}.so"
         if loaded := _load_whole(library):
             return loaded
@@ -99,6 +99,12 @@ def load(source: str, double: bool) -> ctypes.CDLL:
                 return loaded
             _compile(source, library)
         return ctypes.CDLL(str(library))
+
+
+@contextlib.contextmanager
+def _naming_the_cache() -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else error
         raise BuildError(
@@ -110,12 +116,39 @@ def _digest(library: Path) -> str:
     return hashlib.sha256(library.read_bytes()).hexdigest()
 
 
-def _load_whole(library: Path) -> ctypes.CDLL | None:
+def _is_whole(library: Path) -> bool:
     """The system loads a damaged library without complaint, and the process then dies in it."""
-    with contextlib.suppress(OSError, ValueError):
-        if library.with_suffix(".sha256").read_text() == _digest(library):
-            return ctypes.CDLL(str(library))
+    try:
+        return library.with_suffix(".sha256").read_text() == _digest(library)
+    except (OSError, ValueError):
+        return False
+
+
+def _load_whole(library: Path) -> ctypes.CDLL | None:
+    with contextlib.suppress(OSError):
+        return ctypes.CDLL(str(library)) if _is_whole(library) else None
     return None
+
+
+@contextlib.contextmanager
+def pysphs_cache() -> Iterator[Path]:
+    """A home for PySPH's compiled code, which holds only whole libraries, and one process at a time."""
+    with _naming_the_cache():
+        folder = cache_folder("code") / "pysph"
+        folder.mkdir(exist_ok=True)
+    with exclusive(folder.with_suffix(".lock")):
+        for library in folder.glob("*.so"):
+            if not _is_whole(library):
+                library.unlink()
+        try:
+            yield folder
+        except SystemExit:  # compyle's way to report a failure
+            raise BuildError(
+                "PySPH could not compile its code: see above, and check that g++ is installed"
+            ) from None
+        for library in folder.glob("*.so"):
+            if not _is_whole(library):
+                library.with_suffix(".sha256").write_text(_digest(library))
 
 
 def _compile(source: str, library: Path) -> None:

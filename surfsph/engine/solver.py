@@ -96,8 +96,8 @@ class EngineSolver(Solver):
         from unittest.mock import patch  # It is slow to load.
 
         # PySPH compiles into the home folder, and can hand a second process a half-written library.
-        cache, helper = build.cache_folder("code"), "pysph.sph.acceleration_eval_cython_helper.expanduser"
-        with build.exclusive(cache / "pysph.lock"), patch(helper, lambda _: str(cache / "pysph")):
+        helper = "pysph.sph.acceleration_eval_cython_helper.expanduser"
+        with build.pysphs_cache() as cache, patch(helper, lambda _: str(cache)):
             super().setup(particles, equations, nnps, None, fixed_h)
 
     def _setup_fast(

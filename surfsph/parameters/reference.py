@@ -12,8 +12,9 @@ _INTRODUCTION = f"""\
 # Parameters
 
 Each name is a key in a [case file](input.md), a flag with dashes for underscores (`--target-z -0.4`) and
-a field of `surfsph.Parameters`. Units are SI, and angles are in radians. x is across the flume, y is up and z
-is downstream. The paper's flume is centred on the origin; the ocean has
+a field of `surfsph.Parameters`. A bare number is in the unit given here, and a value may
+[name another](input.md#values-with-units). x is across the flume, y is up and z is downstream.
+The paper's flume is centred on the origin; the ocean has
 [other defaults](#on-the-ocean-and-on-a-bed). Equation numbers are those of Septiawan (2018).
 
 "Wave" marks the parameters that shape the water before release; rides that agree in them share one relaxed

@@ -105,11 +105,15 @@ def check_disk(log: int, snapshots: int, folder: Path) -> None:
     place = next(each for each in (folder.absolute(), *folder.absolute().parents) if os.path.exists(each))
     disk = shutil.disk_usage(place)
     if disk.total and log + snapshots > disk.free:  # Some file systems do not know their size.
-        also = f" and the snapshots {snapshots / 1e9:,.3f} GB" if snapshots else ""
+        also = f" and the snapshots {_gigabytes(snapshots)}" if snapshots else ""
         raise InputError(
-            f"the log would take {log / 1e9:,.3f} GB{also}, and the disk at {place} has "
-            f"{disk.free / 1e9:,.3f} GB free; lower tf{' or raise snapshot_interval' if snapshots else ''}"
+            f"the log would take {_gigabytes(log)}{also}, and the disk at {place} has "
+            f"{_gigabytes(disk.free)} free; lower tf{' or raise snapshot_interval' if snapshots else ''}"
         )
+
+
+def _gigabytes(size: int) -> str:
+    return f"{float(f'{size / 1e9:.3g}'):,g} GB"
 
 
 def step_counts(p: Any) -> tuple[int, int]:

@@ -160,19 +160,17 @@ class Spec:
         unit = f" {self.unit}" if self.unit else ""
         for words, holds, bound in self.bounds():
             if not holds(number, bound):
-                raise InputError(
-                    f"{name} must be {words} {bound:g}{unit}, not {number:.12g}{self._hint(typed)}"
-                )
+                hint = self._degrees_hint(typed, number)
+                raise InputError(f"{name} must be {words} {bound:g}{unit}, not {number:.12g}{hint}")
         if self.above == 0 and number < SMALLEST:
             raise InputError(f"{name} must be at least {SMALLEST:g}{unit}, not {number:g}")
         return number
 
-    def _hint(self, typed: Any) -> str:
-        """For a number that is out of range, and that would not be in degrees."""
-        bare = not isinstance(typed, str) or not has_unit(typed)
-        angle = math.radians(read_quantity(str(typed), "rad")) if self.unit == "rad" and bare else math.nan
-        fits = all(holds(angle, bound) for _, holds, bound in self.bounds())
-        return f'; for degrees, write "{typed} deg"' if fits else ""
+    def _degrees_hint(self, typed: Any, number: float) -> str:
+        """For a bare angle that is out of range, and that would not be in degrees."""
+        bare = self.unit == "rad" and not (isinstance(typed, str) and has_unit(typed))
+        fits = all(holds(math.radians(number), bound) for _, holds, bound in self.bounds())
+        return f'; for degrees, write "{number:g} deg"' if bare and fits else ""
 
 
 def parameter(default: Any, help: str, unit: str = "", **details: Any) -> Any:

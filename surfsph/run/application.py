@@ -304,10 +304,7 @@ class RunApp(Application):
         else:
             if isinstance(error, OSError):
                 kept = "The last checkpoint is good. " if output.checkpoints.paths() else ""
-                advice = f"{kept}{self._way_on()}"
-                if not self._runner and ".pysph" in Path(str(error.filename)).parts:
-                    advice = "PySPH keeps its compiled code there: set HOME to a folder that can be written"
-                error = SurfsphError(f"{files.explain(error)}. {advice}")
+                error = SurfsphError(f"{files.explain(error)}. {kept}{self._way_on()}")
             elif isinstance(error, MemoryError):
                 error = SurfsphError("the memory ran out; raise dx, or allow this process more")
             name = "" if isinstance(error, SurfsphError) else f"{type(error).__name__}: "

@@ -76,6 +76,7 @@ def quoted(text, delimiter):
         lambda text: quoted(text, ",").replace(".", ",").encode(),
         lambda text: text.replace(",", "\t").encode("utf-16"),
         lambda text: (text + "," * 18 + "\n\n").encode(),
+        lambda text: text.replace("5000.0", '"5,000"').replace("n_fluid", "N Fluid").encode(),
         lambda text: text.rstrip().upper().encode(),
         lambda text: ("Café run\n" + text.replace("\n", ",note\n", 1).replace("0\n", "0,à,\n", 5)).encode(
             "cp1252"
