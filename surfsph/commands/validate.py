@@ -14,7 +14,7 @@ from ..parameters.sets import resolved
 from ..parameters.spec import Spec
 from ..parameters.text import shown, suggestion
 from ..run import files, places
-from ..run.ledger import Ledger
+from ..run.ledger import ResultsLedger
 from ..study.results import format_rows
 from ..study.validation import judge, plot, run_case
 from ._viewing import warn
@@ -75,13 +75,13 @@ def run(args: argparse.Namespace) -> int:
                 print(f"{name:<15}{n:>4}  {figure}  {verdict}", flush=True)
                 rows.append([name, n, check.name, float(check.error), check.limit, verdict])
                 missed += [name] if check.missed and n == max(by_resolution) else []
-        with Ledger.shared(folder, warn) as ledger:
+        with ResultsLedger.shared(folder, warn) as ledger:
             picture = f"{name}-{args.scheme}.png"
             if places.is_earlier_output(folder / picture):
                 ledger.inherit([picture])
             ledger.write(picture, functools.partial(plot, f"{name}, {args.scheme}", outcomes))
     table = format_rows(["case", "resolution", "figure", "error", "limit", "verdict"], rows)
-    with Ledger.shared(folder, warn) as ledger:
+    with ResultsLedger.shared(folder, warn) as ledger:
         ledger.write(_TABLE, table)
     if copy:
         files.write(copy, table)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..parameters.units import is_unit
+from ..parameters.units import MOST_LETTERS, is_unit
 
 # From each column's name to a pattern for the words that may head it. t is a time, and the rest are lengths.
 Columns = Mapping[str, str]
@@ -24,6 +24,8 @@ def usual_unit(name: str) -> str:
 
 @functools.lru_cache(maxsize=256)
 def heading_of(cell: str) -> Heading:
+    if len(cell) > MOST_LETTERS:  # It is no heading, and the patterns would be slow on it.
+        return Heading("")
     if found := _BRACKETED.fullmatch(cell):
         return Heading(*found.groups())
     found = _SUFFIXED.fullmatch(cell)

@@ -5,6 +5,7 @@ import csv
 import math
 import re
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from ..errors import InputError
@@ -252,7 +253,9 @@ def _number(path: FilePath, line: int, name: str, cell: str, layout: _Layout, de
     try:
         value = read_quantity(cell, usual, decimal_comma)
         if unit and unit != usual and not has_unit(cell) and math.isfinite(value):
-            value = read_quantity(f"{value!r} {unit}", usual)
+            value = float(Fraction(repr(value)) * factor(unit, usual))
+    except OverflowError:
+        value = math.inf
     except ValueError as error:
         raise error_at(path, line, f"{name}: {error}") from None
     if not math.isfinite(value):

@@ -3,6 +3,7 @@
 The factors are exact fractions, so 2 cm is the very number that 0.02 is.
 """
 
+import functools
 import math
 import re
 import unicodedata
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 from .text import plain_signs, read_number, shown, suggestion
 
 MOST_LETTERS = 100
+_BARE = "0123456789+-.,eE "  # The letters of a number that has no unit.
 
 
 class Unit(NamedTuple):
@@ -96,6 +98,7 @@ def is_unit(text: str) -> bool:
     return True
 
 
+@functools.lru_cache(maxsize=16)
 def factor(text: str, wanted: str) -> Fraction:
     """How many of the unit `wanted` make the unit `text`. Raises ValueError."""
     return _ratio(unit_of(text), text, wanted)
@@ -103,7 +106,7 @@ def factor(text: str, wanted: str) -> Fraction:
 
 def read_quantity(text: str, unit: str, decimal_comma: bool = False) -> float:
     """A number in `unit`, from a bare one or from one with a unit of its own. Raises ValueError."""
-    plain = _plain(text) if len(text) <= MOST_LETTERS else ""
+    plain = _plain(text) if len(text) <= MOST_LETTERS and text.strip(_BARE) else ""
     unsigned = plain[1:] if plain[:1] in ("+", "-") else plain
     if not (first := _AMOUNT.match(unsigned)) or not re.match(
         r""" ?(1?/|[^\W\d_]|['"°])""", unsigned[first.end() :]
@@ -127,7 +130,7 @@ def read_quantity(text: str, unit: str, decimal_comma: bool = False) -> float:
 
 
 def has_unit(text: str) -> bool:
-    return bool(re.search(r"""[^\W\d_eE]|['"°]""", _plain(text)))
+    return bool(text.strip(_BARE) and re.search(r"""[^\W\d_eE]|['"°]""", _plain(text)))
 
 
 def _plain(text: str) -> str:

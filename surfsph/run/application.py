@@ -99,7 +99,7 @@ class RunApp(Application):
         """The folder, and where a copy of the log goes."""
         usual, given = self.arg_parse.get_default("output_dir"), self.options.output_dir
         folder, copy = places.folder_and_copy(
-            None if given == usual else given, vars(self.options).get("output")
+            None if given == usual else given, vars(self.options).get("result")
         )
         return folder or Path(usual), copy
 
@@ -130,6 +130,9 @@ class RunApp(Application):
     def add_user_options(self, group: Any) -> None:
         parser = self.arg_parse
         parser.description, parser.allow_abbrev = self._description, False
+        group.conflict_handler = (
+            "resolve"  # A subclass's own flag may have a name that has since become ours.
+        )
         parser.error = functools.partial(Parser.error, parser)
         parser.parse_known_args = functools.partial(Parser.parse_known_args, parser)
         flags.add_options(parser, self.kind, self._parameters, self._plot is not None, self._takes_output)
@@ -275,6 +278,7 @@ class RunApp(Application):
             if self._output and self._folder.is_held:
                 self._output.close()
             self._folder.release()
+        if self._folder and self.options.loglevel != "none":
             # PySPH's log would go on to take what a later run in this process says.
             for handler in logging.root.handlers[:]:
                 if self._folder.path in Path(getattr(handler, "baseFilename", "")).parents:

@@ -72,7 +72,8 @@ def add_options(parser: ArgumentParser, command: str, parameters: type, plots: b
     add("--resume", action="store_true", help="go on from the newest whole checkpoint in the folder")
     add("--overwrite", action="store_true", help="delete an earlier run in the folder, not set it aside")
     if output:
-        add("-o", "--output", metavar="PATH", help=f"as -d; or NAME.csv, for a copy of {command}.csv")
+        names = ["-o"] + ["--output"] * ("--output" not in parser._option_string_actions)
+        add(*names, dest="result", metavar="PATH", help=f"as -d; or NAME.csv, for a copy of {command}.csv")
     if plots:
         add("--no-plot", action="store_true", help=f"do not draw {command}.png")
     add_flags(parser, skip=("tf", "timestep", "kernel", "name", "shape"), kind=parameters)

@@ -34,12 +34,14 @@ class Ledger:
     `say` hears of each file that gets another name than the usual one.
     """
 
+    name = NAME
+
     def __init__(self, folder: Path, say: Callable[[str], object] = str) -> None:
         self.folder, self._say = folder, say
         self.files: dict[str, str] = {}
         self.series: list[str] = []
         try:
-            stored = json.loads((folder / NAME).read_bytes())
+            stored = json.loads((folder / self.name).read_bytes())
             if (version := stored["format_version"]) == FORMAT_VERSION:
                 # The folder may come from someone else, so its names must stay inside it.
                 self.files = {name: str(mark) for name, mark in stored["files"].items() if inside(name)}
@@ -47,7 +49,7 @@ class Ledger:
         except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
             return
         if version != FORMAT_VERSION:
-            raise InputError(f"{folder / NAME} has format version {version}; upgrade surfsph to read it")
+            raise InputError(f"{folder / self.name} has format version {version}; upgrade surfsph to read it")
 
     @classmethod
     @contextlib.contextmanager
@@ -64,7 +66,7 @@ class Ledger:
 
     def save(self, folder: Path | None = None) -> None:
         stored = {"format_version": FORMAT_VERSION, "files": self.files, "series": self.series}
-        files.write((folder or self.folder) / NAME, json.dumps(stored, indent=1) + "\n")
+        files.write((folder or self.folder) / self.name, json.dumps(stored, indent=1) + "\n")
 
     def standing(self, name: str) -> Standing:
         path, mark = self.folder / name, self.files.get(name)
@@ -148,6 +150,12 @@ class Ledger:
     def _keep(self, name: str) -> None:
         kept = files.keep(self.folder / name)
         self._say(f"{self.folder / name} may hold changes of yours, so it is kept as {kept.name}")
+
+
+class ResultsLedger(Ledger):
+    """For the tables and figures of many runs. A run in their folder does not take them for its own."""
+
+    name = ".surfsph-results.json"
 
 
 def numbered(name: str) -> Iterator[str]:

@@ -17,7 +17,7 @@ from ..parameters.flags import flag
 from ..parameters.sets import replaced_by
 from ..parameters.size import check_disk, count_particles, disk_needed, step_counts
 from ..run import files, places
-from ..run.ledger import NAME, Ledger
+from ..run.ledger import ResultsLedger
 from .estimate import duration, seconds_of
 from .plan import Axes, Ride
 from .results import Outcome, format_csv, tabulate
@@ -77,9 +77,9 @@ def layers(args: argparse.Namespace, swept: Sequence[str]) -> list[dict[str, Any
     return [case, {"snapshot_interval": 0.0}, flags]
 
 
-def with_ledger(root: Path, act: Callable[[Ledger], Any]) -> Any:
-    with Ledger.shared(root, warn) as ledger:
-        if not (root / NAME).exists() and any(root.glob("jobs/*/request.json")):
+def with_ledger(root: Path, act: Callable[[ResultsLedger], Any]) -> Any:
+    with ResultsLedger.shared(root, warn) as ledger:
+        if not (root / ledger.name).exists() and any(root.glob("jobs/*/request.json")):
             patterns = (*_UNLISTED, *(f"*/{name}" for name in (*_UNLISTED[:3], *_UNLISTED_FIGURES)))
             ledger.inherit(path.relative_to(root).as_posix() for each in patterns for path in root.glob(each))
         return act(ledger)
@@ -136,7 +136,7 @@ def execute(args: argparse.Namespace, rides: Sequence[Ride]) -> int:
     with contextlib.ExitStack() as stack:
         if not args.dry_run:
             stack.enter_context(sole_driver(root))
-            with_ledger(root, Ledger.save)
+            with_ledger(root, ResultsLedger.save)
         line = "1 ride" if len(rides) == 1 else f"{len(rides)} rides"
         line += f": {len(rides) - len(todo)} finished, {len(todo)} to run"
         if not todo:

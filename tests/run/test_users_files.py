@@ -95,6 +95,13 @@ def test_an_edited_case_is_kept_and_resume_says_that_it_does_not_read_it(run, fo
     assert run("--resume", "--case", folder / "case.kept.toml", "--no-plot", bare=True).summary["steps"] == 80
 
 
+def test_a_ride_leaves_the_results_of_a_sweep_in_the_same_folder(run, folder):
+    main(["sweep", "--set", "mu=2", "--slurm", "-d", str(folder)])
+    results = now(folder, ["results.csv", "array.sh"])
+    assert run("--tf", 0.01, "--overwrite").status == 0 and now(folder, results) == results
+    assert all(results.values())
+
+
 def test_a_ledger_from_someone_else_reaches_nothing_outside_its_folder(run, folder, tmp_path):
     run("--tf", 0.01)
     mine = plant(tmp_path, ["outside.txt", "elsewhere/file.txt"])
