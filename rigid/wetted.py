@@ -57,7 +57,7 @@ def fin_coefficients(angle: float) -> tuple[float, float]:
 
 
 class Fins(WettedPart):
-    """Foils, each of `area` m². Positive toe turns a leading edge to -x, and positive cant a tip to +x.
+    """Foils of `areas` m². Positive toe turns a leading edge to -x, and positive cant a tip to +x.
 
     The flow is sensed `ahead` of each, where the fin's own push has not yet turned it.
     """
@@ -67,12 +67,12 @@ class Fins(WettedPart):
         points: np.ndarray,
         toes: Sequence[float],
         cants: Sequence[float],
-        area: float,
+        areas: Sequence[float],
         ahead: float,
         density: float,
     ) -> None:
         super().__init__(points, points - (0, 0, ahead))
-        self._pressure = density * area / 2
+        self._pressures = [density * area / 2 for area in areas]
         self._axes = [  # Each fin's chord, pointing aft, and its normal.
             (sin(toe) * cos(cant), sin(toe) * sin(cant), cos(toe))
             + (cos(toe) * cos(cant), cos(toe) * sin(cant), -sin(toe))
@@ -81,12 +81,12 @@ class Fins(WettedPart):
 
     def forces(self, stream: np.ndarray, wet: np.ndarray) -> np.ndarray:
         found = []
-        for (a, b, c, d, e, f), (u, v, w), share in zip(
-            self._axes, stream.tolist(), wet.tolist(), strict=True
+        for (a, b, c, d, e, f), (u, v, w), share, pressure in zip(
+            self._axes, stream.tolist(), wet.tolist(), self._pressures, strict=True
         ):
             along, across = a * u + b * v + c * w, d * u + e * v + f * w
             lift, drag = fin_coefficients(atan2(across, along))
-            size = share * self._pressure * (along * along + across * across) ** 0.5
+            size = share * pressure * (along * along + across * across) ** 0.5
             aft, side = size * (drag * along - lift * across), size * (lift * along + drag * across)
             found.append((aft * a + side * d, aft * b + side * e, aft * c + side * f))
         return np.array(found)

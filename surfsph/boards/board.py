@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..parameters.board import SHAPED, feet_notes
 from ..parameters.checks import kernel_reach
 from ..parameters.size import cells
 from ..rigid import MassProperties, box_points, mass_properties
 from ..rigid.mass import from_inertia
 from .columns import Columns, fill_columns
+from .design import Fin
 from .mesh import Mesh
-from .shortboard import longboard, shortboard
-from .solid import Solid, read_board
+from .solid import Solid, built_in, read_board
 from .survey import Survey
 
 _MOST_COLUMNS = 1_000_000
-_SHAPES = {"shortboard": shortboard, "longboard": longboard}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,8 @@ class Board:
     notes: list[str] = field(default_factory=list)
     rocker: float = 0.0  # The height of the bottom at the nose, above its lowest point.
     particle_notes: list[str] = field(default_factory=list)  # Those of `notes` that are on the particles.
+    fins: tuple[Fin, ...] = ()  # A design's own, with `along` as z.
+    hanging: Mesh | None = None  # Parts that have mass and no particles, such as a hydrofoil's wings.
 
 
 def load_board(p: Any) -> Board:
@@ -52,11 +54,22 @@ def load_board(p: Any) -> Board:
         return _box(*size, p.board_density, p.dx)
     # Water on the two sides of so many layers is out of each other's reach.
     least = max(2, math.ceil(kernel_reach(p) / p.dx - 1e-9) - 1)
-    if p.board in _SHAPES:
-        return _shaped(_built_in(p.board, *size, p.board_rocker), size, p.board_density, p.dx, least)
-    solid = read_board(p.board, p.board_nose, p.board_deck)
+    if p.board in SHAPED:
+        solid = built_in(p.board, *size, p.board_rocker)
+    else:
+        solid = read_board(p.board, p.board_nose, p.board_deck)
     board = _shaped(solid, size, p.board_density, p.dx, least)
-    return replace(board, notes=[*solid.unit_notes(p.board_units, size[0]), *board.notes])
+    sizing = [] if p.board in SHAPED else solid.unit_notes(p.board_units, size[0])
+    return replace(board, notes=[*sizing, *feet_notes(size[0]), *board.notes, *_fin_notes(solid, p)])
+
+
+def _fin_notes(solid: Solid, p: Any) -> list[str]:
+    if not solid.fins and solid.is_design and p.fins != "none":
+        return [f"the design has no fins of its own, so it rides with --fins {p.fins}"]
+    if not solid.fins or p.fins == "file":
+        return []
+    how = "--fins file" if p.scheme == "delta-plus" else "--preset ocean, or --scheme delta-plus --fins file"
+    return [f"the design's own fins are not simulated; for them, give {how}"]
 
 
 def _box(length: float, width: float, thickness: float, density: float, dx: float) -> Board:
@@ -77,16 +90,15 @@ def _box(length: float, width: float, thickness: float, density: float, dx: floa
 
 
 @functools.lru_cache(maxsize=4)
-def _built_in(name: str, length: float, width: float, thickness: float, rocker: float) -> Solid:
-    return Solid(name, _SHAPES[name](length, width, thickness, rocker), (length, width, thickness))
-
-
-@functools.lru_cache(maxsize=4)
 def _shaped(solid: Solid, size: tuple[float, float, float], density: float, dx: float, least: int) -> Board:
     length, width, thickness = np.divide(size, solid.size)
     stretch = np.diag([width, thickness, length])
-    volume, centre, inertia = solid.mesh.mapped(stretch).moments
-    mesh = solid.mesh.mapped(stretch, np.linalg.solve(stretch, centre))
+    volume, centre, inertia = solid.whole.mapped(stretch).moments
+    origin = np.linalg.solve(stretch, centre)
+    mesh, hanging = (
+        solid.mesh.mapped(stretch, origin),
+        solid.hanging and solid.hanging.mapped(stretch, origin),
+    )
     columns = fill_columns(mesh, dx, least)
     if len(np.unique(columns.feet[:, 0])) < 2:
         raise InputError(f"the board is too small for dx {dx:g} m: it is under two particles wide")
@@ -95,7 +107,27 @@ def _shaped(solid: Solid, size: tuple[float, float, float], density: float, dx: 
     properties = from_inertia(density * volume, np.zeros(3), density * inertia)
     thin, rocker = _too_thin(mesh, columns, volume, dx, least), float(y[z == z.min()].min() - y.min())
     notes = [*solid.notes, *thin]
-    return Board(columns.points, columns.thin, volume, properties, float(ringing), mesh, notes, rocker, thin)
+    fins = tuple(
+        fin._replace(
+            along=length * fin.along - centre[2],
+            across=width * fin.across - centre[0],
+            depth=length * fin.depth,
+        )
+        for fin in solid.fins
+    )
+    return Board(
+        columns.points,
+        columns.thin,
+        volume,
+        properties,
+        float(ringing),
+        mesh,
+        notes,
+        rocker,
+        thin,
+        fins,
+        hanging,
+    )
 
 
 def _too_thin(mesh: Mesh, columns: Columns, volume: float, dx: float, least: int) -> list[str]:

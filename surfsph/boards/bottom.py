@@ -11,6 +11,7 @@ from numpy.polynomial import Polynomial
 from ..parameters.checks import kernel_reach
 from ..rigid.wetted import Fins, SkinFriction, WettedPart
 from .board import load_board
+from .design import SIDE_CANT, Fin
 from .mesh import Mesh
 from .survey import Survey
 
@@ -21,7 +22,7 @@ _FINS = {
     "twin": ((-1, 0.27), (1, 0.27)),
     "single": ((0, 0.2),),
 }
-_TOE, _CANT, _FIN_AREA = math.radians(3.5), math.radians(8.5), 0.00986 / 0.116**2  # The last, over depth².
+_TOE, _FIN_AREA = math.radians(3.5), 0.00986 / 0.116**2  # The last, over depth².
 _FIN_OUT = 0.78  # A side fin's x, over the half width there.
 
 
@@ -57,11 +58,11 @@ class Bottom:
 
 
 def bottom_of(p: Any) -> Bottom:
-    return _bottom(load_board(p).mesh, (p.board_length, p.board_width, p.board_thickness))
+    return surveyed_bottom(load_board(p).mesh, (p.board_length, p.board_width, p.board_thickness))
 
 
 @functools.lru_cache(maxsize=4)
-def _bottom(mesh: Mesh | None, size: tuple[float, float, float]) -> Bottom:
+def surveyed_bottom(mesh: Mesh | None, size: tuple[float, float, float]) -> Bottom:
     length, width, thickness = size
     along, across = ((np.arange(count) + 0.5) / count for count in (STATIONS, LANES))
     if mesh is None:
@@ -95,14 +96,25 @@ def wetted_parts(p: Any) -> dict[str, WettedPart]:
     return parts
 
 
-def _fins(p: Any, bottom: Bottom) -> Fins:
-    sides, from_tail = np.transpose(_FINS[p.fins])
+def fitted_fins(p: Any) -> list[Fin]:
+    """In the board's frame, with `along` as z. The deepest reaches `fin_depth`."""
+    if p.fins == "file":
+        fins = load_board(p).fins
+        deepest = max(fin.depth for fin in fins)
+        return [fin._replace(depth=p.fin_depth * (fin.depth / deepest if fin.depth else 1)) for fin in fins]
+    bottom, (sides, from_tail) = bottom_of(p), np.transpose(_FINS[p.fins])
     z = bottom.tail - from_tail * min(1.0, p.board_length / 1.83)
     x = np.interp(z, bottom.z, bottom.x.mean(axis=1))
     x += sides * _FIN_OUT * np.interp(z, bottom.z, bottom.half_width)
-    points = np.column_stack([x, bottom.rocker(z) - 0.45 * p.fin_depth, z])
-    area, ahead = _FIN_AREA * p.fin_depth**2, 1.5 * kernel_reach(p)
-    return Fins(points, (sides * _TOE).tolist(), (sides * _CANT).tolist(), area, ahead, p.rho0)
+    places = zip(z.tolist(), x.tolist(), sides.tolist(), strict=True)
+    return [Fin(along, across, p.fin_depth, side * _TOE, side * SIDE_CANT) for along, across, side in places]
+
+
+def _fins(p: Any, bottom: Bottom) -> Fins:
+    z, x, depths, toes, cants = np.transpose(fitted_fins(p))
+    points = np.column_stack([x, bottom.rocker(z) - 0.45 * depths, z])
+    areas = [_FIN_AREA * depth**2 for depth in depths.tolist()]
+    return Fins(points, toes.tolist(), cants.tolist(), areas, 1.5 * kernel_reach(p), p.rho0)
 
 
 def probe_points(parts: dict[str, WettedPart]) -> np.ndarray:

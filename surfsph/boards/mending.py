@@ -4,47 +4,100 @@ trimesh's own repairs walk the faces in Python, which takes minutes for a millio
 three or four edges.
 """
 
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
+from .edges import Edges, groups, own_vertices, same_rows
 from .mesh import Mesh, MeshError
+from .touching import as_written, outer_skin
 
 WELD = 1e-5  # of the mesh's diagonal: open edges' vertices this close are one
 SMALL_HOLE, ALL_HOLES = 0.005, 0.02  # of the surface's area
 _MINOR = 0.1  # An open piece with less of the area is left out; a larger one is the board.
 
 
-def mend(mesh: Mesh) -> tuple[Mesh, np.ndarray, list[str]]:
-    """The mended mesh, the number of each face's shell, and notes on what was changed."""
+class Mended(NamedTuple):
+    mesh: Mesh
+    shells: np.ndarray  # The number of each face's shell.
+    notes: list[str]  # On what was changed.
+
+
+def mend(mesh: Mesh) -> Mended:
     mesh = _weld(mesh)
-    area = float(mesh.areas().sum())
-    if not area > 0:
-        raise MeshError("the mesh has no inside: its triangles have no area")
-    notes, holes = [], []
-    for _ in range(2):  # Parting shells that shared a face opens a hole in each.
-        mesh, filled = _fill_holes(mesh, SMALL_HOLE * area)
-        holes += filled
-        mesh, shells = _orient(mesh)
-        edges = _Edges(mesh.faces)
-        if not (edges.uses == 1).any():
-            break
+    try:
+        return _solids(mesh)
+    except MeshError:
+        floors = _floors(mesh)
+        rest = _tried(_solids, mesh.only(~floors)) if floors.any() else None
+        # What is as broad as it is long is a fin, under a board with no thickness.
+        if rest is None or np.divide(*_spreads(rest.mesh)[1:]) > 2 / 3:
+            raise
+        return rest._replace(notes=["left out a flat sheet with no inside, such as a floor", *rest.notes])
+
+
+def _tried(way: Callable[[Mesh], Mended], mesh: Mesh) -> Mended | None:
+    try:
+        return way(mesh)
+    except MeshError:
+        return None
+
+
+def _solids(welded: Mesh) -> Mended:
+    """Parts that touch share edges, at which the surface branches."""
+    mesh = Mesh(welded.vertices, _distinct(welded.faces))
+    if not (Edges(mesh.faces).uses > 2).any():
+        return _close(mesh)
+    whole, parted = _tried(_close, mesh), _tried(_close, as_written(welded))
+    if whole and parted:
+        # Where both are right, stored rides have the rounding of the first.
+        if math.isclose(whole.mesh.moments[0], parted.mesh.moments[0], rel_tol=1e-9):
+            return whole._replace(notes=min(whole.notes, parted.notes, key=len))
+        return whole if parted.notes else parted
+    return whole or parted or _without_walls(mesh)
+
+
+def _without_walls(mesh: Mesh) -> Mended:
+    filled, holes = _fill_holes(mesh, SMALL_HOLE * float(mesh.areas().sum()))
+    skin = _tried(_close, outer_skin(filled))
+    if skin is None:
+        return _close(mesh)  # It says why.
+    return skin._replace(notes=[*_hole_notes(holes, float(mesh.areas().sum())), *skin.notes])
+
+
+def _hole_notes(holes: list[float], area: float) -> list[str]:
     if sum(holes) > ALL_HOLES * area:
         raise MeshError(
             f"the mesh is open: {len(holes):,} holes take {sum(holes) / area:.1%} of its surface, and no "
             f"more than {ALL_HOLES:.0%} is mended"
         )
-    if holes:
-        notes.append(
-            f"mended {_some(len(holes), 'hole')} in the mesh, {sum(holes) / area:.2%} of its surface"
-        )
+    note = f"mended {_some(len(holes), 'hole')} in the mesh, {sum(holes) / area:.2%} of its surface"
+    return [note] if holes else []
+
+
+def _close(mesh: Mesh) -> Mended:
+    area = float(mesh.areas().sum())
+    if not area > 0:
+        raise MeshError("the mesh has no inside: its triangles have no area")
+    holes = []
+    for _ in range(2):  # Parting shells that shared a face opens a hole in each.
+        mesh, filled = _fill_holes(mesh, SMALL_HOLE * area)
+        holes += filled
+        mesh, shells = _orient(mesh)
+        edges = Edges(mesh.faces)
+        if not (edges.uses == 1).any():
+            break
+    notes = _hole_notes(holes, area)
 
     shares = np.bincount(shells, mesh.areas()) / area
     leaky = np.zeros(len(shares), bool)
     leaky[shells[edges.unbalanced() // 3]] = True
     if (leaky & (shares > _MINOR)).any() or shares[leaky].sum() > 2 * _MINOR:
-        raise MeshError(_why_open(mesh, edges, area))
+        other = "; the file also has a closed body: if that is the board, delete the open one"
+        raise MeshError(_why_open(mesh, edges, area) + other * bool((shares[~leaky] > 0.01).any()))
     volumes = mesh.volumes(shells)
     flat = leaky | (np.abs(volumes) < 1e-6 * (shares * area) ** 1.5)
     if shares[flat].sum() > 0.5:
@@ -54,70 +107,49 @@ def mend(mesh: Mesh) -> tuple[Mesh, np.ndarray, list[str]]:
             f"left out {_some(flat.sum(), 'sheet')} with no inside, {shares[flat].sum():.2%} of the surface"
         )
     outward = Mesh(mesh.vertices, np.where((volumes < 0)[shells, None], mesh.faces[:, ::-1], mesh.faces))
-    return outward.only(~flat[shells]), shells[~flat[shells]], notes
+    return Mended(outward.only(~flat[shells]), shells[~flat[shells]], notes)
 
 
 def _some(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * int(count != 1)}"
 
 
-def _groups(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """A label for each of `count` things, the same for any that a chain of the pairs joins."""
-    links = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
-    return np.asarray(connected_components(links, directed=False)[1], np.int64)
-
-
-def _same_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One index for each different row, and each row's place among those. np.unique is slower."""
-    order = np.lexsort(rows.T)
-    new = np.r_[True, (np.diff(rows[order], axis=0) != 0).any(axis=1)][: len(rows)]
-    place = np.empty(len(rows), np.int64)
-    place[order] = np.cumsum(new) - 1
-    return order[new], place
-
-
-class _Edges:
-    """Side k of face f runs from `tail[3f + k]` to `head[3f + k]`, along an edge that `uses` sides share."""
-
-    def __init__(self, faces: np.ndarray) -> None:
-        self.tail, self.head = faces.ravel(), faces[:, (1, 2, 0)].ravel()
-        self.forward = self.tail < self.head
-        key = np.minimum(self.tail, self.head) << 32 | np.maximum(self.tail, self.head)
-        self._order = np.argsort(key)
-        self._edge = np.empty(len(key), np.int64)
-        self._edge[self._order] = np.cumsum(np.diff(key[self._order], prepend=-1) != 0) - 1
-        self.uses = np.bincount(self._edge)[self._edge]
-
-    def twins(self) -> np.ndarray:
-        """The two sides of each edge that has just two."""
-        return np.asarray(self._order[self.uses[self._order] == 2].reshape(-1, 2).T)
-
-    def unbalanced(self) -> np.ndarray:
-        """The sides of edges that are not run as often one way as the other."""
-        return np.flatnonzero(np.bincount(self._edge, 2 * self.forward - 1)[self._edge])
-
-    def rims(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.tail[self.uses == 1], self.head[self.uses == 1]
-
-
 def _weld(mesh: Mesh) -> Mesh:
-    """Join split vertices, and drop faces that are repeated or have lost a corner. Centres the mesh."""
+    """Join split vertices, and drop faces that have lost a corner. Centres the mesh."""
 
     def proper(faces: np.ndarray) -> np.ndarray:
-        faces = faces[(faces != faces[:, (1, 2, 0)]).all(axis=1)]
-        return np.asarray(faces[np.sort(_same_rows(np.sort(faces, axis=1))[0])])
+        return np.asarray(faces[(faces != faces[:, (1, 2, 0)]).all(axis=1)])
 
-    first, place = _same_rows(mesh.vertices)
+    first, place = same_rows(mesh.vertices)
     vertices, faces = mesh.vertices[first] - mesh.bounds.mean(axis=0), proper(place[mesh.faces])
-    loose = np.unique(_Edges(faces).rims())
+    loose = np.unique(Edges(_distinct(faces)).rims())
     if len(loose):
         reach = WELD * np.linalg.norm(np.ptp(vertices, axis=0))
         # A few neighbours each are enough to chain a cluster, and bound the work for any file.
         near = cKDTree(vertices[loose]).query(vertices[loose], k=8, distance_upper_bound=reach)[1]
         own, column = np.nonzero(near < len(loose))
-        label = _groups(len(vertices), loose[own], loose[near[own, column]])
+        label = groups(len(vertices), loose[own], loose[near[own, column]])
         vertices, faces = vertices[np.unique(label, return_index=True)[1]], proper(label[faces])
     return Mesh(vertices, faces)
+
+
+def _distinct(faces: np.ndarray) -> np.ndarray:
+    return np.asarray(faces[np.sort(same_rows(np.sort(faces, axis=1))[0])])
+
+
+def _floors(mesh: Mesh) -> np.ndarray:
+    """Marks the faces of each piece that is large and lies in one plane."""
+    piece = groups(len(mesh.vertices), mesh.faces[:, :2].ravel(), mesh.faces[:, 1:].ravel())[mesh.faces[:, 0]]
+    areas, floors = np.bincount(piece, mesh.areas()), np.zeros(len(piece), bool)
+    for number in np.flatnonzero(areas > 0.1 * _MINOR * areas.sum()):
+        spreads = _spreads(mesh.only(piece == number))
+        floors[piece == number] = spreads[0] < 1e-4 * spreads[1]
+    return floors
+
+
+def _spreads(mesh: Mesh) -> np.ndarray:
+    """Of the vertices along their principal axes, the least first."""
+    return np.asarray(np.sqrt(np.abs(np.linalg.eigvalsh(np.cov(mesh.vertices.T)))))
 
 
 def _holes(count: int, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
@@ -127,7 +159,7 @@ def _holes(count: int, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
     """
     edge, ends = np.tile(np.arange(len(tail)), 2), np.r_[tail, head]
     plain = np.bincount(ends, minlength=count)[ends] == 2
-    chain = _groups(len(tail) + count, edge[plain], len(tail) + ends[plain])[: len(tail)]
+    chain = groups(len(tail) + count, edge[plain], len(tail) + ends[plain])[: len(tail)]
     chain = np.unique(chain, return_inverse=True)[1]
     chains = chain.max() + 1
     low, high = np.full(chains, count), np.full(chains, -1)
@@ -137,7 +169,7 @@ def _holes(count: int, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
     _, span, banks = np.unique(low[partial] << 32 | high[partial], return_inverse=True, return_counts=True)
     # The other partial chains join those that they touch.
     paired, rest = banks[span] == 2, partial[banks[span] != 2]
-    label = _groups(
+    label = groups(
         2 * chains + count,
         np.r_[partial[paired], rest, rest],
         np.r_[chains + span[paired], 2 * chains + low[rest], 2 * chains + high[rest]],
@@ -145,7 +177,7 @@ def _holes(count: int, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
     return np.asarray(np.unique(label[chain], return_inverse=True)[1])
 
 
-def _fans(mesh: Mesh, edges: _Edges) -> tuple[Mesh, np.ndarray]:
+def _fans(mesh: Mesh, edges: Edges) -> tuple[Mesh, np.ndarray]:
     """Triangles from each open edge to the middle of its hole, and the hole of each."""
     tail, head = edges.rims()
     hole = _holes(len(mesh.vertices), tail, head)
@@ -155,7 +187,7 @@ def _fans(mesh: Mesh, edges: _Edges) -> tuple[Mesh, np.ndarray]:
 
 
 def _fill_holes(mesh: Mesh, largest: float) -> tuple[Mesh, list[float]]:
-    edges = _Edges(mesh.faces)
+    edges = Edges(mesh.faces)
     if not (edges.uses == 1).any():
         return mesh, []
     fans, hole = _fans(mesh, edges)
@@ -170,22 +202,20 @@ def _orient(mesh: Mesh) -> tuple[Mesh, np.ndarray]:
     Each face counts twice, as it is and turned over. Neighbours that agree are joined, so a shell
     falls into two groups, of which either will do.
     """
-    edges, count = _Edges(mesh.faces), len(mesh.faces)
+    edges, count = Edges(mesh.faces), len(mesh.faces)
     one, other = edges.twins()
     turn = count * (edges.forward[one] == edges.forward[other])
-    label = _groups(
+    label = groups(
         2 * count, np.r_[one // 3, one // 3 + count], np.r_[other // 3 + turn, other // 3 + count - turn]
     )
     kept, turned = label.reshape(2, count)
     faces = np.where((turned < kept)[:, None], mesh.faces[:, ::-1], mesh.faces)
     shells = np.unique(np.minimum(kept, turned), return_inverse=True)[1]
-    if shells.max() == 0:
-        return Mesh(mesh.vertices, faces), shells
-    keys, faces = np.unique(shells[:, None] << 32 | faces, return_inverse=True)
-    return Mesh(mesh.vertices[keys & 0xFFFFFFFF], faces.reshape(-1, 3)), shells
+    turned_mesh = Mesh(mesh.vertices, faces)
+    return own_vertices(turned_mesh, shells) if shells.any() else turned_mesh, shells
 
 
-def _why_open(mesh: Mesh, edges: _Edges, area: float) -> str:
+def _why_open(mesh: Mesh, edges: Edges, area: float) -> str:
     if not (edges.uses == 1).any():
         return "the mesh has no inside: its faces cross or branch, so that they have no one outer side"
     fans, hole = _fans(mesh, edges)

@@ -1,5 +1,6 @@
 """A closed surface of triangles, and the exact moments of the solid inside it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,18 +13,26 @@ class MeshError(ValueError):
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """`faces` index `vertices`. Once mended, each runs anticlockwise as seen from outside."""
+    """`faces` index `vertices`. Once mended, each runs anticlockwise as seen from outside.
+
+    A hull in several parts has a `glue`: the widest gap between its layers, over its length along z.
+    """
 
     vertices: np.ndarray
     faces: np.ndarray
+    glue: float = 0.0
 
     def corners(self) -> np.ndarray:
         """Indexed [corner, face, axis]."""
         return np.asarray(self.vertices[self.faces.T])
 
-    def areas(self) -> np.ndarray:
+    def normals(self) -> np.ndarray:
+        """Each is as long as its face's area."""
         a, b, c = self.corners()
-        return np.asarray(np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2)
+        return np.asarray(np.cross(b - a, c - a) / 2)
+
+    def areas(self) -> np.ndarray:
+        return np.asarray(np.linalg.norm(self.normals(), axis=1))
 
     def volumes(self, shells: np.ndarray) -> np.ndarray:
         """Of each shell, given the shell of each face. One whose faces point inwards has a negative one."""
@@ -35,11 +44,11 @@ class Mesh:
         kept = self.faces[faces]
         used = np.zeros(len(self.vertices), bool)
         used[kept] = True
-        return Mesh(self.vertices[used], (np.cumsum(used) - 1)[kept])
+        return Mesh(self.vertices[used], (np.cumsum(used) - 1)[kept], self.glue)
 
     def mapped(self, matrix: np.ndarray, origin: np.ndarray | float = 0.0) -> "Mesh":
         """With each vertex v at matrix (v − origin). The matrix must not mirror."""
-        return Mesh((self.vertices - origin) @ matrix.T, self.faces)
+        return Mesh((self.vertices - origin) @ matrix.T, self.faces, self.glue)
 
     @cached_property
     def bounds(self) -> np.ndarray:
@@ -52,3 +61,9 @@ class Mesh:
 
         found = mass_properties(self.vertices[self.faces], density=1.0)
         return float(found.volume), np.asarray(found.center_mass), np.asarray(found.inertia)
+
+
+def joined(meshes: Sequence[Mesh]) -> Mesh:
+    firsts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes)])
+    faces = [np.empty((0, 3), int), *(mesh.faces + n for mesh, n in zip(meshes, firsts, strict=False))]
+    return Mesh(np.vstack([np.empty((0, 3)), *(mesh.vertices for mesh in meshes)]), np.vstack(faces))

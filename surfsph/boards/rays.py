@@ -1,4 +1,7 @@
-"""Where upright lines enter and leave a mesh: its bottom and its deck, as maps over x and z."""
+"""Where upright lines enter and leave a mesh: its bottom and its deck, as maps over x and z.
+
+trimesh casts no ray without rtree or Embree, and does not say whether a hit leads in or out.
+"""
 
 import numpy as np
 
@@ -40,7 +43,7 @@ def _crossings(corners: np.ndarray, xs: np.ndarray, zs: np.ndarray) -> np.ndarra
 def bottom_and_deck(mesh: Mesh, xs: np.ndarray, zs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The ends of the longest stretch of solid along each ray, indexed [x, z]; NaN for a miss.
 
-    Shells that overlap count as one solid.
+    Shells that overlap count as one solid, and so do those within the mesh's glue of each other.
     """
     corners = mesh.corners()
     rows = np.searchsorted(zs, corners[..., 2])
@@ -55,6 +58,10 @@ def bottom_and_deck(mesh: Mesh, xs: np.ndarray, zs: np.ndarray) -> tuple[np.ndar
     inside = np.cumsum(way) > 0
     was_inside = np.r_[False, inside][:-1]
     enters, leaves = np.flatnonzero(inside & ~was_inside), np.flatnonzero(was_inside & ~inside)
+    if mesh.glue and len(enters):
+        gaps = y[enters[1:]] - y[leaves[:-1]]
+        parted = (ray[enters[1:]] != ray[leaves[:-1]]) | (gaps > mesh.glue * np.ptp(mesh.bounds[:, 2]))
+        enters, leaves = enters[np.r_[True, parted]], leaves[np.r_[parted, True]]
     longest_last = np.argsort(y[leaves] - y[enters], kind="stable")
     maps = np.full((2, len(xs) * len(zs)), np.nan)
     maps[:, ray[enters[longest_last]]] = y[enters[longest_last]], y[leaves[longest_last]]

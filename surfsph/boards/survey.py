@@ -7,6 +7,7 @@ from .mesh import Mesh, MeshError
 from .rays import bottom_and_deck, median, spread
 
 _ACROSS, _ALONG = 96, 128
+_MOST_LAYERS = 100  # Of surface over a point, on average. Each takes memory along every ray.
 _FIN = 11  # Rays in a window across the board. What covers less than half of them is a fin.
 
 
@@ -16,10 +17,12 @@ class Survey:
     def __init__(self, mesh: Mesh) -> None:
         self._mesh = mesh
         low, high = mesh.bounds
+        if np.abs(mesh.normals()[:, 1]).sum() > _MOST_LAYERS * np.prod((high - low)[::2]):
+            raise MeshError(f"the mesh is not shaped like a board: it has over {_MOST_LAYERS} layers")
         self.xs, self.zs = spread(low[0], high[0], _ACROSS), spread(low[2], high[2], _ALONG)
         maps = np.array(bottom_and_deck(mesh, self.xs, self.zs))
         self.solid = np.isfinite(maps[0])
-        if self.solid.mean() < 0.05:
+        if self.solid.mean() < 0.05 or self.solid.any(axis=0).sum() < _ALONG // 16:
             raise MeshError("the mesh is not shaped like a board: seen from above, it is nearly all gaps")
         padded = np.pad(maps, ((0, 0), (_FIN // 2,) * 2, (0, 0)), constant_values=np.nan)
         windows = sliding_window_view(padded, _FIN, axis=1)
@@ -27,6 +30,8 @@ class Survey:
         self.bottom, self.deck = median(np.where(np.isnan(windows[..., ::-1]), np.nan, windows))
         self.bottom[~self.solid] = self.deck[~self.solid] = np.nan
         self.thickness = float(np.nanmax(self.deck - self.bottom))
+        if not self.thickness > 0:
+            raise MeshError("the mesh has no inside: it is a sheet with no thickness")
 
     def heights(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How far each point is above the bottom and above the deck, at the nearest ray."""

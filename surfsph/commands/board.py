@@ -5,23 +5,26 @@ give --board-nose and --board-deck. See docs/boards.md.
 """
 
 import argparse
+import math
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
 from ..boards import load_board
+from ..boards.bottom import fitted_fins
+from ..boards.design import Fin
 from ..errors import InputError
 from ..inputs.case import given_layers
 from ..parameters import add_flags, resolve
+from ..parameters.board import FILES, UNITS
 from ..parameters.review import board_warnings
 from ..postproc.files import printable, staged
 from . import _viewing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", nargs="?", metavar="FILE", help="an STL, OBJ or PLY file, shortboard, longboard or box"
-    )
+    parser.add_argument("file", nargs="?", metavar="FILE", help=f"{FILES}, shortboard, longboard or box")
     parser.add_argument("--case", metavar="FILE", help="a case file; flags override it")
     _viewing.add_output(
         parser, "FILE", "the picture: .png, .pdf or .svg (default: board.png, board-2.png, ...)"
@@ -33,13 +36,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     layers = [*given_layers(args.case or None, args), {} if args.file is None else {"board": args.file}]
     if not any("board" in layer for layer in layers):
-        raise InputError("name a board: an STL, OBJ or PLY file, shortboard, longboard or box")
+        raise InputError(f"name a board: {FILES}, shortboard, longboard or box")
     output = args.output or (Path("board.png") if args.overwrite else _unused_name())
     if not args.no_plot:
         _viewing.check_file(output, (".png", ".pdf", ".svg"), args.overwrite)
     p = resolve(*layers)
 
     board = load_board(p)
+    size = p.board_length, p.board_width, p.board_thickness
+    fins = list(board.fins) if p.fins == "none" else fitted_fins(p)
     name, inertia = printable(Path(p.board).name), board.properties.inertia
     columns = np.unique(board.points[:, ::2], axis=0, return_inverse=True)[1].ravel()
     own, held = (np.bincount(columns, weights).astype(int) for weights in (~board.thin, None))
@@ -56,19 +61,40 @@ def run(args: argparse.Namespace) -> int:
         + (f", of which {own.min()} to {own.max()} are the solid's own" if board.thin.any() else ""),
         "scale": f"{p.scale:.4g}: a flume {p.length:.3g} m long at {p.speed:.3g} m/s, "
         f"a rider of {p.rider_weight:.3g} N",
+        "as shapers say it": _shapers_sizes(*size, board.volume),
     }
+    tail = board.mesh.bounds[1, 2] if board.mesh else p.board_length / 2
+    rows |= {f"fin {number}": _fin_row(fin, tail) for number, fin in enumerate(fins, 1)}
     print("\n".join(f"{label:<24}{text}" for label, text in rows.items()))
     for note in board_warnings(p):
         print(f"note: {note}")
     if not args.no_plot:
         from ..boards.picture import draw_board
 
-        size = p.board_length, p.board_width, p.board_thickness
         title = "{}: {:.3g} × {:.3g} × {:.3g} m, {:.3g} litres".format(name, *size, 1000 * board.volume)
         with staged(output) as draft:
-            draw_board(board, size, p.dx, title, draft)
+            draw_board(board, fins, size, p.dx, title, draft)
         _viewing.announce(output, "the solid and its particles")
     return 0
+
+
+def _shapers_sizes(length: float, width: float, thickness: float, volume: float) -> str:
+    """Such as 6'2" x 19 1/4" x 2 7/16", 28.5 L. The length is to an eighth of an inch."""
+
+    def inches(count: Fraction) -> str:
+        whole, part = divmod(count, 1)
+        return f'{whole} {part}"' if part else f'{whole}"'
+
+    feet, rest = divmod(Fraction(round(8 * length / UNITS["in"]), 8), 12)
+    wide, thick = (inches(Fraction(round(16 * side / UNITS["in"]), 16)) for side in (width, thickness))
+    return f"{feet}'{inches(rest)} x {wide} x {thick}, {1000 * volume:.1f} L"
+
+
+def _fin_row(fin: Fin, tail: float) -> str:
+    depth = f"{fin.depth:.3g} m deep" if fin.depth else "of no stated depth"
+    row = f"{tail - fin.along:.3g} m from the tail at x = {round(fin.across, 3) + 0:g} m, {depth}"
+    toe, cant = (math.degrees(angle if fin.across > 0 else -angle) + 0 for angle in (fin.toe, fin.cant))
+    return row + (f", toe {toe:.1f} and cant {cant:.1f} degrees" if toe or cant else "")
 
 
 def _unused_name() -> Path:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from types import SimpleNamespace
 from typing import Any
 
+from .board import own_fins
 from .checks import kernel_reach
 from .flume import window
 from .rider import OCEAN_RIDER, RiderSection
@@ -67,9 +68,9 @@ def _middle(p: Any) -> float:
     return round(_ends(p)[1] - p.length / 2, 3)
 
 
-@rule("thruster, or single for the longboard")
+@rule("file for a design with fins; else thruster, or single for the longboard")
 def _fins(p: Any) -> str:
-    return "single" if p.board == "longboard" else "thruster"
+    return "file" if own_fins(p) else "single" if p.board == "longboard" else "thruster"
 
 
 @rule("from the bed to a board's length over the water")
