@@ -16,7 +16,8 @@ from ..rigid.mass import from_inertia
 from .columns import Columns, fill_columns
 from .design import Fin
 from .mesh import Mesh
-from .solid import Solid, built_in, read_board
+from .reading import read_board
+from .solid import Solid, built_in
 from .survey import Survey
 
 _MOST_COLUMNS = 1_000_000
@@ -59,8 +60,8 @@ def load_board(p: Any) -> Board:
     else:
         solid = read_board(p.board, p.board_nose, p.board_deck)
     board = _shaped(solid, size, p.board_density, p.dx, least)
-    sizing = [] if p.board in SHAPED else solid.unit_notes(p.board_units, size[0])
-    return replace(board, notes=[*sizing, *feet_notes(size[0]), *board.notes, *_fin_notes(solid, p)])
+    sizing = feet_notes(size[0]) if p.board in SHAPED else solid.unit_notes(p.board_units, size[0])
+    return replace(board, notes=[*sizing, *board.notes, *_fin_notes(solid, p)])
 
 
 def _fin_notes(solid: Solid, p: Any) -> list[str]:

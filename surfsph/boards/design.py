@@ -11,6 +11,7 @@ from ..parameters.text import read_number, shown
 from .mesh import MeshError
 
 SIDE_CANT = math.radians(8.5)
+MOST_KNOTS, MOST_SLICES = 200, 200
 _LARGEST = 1e6
 
 
@@ -49,6 +50,11 @@ class Design:
 def fin_pair(fin: Fin) -> list[Fin]:
     """Its mirror image, and itself."""
     return [fin._replace(across=-fin.across, toe=-fin.toe, cant=-fin.cant), fin]
+
+
+def check_slices(count: int) -> None:
+    if count > MOST_SLICES:
+        raise MeshError(f"the design has over {MOST_SLICES} slices")
 
 
 def numbers(words: Iterable[str], where: str) -> list[float]:

@@ -3,14 +3,15 @@
 import numpy as np
 
 from .edges import groups
-from .mesh import Mesh
+from .mesh import Mesh, MeshError
 from .orientation import find_axes
 from .rays import bottom_and_deck, spread
 
 NEAR = 0.02  # of the length: bodies further apart do not belong together
-_MOST_SHELLS, _MOST_TRIALS = 256, 2000  # The largest are tried, and their closest pairs.
+_MOST_SHELLS = 256  # The largest are tried.
+_EFFORT = 8000  # The closest pairs are tried, until rays have gone through so many layers of surface.
 _RAYS = 24  # along each side of a joint
-_JOINT, _SLAB_JOINT = 0.2, 0.8  # of the larger part's shadow
+_JOINT, _SLAB_JOINT = 0.15, 0.8  # of the larger part's shadow
 
 
 def fills_its_box(mesh: Mesh) -> bool:
@@ -29,6 +30,10 @@ def pieces_of(mesh: Mesh, shells: np.ndarray) -> np.ndarray:
         if label.max() + 1 == len(largest):
             break
         pieces = groups(len(volumes), largest, largest[np.unique(label, return_index=True)[1][label]])[pieces]
+    if np.sort(mesh.volumes(pieces))[:-_MOST_SHELLS].sum() > 0.05 * volumes.sum():
+        raise MeshError(
+            f"the file has {len(np.unique(shells)):,} bodies, too many to sort out; unite the board's parts"
+        )
     return pieces
 
 
@@ -38,14 +43,24 @@ def _join(parts: list[Mesh]) -> np.ndarray:
     shared = np.minimum(high[one], high[other]) - np.maximum(low[one], low[other])
     length = (np.maximum(high[one], high[other]) - np.minimum(low[one], low[other])).max(axis=1)
     near = np.flatnonzero(shared.min(axis=1) > -NEAR * length)
-    label, trials = np.arange(len(parts)), 0
+    layers = [part.areas().sum() / np.sort(np.ptp(part.bounds, axis=0))[1:].prod() for part in parts]
+    faces = np.array([len(part.faces) for part in parts])
+    label, efforts, left = (
+        np.arange(len(parts)),
+        layers + _EFFORT * faces / (100 * faces.sum() + 1e7),
+        _EFFORT,
+    )
     for pair in near[np.argsort(np.abs(shared[near]).min(axis=1))]:
         a, b = one[pair], other[pair]
-        if label[a] != label[b] and trials < _MOST_TRIALS:
-            trials += 1
+        if label[a] != label[b] and left > 0:
+            left -= efforts[a] + efforts[b]
             if any(_mate(parts[a], parts[b], axis, length[pair]) for axis in np.argsort(shared[pair])):
                 label[label == label[b]] = label[a]
     return np.asarray(np.unique(label, return_inverse=True)[1])
+
+
+def _cast(mesh: Mesh, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return bottom_and_deck(mesh, *(spread(start, end, _RAYS) for start, end in zip(low, high, strict=True)))
 
 
 def _mate(one: Mesh, other: Mesh, axis: int, length: float) -> bool:
@@ -56,16 +71,17 @@ def _mate(one: Mesh, other: Mesh, axis: int, length: float) -> bool:
     window = (high - low).clip(0).prod()
     if window < _JOINT / 4 * np.ptp(boxes, axis=1).prod(axis=1).max():  # Such as a fin on a hull.
         return False
-    lines = [spread(start, end, _RAYS) for start, end in zip(low, high, strict=True)]
-    (a_in, a_out), (b_in, b_out) = (
-        bottom_and_deck(Mesh(part.vertices[:, order], part.faces), *lines) for part in (one, other)
-    )
+    parts = [Mesh(part.vertices[:, order], part.faces, 1e-3) for part in (one, other)]
+    (a_in, a_out), (b_in, b_out) = (_cast(part, low, high) for part in parts)
     beyond = (a_in - b_in) * (a_out - b_out) > 0  # Both are met, and neither holds the other.
     gaps = (np.maximum(a_in, b_in) - np.minimum(a_out, b_out))[beyond]
     if not gaps.size or gaps.min() > min(NEAR * length, 0.05 * (a_out - a_in + b_out - b_in)[beyond].mean()):
         return False
     area = window * (gaps < max(gaps.min(), 0) + 5e-4 * length).sum() / _RAYS**2
-    shadows = [np.abs(part.normals()[:, axis]).sum() / 2 for part in (one, other)]
+    shadows = [
+        np.isfinite(_cast(part, *box)[0]).mean() * np.ptp(box, axis=0).prod()
+        for part, box in zip(parts, boxes, strict=True)
+    ]
     if area < _JOINT * max(shadows):
         return False
     if area > _SLAB_JOINT * max(shadows) or (np.abs(boxes[0] - boxes[1]) < 1e-3 * length).sum() > 1:

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .design import Design
+from .design import MOST_KNOTS, Design
 from .mesh import Mesh, MeshError
 
-MOST_KNOTS, MOST_SLICES = 200, 200
 _STATIONS, _AROUND, _PER_SEGMENT = 121, 65, 96
 _MOST_CORNERS = 100  # So many knots get stations or points of their own, which keeps their corners sharp.
 _TINY = 1e-3  # cm
@@ -88,8 +87,6 @@ def _sections(design: Design, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     It is a blend of the slices on either side, point for point by their share of the way round. Each is
     scaled first, or the tiny slice at a nose would count for nothing.
     """
-    if len(design.slices) > MOST_SLICES:
-        raise MeshError(f"the design has over {MOST_SLICES} slices")
     places, lines, ways = [], [], []
     for place, knots in sorted(design.slices, key=lambda each: each[0]):
         if len(knots) < 2:  # BoardCAD ends a board with slices of one knot.

@@ -27,12 +27,12 @@ class Mended(NamedTuple):
 
 
 def mend(mesh: Mesh) -> Mended:
-    mesh = _weld(mesh)
     try:
         return _solids(mesh)
     except MeshError:
+        mesh = _weld(mesh)[0]
         floors = _floors(mesh)
-        rest = _tried(_solids, mesh.only(~floors)) if floors.any() else None
+        rest = _tried(_solids, mesh.only(~floors)) if 0 < floors.sum() < len(floors) else None
         # What is as broad as it is long is a fin, under a board with no thickness.
         if rest is None or np.divide(*_spreads(rest.mesh)[1:]) > 2 / 3:
             raise
@@ -46,10 +46,10 @@ def _tried(way: Callable[[Mesh], Mended], mesh: Mesh) -> Mended | None:
         return None
 
 
-def _solids(welded: Mesh) -> Mended:
+def _solids(mesh: Mesh) -> Mended:
     """Parts that touch share edges, at which the surface branches."""
-    mesh = Mesh(welded.vertices, _distinct(welded.faces))
-    if not (Edges(mesh.faces).uses > 2).any():
+    welded, mesh, branches = _weld(mesh)
+    if not branches:
         return _close(mesh)
     whole, parted = _tried(_close, mesh), _tried(_close, as_written(welded))
     if whole and parted:
@@ -114,15 +114,19 @@ def _some(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * int(count != 1)}"
 
 
-def _weld(mesh: Mesh) -> Mesh:
-    """Join split vertices, and drop faces that have lost a corner. Centres the mesh."""
+def _weld(mesh: Mesh) -> tuple[Mesh, Mesh, bool]:
+    """Centre the mesh, join split vertices, and drop faces that have lost a corner.
+
+    Returns that mesh, the same with no face repeated, and whether the latter branches.
+    """
 
     def proper(faces: np.ndarray) -> np.ndarray:
         return np.asarray(faces[(faces != faces[:, (1, 2, 0)]).all(axis=1)])
 
     first, place = same_rows(mesh.vertices)
     vertices, faces = mesh.vertices[first] - mesh.bounds.mean(axis=0), proper(place[mesh.faces])
-    loose = np.unique(Edges(_distinct(faces)).rims())
+    edges = Edges(distinct := _distinct(faces))
+    loose = np.unique(edges.rims())
     if len(loose):
         reach = WELD * np.linalg.norm(np.ptp(vertices, axis=0))
         # A few neighbours each are enough to chain a cluster, and bound the work for any file.
@@ -130,7 +134,8 @@ def _weld(mesh: Mesh) -> Mesh:
         own, column = np.nonzero(near < len(loose))
         label = groups(len(vertices), loose[own], loose[near[own, column]])
         vertices, faces = vertices[np.unique(label, return_index=True)[1]], proper(label[faces])
-    return Mesh(vertices, faces)
+        edges = Edges(distinct := _distinct(faces))
+    return Mesh(vertices, faces), Mesh(vertices, distinct), bool((edges.uses > 2).any())
 
 
 def _distinct(faces: np.ndarray) -> np.ndarray:

@@ -35,7 +35,7 @@ def outer_skin(mesh: Mesh) -> Mesh:
     low, high = (mesh.vertices[end(edges.tail, edges.head)] for end in (np.minimum, np.maximum))
     along, out = high - low, mesh.vertices[mesh.faces[:, (2, 0, 1)].ravel()] - low
     first = np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)])
-    second = np.cross(along, first) / np.linalg.norm(along, axis=1, keepdims=True)
+    second = np.cross(along, first) / np.linalg.norm(along, axis=1, keepdims=True).clip(1e-100)
     angle = np.arctan2((out * second).sum(axis=1), (out * first).sum(axis=1))
     # Of two faces that lie on each other, each is taken to be a little within its own part.
     order = np.lexsort(((angle + np.where(edges.forward, -_NUDGE, _NUDGE)) % (2 * np.pi), edges.edge))

@@ -156,6 +156,8 @@ def test_what_cannot_be_told_apart_is_refused_by_name(board):
     assert "another large body, 1,850 x 490 x 128 units" in board(finned, finned + (0, 0, 150))["error"]
     room = block((-500, -900, -400), (2500, 900, 900))[:-2]
     assert "also has a closed body" in board(room, hull())["error"]
+    voxels = [block((x, y, 0), (x + 19, y + 19, 60)) for x in range(0, 1800, 40) for y in range(0, 480, 40)]
+    assert "540 bodies" in board(*voxels)["error"]
     assert "open" in board(hull(PLANK)[:2], FIN)["error"]
 
 

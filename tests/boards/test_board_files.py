@@ -121,6 +121,11 @@ BAD = {
     "open.stl": (lidless, "is open"),
     "points.obj": (lambda: b"v 0 0 0\nv 1 0 0\nv 0 1 0\n", "no triangles"),
     "nan.obj": (lambda: b"v 0 0 nan\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", "NaN"),
+    "zero.obj": (lambda: b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 0 1 2\n", "counts from 1"),
+    "stray.obj": (
+        lambda: box().export(file_type="obj").encode() + b"\nv 1e20 0 0\nf 1 2 9\n",
+        "absurdly far",
+    ),
     "huge.stl": (lambda: bytes(80) + (6_000_000).to_bytes(4, "little"), "6,000,000"),
 }
 

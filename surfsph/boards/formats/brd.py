@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...parameters.text import shown
-from ..design import Design, Fin, fin_pair, numbers
+from ..design import Design, Fin, check_slices, fin_pair, numbers
 from ..mesh import MeshError
 from .drawing import text_of
 
@@ -30,8 +30,9 @@ def read_brd(path: Path) -> Design:
     if not records:
         raise MeshError("this is not a design from BoardCAD or AKU Shaper: it has no records such as `p01 :`")
     outline, bottom, deck = (_knots(_block(records, key, name), name) for key, name in _CURVES.items())
-    slices = []
-    for text in re.split(r"\(\s*p36\b", _block(records, _SLICES, "slices"))[1:]:
+    slices, texts = [], re.split(r"\(\s*p36\b", _block(records, _SLICES, "slices"))[1:]
+    check_slices(len(texts))
+    for text in texts:
         (station,) = numbers([text.partition("(")[0].strip().rstrip(")")], "a slice's place")
         slices.append((station, _knots(text, "slice")))
     stated = records.get(_LENGTH, "").split()[:1]

@@ -15,6 +15,7 @@ from ...inputs.decode import UNDECODED, read_text
 from ..mesh import Mesh, MeshError, joined
 
 MOST_TRIANGLES = 5_000_000
+_FURTHEST = 1e5  # times a usual vertex's distance from the middle. Beyond it, rounding ruins a volume.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,11 @@ def checked(mesh: Mesh) -> Mesh:
     mesh = mesh.only(np.arange(len(mesh.faces)))
     if not np.all(np.abs(mesh.vertices) < 1e30):
         raise MeshError("a vertex is NaN, infinite or absurdly far away")
+    distances = np.abs(
+        mesh.vertices - np.median(mesh.vertices[:: 1 + len(mesh.vertices) // 10_000], axis=0)
+    ).max(axis=1)
+    if distances.any() and distances.max() > _FURTHEST * np.median(distances[distances > 0]):
+        raise MeshError(f"a vertex is absurdly far from the others, at {distances.max():.3g} units")
     return mesh
 
 

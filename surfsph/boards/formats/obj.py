@@ -18,6 +18,8 @@ def read_obj(path: Path) -> Drawing:
             raise MeshError(f"the file is truncated: it ends with {line.strip()[:60]!r}")
     text = re.sub(r"/\S*", "", "\n".join(lines).replace(",", "."))
     check_count(text.count("\nf "))
+    if re.search(r"^f (?:[^\n]* )?0\b", text, re.MULTILINE):
+        raise MeshError("a face names the vertex 0, and OBJ counts from 1")
     if re.search(r"^f [^\n-]*-", text, re.MULTILINE):
         with reading("OBJ"):
             text = _absolute(text)

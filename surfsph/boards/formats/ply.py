@@ -90,6 +90,7 @@ def _columns(
             return {each.name: table[each.name] for each in properties}, end
     if start + count * sum(struct.calcsize(each.length_code or each.code) for each in properties) > len(body):
         raise MeshError(f"the file is truncated: it promises {count:,} rows and holds fewer")
+    check_count(count)
     rows = []
     for _ in range(count):
         row, start = _row(body, start, properties)

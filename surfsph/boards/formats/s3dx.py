@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 import numpy as np
 
 from ...parameters.text import shown
-from ..design import SIDE_CANT, Design, Fin, fin_pair, numbers
+from ..design import SIDE_CANT, Design, Fin, check_slices, fin_pair, numbers
 from ..mesh import MeshError
 from .markup import parse_xml
 
@@ -19,7 +19,10 @@ _DECORATION = "8"  # The kind of layer that is only a picture.
 
 def read_s3dx(path: Path) -> Design:
     root = _tree(path.read_bytes())
-    for lock in root.iter("Protection"):
+    # A ghost is another design, shown for comparison.
+    for lock in (
+        each for part in root if not part.tag.startswith("Ghost") for each in part.iter("Protection")
+    ):
         if (lock.text or "").strip() and numbers([lock.text or ""], "Protection")[0] > 0:
             raise MeshError(f"the design is locked; ask its shaper to save it unprotected, or to {_ADVICE}")
     board = root.find("Board")
@@ -29,6 +32,7 @@ def read_s3dx(path: Path) -> Design:
     bottom = _knots(board.find("StrBot"), "bottom (StrBot)")[..., ::2]
     deck = _knots(board.find("StrDeck"), "deck (StrDeck)")[..., ::2]
     sections = [_knots(each, f"slice ({each.tag[:20]})") for each in _numbered(board, "Couples")]
+    check_slices(len(sections))
     slices = [(float(knots[0, 0, 0]), knots[..., 1:]) for knots in sections]
     fins = [fin for box in _numbered(board, "Box|Fin_System") for fin in _fins(box)]
     length, litres = _number(board, "Length"), _number(board, "Volume") / 10
@@ -91,7 +95,8 @@ def _fins(holder: Element) -> list[Fin]:
     """A box is also what holds a leash or a strap, on the deck, which is face 0."""
     box = next(holder.iter("Box"), holder)
     paired, central = _number(box, "Even"), _number(box, "Central")
-    if not _number(box, "Face", 1) or not (paired or central or "fin" in box.findtext("Name", "").lower()):
+    name = box.findtext("Name", "").lower()
+    if not _number(box, "Face", 1) or "leash" in name or not (paired or central or "fin" in name):
         return []
     depth = _number(box, "FinLength")
     # Older versions give only the back end of the box, and call the toe Angle.

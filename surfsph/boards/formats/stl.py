@@ -36,7 +36,7 @@ def _plain_text(text: str) -> bytes:
     if text.count("\n") < 7:  # A whole file on one line.
         text = re.sub(r"\s(?=facet\s+normal|vertex\s|endloop|endsolid)", "\n", text)
     pieces = re.split(r"\n[ \t]*(end ?)?solid[^\n]*", "\n" + text)
-    if "facet" in pieces[-1] or (len(pieces) > 1 and not pieces[-2]):
+    if "vertex" in pieces[-1] or (len(pieces) > 1 and not pieces[-2]):
         raise MeshError("the file is truncated: it ends without `endsolid`")
     text = "".join(pieces[2:-1:2] if "vertex" not in pieces[0] else pieces[:-1:2])
     check_count(text.count("endfacet"))
