@@ -99,7 +99,8 @@ def _close(mesh: Mesh) -> Mended:
         other = "; the file also has a closed body: if that is the board, delete the open one"
         raise MeshError(_why_open(mesh, edges, area) + other * bool((shares[~leaky] > 0.01).any()))
     volumes = mesh.volumes(shells)
-    flat = leaky | (np.abs(volumes) < 1e-6 * (shares * area) ** 1.5)
+    rounding = 1e-16 * area**1.5
+    flat = leaky | (np.abs(volumes) < np.maximum(1e-6 * (shares * area) ** 1.5, rounding))
     if shares[flat].sum() > 0.5:
         raise MeshError("the mesh has no inside: it is a sheet with no thickness")
     if flat.any():

@@ -64,6 +64,19 @@ def test_a_scene_as_trimesh_writes_it(tmp_path):
     assert found == (1.8, 54) and "as glTF has y up" in notes
 
 
+def test_a_glbs_instances_and_strips(tmp_path):
+    """The instances are placed at the brick's own eight corners, so they make one of twice its size."""
+    brick = block((0, 0, 0), (0.9, 0.25, 0.03))
+    copied = {"mesh": 0, "extensions": {"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": 0}}}}
+    assert read(tmp_path / "a.glb", glb(brick, nodes=[copied]))[0] == (1.8, 54)
+    # A strip may hold separate triangles, if their first and last corners are repeated.
+    strip = [{"primitives": [{"attributes": {"POSITION": 0}, "indices": 1, "mode": 5}]}]
+    assert read(tmp_path / "b.glb", glb(brick[:, [0, 0, 1, 2, 2]].reshape(-1, 3, 3), meshes=strip))[0] == (
+        0.9,
+        6.75,
+    )
+
+
 def test_gltfs_metres_settle_what_the_sizes_do_not(tmp_path):
     model_board = block((0, 0, 0), (0.15, 0.04, 0.006))
     assert read(tmp_path / "a.glb", glb(model_board))[0] == (0.15, 0.036)
