@@ -22,7 +22,6 @@ SOLIDS.load_board = lambda p: importlib.import_module("surfsph.boards").load_boa
 SOLVERS.inputs = lambda: importlib.import_module("surfsph.inputs")
 SOLVERS.waves = lambda: importlib.import_module("surfsph.waves")
 SOLVERS.quick = lambda: importlib.import_module("surfsph.quick")
-vars(importlib.import_module("surfsph.parameters.sea").SOLVERS).update(vars(SOLVERS))
 __getattr__ = forward(__name__)
 
 if TYPE_CHECKING:

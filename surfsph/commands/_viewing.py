@@ -18,12 +18,6 @@ from ..postproc.snapshots import each_snapshot, no_snapshots, read_snapshot
 from ..run import files, places
 from ..run.ledger import Ledger
 
-check_file = places.check_file
-
-
-def add_output(parser: argparse.ArgumentParser, metavar: str, description: str) -> None:
-    places.add_file_flags(parser, description)
-
 
 def warn(message: str) -> None:
     tqdm.write(f"surfsph: warning: {printable(message)}", file=sys.stderr)

@@ -6,6 +6,7 @@ give --board-nose and --board-deck. See docs/boards.md.
 
 import argparse
 import math
+import os
 from fractions import Fraction
 from pathlib import Path
 
@@ -18,28 +19,34 @@ from ..errors import InputError
 from ..inputs.case import given_layers
 from ..parameters import add_flags, resolve
 from ..parameters.board import FILES, UNITS
+from ..parameters.effects import ignored, warnings_of
 from ..parameters.review import board_warnings
-from ..postproc.files import printable, staged
+from ..postproc.files import printable
+from ..run import places
+from ..run.ledger import numbered
 from . import _viewing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help=f"{FILES}, shortboard, longboard or box")
     parser.add_argument("--case", metavar="FILE", help="a case file; flags override it")
-    _viewing.add_output(
-        parser, "FILE", "the picture: .png, .pdf or .svg (default: board.png, board-2.png, ...)"
-    )
+    places.add_file_flags(parser, "the picture: .png, .pdf or .svg (default: board.png, board-2.png, ...)")
     parser.add_argument("--no-plot", action="store_true", help="draw no picture")
     add_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    layers = [*given_layers(args.case or None, args), {} if args.file is None else {"board": args.file}]
+    layers = given_layers(args.case or None, args)
+    if args.file is not None:
+        if layers[1].get("board", args.file) != args.file:
+            _viewing.warn("--board has no effect: FILE names the board")
+        layers[1]["board"] = args.file
     if not any("board" in layer for layer in layers):
         raise InputError(f"name a board: {FILES}, shortboard, longboard or box")
-    output = args.output or (Path("board.png") if args.overwrite else _unused_name())
-    if not args.no_plot:
-        _viewing.check_file(output, (".png", ".pdf", ".svg"), args.overwrite)
+    usual = Path("board.png") if args.overwrite else _unused_name(args.directory or Path())
+    output = None if args.no_plot else places.chosen_file(args, usual, places.PICTURES)
+    if args.no_plot and (args.output or args.directory):
+        _viewing.warn("-o and -d have no effect with --no-plot")
     p = resolve(*layers)
 
     board = load_board(p)
@@ -66,13 +73,13 @@ def run(args: argparse.Namespace) -> int:
     tail = board.mesh.bounds[1, 2] if board.mesh else p.board_length / 2
     rows |= {f"fin {number}": _fin_row(fin, tail) for number, fin in enumerate(fins, 1)}
     print("\n".join(f"{label:<24}{text}" for label, text in rows.items()))
-    for note in board_warnings(p):
+    for note in (*board_warnings(p), *warnings_of(ignored(p, layers[1]))):
         print(f"note: {note}")
-    if not args.no_plot:
+    if output:
         from ..boards.picture import draw_board
 
         title = "{}: {:.3g} × {:.3g} × {:.3g} m, {:.3g} litres".format(name, *size, 1000 * board.volume)
-        with staged(output) as draft:
+        with _viewing.writing(output) as draft:
             draw_board(board, fins, size, p.dx, title, draft)
         _viewing.announce(output, "the solid and its particles")
     return 0
@@ -97,9 +104,5 @@ def _fin_row(fin: Fin, tail: float) -> str:
     return row + (f", toe {toe:.1f} and cant {cant:.1f} degrees" if toe or cant else "")
 
 
-def _unused_name() -> Path:
-    path, number = Path("board.png"), 1
-    while path.exists() or path.is_symlink():
-        number += 1
-        path = Path(f"board-{number}.png")
-    return path
+def _unused_name(folder: Path) -> Path:
+    return Path(next(name for name in numbered("board.png") if not os.path.lexists(folder / name)))

@@ -7,6 +7,8 @@ from types import SimpleNamespace
 from typing import Any
 
 from ..errors import InputError
+from . import effects
+from .effects import LEADS
 from .spec import parameter, rounded, rule
 from .text import shown, suggestion
 
@@ -127,6 +129,15 @@ def _fin_depth(p: Any) -> float:
     return rounded((0.2 if p.fins == "single" else 0.116) * min(1.0, p.board_length / 1.5))
 
 
+def _no_file(p: Any) -> str:
+    return f"the {p.board} is not read from a file" if p.board in BUILT_IN else ""
+
+
+def _scale_idle(p: Any) -> str:
+    """It also sets the times of `hold` and of the exciting sines, and a user's controller may read it."""
+    return LEADS if p.held or (p.controller in ("paper", "surf", "none") and not p.excite) else ""
+
+
 def _side(index: int, help: str) -> Any:
     follows = f"{BOX[index]:g} for the box; in proportion for another board", lambda p: _proportion(p, index)
     return parameter(BOX[index], help, "m", above=0, froude=1, follows=follows)
@@ -146,6 +157,7 @@ class BoardSection:
         above=0,
         replaces="board_mass",
         follows=("100, or that of board_mass", _density),
+        idle=effects.held,
     )
     board_x: float = parameter(0.0, "x of the board's centre at release", "m", varies=True)
     board_y: float = parameter(-0.04, "y of the board's centre at release", "m", froude=1)
@@ -156,7 +168,7 @@ class BoardSection:
     )
     board_roll: float = parameter(0.0, "roll at release", "rad", above=-1.5, below=1.5, varies=True)
     board_yaw: float = parameter(0.0, "yaw at release", "rad", above=-1.5, below=1.5, varies=True)
-    board_vx: float = parameter(0.0, "speed along x at release", "m/s", varies=True)
+    board_vx: float = parameter(0.0, "speed along x at release", "m/s", varies=True, idle=effects.held)
     board: str = parameter(
         "box",
         f"box, shortboard, longboard, or {FILES}",
@@ -166,10 +178,20 @@ class BoardSection:
         varies=True,
     )
     board_mass: float = parameter(
-        0.0, "mass of the board; above 0, it sets board_density", "kg", at_least=0, replaces="board_density"
+        0.0,
+        "mass of the board; above 0, it sets board_density",
+        "kg",
+        at_least=0,
+        replaces="board_density",
+        idle=lambda p: effects.held(p) or LEADS,
     )
     board_rocker: float = parameter(
-        0.0, "shortboard and longboard: rise of the nose", "m", at_least=0, follows=_rocker
+        0.0,
+        "shortboard and longboard: rise of the nose",
+        "m",
+        at_least=0,
+        follows=_rocker,
+        idle=lambda p: "" if p.board in SHAPED else "only the shortboard and the longboard take it",
     )
     fins: str = parameter(
         "none",
@@ -178,20 +200,32 @@ class BoardSection:
         varies=True,
     )
     fin_depth: float = parameter(
-        0.116, "how far the deepest fin reaches below the board", "m", above=0, follows=_fin_depth
+        0.116,
+        "how far the deepest fin reaches below the board",
+        "m",
+        above=0,
+        follows=_fin_depth,
+        idle=lambda p: "fins is none" if p.fins == "none" else "",
     )
     friction: str = parameter(
         "none", "skin friction on the wetted bottom", choices=("ittc", "none"), varies=True
     )
-    board_units: str = parameter("auto", "file: its unit of length", choices=("auto", *UNITS))
-    board_nose: str = parameter("auto", "file: where its nose points, such as +x or -y", clean=_direction)
-    board_deck: str = parameter("auto", "file: where its deck faces, such as +z", clean=_direction)
+    board_units: str = parameter(
+        "auto", "file: its unit of length", choices=("auto", *UNITS), idle=lambda p: _no_file(p) or LEADS
+    )
+    board_nose: str = parameter(
+        "auto", "file: where its nose points, such as +x or -y", clean=_direction, idle=_no_file
+    )
+    board_deck: str = parameter(
+        "auto", "file: where its deck faces, such as +z", clean=_direction, idle=_no_file
+    )
     scale: float = parameter(
         1.0,
         "Froude scale of the defaults; times grow by its root",
         at_least=1e-3,
         at_most=1e3,
         follows=_scale,
+        idle=_scale_idle,
     )
     held: bool = parameter(
         False,

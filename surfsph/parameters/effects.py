@@ -69,7 +69,8 @@ def ignored(p: Any, typed: Collection[str] = (), reads_all: bool = False) -> dic
             else:
                 without = type(p)(**given | {name: usual})
                 same = counting(without, reads_all) == counting(p, reads_all)
-                changes_nothing = same and (name in typed or cause != LEADS)
+                # A value that only confirms a guess is not in vain.
+                changes_nothing = same and (cause != LEADS or (name in typed and usual != "auto"))
         except InputError:  # Without this value there would be no run.
             continue
         if changes_nothing:

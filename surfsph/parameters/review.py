@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .board import BUILT_IN, SHAPED, SOLIDS
+from .board import SOLIDS
 from .checks import courant_number
 from .effects import ignored, not_steered, warnings_of
 from .flooding import climb
@@ -111,10 +111,6 @@ def _resolution(p: Parameters) -> Iterator[str]:
 
 def board_warnings(p: Parameters) -> Iterator[str]:
     """What was assumed about the board, and what its particles leave out."""
-    if p.board_rocker and p.board not in SHAPED:
-        yield "board_rocker has no effect: only the shortboard and the longboard take it"
-    if p.board in BUILT_IN and {p.board_units, p.board_nose, p.board_deck} != {"auto"}:
-        yield f"board_units, board_nose and board_deck have no effect: the {p.board} is not read from a file"
     if p.board != "box":
         # On the ocean every board is thin for its particles, and its fins are foils: see docs/ocean.md.
         board = SOLIDS.load_board(p)

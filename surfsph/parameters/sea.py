@@ -2,21 +2,18 @@
 
 import math
 from collections.abc import Callable, Mapping
-from types import SimpleNamespace
 from typing import Any
 
 from .board import own_fins
 from .checks import kernel_reach
 from .flume import window
+from .hooks import SOLVERS
 from .rider import OCEAN_RIDER, RiderSection
 from .run import water_step
 from .sets import specs_of
 from .size import cells
 from .spec import rounded, rule
 
-# Nothing here reads a file, or solves for a wave or a trim. The package's entry puts `inputs`, `waves` and
-# `quick`, which are functions that return those packages, in this place for the rules to ask.
-SOLVERS = SimpleNamespace()
 OCEAN_COURANT = 0.8
 AHEAD, _BEHIND = 1.35, 1.15  # The window, in board lengths from the target.
 _NUDGE = 0.02  # No rider starts in perfect balance, and a model that did would stay in it for ever.
