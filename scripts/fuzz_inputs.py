@@ -4,6 +4,7 @@ python scripts/fuzz_inputs.py targets --seconds 180
 """
 
 import argparse
+import faulthandler
 import math
 import random
 import sys
@@ -96,6 +97,7 @@ def fuzz(kind: str, seconds: float, seed: int) -> Counter[str]:
         read = reader(kind, Path(scratch, "input"), chance)
         while time.monotonic() < end and counts["faults"] < 5:
             text, started = damaged(chance.choice(SAMPLES[kind]), chance), time.process_time()
+            faulthandler.dump_traceback_later(60, exit=True)
             try:
                 outcome = "results" if all(map(math.isfinite, read(text))) else "faults"
             except InputError as error:
@@ -107,6 +109,7 @@ def fuzz(kind: str, seconds: float, seed: int) -> Counter[str]:
             if outcome == "faults":
                 print(f"{time.process_time() - started:.1f} s for {len(text)} letters: {text[:300]!r}")
             counts[outcome] += 1
+    faulthandler.cancel_dump_traceback_later()
     return counts
 
 

@@ -44,7 +44,7 @@ def continues(value: str, word: str, many: bool) -> bool:
 
 def comma_hint(text: str) -> str:
     """What to say of a text whose comma may have been meant as a decimal one; nothing if it has none."""
-    if not (found := re.search(r"[+-]?\d+,\d+", text)):
+    if not (found := re.search(r"[+-]?(?<!\d)\d{1,20},\d{1,20}", text)):
         return ""
     return f"the comma in {shown(found[0])} parts two values; for one, write {found[0].replace(',', '.')}"
 

@@ -136,6 +136,12 @@ def test_case_files_and_sweeps_take_units(tmp_path):
     assert len(warnings) == 1 and "only 10 knots has that unit" in warnings[0]
 
 
+def test_a_huge_list_is_refused_in_a_short_line():
+    with pytest.raises(InputError) as refusal:
+        parse_axes(["tf=" + "9" * 1_000_000 + "x,1"])
+    assert len(str(refusal.value)) < 200
+
+
 PIECES = [*"0123456789 ,.;/-+e^'\"°¼²·()", "ft", "in", "kg", "m", "s", "deg", "per", "1/", "nan", "٣", "\0"]
 
 
