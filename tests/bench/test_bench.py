@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from surfsph.bench.length import length_table
 from surfsph.bench.measure import Measurement, measure, peer_is_installed, run_module
 from surfsph.bench.ocean import ocean_table
 from surfsph.bench.tables import phase_table, speed_table
@@ -66,6 +67,13 @@ def test_the_oceans_costs_stand_over_the_papers(capsys):
     rows = ocean_table([paper, {"name": "trim", "process_seconds": 2.0, "peak_bytes": 1e8}]).splitlines()
     assert [cell.strip() for cell in rows[3].split("|")[1:-1]] == ["trim", "2.0", "0.03", "", "", "", "100"]
     assert main(["bench", "--ocean", "--dx", "0.01"]) == 2 and "only --tf" in capsys.readouterr().err
+
+
+def test_a_long_rides_memory_stands_over_a_short_ones(capsys):
+    short = {"end_time": 10.0, "peak_bytes": 2e8, "checkpoint_bytes": 5e3}
+    row = length_table([short, short | {"end_time": 1000.0, "peak_bytes": 3e8}]).splitlines()[3]
+    assert [cell.strip() for cell in row.split("|")[1:-1]] == ["1000", "300.0", "1.50", "5.0", "1.00"]
+    assert main(["bench", "--long", "--dx", "0.01"]) == 2 and "only --tf" in capsys.readouterr().err
 
 
 @pytest.mark.skipif(not peer_is_installed(), reason="pysplishsplash is not installed")

@@ -75,7 +75,8 @@ def test_a_ride_resumes_to_the_same_bytes_and_can_be_looked_at(tmp_path, water, 
     values = SMALL | {"water": water, "tf": 0.06, "snapshot_interval": 0.04}
     whole, broken = tmp_path / "whole", tmp_path / "broken"
     assert surfsph("ride", *flags(values), "--threads", 1, "-d", whole) == 0
-    assert "Warning" not in capsys.readouterr().err
+    warnings = capsys.readouterr().err.splitlines()
+    assert all("quick water has no particles" in line and water == "quick" for line in warnings)
     steps = json.loads((whole / "summary.json").read_text())["steps"]
     lean = "--threads", 1, "--no-plot", "-d", broken
     assert surfsph("ride", *flags(values), "--max-steps", steps // 5, *lean) == 0  # During the lead-in.
@@ -118,7 +119,6 @@ def test_without_the_preset_the_papers_rider_rides_a_bed(tmp_path):
         "speed": 3,
         "controller": "hold",
         "water": "quick",
-        "relax": 0,
     }
     sim = Simulation(values)
     p = sim.parameters

@@ -92,7 +92,7 @@ def test_a_bed_is_read_however_it_was_saved(tmp_path, content):
         ("z,y\n0,0\n2,0\n1,0\n3,0\n", "line 4: z must run one way"),
         ("z,y\n0,0\n1,0\n1,1\n2,1\n", "line 4: z must run one way"),
         ("z,y\n0,0\n1,1.5\n", "line 3: .*steeper than 45"),
-        ("z (mm),y (mm)\n0,0\n900,50\n", "must be in m"),
+        ("z (mm),y (kg)\n0,0\n900,50\n", "no unit of length"),
         ("x,h\n0,0\n1,0\n", "must name the columns z and y"),
         ("z,y\n0,0\n1,nan\n", "line 3: y"),
         ("z,y\n512000,0\n512001,0\n", "from the origin"),
@@ -102,3 +102,8 @@ def test_a_bad_bed_is_refused_with_its_line(tmp_path, text, cause):
     (tmp_path / "bed.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_bed(tmp_path / "bed.csv")
+
+
+def test_a_bed_may_be_surveyed_in_other_units(tmp_path):
+    (tmp_path / "bed.csv").write_text("station (ft),elevation (in)\n0,0\n10,2\n")
+    assert read_bed(tmp_path / "bed.csv") == ((0, 3.048), (0, 0.0508))
