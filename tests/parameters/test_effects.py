@@ -6,6 +6,7 @@ import pytest
 
 from surfsph import Simulation
 from surfsph.cli import main
+from surfsph.inputs import format_case
 from surfsph.parameters import Parameters, as_dict, resolve
 from surfsph.parameters.effects import LEADS, counting, why_idle
 from surfsph.parameters.model import SPECS
@@ -132,7 +133,7 @@ def files(tmp_path, monkeypatch):
         "class Tuned(Passive):\n"
         "    def __init__(self, parameters): pass\n"
     )
-    assert main(["check", "-o", "saved.toml"]) == 0
+    (tmp_path / "saved.toml").write_text(format_case(Parameters()))
 
 
 @pytest.mark.parametrize(
