@@ -18,6 +18,9 @@ from .copies import TABLES, digest_of
 from .ledger import OPEN, UNKNOWN, Ledger
 from .places import is_earlier_output
 
+_VIEWER_SCRIPT = (
+    "bde68cb4c540708c1c2e3fccc89478d35732fc617f0af2575e952f3c5240a6c2"  # SHA-256, as it was written
+)
 # A line of a case file as a run writes it: a title, or a value and perhaps its unit.
 _SAVED_LINE = re.compile(
     r"|# (Run|Water|Flume|Sea|Board|Rider|Foil|Case|Body and tank)|\w+ = [^#]*(# [\w/^ ]{1,6})?"
@@ -35,14 +38,11 @@ def inherit(ledger: Ledger) -> None:
         return
     growing = summary.NAME, f"{kind}.csv", f"{stem}.info", f"{stem}.log"  # The run may be alive.
     marks = dict.fromkeys(growing[1:], OPEN)
-    outputs = summary.NAME, "hull.json", "wave.json", f"{kind}.png", "report.html", "movie.gif"
+    outputs = summary.NAME, "hull.json", "wave.json", f"{kind}.png", "report.html", "movie.gif", "movie.mp4"
     marks |= {name: OPEN for name in outputs if is_earlier_output(folder / name)}
-    # Any program's film starts as ours does, so these go with a run that is set aside, and are never deleted.
-    marks |= {"movie.gif": UNKNOWN} if "movie.gif" in marks else {}
-    marks |= {"movie.mp4": UNKNOWN} if _start(folder / "movie.mp4")[4:8] == b"ftyp" else {}
     marks |= {f"paraview/{path.name}": OPEN for path in exported_files(folder / "paraview")}
     if _start(folder / "mayavi_config.py").startswith(b"# Run by `pysph view`"):
-        marks["mayavi_config.py"] = UNKNOWN
+        marks["mayavi_config.py"] = _VIEWER_SCRIPT
     if _start(folder / "case.toml").startswith(b"format_version = 1"):
         marks["case.toml"] = OPEN if _is_as_saved(folder / "case.toml", values) else UNKNOWN
     for name, copy in TABLES.items():

@@ -14,7 +14,8 @@ _NOT_FOLDERS = (*PICTURES, ".gif", ".mp4", ".html", ".json", ".toml", ".hdf5", "
 # How an earlier output of ours starts or ends.
 _EARLIER = {
     **dict.fromkeys(PICTURES, rb"(?s).*Matplotlib"),
-    ".gif": rb"GIF8",
+    ".gif": rb"GIF89a\xc0\x03\x1c\x02",  # Its size is 960 by 540,
+    ".mp4": rb"(?s)(?!.*soun)....ftyp.*\x03\xc0\0\0\x02\x1c\0\0",  # as is this one's, which has no sound.
     ".html": rb"(?s)<!doctype html>.*default-src 'none'",
     ".json": rb'\{\s*"format_version"',
     ".toml": rb"format_version",
