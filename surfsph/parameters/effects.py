@@ -12,8 +12,8 @@ LEADS = "every value that would follow it is given"
 _CONTROLLER = "the controller is "
 
 
-def first(*causes: Idle | None) -> Idle:
-    return lambda p: next(filter(None, (cause(p) for cause in causes if cause)), "")
+def first(*causes: Idle) -> Idle:
+    return lambda p: next(filter(None, (cause(p) for cause in causes)), "")
 
 
 def held(p: Any) -> str:

@@ -130,9 +130,7 @@ class RunApp(Application):
     def add_user_options(self, group: Any) -> None:
         parser = self.arg_parse
         parser.description, parser.allow_abbrev = self._description, False
-        group.conflict_handler = (
-            "resolve"  # A subclass's own flag may have a name that has since become ours.
-        )
+        group.conflict_handler = "resolve"  # A subclass's flag may have a name that is now ours.
         parser.error = functools.partial(Parser.error, parser)
         parser.parse_known_args = functools.partial(Parser.parse_known_args, parser)
         flags.add_options(parser, self.kind, self._parameters, self._plot is not None, self._takes_output)

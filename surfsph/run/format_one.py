@@ -18,9 +18,8 @@ from .copies import TABLES, digest_of
 from .ledger import OPEN, UNKNOWN, Ledger
 from .places import is_earlier_output
 
-_VIEWER_SCRIPT = (
-    "bde68cb4c540708c1c2e3fccc89478d35732fc617f0af2575e952f3c5240a6c2"  # SHA-256, as it was written
-)
+# The SHA-256 of mayavi_config.py as it was written.
+_VIEWER_SCRIPT = "bde68cb4c540708c1c2e3fccc89478d35732fc617f0af2575e952f3c5240a6c2"
 # A line of a case file as a run writes it: a title, or a value and perhaps its unit.
 _SAVED_LINE = re.compile(
     r"|# (Run|Water|Flume|Sea|Board|Rider|Foil|Case|Body and tank)|\w+ = [^#]*(# [\w/^ ]{1,6})?"

@@ -123,12 +123,9 @@ def _check_same(parameters: type, saved: Mapping[str, Any], settings: Mapping[st
     then |= {name: f"{files_now[name][0]}{rest}" for name, (_, rest) in had.items() if name in files_now}
     lacking = [f"{name.removesuffix('_file')}_digest" for name in had.keys() ^ files_now.keys()]
     # A parameter added since had its default. summary.json has a `water` of its own, which this hides.
-    defaults = (
-        {} if lacking or settings["parameters"].keys() <= then.keys() else as_dict(resolved(parameters, then))
-    )
-    before, now = (
-        {**saved, **settings["parameters"], **defaults, **then},
-        {**settings, **settings["parameters"]},
-    )
+    added = not lacking and settings["parameters"].keys() - then.keys()
+    defaults = as_dict(resolved(parameters, then)) if added else {}
+    now = {**settings, **settings["parameters"]}
+    before = {**saved, **settings["parameters"], **defaults, **then}
     if found := differences(before, now, ["parameters", *lacking]):
         raise InputError(f"cannot resume the run in {home} with other physics: {found}")
