@@ -37,14 +37,10 @@ class FolderInUseError(SurfsphError):
 
 def _open_standard_streams() -> None:
     """A launcher may have closed them, and the next file to be opened would then get what is printed."""
-    for number, (name, mode) in enumerate((("stdin", "r"), ("stdout", "w"), ("stderr", "w"))):
+    # In this order, as each takes the lowest free descriptor.
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
-            stream = open(os.devnull, mode)  # noqa: SIM115
-            setattr(sys, name, stream)
-            try:
-                os.fstat(number)
-            except OSError:
-                os.dup2(stream.fileno(), number)
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
 
 
 def run_command(command: Callable[[], int], program: str = "surfsph") -> int:

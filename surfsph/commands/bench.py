@@ -23,6 +23,7 @@ from ..errors import InputError, SurfsphError
 from ..inputs import load_target
 from ..inputs.case import given_layers
 from ..parameters import Parameters, add_flags, as_dict, given_flags, resolve
+from ..parameters.lists import split_names
 from ..parameters.model import SPECS
 from ..parameters.spec import Spec
 from ..parameters.text import shown
@@ -62,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     counts = sorted(set(_THREADS.each("--threads", " ".join(args.threads)) if args.threads else (1, cores)))
     if not counts or args.repeat < 1:
         raise InputError("--threads and --repeat must be at least 1")
-    args.only = args.only and " ".join(args.only).replace(",", " ").split()
+    args.only = args.only and split_names(args.only)
     if unknown := [name for name in args.only or () if name not in CONTENDERS]:
         raise InputError(f"--only takes {', '.join(CONTENDERS)}, not {shown(unknown[0])}")
     output = places.chosen_file(args, Path("bench.json"), (), always=False, older="--json")

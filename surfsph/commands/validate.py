@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ..cases.validation import CASES, ValidationParameters
 from ..errors import InputError
+from ..parameters.lists import split_names
 from ..parameters.sets import resolved
 from ..parameters.spec import Spec
 from ..parameters.text import shown, suggestion
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    args.cases = " ".join(args.cases).replace(",", " ").split()
+    args.cases = split_names(args.cases)
     args.resolution = args.resolution and _RESOLUTION.each("--resolution", " ".join(args.resolution))
     folder, copy = places.folder_and_copy(args.directory, args.output)
     folder = folder or Path(_FOLDER)

@@ -1,6 +1,7 @@
 """Lists of values, parted in the same way wherever one is typed."""
 
 import re
+from collections.abc import Iterable
 
 from .text import plain_signs, shown
 from .units import has_unit, is_unit
@@ -32,6 +33,11 @@ def split_list(text: str) -> list[str]:
             else:
                 items.append(word)
     return items
+
+
+def split_names(words: Iterable[str]) -> list[str]:
+    """The names in a command line's words. Commas or spaces part them."""
+    return " ".join(words).replace(",", " ").split()
 
 
 def continues(value: str, word: str, many: bool) -> bool:

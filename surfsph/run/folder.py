@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import itertools
+import os
 import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -83,7 +84,7 @@ class RunFolder:
             found |= self.ledger.members(each)
         for name, standing in found.items():
             if standing is Standing.FOREIGN:
-                path = next(each for each in (self.path / name, (self.path / name).parent) if _there(each))
+                path = next(filter(os.path.lexists, (self.path / name, (self.path / name).parent)))
                 raise InputError(
                     f"{path} is in the way, and no run wrote it; move it, or choose another folder with -d"
                 )
@@ -121,7 +122,7 @@ class RunFolder:
 
     def _forget(self, gone: Sequence[str]) -> None:
         self.ledger.files = {
-            name: mark for name, mark in self.ledger.files.items() if _there(self.path / name)
+            name: mark for name, mark in self.ledger.files.items() if os.path.lexists(self.path / name)
         }
         self.ledger.series = []
         self.ledger.save()
@@ -133,7 +134,3 @@ class RunFolder:
         taken = [path.name.removeprefix("earlier-") for path in self.path.glob("earlier-*")]
         number = max(itertools.chain([0], map(int, filter(str.isdecimal, taken)))) + 1
         return moved.rename(self.path / f"earlier-{number}")
-
-
-def _there(path: Path) -> bool:
-    return path.exists() or path.is_symlink()

@@ -75,7 +75,7 @@ class Ledger:
             return Standing.FOREIGN if blocked else Standing.ABSENT
         if mark is None or not path.is_file() or path.resolve() != self.folder.resolve() / name:
             return Standing.FOREIGN
-        return Standing.OURS if mark in (OPEN, files.digest(path)) else Standing.EDITED
+        return Standing.OURS if mark == OPEN or mark == files.digest(path) else Standing.EDITED
 
     def members(self, series: str) -> dict[str, Standing]:
         """The files that have the names of this series."""
@@ -124,10 +124,11 @@ class Ledger:
         path = self.folder / free
         if free != name:
             self._say(f"{self.folder / name} is not surfsph's, and is left alone; writing {path.name}")
-        if free in self.files and self.files[free] != UNKNOWN and files.same(draft, path):
+        same = files.same(draft, path)
+        if same and self.files.get(free, UNKNOWN) != UNKNOWN:
             draft.unlink()
         else:
-            if files.same(draft, path):
+            if same:
                 self.files[free] = OPEN
             self.claim([free])
             path.parent.mkdir(parents=True, exist_ok=True)

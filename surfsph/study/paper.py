@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import InputError, run_command
 from ..parameters.flags import Parser, add_help, takes_numbers
+from ..parameters.lists import split_names
 from . import session
 from .plan import Axes, Ride, grid, parse_axes, plan, show
 from .results import outcome
@@ -79,7 +80,7 @@ def _select(args: argparse.Namespace, studies: dict[str, Study], rides: Sequence
 
 
 def _run(args: argparse.Namespace) -> int:
-    args.studies = " ".join(args.studies).replace(",", " ").split()
+    args.studies = split_names(args.studies)
     for name in args.studies:
         if name not in STUDIES:
             raise InputError(f"no study is named {name!r}; there are {', '.join(STUDIES)}")
