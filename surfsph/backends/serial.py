@@ -51,6 +51,11 @@ class Serial:
         """A copy of one property of all processes' particles. On a device, call it within `on_host`."""
         return np.concatenate(self.gather(self.rows[name][key][: self.count(name)]))
 
+    def values(self, name: str, keys: Sequence[str]) -> list[np.ndarray]:
+        """Whole properties of a small array that keeps its particles, in the order that `fill` takes."""
+        rows, count = self.rows[name], self.count(name)
+        return [rows[key][: count * rows.array.stride.get(key, 1)] for key in keys]
+
     def sums(self, name: str, keys: Sequence[str]) -> tuple[float, ...]:
         rows, count = self.rows[name], self.count(name)
         return tuple(float(np.add.reduce(rows[key][:count])) for key in keys)

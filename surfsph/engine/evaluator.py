@@ -8,7 +8,8 @@ from typing import Any
 from pysph.base.particle_array import ParticleArray
 from pysph.sph.integrator import Integrator
 
-from .passes import Planner, Routine
+from .passes import Routine
+from .planner import Planner
 from .program import Program
 from .search import ClusterSearch
 from .storage import Untranslatable
@@ -34,7 +35,7 @@ def install(evaluators: Sequence[Any], integrator: Any, search: ClusterSearch) -
     for evaluator in evaluators:
         evaluator.set_compiled_object(FastEvaluator(evaluator.mega_groups, program, search))
     integrator.set_acceleration_evals(evaluators)
-    integrator.set_compiled_object(FastIntegrator(integrator, program, search.arrays))
+    integrator.set_compiled_object(FastIntegrator(integrator, program, search))
 
 
 def _leaves(groups: Sequence[Any]) -> Iterator[Any]:
@@ -97,11 +98,11 @@ class FastEvaluator:
 class FastIntegrator:
     """The `self` of an Integrator's `one_timestep`, which runs as the Python that it is."""
 
-    def __init__(self, integrator: Any, program: Program, arrays: Sequence[ParticleArray]) -> None:
-        self.integrator, self._program = integrator, program
+    def __init__(self, integrator: Any, program: Program, search: ClusterSearch) -> None:
+        self.integrator, self._program, self._search = integrator, program, search
         self.t = self.orig_t = self.dt = 0.0
         self._after_stage: Callable[[float, float, int], None] | None = None
-        by_name = {array.name: array for array in arrays}
+        by_name = {array.name: array for array in search.arrays}
         self._steppers = [(by_name[name], each) for name, each in sorted(integrator.steppers.items())]
         # PySPH's own versions of these two spend longer on profiling than on their work.
         for name in ("compute_accelerations", "update_domain"):
@@ -136,7 +137,8 @@ class FastIntegrator:
     def step(self, t: float, dt: float) -> None:
         self.t = self.orig_t = t
         self.dt = dt
-        type(self.integrator).one_timestep(self, t, dt)
+        with self._search.one_step(dt):
+            type(self.integrator).one_timestep(self, t, dt)
 
     def do_post_stage(self, stage_dt: float, stage: int) -> None:
         self.t = self.orig_t + stage_dt

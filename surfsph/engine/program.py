@@ -7,7 +7,8 @@ from typing import Any
 
 from . import build
 from .emit import generate
-from .passes import Planner, Routine
+from .passes import Routine
+from .planner import Planner
 from .search import ClusterSearch
 from .storage import Views
 

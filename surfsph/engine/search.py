@@ -1,5 +1,6 @@
 """The fast engine's neighbour search, standing where PySPH expects its NNPS."""
 
+import contextlib
 import ctypes
 import time
 import weakref
@@ -37,6 +38,9 @@ class ClusterSearch:
         weakref.finalize(self, library.search_free, self.handle)
         self.update_domain()
         self.update()
+
+    def one_step(self, dt: float) -> contextlib.AbstractContextManager[None]:
+        return contextlib.nullcontext()
 
     def update(self) -> None:
         started = time.perf_counter()

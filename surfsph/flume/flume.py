@@ -158,9 +158,8 @@ class Flume:
 
     def probed_flow(self) -> tuple[np.ndarray, np.ndarray]:
         """At each probe, the water's velocity, and the share that it fills of the room beside the board."""
-        rows, count = self.backend.rows["probes"], len(self.probe_points)
-        room = np.maximum(1 - rows["blocked"][:count], 0.2)
-        return rows["flow"][: 3 * count].reshape(-1, 3), rows["fill"][:count] / room
+        flow, fill, blocked = self.backend.values("probes", ("flow", "fill", "blocked"))
+        return flow.reshape(-1, 3), fill / np.maximum(1 - blocked, 0.2)
 
     def push(self, first: int, forces: np.ndarray) -> None:
         """Have consecutive probes push on the water with these forces, from the next step on."""

@@ -9,7 +9,6 @@ import numpy as np
 from .. import postproc
 from ..boards.survey import Survey
 from ..cases.ride import Ride
-from ..errors import InputError
 from ..inputs import load_target, read_bed
 from ..parameters import Parameters
 from ..parameters.flume import is_curved
@@ -72,11 +71,7 @@ class RideApp(RunApp):
         }
 
     def _create_simulation(self) -> Ride:
-        p, where = self.p, self.backend.where
-        if where and p.scheme != "paper":
-            raise InputError(
-                f"--scheme {p.scheme} is refused {where}: it searches twice a step, which is untested there"
-            )
+        p = self.p
         ride = Ride(p, self.controller, self.backend)
         self.flume, self.surfer = ride.water.flume, ride.body
         parts = [f"{part}_f{axis}" for part in ("hull", *ride.wetted) for axis in "xyz" if ride.wetted]
