@@ -41,12 +41,13 @@ class Product:
     def at(self, level: int) -> list[Node]:
         return [factor for factor in self.factors if factor.level == level]
 
+    def outside(self) -> Node:
+        """The part that is the same for every source."""
+        return _chain("mul", [const(self.coefficient), *self.at(UNIFORM), *self.at(DEST)])
+
     def node(self) -> Node:
-        uniform = [const(self.coefficient), *self.at(UNIFORM)]
-        if self.at(SOURCE):
-            outer = [_chain("mul", uniform + self.at(SOURCE)), _chain("mul", self.at(DEST))]
-        else:
-            outer = [_chain("mul", uniform + self.at(DEST))]
+        # Each different product of a source's values is one more number to load for every pair.
+        outer = [_chain("mul", self.at(SOURCE)), self.outside()]
         factors = tuple(factor for factor in self.at(PAIR) + outer if factor is not ONE)
         value = graph.intern("product", factors) if len(factors) > 1 else _chain("mul", factors)
         return apply("select", _chain("and", self.guards), value, ZERO)
@@ -69,8 +70,7 @@ class Regrouper:
         """Split a term of a sum over sources: (condition, part inside the sum, part outside)."""
         whole = self._product(node)
         inside = Product(1.0, (*whole.at(PAIR), *whole.at(SOURCE)))
-        outside = _chain("mul", [const(whole.coefficient), *whole.at(UNIFORM), *whole.at(DEST)])
-        return _chain("and", whole.guards), inside.node(), outside
+        return _chain("and", whole.guards), inside.node(), whole.outside()
 
     def _product(self, root: Node) -> Product:
         for node in graph.walk([root], lambda n: n.level == PAIR and n not in self._products):
@@ -96,8 +96,11 @@ class Regrouper:
             return parts[2].times(Product(guards=(apply("not", parts[0].node()),)))
         if node.op in ("add", "sub"):
             shared = parts[0].shared_with(parts[1])
-            rest = apply(node.op, *(part.without(shared).node() for part in parts))
-            return shared.times(Product(1.0, (rest,)))
+            left, right = (part.without(shared) for part in parts)
+            guards: tuple[Node, ...] = ()
+            if shared.factors and left.guards and right.guards:  # Where neither holds, a factor may be NaN.
+                guards = (apply("or", _chain("and", left.guards), _chain("and", right.guards)),)
+            return shared.times(Product(1.0, (apply(node.op, left.node(), right.node()),), guards))
         return Product(1.0, (apply(node.op, *(part.node() for part in parts)),))
 
 
@@ -153,9 +156,13 @@ def increment(value: Node, before: Node) -> Node | None:
         if value.op == "add" and (change := increment(right, before)) is not None:
             return apply("add", left, change)
     if value.op == "select":
-        chosen, otherwise = (increment(arg, before) for arg in value.args[1:])
-        if chosen is not None and otherwise is not None:
-            return apply("select", value.args[0], chosen, otherwise)
+        condition, chosen, otherwise = value.args
+        if (always := increment(otherwise, before)) is None:
+            return None
+        if (further := increment(chosen, otherwise)) is not None:  # As a sum, its terms can share factors.
+            return apply("add", always, apply("select", condition, further, ZERO))
+        if (instead := increment(chosen, before)) is not None:
+            return apply("select", condition, instead, always)
     return None
 
 

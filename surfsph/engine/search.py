@@ -28,6 +28,8 @@ class ClusterSearch:
         self.seconds: dict[str, float] = defaultdict(float)
         corner, sides = _periodic_box(request.domain)
         self._views = Views([(array, name) for array in arrays for name in "xyzh"])
+        self._h_columns = [array.get_carray("h") for array in arrays]
+        self._h_limits = (ctypes.c_double * 2 * len(arrays))()
         self._library = library = build.load('#include "search.cpp"\n', self.double)
         library.search_new.restype = ctypes.c_void_p
         library.search_update.restype = ctypes.c_double
@@ -48,7 +50,10 @@ class ClusterSearch:
         self.seconds["sort"] += time.perf_counter() - started
 
     def update_domain(self) -> None:
-        self._library.search_wrap(self.handle)
+        self._library.search_wrap(self.handle, self._h_limits)
+        # As PySPH's search does. An adaptive time step reads them.
+        for h, limits in zip(self._h_columns, self._h_limits, strict=True):
+            h.minimum, h.maximum = limits
 
     def spatially_order_particles(self, index: int) -> None:
         """Store an array's particles in the search's order, which is the quickest to read."""

@@ -8,6 +8,9 @@ struct Pairs {
   Vec apart0, apart1, apart2, distance2, inverse_distance, distance;
 };
 
+// A factor that was taken out of a sum may be NaN or infinite where no pair adds to it.
+ALWAYS_INLINE inline Vec scaled(Vec factor, Vec sum) { return choose(equal(sum, Vec{}), sum, factor * sum); }
+
 // From loading a record to adding its term is one long chain of waits. So it is cut in three, and each
 // turn of the loop does a different third for three consecutive pairs.
 template <int PLANES, class Equations>

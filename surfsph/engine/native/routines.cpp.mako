@@ -112,7 +112,7 @@ ${lines(inner.vectors(part.roots()))}\
 % endfor
     });
 % for k, update in sums:
-    ${value[update.target]} += ${vectors[update.scale]} * sum${k};
+    ${value[update.target]} += scaled(${vectors[update.scale]}, sum${k});
 % endfor
     }
 % endfor

@@ -9,10 +9,10 @@ struct Extent {
   double low[4] = {FAR, FAR, FAR, FAR}, high[4] = {-FAR, -FAR, -FAR, -FAR};  // x, y, z, h
 };
 
-Extent measure(Search& search, int array, long count) {
+Extent measure(Search& search, int array, long count, int first_column = 0) {
   std::vector<Extent> parts(ranges_in(count));
   for_ranges(search.pool, count, [&](long begin, long end) {
-    for (int column = 0; column < 4; ++column) {
+    for (int column = first_column; column < 4; ++column) {
       const double* values = (double*)search.views[4 * array + column]->data;
       double low = FAR, high = -FAR;
 #pragma omp simd reduction(min : low) reduction(max : high)
@@ -190,8 +190,13 @@ double search_update(Search* search, int dimensions) {
   return search->smoothing_length = least_h == largest_h ? least_h : 0;
 }
 
-// Brings the particles back into the periodic box.
-void search_wrap(Search* search) {
+// Brings the particles back into the periodic box, and gives each array's least and largest h.
+void search_wrap(Search* search, double (*h_limits)[2]) {
+  for (std::size_t array = 0; array < search->grids.size(); ++array) {
+    const long count = search->views[4 * array]->shape[0];
+    const Extent extent = measure(*search, array, count, 3);
+    h_limits[array][0] = count ? extent.low[3] : 0, h_limits[array][1] = count ? extent.high[3] : 0;
+  }
   for (int axis = 0; axis < 3; ++axis)
     for (std::size_t array = 0; search->period[axis] && array < search->grids.size(); ++array) {
       const View* view = search->views[4 * array + axis];
