@@ -33,6 +33,13 @@ class Serial:
         """Make x periodic about 0, with copies that are `layers` times the kernel's `reach` deep."""
         return DomainManager(xmin=-width / 2, xmax=width / 2, periodic_in_x=True, n_layers=layers)
 
+    def create_search(self, arrays: Sequence[ParticleArray], kernel: Any, domain: Any) -> Any:
+        """The neighbour search for PySPH's generated code, or None for PySPH's own choice."""
+
+    def compiling(self) -> contextlib.AbstractContextManager[None]:
+        """Within this block the solver is set up."""
+        return contextlib.nullcontext()
+
     def push(self, arrays: Sequence[ParticleArray]) -> None:
         """Send the arrays to where they are computed on."""
 

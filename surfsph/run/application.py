@@ -214,20 +214,28 @@ class RunApp(Application):
     def create_domain(self) -> Any:
         return self.simulation.water.create_domain()
 
-    def create_nnps(self) -> FastNNPS | None:
+    def create_nnps(self) -> Any:
         if self.request.settings["engine"] == "fast":
             spacing, double = self.simulation.water.dx, self.options.use_double
             return FastNNPS(self.domain, spacing=spacing, threads=self.threads, double=double)
         set_number_of_threads(self.threads)
-        return None
+        return self.backend.create_search(self.particles, self.solver.kernel, self.domain)
 
     def post_stage(self, current_time: float, dt: float, stage: int) -> None:
         if stage == 1:
             self.simulation.couple()
 
+    def _create_particles(self, particle_factory: Callable[[], list[Any]]) -> None:
+        def pushed() -> list[Any]:  # At once, since PySPH next overwrites the host's copy with a device's.
+            arrays = particle_factory()
+            self.backend.push(arrays)
+            return arrays
+
+        super()._create_particles(pushed)
+
     def _configure_solver(self) -> None:
-        self.backend.push(self.particles)
-        super()._configure_solver()
+        with self.backend.compiling():
+            super()._configure_solver()
 
     def _begin(self) -> None:
         assert self._output is not None

@@ -9,6 +9,7 @@ import numpy as np
 from .. import postproc
 from ..boards.survey import Survey
 from ..cases.ride import Ride
+from ..errors import InputError
 from ..inputs import load_target, read_bed
 from ..parameters import Parameters
 from ..parameters.flume import is_curved
@@ -72,6 +73,8 @@ class RideApp(RunApp):
 
     def _create_simulation(self) -> Ride:
         p = self.p
+        if p.water == "quick" and (where := self.backend.where):
+            raise InputError(f"quick water is refused {where}: it is a formula, with no particles to compute")
         ride = Ride(p, self.controller, self.backend)
         self.flume, self.surfer = ride.water.flume, ride.body
         parts = [f"{part}_f{axis}" for part in ("hull", *ride.wetted) for axis in "xyz" if ride.wetted]
