@@ -19,7 +19,9 @@ from .layout import Limits
 
 _FATES = Path(__file__).with_name("fate.hpp").read_text("utf-8")
 _EXCHANGE = Path(__file__).with_name("exchange.cpp").read_text("utf-8")
-_HEAD = '#include "rows.hpp"\nusing number = double;\nusing std::isfinite;\n'
+_ON_DEVICE = Path(__file__).with_name("exchange.cl").read_text("utf-8")
+_HEAD = '#include "rows.hpp"\nusing number = double;\nusing Column = double*;\nusing std::isfinite;\n'
+_FATE_COUNT = 5  # From WRONG to ENTERS.
 
 
 class Crossings(NamedTuple):
@@ -35,13 +37,17 @@ class _Rules(ctypes.Structure):
     _fields_ += [("columns", c_long * 7), ("entered", c_long), ("deleted", c_long)]
 
 
+def _check_alike(backend: Serial) -> None:
+    if backend.rows["fluid"].sizes != backend.rows["ghost"].sizes:
+        raise ValueError("Particles pass between `fluid` and `ghost`, which need the same properties.")
+
+
 class OpenBoundaries:
     """With an `inlet_time`, a ghost goes back along its own path by that time, not by the inlet's length."""
 
     def __init__(self, limits: Limits, backend: Serial, inlet_time: float = 0.0) -> None:
-        self._fluid, self._ghost = fluid, ghost = backend.rows["fluid"], backend.rows["ghost"]
-        if fluid.sizes != ghost.sizes:
-            raise ValueError("Particles pass between `fluid` and `ghost`, which need the same properties.")
+        _check_alike(backend)
+        self._fluid, self._ghost = fluid, _ = backend.rows["fluid"], backend.rows["ghost"]
         usual = {"y": (limits.bottom, limits.top), "z": (limits.inlet, limits.outlet)}
         usual["rho"] = limits.least_rho, limits.most_rho
         self._watch = Watch(fluid, usual, backend.search.handle if backend.search else None)
@@ -61,26 +67,32 @@ class OpenBoundaries:
 
 
 class DeviceBoundaries:
-    """The host gets only the numbers of the particles that cross."""
+    """The same on an OpenCL device. The host gets only the numbers of the particles that cross."""
 
-    def __init__(self, limits: Limits, backend: Any) -> None:
-        self._limits, self._backend = limits, backend
-        given = "(Limits){" + ", ".join(f"(number){value!r}" for value in limits) + "}"
-        self._fluid = backend.classifier("fluid", ("y", "z", "rho"), _FATES, "fluid_fate", given)
-        self._ghost = backend.classifier("ghost", ("y", "z", "ident"), _FATES, "ghost_fate", given)
+    def __init__(self, limits: Limits, backend: Any, inlet_time: float = 0.0) -> None:
+        _check_alike(backend)
+        self._fluid, self._ghost = backend.device["fluid"], backend.device["ghost"]
+        self._kernels = backend.compile(_FATES + _ON_DEVICE)
+        self._limits, self._inlet_time = np.array(limits, self._kernels.number), float(inlet_time)
+
+    def _fates(self, kernel: str, rows: Any, *keys: str) -> list[np.ndarray]:
+        """For each fate from WRONG to ENTERS, the rows that meet it."""
+        found = self._kernels.collect(kernel, len(rows), self._limits, *(rows[key] for key in keys))
+        numbers, fates = np.divmod(found, _FATE_COUNT)
+        return [numbers[fates == fate] for fate in range(_FATE_COUNT)]
 
     def exchange(self) -> Crossings:
-        device = self._backend
-        wrong, leaving, *_ = self._fluid()
+        fluid, ghost, run = self._fluid, self._ghost, self._kernels.run
+        wrong, leaving, *_ = self._fates("fluid_fates", fluid, "y", "z", "rho")
         if len(wrong):
-            return Crossings(0, 0, wrong[0])
-        first = device.count("ghost")
-        device.copy(leaving, "fluid", "ghost")
-        device.fill("ghost", "rho", first, np.full(len(leaving), self._limits.rho0))
-        device.fill("ghost", "p", first, np.zeros(len(leaving)))
-        device.remove(leaving, "fluid")
-        _, _, returning, deleted, entering, *_ = self._ghost()
-        device.copy(np.r_[returning, entering], "ghost", "fluid")
-        device.add(entering, "ghost", "z", -self._limits.inlet_length)
-        device.remove(np.r_[returning, deleted], "ghost")
+            return Crossings(0, 0, int(wrong[0]))
+        first = len(ghost)
+        ghost.append(fluid, leaving)
+        run("become_ghosts", len(leaving), self._limits, first, ghost["rho"], ghost["p"])
+        fluid.remove(leaving)
+        *_, returning, deleted, entering = self._fates("ghost_fates", ghost, "y", "z", "ident")
+        fluid.append(ghost, np.r_[returning, entering])
+        columns = (ghost[key] for key in ("y", "z", "v", "w", "ident"))
+        run("send_back", len(ghost), self._limits, self._inlet_time, *columns)
+        ghost.remove(np.r_[returning, deleted])
         return Crossings(len(entering), len(deleted), -1)

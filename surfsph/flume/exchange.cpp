@@ -21,8 +21,7 @@ extern "C" long exchange(Rules* rules, Table* fluid, Table* ghost, const long* s
     const long row = suspects[count];
     if (fluid_fate(is, y[row], z[row], rho[row]) != LEAVES) continue;
     const long added = ghost->append(*fluid, row);
-    column(ghost, rules->rho)[added] = is.rho0;
-    column(ghost, rules->p)[added] = 0;
+    become_ghost(is, added, column(ghost, rules->rho), column(ghost, rules->p));
     fluid->remove(row);
   }
 
@@ -37,9 +36,7 @@ extern "C" long exchange(Rules* rules, Table* fluid, Table* ghost, const long* s
   for (long row = 0; row < ghost->count; ++row)
     if (ghost_fate(is, ghost_y[row], ghost_z[row], ident[row]) == ENTERS) {
       fluid->append(*ghost, row);
-      const double back = rules->inlet_time;
-      ghost_z[row] -= back ? back * column(ghost, rules->w)[row] : is.inlet_length;
-      if (back) ghost_y[row] -= back * column(ghost, rules->v)[row];
+      go_back(is, rules->inlet_time, row, ghost_y, ghost_z, column(ghost, rules->v), column(ghost, rules->w));
       ++rules->entered;
     }
   return -1;

@@ -1,4 +1,5 @@
 // What becomes of a particle at the open boundaries. This is both C++ and OpenCL C, in the type `number`.
+// A `Column` points to one property of all the particles.
 enum { STAYS = -1, WRONG, LEAVES, RETURNS, DELETED, ENTERS };
 
 typedef struct {
@@ -22,4 +23,15 @@ static inline int fluid_fate(Limits is, number y, number z, number rho) {
 static inline int ghost_fate(Limits is, number y, number z, long ident) {
   if (ident < 0) return z >= is.inlet ? ENTERS : STAYS;
   return beyond(is, y, z) <= 0 ? RETURNS : beyond(is, y, z) > is.overrun ? DELETED : STAYS;
+}
+
+static inline void become_ghost(Limits is, long row, Column rho, Column p) {
+  rho[row] = is.rho0;
+  p[row] = 0;
+}
+
+// A ghost that has entered goes to the back of the inlet: along its own path, if there is an `inlet_time`.
+static inline void go_back(Limits is, number inlet_time, long row, Column y, Column z, Column v, Column w) {
+  z[row] -= inlet_time != 0 ? inlet_time * w[row] : is.inlet_length;
+  if (inlet_time != 0) y[row] -= inlet_time * v[row];
 }
