@@ -73,12 +73,8 @@ class Flume:
         backend.attach(arrays, search)
         if missing := ", ".join(name for name in _LOAD if name not in backend.rows["board"].columns):
             raise InputError(f"the scheme must give the water's load on each particle of board: {missing}")
-        limits = self.layout.limits()
-        self._boundaries = (
-            DeviceBoundaries(limits, backend)
-            if backend.on_device
-            else OpenBoundaries(limits, backend, self.layout.inlet_time)
-        )
+        boundaries = DeviceBoundaries if backend.on_device else OpenBoundaries
+        self._boundaries = boundaries(self.layout.limits(), backend, self.layout.inlet_time)
         self._fluid, self._pose = backend.rows["fluid"], backend.constant("board", "pose")
         self.initial = self._recount()
 
