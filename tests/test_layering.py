@@ -72,7 +72,7 @@ def test_only_the_entries_import_by_name():
     by_name = re.compile(r"import_module|__import__|runpy|spec_from_file")
     files = [path for path in (ROOT / "surfsph").rglob("*.py") if by_name.search(path.read_text("utf-8"))]
     assert sorted(str(path.relative_to(ROOT / "surfsph")) for path in files) == [
-        *("__init__.py", "app.py", "cli.py", "released.py")
+        *("__init__.py", "app.py", "cli.py", "commands/accelerate.py", "released.py")
     ]
 
 

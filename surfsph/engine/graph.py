@@ -68,7 +68,7 @@ def apply(op: str, *args: Node) -> Node:
         return _select(*args)
     if op in ("and", "or"):
         return _connect(op, *args)
-    if all(arg.op == "const" for arg in args):
+    if op in _FOLD and all(arg.op == "const" for arg in args):
         try:
             return const(_FOLD[op](*(arg.data for arg in args)))
         except (ArithmeticError, ValueError):

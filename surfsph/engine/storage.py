@@ -50,20 +50,22 @@ INDEX = {side: intern("index", level=side) for side in (DEST, SOURCE)}
 
 
 class Property:
-    """A `d_` or `s_` argument of a traced method."""
+    """A `d_` or `s_` argument of a method. `side` says which."""
 
-    def __init__(self, array: ParticleArray, name: str) -> None:
+    def __init__(self, array: ParticleArray, name: str, side: int) -> None:
         if name not in array.properties and name not in array.constants:
             raise RuntimeError(f"Array {array.name!r} has no property {name!r}.")
         self.column = Column(array.name, name, array.get_carray(name).get_c_type())
-        self.stride = array.stride.get(name, 1)
+        self.stride, self.side = array.stride.get(name, 1), side
         self.constant_size = array.constants[name].length if name in array.constants else 0
 
     def element(self, index: Node, text: str = "") -> Node:
+        if self.column.c_type not in ("double", "int", "long"):
+            raise Untranslatable(f"`{text}`, whose type is {self.column.c_type}")
         side, stride, offset = _affine(index)
         if side == UNIFORM and 0 <= offset < self.constant_size:
             return intern("load", data=Element(self.column, 0, int(offset)))
-        own_point = side in INDEX and stride == self.stride and 0 <= offset < stride
+        own_point = side == self.side and stride == self.stride and 0 <= offset < stride
         if own_point and not self.constant_size:
             return intern("load", data=Element(self.column, self.stride, int(offset)), level=side)
         raise Untranslatable(f"the index of `{text}`")
@@ -85,6 +87,28 @@ def _affine(index: Node) -> tuple[int, float, float]:
     return -1, 0, 0
 
 
+class Changing:
+    """An attribute that compiled code assigns to. It is kept in a constant of `array`."""
+
+    NAME = "values"
+
+    def __init__(self, array: ParticleArray, slot: int, c_type: str) -> None:
+        self._values, self.c_type = array.get(self.NAME), c_type
+        self.element = Element(Column(array.name, self.NAME, "double"), 0, slot)
+
+    def __get__(self, owner: object, kind: type | None = None) -> float:
+        value = self._values[self.element.offset]
+        return float(value) if self.c_type == "double" else int(value)
+
+    def __set__(self, owner: object, value: float) -> None:
+        self._values[self.element.offset] = value if self.c_type == "double" else int(value)
+
+    @staticmethod
+    def find(owner: object, name: str) -> "Changing | None":
+        found = vars(type(owner)).get(name)
+        return found if isinstance(found, Changing) else None
+
+
 class Parameters:
     """Float attributes, which reach compiled code as data: a new value needs no new build."""
 
@@ -94,6 +118,8 @@ class Parameters:
         self._fixed_objects = fixed_objects
 
     def attribute(self, owner: object, name: str) -> Any:
+        if changing := Changing.find(owner, name):
+            return intern("load", data=changing.element)
         value = getattr(owner, name)
         if not isinstance(value, float) or inspect.ismodule(owner) or owner in self._fixed_objects:
             return value

@@ -5,35 +5,24 @@ joined by a select, so what comes out has no branches and suits vector registers
 """
 
 import ast
+import contextlib
 import functools
 import inspect
 import math
-import re
-import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from . import graph
+from . import dialect, graph
+from .dialect import refuse
 from .graph import Node, apply, as_condition, as_number, const
 from .storage import Parameters, Property, Untranslatable
 
 _BINARY = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div", ast.Pow: "pow", ast.Mod: "fmod"}
+_BINARY[ast.FloorDiv] = "div"
 _COMPARE = {ast.Lt: "lt", ast.LtE: "le", ast.Eq: "eq", ast.NotEq: "ne", ast.Gt: "lt", ast.GtE: "le"}
-_ALIASES = {"abs": "fabs", "fmin": "min", "fmax": "max", "int": "trunc"}
-_C_CONSTANTS = {
-    "M_PI": math.pi,
-    "M_PI_2": math.pi / 2,
-    "M_PI_4": math.pi / 4,
-    "M_E": math.e,
-    "M_1_PI": 1 / math.pi,
-    "M_2_PI": 2 / math.pi,
-    "M_SQRT2": math.sqrt(2),
-    "M_2_SQRTPI": 2 / math.sqrt(math.pi),
-    "INFINITY": math.inf,
-}
 _LONGEST_LOOP = 256
 
 
@@ -49,29 +38,18 @@ class Frame:
     """One inlined call: the owner of its local variables."""
 
     namespace: Mapping[str, Any] = field(default_factory=dict)
-    integers: set[str] = field(default_factory=set)
-
-
-@functools.cache
-def _parse(function: Callable[..., Any]) -> ast.FunctionDef:
-    try:
-        definition = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
-    except (OSError, TypeError, SyntaxError) as error:
-        raise Untranslatable(f"a call of {function!r}, whose source is not available") from error
-    if not isinstance(definition, ast.FunctionDef):
-        raise Untranslatable(f"a call of {function!r}")
-    return definition
+    types: Mapping[str, str] = field(default_factory=dict)  # The C type of each number.
 
 
 class Tracer:
     """`cells` maps (owner, key) to the present value of every variable and array element."""
 
-    def __init__(self, parameters: Parameters) -> None:
-        self.parameters = parameters
+    def __init__(self, parameters: Parameters, helpers: Mapping[str, Callable[..., Any]]) -> None:
+        self.parameters, self._helpers = parameters, helpers
         self.cells: dict[tuple[Any, Any], Any] = {}
         self.upper_bounds: dict[Node, float] = {}
 
-    def new_array(self, values: Sequence[Node]) -> LocalArray:
+    def new_array(self, values: Sequence[Any]) -> LocalArray:
         array = LocalArray(len(values))
         self.cells.update({(array, index): value for index, value in enumerate(values)})
         return array
@@ -84,14 +62,22 @@ class Tracer:
         plain = getattr(function, "__func__", function)
         if plain is not function:
             args = (function.__self__, *args)
-        body = _parse(plain).body
+        local = dialect.local_types(plain)
+        types = {name: c_type for name, (c_type, _) in local.items()} | dialect.argument_types(plain)
+        exact = all(c_type == "double" for c_type, shape in local.values() if shape)
+        if (
+            not exact
+            or {*types.values()} - {"int", "long", "double"}
+            or dialect.return_type(plain) != "double"
+        ):
+            raise Untranslatable(f"the types in {plain.__qualname__}")
         bound = inspect.signature(plain).bind(*args, **keywords)
         bound.apply_defaults()
-        frame = Frame(plain.__globals__)
+        frame = Frame(plain.__globals__, types)
         for name, value in bound.arguments.items():
             self.cells[frame, name] = self._known(value)
         try:
-            self.run(body, frame)
+            self.run(dialect.parse(plain).body, frame)
         except Untranslatable as error:
             raise error.inside(plain.__qualname__) from None
         result = self.cells.get((frame, "return"))
@@ -115,23 +101,24 @@ class Tracer:
                     for count in self._range(statement.iter, frame):
                         self.cells[frame, name] = const(count)
                         self.run(statement.body, frame)
-                case ast.Assign(targets=targets, value=ast.Call(func=ast.Name(id="declare")) as call):
-                    self._declare(targets[0], ast.literal_eval(call.args[0]), frame)
+                case ast.Assign() if declared := dialect.declaration(statement):
+                    self._declare(declared[0], declared[2], frame)
                 case ast.Assign(targets=targets, value=value):
                     result = self._value(value, frame)
                     for target in targets:
-                        self._assign(target, result, frame)
+                        self._assign(target, value, result, frame)
                 case ast.AugAssign(target=target, op=op, value=value):
-                    self._assign(target, self._value(ast.BinOp(target, op, value), frame), frame)
+                    whole = ast.BinOp(target, op, value)
+                    self._assign(target, whole, self._value(whole, frame), frame)
                 case ast.Expr(value=value):
                     self._value(value, frame)
                 case ast.Pass():
                     pass
                 case _:
-                    raise _refuse(statement)
+                    raise refuse(statement)
 
     def _branch(self, statement: ast.If, rest: Sequence[ast.stmt], frame: Frame) -> None:
-        condition = as_condition(self._node(statement.test, frame))
+        condition = self._test(statement.test, frame)
         if condition.op == "const":
             self.run([*(statement.body if condition.data else statement.orelse), *rest], frame)
             return
@@ -161,44 +148,50 @@ class Tracer:
                         return counts
         raise Untranslatable(f"a loop over `{ast.unparse(call)}`, which is not short and fixed")
 
-    def _declare(self, target: ast.expr, kind: str, frame: Frame) -> None:
-        shape = re.fullmatch(r"matrix\(\(?(\d+),?\)?\)", kind.replace(" ", ""))
-        if not shape and kind not in ("int", "long", "unsigned int", "double", "float"):
-            raise Untranslatable(f"`declare({kind!r})`")
-        for name in (node.id for node in ast.walk(target) if isinstance(node, ast.Name)):
-            if shape:
-                self.cells[frame, name] = self.new_array([graph.ZERO] * int(shape[1]))
-            elif kind not in ("double", "float"):
-                frame.integers.add(name)
+    def _declare(self, names: list[str], shape: tuple[int, ...], frame: Frame) -> None:
+        for name in names if shape else ():
+            self.cells[frame, name] = self._matrix(shape)
 
-    def _assign(self, target: ast.expr, value: Any, frame: Frame) -> None:
-        match target:
-            case ast.Name(id=name):
-                if name in frame.integers and not _is_index(value):
-                    value = apply("trunc", as_number(value))
-                self.cells[frame, name] = value
-            case ast.Tuple(elts=parts) if isinstance(value, tuple):
-                for part, item in zip(parts, value, strict=True):
-                    self._assign(part, item, frame)
-            case ast.Subscript():
-                owner, key = self._cell(target, frame)
-                value = as_number(value)
-                if owner is Property:
-                    if key.level != graph.DEST:
-                        raise Untranslatable(
-                            f"a write to `{ast.unparse(target)}`, which is not the destination particle"
-                        )
-                    value = apply("trunc", value) if key.data.column.is_integer else value
-                elif not isinstance(owner, LocalArray):
-                    raise _refuse(target)
-                self.cells[owner, key] = value
-            case _:
-                raise Untranslatable(f"a write to `{ast.unparse(target)}`")
+    def _matrix(self, shape: tuple[int, ...]) -> Any:
+        return self.new_array([self._matrix(shape[1:]) for _ in range(shape[0])]) if shape else graph.ZERO
+
+    def _assign(self, target: ast.expr, source: ast.expr, value: Any, frame: Frame) -> None:
+        if isinstance(target, ast.Tuple) and isinstance(source, ast.Tuple):
+            for parts in zip(target.elts, source.elts, value, strict=True):
+                self._assign(*parts, frame)
+            return
+        if not isinstance(target, ast.Name | ast.Subscript) or not isinstance(value, Node):
+            raise Untranslatable(f"a write to `{ast.unparse(target)}`")
+        value = as_number(value)
+        if self._kind(target, frame) == "integer" != self._kind(source, frame):
+            value = apply("trunc", value)
+        if isinstance(target, ast.Name):
+            self.cells[frame, target.id] = value
+            return
+        owner, key = self._cell(target, frame)
+        if not (key.level == graph.DEST if owner is Property else isinstance(owner, LocalArray)):
+            raise Untranslatable(f"a write to `{ast.unparse(target)}`, which is not the destination particle")
+        self.cells[owner, key] = value
+
+    def _kind(self, expression: ast.expr, frame: Frame) -> str:
+        def leaf(part: ast.expr) -> str:
+            match part:
+                case ast.Name(id=name):
+                    return frame.types.get(name, "double")
+                case ast.Attribute(value=parent, attr=name):
+                    return dialect.value_type(getattr(self._value(parent, frame), name))
+                case ast.Subscript(value=parent) if isinstance(owner := self._value(parent, frame), Property):
+                    return owner.column.c_type
+            return "double"
+
+        return dialect.kind(expression, leaf)
 
     def _cell(self, element: ast.Subscript, frame: Frame) -> tuple[Any, Any]:
         owner, index = self._value(element.value, frame), self._node(element.slice, frame)
         if isinstance(owner, Property):
             return Property, owner.element(index, ast.unparse(element))
+        if not isinstance(owner, LocalArray | list | tuple):
+            raise refuse(element)
         size = owner.size if isinstance(owner, LocalArray) else len(owner)
         if index.op != "const" or not 0 <= index.data < size:
             raise Untranslatable(f"the index of `{ast.unparse(element)}`")
@@ -207,7 +200,7 @@ class Tracer:
     def _node(self, expression: ast.expr, frame: Frame) -> Node:
         value = self._value(expression, frame)
         if not isinstance(value, Node):
-            raise _refuse(expression)
+            raise refuse(expression)
         return value
 
     def _number(self, expression: ast.expr, frame: Frame) -> Node:
@@ -224,34 +217,33 @@ class Tracer:
             case ast.Attribute(value=parent, attr=name):
                 owner = self._value(parent, frame)
                 if not hasattr(owner, name):
-                    raise _refuse(expression)
+                    raise refuse(expression)
                 return self._known(self.parameters.attribute(owner, name))
             case ast.Subscript():
                 owner, key = self._cell(expression, frame)
                 if owner is Property:
                     return self.cells.get((owner, key), key)
                 return self.cells[owner, key] if isinstance(owner, LocalArray) else const(owner[key])
-            case ast.BinOp(left=left, op=ast.FloorDiv(), right=right):
-                return apply("trunc", self._value(ast.BinOp(left, ast.Div(), right), frame))
-            case ast.BinOp(left=left, op=op, right=right) if type(op) in _BINARY:
-                return self._apply(_BINARY[type(op)], self._number(left, frame), self._number(right, frame))
+            case ast.BinOp(op=op) if type(op) in _BINARY:
+                return self._arithmetic(expression, frame)
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 return apply("neg", self._number(operand, frame))
             case ast.UnaryOp(op=ast.UAdd(), operand=operand):
                 return self._number(operand, frame)
             case ast.UnaryOp(op=ast.Not(), operand=operand):
-                return apply("not", as_condition(self._node(operand, frame)))
-            case ast.BoolOp(op=op, values=parts):
-                join = functools.partial(apply, "and" if isinstance(op, ast.And) else "or")
-                return functools.reduce(join, [as_condition(self._node(p, frame)) for p in parts])
+                return apply("not", self._test(operand, frame))
+            case ast.BoolOp():
+                return self._logical(expression, frame)
             case ast.Compare(ops=ops) if all(type(op) in _COMPARE for op in ops):
                 return self._compare(expression, frame)
             case ast.IfExp(test=test, body=chosen, orelse=otherwise):
-                condition = as_condition(self._node(test, frame))
-                return apply("select", condition, self._number(chosen, frame), self._number(otherwise, frame))
+                condition = self._test(test, frame)
+                with self._unchanging(expression):
+                    sides = self._number(chosen, frame), self._number(otherwise, frame)
+                return apply("select", condition, *sides)
             case ast.Call():
                 return self._call(expression, frame)
-        raise _refuse(expression)
+        raise refuse(expression)
 
     def _compare(self, chain: ast.Compare, frame: Frame) -> Node:
         values = [self._number(part, frame) for part in (chain.left, *chain.comparators)]
@@ -264,23 +256,64 @@ class Tracer:
             result = apply("and", result, apply(_COMPARE[type(op)], left, right))
         return result
 
+    def _arithmetic(self, expression: ast.BinOp, frame: Frame) -> Node:
+        left, right = self._number(expression.left, frame), self._number(expression.right, frame)
+        op = _BINARY[type(expression.op)]
+        result = self._apply(op, left, right)
+        if op in ("add", "sub"):
+            return result
+        kind, floors = self._kind(expression, frame), isinstance(expression.op, ast.FloorDiv)
+        if kind == "object" and (floors or op == "fmod"):
+            raise refuse(expression)
+        if kind == "integer" and op in ("mul", "pow") and _reads_memory(result):
+            raise Untranslatable(f"`{ast.unparse(expression)}`, which may overflow")
+        rounds = floors or (op == "div" and kind == "integer")
+        if (rounds or op == "fmod") and result.level == graph.PAIR:
+            # A pair loop regroups its products, and the least round-off would change the result by one.
+            raise refuse(expression)
+        return apply("trunc" if kind == "integer" else "floor", result) if rounds else result
+
+    def _logical(self, expression: ast.BoolOp, frame: Frame) -> Node:
+        """`a or b` is one of its two sides, as in Python."""
+        op = "and" if isinstance(expression.op, ast.And) else "or"
+        with self._unchanging(expression):
+            result, *earlier = (self._number(part, frame) for part in reversed(expression.values))
+        for value in earlier:
+            sides = (result, value) if op == "and" else (value, result)
+            result = apply("select", as_condition(value), *sides)
+        return result
+
+    def _test(self, expression: ast.expr, frame: Frame) -> Node:
+        if not isinstance(expression, ast.BoolOp):
+            return as_condition(self._node(expression, frame))
+        join = functools.partial(apply, "and" if isinstance(expression.op, ast.And) else "or")
+        with self._unchanging(expression):
+            return functools.reduce(join, [self._test(part, frame) for part in expression.values])
+
+    @contextlib.contextmanager
+    def _unchanging(self, expression: ast.expr) -> Iterator[None]:
+        """Every part of a choice is traced, though C would skip some, so no helper in one may write."""
+        before = dict(self.cells)
+        yield
+        if any(self.cells[key] is not value for key, value in before.items()) or any(
+            key[0] is Property and key not in before for key in self.cells
+        ):
+            raise refuse(expression)
+
     def _call(self, call: ast.Call, frame: Frame) -> Any:
         function = self._value(call.func, frame)
         if inspect.isfunction(function) or inspect.ismethod(function):
             args = [self._value(arg, frame) for arg in call.args]
             named = {str(item.arg): self._value(item.value, frame) for item in call.keywords}
             return self.call(function, *args, **named)
-        # PySPH lets an equation use C's math functions without importing them.
         name = function if isinstance(function, str) else getattr(function, "__name__", "")
-        name = _ALIASES.get(name, name)
-        if name == "float":
-            return self._number(call.args[0], frame)
-        if name not in graph.FUNCTIONS:
+        name = {"abs": "fabs", "int": "trunc"}.get(name, name)
+        if name not in (*graph.FUNCTIONS, "float", "fmin", "fmax"):
             raise Untranslatable(f"a call of `{ast.unparse(call.func)}`")
         numbers = [self._number(arg, frame) for arg in call.args]
         if name in ("min", "max"):
             return functools.reduce(functools.partial(apply, name), numbers)
-        return self._apply(name, *numbers)
+        return numbers[0] if name == "float" else self._apply(name, *numbers)
 
     def _apply(self, op: str, *args: Node) -> Node:
         if op == "pow":  # A fixed whole exponent becomes a few products.
@@ -290,23 +323,20 @@ class Tracer:
     def _lookup(self, name: str, frame: Frame) -> Any:
         if (frame, name) in self.cells:
             return self.cells[frame, name]
-        return self._known(frame.namespace.get(name, _C_CONSTANTS.get(name, name)))
+        if name in frame.types:
+            raise Untranslatable(f"`{name}`, which is read before it is set")
+        return self._known(dialect.meaning(name, self._helpers, frame.namespace))
 
     @staticmethod
     def _known(value: Any) -> Any:
+        if isinstance(value, np.ndarray):  # PySPH shares it with Python, which may change it.
+            raise Untranslatable("a NumPy array that is not a constant of a particle array")
         return const(float(value)) if isinstance(value, int | float | np.number) else value
 
 
-def _is_index(value: Node) -> bool:
-    return all(
-        node.op in ("index", "add", "sub", "mul") or (node.op == "const" and node.data.is_integer())
-        for node in graph.walk([value])
-    )
+def _reads_memory(value: Node) -> bool:
+    return any(node.op in ("load", "pair") for node in graph.walk([value]))
 
 
 def _returns(statement: ast.stmt) -> bool:
     return any(isinstance(node, ast.Return) for node in ast.walk(statement))
-
-
-def _refuse(node: ast.AST) -> Untranslatable:
-    return Untranslatable(f"`{ast.unparse(node).splitlines()[0]}`")

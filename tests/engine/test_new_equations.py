@@ -69,10 +69,13 @@ class Wander(IntegratorStep):
         pass
 
 
-class Halving(Equation):
+class Capping(Equation):
+    def __init__(self, dest, sources):
+        self.limits = {"u": 0.1}
+        super().__init__(dest, sources)
+
     def initialize(self, d_idx, d_u):
-        while d_u[d_idx] > 0.1:
-            d_u[d_idx] *= 0.5
+        d_u[d_idx] = min(d_u[d_idx], self.limits["u"])
 
 
 def crowd():
@@ -115,6 +118,6 @@ def test_a_new_equation_gives_the_same_answer_on_both_engines():
 
 
 def test_what_cannot_be_translated_is_named_and_runs_on_pysph(capsys):
-    engine, people = run([Halving("people", None)], FastNNPS(spacing=0.05, threads=1))
+    engine, people = run([Capping("people", None)], FastNNPS(spacing=0.05, threads=1))
     assert engine == "pysph" and people.u.max() <= 0.1
-    assert "`while d_u[d_idx] > 0.1:` in Halving.initialize" in capsys.readouterr().err
+    assert "`self.limits` in Capping.initialize" in capsys.readouterr().err

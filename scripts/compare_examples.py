@@ -1,0 +1,89 @@
+"""Run PySPH's examples for 20 steps on both engines, and print the table of docs/accelerate.md.
+
+    python scripts/compare_examples.py FOLDER [NAME ...]
+
+FOLDER keeps each run's state and log. A state that is there is not made again, so delete FOLDER/fast after a
+change to the engine. All the examples take about 20 minutes on PySPH, and as long again on the engine,
+nearly all of it in compiling.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from pysph.examples.run import get_all_examples
+
+PACKAGE = "pysph.examples."
+TOLERANCE = 1e-9
+COARSER = {
+    "dam_break.dam_break_3d_lobovsky": ["--dx=0.03"],
+    "dam_break.db_3d_yeh": ["--dx=0.04"],
+    "dam_break_3d": ["--dx=0.04"],
+}
+
+
+def state(folder: Path, engine: str, name: str) -> dict[str, np.ndarray] | str:
+    """An example's arrays after its run, or the last words of a run that failed."""
+    path, log = folder / engine / f"{name}.npz", folder / engine / f"{name}.log"
+    if not log.exists():
+        log.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            command = [sys.executable, Path(__file__).resolve().with_name("example_state.py"), engine, path]
+            command += [PACKAGE + name, "--max-steps=20", "--disable-output", f"--directory={scratch}"]
+            environment = os.environ | {"ETS_TOOLKIT": "null", "MPLBACKEND": "agg", "OMP_NUM_THREADS": "1"}
+            pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+            done = subprocess.run(command + COARSER.get(name, []), cwd=scratch, env=environment, **pipes)
+        log.write_bytes(done.stdout)
+    return dict(np.load(path)) if path.exists() else log.read_text().strip().rpartition("\n")[2]
+
+
+def differences(stock: dict[str, np.ndarray], fast: dict[str, np.ndarray]) -> dict[str, float]:
+    """Each property's largest difference, over its largest size in any of PySPH's arrays."""
+    sizes: dict[str, float] = {}
+    keys = [key for key in stock if key != "about"]
+    for key in keys:
+        name, values = key.partition("/")[2], stock[key].astype(float)
+        sizes[name] = max(sizes.get(name, 0.0), np.abs(values[np.isfinite(values)]).max(initial=0.0))
+    found = {}
+    for key in keys:
+        one, other = stock[key].astype(float), fast[key].astype(float)
+        if one.shape != other.shape:
+            found[key] = np.inf
+            continue
+        unequal = (one != other) & ~(np.isnan(one) & np.isnan(other))
+        gap = np.nan_to_num(np.abs(one[unequal] - other[unequal]), nan=np.inf, posinf=np.inf).max(initial=0.0)
+        found[key] = gap / (sizes[key.partition("/")[2]] or 1.0)
+    return found
+
+
+def main(folder: Path, names: list[str]) -> None:
+    for name in names:
+        stock = state(folder, "stock", name)
+        if isinstance(stock, str):
+            print(name, "STOCK FAILS", stock[:100], flush=True)
+            continue
+        fast = state(folder, "fast", name)
+        if isinstance(fast, str):
+            print(name, "FAST FAILS", fast[:200], flush=True)
+            continue
+        about = json.loads(str(fast["about"]))
+        worst = sorted(differences(stock, fast).items(), key=lambda item: -item[1])
+        bad = [f"{key}={gap:.0e}" for key, gap in worst if gap > TOLERANCE]
+        print(
+            name,
+            about["engine"],
+            f"{worst[0][1]:.0e}",
+            len(bad),
+            bad[:9],
+            about["fallback"] or about["scalar_passes"],
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    every = sorted(module.removeprefix(PACKAGE) for module, _ in get_all_examples() if "/" not in module)
+    main(Path(sys.argv[1]).resolve(), sys.argv[2:] or every)
