@@ -6,6 +6,7 @@ The ocean stands for δ⁺: with a viscosity it has every equation, and each fur
 import itertools
 import json
 import os
+import shlex
 import subprocess
 import sys
 
@@ -17,10 +18,10 @@ from pysph.base.nnps import DomainManager
 from pysph.base.particle_array import ParticleArray
 
 # Each board lies astride the seam. The paper's starts low, so that it is wet at once.
-PAPER = "--dx 0.04 --width 0.6 --relax 0.01 --tf 0.05 --board-y -0.1 --board-x 0.27".split()
-OCEAN = "--preset ocean --width 0.72 --relax 0.01 --lead-in 0.01 --tf 0.04 --board-x 0.3".split()
-OCEAN += "--target-vx 1 --viscosity 1e-3".split()
-USUAL = "--no-plot -q --no-wave-cache --detailed-output --threads 1".split()
+PAPER = shlex.split("--dx 0.04 --width 0.6 --relax 0.01 --tf 0.05 --board-y -0.1 --board-x 0.27")
+OCEAN = shlex.split("--preset ocean --width 0.72 --relax 0.01 --lead-in 0.01 --tf 0.04 --board-x 0.3")
+OCEAN += ["--target-vx=1", "--viscosity=1e-3"]
+USUAL = ["--no-plot", "-q", "--no-wave-cache", "--detailed-output", "--threads=1"]
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -58,6 +59,8 @@ def particles(folder, name):
     """Every property in the last snapshot, a row a particle. Each engine stores them in its own order."""
     with h5py.File(max(folder.glob("*.hdf5"))) as file:
         arrays = {key: values[:] for key, values in file[f"particles/{name}/arrays"].items()}
+    if "exposed" in arrays:  # A count of neighbours, some at the very radius. Only "none or some" is used.
+        arrays["exposed"] = arrays["exposed"] > 0
     order = np.argsort(arrays["ident"], kind="stable")
     return {key: values.reshape(len(order), -1)[order].astype(float) for key, values in arrays.items()}
 
