@@ -47,7 +47,8 @@ class OpenBoundaries:
 
     def __init__(self, limits: Limits, backend: Serial, inlet_time: float = 0.0) -> None:
         _check_alike(backend)
-        self._fluid, self._ghost = fluid, _ = backend.rows["fluid"], backend.rows["ghost"]
+        self._fluid = fluid = backend.rows["fluid"]
+        self._ghost = backend.rows["ghost"]
         usual = {"y": (limits.bottom, limits.top), "z": (limits.inlet, limits.outlet)}
         usual["rho"] = limits.least_rho, limits.most_rho
         self._watch = Watch(fluid, usual, backend.search.handle if backend.search else None)
