@@ -38,6 +38,7 @@ class SurferApp(RideApp):
     """
 
     _source = Path(__file__).read_text(encoding="utf-8")  # An edit to this file makes a new cached wave.
+    in_shares = True  # Under MPI every rank calls `create_particles`, and the layout makes its share.
 
     def create_scheme(self) -> Any:
         """The paper's weakly compressible scheme with its leapfrog steps, or δ⁺-SPH.

@@ -12,12 +12,15 @@ from ..engine.rows import Rows, restore_rows, save_rows
 from ..engine.search import ClusterSearch
 from ..engine.solver import available_cores
 
+SHARES = ":shares"  # After an array's name, in what MPI's ranks saved: how many particles each had.
+
 
 class Serial:
     """Sums, copies and changes of particle arrays, which are known by their names once attached."""
 
     where = ""  # Words for any other back end, for refusing what it cannot run.
-    on_device, rank = False, 0
+    on_device, rank, ranks = False, 0, 1
+    seconds: dict[str, float] = {}  # By phase, on what one process need not do.
 
     def cores(self) -> int:
         return available_cores()
@@ -25,6 +28,22 @@ class Serial:
     def gather(self, value: Any) -> list[Any]:
         """The value of each process, in the same order on all. It returns when all have called it."""
         return [value]
+
+    def gather_numbers(self, numbers: Sequence[float]) -> list[Sequence[float]]:
+        """As `gather`, and quicker, for as many numbers from each."""
+        return [numbers]
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """The sum of all processes' arrays."""
+        return values
+
+    def spread(self, columns: Mapping[str, np.ndarray]) -> dict[str, Any]:
+        """This process's columns as those of all, for writing to a file."""
+        return dict(columns)
+
+    def figures(self) -> dict[str, Any]:
+        """Further entries of summary.json."""
+        return {}
 
     def fail(self, error: BaseException) -> None:
         """Hear of an error that is about to end the run."""
@@ -43,6 +62,12 @@ class Serial:
     def push(self, arrays: Sequence[ParticleArray]) -> None:
         """Send the arrays to where they are computed on."""
 
+    def distribute(self, arrays: Sequence[ParticleArray], equations: Any, domain: Any) -> None:
+        """Deal the particles out to the processes, before the solver is set up."""
+
+    def balance(self, count: int | None = None) -> None:
+        """Deal them out again: at once, or if it is due after `count` steps."""
+
     def connect(self, solver: Any) -> None:
         """Take part in the steps of a solver that has been set up."""
 
@@ -55,20 +80,24 @@ class Serial:
         return int(self.rows[name].array.num_real_particles)
 
     def column(self, name: str, key: str) -> np.ndarray:
-        """A copy of one property of all processes' particles. On a device, call it within `on_host`."""
-        return np.concatenate(self.gather(self.rows[name][key][: self.count(name)]))
+        """One property of this process's own particles. On a device, call it within `on_host`."""
+        return self.rows[name][key][: self.count(name)]
 
     def values(self, name: str, keys: Sequence[str]) -> list[np.ndarray]:
-        """Whole properties of a small array that keeps its particles, in the order that `fill` takes."""
+        """Whole properties of a small array that keeps its particles, in the order of their `ident`."""
         rows, count = self.rows[name], self.count(name)
         return [rows[key][: count * rows.array.stride.get(key, 1)] for key in keys]
+
+    def assign(self, name: str, key: str, first: int, values: np.ndarray) -> None:
+        """Set a part of what `values` gives."""
+        self.fill(name, key, first, values)
 
     def sums(self, name: str, keys: Sequence[str]) -> tuple[float, ...]:
         rows, count = self.rows[name], self.count(name)
         return tuple(float(np.add.reduce(rows[key][:count])) for key in keys)
 
     def fill(self, name: str, key: str, first: int, values: np.ndarray) -> None:
-        """Set a property of consecutive particles."""
+        """Set a property of consecutive particles of this process."""
         self.rows[name][key][first : first + len(values)] = values
 
     def constant(self, name: str, key: str) -> np.ndarray:
@@ -91,7 +120,7 @@ class Serial:
         """Within this block `rows` are up to date, and with `changing` they may be changed."""
         return contextlib.nullcontext()
 
-    def save(self) -> dict[str, np.ndarray]:
+    def save(self) -> dict[str, Any]:
         """Copies of every property and constant, named `array.property`."""
         self.drop_copies()
         with self.on_host():
@@ -100,3 +129,8 @@ class Serial:
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
         with self.on_host(changing=True):
             restore_rows(self.rows, arrays)
+            for name, rows in self.rows.items():
+                if name + SHARES in arrays:  # Ranks saved it, each in its own order.
+                    rows["pid"][:] = 0
+                    if "ident" in rows.columns:
+                        rows.append(rows.take(rows["ident"].argsort(kind="stable")))

@@ -64,6 +64,15 @@ class Rows:
             column.resize(count * stride)
         self.array.set_num_real_particles(count)
 
+    def add_copies(self, count: int, tag: int) -> None:
+        """Add rows that are not real, and are 0 but for their tag."""
+        if count:
+            first = len(self)
+            self.resize(first + count)
+            self.array.set_num_real_particles(first)
+            for name in self.columns:
+                self._by_particle(name)[first:] = tag if name == "tag" else 0
+
     def drop_copies(self) -> None:
         """Drop the periodic images and other ranks' particles, which PySPH keeps at the end."""
         if len(self._tags) != self.array.num_real_particles:

@@ -60,7 +60,7 @@ class CurvedStream(Slope):
         z = z.repeat(self.layers)
         wall = self._sheet("wall", y, z, np.full(len(y), p.dx), self.wave.velocity(z, y), np.zeros(len(y)))
         for name, values in zip(("av", "aw"), self.wave.acceleration(z, y), strict=True):
-            wall.add_property(name, data=np.resize(values, len(wall.x)))
+            wall.add_property(name, data=values[wall.ident % len(y)])
         return wall
 
     def profile_places(self) -> list[float]:
@@ -96,15 +96,11 @@ class CurvedStream(Slope):
         head: np.ndarray,
     ) -> ParticleArray:
         """Copies of one section across the whole width."""
-        p = self.p
-        across = cells(p.width, p.dx)
-        step = p.width / across
-        x = ((np.arange(across) + 0.5) * step - p.width / 2).repeat(len(y))
-        array = self._array(name, np.column_stack([x, np.resize(y, len(x)), np.resize(z, len(x))]), 0.0, 0.0)
+        p, array = self.p, self._across(name, y, z, 0.0, 0.0)
         density = p.rho0 * (1 + head / p.sound_speed**2)
         columns = {"v": flow[0], "w": flow[1], "p": p.rho0 * head, "rho": density}
-        for key, values in (columns | {"m": density * step * p.dx * thickness}).items():
-            array.get(key)[:] = np.resize(values, len(x))
+        for key, values in (columns | {"m": density * self._step * p.dx * thickness}).items():
+            array.get(key)[:] = values[array.ident % len(y)]
         return array
 
 

@@ -1,6 +1,7 @@
 """The arrays of a ride, and all that happens to them outside a step of the integrator."""
 
 import math
+import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -65,7 +66,7 @@ class Flume:
         return arrays
 
     def create_domain(self) -> DomainManager | None:
-        # Copies across the seam or from another rank reach one kernel radius for each pass over pairs.
+        # Images across the seam reach one kernel radius for each pass over pairs.
         return self.backend.periodic_domain(self.p.width, 3 if self.p.shepard_every else 2, self.layout.reach)
 
     def attach(self, arrays: Sequence[ParticleArray], search: Any = None) -> None:
@@ -79,7 +80,9 @@ class Flume:
         self.initial = self._recount()
 
     def _recount(self) -> int:
-        self.n_fluid = sum(self.backend.gather(self.backend.count("fluid")))
+        self.n_fluid = round(
+            sum(row[0] for row in self.backend.gather_numbers([self.backend.count("fluid")]))
+        )
         return self.n_fluid
 
     def exchange(self) -> None:
@@ -90,10 +93,11 @@ class Flume:
             backend.set_constant("fluid", "kick", [1.0])
         self.steps += 1
         own = self._boundaries.exchange()
-        report = own.entered, own.deleted, own.wrong >= 0 and self._describe(own.wrong), self._pose.tobytes()
-        entered, deleted, causes, poses = zip(*backend.gather(report), strict=True)
-        if any(causes):
-            raise Diverged(next(filter(None, causes)))
+        report = backend.count("fluid"), own.entered, own.deleted, own.wrong, zlib.crc32(self._pose.data)
+        reports = backend.gather_numbers(report)
+        counts, entered, deleted, wrong, poses = ([*map(int, each)] for each in zip(*reports, strict=True))
+        if max(wrong) >= 0:
+            raise Diverged(next(filter(None, backend.gather(own.wrong >= 0 and self._describe(own.wrong)))))
         if len(set(poses)) > 1:
             raise ControllerError("the controller answers differently on different ranks; give it a seed")
         if own.entered:
@@ -101,7 +105,7 @@ class Flume:
             backend.fill("fluid", "ident", backend.count("fluid") - own.entered, idents)
         self.entered += sum(entered)
         self.left += sum(deleted)
-        self._recount()
+        self.n_fluid = sum(counts)
         if self.steps % _SORT_EVERY == 0:
             backend.sort("fluid")
 
@@ -133,6 +137,7 @@ class Flume:
             self.put_board(pose)
             self._fluid.remove(self._near_board(Pose(*self._pose)))
         self.displaced += before - self._recount()
+        self.backend.balance()
 
     def _near_board(self, pose: Pose) -> np.ndarray:
         """The fluid within half a spacing of the cells that the board's particles stand for."""
@@ -159,7 +164,7 @@ class Flume:
 
     def push(self, first: int, forces: np.ndarray) -> None:
         """Have consecutive probes push on the water with these forces, from the next step on."""
-        self.backend.fill("probes", "push", 3 * first, forces.ravel())
+        self.backend.assign("probes", "push", 3 * first, forces.ravel())
 
     def board_load(self) -> Wrench:
         return load_on(self.backend, "board")
@@ -169,12 +174,10 @@ class Flume:
         with self.backend.on_host():
             z, w, m, rho = (self.backend.column("fluid", name) for name in ("z", "w", "m", "rho"))
         thickness = self.p.length / 16
-        depths, speeds = [], []
-        for centre in zs:
-            slab = (z >= centre - thickness / 2) & (z < centre + thickness / 2)
-            depths.append(float((m[slab] / rho[slab]).sum() / (thickness * self.p.width)))
-            speeds.append(float(w[slab].mean()) if slab.any() else 0.0)
-        return depths, speeds
+        slabs = ((z >= centre - thickness / 2) & (z < centre + thickness / 2) for centre in zs)
+        own = [((m[slab] / rho[slab]).sum(), w[slab].sum(), slab.sum()) for slab in slabs]
+        volumes, speeds, counts = self.backend.total(np.reshape(own, (-1, 3))).T
+        return (volumes / (thickness * self.p.width)).tolist(), (speeds / counts.clip(1)).tolist()
 
     def state(self) -> tuple[dict[str, np.ndarray], dict[str, int]]:
         """Copies of every property and constant, named `array.property`, and the counters."""

@@ -42,8 +42,10 @@ class Slope:
 
     inlet_time = 0.0  # What a ghost takes through the inlet, where they differ in velocity.
     clears_deck = False  # Whether the water over the board is taken out with that within it.
+    share = 0, 1  # Which part of the water and of the bed it makes, of how many.
 
     def __init__(self, p: Parameters) -> None:
+        self.made: dict[str, int] = {}  # The particles in that part, by array.
         self.p, self.h, self.reach = p, p.hdx * p.dx, kernel_reach(p)
         self.layers = math.ceil(self.reach / p.dx - 1e-9)  # Of the bed and of the inlet.
         self.floor, self.top, self.outlet = -p.height / 2, p.height / 2, p.length / 2
@@ -105,13 +107,25 @@ class Slope:
     def _block(self, name: str, up: range, along: range) -> ParticleArray:
         """Particles at the centres of cells, across the whole width, moving with the stream."""
         p = self.p
-        across = cells(p.width, p.dx)
-        step = p.width / across  # A whole number of cells must span the period.
-        x = (np.arange(across) + 0.5) * step - p.width / 2
         y = (np.array(up) + 0.5) * p.dx + self.floor
         z = (np.array(along) + 0.5) * p.dx - p.length / 2
-        xyz = np.array(np.meshgrid(x, y, z, indexing="ij")).reshape(3, -1).T
-        return self._array(name, xyz, step * p.dx**2, p.speed)
+        return self._across(name, y.repeat(len(z)), np.tile(z, len(y)), self._step * p.dx**2, p.speed)
+
+    @property
+    def _step(self) -> float:
+        """The spacing across the flume: a whole number of cells must span the period."""
+        return self.p.width / cells(self.p.width, self.p.dx)
+
+    def _across(self, name: str, y: np.ndarray, z: np.ndarray, volume: float, speed: float) -> ParticleArray:
+        """Copies of one section across the whole width. A particle's place in it is `ident % len(y)`."""
+        part, parts = self.share
+        own = np.sort(np.array_split(z.argsort(kind="stable"), parts)[part])
+        across = np.arange(cells(self.p.width, self.p.dx))
+        column, place = across.repeat(len(own)), np.tile(own, len(across))
+        xyz = np.column_stack([(column + 0.5) * self._step - self.p.width / 2, y[place], z[place]])
+        array = self._array(name, xyz, volume, speed)
+        array.ident[:], self.made[name] = column * len(y) + place, len(xyz)
+        return array
 
     def _array(self, name: str, xyz: np.ndarray, volume: float, speed: float) -> ParticleArray:
         array = particle_array(name, xyz, w=speed, rho=self.p.rho0, h=self.h, m=self.p.rho0 * volume)
@@ -131,6 +145,7 @@ class TowingStream(Slope):
     def fluid(self) -> ParticleArray:
         p, fluid = self.p, super().fluid()
         if p.scheme == "delta-plus":  # A tow does not wait for sound to die.
-            fluid.p[:] = p.rho0 * p.gravity * math.cos(p.slope) * (fluid.y.max() + p.dx / 2 - fluid.y)
+            highest = (cells(p.depth, p.dx) - 0.5) * p.dx + self.floor
+            fluid.p[:] = p.rho0 * p.gravity * math.cos(p.slope) * (highest + p.dx / 2 - fluid.y)
             fluid.rho[:] += fluid.p / p.sound_speed**2
         return fluid

@@ -53,6 +53,7 @@ class FlumeWater(SphWater):
     def rearrange(self, count: int) -> None:
         with self.stopwatch.phase("boundaries"):
             self.flume.exchange()
+        self.backend.balance(count)
         if count % self._census_every == 0:
             self._counts = flooding.abridged([*self._counts, self.count])
             self._note(self.warning or flooding.flood_warning(self.p, self._counts, count * self.p.timestep))

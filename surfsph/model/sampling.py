@@ -9,20 +9,34 @@ from typing import Any
 
 import numpy as np
 
+from ..backends import Serial
 from .water import Sample
 
 _CHUNK = 20_000  # Places at a time, which bounds the memory for their pairs.
 
 
 class Sampler:
-    """`column(name)` gives a property of all the water."""
+    """`column(name)` gives a property of this process's water. All processes sample the same places."""
 
-    def __init__(self, column: Callable[[str], np.ndarray], kernel: Any, periods: Sequence[float]) -> None:
-        self._periods, self._h = np.array(periods), column("h")
+    def __init__(
+        self, column: Callable[[str], np.ndarray], kernel: Any, periods: Sequence[float], backend: Serial
+    ) -> None:
+        self._periods, self._h, self._total = np.array(periods), column("h"), backend.total
         self._tree = self._tree_of(np.column_stack([column(key) for key in "xyz"]))
         self._values = np.column_stack([np.ones_like(self._h), *map(column, "uvwp")])
         self._values *= (column("m") / column("rho") / self._h**kernel.dim)[:, None]
-        self._reach = kernel.radius_scale * self._h.max()
+        own = [
+            values.max(initial=-np.inf)
+            for each in (self._h, self._tree.data[:, 1])
+            for values in (each, -each)
+        ]
+        most_h, least_h, self._top, self._bottom = np.max(backend.gather_numbers(own), axis=0) * (
+            1,
+            -1,
+            1,
+            -1,
+        )
+        self._reach, self._step = kernel.radius_scale * most_h, least_h / 2
         self._q = np.linspace(0, kernel.radius_scale, 1001)
         self._w = np.array([kernel.kernel(rij=q, h=1.0) for q in self._q])
 
@@ -40,18 +54,17 @@ class Sampler:
         pairs = self._tree_of(places).sparse_distance_matrix(self._tree, self._reach, output_type="ndarray")
         weights = np.interp(pairs["v"] / self._h[pairs["j"]], self._q, self._w, right=0)
         terms = self._values[pairs["j"]].T * weights
-        return np.column_stack([np.bincount(pairs["i"], term, len(places)) for term in terms])
+        return self._total(np.column_stack([np.bincount(pairs["i"], term, len(places)) for term in terms]))
 
     def _surface(self, places: np.ndarray) -> np.ndarray:
         """Goes down from above the water, until the fill under each place has passed a half."""
         surface, above, dry = np.full(len(places), np.nan), np.zeros(len(places)), np.arange(len(places))
-        step, heights = self._h.min() / 2, self._tree.data[:, 1]
-        for y in np.arange(heights.max() + self._reach, heights.min(), -step):
+        for y in np.arange(self._top + self._reach, self._bottom, -self._step):
             if not len(dry):
                 break
             fill = self._sums(places[dry] * (1, 0, 1) + (0, y, 0))[:, 0]
             wet = fill >= 0.5
-            surface[dry[wet]] = y + step * (fill[wet] - 0.5) / (fill - above[dry])[wet]
+            surface[dry[wet]] = y + self._step * (fill[wet] - 0.5) / (fill - above[dry])[wet]
             above[dry], dry = fill, dry[~wet]
         return surface
 

@@ -117,7 +117,7 @@ class SphWater(Water):
             return np.concatenate([self.backend.column(name, key) for name in self.fluids])
 
         with self.backend.on_host():
-            return Sampler(column, self.solver.kernel, self.periods).sample(places)
+            return Sampler(column, self.solver.kernel, self.periods, self.backend).sample(places)
 
     def state(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         return self.backend.save(), {}

@@ -157,8 +157,9 @@ class RunApp(Application):
         self._server_notes = servers.secure(options) if self.rank == 0 else []
         self._folder = folder = RunFolder(options.output_dir, not self.rank, self.console.warn)
         self.request = request = read_request(
-            options, folder, self.kind, self._parameters, self.values, self._identify, self.console.warn
-        )
+            options, folder, self.kind, self._parameters, self.values, self._identify, self.console.warn,
+            self.backend,
+        )  # fmt: skip
         self.p = request.p
         self.output_dir = options.output_dir = str(folder.path)
         flags.check_engine(self.arg_parse, options, request.settings["engine"])
@@ -232,6 +233,9 @@ class RunApp(Application):
             return arrays
 
         super()._create_particles(pushed)
+
+    def _setup_parallel_manager_and_initial_load_balance(self) -> None:
+        self.backend.distribute(self.particles, self.equations, self.domain)
 
     def _configure_solver(self) -> None:
         with self.backend.compiling():

@@ -6,12 +6,15 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 
+from ..backends import Serial
 from ..errors import InputError
 from ..model.simulation import State
 from . import files
+from .stored import Descriptor, Stored
 
 FORMAT_VERSION = 2  # In format 1 the arrays hold the log, where now the record has its mark.
 FOLDER = "checkpoints"
@@ -33,22 +36,54 @@ class Checkpoint(State):
             archive.writestr(_RECORD, json.dumps(header))
             for name, array in self.arrays.items():
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                    np.lib.format.write_array(member, array, allow_pickle=False)
+                    _write(member, array)
 
     @classmethod
-    def load(cls, path: Path) -> "Checkpoint":
-        """Read a checkpoint; the archive's checksums cover every number in it."""
+    def load(cls, path: Path, backend: Serial | None = None) -> "Checkpoint":
+        """Read a checkpoint; the archive's checksums cover every number in it.
+
+        MPI's ranks call this together. They share the checking, and leave the columns in the file.
+        """
+        backend, found, fault = backend or Serial(), None, None
         try:
             with zipfile.ZipFile(path) as archive:
                 header = json.loads(archive.read(_RECORD))
                 version = header["format_version"]
                 if version in range(1, FORMAT_VERSION + 1):
-                    members = ((name, io.BytesIO(archive.read(f"{name}.npy"))) for name in header["arrays"])
-                    arrays = {name: np.lib.format.read_array(member) for name, member in members}
-                    return cls(header["count"], arrays, header["record"])
+                    found = cls(header["count"], _read(archive, header["arrays"], backend), header["record"])
         except Exception as error:  # A damaged archive can fail in nearly any way.
-            raise Damaged(f"{path} is not a whole checkpoint ({error})") from error
-        raise InputError(f"{path} has format version {version}; this surfsph reads up to {FORMAT_VERSION}")
+            fault = f"{path} is not a whole checkpoint ({error})"
+        if fault := next(filter(None, backend.gather(fault)), None):
+            raise Damaged(fault)
+        if found is None:
+            raise InputError(
+                f"{path} has format version {version}; this surfsph reads up to {FORMAT_VERSION}"
+            )
+        return found
+
+
+def _write(member: IO[bytes], array: Any) -> None:
+    """An array, or else a column that comes in `pieces`, which gives the same bytes."""
+    if isinstance(array, np.ndarray):
+        np.lib.format.write_array(member, array, allow_pickle=False)
+        return
+    header = {"descr": array.dtype.str, "fortran_order": False, "shape": (array.size,)}
+    np.lib.format.write_array_header_1_0(member, header)
+    for piece in array.pieces():
+        member.write(piece.data)
+
+
+def _read(archive: zipfile.ZipFile, names: list[str], backend: Serial) -> dict[str, Any]:
+    arrays: dict[str, Any] = {}
+    file = Descriptor(archive) if backend.ranks > 1 else None
+    for number, name in enumerate(names):
+        if file and (column := Stored.find(file, archive, f"{name}.npy")):
+            if number % backend.ranks == backend.rank:
+                column.check()
+            arrays[name] = column
+        else:
+            arrays[name] = np.lib.format.read_array(io.BytesIO(archive.read(f"{name}.npy")))
+    return arrays
 
 
 class Checkpoints:
@@ -73,10 +108,10 @@ class Checkpoints:
         for count in paths.keys() - keep:
             paths[count].unlink()
 
-    def whole(self, warn: Callable[[str], object]) -> Iterator[Checkpoint]:
+    def whole(self, warn: Callable[[str], object], backend: Serial | None = None) -> Iterator[Checkpoint]:
         """Newest first; `warn` hears of each that is passed over."""
         for path in self.paths().values():
             try:
-                yield Checkpoint.load(path)
+                yield Checkpoint.load(path, backend)
             except Damaged as error:
                 warn(f"{error}: passing over it.")

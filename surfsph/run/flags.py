@@ -61,6 +61,7 @@ def add_options(parser: ArgumentParser, command: str, parameters: type, plots: b
         if action.dest in ("final_time", "time_step"):
             action.type = None  # The parameter reads it, with its unit.
             takes_numbers(action)
+    parser.set_defaults(zoltan_lb_method="RCB")  # Its shares are boxes, which have the thinnest halos.
     for group in parser._action_groups:
         group.description = None  # Or a short --help would show the heading over no flags.
     # Ours win over any flags of the same names that a subclass's scheme has added.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..backends import Serial
 from ..errors import InputError
 from . import copies, summary
 from .checkpoint import FOLDER, Checkpoint, Checkpoints, Damaged
@@ -24,16 +25,19 @@ class Origin:
     continues: bool = False  # Whether the files in the output folder are this run's own.
 
 
-def find_origin(options: Namespace, folder: RunFolder, warn: Callable[[str], None]) -> Origin:
+def find_origin(
+    options: Namespace, folder: RunFolder, warn: Callable[[str], None], backend: Serial
+) -> Origin:
     if options.restart_file is None and not options.resume:
         return Origin(folder.path)
     if folder.path.is_dir():
         folder.acquire()
     checkpoints = Checkpoints(folder.path / FOLDER)
     if options.restart_file is not None:
-        return _restart(Path(options.restart_file).absolute(), checkpoints, options.overwrite, warn)
+        path = Path(options.restart_file).absolute()
+        return _restart(_restart_file(path, backend), path, checkpoints, options.overwrite, warn)
     saved, cause = summary.read(folder.path) or {}, f"{folder.path} has no whole checkpoint"
-    for found in checkpoints.whole(warn):
+    for found in checkpoints.whole(warn, backend):
         # The last sitting may have asked for a later end, and been killed before its first checkpoint.
         settings, latest = found.record["settings"], saved.get("parameters", {})
         settings["parameters"].update(
@@ -54,8 +58,10 @@ def _log_of(checkpoint: Checkpoint, home: Path) -> Path:
     return home / f"{checkpoint.record['settings'].get('kind', 'ride')}.csv"
 
 
-def _restart(path: Path, checkpoints: Checkpoints, overwrite: bool, warn: Callable[[str], None]) -> Origin:
-    start, home, history = _restart_file(path), path.parent.parent, None
+def _restart(
+    start: Checkpoint, path: Path, checkpoints: Checkpoints, overwrite: bool, warn: Callable[[str], None]
+) -> Origin:
+    home, history = path.parent.parent, None
     newest = next(iter(checkpoints.paths().values()), None)
     continues = newest is not None and newest.samefile(path) and not overwrite
     if "log" in start.record:
@@ -68,7 +74,7 @@ def _restart(path: Path, checkpoints: Checkpoints, overwrite: bool, warn: Callab
     return Origin(home, start.record["settings"], start, history, continues)
 
 
-def _restart_file(path: Path) -> Checkpoint:
+def _restart_file(path: Path, backend: Serial) -> Checkpoint:
     advice = f"give a file from the run's {FOLDER}/ folder, or use --resume"
     if not path.is_file():
         raise InputError(f"--restart-file: {path} is not a file; {advice}")
@@ -78,7 +84,7 @@ def _restart_file(path: Path) -> Checkpoint:
             f" the inlet; {advice}"
         )
     try:
-        start = Checkpoint.load(path)
+        start = Checkpoint.load(path, backend)
     except Damaged as error:
         raise InputError(f"--restart-file: {error}; {advice}") from None
     if "settings" not in start.record:

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from ..backends.spread import send_shares
 from ..model.simulation import State
 from ..model.water import Stopwatch
 from . import checkpoint, snapshots, summary
@@ -100,13 +101,15 @@ class Output:
         if self._with_snapshots:
             water.prepare_snapshot()
             with self.stopwatch.phase("output"):
-                snapshots.write(water.solver, self.folder, self._name)
+                snapshots.write(water.solver, water.backend, self.folder, self._name)
 
     def checkpoint(self, state: State, figures: Mapping[str, Any]) -> None:
         with self.stopwatch.phase("output"):
             record = state.record | {"log": asdict(self.log.mark())}
             if self.writer:
                 self.checkpoints.save(Checkpoint(state.count, state.arrays, record))
+            else:
+                send_shares(state.arrays.values())
             self.update(figures)
 
     def close(self) -> None:

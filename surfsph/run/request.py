@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..backends import Serial
 from ..errors import InputError
 from ..inputs.case import given_layers
 from ..parameters import as_dict, parse_value
@@ -43,12 +44,13 @@ def read_request(
     values: Mapping[str, Any],
     identify: Callable[[Any], dict[str, Any]],
     warn: Callable[[str], None],
+    backend: Serial,
 ) -> Request:
     """Raises InputError, having changed no file, if the request makes no sense."""
     native = {"tf": options.final_time, "timestep": options.time_step, "kernel": options.kernel}
     case, flags = given_layers(options.case, options, parameters)
     flags |= {name: value for name, value in native.items() if value is not None}
-    origin = find_origin(options, folder, warn)
+    origin = find_origin(options, folder, warn, backend)
     saved, home = origin.saved, origin.home
     if saved and (stored := saved.get("kind", "ride")) != kind:
         raise InputError(

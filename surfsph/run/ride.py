@@ -1,6 +1,6 @@
 """What a ride's Application needs besides its physics: its files, its plan and its figures."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from .. import postproc
 from ..boards.survey import Survey
 from ..cases.ride import Ride
+from ..engine.rows import Rows
 from ..errors import InputError
 from ..inputs import load_target, read_bed
 from ..parameters import Parameters
@@ -82,6 +83,18 @@ class RideApp(RunApp):
         self._distances = {"mean_position_error": ("z", "target_z")}
         self._distances |= {"mean_error_x": ("x", "target_x")} if p.preset == "ocean" else {}
         return ride
+
+    def _create_particles(self, factory: Callable[[], list[Any]]) -> None:
+        """Unless its own class says `in_shares`, `create_particles` runs on rank 0 alone, as in PySPH."""
+        maker = next(each for each in type(self).__mro__ if "create_particles" in vars(each))
+        if self.num_procs == 1 or not vars(maker).get("in_shares"):
+            super()._create_particles(factory)
+            return
+        layout = self.flume.layout
+        layout.share = self.rank, self.num_procs
+        self.particles = factory()
+        for array in self.particles if self.rank else ():  # All else, such as the board, is rank 0's.
+            Rows(array).resize(min(array.get_number_of_particles(), layout.made.get(array.name, 0)))
 
     def _plan(self) -> tuple[str, list[str]]:
         p, size = self.p, review(self.p, self.surfer.target, self.request.typed, self.surfer.reads_all)

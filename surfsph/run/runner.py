@@ -53,7 +53,9 @@ class Runner:
             output.checkpoint(self._state(), {})
         if simulation.t >= 0 or status == "diverged":
             output.snapshot(self._water)
-        output.update({**self.figures(), "status": status, "message": message})
+        output.update(
+            {**self.figures(), **self._water.backend.figures(), "status": status, "message": message}
+        )
 
     def _step_on(self, stop: StopRequest, interactive: bool) -> str | None:
         """Returns what stopped a run that had not ended."""
@@ -68,8 +70,8 @@ class Runner:
             if simulation.status != "running":
                 return None
             # A signal reaches MPI's ranks at different steps, and they must stop at the same one.
-            if signal := max(self._water.backend.gather(stop.signal)):
-                stop.signal = signal
+            if signal := max(self._water.backend.gather_numbers([stop.signal]))[0]:
+                stop.signal = int(signal)
                 return stop.name
             if simulation.count >= solver.max_steps:
                 return "--max-steps"
@@ -98,7 +100,7 @@ class Runner:
     def _seconds(self) -> dict[str, float]:
         """The time in the loop, by phase. Only the fast engine times itself."""
         seconds = dict(getattr(self._solver.nnps, "seconds", {}))
-        seconds |= self._water.stopwatch | self.output.stopwatch
+        seconds |= {**self._water.stopwatch, **self._water.backend.seconds, **self.output.stopwatch}
         rest = "other" if self._solver.engine == "fast" else "pysph"
         seconds[rest] = max(0.0, time.perf_counter() - self._started - sum(seconds.values()))
         earlier = self._earlier_seconds

@@ -8,6 +8,8 @@ import h5py
 import numpy as np
 from pysph.solver.output import HDFOutput
 
+from ..backends import Serial
+from ..backends.spread import Spread, send_shares
 from . import files
 
 FORMAT_VERSION = 1
@@ -17,18 +19,40 @@ _hdf5_type = functools.cache(h5py.h5t.py_create)
 class _Output(HDFOutput):
     """Uses h5py's low-level calls for the columns: its usual ones cost far more than the bytes do."""
 
+    def __init__(self, solver: Any, backend: Serial) -> None:
+        super().__init__(solver.detailed_output, True, None, solver.compress_output)
+        self._backend = backend
+
     def _dump(self, filename: Path) -> None:
+        backend = self._backend
+        columns = {name: backend.spread(each) for name, each in self.all_array_data.items()}
+        if backend.rank:
+            send_shares(column for each in columns.values() for column in each.values())
+        elif backend.ranks > 1:
+            with (
+                files.replacing(filename, durable=False) as partial,
+                partial.open("w+b") as stream,
+                h5py.File(stream, "w") as file,
+            ):
+                self._fill(file, columns)
+        else:
+            self._dump_whole(filename, columns)
+
+    def _dump_whole(self, filename: Path, columns: dict[str, Any]) -> None:
         # Built in memory, because the HDF5 library does not fail cleanly on a full disk.
         with h5py.File(filename, "w", driver="core", backing_store=False, block_size=1 << 22) as file:
-            self._set_solver_data(file.create_group("solver_data"))
-            for name, info in self.particle_data.items():
-                group = file.create_group(f"particles/{name}")
-                self._set_constants(info, group)
-                self._set_properties(info, group.create_group("arrays"), self.all_array_data[name])
+            self._fill(file, columns)
             file.flush()
             image = file.id.get_file_image()
         with files.replacing(filename, durable=False) as partial:
             partial.write_bytes(image)
+
+    def _fill(self, file: h5py.File, columns: dict[str, Any]) -> None:
+        self._set_solver_data(file.create_group("solver_data"))
+        for name, info in self.particle_data.items():
+            group = file.create_group(f"particles/{name}")
+            self._set_constants(info, group)
+            self._set_properties(info, group.create_group("arrays"), columns[name])
 
     def _set_properties(self, info: dict[str, Any], group: h5py.Group, columns: dict[str, Any]) -> None:
         scalar = h5py.h5s.create(h5py.h5s.SCALAR)
@@ -42,10 +66,19 @@ class _Output(HDFOutput):
                 kind = _hdf5_type(array.dtype)
                 h5py.h5a.create(dataset, key.encode(), kind, scalar).write(array, mtype=kind)
 
-    def _store(self, group: h5py.Group, name: str, column: np.ndarray) -> Any:
+    def _store(self, group: h5py.Group, name: str, column: np.ndarray | Spread) -> Any:
         halved = column.dtype == np.float64 and not self.detailed_output
-        with np.errstate(over="ignore"):  # The last snapshot of a run that diverged.
-            column = np.ascontiguousarray(column, np.float32 if halved else None)
+        dtype = np.float32 if halved else column.dtype
+        if isinstance(column, Spread):
+            dataset, end = (
+                group.create_dataset(name, (column.size,), dtype, **self._get_compress_options()),
+                0,
+            )
+            for piece in column.pieces():
+                dataset[end : end + piece.size] = _as(piece, dtype)
+                end += piece.size
+            return dataset.id
+        column = _as(column, dtype)
         if self.compress or not column.size:
             return group.create_dataset(name, data=column, **self._get_compress_options()).id
         kind = _hdf5_type(column.dtype)
@@ -54,12 +87,15 @@ class _Output(HDFOutput):
         return dataset
 
 
-def write(solver: Any, folder: Path, name: str) -> None:
-    """Write the solver's arrays. Under MPI every rank calls this, and rank 0 writes."""
-    comm = solver.comm if solver.in_parallel else None
-    output = _Output(solver.detailed_output, True, comm, solver.compress_output)
+def _as(values: np.ndarray, dtype: Any) -> np.ndarray:
+    with np.errstate(over="ignore"):  # The last snapshot of a run that diverged.
+        return np.ascontiguousarray(values, dtype)
+
+
+def write(solver: Any, backend: Serial, folder: Path, name: str) -> None:
+    """Write the solver's arrays. Under MPI every rank calls this, and rank 0 writes share by share."""
     data = {"t": solver.t, "dt": solver.dt, "count": solver.count, "format_version": FORMAT_VERSION}
-    output.dump(folder / f"{name}_{solver.count:05d}.hdf5", solver.particles, data)
+    _Output(solver, backend).dump(folder / f"{name}_{solver.count:05d}.hdf5", solver.particles, data)
 
 
 def discard_after(folder: Path, name: str, count: int) -> None:
