@@ -84,15 +84,15 @@ class RideApp(RunApp):
         self._distances |= {"mean_error_x": ("x", "target_x")} if p.preset == "ocean" else {}
         return ride
 
-    def _create_particles(self, factory: Callable[[], list[Any]]) -> None:
+    def _create_particles(self, particle_factory: Callable[[], list[Any]]) -> None:
         """Unless its own class says `in_shares`, `create_particles` runs on rank 0 alone, as in PySPH."""
         maker = next(each for each in type(self).__mro__ if "create_particles" in vars(each))
         if self.num_procs == 1 or not vars(maker).get("in_shares"):
-            super()._create_particles(factory)
+            super()._create_particles(particle_factory)
             return
         layout = self.flume.layout
         layout.share = self.rank, self.num_procs
-        self.particles = factory()
+        self.particles = particle_factory()
         for array in self.particles if self.rank else ():  # All else, such as the board, is rank 0's.
             Rows(array).resize(min(array.get_number_of_particles(), layout.made.get(array.name, 0)))
 

@@ -1,9 +1,7 @@
-"""One short ride, with the board in the water and particles entering and leaving, on every back end."""
+"""One short ride, with the board in the water and particles entering and leaving, on both engines."""
 
 import json
 import os
-import re
-import shutil
 import subprocess
 import sys
 
@@ -14,19 +12,11 @@ import pytest
 # The board starts low, and astride the seam, where the flume's other half must see it.
 RIDE = "--dx 0.04 --width 0.6 --relax 0.01 --tf 0.05 --board-y -0.1 --board-x 0.27 --no-plot -q"
 RIDE = [*RIDE.split(), "--no-wave-cache"]
-MPI_PYTHON = os.environ.get("SURFSPH_MPI_PYTHON", sys.executable)
 
 
 def need(python, program, reason):
     if subprocess.run([python, "-c", program], capture_output=True).returncode:
         (pytest.fail if os.environ.get("SURFSPH_REQUIRE_BACKENDS") else pytest.skip)(reason)
-
-
-@pytest.fixture(scope="module")
-def mpirun():
-    program = "import pysph.parallel.parallel_manager" if shutil.which("mpirun") else "exit(1)"
-    need(MPI_PYTHON, program, "no MPI: run scripts/mpi-env.sh and set SURFSPH_MPI_PYTHON")
-    return ["mpirun", "-n", "2", "--oversubscribe", "--mca", "mpi_yield_when_idle", "1", MPI_PYTHON]
 
 
 def launch(folder, *flags, python=(sys.executable,)):
@@ -81,36 +71,3 @@ def test_the_thread_count_changes_no_bit(precision, tmp_path):
     one, two = (ride(tmp_path / n, *precision, "--detailed-output", "--threads", n) for n in "12")
     assert (one / "ride.csv").read_bytes() == (two / "ride.csv").read_bytes()
     assert all(np.array_equal(values, water(two)[name]) for name, values in water(one).items())
-
-
-def test_opencl(serial, tmp_path):
-    need(sys.executable, "import pyopencl; pyopencl.get_platforms()[0]", "no pyopencl, or no OpenCL driver")
-    folder = ride(tmp_path / "run", "--opencl", "--use-double", "--detailed-output", "--max-steps=30")
-    assert_same_ride(ride(folder, "--opencl", "--detailed-output", "--resume"), serial, 1e-8)
-
-
-def test_two_ranks_with_the_cut_through_the_board(mpirun, serial, tmp_path):
-    folder = ride(tmp_path / "run", "--use-double", "--detailed-output", python=mpirun)
-    assert_same_ride(folder, serial, 1e-8)
-    with h5py.File(max(folder.glob("*.hdf5"))) as file:
-        assert set(file["particles/board/arrays/pid"]) == {0, 1}
-
-
-def test_a_ride_resumes_on_another_number_of_ranks(mpirun, serial, tmp_path):
-    folder = ride(tmp_path / "run", "--use-double", "--max-steps=25")
-    ride(folder, "--resume", "--max-steps=45", python=mpirun)
-    assert_same_ride(ride(folder, "--resume", "--detailed-output"), serial, 1e-8)
-
-
-def test_an_error_on_one_rank_ends_them_all(mpirun, tmp_path):
-    script = tmp_path / "clumsy.py"
-    script.write_text("""
-from mpi4py import MPI
-from surfsph.model.surfer import Surfer
-from surfsph.cli import main
-if MPI.COMM_WORLD.rank == 1:
-    Surfer.advance = None
-raise SystemExit(main(__import__("sys").argv[3:]))
-""")
-    result = launch(tmp_path / "run", python=[*mpirun, str(script)])
-    assert result.returncode != 0 and re.search("rank 1: .*not callable", result.stderr)

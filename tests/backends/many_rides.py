@@ -1,0 +1,60 @@
+"""Runs rides one after another, so that MPI starts once: python many_rides.py '[["App", flag, ...], ...]'."""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+from pysph.sph.equation import Equation, Group
+
+from surfer_app import SurferApp
+
+
+class Crowding(Equation):
+    def initialize(self, d_idx, d_crowd):
+        d_crowd[d_idx] = 0.0
+
+    def loop(self, d_idx, s_idx, d_crowd, s_m, s_p, WIJ):
+        d_crowd[d_idx] += 1e-7 * s_m[s_idx] * s_p[s_idx] * WIJ
+
+
+class Avoidance(Equation):
+    def loop(self, d_idx, s_idx, d_aw, s_crowd, DWIJ):
+        d_aw[d_idx] -= 1e-4 * s_crowd[s_idx] * DWIJ[2]
+
+
+class Unusual(SurferApp):
+    """Written with no thought of MPI. It needs a third layer, and a group that lacks `real=False`."""
+
+    def create_particles(self):
+        particles = super().create_particles()
+        particles[0].u[:] = np.random.default_rng(1).normal(0, 0.05, len(particles[0].u))
+        for array in particles[:2]:
+            array.add_property("crowd")
+        return particles
+
+    def create_equations(self):
+        more = [Group([kind("fluid", ["fluid"])]) for kind in (Crowding, Avoidance)]
+        return [*super().create_equations(), *more]
+
+    def post_step(self, solver):
+        if solver.count == 30:
+            places = np.array([(x, -0.2, z) for x in (-0.29, 0.1) for z in np.linspace(-0.7, 0, 15)])
+            sample = np.column_stack(self.simulation.water.sample(places))
+            if self.rank == 0:
+                np.save(Path(self.output_dir, "sample.npy"), sample)
+
+
+class Jolted(SurferApp):
+    """Its water leaps across the flume between the two evaluations of one step."""
+
+    def post_stage(self, current_time, dt, stage):
+        super().post_stage(current_time, dt, stage)
+        if stage == 1 and self.solver.count == 3:
+            self.particles[0].x[:] += 0.21
+
+
+if __name__ == "__main__":
+    for name, *flags in json.loads(sys.argv[1]):
+        if status := globals()[name]().main(flags):
+            sys.exit(status)
