@@ -82,6 +82,8 @@ class Parallel(Serial):
 
     def distribute(self, arrays: Sequence[ParticleArray], equations: Any, domain: Any) -> None:
         self._needs, box = find_needs(equations, arrays), domain and domain.manager
+        if box and box.is_mirror:
+            raise InputError("mirror boundaries are refused under mpirun")
         self._periods = np.array(
             [box.xtranslate * box.periodic_in_x, box.ztranslate * box.periodic_in_z] if box else [0.0, 0.0]
         )
@@ -95,7 +97,8 @@ class Parallel(Serial):
         solver.integrator.set_parallel_manager(self)
         if self.search:
             for evaluator, contents in zip(solver.acceleration_evals, self._halo.read_by, strict=True):
-                evaluator.compute = self._after_refreshing(contents, evaluator.compute)
+                compiled = evaluator.c_acceleration_eval
+                compiled.compute = self._after_refreshing(contents, compiled.compute)
         else:
             solver.nnps.set_in_parallel(False)  # Or PySPH would ignore the seam.
 
@@ -114,13 +117,13 @@ class Parallel(Serial):
             self._nnps.update_domain()
 
     def _after_refreshing(self, contents: Contents, compute: Callable[..., None]) -> Callable[..., None]:
-        def refresh_and_compute(t: float, dt: float) -> None:
+        def refresh_and_compute(*arguments: Any) -> None:
             with self._timed("halo"):
                 if not self._placed:  # The integrator keeps the search, though particles may have moved.
                     self._halo.refresh(self._halo.positions)
                 self._halo.refresh(contents)
                 self._placed = False
-            compute(t, dt)
+            compute(*arguments)
 
         return refresh_and_compute
 

@@ -44,10 +44,11 @@ def find_needs(equations: Any, arrays: Sequence[ParticleArray]) -> Needs:
 
 
 def _leaves(groups: Sequence[Any], certain: bool = True) -> Iterator[tuple[Any, bool]]:
-    """Each group of equations, and whether it runs for all particles at every step."""
+    """Each group of equations as often as it may run, and whether it runs for all particles at every step."""
     for group in groups:
         whole = certain and not (group.condition or group.start_idx or group.stop_idx is not None)
-        yield from _leaves(group.equations, whole) if group.has_subgroups else [(group, whole)]
+        for _ in range(group.max_iterations if group.iterate else 1):
+            yield from _leaves(group.equations, whole) if group.has_subgroups else [(group, whole)]
 
 
 def _passes(group: Any) -> Iterator[list[Method]]:

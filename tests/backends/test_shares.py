@@ -68,6 +68,19 @@ def test_a_property_is_sent_unless_it_is_sure_to_be_set_whole(kind, condition, s
     assert needs.layers == 1 and [group.real for group in groups] == [False, True]
 
 
+class Smooth(Equation):
+    def loop(self, d_idx, s_idx, d_p, s_rho):
+        d_p[d_idx] += s_rho[s_idx]
+
+    def post_loop(self, d_idx, d_p, d_rho):
+        d_rho[d_idx] = d_p[d_idx]
+
+
+def test_each_iteration_of_a_group_adds_a_layer():
+    group = Group([Smooth("f", ["f"])], iterate=True, max_iterations=4)
+    assert find_needs([group], [get_particle_array(name="f", x=[0.0])]).layers == 4
+
+
 @pytest.mark.parametrize(
     "values", [SMALL, SMALL | {"held": True, "scheme": "delta-plus"}, {"preset": "ocean", "dx": 0.1}]
 )
