@@ -106,6 +106,8 @@ class OutflowStep(StreamStep):
 class VerletIntegrator(Integrator):
     """The two-stage Verlet scheme: forces at the middle of the step, the density's rate at its end."""
 
+    between_searches = 0.5  # Of a step. The fast engine lists neighbours once, with a margin for that time.
+
     def initial_acceleration(self, t: float, dt: float) -> None:
         self.acceleration_evals[1].compute(t, dt)
         self.acceleration_evals[0].compute(t, dt)
@@ -184,6 +186,8 @@ class RK4Step(IntegratorStep):
 
 class RK4Integrator(VerletIntegrator):
     """Four evaluations a step. A body takes one step of its own, on the loads of the first."""
+
+    between_searches = 0.0
 
     def one_timestep(self, t: float, dt: float) -> None:
         for stage in range(4):

@@ -158,8 +158,8 @@ class DeltaPlusScheme(Scheme):
         tensors, rates = [], []
         for name in self.fluids:
             water, everything = self.felt_by(name, self.fluids), self.felt_by(name, self.fluids + self.solids)
-            tensors += [Renormalisation(name, everything, self.dim)]
-            rates += [Continuity(name, everything), DensityDiffusion(name, water, self.delta, self.c0)]
+            tensors += [Renormalisation(name, everything, self.dim), Continuity(name, everything)]
+            rates += [DensityDiffusion(name, water, self.delta, self.c0)]
         # With real=False, periodic images and other ranks' particles get what the next group reads of them.
         return [Group(tensors, real=False, name="renormalisation"), Group(rates, name="density")]
 
@@ -186,10 +186,11 @@ class DeltaPlusScheme(Scheme):
         for name in fluids:
             coarseness = self.spacings.get(name, self.dx) / self.dx
             everything, walls = self.felt_by(name, fluids + self.solids), self.felt_by(name, sticky)
+            within = k_mu + self.alpha * h * coarseness * self.c0 * self.rho0
             forces += [
                 PressureGradient(name, everything),
                 BodyForce(name, None, *map(float, self.gravity)),
-                Viscosity(name, water[name], k_mu + self.alpha * h * coarseness * self.c0 * self.rho0),
+                *([Viscosity(name, water[name], within)] if within else []),
                 *([FreeSurface(name, water[name])] if self.free_surface else []),
                 Shifting(
                     name, everything, self.shift_speed, self.crowding, w_dx / coarseness**self.dim, self.dim

@@ -49,6 +49,7 @@ class Shifting(Equation):
         self.spatial = float(dim == 3)
         self.speed, self.crowding = float(speed), float(crowding)
         self.per_w_dx = 1.0 / w_dx
+        self.crowded = int(crowding != 0)
         super().__init__(dest, sources)
 
     def initialize(self, d_idx: int, d_shift: Array) -> None:
@@ -61,10 +62,12 @@ class Shifting(Equation):
         d_h: Array, HIJ: float,
     ) -> None:
         k = declare("int")
-        ratio = HIJ / d_h[d_idx]
-        nearness = WIJ * self.per_w_dx * ratio * ratio * (1.0 + self.spatial * (ratio - 1.0))
-        nearness *= nearness
-        weight = (1.0 + self.crowding * nearness * nearness) * s_m[s_idx] / s_rho[s_idx]
+        weight = s_m[s_idx] / s_rho[s_idx]
+        if self.crowded:
+            ratio = HIJ / d_h[d_idx]
+            nearness = WIJ * self.per_w_dx * ratio * ratio * (1.0 + self.spatial * (ratio - 1.0))
+            nearness *= nearness
+            weight *= 1.0 + self.crowding * nearness * nearness
         for k in range(3):
             d_shift[3 * d_idx + k] -= weight * DWIJ[k]
 

@@ -21,7 +21,7 @@ class GhostPressure(Equation):
         self, dest: str, sources: list[str], rho0: float, c0: float, gravity: tuple[float, ...], suction: bool
     ) -> None:
         self.rho0, self.c0 = float(rho0), float(c0)
-        self.lowest = -1e30 if suction else 0.0
+        self.suction = int(suction)
         self.gx, self.gy, self.gz = map(float, gravity)
         super().__init__(dest, sources)
 
@@ -38,7 +38,10 @@ class GhostPressure(Equation):
             + (self.gy - d_av[d_idx]) * XIJ[1]
             + (self.gz - d_aw[d_idx]) * XIJ[2]
         )
-        d_p[d_idx] += (max(s_p[s_idx], self.lowest) + s_rho[s_idx] * head) * WIJ
+        pressure = s_p[s_idx]
+        if not self.suction:
+            pressure = max(pressure, 0.0)
+        d_p[d_idx] += (pressure + s_rho[s_idx] * head) * WIJ
         d_wetness[d_idx] += WIJ
 
     def post_loop(self, d_idx: int, d_p: Array, d_rho: Array, d_wetness: Array) -> None:

@@ -15,6 +15,8 @@ from typing import Any
 from . import graph
 from .graph import DEST, ONE, PAIR, SOURCE, UNIFORM, ZERO, Node, apply, const
 
+_JUMPS = (*graph.COMPARISONS, "floor", "ceil", "trunc", "fmod")
+
 
 @dataclass(frozen=True)
 class Product:
@@ -39,11 +41,22 @@ class Product:
         return Product(self.coefficient, tuple(factors.elements()), guards)
 
     def at(self, level: int) -> list[Node]:
-        return [factor for factor in self.factors if factor.level == level]
+        """In an order of their own for one particle's, so that m / rho is one number however it is written."""
+        factors = [factor for factor in self.factors if factor.level == level]
+        return factors if level == PAIR else sorted(factors, key=lambda node: (node.op, repr(node.data)))
 
     def outside(self) -> Node:
         """The part that is the same for every source."""
-        return _chain("mul", [const(self.coefficient), *self.at(UNIFORM), *self.at(DEST)])
+        uniform, own = (
+            _chain("mul", [const(self.coefficient), *self.at(UNIFORM)]),
+            _chain("mul", self.at(DEST)),
+        )
+        # Multiplied in the lanes, where the destination's factor may be one that its record holds anyway.
+        return (
+            _chain("mul", (uniform, own))
+            if ONE in (uniform, own)
+            else graph.intern("mul", (uniform, own), level=PAIR)
+        )
 
     def node(self) -> Node:
         # Each different product of a source's values is one more number to load for every pair.
@@ -73,7 +86,7 @@ class Regrouper:
         return _chain("and", whole.guards), inside.node(), whole.outside()
 
     def _product(self, root: Node) -> Product:
-        for node in graph.walk([root], lambda n: n.level == PAIR and n not in self._products):
+        for node in graph.walk([root], lambda n: _is_open(n) and n not in self._products):
             if node not in self._products:
                 self._products[node] = self._factorise(node)
         return self._products[root]
@@ -81,7 +94,7 @@ class Regrouper:
     def _factorise(self, node: Node) -> Product:
         if node.op == "const":
             return Product(node.data)
-        if node.level != PAIR or not node.args:
+        if not _is_open(node):
             return Product(1.0, (node,))
         parts = [self._products[arg] for arg in node.args]
         if node.op == "mul":
@@ -102,6 +115,13 @@ class Regrouper:
                 guards = (apply("or", _chain("and", left.guards), _chain("and", right.guards)),)
             return shared.times(Product(1.0, (apply(node.op, left.node(), right.node()),), guards))
         return Product(1.0, (apply(node.op, *(part.node() for part in parts)),))
+
+
+def _is_open(node: Node) -> bool:
+    """Whether to look inside. A jump gets its argument as written, lest round-off put it on the other side."""
+    if node.level == PAIR:
+        return bool(node.args) and node.op not in _JUMPS
+    return node.level != UNIFORM and node.op in ("mul", "div", "neg")
 
 
 def _reciprocal(product: Product) -> Product:
@@ -140,8 +160,10 @@ def share_products(roots: Sequence[Node]) -> list[Node]:
     for node in nodes:
         if node in trees:
             done[node] = multiply(trees[node])
+        elif all(done[arg] is arg for arg in node.args):
+            done[node] = node
         else:
-            done[node] = apply(node.op, *(done[arg] for arg in node.args)) if node.args else node
+            done[node] = apply(node.op, *(done[arg] for arg in node.args))
     return [done[root] for root in roots]
 
 

@@ -20,6 +20,7 @@ NATIVE = Path(__file__).parent / "native"
 _FLAGS = (
     *("-std=c++17", "-O3", "-fPIC", "-shared", "-pthread", "-fopenmp-simd"),
     *("-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math"),
+    "-fno-tree-slp-vectorize",  # It packs the search's pointers into vectors, and unpacks them at each use.
 )
 _TARGETS = (("-march=native", "-mtune=generic"), ("-mcpu=native",), ())
 

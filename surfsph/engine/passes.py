@@ -1,10 +1,10 @@
 """The passes over particles and over pairs that make up a generated routine."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from . import graph
 from .algebra import Regrouper, increment, share_products
-from .graph import DEST, PAIR, SOURCE, Node
+from .graph import DEST, PAIR, SOURCE, Node, apply
 
 
 @dataclass
@@ -45,13 +45,17 @@ class PairPass:
     carried: dict[Node, Node]  # An element's load, and the lanes that stand for it in the loops.
     records: dict[str, list[Node]] = field(default_factory=dict)  # What each array's records hold.
     packed: list[str] = field(default_factory=list)  # The arrays whose records this pass must make.
+    stores: dict[Node, Node] = field(default_factory=dict)  # As a PointPass's, which also read `outcome`s.
 
     def targets(self) -> list[Node]:
         return list(dict.fromkeys(each.target for loop in self.loops for each in loop.updates))
 
+    def scales(self) -> list[Node]:
+        return [each.scale for loop in self.loops for each in loop.updates if each.scale]
+
     def inputs(self, level: int) -> list[Node]:
         nodes = [node for loop in self.loops for node in loop.inputs(level)]
-        nodes += [each.scale for loop in self.loops for each in loop.updates if each.scale]
+        nodes += graph.walk(self.scales(), lambda node: node.level == PAIR)
         return [node for node in dict.fromkeys([*nodes, *self.carried]) if node.level == level]
 
 
@@ -65,6 +69,46 @@ class Routine:
     def written(self) -> set[str]:
         loads = (p.stores if isinstance(p, PointPass) else p.targets() for p in self.passes)
         return {load.data.column.name for each in loads for load in each}
+
+    def fused(self) -> list[PointPass | PairPass]:
+        """The passes, with those on each side of a pair pass made part of it, which spares two trips to memory."""
+        passes = [each for each in self.passes if (each.loops if isinstance(each, PairPass) else each.stores)]
+        pairs = next((each for each in passes if isinstance(each, PairPass)), None)
+        if pairs is None:
+            return passes
+        place = next(number for number, each in enumerate(passes) if each is pairs)
+        before, stores = passes[:place], {}
+        if before and not _is_recorded(before[-1].stores, pairs, self.dest):
+            stores = before.pop().stores
+        results = {}
+        for load in pairs.targets():
+            results[load] = apply("add", load, outcome(load))
+            if load in pairs.carried:  # It passed through the lanes' precision.
+                results[load] = apply(
+                    "select", graph.as_condition(outcome(load, "changed")), outcome(load), load
+                )
+        for later in (results, *(each.stores for each in passes[place + 1 :])):
+            stores = _followed(stores, later)
+        return [*before, replace(pairs, stores=stores)]
+
+
+def outcome(load: Node, kind: str = "value") -> Node:
+    """What a pair pass's loops left in the lanes for an element."""
+    return graph.intern("outcome", data=(load, kind), level=DEST)
+
+
+def _is_recorded(stores: dict[Node, Node], pairs: PairPass, dest: str) -> bool:
+    """Whether the pair pass reads any of the columns that `stores` write."""
+    read = {node.data.column.name for node in graph.walk(pairs.records[dest]) if node.op == "load"}
+    return any(load.data.column.name in (*"xyz", *read) for load in stores)
+
+
+def _followed(first: dict[Node, Node], second: dict[Node, Node]) -> dict[Node, Node]:
+    """The stores that do as `first` and then `second`."""
+    done: dict[Node, Node] = {}
+    for node in graph.walk(second.values()):
+        done[node] = apply(node.op, *(done[arg] for arg in node.args)) if node.args else first.get(node, node)
+    return first | {load: done[value] for load, value in second.items()}
 
 
 def source_loop(

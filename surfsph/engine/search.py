@@ -1,11 +1,11 @@
 """The fast engine's neighbour search, standing where PySPH expects its NNPS."""
 
 import contextlib
-import ctypes
 import time
 import weakref
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from ctypes import c_double, c_int, c_void_p
 from typing import Any
 
 from pysph.base.particle_array import ParticleArray
@@ -28,25 +28,39 @@ class ClusterSearch:
         self.seconds: dict[str, float] = defaultdict(float)
         corner, sides = _periodic_box(request.domain)
         self._views = Views([(array, name) for array in arrays for name in "xyzh"])
+        moving = [array for array in arrays if all(_holds_doubles(array, name) for name in "uvw")]
+        self._velocities = Views([(array, name) for array in moving for name in "uvw"])
+        self._ahead, self._lasting = 0.0, False
         self._h_columns = [array.get_carray("h") for array in arrays]
-        self._h_limits = (ctypes.c_double * 2 * len(arrays))()
+        self._h_limits = (c_double * 2 * len(arrays))()
         self._library = library = build.load('#include "search.cpp"\n', self.double)
-        library.search_new.restype = ctypes.c_void_p
-        library.search_update.restype = ctypes.c_double
-        axes = (ctypes.c_int * 3)(*(0, 1, 2) if dim == 3 else (2, 1, 0))  # Columns run along the last.
-        settings = (ctypes.c_double * 8)(kernel.radius_scale, request.spacing, *corner, *sides)
+        library.search_new.restype = c_void_p
+        library.search_update.argtypes = (c_void_p, c_int, c_double, c_void_p, c_int)
+        library.search_update.restype = c_double
+        axes = (c_int * 3)(*(0, 1, 2) if dim == 3 else (2, 1, 0))  # Columns run along the last.
+        settings = (c_double * 8)(kernel.radius_scale, request.spacing, *corner, *sides)
         address = library.search_new(self._views.table, len(arrays), request.threads, axes, settings)
-        self.handle = ctypes.c_void_p(address)
+        self.handle = c_void_p(address)
         weakref.finalize(self, library.search_free, self.handle)
         self.update_domain()
         self.update()
 
-    def one_step(self, dt: float) -> contextlib.AbstractContextManager[None]:
-        return contextlib.nullcontext()
+    @contextlib.contextmanager
+    def one_step(self, between_searches: float) -> Iterator[None]:
+        """The step's first update lists with a skin for this many seconds, and the second tries to keep them."""
+        self._ahead = between_searches
+        try:
+            yield
+        finally:
+            self._ahead, self._lasting = 0.0, False
 
     def update(self) -> None:
         started = time.perf_counter()
-        self.uniform_h = self._library.search_update(self.handle, self.dim) > 0
+        ahead, library, velocities = self._ahead, self._library, self._velocities.table
+        if not (self._lasting and library.search_holds(self.handle)):
+            h = library.search_update(self.handle, self.dim, ahead, velocities, len(velocities) // 3)
+            self.uniform_h = h > 0
+        self._ahead, self._lasting = 0.0, ahead > 0
         self.seconds["sort"] += time.perf_counter() - started
 
     def update_domain(self) -> None:
@@ -62,6 +76,10 @@ class ClusterSearch:
         Rows(array).sort(self.handle, index)
         if array.num_real_particles != array.get_number_of_particles():
             array.align_particles()
+
+
+def _holds_doubles(array: ParticleArray, name: str) -> bool:
+    return name in array.properties and array.get_carray(name).get_c_type() == "double"
 
 
 def _periodic_box(domain: Any) -> tuple[list[float], list[float]]:

@@ -38,12 +38,5 @@ ALWAYS_INLINE inline void for_pairs(const int* lists, const Segment& segment, in
     return pairs;
   };
   const long length = segment.length;
-  Pairs<PLANES> measured = measure(locate(0)), located = locate(1);
-  for (long place = 2; place < length; ++place) {
-    equations(measured);
-    measured = measure(located);
-    located = locate(place);
-  }
-  equations(measured);
-  if (length > 1) equations(measure(located));
+  for (long place = 0, length = segment.length; place < length; ++place) equations(measure(locate(place)));
 }

@@ -2,6 +2,8 @@
 <%!
 import re
 
+from surfsph.engine.passes import outcome
+
 def planes(fields):
     return (3 + len(fields) + 7) // 8  # PLANE in records.hpp
 %>\
@@ -57,6 +59,38 @@ ${lines(scope.scalars(fields))}\
 % endfor
     }
 </%def>\
+## The lanes' particles lie apart, so their elements are first copied side by side.
+<%def name="finish(stores, outcomes, outer)">\
+<%
+    scope, nodes = outer.child(), list(graph.walk(stores.values()))
+    loads = [node for node in nodes if node.op == "load" and node.level == graph.DEST]
+    scope.names |= {node: f"before[{k}][lane]" for k, node in enumerate(loads)}
+    scope.names |= {node: f"double(outcomes[{k}].at[lane])" for k, node in enumerate(outcomes)}
+%>\
+    const Lanes outcomes[] = {${", ".join(f"Lanes::of({text})" for text in outcomes.values())}};
+    double before[${len(loads) or 1}][LANES], after[${len(stores)}][LANES];
+    for (int lane = 0; lane < LANES; ++lane) {
+    const long point = points[lane < lanes ? lane : 0];
+% for load in loads:
+    ${scope[load]} = ${scope.element(load)};
+% endfor
+    }
+    #pragma omp simd
+    for (int lane = 0; lane < LANES; ++lane) {
+    const long point = points[lane];
+${lines(scope.scalars(stores.values()))}\
+% for value in stores.values():
+    after[${loop.index}][lane] = ${scope[value]};
+% endfor
+    }
+    for (int lane = 0; lane < lanes; ++lane) {
+    const long point = points[lane];
+    if (point >= call->count) continue;
+% for load in stores:
+    ${scope.element(load)} = after[${loop.index}][lane];
+% endfor
+    }
+</%def>\
 <%def name="pair_body(step, name, dest)">\
 <%
     scalars, vectors = new_scope(), new_scope()
@@ -64,22 +98,24 @@ ${lines(scope.scalars(fields))}\
     uniform, own = step.inputs(graph.UNIFORM), step.inputs(graph.DEST)
     value = {t: step.carried[t].data if t in step.carried else f"total{targets.index(t)}" for t in targets}
 %>\
-${lines(scalars.scalars(uniform))}\
+${lines(scalars.scalars([*uniform, *(n for n in graph.walk(step.stores.values()) if n.level == graph.UNIFORM)]))}\
 ${lines(vectors.spread(uniform, [f"splat({scalars[node]})" for node in uniform]))}\
     Grid& grid = search->grids[${dest}];
 % for part in step.loops:
     Neighbours& near${loop.index} = search->neighbours(${dest}, ${arrays.index(part.source)}, block);
 % endfor
     for (int slot = 0; slot < grid.clusters_in(block); ++slot) {
-    if (${" && ".join(f"near{k}.none(slot)" for k in range(len(step.loops)))}) continue;
     const Cluster& cluster = grid.clusters[block * BLOCK_CLUSTERS + slot];
     for (int first = 0; first < cluster.count; first += LANES) {
     const int* points = &grid.order[cluster.begin + first];
+    const int lanes = std::min(LANES, cluster.count - first);
+    if (call->count < grid.count && *std::min_element(points, points + lanes) >= call->count) continue;
     Vec own[${planes(step.records[name])} * PLANE];
 % for plane in range(planes(step.records[name])):
     fetch<1, PLANE>(grid.plane(${plane}), points, own + ${plane} * PLANE);
 % endfor
 ${lines(vectors.spread(own, [f"own[{3 + step.records[name].index(graph.as_source(n))}]" for n in own]))}\
+${lines(vectors.vectors(step.scales()))}\
 % for target in targets:
     Vec ${value[target]} = ${vectors[target] if target in step.carried else "splat(0)"};
 % endfor
@@ -116,17 +152,11 @@ ${lines(inner.vectors(part.roots()))}\
 % endfor
     }
 % endfor
-    for (int lane = 0; lane < std::min(LANES, cluster.count - first); ++lane) {
-    const long point = points[lane];
-    if (point >= call->count) continue;
-% for target in targets:
-% if target in step.carried:
-    if (${value[target]}[lane] != ${vectors[target]}[lane]) ${scalars.element(target)} = ${value[target]}[lane];
-% else:
-    ${scalars.element(target)} += ${value[target]}[lane];
-% endif
-% endfor
-    }
+<%
+    outcomes = {outcome(t): value[t] for t in targets}
+    outcomes |= {outcome(t, "changed"): f"unequal({value[t]}, {vectors[t]})" for t in step.carried if t in value}
+%>\
+${finish(step.stores, outcomes, scalars)}\
     }
     }
 </%def>\
@@ -135,20 +165,20 @@ ${lines(inner.vectors(part.roots()))}\
 <% dest = arrays.index(routine.dest) %>
 extern "C" void routine${number}(const Call* call) {  // ${routine.dest}
   Search* search = call->search;
-% for step in routine.passes:
-% if isinstance(step, PairPass) and step.loops:
+% for step in routine.fused():
+% if isinstance(step, PairPass):
 % for name in step.packed:
 <% array, fields = arrays.index(name), step.records[name] %>\
   search->grids[${array}].make_records(${planes(fields)});
   for_ranges(search->pool, search->grids[${array}].count, [=](long begin, long end) {
 ${with_columns(capture(pack_body, array, fields))}\
   });
-  search->grids[${array}].place_nobody(${planes(fields)});
+  search->grids[${array}].finish_records(${planes(fields)});
 % endfor
-  search->pool.for_each(search->grids[${dest}].blocks(), [=](long block) {
+  search->pool.for_each(search->grids[${dest}].blocks.size(), [=](long block) {
 ${with_columns(capture(pair_body, step, routine.dest, dest))}\
   });
-% elif not isinstance(step, PairPass) and step.stores:
+% else:
   for_ranges(search->pool, call->count, [=](long begin, long end) {
 ${with_columns(capture(point_body, step))}\
   });

@@ -57,34 +57,43 @@ struct Buffer : std::vector<T, CacheAligned<T>> {
 };
 
 struct Box { float low[3], high[3]; };
-struct Cluster {
-  int begin, count;
-  Box box;
+struct Cluster { int begin, count; };
+struct Block {
+  float low[3][BLOCK_CLUSTERS], high[3][BLOCK_CLUSTERS];  // Each cluster's box.
+  Box whole;
+};
+
+// A particle that has crossed a periodic seam since it was listed, and the way back.
+struct Lap {
+  long point;
+  double back[3];
 };
 
 // One array, sorted. Its axes are in the search's order: two across the columns, then one along.
 struct Grid {
   long count = 0;
   Box box;
-  double largest_h;
+  double least_h, largest_h;
   float corner[3], cells_per_metre[3];
   int cells[3];
   std::vector<int> keys;        // Each particle's cell.
   std::vector<int> cell_begin;  // Each cell's first place in the sorted order.
   std::vector<int> order;       // The particle at each place.
-  std::vector<float> sorted[3];
+  std::vector<float> placed[3], sorted[3];  // The positions that were sorted, by particle and by place.
+  std::vector<Lap> laps;
   std::vector<Cluster> clusters;
-  std::vector<Box> block_boxes;
+  std::vector<Block> blocks;
   Buffer<real> records;
 
-  long blocks() const { return (clusters.size() + BLOCK_CLUSTERS - 1) / BLOCK_CLUSTERS; }
   int clusters_in(long block) const {
     return std::min<long>(BLOCK_CLUSTERS, clusters.size() - block * BLOCK_CLUSTERS);
   }
   // After the particles' records comes that of nobody, who is too far away to be a neighbour.
   real* plane(int number) { return records.data() + number * (count + 2 * CLUSTER) * PLANE; }
   void make_records(int planes) { records.hold(planes * (count + 2 * CLUSTER) * PLANE); }
-  void place_nobody(int planes) {
+  void finish_records(int planes) {
+    for (const Lap& lap : laps)
+      for (int axis = 0; axis < 3; ++axis) plane(0)[lap.point * PLANE + axis] += lap.back[axis];
     for (int number = 0; number < planes; ++number) std::fill_n(plane(number) + count * PLANE, PLANE, 1);
     std::fill_n(plane(0) + count * PLANE, 3, 1e9);
   }
@@ -130,6 +139,8 @@ struct Search {
   double radius_scale, spacing, low[3], period[3];
   double origin[3] = {};
   double smoothing_length = 0;  // That of every particle, or 0 where they differ.
+  double skin = 0;              // How much further than the kernel the lists reach.
+  double drift[3] = {};         // The common motion for which the skin was chosen.
   long updates = 0;
   std::vector<Grid> grids;
   std::vector<std::vector<Neighbours>> lists;

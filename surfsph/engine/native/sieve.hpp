@@ -1,6 +1,8 @@
 // Vectors of float32 for the search, whatever the precision of the physics, and a way to keep some
 // of their lanes.
 #pragma once
+#include <algorithm>
+
 #include "simd.hpp"
 
 constexpr int SCAN = VECTOR_BYTES / 4;
@@ -37,6 +39,8 @@ inline unsigned below(Floats a, Floats b) {
 #endif
 }
 
+inline unsigned first_lanes(int count) { return (1u << std::min(count, SCAN)) - 1; }
+
 #if VECTOR_BYTES < 64
 // For each set of bits, the lanes that it names.
 struct Selections {
@@ -53,7 +57,8 @@ constexpr Selections SELECTIONS;
 // Writes the chosen lanes side by side, and may overwrite a whole vector's room.
 inline void keep(unsigned bits, Ints values, void* out) {
 #if VECTOR_BYTES == 64
-  const __m512i kept = _mm512_maskz_compress_epi32(bits, __m512i(values));
+  // The zeroing form waits for the last value of its register on AMD's processors.
+  const __m512i kept = _mm512_mask_compress_epi32(__m512i(values), bits, __m512i(values));
 #elif VECTOR_BYTES == 32 && defined(__AVX2__)
   const __m256i kept = _mm256_permutevar8x32_epi32(__m256i(values), load<__m256i>(SELECTIONS.lanes[bits]));
 #else

@@ -32,6 +32,11 @@ inline Vec splat(real value) { return value - Vec{}; }
 
 struct alignas(VECTOR_BYTES) Lanes {
   real at[LANES];
+  static Lanes of(Vec values) {
+    Lanes lanes;
+    std::memcpy(lanes.at, &values, sizeof values);
+    return lanes;
+  }
   Vec load() const {
     Vec lanes;
     std::memcpy(&lanes, at, sizeof lanes);
@@ -72,6 +77,8 @@ inline Vec choose(Mask mask, Vec a, Vec b) { return mask ? a : b; }
 inline Mask both(Mask a, Mask b) { return a & b; }
 inline Mask either(Mask a, Mask b) { return a | b; }
 inline Mask invert(Mask mask) { return ~mask; }
+
+inline Vec unequal(Vec a, Vec b) { return choose(equal(a, b), splat(0), splat(1)); }
 
 inline Vec square_root(Vec x) {
 #if defined(__SSE2__) && defined(USE_DOUBLE)

@@ -1,0 +1,159 @@
+// Sorts one array into the columns and clusters that runtime.hpp describes.
+#pragma once
+
+#include <array>
+
+#include "queries.hpp"
+
+constexpr double FAR = 1e15;
+
+// The least and the most of some values, leaving out any NaN.
+struct Span {
+  double low = FAR, high = -FAR;
+
+  void take_in(const Span& other) {
+    low = std::min(low, std::max(other.low, -FAR)), high = std::max(high, std::min(other.high, FAR));
+  }
+};
+
+inline Span span_of(const double* values, long count) {
+  typedef double Doubles __attribute__((vector_size(VECTOR_BYTES)));
+  constexpr int WIDTH = sizeof(Doubles) / sizeof(double);
+  Doubles low = FAR - Doubles{}, high = -low;
+  long point = 0;
+  for (; point + WIDTH <= count; point += WIDTH) {
+    const Doubles some = load<Doubles>(values + point);
+    low = some < low ? some : low, high = some > high ? some : high;
+  }
+  Span span;
+  for (int lane = 0; lane < WIDTH; ++lane) span.take_in({low[lane], high[lane]});
+  for (; point < count; ++point) span.take_in({values[point], values[point]});
+  return span;
+}
+
+// The spans of some equally long columns.
+template <int COLUMNS>
+std::array<Span, COLUMNS> spans_of(Pool& pool, View* const* columns) {
+  const long count = columns[0]->shape[0];
+  std::vector<std::array<Span, COLUMNS>> parts(ranges_in(count));
+  for_ranges(pool, count, [&](long begin, long end) {
+    for (int column = 0; column < COLUMNS; ++column)
+      parts[begin / RANGE_POINTS][column] = span_of((double*)columns[column]->data + begin, end - begin);
+  });
+  std::array<Span, COLUMNS> whole;
+  for (const auto& part : parts)
+    for (int column = 0; column < COLUMNS; ++column) whole[column].take_in(part[column]);
+  return whole;
+}
+
+// Columns are as wide as a cube (or square) of CLUSTER particles, and cut into thin slices.
+inline void lay_out(const Search& search, Grid& grid, const Span* extent, double width, double spacing) {
+  double size[3] = {width, width, spacing / 2};
+  for (int axis = 0; axis < 3; ++axis) {
+    const int world = search.axes[axis];
+    grid.box.low[axis] = extent[world].low - search.origin[world];
+    grid.box.high[axis] = extent[world].high - search.origin[world];
+  }
+  grid.least_h = extent[3].low, grid.largest_h = extent[3].high;
+  for (;;) {
+    double cells[3];
+    for (int axis = 0; axis < 3; ++axis) {
+      grid.corner[axis] = std::floor(grid.box.low[axis] / size[axis]) * size[axis];
+      grid.cells_per_metre[axis] = 1 / size[axis];
+      cells[axis] = std::max(0.0, std::floor((grid.box.high[axis] - grid.corner[axis]) / size[axis])) + 1;
+    }
+    if (cells[0] * cells[1] * cells[2] <= 4.0 * grid.count + 4096) {
+      std::copy(cells, cells + 3, grid.cells);
+      return;
+    }
+    // Scattered particles get larger cells, so that memory follows their count and not their reach.
+    size[size[2] < width ? 2 : std::max_element(cells, cells + 3) - cells] *= 2;
+  }
+}
+
+inline void find_keys(Search& search, int array, Grid& grid) {
+  grid.keys.resize(grid.count);
+  for (auto& placed : grid.placed) placed.resize(grid.count);
+  const Positions positions = search.positions(array);
+  for_ranges(search.pool, grid.count, [&](long begin, long end) {
+    int* __restrict keys = grid.keys.data();
+    std::fill(keys + begin, keys + end, 0);
+    for (int axis = 0; axis < 3; ++axis) {
+      const double* values = positions.of[search.axes[axis]];
+      const double origin = positions.origin[search.axes[axis]];
+      const float corner = grid.corner[axis], scale = grid.cells_per_metre[axis];
+      const int cells = grid.cells[axis];
+      float* __restrict placed = grid.placed[axis].data();
+#pragma omp simd
+      for (long point = begin; point < end; ++point) {
+        placed[point] = values[point] - origin;
+        keys[point] = keys[point] * cells + cell_of(placed[point], corner, scale, cells);
+      }
+    }
+  });
+}
+
+// A stable counting sort, then the clusters of each column.
+inline void sort_by_key(Grid& grid, double width) {
+  const int slices = grid.cells[2], cells = grid.cells[0] * grid.cells[1] * slices;
+  grid.cell_begin.assign(cells + 2, 0);
+  grid.order.resize(grid.count + CLUSTER);
+  const int* __restrict keys = grid.keys.data();
+  int* __restrict begin = grid.cell_begin.data();
+  int* __restrict order = grid.order.data();
+  const long count = grid.count;
+  for (long point = 0; point < count; ++point) ++begin[keys[point] + 2];
+  for (int cell = 2, total = 0; cell < cells + 2; ++cell) begin[cell] = total += begin[cell];
+  for (long point = 0; point < count; ++point) order[begin[keys[point] + 1]++] = point;
+  std::fill_n(order + count, CLUSTER, 0);  // Idle lanes of the last cluster read these.
+
+  // A cluster stops at a long gap, across which its box would take in many useless sources.
+  const int longest = std::ceil(5 * width * grid.cells_per_metre[2]);
+  grid.clusters.clear();
+  for (int column = 0; column < cells; column += slices)
+    for (int place = begin[column], end = begin[column + slices]; place < end;) {
+      int size = std::min(CLUSTER, end - place);
+      while (keys[order[place + size - 1]] - keys[order[place]] > longest) --size;
+      grid.clusters.push_back({place, size});
+      place += size;
+    }
+}
+
+// The least and the most of up to CLUSTER values, leaving out any NaN.
+inline void bound(const float* values, int count, float& low, float& high) {
+  typedef float Four __attribute__((vector_size(16)));
+  typedef int Places __attribute__((vector_size(16)));
+  Four least = float(FAR) - Four{}, most = -least;
+  for (int place = 0; place < CLUSTER; place += 4) {
+    const Four four = Places{0, 1, 2, 3} + place < count ? load<Four>(values + place) : NAN - Four{};
+    least = four < least ? four : least, most = four > most ? four : most;
+  }
+  low = std::min(std::min(least[0], least[1]), std::min(least[2], least[3]));
+  high = std::max(std::max(most[0], most[1]), std::max(most[2], most[3]));
+}
+
+inline void gather_positions(Search& search, Grid& grid) {
+  for (auto& sorted : grid.sorted) sorted.resize(grid.count + CLUSTER);
+  grid.blocks.resize((grid.clusters.size() + BLOCK_CLUSTERS - 1) / BLOCK_CLUSTERS);
+  search.pool.for_each(grid.blocks.size(), [&](long block) {
+    Cluster* clusters = &grid.clusters[block * BLOCK_CLUSTERS];
+    const int count = grid.clusters_in(block), *order = grid.order.data();
+    const long begin = clusters[0].begin, end = clusters[count - 1].begin + clusters[count - 1].count;
+    float *const x = grid.sorted[0].data(), *const y = grid.sorted[1].data(), *const z = grid.sorted[2].data();
+    const float* const placed[3] = {grid.placed[0].data(), grid.placed[1].data(), grid.placed[2].data()};
+    for (long place = begin; place < end; ++place) {
+      const long point = order[place];
+      x[place] = placed[0][point], y[place] = placed[1][point], z[place] = placed[2][point];
+    }
+    for (int axis = 0; axis < 3; ++axis) {
+      float low = FAR, high = -FAR;
+      Block& boxes = grid.blocks[block];
+      for (int slot = 0; slot < count; ++slot) {
+        float &least = boxes.low[axis][slot], &most = boxes.high[axis][slot];
+        bound(&grid.sorted[axis][clusters[slot].begin], clusters[slot].count, least, most);
+        low = std::min(low, least), high = std::max(high, most);
+      }
+      boxes.whole.low[axis] = low, boxes.whole.high[axis] = high;
+    }
+  });
+}
