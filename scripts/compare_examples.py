@@ -23,6 +23,7 @@ COARSER = {
     "dam_break.dam_break_3d_lobovsky": ["--dx=0.03"],
     "dam_break.db_3d_yeh": ["--dx=0.04"],
     "dam_break_3d": ["--dx=0.04"],
+    "sphysics.dam_break": ["--dx=0.02"],
 }
 
 
@@ -36,17 +37,23 @@ def state(folder: Path, engine: str, name: str) -> dict[str, np.ndarray] | str:
             command += [PACKAGE + name, "--max-steps=20", "--disable-output", f"--directory={scratch}"]
             environment = os.environ | {"ETS_TOOLKIT": "null", "MPLBACKEND": "agg", "OMP_NUM_THREADS": "1"}
             pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-            done = subprocess.run(command + COARSER.get(name, []), cwd=scratch, env=environment, **pipes)
+            command += COARSER.get(name, []) + ["--sort-gids"] * (engine == "reordered")
+            done = subprocess.run(command, cwd=scratch, env=environment, **pipes)
         log.write_bytes(done.stdout)
     return dict(np.load(path)) if path.exists() else log.read_text().strip().rpartition("\n")[2]
 
 
+def quantity(key: str) -> str:
+    """One name for a property in every array, and for the components of a vector or a tensor."""
+    return key.partition("/")[2].translate(str.maketrans("vwyz12", "uuxx00"))
+
+
 def differences(stock: dict[str, np.ndarray], fast: dict[str, np.ndarray]) -> dict[str, float]:
-    """Each property's largest difference, over its largest size in any of PySPH's arrays."""
+    """Each property's largest difference, over the largest size that PySPH gives its quantity."""
     sizes: dict[str, float] = {}
     keys = [key for key in stock if key != "about"]
     for key in keys:
-        name, values = key.partition("/")[2], stock[key].astype(float)
+        name, values = quantity(key), stock[key].astype(float)
         sizes[name] = max(sizes.get(name, 0.0), np.abs(values[np.isfinite(values)]).max(initial=0.0))
     found = {}
     for key in keys:
@@ -56,7 +63,7 @@ def differences(stock: dict[str, np.ndarray], fast: dict[str, np.ndarray]) -> di
             continue
         unequal = (one != other) & ~(np.isnan(one) & np.isnan(other))
         gap = np.nan_to_num(np.abs(one[unequal] - other[unequal]), nan=np.inf, posinf=np.inf).max(initial=0.0)
-        found[key] = gap / (sizes[key.partition("/")[2]] or 1.0)
+        found[key] = gap / (sizes[quantity(key)] or 1.0)
     return found
 
 
@@ -73,6 +80,8 @@ def main(folder: Path, names: list[str]) -> None:
         about = json.loads(str(fast["about"]))
         worst = sorted(differences(stock, fast).items(), key=lambda item: -item[1])
         bad = [f"{key}={gap:.0e}" for key, gap in worst if gap > TOLERANCE]
+        if bad and not isinstance(again := state(folder, "reordered", name), str):
+            print("   own", f"{max(differences(stock, again).values()):.0e}")
         print(
             name,
             about["engine"],

@@ -23,11 +23,11 @@ class Copies:
     """`array` has one constant, which holds every number that a compiled method assigns to `self`."""
 
     def __init__(self, families: Sequence[Sequence[Any]]) -> None:
-        """Each of `families` is compiled as a whole, with one C class for each name of a class."""
+        """Each of `families` is compiled as a whole, and the last of a class sets its attributes' types."""
         models: dict[int, tuple[Any, Any]] = {}
         for family in families:
-            last = {type(each).__name__: each for each in family}
-            models |= {id(each): (each, last[type(each).__name__]) for each in family}
+            last = {type(each): each for each in family}
+            models |= {id(each): (each, last[type(each)]) for each in family}
         assigned = {kind: _assigned(kind) for kind in {type(each) for each, _ in models.values()}}
         room = sum(len(assigned[type(each)]) for each, _ in models.values())
         self.array = ParticleArray(name="<attributes>", constants={Changing.NAME: [0.0] * (room + 1)})
@@ -44,8 +44,6 @@ class Copies:
 
     def _copy(self, original: Any, model: Any, assigned: list[str]) -> Any:
         kind = type(original)
-        if _sources(kind, type(model)) != _sources(type(model), kind):
-            raise Untranslatable(f"two different classes that are both named {kind.__name__}")
         made = copy.copy(original)
         changing = {}
         for name, value in vars(original).items():
@@ -63,19 +61,10 @@ class Copies:
         return made
 
 
-def _compiled_methods(kind: type) -> list[Any]:
-    members = (getattr(kind, name) for name in dir(kind) if not name.startswith(("_", "py_")))
-    return [member for member in members if inspect.isfunction(member)]
-
-
-def _sources(kind: type, other: type) -> list[str]:
-    """The text of a class's methods, if it must be told from the other's."""
-    return [] if kind is other else [ast.dump(dialect.parse(each)) for each in _compiled_methods(kind)]
-
-
 def _assigned(kind: type) -> list[str]:
+    members = (getattr(kind, name) for name in dir(kind) if not name.startswith(("_", "py_")))
     # Bytecode is quicker to ask than the source, and nearly every method assigns no attribute.
-    writers = (each for each in _compiled_methods(kind) if _STORE in each.__code__.co_code[::2])
+    writers = (each for each in members if inspect.isfunction(each) and _STORE in each.__code__.co_code[::2])
     return [
         node.attr
         for method in writers

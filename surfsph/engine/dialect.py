@@ -170,7 +170,7 @@ def meaning(name: str, compiled: Mapping[str, Any], namespace: Mapping[str, Any]
     """What a global name stands for: a helper, a number, or itself for a function of C's."""
     if name in compiled or name in CONSTANTS:
         return compiled.get(name, CONSTANTS.get(name))
-    return name if name in (*MATH, *PREDICATES, "abs", "min", "max") else namespace.get(name, name)
+    return name if name in (*MATH, *PREDICATES, "abs", "min", "max", "printf") else namespace.get(name, name)
 
 
 def used_arguments(method: Any) -> list[str]:

@@ -7,6 +7,7 @@ import ast
 import ctypes
 import inspect
 import math
+import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -163,14 +164,8 @@ class Body:
                 return _number(self._object(expression), expression)
             case ast.Subscript(value=parent, slice=index):
                 return f"{self._value(parent)}[(long){self._value(index)}]"
-            case ast.BinOp(left=left, op=ast.Pow(), right=right) if dialect.is_whole_power(right):
-                return f"whole_power({self._value(left)}, {self._value(right)})"
-            case ast.BinOp(left=left, op=op, right=right) if type(op) in _INFIX:
-                return f"({self._value(left)} {_INFIX[type(op)]} {self._value(right)})"
-            case ast.BinOp(left=left, op=op, right=right) if type(op) in _CALLED:
-                if not isinstance(op, ast.Pow) and dialect.kind(expression, lambda _: "double") == "object":
-                    raise refuse(expression)
-                return f"{_CALLED[type(op)]}({self._value(left)}, {self._value(right)})"
+            case ast.BinOp(op=op) if type(op) in _INFIX | _CALLED:
+                return self._arithmetic(expression)
             case ast.UnaryOp(op=ast.Not(), operand=operand):
                 return f"(!{self._test(operand)})"
             case ast.UnaryOp(op=op, operand=operand):
@@ -190,6 +185,18 @@ class Body:
             case ast.Call(keywords=[]):
                 return self._call(expression)
         raise refuse(expression)
+
+    def _arithmetic(self, expression: ast.BinOp) -> str:
+        op, left, right = type(expression.op), self._value(expression.left), self._value(expression.right)
+        if op is ast.Pow and dialect.is_whole_power(expression.right):
+            return f"whole_power({left}, {right})"
+        if op in (ast.FloorDiv, ast.Mod) and dialect.kind(expression, lambda _: "double") == "object":
+            raise refuse(expression)
+        if dialect.integer_literal(expression.right) is not None:
+            left = f"beside_literal({left})"
+        elif dialect.integer_literal(expression.left) is not None:
+            right = f"beside_literal({right})"
+        return f"({left} {_INFIX[op]} {right})" if op in _INFIX else f"{_CALLED[op]}({left}, {right})"
 
     def _object(self, expression: ast.expr) -> Any:
         """What a name or an attribute stands for, where that is known before the run."""
@@ -213,8 +220,8 @@ class Body:
                 return f"(({c_type}){self._value(value)})"
             case "address" | "cython.address", [value]:
                 return f"(&{self._value(value)})"
-            case "printf", [ast.Constant(value=str(text)), *values]:
-                quoted = "".join(f"\\{byte:03o}" for byte in text.encode())
+            case "printf", [ast.Constant(value=str() | bytes() as text), *values]:
+                quoted = "".join(f"\\{byte:03o}" for byte in os.fsencode(text))
                 return f"""std::printf({", ".join([f'"{quoted}"', *map(self._value, values)])})"""
         args = ["" if ast.unparse(each) == "SPH_KERNEL" else self._value(each) for each in call.args]
         imports = getattr(self._owner, "_cython_code_", str)()

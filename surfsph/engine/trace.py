@@ -71,7 +71,10 @@ class Tracer:
             or dialect.return_type(plain) != "double"
         ):
             raise Untranslatable(f"the types in {plain.__qualname__}")
-        bound = inspect.signature(plain).bind(*args, **keywords)
+        try:
+            bound = inspect.signature(plain).bind(*args, **keywords)
+        except TypeError as error:
+            raise Untranslatable(f"a call of {plain.__qualname__} ({error})") from None
         bound.apply_defaults()
         frame = Frame(plain.__globals__, types)
         for name, value in bound.arguments.items():

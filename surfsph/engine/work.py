@@ -74,6 +74,7 @@ class Work:
             pieces = [piece for dest in group.data for piece in self.pieces[group, dest]]
             try:
                 self._stand_ins[group] = self._scalar_program([p for p in pieces if p.routine and p.pairs])
+                self.reasons.append(f"a change of position or h that no update follows, before {group.name}")
             except Untranslatable:
                 self._stand_ins[group] = None
         return self._stand_ins[group]

@@ -21,6 +21,10 @@ struct ScalarCall {
 template <class A, class B>
 using Common = decltype(A() + B());
 
+// Beside a float, Cython writes a whole literal as a double.
+template <class A>
+inline auto beside_literal(A a) { return std::conditional_t<std::is_same_v<A, float>, double, A>(a); }
+
 template <class A, class B>
 inline auto floor_divide(A a, B b) {
   if constexpr (std::is_integral_v<Common<A, B>>) return a / b;
