@@ -42,7 +42,7 @@ class Renormalisation(Equation):
         d_renorm[6 * d_idx + 5] -= XIJ[1] * DWIJ[2] * volume
 
     def post_loop(self, d_idx: int, d_renorm: Array, d_grad_rho: Array, d_least: Array) -> None:
-        i, k = declare("int", 2)
+        i = declare("int")
         i = 6 * d_idx
         xx = d_renorm[i]
         yy = d_renorm[i + 1]
@@ -63,8 +63,8 @@ class Renormalisation(Equation):
         # Two of Newton's steps take this guess to round-off, for a tenth of the cost of acos and cos.
         t = sqrt(gap)
         t *= 0.40819 - t * (0.05459 - t * (0.015288 - 0.0028498 * t))
-        for k in range(2):
-            t -= (t * t * (6.0 + 4.0 * t) - gap) / (12.0 * t * (1.0 + t) + 1e-30)
+        t -= (t * t * (6.0 + 4.0 * t) - gap) / (12.0 * t * (1.0 + t) + 1e-30)
+        t -= (t * t * (6.0 + 4.0 * t) - gap) / (12.0 * t * (1.0 + t) + 1e-30)
         d_least[d_idx] = mean - spread * (1.0 + 2.0 * t)
 
         scale = 0.0

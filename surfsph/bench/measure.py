@@ -73,7 +73,7 @@ def _peer(case: Path, steps: int, threads: int) -> Measurement:
 def run_module(name: str, arguments: list[str], threads: int) -> int:
     """Run `python -m ARGUMENTS` and return its peak resident memory, in bytes."""
     environment = {**os.environ, "OMP_NUM_THREADS": str(threads)}
-    command = [sys.executable, "-m", *arguments]
+    command = [sys.executable, *([] if os.path.isfile(arguments[0]) else ["-m"]), *arguments]
     with tempfile.TemporaryFile() as log:
         child = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         try:

@@ -41,7 +41,7 @@ class Product:
         return Product(self.coefficient, tuple(factors.elements()), guards)
 
     def at(self, level: int) -> list[Node]:
-        """In an order of their own for one particle's, so that m / rho is one number however it is written."""
+        """One particle's are sorted, so that m / rho is one number however it is written."""
         factors = [factor for factor in self.factors if factor.level == level]
         return factors if level == PAIR else sorted(factors, key=lambda node: (node.op, repr(node.data)))
 
@@ -118,7 +118,7 @@ class Regrouper:
 
 
 def _is_open(node: Node) -> bool:
-    """Whether to look inside. A jump gets its argument as written, lest round-off put it on the other side."""
+    """Whether to look inside. A jump gets its argument as written, or round-off might move it across."""
     if node.level == PAIR:
         return bool(node.args) and node.op not in _JUMPS
     return node.level != UNIFORM and node.op in ("mul", "div", "neg")

@@ -1,10 +1,11 @@
 """The passes over particles and over pairs that make up a generated routine."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 
 from . import graph
 from .algebra import Regrouper, increment, share_products
-from .graph import DEST, PAIR, SOURCE, Node, apply
+from .graph import DEST, PAIR, SOURCE, Node
 
 
 @dataclass
@@ -26,7 +27,7 @@ class Update:
 
 @dataclass
 class SourceLoop:
-    source: str
+    sources: tuple[str, ...]  # The expressions are those for the first.
     within: Node  # Whether the two particles are neighbours.
     updates: list[Update]
 
@@ -37,6 +38,19 @@ class SourceLoop:
         """The largest parts of the loop's expressions that depend on `level` alone."""
         nodes = graph.walk(self.roots(), lambda node: node.level == PAIR)
         return [node for node in nodes if node.level == level]
+
+    def form(self) -> Hashable:
+        """Equal for loops that do the same with the fields of their sources' records, at the same reach."""
+        fields = {
+            node: graph.intern("field", data=k, level=SOURCE) for k, node in enumerate(self.inputs(SOURCE))
+        }
+        done = dict(fields)
+        for node in graph.walk(self.roots(), lambda node: node.level == PAIR):
+            if node not in fields:
+                args = tuple(done.get(arg, arg) for arg in node.args)
+                done[node] = graph.intern(node.op, args, node.data, node.level)
+        updates = ((each.target, done[each.condition], done[each.value], each.scale) for each in self.updates)
+        return self.within, *updates
 
 
 @dataclass
@@ -70,46 +84,6 @@ class Routine:
         loads = (p.stores if isinstance(p, PointPass) else p.targets() for p in self.passes)
         return {load.data.column.name for each in loads for load in each}
 
-    def fused(self) -> list[PointPass | PairPass]:
-        """The passes, with those on each side of a pair pass made part of it, which spares two trips to memory."""
-        passes = [each for each in self.passes if (each.loops if isinstance(each, PairPass) else each.stores)]
-        pairs = next((each for each in passes if isinstance(each, PairPass)), None)
-        if pairs is None:
-            return passes
-        place = next(number for number, each in enumerate(passes) if each is pairs)
-        before, stores = passes[:place], {}
-        if before and not _is_recorded(before[-1].stores, pairs, self.dest):
-            stores = before.pop().stores
-        results = {}
-        for load in pairs.targets():
-            results[load] = apply("add", load, outcome(load))
-            if load in pairs.carried:  # It passed through the lanes' precision.
-                results[load] = apply(
-                    "select", graph.as_condition(outcome(load, "changed")), outcome(load), load
-                )
-        for later in (results, *(each.stores for each in passes[place + 1 :])):
-            stores = _followed(stores, later)
-        return [*before, replace(pairs, stores=stores)]
-
-
-def outcome(load: Node, kind: str = "value") -> Node:
-    """What a pair pass's loops left in the lanes for an element."""
-    return graph.intern("outcome", data=(load, kind), level=DEST)
-
-
-def _is_recorded(stores: dict[Node, Node], pairs: PairPass, dest: str) -> bool:
-    """Whether the pair pass reads any of the columns that `stores` write."""
-    read = {node.data.column.name for node in graph.walk(pairs.records[dest]) if node.op == "load"}
-    return any(load.data.column.name in (*"xyz", *read) for load in stores)
-
-
-def _followed(first: dict[Node, Node], second: dict[Node, Node]) -> dict[Node, Node]:
-    """The stores that do as `first` and then `second`."""
-    done: dict[Node, Node] = {}
-    for node in graph.walk(second.values()):
-        done[node] = apply(node.op, *(done[arg] for arg in node.args)) if node.args else first.get(node, node)
-    return first | {load: done[value] for load, value in second.items()}
-
 
 def source_loop(
     source: str, within: Node, values: dict[Node, Node], lanes: dict[Node, Node], carried: dict[Node, Node]
@@ -122,7 +96,7 @@ def source_loop(
             updates.append(Update(load, graph.ONE, regroup.value(value), None))
         else:
             updates.append(Update(load, *regroup.term(increment(value, lanes[load]) or value)))
-    loop = SourceLoop(source, within, updates)
+    loop = SourceLoop((source,), within, updates)
     shared = share_products(loop.roots())
     for update, condition, value in zip(updates, shared[1::2], shared[2::2], strict=True):
         update.condition, update.value = condition, value
@@ -138,12 +112,16 @@ def plan_records(records: dict[str, list[Node]], routine: Routine, pairs: PairPa
             records.pop(routine.dest, None)
 
     forget_changed()
-    needed = {loop.source: loop.inputs(SOURCE) for loop in pairs.loops}
+    needed = {loop.sources[0]: loop.inputs(SOURCE) for loop in pairs.loops}
     if needed:
         own = [graph.as_source(node) for node in pairs.inputs(DEST)]
         needed[routine.dest] = list(dict.fromkeys(needed.get(routine.dest, []) + own))
+    forms = [loop.form() for loop in pairs.loops]
+    # Loops that may be joined must find their fields in the same places.
+    fixed = {loop.sources[0] for loop in pairs.loops if forms.count(loop.form()) > 1}
     for array, fields in needed.items():
-        if array not in records or any(field not in records[array] for field in fields):
+        known = records.get(array)
+        if known is None or (known[: len(fields)] != fields if array in fixed else not {*fields} <= {*known}):
             records[array] = fields
             pairs.packed.append(array)
         pairs.records[array] = records[array]

@@ -7,6 +7,7 @@ from typing import Any
 
 from . import build
 from .emit import generate
+from .fusion import fuse
 from .passes import Routine
 from .planner import Planner
 from .search import ClusterSearch
@@ -26,7 +27,7 @@ class _Library:
     def __init__(self, plan: Plan, search: ClusterSearch, kernel: Any) -> None:
         planner = Planner(search.arrays, kernel, search.uniform_h)
         self.routines = plan(planner)
-        source, columns = generate(list(self.routines.values()), list(planner.arrays))
+        source, columns = generate(fuse(list(self.routines.values())), list(planner.arrays))
         library = build.load(source, search.double)
         self.functions = {key: library[f"routine{n}"] for n, key in enumerate(self.routines)}
         self._views = Views([(planner.arrays[column.array], column.name) for column in columns])

@@ -47,7 +47,7 @@ class ClusterSearch:
 
     @contextlib.contextmanager
     def one_step(self, between_searches: float) -> Iterator[None]:
-        """The step's first update lists with a skin for this many seconds, and the second tries to keep them."""
+        """The first update's lists get a skin for this many seconds, and the second tries to keep them."""
         self._ahead = between_searches
         try:
             yield

@@ -9,6 +9,7 @@ from pysph.base.particle_array import ParticleArray
 from surfsph.engine import EngineSolver, FastNNPS
 from surfsph.equations import PaperScheme
 from surfsph.equations.delta_plus import DeltaPlusScheme
+from surfsph.equations.delta_plus.density import Renormalisation
 
 DX, H, RHO0, C0, NU, ALPHA, SPEED = 0.1, 0.13, 1000.0, 20.0, 0.03, 0.05, 2.0
 G = np.array([0.4, -9.0, 1.1])
@@ -222,3 +223,16 @@ def test_bad_settings_are_named(change, words):
     }
     with pytest.raises(ValueError, match=words):
         DeltaPlusScheme(["fluid"], [], **settings | change)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [(1, 1, 1), (0.5, 1, 1), (0.5, 0.5, 1), (0.5, 0.5 + 1e-7, 1), (0, 0, 0), (0, 0, 1), (0.2, 0.6, 1.1)],
+)
+def test_the_least_eigenvalue_where_roots_coincide(values):
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0]
+    moment, least = turn @ np.diag(values) @ turn.T, np.zeros(1)
+    entries = moment[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
+    Renormalisation("fluid", ["fluid"], 3).post_loop(0, entries, np.zeros(3), least)
+    # A double root moves by the square root of the 1e-10 that keeps the spread above zero.
+    assert least[0] == pytest.approx(values[0], abs=1e-5 if values[1] - values[0] < 1e-3 else 1e-9)

@@ -15,18 +15,18 @@ class Lister {
     return lister;
   }
 
-  void list(const Search& search, int dest, int source, long block, Neighbours& found) {
-    const Grid &own = search.grids[dest], &theirs = search.grids[source];
+  void list(const Search& search, const Lists& lists, long block, Neighbours& found) {
+    const Grid& own = search.grids[lists.dest];
     found.made_at = search.updates;
     found.segments.clear();
     found.used = 0;
     std::fill_n(found.first_segment, BLOCK_CLUSTERS + 1, 0);
-    queries_.make(search, own, block, theirs);
+    queries_.make(search, lists, block);
     const long count = queries_.all.size();
     // A load must wait for overlapping stores to finish. So each stage reads what the last turn wrote.
     for (long turn = 0; count && turn < count + 2; ++turn) {
-      if (turn < count) sieve_by_box(theirs, queries_.all[turn], candidates_[turn % 2]);
-      if (turn >= 2) store(queries_.all[turn - 2], rows_, theirs.count * ENTRY, found);
+      if (turn < count) sieve_by_box(queries_.all[turn], candidates_[turn % 2]);
+      if (turn >= 2) store(queries_.all[turn - 2], rows_, search.nobody * ENTRY, found);
       if (turn >= 1 && turn <= count)
         sieve_by_point(own, queries_.all[turn - 1], candidates_[(turn - 1) % 2], rows_, found);
     }
@@ -48,33 +48,38 @@ class Lister {
   Rows rows_;
   Buffer<float> squares_;
 
-  void sieve_by_box(const Grid& grid, const Query& query, Candidates& kept) {
-    const std::size_t room = (query.end - query.begin + 1) * SCAN;
+  void sieve_by_box(const Query& query, Candidates& kept) {
+    const Part *const first = &queries_.parts[query.begin], *const last = &queries_.parts[query.end - 1];
+    const std::size_t room = (last->end - first->begin + 1) * SCAN;
     float* const out[3] = {kept.offsets[0].hold(room), kept.offsets[1].hold(room), kept.offsets[2].hold(room)};
     int* const entries = kept.entries.hold(room);
-    const float* const sorted[3] = {grid.sorted[0].data(), grid.sorted[1].data(), grid.sorted[2].data()};
-    const int* const order = grid.order.data();
     const int *const places = queries_.places.data(), *const lengths = queries_.lengths.data();
-    const Floats centre[3] = {query.theirs[0] - Floats{}, query.theirs[1] - Floats{}, query.theirs[2] - Floats{}};
-    const Floats half[3] = {query.half[0] - Floats{}, query.half[1] - Floats{}, query.half[2] - Floats{}};
+    Floats centre[3], half[3];
+    for (int axis = 0; axis < 3; ++axis)
+      centre[axis] = query.theirs[axis] - Floats{}, half[axis] = query.half[axis] - Floats{};
     const Floats limit = queries_.reach * queries_.reach - Floats{};
-    constexpr int AHEAD = 64;  // The next clusters read on in each column, and they are too many for the CPU to follow.
+    constexpr int AHEAD = 64;  // The next clusters read on in each column, and the CPU cannot follow so many.
     long count = 0;
-    for (long k = query.begin, end = query.end; k < end; ++k) {
-      const long place = places[k];
-      for (int axis = 0; axis < 3; ++axis) __builtin_prefetch(sorted[axis] + place + AHEAD);
-      __builtin_prefetch(order + place + AHEAD);
-      Floats offset[3], gap2{};
-      for (int axis = 0; axis < 3; ++axis) {
-        offset[axis] = load<Floats>(sorted[axis] + place) - centre[axis];
-        const Floats gap = positive_part(magnitude(offset[axis]) - half[axis]);
-        gap2 += gap * gap;
+    for (const Part* part = first; part <= last; ++part) {
+      const Grid& grid = *part->grid;
+      const float* const sorted[3] = {grid.sorted[0].data(), grid.sorted[1].data(), grid.sorted[2].data()};
+      const int* const sources = grid.entries.data();
+      for (long k = part->begin, end = part->end; k < end; ++k) {
+        const long place = places[k];
+        Floats offset[3], gap2{};
+        for (int axis = 0; axis < 3; ++axis) {
+          __builtin_prefetch(sorted[axis] + place + AHEAD);
+          offset[axis] = load<Floats>(sorted[axis] + place) - centre[axis];
+          const Floats gap = beyond(offset[axis], half[axis]);
+          gap2 = axis ? gap2 + gap * gap : gap * gap;
+        }
+        __builtin_prefetch(sources + place + AHEAD);
+        const unsigned near = below(gap2, limit) & first_lanes(lengths[k]);
+        const Ints which = load<Ints>(sources + place);
+        for (int axis = 0; axis < 3; ++axis) keep(near, Ints(offset[axis]), out[axis] + count);
+        keep(near, which, entries + count);
+        count += __builtin_popcountl(near);
       }
-      const unsigned near = below(gap2, limit) & first_lanes(lengths[k]);
-      const Ints which = load<Ints>(order + place) * ENTRY;
-      for (int axis = 0; axis < 3; ++axis) keep(near, Ints(offset[axis]), out[axis] + count);
-      keep(near, which, entries + count);
-      count += __builtin_popcountl(near);
     }
     for (int axis = 0; axis < 3; ++axis) std::fill_n(out[axis] + count, SCAN, 1e15f);
     kept.count = count;
@@ -85,7 +90,7 @@ class Lister {
   void sieve_by_point(const Grid& own, const Query& query, const Candidates& from, Rows& rows, Neighbours& found) {
     const long candidates = from.count;
     if (!candidates) return void(std::fill_n(rows.lengths, CLUSTER, 0));
-    const long room = rows.spacing = (candidates + 2 * SCAN + CHUNK) / SCAN * SCAN;
+    const long room = rows.spacing = (candidates + 2 * SCAN + PLANE) / SCAN * SCAN;
     int* const first_row = rows.entries.hold(room * CLUSTER);
     float* const squares = squares_.hold(room);
     const float *const x = from.offsets[0].data(), *const y = from.offsets[1].data(), *const z = from.offsets[2].data();
@@ -135,33 +140,34 @@ class Lister {
     }
   }
 
-  // Cuts the rows into chunks, and makes them equally long with the entry `nobody`.
+  // Transposes the rows, and makes them equally long with the entry `nobody`.
   static void store(const Query& query, const Rows& rows, int nobody, Neighbours& found) {
-    typedef int Chunk __attribute__((vector_size(CHUNK * sizeof(int))));
     int longest = 0;
     for (int length : rows.lengths) longest = std::max(longest, length);
     if (!longest) return;
     found.segments.push_back({found.used, longest, {query.shift[0], query.shift[1], query.shift[2]}});
     ++found.first_segment[query.slot + 1];
-    const std::size_t size = (longest + CHUNK - 1) / CHUNK * CHUNK * CLUSTER;
-    int* const start = found.entries.hold(found.used + size) + found.used;
-    found.used += size;
-    const int* const entries = rows.entries.data();
+    int* const start = found.entries.hold(found.used + (longest + PLANE) * CLUSTER) + found.used;
+    found.used += longest * CLUSTER;
     const long spacing = rows.spacing;
-    Chunk places = {0, 1, 2, 3, 4, 5, 6, 7};
-    for (long place = 0; place < longest; place += CHUNK, places += CHUNK)
-#pragma GCC unroll 16
-      for (int lane = 0; lane < CLUSTER; ++lane) {
-        Chunk chunk;
-        std::memcpy(&chunk, entries + lane * spacing + place, sizeof chunk);
-        chunk = places < rows.lengths[lane] ? chunk : Chunk{} + nobody;
-        std::memcpy(start + place * CLUSTER + lane * CHUNK, &chunk, sizeof chunk);
+    for (int first = 0; first < CLUSTER; first += SCAN) {
+      const int* const entries = rows.entries.data() + first * spacing;
+      Ints left = load<Ints>(rows.lengths + first);
+      for (long place = 0; place < longest; place += PLANE) {
+        Floats columns[PLANE];
+        fetch([=](int lane) ALWAYS_INLINE { return entries + lane * spacing + place; }, columns);
+#pragma GCC unroll 8
+        for (int k = 0; k < PLANE; ++k, left -= 1) {
+          const Ints padded = left > 0 ? Ints(columns[k]) : Ints{} + nobody;
+          std::memcpy(start + (place + k) * CLUSTER + first, &padded, sizeof padded);
+        }
       }
+    }
   }
 };
 
-inline void list_block(Search& search, int dest, int source, long block, Neighbours& found) {
-  Lister::of_this_thread().list(search, dest, source, block, found);
+inline void list_block(const Search& search, const Lists& lists, long block, Neighbours& found) {
+  Lister::of_this_thread().list(search, lists, block, found);
 }
 
 }  // namespace

@@ -11,11 +11,17 @@ inline int cell_of(float position, float corner, float cells_per_metre, int cell
   return int(above < last ? above : last);
 }
 
+// The stretches in which one array's particles may be near a cluster.
+struct Part {
+  const Grid* grid;
+  int begin, end;
+};
+
 // One cluster against one periodic image of the sources.
 struct Query {
   const Cluster* cluster;
-  int slot;
-  int begin, end;                   // Its stretches.
+  int slot, image;
+  int begin, end;                    // Its parts.
   float own[3], theirs[3], half[3];  // The centre of its box, that centre among the sources, and half the box.
   real shift[3];
 };
@@ -23,61 +29,80 @@ struct Query {
 class Queries {
  public:
   float reach;
-  std::vector<Query> all;       // In the order of their clusters.
+  std::vector<Query> all;  // In the order of their clusters.
+  std::vector<Part> parts;
   Buffer<int> places, lengths;  // Of each stretch: up to SCAN sources of one column. A length may be more.
 
-  void make(const Search& search, const Grid& own, long block, const Grid& theirs) {
-    all.clear();
+  void make(const Search& search, const Lists& lists, long block) {
+    all.clear(), parts.clear();
     stretches_ = 0;
+    const Grid& own = search.grids[lists.dest];
     const Block& boxes = own.blocks[block];
-    const int images = find_images(search, boxes, theirs, std::max(own.largest_h, theirs.largest_h));
+    const int images = find_images(search, lists, boxes);
     for (int slot = 0; images && slot < own.clusters_in(block); ++slot)
-      for (const Image* image = images_; image < images_ + images; ++image) {
+      for (const Image* image = images_.data(); image < images_.data() + images; ++image) {
         const int begin = stretches_;
-        if (image->near[slot]) find_stretches(theirs, *image, slot);
+        if (image->near[slot]) find_stretches(*image->grid, *image, slot);
         if (stretches_ == begin) continue;
-        Query& query = all.emplace_back();
-        query.cluster = &own.clusters[block * BLOCK_CLUSTERS + slot];
-        query.slot = slot, query.begin = begin, query.end = stretches_;
-        for (int axis = 0; axis < 3; ++axis) {
-          const float low = boxes.low[axis][slot], high = boxes.high[axis][slot];
-          query.own[axis] = (high + low) / 2, query.half[axis] = (high - low) / 2;
-          query.theirs[axis] = query.own[axis] - image->shift[axis];
-          query.shift[search.axes[axis]] = image->shift[axis];
+        if (all.empty() || all.back().slot != slot || all.back().image != image->number) {
+          Query& query = all.emplace_back();
+          query.cluster = &own.clusters[block * BLOCK_CLUSTERS + slot];
+          query.slot = slot, query.image = image->number, query.begin = parts.size();
+          for (int axis = 0; axis < 3; ++axis) {
+            const float low = boxes.low[axis][slot], high = boxes.high[axis][slot];
+            query.own[axis] = (high + low) / 2, query.half[axis] = (high - low) / 2;
+            query.theirs[axis] = query.own[axis] - image->shift[axis];
+            query.shift[search.axes[axis]] = image->shift[axis];
+          }
         }
+        Part& part = parts.emplace_back();
+        part.grid = image->grid, part.begin = begin, part.end = stretches_;
+        all.back().end = parts.size();
       }
   }
 
  private:
-  struct Image {
+  struct Image {  // Of one array.
+    const Grid* grid;
+    int number;
     real shift[3];
     int near[BLOCK_CLUSTERS], first[3][BLOCK_CLUSTERS], last[3][BLOCK_CLUSTERS];  // The cells that each meets.
   };
-  Image images_[27];
+  std::vector<Image> images_;
   int stretches_;
 
-  int find_images(const Search& search, const Block& boxes, const Grid& theirs, double h) {
+  int find_images(const Search& search, const Lists& lists, const Block& boxes) {
+    double h = search.grids[lists.dest].largest_h;
+    for (int source : lists.sources) h = std::max(h, search.grids[source].largest_h);
     // The margin covers the rounding of positions to float32; the pair loop makes the exact test.
     reach = (search.radius_scale * h + search.skin) * 1.000001f;
-    for (int axis = 0; axis < 3; ++axis)
-      reach += 1e-6f * (std::max(-boxes.whole.low[axis], boxes.whole.high[axis]) + search.period[axis]);
-    real shifts[3][3];
-    int counts[3] = {}, images = 0;
+    real period[3];
     for (int axis = 0; axis < 3; ++axis) {
-      const real period = search.period[search.axes[axis]];
-      const float low = boxes.whole.low[axis] - reach - theirs.box.high[axis];
-      const float high = boxes.whole.high[axis] + reach - theirs.box.low[axis];
-      for (int image = -(period > 0); image <= (period > 0); ++image)
-        if (low <= image * period && image * period <= high) shifts[axis][counts[axis]++] = image * period;
+      period[axis] = search.period[search.axes[axis]];
+      reach += 1e-6f * (std::max(-boxes.whole.low[axis], boxes.whole.high[axis]) + period[axis]);
     }
-    for (int a = 0; a < counts[0]; ++a)
-      for (int b = 0; b < counts[1]; ++b)
-        for (int c = 0; c < counts[2]; ++c) {
-          Image& image = images_[images++];
-          image.shift[0] = shifts[0][a], image.shift[1] = shifts[1][b], image.shift[2] = shifts[2][c];
-          find_cells(boxes, theirs, image);
-        }
+    images_.resize(std::max(images_.size(), 27 * lists.sources.size()));
+    int images = 0, number = 0;
+    for (int a = -(period[0] > 0); a <= (period[0] > 0); ++a)
+      for (int b = -(period[1] > 0); b <= (period[1] > 0); ++b)
+        for (int c = -(period[2] > 0); c <= (period[2] > 0); ++c, ++number)
+          for (int source : lists.sources) {
+            Image& image = images_[images];
+            image.grid = &search.grids[source], image.number = number;
+            image.shift[0] = a * period[0], image.shift[1] = b * period[1], image.shift[2] = c * period[2];
+            if (!meets(boxes.whole, image)) continue;
+            find_cells(boxes, *image.grid, image);
+            ++images;
+          }
     return images;
+  }
+
+  bool meets(const Box& box, const Image& image) const {
+    bool near = true;
+    for (int axis = 0; axis < 3; ++axis)
+      near &= (box.low[axis] - image.shift[axis] - reach <= image.grid->box.high[axis]) &
+              (box.high[axis] - image.shift[axis] + reach >= image.grid->box.low[axis]);
+    return near;
   }
 
   void find_cells(const Block& boxes, const Grid& grid, Image& image) const {

@@ -2,7 +2,7 @@
 <%!
 import re
 
-from surfsph.engine.passes import outcome
+from surfsph.engine.fusion import outcome
 
 def planes(fields):
     return (3 + len(fields) + 7) // 8  # PLANE in records.hpp
@@ -38,7 +38,7 @@ ${lines(scope.scalars(step.stores.values()))}\
 ${lines(scope.scalars(n for n in graph.walk(fields) if n.level == graph.UNIFORM))}\
     const Positions positions = search->positions(${array});
 % for plane in range(planes(fields)):
-    real* const plane${plane} = search->grids[${array}].plane(${plane});
+    real* const plane${plane} = search->plane(${plane}, ${array});
 % endfor
     Lanes staged[${planes(fields)} * PLANE] = {};
     for (long first = begin; first < end; first += LANES) {
@@ -102,8 +102,9 @@ ${lines(scalars.scalars([*uniform, *(n for n in graph.walk(step.stores.values())
 ${lines(vectors.spread(uniform, [f"splat({scalars[node]})" for node in uniform]))}\
     Grid& grid = search->grids[${dest}];
 % for part in step.loops:
-    Neighbours& near${loop.index} = search->neighbours(${dest}, ${arrays.index(part.source)}, block);
+    Neighbours& near${loop.index} = search->neighbours(lists${loop.index}, block);
 % endfor
+    const real* const planes[] = {${", ".join(f"search->plane({k})" for k in range(max(map(planes, step.records.values()))))}};
     for (int slot = 0; slot < grid.clusters_in(block); ++slot) {
     const Cluster& cluster = grid.clusters[block * BLOCK_CLUSTERS + slot];
     for (int first = 0; first < cluster.count; first += LANES) {
@@ -112,7 +113,7 @@ ${lines(vectors.spread(uniform, [f"splat({scalars[node]})" for node in uniform])
     if (call->count < grid.count && *std::min_element(points, points + lanes) >= call->count) continue;
     Vec own[${planes(step.records[name])} * PLANE];
 % for plane in range(planes(step.records[name])):
-    fetch<1, PLANE>(grid.plane(${plane}), points, own + ${plane} * PLANE);
+    fetch(planes[${plane}] + grid.first_record * PLANE, points, PLANE, own + ${plane} * PLANE);
 % endfor
 ${lines(vectors.spread(own, [f"own[{3 + step.records[name].index(graph.as_source(n))}]" for n in own]))}\
 ${lines(vectors.vectors(step.scales()))}\
@@ -122,15 +123,14 @@ ${lines(vectors.vectors(step.scales()))}\
 % for number, part in enumerate(step.loops):
 <%
     inner = vectors.child()
-    fields, record = part.inputs(graph.SOURCE), step.records[part.source]
+    fields, record = part.inputs(graph.SOURCE), step.records[part.sources[0]]
     sums = [(k, each) for k, each in enumerate(part.updates) if each.scale]
 %>\
-    for (const Segment& segment : near${number}.of(slot)) {  // ${part.source}
+    for (const Segment& segment : near${number}.of(slot)) {  // ${", ".join(part.sources)}
 % for k, update in sums:
     Vec sum${k} = splat(0);
 % endfor
-    const real* const planes[] = {${", ".join(f"search->grids[{arrays.index(part.source)}].plane({k})" for k in range(planes(record)))}};
-    for_pairs(near${number}.entries.data(), segment, first, planes, own, [&](const auto& pair) ALWAYS_INLINE {
+    for_pairs<${planes(record)}>(near${number}.entries.data() + first, segment, planes, own, [&](const auto& pair) ALWAYS_INLINE {
     const auto& [other, apart0, apart1, apart2, distance2, inverse_distance, distance] = pair;
 ${lines(inner.spread(fields, [f"other[{3 + record.index(node)}]" for node in fields]))}\
 ${lines(inner.vectors(part.roots()))}\
@@ -165,15 +165,18 @@ ${finish(step.stores, outcomes, scalars)}\
 <% dest = arrays.index(routine.dest) %>
 extern "C" void routine${number}(const Call* call) {  // ${routine.dest}
   Search* search = call->search;
-% for step in routine.fused():
+% for step in routine.passes:
 % if isinstance(step, PairPass):
+  search->make_records(${max(map(planes, step.records.values()))});
 % for name in step.packed:
 <% array, fields = arrays.index(name), step.records[name] %>\
-  search->grids[${array}].make_records(${planes(fields)});
   for_ranges(search->pool, search->grids[${array}].count, [=](long begin, long end) {
 ${with_columns(capture(pack_body, array, fields))}\
   });
-  search->grids[${array}].finish_records(${planes(fields)});
+  search->undo_laps(${array});
+% endfor
+% for part in step.loops:
+  Lists* const lists${loop.index} = search->lists_of(${dest}, {${", ".join(str(arrays.index(name)) for name in part.sources)}});
 % endfor
   search->pool.for_each(search->grids[${dest}].blocks.size(), [=](long block) {
 ${with_columns(capture(pair_body, step, routine.dest, dest))}\

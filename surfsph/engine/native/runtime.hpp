@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdint>
+#include <deque>
 #include <new>
 #include <vector>
 
@@ -14,8 +15,7 @@
 #include "records.hpp"
 
 constexpr int CLUSTER = 16;
-constexpr int CHUNK = 8;  // A cluster's lists are interleaved in pieces of this many entries.
-constexpr int ENTRY = 4;  // An entry is its particle's number times this, which x86 addresses scale for free.
+constexpr int ENTRY = 4;  // An entry is its record's number times this, which x86 addresses scale for free.
 constexpr int BLOCK_CLUSTERS = 16;  // Clusters in one share of work.
 constexpr long RANGE_POINTS = 1024;  // Particles in one share of work.
 
@@ -79,34 +79,26 @@ struct Grid {
   std::vector<int> keys;        // Each particle's cell.
   std::vector<int> cell_begin;  // Each cell's first place in the sorted order.
   std::vector<int> order;       // The particle at each place.
+  std::vector<int> entries;     // Its entry in a list.
   std::vector<float> placed[3], sorted[3];  // The positions that were sorted, by particle and by place.
   std::vector<Lap> laps;
   std::vector<Cluster> clusters;
   std::vector<Block> blocks;
-  Buffer<real> records;
+  long first_record;
 
   int clusters_in(long block) const {
     return std::min<long>(BLOCK_CLUSTERS, clusters.size() - block * BLOCK_CLUSTERS);
   }
-  // After the particles' records comes that of nobody, who is too far away to be a neighbour.
-  real* plane(int number) { return records.data() + number * (count + 2 * CLUSTER) * PLANE; }
-  void make_records(int planes) { records.hold(planes * (count + 2 * CLUSTER) * PLANE); }
-  void finish_records(int planes) {
-    for (const Lap& lap : laps)
-      for (int axis = 0; axis < 3; ++axis) plane(0)[lap.point * PLANE + axis] += lap.back[axis];
-    for (int number = 0; number < planes; ++number) std::fill_n(plane(number) + count * PLANE, PLANE, 1);
-    std::fill_n(plane(0) + count * PLANE, 3, 1e9);
-  }
 };
 
-// The lists of one cluster's particles in one periodic image.
+// The lists of one cluster's particles in one periodic image: `length` rows of CLUSTER entries.
 struct Segment {
   long begin;
   int length;
   real shift[3];
 };
 
-// The lists of one block of clusters against one source array.
+// The lists of one block of clusters.
 struct alignas(128) Neighbours {
   long made_at = -1;
   int first_segment[BLOCK_CLUSTERS + 1];
@@ -122,7 +114,13 @@ struct alignas(128) Neighbours {
   Span of(int slot) {
     return {segments.data() + first_segment[slot], segments.data() + first_segment[slot + 1]};
   }
-  bool none(int slot) const { return first_segment[slot] == first_segment[slot + 1]; }
+};
+
+// The neighbours of one array's particles among some arrays.
+struct Lists {
+  int dest;
+  std::vector<int> sources;
+  std::vector<Neighbours> blocks;
 };
 
 // Positions are taken from an origin near the particles, which keeps float32 accurate far from 0.
@@ -143,18 +141,39 @@ struct Search {
   double drift[3] = {};         // The common motion for which the skin was chosen.
   long updates = 0;
   std::vector<Grid> grids;
-  std::vector<std::vector<Neighbours>> lists;
-  void (*list_block)(Search&, int dest, int source, long block, Neighbours&);
+  std::deque<Lists> lists;
+  Buffer<real> records;  // Those of every array, and then that of nobody, who is too far away to be a neighbour.
+  long nobody = 0;
+  void (*list_block)(const Search&, const Lists&, long block, Neighbours&);
 
   Positions positions(int array) const {
     View** view = views + 4 * array;
     return {{(double*)view[0]->data, (double*)view[1]->data, (double*)view[2]->data},
             {origin[0], origin[1], origin[2]}};
   }
+  real* plane(int number, int array = 0) {
+    return records.data() + (number * (nobody + 1) + grids[array].first_record) * PLANE;
+  }
+  void make_records(int planes) {
+    records.hold(planes * (nobody + 1) * PLANE);
+    for (int number = 0; number < planes; ++number) std::fill_n(plane(number) + nobody * PLANE, PLANE, 1);
+    std::fill_n(plane(0) + nobody * PLANE, 3, 1e9);
+  }
+  void undo_laps(int array) {
+    for (const Lap& lap : grids[array].laps)
+      for (int axis = 0; axis < 3; ++axis) plane(0, array)[lap.point * PLANE + axis] += lap.back[axis];
+  }
+  Lists* lists_of(int dest, const std::vector<int>& sources) {
+    auto found = lists.begin();
+    while (found != lists.end() && (found->dest != dest || found->sources != sources)) ++found;
+    Lists& these = found == lists.end() ? lists.emplace_back(Lists{dest, sources, {}}) : *found;
+    these.blocks.resize(std::max(these.blocks.size(), grids[dest].blocks.size()));
+    return &these;
+  }
   // Lists are made by the first pass that asks, while the particles are in its thread's cache.
-  Neighbours& neighbours(int dest, int source, long block) {
-    Neighbours& found = lists[dest * grids.size() + source][block];
-    if (found.made_at != updates) list_block(*this, dest, source, block, found);
+  Neighbours& neighbours(Lists* these, long block) const {
+    Neighbours& found = these->blocks[block];
+    if (found.made_at != updates) list_block(*this, *these, block, found);
     return found;
   }
 };

@@ -74,7 +74,6 @@ Search* search_new(View** views, int arrays, int threads, const int* axes, const
                               {settings[2], settings[3], settings[4]},
                               {settings[5], settings[6], settings[7]}};
   search->grids.resize(arrays);
-  search->lists.resize(arrays * arrays);
   search->list_block = list_block;
   return search;
 }
@@ -103,12 +102,11 @@ double search_update(Search* search, int dimensions, double ahead, View** veloci
     find_keys(*search, array, grid);
   }
   search->pool.for_each(arrays, [&](long array) { sort_by_key(search->grids[array], widths[array]); });
-  for (int array = 0; array < arrays; ++array) {
-    gather_positions(*search, search->grids[array]);
-    for (int source = 0; source < arrays; ++source) {
-      auto& lists = search->lists[array * arrays + source];
-      lists.resize(std::max<long>(lists.size(), search->grids[array].blocks.size()));
-    }
+  search->nobody = 0;
+  for (Grid& grid : search->grids) {
+    grid.first_record = search->nobody;
+    gather_positions(*search, grid);
+    search->nobody += (grid.count + CLUSTER - 1) / CLUSTER * CLUSTER;  // Records are written a vector at a time.
   }
   choose_skin(*search, search->radius_scale * least_h, ahead, velocities, moving);
   ++search->updates;

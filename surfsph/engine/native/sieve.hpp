@@ -1,12 +1,10 @@
-// Vectors of float32 for the search, whatever the precision of the physics, and a way to keep some
-// of their lanes.
+// What the search does with vectors: above all, to keep some of their lanes.
 #pragma once
 #include <algorithm>
 
 #include "simd.hpp"
 
 constexpr int SCAN = VECTOR_BYTES / 4;
-typedef float Floats __attribute__((vector_size(VECTOR_BYTES)));
 typedef int Ints __attribute__((vector_size(VECTOR_BYTES)));
 
 template <class Vector, class Scalar>
@@ -16,13 +14,17 @@ inline Vector load(const Scalar* from) {
   return lanes;
 }
 
-inline Floats magnitude(Floats x) { return Floats(Ints(x) & 0x7fffffff); }
-
-inline Floats positive_part(Floats x) {
-#ifdef __SSE2__
-  return INTRINSIC(max_ps)(x, Floats{});
+// How far x lies outside -half to half, perhaps with its sign.
+inline Floats beyond(Floats x, Floats half) {
+#if VECTOR_BYTES == 64
+  return x - _mm512_range_ps(x, half, 2);  // The lesser magnitude, with the sign of x.
 #else
-  return x > 0 ? x : Floats{};
+  const Floats gap = Floats(Ints(x) & 0x7fffffff) - half;
+#ifdef __SSE2__
+  return INTRINSIC(max_ps)(gap, Floats{});
+#else
+  return gap > 0 ? gap : Floats{};
+#endif
 #endif
 }
 

@@ -28,6 +28,10 @@ using real = float;
 constexpr int LANES = VECTOR_BYTES / sizeof(real);
 typedef real Vec __attribute__((vector_size(VECTOR_BYTES)));
 
+// The search works in float32, whatever the precision of the physics.
+typedef float Floats __attribute__((vector_size(VECTOR_BYTES)));
+typedef double Doubles __attribute__((vector_size(VECTOR_BYTES)));
+
 inline Vec splat(real value) { return value - Vec{}; }
 
 struct alignas(VECTOR_BYTES) Lanes {
@@ -59,13 +63,18 @@ inline Vec each_lane(Function function, Vecs... arguments) {
 #define INTRINSIC(name) _mm_##name
 #endif
 
-#if defined(__AVX512VL__) && !defined(USE_DOUBLE)
-#define MASK_REGISTERS
-using Mask = decltype(INTRINSIC(cmp_ps_mask)(Vec{}, Vec{}, 0));
-inline Mask less(Vec a, Vec b) { return INTRINSIC(cmp_ps_mask)(a, b, _CMP_LT_OQ); }
-inline Mask at_most(Vec a, Vec b) { return INTRINSIC(cmp_ps_mask)(a, b, _CMP_LE_OQ); }
-inline Mask equal(Vec a, Vec b) { return INTRINSIC(cmp_ps_mask)(a, b, _CMP_EQ_OQ); }
-inline Vec choose(Mask mask, Vec a, Vec b) { return INTRINSIC(mask_mov_ps)(b, mask, a); }
+#ifdef USE_DOUBLE
+#define IN_REAL(name, end) INTRINSIC(name##_pd##end)
+#else
+#define IN_REAL(name, end) INTRINSIC(name##_ps##end)
+#endif
+
+#if VECTOR_BYTES == 64
+using Mask = decltype(IN_REAL(cmp, _mask)(Vec{}, Vec{}, 0));
+inline Mask less(Vec a, Vec b) { return IN_REAL(cmp, _mask)(a, b, _CMP_LT_OQ); }
+inline Mask at_most(Vec a, Vec b) { return IN_REAL(cmp, _mask)(a, b, _CMP_LE_OQ); }
+inline Mask equal(Vec a, Vec b) { return IN_REAL(cmp, _mask)(a, b, _CMP_EQ_OQ); }
+inline Vec choose(Mask mask, Vec a, Vec b) { return IN_REAL(mask_mov, )(b, mask, a); }
 #else
 using Mask = decltype(Vec{} < Vec{});
 inline Mask less(Vec a, Vec b) { return a < b; }
@@ -81,24 +90,22 @@ inline Mask invert(Mask mask) { return ~mask; }
 inline Vec unequal(Vec a, Vec b) { return choose(equal(a, b), splat(0), splat(1)); }
 
 inline Vec square_root(Vec x) {
-#if defined(__SSE2__) && defined(USE_DOUBLE)
-  return INTRINSIC(sqrt_pd)(x);
-#elif defined(__SSE2__)
-  return INTRINSIC(sqrt_ps)(x);
+#ifdef __SSE2__
+  return IN_REAL(sqrt, )(x);
 #else
   return each_lane([](real value) { return std::sqrt(value); }, x);
 #endif
 }
 
-// 1/sqrt(x) to the precision of `real`.
+// 1/sqrt(x) to the precision of `real`. Each of Newton's steps doubles the digits of the CPU's guess.
 inline Vec inverse_root(Vec x) {
-#if defined(__SSE2__) && !defined(USE_DOUBLE)
-#ifdef MASK_REGISTERS
-  const Vec guess = INTRINSIC(rsqrt14_ps)(x);
-#else
-  const Vec guess = INTRINSIC(rsqrt_ps)(x);
-#endif
-  return (splat(0.5) * guess) * (splat(3) - (x * guess) * guess);  // One step of Newton's method.
+  const auto improved = [x](Vec guess) { return (splat(0.5) * guess) * (splat(3) - (x * guess) * guess); };
+#if VECTOR_BYTES == 64 && defined(USE_DOUBLE)
+  return improved(improved(_mm512_rsqrt14_pd(x)));
+#elif VECTOR_BYTES == 64
+  return improved(_mm512_rsqrt14_ps(x));
+#elif defined(__SSE2__) && !defined(USE_DOUBLE)
+  return improved(INTRINSIC(rsqrt_ps)(x));
 #else
   return splat(1) / square_root(x);
 #endif

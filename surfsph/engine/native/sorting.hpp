@@ -17,7 +17,6 @@ struct Span {
 };
 
 inline Span span_of(const double* values, long count) {
-  typedef double Doubles __attribute__((vector_size(VECTOR_BYTES)));
   constexpr int WIDTH = sizeof(Doubles) / sizeof(double);
   Doubles low = FAR - Doubles{}, high = -low;
   long point = 0;
@@ -134,6 +133,7 @@ inline void bound(const float* values, int count, float& low, float& high) {
 
 inline void gather_positions(Search& search, Grid& grid) {
   for (auto& sorted : grid.sorted) sorted.resize(grid.count + CLUSTER);
+  grid.entries.resize(grid.count + CLUSTER);
   grid.blocks.resize((grid.clusters.size() + BLOCK_CLUSTERS - 1) / BLOCK_CLUSTERS);
   search.pool.for_each(grid.blocks.size(), [&](long block) {
     Cluster* clusters = &grid.clusters[block * BLOCK_CLUSTERS];
@@ -141,9 +141,11 @@ inline void gather_positions(Search& search, Grid& grid) {
     const long begin = clusters[0].begin, end = clusters[count - 1].begin + clusters[count - 1].count;
     float *const x = grid.sorted[0].data(), *const y = grid.sorted[1].data(), *const z = grid.sorted[2].data();
     const float* const placed[3] = {grid.placed[0].data(), grid.placed[1].data(), grid.placed[2].data()};
+    int *const entries = grid.entries.data(), first_record = grid.first_record;
     for (long place = begin; place < end; ++place) {
       const long point = order[place];
       x[place] = placed[0][point], y[place] = placed[1][point], z[place] = placed[2][point];
+      entries[place] = (first_record + point) * ENTRY;
     }
     for (int axis = 0; axis < 3; ++axis) {
       float low = FAR, high = -FAR;
