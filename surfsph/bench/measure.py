@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -46,17 +47,19 @@ def measure(contender: str, p: Parameters, threads: int) -> Measurement:
         case.write_text(format_case(p), encoding="utf-8")
         if contender == PEER:
             return _peer(case, review(p).steps, threads)
-        return _ride(case, contender, threads)
+        return measure_ride(case, contender, threads)
 
 
-def _ride(case: Path, engine: str, threads: int) -> Measurement:
+def measure_ride(case: Path, engine: str, threads: int, checkout: Path | None = None) -> Measurement:
+    """The ride goes beside the case. With a `checkout`, that version of surfsph runs it."""
     folder = case.with_name("ride")
     ride = ["surfsph", "ride", f"--case={case}", f"--engine={engine}", f"--threads={threads}"]
     ride += [f"--directory={folder}", "--overwrite", "--no-wave-cache", "--no-plot", "--quiet"]
     # One step first, so that the compiler's memory is not counted as the ride's.
-    run_module(engine, [*ride, "--max-steps=1"], threads)
-    peak = run_module(engine, ride, threads)
+    run_module(engine, [*ride, "--max-steps=1"], threads, checkout)
+    peak = run_module(engine, ride, threads, checkout)
     summary = json.loads((folder / "summary.json").read_bytes())
+    shutil.rmtree(folder)  # Another version may not know its files.
     if summary["engine"] != engine:
         raise SurfsphError(f"the {engine} engine cannot run this case, and fell back to {summary['engine']}")
     seconds, steps = sum(summary["phases"].values()), summary["steps"]
@@ -70,12 +73,16 @@ def _peer(case: Path, steps: int, threads: int) -> Measurement:
     return Measurement(PEER, threads, peak_bytes=peak, **result)
 
 
-def run_module(name: str, arguments: list[str], threads: int) -> int:
-    """Run `python -m ARGUMENTS` and return its peak resident memory, in bytes."""
+def run_module(name: str, arguments: list[str], threads: int, folder: Path | None = None) -> int:
+    """Run a module or a file with its arguments, in `folder`. Returns its peak resident memory, in bytes."""
     environment = {**os.environ, "OMP_NUM_THREADS": str(threads)}
+    if folder:
+        environment.pop("PYTHONSAFEPATH", None)  # Modules are to be found there first.
     command = [sys.executable, *([] if os.path.isfile(arguments[0]) else ["-m"]), *arguments]
     with tempfile.TemporaryFile() as log:
-        child = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        child = subprocess.Popen(
+            command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+        )
         try:
             _, status, usage = os.wait4(child.pid, 0)
         except BaseException:

@@ -1,8 +1,8 @@
 """Measure the fast engine, PySPH's own code and SPlisHSPlasH, back to back.
 
 Each runs on one thread and on all. The workload is the default ride, shortened to --relax 0.5 --tf 0.25
-unless a case or flags say otherwise. It takes about seven minutes on two cores, which should be idle.
-With --ocean it compares whole rides in place of that: the paper's, the ocean's and the quick water's.
+unless a case or flags say otherwise. It takes about five minutes on two cores, which should be idle.
+--against, --larger, --ranks, --accelerate, --ocean and --long each make another comparison in place of that.
 """
 
 import argparse
@@ -14,10 +14,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from ..bench.accelerated import accelerated_table, measure_accelerated
+from ..bench.comparisons import comparison_table, measure_sizes, measure_versions
 from ..bench.length import length_table, measure_lengths
 from ..bench.measure import CONTENDERS, PEER, Measurement, measure, peer_is_installed
 from ..bench.ocean import measure_ocean, ocean_table
+from ..bench.ranks import measure_ranks, ranks_table
 from ..bench.tables import machine, phase_table, speed_table
 from ..errors import InputError, SurfsphError
 from ..inputs import load_target
@@ -33,6 +37,8 @@ FORMAT_VERSION = 1
 _SHORT_RIDE = {"relax": 0.5, "tf": 0.25}
 _LONG_RIDE = 1000.0  # s
 _THREADS = Spec(1, "counts of threads", at_least=1)
+_RANKS = Spec(1, "counts of ranks", at_least=1)
+_FACTOR = Spec(10.0, "times the particles", above=1)
 _NO_PEER = "SPlisHSPlasH is not installed: pip install pysplishsplash"
 
 
@@ -44,8 +50,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"of {', '.join(CONTENDERS)} (default: all that are installed)",
     )
+    add("--against", metavar="VERSION", help="compare with another checkout's folder, or a Git revision")
+    add("--larger", metavar="FACTOR", help="compare with a finer ride of that many times the particles")
+    add("--ranks", nargs="+", metavar="N", help="compare one process with these counts of MPI ranks")
     add("--ocean", action="store_true", help="measure the ocean beside the paper's ride; it takes only --tf")
     add("--long", action="store_true", help="compare the memory of a ride of 1000 s and of 10 s")
+    words = "compare `surfsph accelerate` with PySPH's own code; APP and its flags come last"
+    add("--accelerate", nargs=argparse.REMAINDER, help=words)
     add("--threads", nargs="+", metavar="N", help="counts of threads (default: 1 and every core)")
     add("--repeat", type=int, default=1, metavar="N", help="rounds; the median run is shown (default: 1)")
     places.add_file_flags(parser, "also write every run to this JSON file", "--json")
@@ -54,69 +65,127 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    p = resolve(_SHORT_RIDE, *given_layers(args.case, args))
-    load_target(p)
-    if p.water == "quick":
-        raise InputError("quick water has no particles to count; `surfsph bench --ocean` measures it")
+    chosen = [name for name in _COMPARISONS if getattr(args, name) not in (None, False)]
+    if chosen:
+        _refuse_others(args, chosen[0])
     # Not from the engine: Linux counts this process's size as a child's first peak, so it must stay small.
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     counts = sorted(set(_THREADS.each("--threads", " ".join(args.threads)) if args.threads else (1, cores)))
     if not counts or args.repeat < 1:
         raise InputError("--threads and --repeat must be at least 1")
-    args.only = args.only and split_names(args.only)
-    if unknown := [name for name in args.only or () if name not in CONTENDERS]:
-        raise InputError(f"--only takes {', '.join(CONTENDERS)}, not {shown(unknown[0])}")
     output = places.chosen_file(args, Path("bench.json"), (), always=False, older="--json")
-    if args.long:
-        return _long(args, output)
-    if args.ocean:
-        return _ocean(args, counts[-1], output)
+    with _ending_children():
+        report = (_COMPARISONS[chosen[0]][0] if chosen else _programs)(args, counts)
+    if report.tables:
+        print(f"{machine()}{report.setting and '; '}{report.setting}\n{report.tables}", end="")
+    if output:
+        record = {"format_version": FORMAT_VERSION, "machine": machine(), **report.entries}
+        output.parent.mkdir(parents=True, exist_ok=True)
+        files.write(output, json.dumps(record, indent=1) + "\n")
+    return int(report.failed)
+
+
+class _Report(NamedTuple):
+    setting: str
+    tables: str
+    entries: dict[str, object]  # For the file.
+    failed: bool = False
+
+
+def _refuse_others(args: argparse.Namespace, name: str) -> None:
+    takes = _COMPARISONS[name][1]
+    used = {each for each in (*_COMPARISONS, "only", "threads") if getattr(args, each) not in (None, False)}
+    used |= {"repeat"} if args.repeat > 1 else set()
+    used |= {"case"} if args.case else set()
+    used |= {each if each in takes else "case" for each in given_flags(args)}
+    if used - {name, *takes}:
+        flags = ", ".join("--case, any parameter" if each == "case" else f"--{each}" for each in takes)
+        raise InputError(f"--{name} takes only {flags} and -o")
+
+
+def _announce(name: str) -> None:
+    print(f"Measuring {name}", file=sys.stderr)
+
+
+def _workload(args: argparse.Namespace) -> tuple[dict[str, Any], Parameters, str]:
+    """The values that are given, all the parameters, and words for them."""
+    case, flags = given_layers(args.case, args)
+    p = resolve(_SHORT_RIDE, case, flags)
+    load_target(p)
+    if p.water == "quick":
+        raise InputError("quick water has no particles to count; `surfsph bench --ocean` measures it")
+    return _SHORT_RIDE | case | flags, p, f"dx {p.dx:g} m, relax {p.relax:g} s, tf {p.tf:g} s"
+
+
+def _programs(args: argparse.Namespace, counts: list[int]) -> _Report:
+    (_, p, setting), only = _workload(args), args.only and split_names(args.only)
+    if unknown := [name for name in only or () if name not in CONTENDERS]:
+        raise InputError(f"--only takes {', '.join(CONTENDERS)}, not {shown(unknown[0])}")
     runs: dict[tuple[str, int], list[Measurement]] = {
-        (contender, threads): [] for contender in _contenders(args.only, p) for threads in counts
+        (contender, threads): [] for contender in _contenders(only, p) for threads in counts
     }
     failed = _measure_all(runs, p, args.repeat)
     medians = [sorted(each, key=lambda one: one.rate)[(len(each) - 1) // 2] for each in runs.values() if each]
-    if medians:
-        print(f"{machine()}; dx {p.dx:g} m, relax {p.relax:g} s, tf {p.tf:g} s")
-        print(speed_table(medians), phase_table(medians), sep="\n", end="")
-    if output:
-        every = [
-            {**asdict(one), "particle_steps_per_second": one.rate} for each in runs.values() for one in each
-        ]
-        _save(output, {"parameters": as_dict(p), "runs": every})
-    return 1 if failed else 0
+    every = [{**asdict(one), "particle_steps_per_second": one.rate} for each in runs.values() for one in each]
+    tables = f"{speed_table(medians)}\n{phase_table(medians)}" if medians else ""
+    return _Report(setting, tables, {"parameters": as_dict(p), "runs": every}, bool(failed))
 
 
-def _save(path: Path, entries: dict[str, object]) -> None:
-    record = {"format_version": FORMAT_VERSION, "machine": machine(), **entries}
-    path.parent.mkdir(parents=True, exist_ok=True)
-    files.write(path, json.dumps(record, indent=1) + "\n")
+def _against(args: argparse.Namespace, counts: list[int]) -> _Report:
+    given, p, setting = _workload(args)
+    records = measure_versions(args.against, given, counts, args.repeat, _announce)
+    table = comparison_table(records, "s a simulated second")
+    return _Report(setting, table, {"parameters": as_dict(p), "versions": records})
 
 
-def _long(args: argparse.Namespace, output: Path | None) -> int:
-    given = given_flags(args)
-    if args.ocean or args.only or args.case or args.threads or args.repeat > 1 or given.keys() - {"tf"}:
-        raise InputError("--long measures the default ride in quick water, and takes only --tf and -o")
-    tf = given.get("tf", _LONG_RIDE)
-    with _ending_children():
-        records = measure_lengths((tf / 100, tf), lambda name: print(f"Measuring {name}", file=sys.stderr))
-    print(f"{machine()}\n{length_table(records)}", end="")
-    if output:
-        _save(output, {"lengths": records})
-    return 0
+def _larger(args: argparse.Namespace, counts: list[int]) -> _Report:
+    given, p, setting = _workload(args)
+    records = measure_sizes(_FACTOR.convert("--larger", args.larger), given, counts, args.repeat, _announce)
+    table = comparison_table(records, "ns a particle-step")
+    return _Report(setting, table, {"parameters": as_dict(p), "sizes": records})
 
 
-def _ocean(args: argparse.Namespace, threads: int, output: Path | None) -> int:
-    given = given_flags(args)
-    if args.only or args.case or args.repeat > 1 or given.keys() - {"tf"}:
-        raise InputError("--ocean measures the default rides, and takes only --tf, --threads and -o")
-    tf = given.get("tf", SPECS["tf"].default)
-    with _ending_children():
-        records = measure_ocean(tf, threads, lambda name: print(f"Measuring: {name}", file=sys.stderr))
-    print(f"{machine()}; {threads} thread{'s' * (threads > 1)}, tf {tf:g} s\n{ocean_table(records)}", end="")
-    if output:
-        _save(output, {"tf": tf, "threads": threads, "ocean": records})
-    return 0
+def _ranks(args: argparse.Namespace, counts: list[int]) -> _Report:
+    _, p, setting = _workload(args)
+    records = measure_ranks(p, _RANKS.each("--ranks", " ".join(args.ranks)), args.repeat, _announce)
+    return _Report(setting, ranks_table(records), {"parameters": as_dict(p), "ranks": records})
+
+
+def _accelerate(args: argparse.Namespace, counts: list[int]) -> _Report:
+    if not args.accelerate:
+        raise InputError("--accelerate needs a PySPH Application, such as pysph.examples.dam_break_3d")
+    (app, *flags), threads = args.accelerate, counts[-1]
+    records = measure_accelerated(app, flags, threads, args.repeat, _announce)
+    entries = {"app": args.accelerate, "threads": threads, "accelerated": records}
+    return _Report(f"{_threads(threads)}, {' '.join(args.accelerate)}", accelerated_table(records), entries)
+
+
+def _ocean(args: argparse.Namespace, counts: list[int]) -> _Report:
+    tf, threads = given_flags(args).get("tf", SPECS["tf"].default), counts[-1]
+    records = measure_ocean(tf, threads, _announce)
+    entries = {"tf": tf, "threads": threads, "ocean": records}
+    return _Report(f"{_threads(threads)}, tf {tf:g} s", ocean_table(records), entries)
+
+
+def _long(args: argparse.Namespace, counts: list[int]) -> _Report:
+    tf = given_flags(args).get("tf", _LONG_RIDE)
+    records = measure_lengths((tf / 100, tf), _announce)
+    return _Report("", length_table(records), {"lengths": records})
+
+
+# By its flag: each comparison, and the other flags that it takes. "case" stands for the parameters too.
+_COMPARISONS = {
+    "against": (_against, ("case", "threads", "repeat")),
+    "larger": (_larger, ("case", "threads", "repeat")),
+    "ranks": (_ranks, ("case", "repeat")),
+    "accelerate": (_accelerate, ("threads", "repeat")),
+    "ocean": (_ocean, ("tf", "threads")),
+    "long": (_long, ("tf",)),
+}
+
+
+def _threads(count: int) -> str:
+    return f"{count} thread{'s' * (count > 1)}"
 
 
 @contextmanager
@@ -145,14 +214,13 @@ def _contenders(asked: list[str] | None, p: Parameters) -> list[str]:
 def _measure_all(runs: dict[tuple[str, int], list[Measurement]], p: Parameters, rounds: int) -> set[str]:
     """Fill `runs`, and return the contenders that failed. Rounds alternate, to even out drift."""
     failed: set[str] = set()
-    with _ending_children():
-        for contender, threads in list(runs) * rounds:
-            if contender in failed:
-                continue
-            print(f"Measuring {contender} on {threads} thread{'s' * (threads > 1)}", file=sys.stderr)
-            try:
-                runs[contender, threads].append(measure(contender, p, threads))
-            except SurfsphError as error:
-                print(f"surfsph: error: {error}", file=sys.stderr)
-                failed.add(contender)
+    for contender, threads in list(runs) * rounds:
+        if contender in failed:
+            continue
+        _announce(f"{contender} on {_threads(threads)}")
+        try:
+            runs[contender, threads].append(measure(contender, p, threads))
+        except SurfsphError as error:
+            print(f"surfsph: error: {error}", file=sys.stderr)
+            failed.add(contender)
     return failed

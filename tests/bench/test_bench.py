@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from surfsph.bench.comparisons import comparison_table
 from surfsph.bench.length import length_table
 from surfsph.bench.measure import Measurement, measure, peer_is_installed, run_module
 from surfsph.bench.ocean import ocean_table
@@ -60,6 +61,54 @@ def test_bench_measures_a_real_ride(tmp_path, capsys):
     assert {"density", "forces"} <= set(run["phases"])
     assert f"{run['particle_steps_per_second'] / 1e6:.2f}" in capsys.readouterr().out
     assert main(["bench", "--json", str(file)]) == 2
+
+
+def test_a_comparison_takes_each_ratio_within_its_round():
+    costs = [
+        ("old", 0, 10.0),
+        ("new", 0, 5.0),
+        ("old", 1, 20.0),
+        ("new", 1, 16.0),
+        ("old", 2, 30.0),
+        ("new", 2, 12.0),
+    ]
+    shared = {"threads": 1, "points": 1000, "steps": 5, "peak_bytes": 1e8}
+    records = [shared | dict(zip(("name", "round", "cost"), each, strict=True)) for each in costs]
+    old, new = cells(comparison_table(records, "s"))
+    assert (old[4:8], new[4:8]) == (["20.00", "", "", ""], ["12.00", "0.500", "0.400 to 0.800", "2.00"])
+
+
+def test_a_larger_ride_has_more_particles_and_as_many_steps(tmp_path):
+    flags = [f"--{name}={value}" for name, value in TINY.items()]
+    assert main(["bench", "--larger", "8", "--threads", "1", "-o", str(tmp_path / "b.json"), *flags]) == 0
+    small, large = json.loads((tmp_path / "b.json").read_text())["sizes"]
+    assert large["steps"] == small["steps"] and large["points"] == pytest.approx(20 * 9 * 80, rel=0.03)
+
+
+def test_the_other_version_is_the_one_that_runs(tmp_path, capsys):
+    (tmp_path / "surfsph").mkdir()
+    (tmp_path / "surfsph" / "__init__.py").touch()
+    program = "import sys\nsys.exit(' '.join(sorted(open(sys.argv[2][7:]).read().split())))"
+    (tmp_path / "surfsph" / "__main__.py").write_text(program)
+    assert main(["bench", "--against", str(tmp_path), "--scheme", "delta-plus"]) == 1
+    words = capsys.readouterr().err.split()
+    assert {"relax", "scheme", "tf"} <= set(words) and "timestep" not in words
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--against no-such-revision", "neither a checkout"),
+        ("--larger 1", "must be above 1"),
+        ("--larger 10 --ranks 2", "--larger takes only"),
+        ("--ranks 2 --threads 2", "--ranks takes only"),
+        ("--ranks 0", "at least 1"),
+        ("--accelerate", "needs a PySPH Application"),
+        ("--dx 0.01 --accelerate pysph.examples.cube", "--accelerate takes only"),
+    ],
+)
+def test_a_comparison_that_makes_no_sense_is_refused(flags, cause, capsys):
+    assert main(["bench", *flags.split()]) == 2 and cause in capsys.readouterr().err
 
 
 def test_the_oceans_costs_stand_over_the_papers(capsys):
