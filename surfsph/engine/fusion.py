@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from . import graph
 from .graph import DEST, Node, apply
-from .passes import PairPass, PointPass, Routine, SourceLoop
+from .passes import PairPass, Routine, SourceLoop, columns_of
 
 
 def fuse(routines: Sequence[Routine]) -> list[Routine]:
@@ -29,7 +29,8 @@ def _fused(routine: Routine, every_pass: Sequence[PairPass]) -> Routine:
     for place, pairs in enumerate(passes):
         if isinstance(pairs, PairPass):
             before, stores = passes[:place], {}
-            if before and not _is_recorded(before[-1], pairs.records[routine.dest]):
+            recorded = columns_of(pairs.records[routine.dest])
+            if before and recorded.isdisjoint(load.data.column.name for load in before[-1].stores):
                 stores = before.pop().stores
             for later in (_results(pairs), *(each.stores for each in passes[place + 1 :])):
                 stores = _followed(stores, later)
@@ -58,11 +59,6 @@ def _results(pairs: PairPass) -> dict[Node, Node]:
         return apply("add", load, outcome(load))
 
     return {load: result(load) for load in pairs.targets()}
-
-
-def _is_recorded(writer: PointPass | PairPass, fields: Sequence[Node]) -> bool:
-    read = {node.data.column.name for node in graph.walk(fields) if node.op == "load"}
-    return any(load.data.column.name in (*"xyz", *read) for load in writer.stores)
 
 
 def _followed(first: dict[Node, Node], second: dict[Node, Node]) -> dict[Node, Node]:

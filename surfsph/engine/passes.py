@@ -1,6 +1,6 @@
 """The passes over particles and over pairs that make up a generated routine."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 from . import graph
@@ -103,12 +103,21 @@ def source_loop(
     return loop
 
 
+def planes(fields: Sequence[Node]) -> int:
+    """Of a record that holds a position and these fields, with PLANE as in native/records.hpp."""
+    return (3 + len(fields) + 7) // 8
+
+
+def columns_of(fields: Sequence[Node]) -> set[str]:
+    """The names of the columns that such a record is made from."""
+    return {*"xyz", *(node.data.column.name for node in graph.walk(fields) if node.op == "load")}
+
+
 def plan_records(records: dict[str, list[Node]], routine: Routine, pairs: PairPass) -> None:
     """Choose each array's fields, and skip packing those whose `records` from earlier are still true."""
 
     def forget_changed() -> None:
-        loads = (n for n in graph.walk(records.get(routine.dest, [])) if n.op == "load")
-        if routine.written() & {"x", "y", "z", *(load.data.column.name for load in loads)}:
+        if routine.written() & columns_of(records.get(routine.dest, [])):
             records.pop(routine.dest, None)
 
     forget_changed()
@@ -121,6 +130,10 @@ def plan_records(records: dict[str, list[Node]], routine: Routine, pairs: PairPa
     fixed = {loop.sources[0] for loop in pairs.loops if forms.count(loop.form()) > 1}
     for array, fields in needed.items():
         known = records.get(array)
+        if known is not None and columns_of(fields) <= columns_of(known):
+            more = [node for node in fields if node not in known]
+            if planes([*known, *more]) == planes(known):
+                known += more  # The earlier pass has room to pack these too.
         if known is None or (known[: len(fields)] != fields if array in fixed else not {*fields} <= {*known}):
             records[array] = fields
             pairs.packed.append(array)

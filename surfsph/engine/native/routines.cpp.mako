@@ -3,9 +3,7 @@
 import re
 
 from surfsph.engine.fusion import outcome
-
-def planes(fields):
-    return (3 + len(fields) + 7) // 8  # PLANE in records.hpp
+from surfsph.engine.passes import planes
 %>\
 <%def name="lines(statements)">\
 % for statement in statements:
