@@ -6,6 +6,7 @@ code, and a line on standard error says which engine ran.
 """
 
 import argparse
+import ast
 import importlib.util
 import os
 import runpy
@@ -39,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
         sys.argv = [args.app, *args.flags]
         with accelerated(args.threads, args.single) as solvers:
             if is_file:
-                runpy.run_path(args.app, run_name="__main__")
+                runpy.run_path(os.path.abspath(args.app), run_name="__main__")
             else:
                 runpy.run_module(args.app, run_name="__main__", alter_sys=True)
     finally:
@@ -55,6 +56,12 @@ def run(args: argparse.Namespace) -> int:
 def _locate(app: str) -> bool:
     """Whether APP is a file. Its imports then find what they would under `python APP` or `python -m APP`."""
     if os.path.isfile(app):
+        try:
+            ast.parse(Path(app).read_bytes())
+        except (SyntaxError, ValueError) as error:
+            raise InputError(
+                f"{shown(app)} is not valid Python: {error}".replace("<unknown>, ", "")
+            ) from None
         sys.path.insert(0, str(Path(app).resolve().parent))
         return True
     sys.path.insert(0, os.getcwd())

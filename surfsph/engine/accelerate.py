@@ -1,6 +1,7 @@
 """Puts every PySPH Solver that is set up on the fast engine, with no change to its Application."""
 
 import contextlib
+import logging
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -48,7 +49,7 @@ def accelerated(threads: int | None = None, single: bool = False) -> Iterator[li
             cores = f"{request.threads} thread{'s' * (request.threads > 1)}"
             _say(solver, f"the fast engine runs, in {precision} precision, on {cores}.")
             for reason in solver.scalar_passes:
-                _say(solver, f"a pass is not vectorised, because of {reason}.")
+                _say(solver, f"a pass is not vectorised, because of {reason}.", flags.get("quiet", False))
         solvers.append(solver)
 
     def configure(app: Any) -> None:
@@ -61,15 +62,19 @@ def accelerated(threads: int | None = None, single: bool = False) -> Iterator[li
             app.nnps = app.solver.nnps
         else:
             solvers.append(app.solver)
-            engine = "the fast engine" if getattr(app.solver, "engine", "") == "fast" else "no fast engine"
-            _say(app.solver, f"the application sets up its solver itself, and runs on {engine}.")
+            engine = "the fast engine" if getattr(app.solver, "engine", "") == "fast" else "its own code"
+            _say(
+                app.solver,
+                f"the application chooses its own engine, threads and precision, and runs on {engine}.",
+            )
 
     with patch.object(Solver, "setup", setup), patch.object(Application, "_configure_solver", configure):
         yield solvers
 
 
-def _say(solver: Any, text: str) -> None:
-    if getattr(solver, "rank", 0) == 0:
+def _say(solver: Any, text: str, quiet: bool = False) -> None:
+    logging.getLogger(__name__).info(text)  # To the Application's log.
+    if getattr(solver, "rank", 0) == 0 and not quiet:
         print(f"surfsph accelerate: {text}", file=sys.stderr)
 
 

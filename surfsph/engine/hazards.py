@@ -1,8 +1,9 @@
 """Finds where a result depends on the order of particles or of neighbours, which must then be PySPH's."""
 
 import ast
+import functools
 import inspect
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from . import dialect, graph
@@ -12,31 +13,30 @@ from .storage import Changing, Property, Untranslatable
 GEOMETRY = ("x", "y", "z", "h")
 
 
-def check_order(
-    stores: Mapping[str, Mapping[Node, Node]], lanes: Mapping[Node, Node], carried: Iterable[Node]
-) -> None:
-    """Refuse a pair pass whose result depends on an order. `stores` has each source's new values."""
-    written, running = {load.data.column for load in lanes}, list(lanes.values())
-    for values in stores.values():
+def check_order(loops: Sequence[Mapping[Node, Node]], written: Sequence[Node]) -> None:
+    """Refuse a pair pass that depends on an order. Each loop maps elements to their values after one pair."""
+    columns = {load.data.column for load in written}
+    for values in loops:
         for node in graph.walk(values.values()):
-            if node.op == "load" and node.level == SOURCE and node.data.column in written:
+            if node.op == "load" and node.level == SOURCE and node.data.column in columns:
                 raise Untranslatable(
                     f"a loop that reads its neighbours' {node.data.column.name} while it changes"
                 )
-        for load in carried:
-            others = [value for other, value in values.items() if other is not load]
-            if not _commutes(values[load], lanes[load], running) or lanes[load] in graph.walk(others):
+        for load, value in values.items():
+            if not _commutes(value, load, set(values)):
                 raise Untranslatable(
                     f"a loop in which {load.data.column.name} depends on the neighbours' order"
                 )
 
 
-def _commutes(value: Node, running: Node, lanes: Sequence[Node]) -> bool:
-    """Whether pairs may give `running` this new value in any order. `lanes` are all that pairs change."""
+def _commutes(value: Node, running: Node, changing: set[Node]) -> bool:
+    """Whether pairs may give `running` this new value in any order. They alter all of `changing`."""
 
+    @functools.cache
     def settled(node: Node) -> bool:
-        return not any(part in lanes for part in graph.walk([node]))
+        return changing.isdisjoint(graph.walk([node]))
 
+    @functools.cache
     def ways(node: Node) -> set[Any]:
         """How the value is changed. None stands for a way that depends on the order."""
         if node is running:

@@ -20,6 +20,10 @@ SMOOTHING_LENGTH = intern("input", data="search->smoothing_length")
 class Planner:
     """Makes passes. With `uniform_h`, they hold only while every particle has the same h."""
 
+    # Otherwise a source's position is found from its separation, which gives that of its periodic image,
+    # and keeps its digits in float32.
+    exact_positions = False
+
     def __init__(self, arrays: Sequence[ParticleArray], kernel: Any, uniform_h: bool) -> None:
         self.arrays = {array.name: array for array in arrays}
         self.kernel = kernel
@@ -35,15 +39,14 @@ class Planner:
     def pair_pass(self, dest: str, sweeps: Sequence[Sweep]) -> PairPass:
         for method in (method for sweep in sweeps for method in sweep.methods):
             raise Untranslatable(f"the method {method.__qualname__}")
-        # The first trace finds what is written; the second reads those values as they change.
-        written = [load for sweep in sweeps for load in self._pairs(sweep, {})]
-        lanes = {
-            load: intern("pair", data=f"value{number}", level=PAIR)
-            for number, load in enumerate(dict.fromkeys(written))
-        }
-        stores = {str(sweep.source): self._pairs(sweep, lanes) for sweep in sweeps}
+        # The first trace finds what is written. It lets h vary, so what it accepts holds for any h.
+        plain = {str(sweep.source): self._pairs(sweep, {}, uniform_h=False) for sweep in sweeps}
+        written = dict.fromkeys(load for values in plain.values() for load in values)
+        hazards.check_order(list(plain.values()), list(written))
+        # The second reads those values as they change.
+        lanes = {load: intern("pair", data=f"value{n}", level=PAIR) for n, load in enumerate(written)}
+        stores = {str(sweep.source): self._pairs(sweep, lanes, self.uniform_h) for sweep in sweeps}
         carried = {load: lanes[load] for load in lanes if not _only_summed(load, lanes, stores)}
-        hazards.check_order(stores, lanes, carried)
         loops = []
         for source, values in stores.items():
             changed = {load: value for load, value in values.items() if value is not lanes[load]}
@@ -65,18 +68,17 @@ class Planner:
     def _h(self, array: str, side: int) -> Node:
         return SMOOTHING_LENGTH if self.uniform_h else self._own(array, "h", side)
 
-    def _pairs(self, sweep: Sweep, lanes: dict[Node, Node]) -> dict[Node, Node]:
+    def _pairs(self, sweep: Sweep, lanes: dict[Node, Node], uniform_h: bool) -> dict[Node, Node]:
         dest, source, tracer = sweep.dest, str(sweep.source), self._tracer(sweep.loops)
         roles = {"d": dest, "s": source}
         symbols: dict[str, Any] = {"XIJ": tracer.new_array(graph.SEPARATION)}
         symbols |= {"R2IJ": graph.DISTANCE2, "RIJ": graph.DISTANCE}
         # What a loop reads, as opposed to what it has written.
         given = {}
-        for axis, name in enumerate("xyz"):
-            # Across a periodic seam, a source's position is that of its image.
+        for axis, name in enumerate("" if self.exact_positions else "xyz"):
             own, theirs = self._own(dest, name, DEST), self._own(source, name, SOURCE)
             given[theirs] = apply("sub", own, graph.SEPARATION[axis])
-        if self.uniform_h:
+        if uniform_h:
             symbols["HIJ"] = SMOOTHING_LENGTH
             for array, side in ((dest, DEST), (source, SOURCE)):
                 given[self._own(array, "h", side)] = SMOOTHING_LENGTH

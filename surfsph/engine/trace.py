@@ -48,6 +48,7 @@ class Tracer:
         self.parameters, self._helpers = parameters, helpers
         self.cells: dict[tuple[Any, Any], Any] = {}
         self.upper_bounds: dict[Node, float] = {}
+        self._calling: list[Any] = []
 
     def new_array(self, values: Sequence[Any]) -> LocalArray:
         array = LocalArray(len(values))
@@ -62,6 +63,8 @@ class Tracer:
         plain = getattr(function, "__func__", function)
         if plain is not function:
             args = (function.__self__, *args)
+        if plain in self._calling:
+            raise Untranslatable(f"{plain.__qualname__}, which calls itself")
         local = dialect.local_types(plain)
         types = {name: c_type for name, (c_type, _) in local.items()} | dialect.argument_types(plain)
         exact = all(c_type == "double" for c_type, shape in local.values() if shape)
@@ -79,10 +82,12 @@ class Tracer:
         frame = Frame(plain.__globals__, types)
         for name, value in bound.arguments.items():
             self.cells[frame, name] = self._known(value)
+        self._calling.append(plain)
         try:
             self.run(dialect.parse(plain).body, frame)
         except Untranslatable as error:
             raise error.inside(plain.__qualname__) from None
+        self._calling.pop()
         result = self.cells.get((frame, "return"))
         self.cells = {key: value for key, value in self.cells.items() if key[0] is not frame}
         return result
@@ -159,9 +164,13 @@ class Tracer:
         return self.new_array([self._matrix(shape[1:]) for _ in range(shape[0])]) if shape else graph.ZERO
 
     def _assign(self, target: ast.expr, source: ast.expr, value: Any, frame: Frame) -> None:
-        if isinstance(target, ast.Tuple) and isinstance(source, ast.Tuple):
-            for parts in zip(target.elts, source.elts, value, strict=True):
+        if isinstance(target, ast.Tuple) and isinstance(value, tuple):
+            sources = source.elts if isinstance(source, ast.Tuple) else [source] * len(value)
+            for parts in zip(target.elts, sources, value, strict=True):
                 self._assign(*parts, frame)
+            return
+        if isinstance(target, ast.Name) and not isinstance(value, Node):
+            self.cells[frame, target.id] = value
             return
         if not isinstance(target, ast.Name | ast.Subscript) or not isinstance(value, Node):
             raise Untranslatable(f"a write to `{ast.unparse(target)}`")

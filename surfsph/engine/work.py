@@ -40,6 +40,7 @@ class Work:
         """Program calls this again if h stops or starts being uniform, which changes only the routines."""
         first = not self.pieces
         planner.arrays[self._copies.array.name] = self._copies.array
+        planner.exact_positions = self._search.double and not self._search.seamless
         self._arrays = planner.arrays
         for group in self._groups:
             planned = plan_group(planner, group, self._copies)
