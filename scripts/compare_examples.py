@@ -17,6 +17,8 @@ from pathlib import Path
 import numpy as np
 from pysph.examples.run import get_all_examples
 
+from surfsph.parameters.text import markdown
+
 PACKAGE = "pysph.examples."
 TOLERANCE = 1e-9
 COARSER = {
@@ -37,7 +39,7 @@ def state(folder: Path, engine: str, name: str) -> dict[str, np.ndarray] | str:
             command += [PACKAGE + name, "--max-steps=20", "--disable-output", f"--directory={scratch}"]
             environment = os.environ | {"ETS_TOOLKIT": "null", "MPLBACKEND": "agg", "OMP_NUM_THREADS": "1"}
             pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-            command += COARSER.get(name, []) + ["--sort-gids"] * (engine == "reordered")
+            command += COARSER.get(name, [])
             done = subprocess.run(command, cwd=scratch, env=environment, **pipes)
         log.write_bytes(done.stdout)
     return dict(np.load(path)) if path.exists() else log.read_text().strip().rpartition("\n")[2]
@@ -67,30 +69,40 @@ def differences(stock: dict[str, np.ndarray], fast: dict[str, np.ndarray]) -> di
     return found
 
 
+def row(folder: Path, name: str) -> list[str]:
+    stock = state(folder, "stock", name)
+    if isinstance(stock, str):
+        return [f"`{name}`", "", f"none; on PySPH it ends with: {stock}", "", "", ""]
+
+    def worst(engine: str) -> float:
+        other = state(folder, engine, name)
+        if isinstance(other, str):
+            sys.exit(f"{name} failed ({engine}): {other}")
+        return max(differences(stock, other).values())
+
+    gaps = [worst("fast")]
+    if gaps[0] > TOLERANCE:  # Is it round-off, or a fault?
+        gaps += [worst("reordered"), worst("scalar")]
+    about = json.loads(str(np.load(folder / "fast" / f"{name}.npz")["about"]))
+    engine = "fast, partly scalar" if about["scalar_passes"] else "fast"
+    engine = f"PySPH, for {about['fallback']}" if about["fallback"] else engine
+    cells = [f"{gap:.0e}" if gap else "0" for gap in gaps]
+    return [
+        f"`{' '.join([name, *COARSER.get(name, [])])}`",
+        f"{about['particles']:,}",
+        engine,
+        *cells,
+        "",
+        "",
+    ][:6]
+
+
 def main(folder: Path, names: list[str]) -> None:
+    rows = [["Example", "Particles", "Engine", "Difference", "PySPH reordered", "All scalar"]]
     for name in names:
-        stock = state(folder, "stock", name)
-        if isinstance(stock, str):
-            print(name, "STOCK FAILS", stock[:100], flush=True)
-            continue
-        fast = state(folder, "fast", name)
-        if isinstance(fast, str):
-            print(name, "FAST FAILS", fast[:200], flush=True)
-            continue
-        about = json.loads(str(fast["about"]))
-        worst = sorted(differences(stock, fast).items(), key=lambda item: -item[1])
-        bad = [f"{key}={gap:.0e}" for key, gap in worst if gap > TOLERANCE]
-        if bad and not isinstance(again := state(folder, "reordered", name), str):
-            print("   own", f"{max(differences(stock, again).values()):.0e}")
-        print(
-            name,
-            about["engine"],
-            f"{worst[0][1]:.0e}",
-            len(bad),
-            bad[:9],
-            about["fallback"] or about["scalar_passes"],
-            flush=True,
-        )
+        rows.append(row(folder, name))
+        print(*rows[-1], file=sys.stderr, flush=True)
+    print(markdown(rows))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
 """Run one PySPH Application for a few steps, and keep all that its arrays then hold.
 
-    python scripts/example_state.py stock|fast STATE.npz MODULE [its flags]
+    python scripts/example_state.py stock|reordered|fast|scalar STATE.npz MODULE [its flags]
 
-compare_examples.py starts this once for each example and engine.
+compare_examples.py starts this for each example. `reordered` is PySPH with its neighbours in another order,
+and `scalar` is the engine with no pass in vectors.
 """
 
 import contextlib
@@ -12,11 +13,15 @@ import runpy
 import sys
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 import numpy as np
 from compyle.ext_module import ExtModule
 from pysph.solver.application import Application
+
+from surfsph.engine.accelerate import accelerated
+from surfsph.engine.planner import Planner
+from surfsph.engine.storage import Untranslatable
 
 _MANY_PARTICLES = 8000
 
@@ -53,15 +58,16 @@ def main(engine: str, path: Path, module: str, flags: list[str]) -> None:
         os._exit(0)  # Post-processing needs a whole run.
 
     np.random.seed(0)
-    sys.argv = [module, *flags]
+    sys.argv = [module, *flags, *["--sort-gids"] * (engine == "reordered")]
     with contextlib.ExitStack() as stack:
         stack.enter_context(patch.object(Application, "_configure_solver", count_particles))
         stack.enter_context(patch.object(Application, "solve", solve_and_keep))
         stack.enter_context(patch.object(ExtModule, "_get_extra_args", quick_flags))
-        if engine == "fast":
-            from surfsph.engine.accelerate import accelerated
-
+        if engine in ("fast", "scalar"):
             stack.enter_context(accelerated(threads=1))
+        if engine == "scalar":
+            refusal = Mock(side_effect=Untranslatable("this trial"))
+            stack.enter_context(patch.multiple(Planner, point_pass=refusal, pair_pass=refusal))
         runpy.run_module(module, run_name="__main__", alter_sys=True)
     sys.exit("It is not an Application.")
 

@@ -213,6 +213,11 @@ class Body:
                 return self._functions.parameters.attribute(owner, name)
         raise refuse(expression)
 
+    def _printed(self, value: ast.expr) -> str:
+        if isinstance(value, ast.Constant) and isinstance(value.value, str | bytes):
+            return '"' + "".join(f"\\{byte:03o}" for byte in os.fsencode(value.value)) + '"'
+        return self._value(value)
+
     def _call(self, call: ast.Call) -> str:
         name = ast.unparse(call.func)
         match name, call.args:
@@ -220,9 +225,8 @@ class Body:
                 return f"(({c_type}){self._value(value)})"
             case "address" | "cython.address", [value]:
                 return f"(&{self._value(value)})"
-            case "printf", [ast.Constant(value=str() | bytes() as text), *values]:
-                quoted = "".join(f"\\{byte:03o}" for byte in os.fsencode(text))
-                return f"""std::printf({", ".join([f'"{quoted}"', *map(self._value, values)])})"""
+            case "printf", values:
+                return f"std::printf({', '.join(map(self._printed, values))})"
         args = ["" if ast.unparse(each) == "SPH_KERNEL" else self._value(each) for each in call.args]
         imports = getattr(self._owner, "_cython_code_", str)()
         if linalg3.__name__ in imports and (foreign := self._functions.linear_algebra(name)):

@@ -35,7 +35,7 @@ class Arithmetic(Equation):
         hole = NAN  # noqa: F821
         d_table[12 * d_idx + 0] = 3 / 2
         d_table[12 * d_idx + 1] = -0.1 // 0.25
-        d_table[12 * d_idx + 2] = 0.4 or 7.0
+        d_table[12 * d_idx + 2] = 0.4 or 7.0  # noqa: SIM222
         d_table[12 * d_idx + 3] = M_LN2  # noqa: F821
         d_table[12 * d_idx + 4] = i // 2
         d_table[12 * d_idx + 5] = -7 // 2
@@ -48,7 +48,7 @@ class Arithmetic(Equation):
 
 
 class Relax(Equation):
-    """Halves the way to a target until all are close. Its attributes change in compiled code and in Python."""
+    """Halves the way to a target until all are close. Both compiled code and Python set its attributes."""
 
     def __init__(self, dest, sources):
         self.settled, self.rounds, self.target = 1, 0, 0.0
