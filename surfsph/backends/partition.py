@@ -12,6 +12,7 @@ from ..engine.rows import Rows
 from .parcels import gather_numbers
 
 _MOST_COLUMNS = 1024  # Along each axis.
+_FAR = 1e15
 _X_BEFORE_Z = (1, 2, 3)  # Of the orders of --rcb-set-direction.
 
 
@@ -41,10 +42,11 @@ class Partitioner:
         corner, side, (across, along) = self._grid(arrays)
         keys = []
         for rows in arrays:
-            i, k = (
-                ((rows[axis] - low) / side).astype(np.intc).clip(0, count - 1)
-                for axis, low, count in zip("xz", corner, (across, along), strict=True)
-            )
+            with np.errstate(invalid="ignore"):  # A particle that is nowhere may go to any rank.
+                i, k = (
+                    ((rows[axis] - low) / side).astype(np.intc).clip(0, count - 1)
+                    for axis, low, count in zip("xz", corner, (across, along), strict=True)
+                )
             keys.append(k * across + i)
         weights = self._total(
             sum(
@@ -60,10 +62,9 @@ class Partitioner:
 
     def _grid(self, arrays: Sequence[Rows]) -> tuple[np.ndarray, float, list[int]]:
         """The corner of a grid over all particles, the side of its columns, and their count along x and z."""
-        filled = [rows for rows in arrays if len(rows)]
-        least = [min((rows[key].min() for rows in filled), default=np.inf) for key in "xzh"]
-        most = [max((rows[key].max() for rows in filled), default=-np.inf) for key in "xz"]
-        table = gather_numbers(self._comm, [*least, *most])
+        least = [min(np.fmin.reduce(rows[key], initial=_FAR) for rows in arrays) for key in "xzh"]
+        most = [max(np.fmax.reduce(rows[key], initial=-_FAR) for rows in arrays) for key in "xz"]
+        table = gather_numbers(self._comm, [*least, *most]).clip(-_FAR, _FAR)
         (*low, h), high = table[:, :3].min(axis=0), table[:, 3:].max(axis=0)
         side = max(h, *((high - low) / _MOST_COLUMNS))
         corner = np.array(low) - side / 2
@@ -76,8 +77,9 @@ class Partitioner:
 
     def _balance(self, columns: np.ndarray, across: int, weights: np.ndarray) -> np.ndarray:
         zoltan, (k, i) = self._zoltan, np.divmod(columns, across)
-        given = (zoltan.x, i), (zoltan.y, k), (zoltan.z, 0), (zoltan.gid, columns), (zoltan.weights, weights)
-        for array, values in given:
+        # A first cut along the flume makes two borders, since the seam is one. So x counts half.
+        place = (zoltan.x, i / 2), (zoltan.y, k), (zoltan.z, 0)
+        for array, values in (*place, (zoltan.gid, columns), (zoltan.weights, weights)):
             array.resize(len(columns))
             array.get_npy_array()[:] = values
         zoltan.set_num_local_objects(len(columns))

@@ -92,7 +92,8 @@ class Runner:
                 solver.execute_commands(solver)
 
     def _state(self) -> State:
-        state = self.simulation.state()
+        with self.output.stopwatch.phase("output"):
+            state = self.simulation.state()
         state.record.update(settings=self._request.settings, particle_steps=self._particle_steps)
         state.record.update(seconds=self._seconds(), wall_seconds=self.output.wall_seconds())
         return state

@@ -1,6 +1,7 @@
 """PySPH's HDF5 snapshots, written atomically and at half the size."""
 
 import functools
+import io
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,33 @@ from . import files
 
 FORMAT_VERSION = 1
 _hdf5_type = functools.cache(h5py.h5t.py_create)
+
+
+class _Patient(io.FileIO):
+    """Keeps a failure to write until its block ends, since the HDF5 library may crash on hearing of one."""
+
+    _failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            while rest:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self._failure = self._failure or error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self._failure = self._failure or error
+            return self.tell()
+
+    def __exit__(self, *exception: Any) -> None:
+        self.close()
+        if self._failure:
+            raise self._failure
 
 
 class _Output(HDFOutput):
@@ -31,7 +59,7 @@ class _Output(HDFOutput):
         elif backend.ranks > 1:
             with (
                 files.replacing(filename, durable=False) as partial,
-                partial.open("w+b") as stream,
+                _Patient(partial, "w+") as stream,
                 h5py.File(stream, "w") as file,
             ):
                 self._fill(file, columns)
@@ -39,7 +67,7 @@ class _Output(HDFOutput):
             self._dump_whole(filename, columns)
 
     def _dump_whole(self, filename: Path, columns: dict[str, Any]) -> None:
-        # Built in memory, because the HDF5 library does not fail cleanly on a full disk.
+        # Built in memory, where the HDF5 library cannot meet a full disk.
         with h5py.File(filename, "w", driver="core", backing_store=False, block_size=1 << 22) as file:
             self._fill(file, columns)
             file.flush()

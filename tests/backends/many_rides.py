@@ -1,6 +1,7 @@
 """Runs rides one after another, so that MPI starts once: python many_rides.py '[["App", flag, ...], ...]'."""
 
 import json
+import resource
 import sys
 from pathlib import Path
 
@@ -52,6 +53,25 @@ class Jolted(SurferApp):
         super().post_stage(current_time, dt, stage)
         if stage == 1 and self.solver.count == 3:
             self.particles[0].x[:] += 0.21
+
+
+class Cramped(SurferApp):
+    def pre_step(self, solver):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
+
+
+class Spoilt(SurferApp):
+    """On one rank, a particle is lost just before the particles are dealt out, and later one blows up."""
+
+    def pre_step(self, solver):
+        if self.rank == 1 and solver.count in (19, 22):
+            self.particles[0].get("x" if solver.count == 19 else "rho")[solver.count] = np.nan
+
+
+class Clumsy(SurferApp):
+    def post_step(self, solver):
+        if self.rank == 1:
+            raise KeyError("mine")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -13,7 +12,7 @@ import numpy as np
 import pytest
 from pysph.solver.utils import load
 from scipy.spatial import cKDTree
-from test_backends_agree import RIDE, assert_same_ride, launch, need
+from test_backends_agree import RIDE, assert_same_ride, need
 
 from surfsph.run.checkpoint import Checkpoint
 
@@ -33,13 +32,13 @@ def mpirun(ranks):
     return ["mpirun", "-n", str(ranks), "--oversubscribe", "--mca", "mpi_yield_when_idle", "1", MPI_PYTHON]
 
 
-def run(ranks, rides):
-    """`rides` are the flags for each folder. Returns what was printed as warnings."""
+def run(ranks, rides, status=0):
+    """`rides` are the flags for each folder. Returns what was printed as warnings and errors."""
     commands = json.dumps([[*flags, *EXACT, "-d", str(folder)] for folder, flags in rides])
     python = mpirun(ranks) if ranks > 1 else [sys.executable]
     command = [*python, str(Path(__file__).with_name("many_rides.py")), commands]
     result = subprocess.run(command, capture_output=True, text=True, timeout=1200)
-    assert result.returncode == 0, result.stderr
+    assert result.returncode == status, result.stderr
     return result.stderr
 
 
@@ -142,24 +141,30 @@ def test_a_ride_passes_between_counts_of_ranks_and_over_a_damaged_checkpoint(don
 
 
 @pytest.mark.parametrize(
-    ("flags", "words"),
-    [("--preset=ocean --water=quick", "quick water is refused under mpirun"), ("--lb-freq=0", "at least 1")],
+    ("flags", "status", "words"),
+    [
+        (["SurferApp", "--preset=ocean", "--water=quick"], 2, "quick water is refused under mpirun"),
+        (["SurferApp", "--lb-freq=0"], 2, "--lb-freq must be at least 1"),
+        (["Clumsy", *RIDE], 1, "rank 1: 'mine'"),
+        (["Cramped", *RIDE, "-z"], 1, "surfer_app_00010.hdf5: File too large"),
+        (["Spoilt", *RIDE], 3, "density or position is NaN"),
+    ],
 )
-def test_refusals(flags, words, tmp_path):
-    command = [*mpirun(2), "-m", "surfsph", "ride", *flags.split(), "-d", str(tmp_path / "run")]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=600)
-    assert result.returncode == 2 and words in result.stderr and not (tmp_path / "run").exists()
+def test_all_ranks_end_and_the_cause_is_named(flags, status, words, tmp_path):
+    assert words in run(2, [(tmp_path / "run", flags)], status)
+    assert (tmp_path / "run").exists() == (status != 2) and not any(tmp_path.glob("run/*partial*"))
 
 
-def test_an_error_on_one_rank_ends_them_all(tmp_path):
-    script = tmp_path / "clumsy.py"
-    script.write_text("""
-from mpi4py import MPI
-from surfsph.model.surfer import Surfer
-from surfsph.cli import main
-if MPI.COMM_WORLD.rank == 1:
-    Surfer.advance = None
-raise SystemExit(main(__import__("sys").argv[3:]))
-""")
-    result = launch(tmp_path / "run", *EXACT, python=[*mpirun(2), str(script)])
-    assert result.returncode != 0 and re.search("rank 1: .*not callable", result.stderr)
+def test_the_benchmark_runs_a_plain_process_and_ranks_in_turn():
+    program = """
+import json
+from surfsph.bench.ranks import measure_ranks
+from surfsph.parameters import Parameters
+print(json.dumps(measure_ranks(Parameters(dx=0.04, width=0.4, relax=0.01, tf=0.01), [2], 1, str)))
+"""
+    environment = os.environ | {"OMPI_MCA_mpi_yield_when_idle": "1"}
+    one, two = json.loads(subprocess.check_output([MPI_PYTHON, "-c", program], env=environment, timeout=600))
+    assert [len(each["peak_bytes"]) for each in (one, two)] == [one["ranks"], two["ranks"]] == [1, 2]
+    assert one["points"] == two["points"] == pytest.approx(10 * 5 * 40, rel=0.05)
+    # Four or five layers of copies beside some twenty of a rank's own, at ten numbers each.
+    assert 0.15 < two["halo_share"] < 0.35 and 20e3 < two["halo_bytes"] < 35e3 and one["halo_bytes"] == 0
