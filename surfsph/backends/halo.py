@@ -12,7 +12,7 @@ from ..engine.storage import Views
 from .needs import Needs
 from .parcels import Contents, Route, gather_numbers, native
 
-_PLACE = {"x", "y", "z", "h"}  # What a neighbour search reads.
+_PLACE = {*"xyzhuvw"}  # What a neighbour search reads. By the velocities it judges how long its lists last.
 # In kernel radii: how far a particle may move, within a step, before the halo is chosen again.
 _SLACK = 0.05
 
@@ -31,7 +31,7 @@ class Halo:
         self._places = [Views([(rows.array, key) for key in "xzh"]) for rows in self._arrays]
         self._is_source = [any(name in each for each in needs.properties) for name in arrays]
         read = [[each.get(name, set()) - _PLACE for name in arrays] for each in needs.properties]
-        self.positions = Contents(self._arrays, [_PLACE] * len(arrays))
+        self.positions = Contents(self._arrays, (_PLACE & rows.columns.keys() for rows in self._arrays))
         self.read_by = [Contents(self._arrays, keys) for keys in read]  # Each evaluator.
         self._route: Route | None = None
         self.copies = self.bytes = 0  # All that have come so far.

@@ -1,5 +1,6 @@
 """Runs rides one after another, so that MPI starts once: python many_rides.py '[["App", flag, ...], ...]'."""
 
+import functools
 import json
 import resource
 import sys
@@ -9,6 +10,7 @@ import numpy as np
 from pysph.sph.equation import Equation, Group
 
 from surfer_app import SurferApp
+from surfsph.errors import run_command
 
 
 class Crowding(Equation):
@@ -76,5 +78,5 @@ class Clumsy(SurferApp):
 
 if __name__ == "__main__":
     for name, *flags in json.loads(sys.argv[1]):
-        if status := globals()[name]().main(flags):
+        if status := run_command(functools.partial(globals()[name]().main, flags)):
             sys.exit(status)

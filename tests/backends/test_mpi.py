@@ -147,7 +147,7 @@ def test_a_ride_passes_between_counts_of_ranks_and_over_a_damaged_checkpoint(don
         (["SurferApp", "--lb-freq=0"], 2, "--lb-freq must be at least 1"),
         (["Clumsy", *RIDE], 1, "rank 1: 'mine'"),
         (["Cramped", *RIDE, "-z"], 1, "surfer_app_00010.hdf5: File too large"),
-        (["Spoilt", *RIDE], 3, "density or position is NaN"),
+        (["Spoilt", *RIDE], 3, "Diverged at t = 0.01"),
     ],
 )
 def test_all_ranks_end_and_the_cause_is_named(flags, status, words, tmp_path):
