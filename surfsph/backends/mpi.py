@@ -7,6 +7,7 @@ import sys
 import time
 import traceback
 from argparse import Namespace
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -42,7 +43,7 @@ class Parallel(Serial):
         # A communicator of its own keeps a user's messages apart from these.
         self.comm, self.rank, self.ranks, self._options = comm.Dup(), comm.rank, comm.size, options
         self._ranks_here: int = comm.Split_type(MPI.COMM_TYPE_SHARED).size
-        self.seconds = dict.fromkeys(("halo", "partition", "migration"), 0.0)
+        self.seconds = defaultdict(float)
         self._steps, self._placed = 0, False
 
     def cores(self) -> int:

@@ -39,6 +39,7 @@ class Runner:
         simulation, output = self.simulation, self.output
         last = min(simulation.end_count, max(simulation.count, self._solver.max_steps))
         self._console.start(simulation.count, last)
+        self._water.backend.seconds.clear()  # The first dealing of the particles belongs to the set-up.
         self._started = time.perf_counter()
         try:
             stopped_by = self._step_on(stop, interactive)

@@ -23,7 +23,7 @@ class Crowding(Equation):
 
 class Avoidance(Equation):
     def loop(self, d_idx, s_idx, d_aw, s_crowd, DWIJ):
-        d_aw[d_idx] -= 1e-4 * s_crowd[s_idx] * DWIJ[2]
+        d_aw[d_idx] -= 1e-3 * s_crowd[s_idx] * DWIJ[2]
 
 
 class Unusual(SurferApp):
@@ -54,7 +54,7 @@ class Jolted(SurferApp):
     def post_stage(self, current_time, dt, stage):
         super().post_stage(current_time, dt, stage)
         if stage == 1 and self.solver.count == 3:
-            self.particles[0].x[:] += 0.21
+            self.particles[0].x[:] += 0.29
 
 
 class Cramped(SurferApp):

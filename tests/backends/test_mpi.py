@@ -19,10 +19,11 @@ from surfsph.run.checkpoint import Checkpoint
 MPI_PYTHON = os.environ.get("SURFSPH_MPI_PYTHON", sys.executable)
 EXACT = ["--use-double", "--detailed-output", "--threads=1"]
 OCEAN = "--preset ocean --dx 0.1 --relax 0.03 --lead-in 0.015 --tf 0.06 --board-x 0.85 --no-plot -q"
+WIDE = ["--width=1", "--board-x=0.47"]  # Or half of the width and its halo would be the whole.
 # The application and its flags, and then those for MPI alone.
 RIDES = {
     "paper": (["SurferApp", *RIDE], []),
-    "delta": (["Jolted", *RIDE, "--scheme=delta-plus", "--tf=0.03"], ["--rcb-set-direction=1"]),
+    "delta": (["Jolted", *RIDE, "--scheme=delta-plus", "--tf=0.03", *WIDE], ["--rcb-set-direction=1"]),
     "ocean": (["SurferApp", *OCEAN.split(), "--no-wave-cache"], []),
     "unusual": (["Unusual", *RIDE, "--shepard-every=4", "--viscosity=1e-3", "-z"], ["--lb-freq=7"]),
 }
