@@ -19,7 +19,7 @@ from surfsph.run.checkpoint import Checkpoint
 MPI_PYTHON = os.environ.get("SURFSPH_MPI_PYTHON", sys.executable)
 EXACT = ["--use-double", "--detailed-output", "--threads=1"]
 OCEAN = "--preset ocean --dx 0.1 --relax 0.03 --lead-in 0.015 --tf 0.06 --board-x 0.85 --no-plot -q"
-WIDE = ["--width=1", "--board-x=0.47"]  # Or half of the width and its halo would be the whole.
+WIDE = ["--width=2.4", "--length=0.96", "--board-z=0", "--board-x=1.17"]  # It is cut lengthwise first.
 # The application and its flags, and then those for MPI alone.
 RIDES = {
     "paper": (["SurferApp", *RIDE], []),
@@ -97,6 +97,12 @@ def test_those_rides_cut_the_board_and_leave_a_rank_without_it(done):
             assert 1 < len(set(arrays["pid"][:])) < 4
             x, seam = arrays["x"][:], summary(done(4, name))["parameters"]["width"] / 2
             assert x.max() > seam or np.ptp(x) > seam  # Whether or not x has been wrapped.
+
+
+def test_the_wide_flume_is_cut_both_ways(done):
+    with h5py.File(max(done(4, "delta").glob("*.hdf5"))) as file:
+        x, z, ranks = (file[f"particles/wall/arrays/{key}"][:] for key in ("x", "z", "pid"))
+    assert all(np.ptp(each[ranks == 0]) < 0.8 * np.ptp(each) for each in (x, z))
 
 
 def test_the_summary_has_each_ranks_share_and_the_costs(done):
