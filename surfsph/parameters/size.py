@@ -81,7 +81,18 @@ def _cgroup_limits() -> list[Path]:
 
 
 def check_memory(p: Parameters) -> None:
-    check_fits(count_particles(p), f"dx {p.dx:g} m", "raise dx or make the flume smaller")
+    check_fits(count_particles(p) * _share_here(), f"dx {p.dx:g} m", "raise dx or make the flume smaller")
+
+
+def _share_here() -> float:
+    """The part of an MPI job's ranks that are on this machine, as Open MPI or MPICH tells each."""
+    for here, everywhere in (
+        ("OMPI_COMM_WORLD_LOCAL_SIZE", "OMPI_COMM_WORLD_SIZE"),
+        ("MPI_LOCALNRANKS", "PMI_SIZE"),
+    ):
+        with suppress(KeyError, ValueError, ZeroDivisionError):
+            return int(os.environ[here]) / int(os.environ[everywhere])
+    return 1.0
 
 
 def check_fits(particles: float, cause: str, remedy: str) -> None:

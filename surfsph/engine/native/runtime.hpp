@@ -123,11 +123,12 @@ struct Lists {
   std::vector<Neighbours> blocks;
 };
 
-// Positions are taken from an origin near the particles, which keeps float32 accurate far from 0.
+// Positions in float32 are taken from an origin near the particles, which keeps them accurate far from 0.
+// In double they stay as they are, so that a pair's separation is PySPH's to the bit.
 struct Positions {
   const double* of[3];
   double origin[3];
-  double operator()(int axis, long point) const { return of[axis][point] - origin[axis]; }
+  double operator()(int axis, long point) const { return of[axis][point] - (sizeof(real) == 4 ? origin[axis] : 0); }
 };
 
 struct Search {
