@@ -44,12 +44,20 @@ class Copies:
 
     def _copy(self, original: Any, model: Any, assigned: list[str]) -> Any:
         kind = type(original)
+        if "def " in getattr(original, "_cython_code_", str)():
+            raise Untranslatable(f"the functions in {kind.__name__}._cython_code_")
         made = copy.copy(original)
         changing = {}
         for name, value in vars(original).items():
             c_type = dialect.value_type(vars(model).get(name))
             if c_type in dialect.INTEGERS and not isinstance(value, int):
                 raise Untranslatable(f"{kind.__name__}.{name}, which is an integer in only some instances")
+            if (
+                inspect.isfunction(value)
+                and value.__name__ != "<lambda>"
+                and dialect.divides_otherwise(value)
+            ):
+                raise Untranslatable(f"{kind.__name__}.{name}, a function that PySPH leaves to Python")
             if c_type == "double":
                 vars(made)[name] = float(value)
             if c_type != "object" and name in assigned:

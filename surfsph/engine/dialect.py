@@ -183,3 +183,17 @@ def used_arguments(method: Any) -> list[str]:
 def assigned(function: Any) -> set[str]:
     nodes = ast.walk(parse(function))
     return {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+
+
+def divides_otherwise(function: Callable[..., Any]) -> bool:
+    """Whether Python and C might disagree on one of a function's divisions or remainders."""
+    types = argument_types(function)
+    return any(
+        isinstance(node.op, ast.Mod | ast.FloorDiv)
+        or (
+            isinstance(node.op, ast.Div)
+            and kind(node, lambda leaf: types.get(ast.unparse(leaf), "")) == "integer"
+        )
+        for node in ast.walk(parse(function))
+        if isinstance(node, ast.BinOp)
+    )

@@ -136,8 +136,6 @@ def method(equation: Any, name: str, in_parallel: bool) -> Callable[..., Any]:
 def one_timestep(integrator: Any) -> Callable[[Any, float, float], None]:
     """An integrator's step, in which `1 / 2 * dt` is 0, as it is in PySPH."""
     function = type(integrator).one_timestep
-    nodes = ast.walk(dialect.parse(function))
-    divisions = (node for node in nodes if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div))
-    if all(dialect.kind(node, lambda _: "object") != "integer" for node in divisions):
+    if not dialect.divides_otherwise(function):
         return function
     return _function(function, None, {}, function.__globals__ | _scope(False))

@@ -8,11 +8,12 @@ from pysph.base.particle_array import ParticleArray
 
 from . import dialect, graph, hazards
 from .algebra import increment
+from .expressions import Frame
 from .graph import DEST, PAIR, SOURCE, Node, apply, const, intern
 from .passes import PairPass, PointPass, source_loop
 from .scalar import Sweep
 from .storage import INDEX, Parameters, Property, Untranslatable
-from .trace import Frame, Tracer
+from .trace import Tracer
 
 SMOOTHING_LENGTH = intern("input", data="search->smoothing_length")
 
