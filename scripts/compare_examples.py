@@ -25,6 +25,7 @@ COARSER = {
     "dam_break.dam_break_3d_lobovsky": ["--dx=0.03"],
     "dam_break.db_3d_yeh": ["--dx=0.04"],
     "dam_break_3d": ["--dx=0.04"],
+    "gas_dynamics.riemann_2d": ["--nparticles=60"],
     "sphysics.dam_break": ["--dx=0.02"],
 }
 
