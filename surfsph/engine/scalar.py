@@ -64,7 +64,7 @@ class ScalarProgram:
             library = build.load(source, search.double)
         except build.BuildError as error:  # The compiler works, as it has made the search.
             cause = str(error).partition("error: ")[2].partition("\n")[0] or error
-            raise Untranslatable(f"a method that is not valid as C ({cause})") from error
+            raise Untranslatable(f"a method that fails as C++ ({cause})") from error
         self._routines = {key: library[f"routine{n}"] for n, key in enumerate(sweeps)}
         self._listing = {key for key, each in sweeps.items() if any(one.symbols is not None for one in each)}
         self._views = Views([(arrays[column.array], column.name) for column in functions.columns])

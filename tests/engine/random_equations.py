@@ -80,7 +80,7 @@ class Writer:
                 "VIJ[0]",
                 "HIJ",
             ]
-            return self.pick(own, theirs * 2, ["d_f[d_idx]", "d_a[d_idx]"])
+            return self.pick(own, theirs * 2, ["(d_f[d_idx] * d_f[d_idx] + 0.5)", "d_a[d_idx]"])
         usual = ["($R + $R)", "($R - $R)", "($R * $R)", "($R * $R)", "($R * $I)", "($R / (1.5 + abs($R)))"]
         usual += ["min($R, $R)", "max($R, $I, $R)", "fmax($R, $R)", "($R if $C else $R)", "($R or $R)"]
         usual += [
@@ -97,7 +97,12 @@ class Writer:
             "(d_u[d_idx] // 0.25)",
             "(d_u[d_idx] % -0.3)",
         ]
-        rare = ["(($R + 0.01234) // 0.25)", "(($R + 0.01234) % 0.3)", "log1p(abs($R))", "(d_f[d_idx] / 3)"]
+        rare = [
+            "(($R + 0.01234) // 0.25)",
+            "(($R + 0.01234) % 0.3)",
+            "log1p(abs($R))",
+            "(d_f[d_idx] / d_j[d_idx] + 0.5)",
+        ]
         return self.fill(self.pick(usual, rare=rare), depth)
 
     def integer(self, depth):

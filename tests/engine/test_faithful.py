@@ -176,3 +176,34 @@ def test_a_fallback_takes_the_search_that_the_flags_say(cache, monkeypatch, caps
     assert taken == [{"domain": ring, "cache": cache, "sort_gids": True, "leaf_max_particles": 7}]
     assert solver.engine == "pysph" and "Farthest.initialize_pair" in solver.fallback
     assert solver.fallback in capsys.readouterr().err
+
+
+class Third(Equation):
+    def initialize(self, d_idx, d_a, d_f):
+        d_a[d_idx] = d_f[d_idx] / 3
+
+
+class Nudge(Equation):
+    def loop(self, d_idx, d_x, WIJ):
+        d_x[d_idx] += 1e-6 * WIJ
+
+
+class Shared(Equation):
+    def __init__(self, dest, sources):
+        self.values = np.ones(1)
+        super().__init__(dest, sources)
+
+    def initialize(self, d_idx, d_a):
+        d_a[d_idx] = self.values[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "reason"),
+    [(Third, "a float and a whole literal"), (Nudge, "changes the position"), (Shared, "`self.values`")],
+)
+def test_what_might_differ_is_left_to_pysph(kind, reason, monkeypatch):
+    monkeypatch.setattr("pysph.solver.solver.Solver.setup", lambda self, *args: None)
+    solver = with_flags(use_double=True)
+    solver.nnps = None
+    solver.setup(particles(4), [kind("near", ["near"])], FastNNPS(spacing=0.07, threads=1))
+    assert solver.engine == "pysph" and reason in solver.fallback

@@ -21,9 +21,12 @@ struct ScalarCall {
 template <class A, class B>
 using Common = decltype(A() + B());
 
-// Beside a float, Cython writes a whole literal as a double.
+// Beside a float, Cython writes a whole literal as a double, and rounds the result only in some places.
 template <class A>
-inline auto beside_literal(A a) { return std::conditional_t<std::is_same_v<A, float>, double, A>(a); }
+inline A beside_literal(A a) {
+  static_assert(!std::is_same_v<A, float>, "arithmetic between a float and a whole literal");
+  return a;
+}
 
 template <class A, class B>
 inline auto floor_divide(A a, B b) {
