@@ -120,6 +120,8 @@ class Queries {
         image.last[axis][slot] = cell_of(high, corner, scale, cells);
       }
     }
+    for (int slot = 0; slot < BLOCK_CLUSTERS; ++slot)  // An array's box may be mostly empty.
+      image.near[slot] &= grid.slices[image.first[2][slot]] != grid.slices[image.last[2][slot] + 1];
   }
 
   void find_stretches(const Grid& grid, const Image& image, int slot) {

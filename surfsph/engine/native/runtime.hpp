@@ -78,6 +78,7 @@ struct Grid {
   int cells[3];
   std::vector<int> keys;        // Each particle's cell.
   std::vector<int> cell_begin;  // Each cell's first place in the sorted order.
+  std::vector<unsigned> slices; // Differs between two slices if any column has a particle from one to the other.
   std::vector<int> order;       // The particle at each place.
   std::vector<int> entries;     // Its entry in a list.
   std::vector<float> placed[3], sorted[3];  // The positions that were sorted, by particle and by place.

@@ -105,6 +105,10 @@ inline void sort_by_key(Grid& grid, double width) {
   for (int cell = 2, total = 0; cell < cells + 2; ++cell) begin[cell] = total += begin[cell];
   for (long point = 0; point < count; ++point) order[begin[keys[point] + 1]++] = point;
   std::fill_n(order + count, CLUSTER, 0);  // Idle lanes of the last cluster read these.
+  grid.slices.assign(slices + 1, 0);
+  unsigned* __restrict passed = grid.slices.data();
+  for (int column = 0; column < cells; column += slices)
+    for (int slice = 0; slice <= slices; ++slice) passed[slice] += begin[column + slice];
 
   // A cluster stops at a long gap, across which its box would take in many useless sources.
   const int longest = std::ceil(5 * width * grid.cells_per_metre[2]);
