@@ -85,6 +85,8 @@ def _given(parser: ArgumentParser, options: Namespace) -> Iterator[tuple[str, st
     """The dest and the flag of each option that is neither at its default nor switched off."""
     for action in parser._actions:
         value = getattr(options, action.dest, action.default)
+        if (action.dest, value) == ("zoltan_lb_method", "HSFC"):
+            continue  # PySPH's own default, which a script may spell out.
         if value != action.default and (value or action.default is not None):
             yield action.dest, (action.option_strings or [action.dest])[-1]
 
