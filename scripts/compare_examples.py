@@ -3,8 +3,8 @@
     python scripts/compare_examples.py FOLDER [NAME ...]
 
 FOLDER keeps each run's state and log. A state that is there is not made again, so delete FOLDER/fast after a
-change to the engine. All the examples take about 20 minutes on PySPH, and as long again on the engine,
-nearly all of it in compiling.
+change to the engine. All the examples take about 20 minutes on PySPH, and about as long on the engine,
+much of it in compiling.
 """
 
 import json
@@ -73,7 +73,7 @@ def differences(stock: dict[str, np.ndarray], fast: dict[str, np.ndarray]) -> di
 def row(folder: Path, name: str) -> list[str]:
     stock = state(folder, "stock", name)
     if isinstance(stock, str):
-        return [f"`{name}`", "", f"none; on PySPH it ends with: {stock}", "", "", ""]
+        return [f"`{name}`", "", f"not run: {stock}", "", "", ""]
 
     def worst(engine: str) -> float:
         other = state(folder, engine, name)

@@ -69,7 +69,7 @@ def main(engine: str, path: Path, module: str, flags: list[str]) -> None:
             refusal = Mock(side_effect=Untranslatable("this trial"))
             stack.enter_context(patch.multiple(Planner, point_pass=refusal, pair_pass=refusal))
         runpy.run_module(module, run_name="__main__", alter_sys=True)
-    sys.exit("It is not an Application.")
+    sys.exit("it is not an Application")
 
 
 if __name__ == "__main__":
