@@ -48,8 +48,7 @@ def accelerated(threads: int | None = None, single: bool = False) -> Iterator[li
             precision = "double" if request.double else "single"
             cores = f"{request.threads} thread{'s' * (request.threads > 1)}"
             _say(solver, f"the fast engine runs, in {precision} precision, on {cores}.")
-            for reason in solver.scalar_passes:
-                _say(solver, f"a pass is not vectorised, because of {reason}.", flags.get("quiet", False))
+            stack.callback(_name_scalar_passes, solver, flags.get("quiet", False))
         solvers.append(solver)
 
     def configure(app: Any) -> None:
@@ -68,8 +67,16 @@ def accelerated(threads: int | None = None, single: bool = False) -> Iterator[li
                 f"the application chooses its own engine, threads and precision, and runs on {engine}.",
             )
 
-    with patch.object(Solver, "setup", setup), patch.object(Application, "_configure_solver", configure):
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(patch.object(Solver, "setup", setup))
+        stack.enter_context(patch.object(Application, "_configure_solver", configure))
         yield solvers
+
+
+def _name_scalar_passes(solver: Any, quiet: bool) -> None:
+    """After the run, as some are found only while it goes."""
+    for reason in solver.scalar_passes:
+        _say(solver, f"a pass was not vectorised, because of {reason}.", quiet)
 
 
 def _say(solver: Any, text: str, quiet: bool = False) -> None:

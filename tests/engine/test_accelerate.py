@@ -102,6 +102,12 @@ def test_single_precision_must_be_asked_for_and_yields_to_use_double(app):
     assert density_error() < 1e-14
 
 
+def test_a_scalar_pass_is_named(app, capsys):
+    Path(app).write_text(APP.replace("d_x[d_idx] += dt * d_u[d_idx]", "while d_x[d_idx] < 0: pass"))
+    assert main(["accelerate", app]) == 0
+    assert "not vectorised, because of `while d_x[d_idx] < 0:` in Glide.stage1" in capsys.readouterr().err
+
+
 def test_a_fallback_says_why_and_keeps_the_applications_search(app, capsys, monkeypatch):
     def stock_setup(solver, particles, equations, nnps, *_):
         raise SystemExit(type(nnps).__name__)
