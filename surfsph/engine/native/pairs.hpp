@@ -11,12 +11,14 @@ struct Pairs {
 // A factor that was taken out of a sum may be NaN or infinite where no pair adds to it.
 ALWAYS_INLINE inline Vec scaled(Vec factor, Vec sum) { return choose(equal(sum, Vec{}), sum, factor * sum); }
 
+// From loading a record to adding its term is one long chain of waits. So it is cut in three, and each
+// turn of the loop does a different third for three consecutive pairs.
 template <int PLANES, class Equations>
 ALWAYS_INLINE inline void for_pairs(const int* lists, const Segment& segment, const real* const* planes,
                                     const Vec* own, Equations equations) {
   const Vec here[3] = {own[0] - segment.shift[0], own[1] - segment.shift[1], own[2] - segment.shift[2]};
   const int *entries = lists + segment.begin, *const end = entries + long(segment.length) * CLUSTER;
-  const auto measure = [&](const int* entries) ALWAYS_INLINE {
+  const auto locate = [&](const int* entries) ALWAYS_INLINE {
     __builtin_prefetch(entries + 24 * CLUSTER);
     Pairs<PLANES> pairs;
 #pragma GCC unroll 16
@@ -25,18 +27,21 @@ ALWAYS_INLINE inline void for_pairs(const int* lists, const Segment& segment, co
     pairs.apart0 = here[0] - pairs.other[0];
     pairs.apart1 = here[1] - pairs.other[1];
     pairs.apart2 = here[2] - pairs.other[2];
+    return pairs;
+  };
+  const auto measure = [](Pairs<PLANES> pairs) ALWAYS_INLINE {
     pairs.distance2 = pairs.apart0 * pairs.apart0 + pairs.apart1 * pairs.apart1 + pairs.apart2 * pairs.apart2;
     // The tiny term keeps the inverse finite, so that a particle's distance from itself is exactly 0.
     pairs.inverse_distance = inverse_root(pairs.distance2 + real(1e-30));
     pairs.distance = pairs.distance2 * pairs.inverse_distance;
     return pairs;
   };
-  // From loading a record to adding its term is one long chain of waits, so each turn starts on the next pair.
-  Pairs<PLANES> measured = measure(entries);
-  while ((entries += CLUSTER) < end) {
-    const Pairs<PLANES> next = measure(entries);
+  auto measured = measure(locate(entries)), located = locate(std::min(entries + CLUSTER, end - CLUSTER));
+  for (entries += 2 * CLUSTER; entries < end; entries += CLUSTER) {
     equations(measured);
-    measured = next;
+    measured = measure(located);
+    located = locate(entries);
   }
   equations(measured);
+  if (segment.length > 1) equations(measure(located));
 }
