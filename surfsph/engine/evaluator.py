@@ -229,8 +229,9 @@ class FastIntegrator:
     def step(self, t: float, dt: float) -> None:
         self.t = self.orig_t = t
         self.dt = dt
-        with self._search.one_step(dt * getattr(self.integrator, "between_searches", 0.0)):
-            self._step(self, t, dt)
+        self._search.look_ahead(dt * getattr(self.integrator, "between_searches", 0.0))
+        self._step(self, t, dt)
+        self._search.look_ahead(0.0)  # No list outlasts its step, so a resumed run adds in the same order.
 
     def do_post_stage(self, stage_dt: float, stage: int) -> None:
         self.t = self.orig_t + stage_dt

@@ -1,10 +1,9 @@
 """The fast engine's neighbour search, standing where PySPH expects its NNPS."""
 
-import contextlib
 import time
 import weakref
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from ctypes import c_double, c_int, c_void_p
 from typing import Any
 
@@ -45,14 +44,9 @@ class ClusterSearch:
         self.update_domain()
         self.update()
 
-    @contextlib.contextmanager
-    def one_step(self, between_searches: float) -> Iterator[None]:
-        """The first update's lists get a skin for this many seconds, and the second tries to keep them."""
-        self._ahead = between_searches
-        try:
-            yield
-        finally:
-            self._ahead, self._lasting = 0.0, False
+    def look_ahead(self, seconds: float) -> None:
+        """The next update's lists get a skin for that time, and the update after it tries to keep them."""
+        self._ahead, self._lasting = seconds, False
 
     def update(self) -> None:
         started = time.perf_counter()

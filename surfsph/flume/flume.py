@@ -19,7 +19,7 @@ from .boundaries import DeviceBoundaries, OpenBoundaries
 from .curved import create_layout
 from .layout import place_body
 
-_SORT_EVERY = 32  # Steps.
+_SORT_EVERY = 64  # Steps.
 _LOAD = ("fx", "fy", "fz", "tx", "ty", "tz")
 _COUNTERS = ("steps", "initial", "entered", "left", "displaced")
 

@@ -53,7 +53,7 @@ class Lister {
     const std::size_t room = (last->end - first->begin + 1) * SCAN;
     float* const out[3] = {kept.offsets[0].hold(room), kept.offsets[1].hold(room), kept.offsets[2].hold(room)};
     int* const entries = kept.entries.hold(room);
-    const int *const places = queries_.places.data(), *const lengths = queries_.lengths.data();
+    const int *const places = queries_.places.data(), *const lanes = queries_.lanes.data();
     Floats centre[3], half[3];
     for (int axis = 0; axis < 3; ++axis)
       centre[axis] = query.theirs[axis] - Floats{}, half[axis] = query.half[axis] - Floats{};
@@ -63,7 +63,8 @@ class Lister {
     for (const Part* part = first; part <= last; ++part) {
       const Grid& grid = *part->grid;
       const float* const sorted[3] = {grid.sorted[0].data(), grid.sorted[1].data(), grid.sorted[2].data()};
-      const int* const sources = grid.entries.data();
+      const int* const order = grid.order.data();
+      const Ints first_record = Ints{} + int(grid.first_record);
       for (long k = part->begin, end = part->end; k < end; ++k) {
         const long place = places[k];
         Floats offset[3], gap2{};
@@ -73,9 +74,9 @@ class Lister {
           const Floats gap = beyond(offset[axis], half[axis]);
           gap2 = axis ? gap2 + gap * gap : gap * gap;
         }
-        __builtin_prefetch(sources + place + AHEAD);
-        const unsigned near = below(gap2, limit) & first_lanes(lengths[k]);
-        const Ints which = load<Ints>(sources + place);
+        __builtin_prefetch(order + place + AHEAD);
+        const unsigned near = below(gap2, limit, lanes[k]);
+        const Ints which = (load<Ints>(order + place) + first_record) * ENTRY;
         for (int axis = 0; axis < 3; ++axis) keep(near, Ints(offset[axis]), out[axis] + count);
         keep(near, which, entries + count);
         count += __builtin_popcountl(near);

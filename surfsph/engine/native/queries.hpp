@@ -4,13 +4,6 @@
 #include "runtime.hpp"
 #include "sieve.hpp"
 
-// Written so that NaN and far-off values land in an end cell.
-inline int cell_of(float position, float corner, float cells_per_metre, int cells) {
-  const float cell = (position - corner) * cells_per_metre, last = cells - 1;
-  const float above = cell > 0 ? cell : 0;
-  return int(above < last ? above : last);
-}
-
 // The stretches in which one array's particles may be near a cluster.
 struct Part {
   const Grid* grid;
@@ -31,7 +24,7 @@ class Queries {
   float reach;
   std::vector<Query> all;  // In the order of their clusters.
   std::vector<Part> parts;
-  Buffer<int> places, lengths;  // Of each stretch: up to SCAN sources of one column. A length may be more.
+  Buffer<int> places, lanes;  // Of each stretch, which is up to SCAN sources of one column: a bit for each.
 
   void make(const Search& search, const Lists& lists, long block) {
     all.clear(), parts.clear();
@@ -106,18 +99,17 @@ class Queries {
   }
 
   void find_cells(const Block& boxes, const Grid& grid, Image& image) const {
+    const Cells cells = grid;
     std::fill_n(image.near, BLOCK_CLUSTERS, 1);
     for (int axis = 0; axis < 3; ++axis) {
       const float down = image.shift[axis] + reach, up = image.shift[axis] - reach;
       const float least = grid.box.low[axis], most = grid.box.high[axis];
-      const float corner = grid.corner[axis], scale = grid.cells_per_metre[axis];
-      const int cells = grid.cells[axis];
 #pragma omp simd
       for (int slot = 0; slot < BLOCK_CLUSTERS; ++slot) {
         const float low = boxes.low[axis][slot] - down, high = boxes.high[axis][slot] - up;
         image.near[slot] &= (low <= most) & (high >= least);
-        image.first[axis][slot] = cell_of(low, corner, scale, cells);
-        image.last[axis][slot] = cell_of(high, corner, scale, cells);
+        image.first[axis][slot] = cells.of(axis, low);
+        image.last[axis][slot] = cells.of(axis, high);
       }
     }
     for (int slot = 0; slot < BLOCK_CLUSTERS; ++slot)  // An array's box may be mostly empty.
@@ -136,15 +128,16 @@ class Queries {
     const int* corner = &grid.cell_begin[image.first[0][slot] * row + image.first[1][slot] * slices + image.first[2][slot]];
     long count = stretches_;
     const std::size_t room = count + (rows * columns + 1) * AT_ONCE + grid.count / SCAN;
-    int *const first = places.hold(room), *const left = lengths.hold(room);
+    int *const first = places.hold(room), *const bits = lanes.hold(room);
     for (long a = 0; a < rows; ++a, corner += row)
       for (long b = 0; b < columns; ++b) {
         const int begin = corner[b * slices], length = corner[b * slices + along] - begin;
         int done = 0;
         do {
-          const Several from = steps + (begin + done), remaining = (length - done) - steps;
+          const Several from = steps + (begin + done), left = (length - done) - steps;
+          const Several used = left < SCAN ? (1 << (left & (SCAN - 1))) - 1 : Several{} - 1;
           std::memcpy(first + count + unsigned(done) / SCAN, &from, sizeof from);
-          std::memcpy(left + count + unsigned(done) / SCAN, &remaining, sizeof remaining);
+          std::memcpy(bits + count + unsigned(done) / SCAN, &used, sizeof used);
         } while (__builtin_expect((done += AT_ONCE * SCAN) < length, 0));
         count += unsigned(length + SCAN - 1) / SCAN;
       }

@@ -57,22 +57,24 @@ ${lines(scope.scalars(fields))}\
 % endfor
     }
 </%def>\
-## The lanes' particles lie apart, so their elements are first copied side by side.
-<%def name="finish(stores, outcomes, outer)">\
+## The lanes' particles lie apart, so their elements are copied side by side, early enough to arrive in time.
+<%def name="start(loads, scope)">\
+    double before[${len(loads) or 1}][LANES];
+    for (int lane = 0; lane < LANES; ++lane) {
+    const long point = points[lane < lanes ? lane : 0];
+% for load in loads:
+    before[${loop.index}][lane] = ${scope.element(load)};
+% endfor
+    }
+</%def>\
+<%def name="finish(stores, loads, outcomes, outer)">\
 <%
-    scope, nodes = outer.child(), list(graph.walk(stores.values()))
-    loads = [node for node in nodes if node.op == "load" and node.level == graph.DEST]
+    scope = outer.child()
     scope.names |= {node: f"before[{k}][lane]" for k, node in enumerate(loads)}
     scope.names |= {node: f"double(outcomes[{k}].at[lane])" for k, node in enumerate(outcomes)}
 %>\
     const Lanes outcomes[] = {${", ".join(f"Lanes::of({text})" for text in outcomes.values())}};
-    double before[${len(loads) or 1}][LANES], after[${len(stores)}][LANES];
-    for (int lane = 0; lane < LANES; ++lane) {
-    const long point = points[lane < lanes ? lane : 0];
-% for load in loads:
-    ${scope[load]} = ${scope.element(load)};
-% endfor
-    }
+    double after[${len(stores)}][LANES];
     #pragma omp simd
     for (int lane = 0; lane < LANES; ++lane) {
     const long point = points[lane];
@@ -92,11 +94,12 @@ ${lines(scope.scalars(stores.values()))}\
 <%def name="pair_body(step, name, dest)">\
 <%
     scalars, vectors = new_scope(), new_scope()
-    targets = step.targets()
+    targets, ending = step.targets(), list(graph.walk(step.stores.values()))
+    loads = [node for node in ending if node.op == "load" and node.level == graph.DEST]
     uniform, own = step.inputs(graph.UNIFORM), step.inputs(graph.DEST)
     value = {t: step.carried[t].data if t in step.carried else f"total{targets.index(t)}" for t in targets}
 %>\
-${lines(scalars.scalars([*uniform, *(n for n in graph.walk(step.stores.values()) if n.level == graph.UNIFORM)]))}\
+${lines(scalars.scalars([*uniform, *(node for node in ending if node.level == graph.UNIFORM)]))}\
 ${lines(vectors.spread(uniform, [f"splat({scalars[node]})" for node in uniform]))}\
     Grid& grid = search->grids[${dest}];
 % for part in step.loops:
@@ -109,6 +112,7 @@ ${lines(vectors.spread(uniform, [f"splat({scalars[node]})" for node in uniform])
     const int* points = &grid.order[cluster.begin + first];
     const int lanes = std::min(LANES, cluster.count - first);
     if (call->count < grid.count && *std::min_element(points, points + lanes) >= call->count) continue;
+${start(loads, scalars)}\
     Vec own[${planes(step.records[name])} * PLANE];
 % for plane in range(planes(step.records[name])):
     fetch(planes[${plane}] + grid.first_record * PLANE, points, PLANE, own + ${plane} * PLANE);
@@ -154,7 +158,7 @@ ${lines(inner.vectors(part.roots()))}\
     outcomes = {outcome(t): value[t] for t in targets}
     outcomes |= {outcome(t, "changed"): f"unequal({value[t]}, {vectors[t]})" for t in step.carried if t in value}
 %>\
-${finish(step.stores, outcomes, scalars)}\
+${finish(step.stores, loads, outcomes, scalars)}\
     }
     }
 </%def>\

@@ -69,19 +69,29 @@ struct Lap {
   double back[3];
 };
 
-// One array, sorted. Its axes are in the search's order: two across the columns, then one along.
-struct Grid {
+// Its axes are in the search's order: two across the columns, then one along.
+struct Cells {
+  float corner[3], cells_per_metre[3];
+  int cells[3];
+
+  // Written so that NaN and far-off values land in an end cell.
+  int of(int axis, float position) const {
+    const float cell = (position - corner[axis]) * cells_per_metre[axis], last = cells[axis] - 1;
+    const float above = cell > 0 ? cell : 0;
+    return int(above < last ? above : last);
+  }
+};
+
+// One array, sorted.
+struct Grid : Cells {
   long count = 0;
   Box box;
   double least_h, largest_h;
-  float corner[3], cells_per_metre[3];
-  int cells[3];
   std::vector<int> keys;        // Each particle's cell.
   std::vector<int> cell_begin;  // Each cell's first place in the sorted order.
   std::vector<unsigned> slices; // Differs between two slices if any column has a particle from one to the other.
   std::vector<int> order;       // The particle at each place.
-  std::vector<int> entries;     // Its entry in a list.
-  std::vector<float> placed[3], sorted[3];  // The positions that were sorted, by particle and by place.
+  std::vector<float> sorted[3];
   std::vector<Lap> laps;
   std::vector<Cluster> clusters;
   std::vector<Block> blocks;

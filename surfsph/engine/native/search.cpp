@@ -32,31 +32,28 @@ bool has_kept_near(Search& search, int array) {
   if (grid.count != search.views[4 * array]->shape[0]) return false;
   const Span h = spans_of<1>(search.pool, search.views + 4 * array + 3)[0];
   if (h.low != grid.least_h || h.high != grid.largest_h) return false;
-  const Positions positions = search.positions(array);
-  const double* const of[3] = {positions.of[search.axes[0]], positions.of[search.axes[1]], positions.of[search.axes[2]]};
-  const float* const placed[3] = {grid.placed[0].data(), grid.placed[1].data(), grid.placed[2].data()};
-  double start[3];
-  for (int axis = 0; axis < 3; ++axis) start[axis] = search.origin[search.axes[axis]] + search.drift[search.axes[axis]];
-  const auto moved = [=](int axis, long point) { return of[axis][point] - start[axis] - placed[axis][point]; };
+  const Positions positions = in_search_order(search, array);
   const double limit = search.skin * search.skin / 4;
   std::atomic<bool> near{true};
   std::mutex noting;
   for_ranges(search.pool, grid.count, [&](long begin, long end) {
-    unsigned char far[RANGE_POINTS];
-#pragma omp simd
-    for (long point = begin; point < end; ++point) {
-      const double a = moved(0, point), b = moved(1, point), c = moved(2, point);
-      far[point - begin] = a * a + b * b + c * c > limit;
+    const int* const order = grid.order.data() + begin;
+    double moved[3][RANGE_POINTS];
+    for (int axis = 0; axis < 3; ++axis) {
+      const double *now = positions.of[axis], start = positions.origin[axis] + search.drift[search.axes[axis]];
+      const float* const then = grid.sorted[axis].data() + begin;
+      for (long k = 0; k < end - begin; ++k) moved[axis][k] = now[order[k]] - start - then[k];
     }
-    for (auto* found = far; near && (found = (unsigned char*)std::memchr(found, 1, far + (end - begin) - found)); ++found) {
-      Lap lap{begin + (found - far), {}};
+    for (long k = 0; k < end - begin; ++k) {
+      if (!(moved[0][k] * moved[0][k] + moved[1][k] * moved[1][k] + moved[2][k] * moved[2][k] > limit)) continue;
+      Lap lap{order[k], {}};
       double square = 0;
       for (int axis = 0; axis < 3; ++axis) {
-        const double period = search.period[search.axes[axis]], step = moved(axis, lap.point);
+        const double period = search.period[search.axes[axis]], step = moved[axis][k];
         const double back = period ? -period * std::round(step / period) : 0;
         lap.back[search.axes[axis]] = back, square += (step + back) * (step + back);
       }
-      if (!(square <= limit)) near = false;
+      if (!(square <= limit)) return void(near = false);
       std::lock_guard<std::mutex> lock(noting);
       grid.laps.push_back(lap);
     }
@@ -86,10 +83,13 @@ double search_update(Search* search, int dimensions, double ahead, View** veloci
   const double width = search->spacing * std::pow(CLUSTER, 1.0 / dimensions);
   double least_h = FAR, largest_h = 0;
   std::vector<double> widths(arrays);
+  search->nobody = 0;
   for (int array = 0; array < arrays; ++array) {
     Grid& grid = search->grids[array];
     grid.count = search->views[4 * array]->shape[0];
     grid.laps.clear();
+    grid.first_record = search->nobody;
+    search->nobody += (grid.count + CLUSTER - 1) / CLUSTER * CLUSTER;  // Records are written a vector at a time.
     const auto extent = spans_of<4>(search->pool, search->views + 4 * array);
     if (array == 0)
       for (int axis = 0; axis < 3; ++axis)
@@ -102,12 +102,7 @@ double search_update(Search* search, int dimensions, double ahead, View** veloci
     find_keys(*search, array, grid);
   }
   search->pool.for_each(arrays, [&](long array) { sort_by_key(search->grids[array], widths[array]); });
-  search->nobody = 0;
-  for (Grid& grid : search->grids) {
-    grid.first_record = search->nobody;
-    gather_positions(*search, grid);
-    search->nobody += (grid.count + CLUSTER - 1) / CLUSTER * CLUSTER;  // Records are written a vector at a time.
-  }
+  for (int array = 0; array < arrays; ++array) gather_positions(*search, array, search->grids[array]);
   choose_skin(*search, search->radius_scale * least_h, ahead, velocities, moving);
   ++search->updates;
   return search->smoothing_length = least_h == largest_h ? least_h : 0;

@@ -1,7 +1,5 @@
 // What the search does with vectors: above all, to keep some of their lanes.
 #pragma once
-#include <algorithm>
-
 #include "simd.hpp"
 
 constexpr int SCAN = VECTOR_BYTES / 4;
@@ -28,20 +26,18 @@ inline Floats beyond(Floats x, Floats half) {
 #endif
 }
 
-// One bit for each lane in which a < b.
-inline unsigned below(Floats a, Floats b) {
+// One bit for each lane in which a < b, of those that `among` names.
+inline unsigned below(Floats a, Floats b, unsigned among = ~0u) {
 #if VECTOR_BYTES == 64
-  return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ);
+  return _mm512_mask_cmp_ps_mask(among, a, b, _CMP_LT_OQ);
 #elif defined(__SSE2__)
-  return INTRINSIC(movemask_ps)(Floats(a < b));
+  return INTRINSIC(movemask_ps)(Floats(a < b)) & among;
 #else
   unsigned bits = 0;
   for (int lane = 0; lane < SCAN; ++lane) bits |= unsigned(a[lane] < b[lane]) << lane;
-  return bits;
+  return bits & among;
 #endif
 }
-
-inline unsigned first_lanes(int count) { return (1u << std::min(count, SCAN)) - 1; }
 
 #if VECTOR_BYTES < 64
 // For each set of bits, the lanes that it names.

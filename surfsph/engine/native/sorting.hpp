@@ -3,7 +3,8 @@
 
 #include <array>
 
-#include "queries.hpp"
+#include "runtime.hpp"
+#include "sieve.hpp"
 
 constexpr double FAR = 1e15;
 
@@ -45,6 +46,12 @@ std::array<Span, COLUMNS> spans_of(Pool& pool, View* const* columns) {
   return whole;
 }
 
+inline Positions in_search_order(const Search& search, int array) {
+  const Positions world = search.positions(array);
+  const int a = search.axes[0], b = search.axes[1], c = search.axes[2];
+  return {{world.of[a], world.of[b], world.of[c]}, {world.origin[a], world.origin[b], world.origin[c]}};
+}
+
 // Columns are as wide as a cube (or square) of CLUSTER particles, and cut into thin slices.
 inline void lay_out(const Search& search, Grid& grid, const Span* extent, double width, double spacing) {
   double size[3] = {width, width, spacing / 2};
@@ -72,22 +79,16 @@ inline void lay_out(const Search& search, Grid& grid, const Span* extent, double
 
 inline void find_keys(Search& search, int array, Grid& grid) {
   grid.keys.resize(grid.count);
-  for (auto& placed : grid.placed) placed.resize(grid.count);
-  const Positions positions = search.positions(array);
+  const Positions positions = in_search_order(search, array);
   for_ranges(search.pool, grid.count, [&](long begin, long end) {
     int* __restrict keys = grid.keys.data();
-    std::fill(keys + begin, keys + end, 0);
-    for (int axis = 0; axis < 3; ++axis) {
-      const double* values = positions.of[search.axes[axis]];
-      const double origin = positions.origin[search.axes[axis]];
-      const float corner = grid.corner[axis], scale = grid.cells_per_metre[axis];
-      const int cells = grid.cells[axis];
-      float* __restrict placed = grid.placed[axis].data();
+    const double *const x = positions.of[0], *const y = positions.of[1], *const z = positions.of[2];
+    const double a = positions.origin[0], b = positions.origin[1], c = positions.origin[2];
+    const Cells cells = grid;
 #pragma omp simd
-      for (long point = begin; point < end; ++point) {
-        placed[point] = values[point] - origin;
-        keys[point] = keys[point] * cells + cell_of(placed[point], corner, scale, cells);
-      }
+    for (long point = begin; point < end; ++point) {
+      const float u = x[point] - a, v = y[point] - b, w = z[point] - c;
+      keys[point] = (cells.of(0, u) * cells.cells[1] + cells.of(1, v)) * cells.cells[2] + cells.of(2, w);
     }
   });
 }
@@ -124,6 +125,12 @@ inline void sort_by_key(Grid& grid, double width) {
 
 // The least and the most of up to CLUSTER values, leaving out any NaN.
 inline void bound(const float* values, int count, float& low, float& high) {
+#if VECTOR_BYTES == 64
+  const Floats all = load<Floats>(values);
+  const __mmask16 used = _mm512_mask_cmp_ps_mask((1u << count) - 1, all, all, _CMP_ORD_Q);
+  low = std::min<float>(FAR, _mm512_mask_reduce_min_ps(used, all));
+  high = std::max<float>(-FAR, _mm512_mask_reduce_max_ps(used, all));
+#else
   typedef float Four __attribute__((vector_size(16)));
   typedef int Places __attribute__((vector_size(16)));
   Four least = float(FAR) - Four{}, most = -least;
@@ -133,23 +140,21 @@ inline void bound(const float* values, int count, float& low, float& high) {
   }
   low = std::min(std::min(least[0], least[1]), std::min(least[2], least[3]));
   high = std::max(std::max(most[0], most[1]), std::max(most[2], most[3]));
+#endif
 }
 
-inline void gather_positions(Search& search, Grid& grid) {
+inline void gather_positions(Search& search, int array, Grid& grid) {
   for (auto& sorted : grid.sorted) sorted.resize(grid.count + CLUSTER);
-  grid.entries.resize(grid.count + CLUSTER);
   grid.blocks.resize((grid.clusters.size() + BLOCK_CLUSTERS - 1) / BLOCK_CLUSTERS);
+  const Positions positions = in_search_order(search, array);
   search.pool.for_each(grid.blocks.size(), [&](long block) {
     Cluster* clusters = &grid.clusters[block * BLOCK_CLUSTERS];
     const int count = grid.clusters_in(block), *order = grid.order.data();
     const long begin = clusters[0].begin, end = clusters[count - 1].begin + clusters[count - 1].count;
-    float *const x = grid.sorted[0].data(), *const y = grid.sorted[1].data(), *const z = grid.sorted[2].data();
-    const float* const placed[3] = {grid.placed[0].data(), grid.placed[1].data(), grid.placed[2].data()};
-    int *const entries = grid.entries.data(), first_record = grid.first_record;
-    for (long place = begin; place < end; ++place) {
-      const long point = order[place];
-      x[place] = placed[0][point], y[place] = placed[1][point], z[place] = placed[2][point];
-      entries[place] = (first_record + point) * ENTRY;
+    for (int axis = 0; axis < 3; ++axis) {
+      float* __restrict sorted = grid.sorted[axis].data();
+      const double *values = positions.of[axis], origin = positions.origin[axis];
+      for (long place = begin; place < end; ++place) sorted[place] = values[order[place]] - origin;
     }
     for (int axis = 0; axis < 3; ++axis) {
       float low = FAR, high = -FAR;
