@@ -125,7 +125,8 @@ class Queries {
     const long rows = image.last[0][slot] - image.first[0][slot] + 1;
     const long columns = image.last[1][slot] - image.first[1][slot] + 1;
     const long along = image.last[2][slot] - image.first[2][slot] + 1;
-    const int* corner = &grid.cell_begin[image.first[0][slot] * row + image.first[1][slot] * slices + image.first[2][slot]];
+    const int* corner = &grid.cell_begin[image.first[0][slot] * row + image.first[1][slot] * slices];
+    corner += image.first[2][slot];
     long count = stretches_;
     const std::size_t room = count + (rows * columns + 1) * AT_ONCE + grid.count / SCAN;
     int *const first = places.hold(room), *const bits = lanes.hold(room);
