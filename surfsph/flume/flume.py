@@ -19,7 +19,7 @@ from .boundaries import DeviceBoundaries, OpenBoundaries
 from .curved import create_layout
 from .layout import place_body
 
-_SORT_EVERY = 64  # Steps.
+_SORT_EVERY = 64  # Steps, from the first on. A large flume in the order of its lattice is a fifth slower.
 _LOAD = ("fx", "fy", "fz", "tx", "ty", "tz")
 _COUNTERS = ("steps", "initial", "entered", "left", "displaced")
 
@@ -106,7 +106,7 @@ class Flume:
         self.entered += sum(entered)
         self.left += sum(deleted)
         self.n_fluid = sum(counts)
-        if self.steps % _SORT_EVERY == 0:
+        if self.steps % _SORT_EVERY == 1:
             backend.sort("fluid")
 
     def _describe(self, row: int) -> str:
