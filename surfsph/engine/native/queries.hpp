@@ -99,7 +99,7 @@ class Queries {
   }
 
   void find_cells(const Block& boxes, const Grid& grid, Image& image) const {
-    const Cells cells = grid;
+    const Bins bins = grid;
     std::fill_n(image.near, BLOCK_CLUSTERS, 1);
     for (int axis = 0; axis < 3; ++axis) {
       const float down = image.shift[axis] + reach, up = image.shift[axis] - reach;
@@ -108,8 +108,8 @@ class Queries {
       for (int slot = 0; slot < BLOCK_CLUSTERS; ++slot) {
         const float low = boxes.low[axis][slot] - down, high = boxes.high[axis][slot] - up;
         image.near[slot] &= (low <= most) & (high >= least);
-        image.first[axis][slot] = cells.of(axis, low);
-        image.last[axis][slot] = cells.of(axis, high);
+        image.first[axis][slot] = bins.of(axis, low);
+        image.last[axis][slot] = bins.of(axis, high);
       }
     }
     for (int slot = 0; slot < BLOCK_CLUSTERS; ++slot)  // An array's box may be mostly empty.

@@ -70,7 +70,7 @@ struct Lap {
 };
 
 // Its axes are in the search's order: two across the columns, then one along.
-struct Cells {
+struct Bins {
   float corner[3], cells_per_metre[3];
   int cells[3];
 
@@ -83,7 +83,7 @@ struct Cells {
 };
 
 // One array, sorted.
-struct Grid : Cells {
+struct Grid : Bins {
   long count = 0;
   Box box;
   double least_h, largest_h;

@@ -84,11 +84,11 @@ inline void find_keys(Search& search, int array, Grid& grid) {
     int* __restrict keys = grid.keys.data();
     const double *const x = positions.of[0], *const y = positions.of[1], *const z = positions.of[2];
     const double a = positions.origin[0], b = positions.origin[1], c = positions.origin[2];
-    const Cells cells = grid;
+    const Bins bins = grid;
 #pragma omp simd
     for (long point = begin; point < end; ++point) {
       const float u = x[point] - a, v = y[point] - b, w = z[point] - c;
-      keys[point] = (cells.of(0, u) * cells.cells[1] + cells.of(1, v)) * cells.cells[2] + cells.of(2, w);
+      keys[point] = (bins.of(0, u) * bins.cells[1] + bins.of(1, v)) * bins.cells[2] + bins.of(2, w);
     }
   });
 }
