@@ -24,7 +24,7 @@ def usage() -> str:
         # Read, not imported, so that the list needs none of the commands' libraries.
         source = Path(commands.__path__[0], f"{name}.py").read_text(encoding="utf-8")
         summary = (ast.get_docstring(ast.parse(source)) or "").partition("\n")[0]
-        lines.append(f"  {name:<10}{summary}")
+        lines.append(f"  {name:<12}{summary}")
     return "\n".join([*lines, "", "`surfsph COMMAND --help` lists a command's options."])
 
 

@@ -12,6 +12,12 @@ struct Axis {
   double operator()(double apart) const { return apart - period * std::nearbyint(apart * inverse); }
 };
 
+// The empty statement keeps the compiler from making a loop of these into a call of memcpy.
+inline void copy_eight(char* to, const char* from) {
+  std::memcpy(to, from, 8);
+  asm("");
+}
+
 const double* doubles(const View* view) { return (const double*)view->data; }
 
 }  // namespace
@@ -23,8 +29,12 @@ char* pack(const Table* table, const int* columns, int width, const int* rows, l
   for (const int* column = columns; column < columns + width; ++column) {
     const long size = table->bytes[*column];
     const char* data = table->columns[*column]->data;
-    for (long k = 0; k < count; ++k, out += size)
-      size == 8 ? std::memcpy(out, data + 8L * rows[k], 8) : std::memcpy(out, data + size * rows[k], size);
+    constexpr long AHEAD = 128;  // The rows come in short runs, which the CPU cannot foresee.
+    for (long k = 0; k < count; ++k, out += size) {
+      if (k + AHEAD < count) __builtin_prefetch(data + size * rows[k + AHEAD]);
+      if (size % 8) std::memcpy(out, data + size * rows[k], size);
+      else for (long byte = 0; byte < size; byte += 8) copy_eight(out + byte, data + size * rows[k] + byte);
+    }
   }
   return out;
 }

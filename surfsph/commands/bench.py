@@ -1,8 +1,7 @@
 """Measure the fast engine, PySPH's own code and SPlisHSPlasH, back to back.
 
-Each runs on one thread and on all. The workload is the default ride, shortened to --relax 0.5 --tf 0.25
-unless a case or flags say otherwise. It takes about five minutes on two cores, which should be idle.
---against, --larger, --ranks, --accelerate, --ocean and --long each make another comparison in place of that.
+The workload is the default ride with --relax 0.5 --tf 0.25, unless flags say
+otherwise. It takes about five minutes on two cores, which should be idle.
 """
 
 import argparse
@@ -50,13 +49,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"of {', '.join(CONTENDERS)} (default: all that are installed)",
     )
-    add("--against", metavar="VERSION", help="compare with another checkout's folder, or a Git revision")
-    add("--larger", metavar="FACTOR", help="compare with a finer ride of that many times the particles")
-    add("--ranks", nargs="+", metavar="N", help="compare one process with these counts of MPI ranks")
-    add("--ocean", action="store_true", help="measure the ocean beside the paper's ride; it takes only --tf")
-    add("--long", action="store_true", help="compare the memory of a ride of 1000 s and of 10 s")
-    words = "compare `surfsph accelerate` with PySPH's own code; APP and its flags come last"
-    add("--accelerate", nargs=argparse.REMAINDER, help=words)
+    add("--against", metavar="VERSION", help="or compare with a checkout's folder or a Git revision")
+    add("--larger", metavar="FACTOR", help="or with a ride of that many times the particles")
+    add("--ranks", nargs="+", metavar="N", help="or one process with these counts of MPI ranks")
+    add("--ocean", action="store_true", help="or the ocean with the paper's ride, for --tf")
+    add("--long", action="store_true", help="or the memory of a ride of 1000 s and of 10 s")
+    add("--accelerate", nargs=argparse.REMAINDER, help="or both engines on the APP and flags that follow")
     add("--threads", nargs="+", metavar="N", help="counts of threads (default: 1 and every core)")
     add("--repeat", type=int, default=1, metavar="N", help="rounds; the median run is shown (default: 1)")
     places.add_file_flags(parser, "also write every run to this JSON file", "--json")
