@@ -1,6 +1,6 @@
 """Septiawan's controlled surfboard on a standing wave, as a PySPH Application.
 
-    python surfer_app.py --openmp --tf 10        (about two minutes on two cores)
+    python surfer_app.py --openmp --tf 10        (about a minute on two cores)
 
 `surfsph ride` and `surfsph.ride()` run this class too. The equation numbers are those of Septiawan (2018),
 and one step follows the paper's Figure 3:

@@ -1,6 +1,6 @@
 """A surfer on a wave. With `held` it is a tow.
 
-surfsph ride  (two minutes; see docs/model.md)
+surfsph ride  (a minute; see docs/model.md)
 surfsph ride --preset ocean  (see docs/ocean.md)
 """
 

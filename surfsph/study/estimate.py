@@ -10,7 +10,7 @@ from ..parameters.size import count_particles, step_counts
 from .plan import Ride
 
 # A core's particle-steps a second, or its steps in quick water, until the folder holds a ride to go by.
-ASSUMED_RATES = {"paper": 6e6, "delta-plus": 1.8e6, "quick": 2e3}
+ASSUMED_RATES = {"paper": 7e6, "delta-plus": 3.2e6, "quick": 2e3}
 START_UP = 3.0  # s a ride
 
 
