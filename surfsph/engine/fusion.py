@@ -41,14 +41,12 @@ def _fused(routine: Routine, every_pass: Sequence[PairPass]) -> Routine:
 
 def _joined(loops: Sequence[SourceLoop], every_pass: Sequence[PairPass]) -> list[SourceLoop]:
     """Sources that every pass treats alike share a loop and its lists, whose lanes are then fuller."""
+    forms = [{each.sources: each.form() for each in pairs.loops} for pairs in every_pass]
     alike: dict[object, SourceLoop] = {}
     for loop in loops:
-        forms = tuple(
-            each.form() for pairs in every_pass for each in pairs.loops if each.sources == loop.sources
-        )
-        places = tuple(any(each.sources == loop.sources for each in pairs.loops) for pairs in every_pass)
-        first = alike.get((forms, places))
-        alike[forms, places] = replace(first, sources=first.sources + loop.sources) if first else loop
+        treatment = tuple(each.get(loop.sources) for each in forms)
+        first = alike.get(treatment)
+        alike[treatment] = replace(first, sources=first.sources + loop.sources) if first else loop
     return list(alike.values())
 
 
