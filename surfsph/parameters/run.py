@@ -9,7 +9,8 @@ from .effects import LEADS, quick
 from .spec import parameter, rounded, rule
 
 COURANT = 0.5  # sound_speed * timestep / h in the paper
-_RINGING = {"paper": 1.35, "delta-plus": 0.7}
+# Under δ⁺ a sunk board starts to ring at 1.4 if it is three particles wide, and at 1.6 to 2 if it is wider.
+_RINGING = {"paper": 1.35, "delta-plus": 1.0}
 
 
 def water_step(p: Any, courant: float) -> float:

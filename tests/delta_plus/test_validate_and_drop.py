@@ -47,6 +47,23 @@ def test_a_free_board_rides_delta_plus_water(tmp_path):
     assert log["pitch"][late].mean() == pytest.approx(-math.pi / 18, abs=0.06)
 
 
+@pytest.mark.parametrize("board_width", [0.06, 0.2])
+def test_the_default_step_keeps_a_light_sunk_board_from_ringing(board_width):
+    values = {"scheme": "delta-plus", "board_density": 20, "board_y": -0.2, "board_width": board_width}
+    values |= {"width": 0.3, "relax": 0}
+
+    def ringing(factor):
+        """The part of the board's spin that changes sign at every step, in rad/s."""
+        step, spins = factor * Parameters(**values).timestep, []
+        ride = surfsph.Simulation(values | {"timestep": step}, threads=1)
+        while len(spins) < 250:
+            ride.advance(step)
+            spins.append((ride.board.roll_rate, ride.board.pitch_rate))
+        return np.abs(np.diff(spins[125:], 4, axis=0)).max() / 16
+
+    assert max(ringing(1), ringing(1.25)) < 0.02 and ringing(1.9) > 0.5
+
+
 def test_validate_fails_only_on_a_miss_at_the_finest_spacing(tmp_path, capsys):
     command = ["validate", "still-water", "-d", str(tmp_path), "--resolution"]
     assert main([*command, "5"]) == 1
