@@ -169,7 +169,7 @@ class Parallel(Serial):
         names = ("particles", "halo_particles", "halo_bytes", "peak_bytes")
         return {"ranks": [dict(zip(names, map(round, row), strict=True)) for row in self.gather_numbers(own)]}
 
-    def sums(self, name: str, keys: Sequence[str]) -> tuple[float, ...]:
+    def sums(self, name: str, keys: tuple[str, ...]) -> tuple[float, ...]:
         # Every rank adds the shares in the same order, so all get the same bits.
         return tuple(gather_numbers(self.comm, super().sums(name, keys)).sum(axis=0).tolist())
 

@@ -64,7 +64,7 @@ class OpenCL(Serial):
     def values(self, name: str, keys: Sequence[str]) -> list[np.ndarray]:
         return [self.device[name].read(key).astype(float) for key in keys]
 
-    def sums(self, name: str, keys: Sequence[str]) -> tuple[float, ...]:
+    def sums(self, name: str, keys: tuple[str, ...]) -> tuple[float, ...]:
         return tuple(float(values.sum()) for values in self.values(name, keys))
 
     def fill(self, name: str, key: str, first: int, values: np.ndarray) -> None:

@@ -74,6 +74,8 @@ class Serial:
     def attach(self, arrays: Sequence[ParticleArray], search: Any = None) -> None:
         self.rows = {array.name: Rows(array) for array in arrays}
         self.search = search if isinstance(search, ClusterSearch) else None
+        if self.search:
+            self.search.measures_h = False
 
     def count(self, name: str) -> int:
         """This process's own particles, without copies."""
@@ -92,9 +94,8 @@ class Serial:
         """Set a part of what `values` gives."""
         self.fill(name, key, first, values)
 
-    def sums(self, name: str, keys: Sequence[str]) -> tuple[float, ...]:
-        rows, count = self.rows[name], self.count(name)
-        return tuple(float(np.add.reduce(rows[key][:count])) for key in keys)
+    def sums(self, name: str, keys: tuple[str, ...]) -> tuple[float, ...]:
+        return self.rows[name].sums(keys)
 
     def fill(self, name: str, key: str, first: int, values: np.ndarray) -> None:
         """Set a property of consecutive particles of this process."""

@@ -6,7 +6,7 @@ PySPH's own methods for that pass over the whole array, which at every step cost
 import ctypes
 import functools
 from collections.abc import Mapping
-from ctypes import c_int, c_long, c_void_p
+from ctypes import c_double, c_int, c_long, c_void_p
 
 import numpy as np
 from pysph.base.particle_array import ParticleArray
@@ -22,6 +22,7 @@ def _library() -> ctypes.CDLL:
     library.rows_outside.restype = c_long
     library.rows_remove.argtypes = (c_void_p, c_void_p, c_long)
     library.rows_sort.argtypes = (c_void_p, c_void_p, c_int)
+    library.rows_sum.argtypes = (c_void_p, c_int, c_long, c_void_p)
     return library
 
 
@@ -43,6 +44,7 @@ class Rows:
         self._table = _Table(ctypes.addressof(self._views.table), ctypes.addressof(self._bytes), len(names))
         self._tags = self.columns["tag"]
         self._room = len(self._tags)
+        self._summed: dict[tuple[str, ...], Views] = {}
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[name]
@@ -112,6 +114,17 @@ class Rows:
         for name in self.columns:
             self._by_particle(name)[first:] = values[name]
 
+    def sums(self, names: tuple[str, ...]) -> tuple[float, ...]:
+        """Of these properties, over the real particles."""
+        count = self.array.num_real_particles
+        if names not in self._summed:
+            if any(self.columns[name].dtype != float for name in names):
+                return tuple(float(self.columns[name][:count].sum()) for name in names)
+            self._summed[names] = Views([(self.array, name) for name in names])
+        totals = (c_double * len(names))()
+        _library().rows_sum(self._summed[names].table, len(names), count, totals)
+        return tuple(totals[:])
+
     def _by_particle(self, name: str) -> np.ndarray:
         return self.columns[name].reshape(-1, self.array.stride.get(name, 1))
 
@@ -144,7 +157,7 @@ class Watch:
     def __init__(self, rows: Rows, limits: dict[str, tuple[float, float]], search: c_void_p | None) -> None:
         self._rows, self._search = rows, search
         self._views = Views([(rows.array, name) for name in limits])
-        self._limits = (ctypes.c_double * (2 * len(limits)))(*(v for pair in limits.values() for v in pair))
+        self._limits = (c_double * (2 * len(limits)))(*(v for pair in limits.values() for v in pair))
         self.found = (c_long * 0)()
 
     def look(self) -> int:

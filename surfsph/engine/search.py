@@ -21,6 +21,8 @@ class ClusterSearch:
     its arrays repeats itself to the bit. `request` is a FastNNPS.
     """
 
+    measures_h = True  # As PySPH's search does. Only an adaptive time step reads the least and the largest.
+
     def __init__(self, arrays: Sequence[ParticleArray], kernel: Any, dim: int, request: Any) -> None:
         self.arrays, self.dim, self.double = list(arrays), dim, request.double
         self.uniform_h = True
@@ -58,10 +60,11 @@ class ClusterSearch:
         self.seconds["sort"] += time.perf_counter() - started
 
     def update_domain(self) -> None:
-        self._library.search_wrap(self.handle, self._h_limits)
-        # As PySPH's search does. An adaptive time step reads them.
-        for h, limits in zip(self._h_columns, self._h_limits, strict=True):
-            h.minimum, h.maximum = limits
+        self._library.search_wrap(self.handle)
+        if self.measures_h:
+            self._library.search_measure(self.handle, self._h_limits)
+            for h, limits in zip(self._h_columns, self._h_limits, strict=True):
+                h.minimum, h.maximum = limits
 
     def spatially_order_particles(self, index: int) -> None:
         """Store an array's particles in the search's order, which is the quickest to read."""

@@ -123,6 +123,11 @@ class EngineSolver(Solver):
             self._setup_on_pysph(particles, equations, stock, fixed_h)
         nnps._search = self.nnps
 
+    def _post_stage_callback(self, time: float, dt: float, stage: int) -> None:
+        """PySPH's own also profiles them, which costs a ride 1% of its time."""
+        for callback in self.post_stage_callbacks:
+            callback(time, dt, stage)
+
     def _stock_search(self, particles: Sequence[ParticleArray], domain: Any, flags: Mapping[str, Any]) -> Any:
         """The search that an Application with these flags would make."""
         name, extra = _SEARCHES.get(flags.get("nnps", "ll"), _SEARCHES["ll"])

@@ -27,6 +27,8 @@ class Pool {
     for (std::thread& helper : helpers_) helper.join();
   }
 
+  int threads() const { return shares_.size(); }
+
   // Runs work(0) ... work(count - 1). Every item goes through the one function pointer, so that the
   // same instructions compute it whichever thread takes it.
   template <class Work>

@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "rows.hpp"
 
 extern "C" {
@@ -31,6 +33,20 @@ long rows_outside(View** columns, int width, const double* limits, Search* searc
   for (std::size_t range = 0; range < counts.size(); ++range)
     for (long k = 0; k < counts[range]; ++k) found[total++] = found[range * RANGE_POINTS + k];
   return total;
+}
+
+// The order of the additions depends on neither the width of the vectors nor the columns' addresses.
+void rows_sum(View** columns, int width, long count, double* totals) {
+  constexpr int PARTS = 16;
+  for (int column = 0; column < width; ++column) {
+    const double* values = (double*)columns[column]->data;
+    double parts[PARTS] = {};
+    long row = 0;
+    for (; row + PARTS <= count; row += PARTS)
+#pragma omp simd
+      for (int part = 0; part < PARTS; ++part) parts[part] += values[row + part];
+    totals[column] = std::accumulate(values + row, values + count, std::accumulate(parts, parts + PARTS, 0.0));
+  }
 }
 
 // The rows ascend.

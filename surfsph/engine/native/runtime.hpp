@@ -82,16 +82,24 @@ struct Bins {
   }
 };
 
+// The columns of an array that one thread sorts.
+struct alignas(128) Slab {
+  Buffer<int> points;
+  std::vector<unsigned> slices;
+  std::vector<Cluster> clusters;
+};
+
 // One array, sorted.
 struct Grid : Bins {
   long count = 0;
   Box box;
-  double least_h, largest_h;
+  double width, least_h, largest_h;  // The first is that of a column.
   std::vector<int> keys;        // Each particle's cell.
   std::vector<int> cell_begin;  // Each cell's first place in the sorted order.
   std::vector<unsigned> slices; // Differs between two slices if any column has a particle from one to the other.
   std::vector<int> order;       // The particle at each place.
   std::vector<float> sorted[3];
+  std::vector<Slab> slabs;
   std::vector<Lap> laps;
   std::vector<Cluster> clusters;
   std::vector<Block> blocks;

@@ -82,7 +82,6 @@ double search_update(Search* search, int dimensions, double ahead, View** veloci
   const int arrays = search->grids.size();
   const double width = search->spacing * std::pow(CLUSTER, 1.0 / dimensions);
   double least_h = FAR, largest_h = 0;
-  std::vector<double> widths(arrays);
   search->nobody = 0;
   for (int array = 0; array < arrays; ++array) {
     Grid& grid = search->grids[array];
@@ -97,12 +96,17 @@ double search_update(Search* search, int dimensions, double ahead, View** veloci
     least_h = std::min(least_h, extent[3].low), largest_h = std::max(largest_h, extent[3].high);
     // An array of larger particles than those before it is taken to be spaced more widely too.
     const double coarseness = grid.count && least_h > 0 ? std::min(extent[3].low / least_h, 16.0) : 1;
-    widths[array] = width * coarseness;
-    lay_out(*search, grid, extent.data(), widths[array], search->spacing * coarseness);
+    lay_out(*search, grid, extent.data(), width * coarseness, search->spacing * coarseness);
     find_keys(*search, array, grid);
+    cut_into_slabs(grid, search->pool.threads());
   }
-  search->pool.for_each(arrays, [&](long array) { sort_by_key(search->grids[array], widths[array]); });
-  for (int array = 0; array < arrays; ++array) gather_positions(*search, array, search->grids[array]);
+  search->pool.for_each(search->pool.threads(), [&](long slab) {
+    for (Grid& grid : search->grids) sort_slab(grid, slab);
+  });
+  for (int array = 0; array < arrays; ++array) {
+    join_slabs(search->grids[array]);
+    gather_positions(*search, array, search->grids[array]);
+  }
   choose_skin(*search, search->radius_scale * least_h, ahead, velocities, moving);
   ++search->updates;
   return search->smoothing_length = least_h == largest_h ? least_h : 0;
@@ -115,13 +119,17 @@ int search_holds(Search* search) {
   return search->skin > 0;
 }
 
-// Brings the particles back into the periodic box, and gives each array's least and largest h.
-void search_wrap(Search* search, double (*h_limits)[2]) {
+// Gives each array's least and largest h.
+void search_measure(Search* search, double (*h_limits)[2]) {
   for (std::size_t array = 0; array < search->grids.size(); ++array) {
     const long count = search->views[4 * array]->shape[0];
     const Span h = spans_of<1>(search->pool, search->views + 4 * array + 3)[0];
     h_limits[array][0] = count ? h.low : 0, h_limits[array][1] = count ? h.high : 0;
   }
+}
+
+// Brings the particles back into the periodic box.
+void search_wrap(Search* search) {
   for (int axis = 0; axis < 3; ++axis)
     for (std::size_t array = 0; search->period[axis] && array < search->grids.size(); ++array) {
       const View* view = search->views[4 * array + axis];

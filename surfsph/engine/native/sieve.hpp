@@ -39,6 +39,14 @@ inline unsigned below(Floats a, Floats b, unsigned among = ~0u) {
 #endif
 }
 
+inline unsigned below(Ints a, int b) {
+#if VECTOR_BYTES == 64
+  return _mm512_cmplt_epi32_mask(__m512i(a), _mm512_set1_epi32(b));
+#else
+  return below(__builtin_convertvector(a < b, Floats), Floats{});
+#endif
+}
+
 #if VECTOR_BYTES < 64
 // For each set of bits, the lanes that it names.
 struct Selections {

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <climits>
+#include <utility>
 
 #include "runtime.hpp"
 #include "sieve.hpp"
@@ -60,7 +62,7 @@ inline void lay_out(const Search& search, Grid& grid, const Span* extent, double
     grid.box.low[axis] = extent[world].low - search.origin[world];
     grid.box.high[axis] = extent[world].high - search.origin[world];
   }
-  grid.least_h = extent[3].low, grid.largest_h = extent[3].high;
+  grid.width = width, grid.least_h = extent[3].low, grid.largest_h = extent[3].high;
   for (;;) {
     double cells[3];
     for (int axis = 0; axis < 3; ++axis) {
@@ -78,7 +80,8 @@ inline void lay_out(const Search& search, Grid& grid, const Span* extent, double
 }
 
 inline void find_keys(Search& search, int array, Grid& grid) {
-  grid.keys.resize(grid.count);
+  grid.keys.resize(grid.count + SCAN);
+  std::fill_n(&grid.keys[grid.count], SCAN, INT_MAX);  // These are in no slab.
   const Positions positions = in_search_order(search, array);
   for_ranges(search.pool, grid.count, [&](long begin, long end) {
     int* __restrict keys = grid.keys.data();
@@ -93,34 +96,68 @@ inline void find_keys(Search& search, int array, Grid& grid) {
   });
 }
 
-// A stable counting sort, then the clusters of each column.
-inline void sort_by_key(Grid& grid, double width) {
-  const int slices = grid.cells[2], cells = grid.cells[0] * grid.cells[1] * slices;
-  grid.cell_begin.assign(cells + 2, 0);
+inline void cut_into_slabs(Grid& grid, int slabs) {
+  grid.slabs.resize(slabs);
+  grid.cell_begin.resize(grid.cells[0] * grid.cells[1] * grid.cells[2] + 1);
   grid.order.resize(grid.count + CLUSTER);
-  const int* __restrict keys = grid.keys.data();
-  int* __restrict begin = grid.cell_begin.data();
-  int* __restrict order = grid.order.data();
-  const long count = grid.count;
-  for (long point = 0; point < count; ++point) ++begin[keys[point] + 2];
-  for (int cell = 2, total = 0; cell < cells + 2; ++cell) begin[cell] = total += begin[cell];
-  for (long point = 0; point < count; ++point) order[begin[keys[point] + 1]++] = point;
-  std::fill_n(order + count, CLUSTER, 0);  // Idle lanes of the last cluster read these.
-  grid.slices.assign(slices + 1, 0);
-  unsigned* __restrict passed = grid.slices.data();
-  for (int column = 0; column < cells; column += slices)
-    for (int slice = 0; slice <= slices; ++slice) passed[slice] += begin[column + slice];
+  std::fill_n(&grid.order[grid.count], CLUSTER, 0);  // Idle lanes of the last cluster read these.
+}
 
+// Lists the particles of the cells from `low` up to `high`. Returns the places that they will take.
+inline Cluster find_points(const Grid& grid, int low, int high, Slab& slab) {
+  Ints points{};
+  for (int lane = 0; lane < SCAN; ++lane) points[lane] = lane;
+  int before = 0, count = 0;
+  constexpr long RUN = 4096;
+  for (long first = 0; first < grid.count; first += RUN) {
+    int* const out = slab.points.hold(count + RUN + SCAN);
+    const int *keys = &grid.keys[first], *const end = keys + std::min(RUN, grid.count - first);
+    for (; keys < end; keys += SCAN, points += SCAN) {
+      const unsigned earlier = below(load<Ints>(keys), low), own = below(load<Ints>(keys), high) & ~earlier;
+      keep(own, points, out + count);
+      before += __builtin_popcount(earlier), count += __builtin_popcount(own);
+    }
+  }
+  return {before, count};
+}
+
+// A stable counting sort, then the clusters of each column. Neither depends on the number of slabs.
+inline void sort_slab(Grid& grid, long number) {
+  Slab& slab = grid.slabs[number];
+  const long columns = grid.cells[0] * grid.cells[1], slabs = grid.slabs.size();
+  const int slices = grid.cells[2], low = columns * number / slabs * slices, high = columns * (number + 1) / slabs * slices;
+  const auto [first, count] = find_points(grid, low, high, slab);
+  const int *__restrict keys = grid.keys.data(), *__restrict points = slab.points.data();
+  int *__restrict ends = grid.cell_begin.data() + 1, *__restrict order = grid.order.data();
+  std::fill(ends + low, ends + high, 0);
+  for (long k = 0; k < count; ++k) ++ends[keys[points[k]]];
+  for (int cell = low, total = first; cell < high; ++cell) total += std::exchange(ends[cell], total);
+  for (long k = 0; k < count; ++k) order[ends[keys[points[k]]]++] = points[k];
+
+  slab.slices.assign(slices + 1, 0);
+  slab.clusters.clear();
+  unsigned* __restrict passed = slab.slices.data();
   // A cluster stops at a long gap, across which its box would take in many useless sources.
-  const int longest = std::ceil(5 * width * grid.cells_per_metre[2]);
-  grid.clusters.clear();
-  for (int column = 0; column < cells; column += slices)
-    for (int place = begin[column], end = begin[column + slices]; place < end;) {
+  const int longest = std::ceil(5 * grid.width * grid.cells_per_metre[2]);
+  for (int column = low, place = first; column < high; column += slices) {
+    passed[0] += place;
+    for (int slice = 0; slice < slices; ++slice) passed[slice + 1] += ends[column + slice];
+    for (const int end = ends[column + slices - 1]; place < end;) {
       int size = std::min(CLUSTER, end - place);
       while (keys[order[place + size - 1]] - keys[order[place]] > longest) --size;
-      grid.clusters.push_back({place, size});
+      slab.clusters.push_back({place, size});
       place += size;
     }
+  }
+}
+
+inline void join_slabs(Grid& grid) {
+  grid.slices.assign(grid.cells[2] + 1, 0);
+  grid.clusters.clear();
+  for (const Slab& slab : grid.slabs) {
+    for (std::size_t slice = 0; slice < grid.slices.size(); ++slice) grid.slices[slice] += slab.slices[slice];
+    grid.clusters.insert(grid.clusters.end(), slab.clusters.begin(), slab.clusters.end());
+  }
 }
 
 // The least and the most of up to CLUSTER values, leaving out any NaN.
