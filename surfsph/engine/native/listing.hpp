@@ -54,15 +54,14 @@ class Lister {
     float* const out[3] = {kept.offsets[0].hold(room), kept.offsets[1].hold(room), kept.offsets[2].hold(room)};
     int* const entries = kept.entries.hold(room);
     const int *const places = queries_.places.data(), *const lanes = queries_.lanes.data();
-    Floats centre[3], half[3];
-    for (int axis = 0; axis < 3; ++axis)
-      centre[axis] = query.theirs[axis] - Floats{}, half[axis] = query.half[axis] - Floats{};
+    const Floats half[3] = {query.half[0] - Floats{}, query.half[1] - Floats{}, query.half[2] - Floats{}};
     const Floats limit = queries_.reach * queries_.reach - Floats{};
     constexpr int AHEAD = 64;  // The next clusters read on in each column, and the CPU cannot follow so many.
     long count = 0;
     for (const Part* part = first; part <= last; ++part) {
       const Grid& grid = *part->grid;
       const float* const sorted[3] = {grid.sorted[0].data(), grid.sorted[1].data(), grid.sorted[2].data()};
+      const Floats centre[3] = {part->centre[0] - Floats{}, part->centre[1] - Floats{}, part->centre[2] - Floats{}};
       const int* const order = grid.order.data();
       const Ints first_record = Ints{} + int(grid.first_record);
       for (long k = part->begin, end = part->end; k < end; ++k) {
@@ -146,7 +145,7 @@ class Lister {
     int longest = 0;
     for (int length : rows.lengths) longest = std::max(longest, length);
     if (!longest) return;
-    found.segments.push_back({found.used, longest, {query.shift[0], query.shift[1], query.shift[2]}});
+    found.segments.push_back({found.used, longest, query.folds, {query.shift[0], query.shift[1], query.shift[2]}});
     ++found.first_segment[query.slot + 1];
     int* const start = found.entries.hold(found.used + (longest + PLANE) * CLUSTER) + found.used;
     found.used += longest * CLUSTER;

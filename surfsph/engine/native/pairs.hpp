@@ -11,11 +11,17 @@ struct Pairs {
 // A factor that was taken out of a sum may be NaN or infinite where no pair adds to it.
 ALWAYS_INLINE inline Vec scaled(Vec factor, Vec sum) { return choose(equal(sum, Vec{}), sum, factor * sum); }
 
+// The separation from the nearest periodic image. One that is far beyond a period stays far.
+ALWAYS_INLINE inline Vec folded(Vec apart, real period) {
+  const Vec whole = splat(period), half = splat(period / 2);
+  return choose(less(half, apart), apart - whole, choose(less(apart, -half), apart + whole, apart));
+}
+
 // From loading a record to adding its term is one long chain of waits. So it is cut in three, and each
 // turn of the loop does a different third for three consecutive pairs.
 template <int PLANES, class Equations>
 ALWAYS_INLINE inline void for_pairs(const int* lists, const Segment& segment, const real* const* planes,
-                                    const Vec* own, Equations equations) {
+                                    const Vec* own, const double* period, Equations equations) {
   const Vec here[3] = {own[0] - segment.shift[0], own[1] - segment.shift[1], own[2] - segment.shift[2]};
   const int *entries = lists + segment.begin, *const end = entries + long(segment.length) * CLUSTER;
   const auto locate = [&](const int* entries) ALWAYS_INLINE {
@@ -27,6 +33,11 @@ ALWAYS_INLINE inline void for_pairs(const int* lists, const Segment& segment, co
     pairs.apart0 = here[0] - pairs.other[0];
     pairs.apart1 = here[1] - pairs.other[1];
     pairs.apart2 = here[2] - pairs.other[2];
+    if (__builtin_expect(segment.folds, 0)) {
+      pairs.apart0 = folded(pairs.apart0, period[0]);
+      pairs.apart1 = folded(pairs.apart1, period[1]);
+      pairs.apart2 = folded(pairs.apart2, period[2]);
+    }
     return pairs;
   };
   const auto measure = [](Pairs<PLANES> pairs) ALWAYS_INLINE {

@@ -8,14 +8,16 @@
 struct Part {
   const Grid* grid;
   int begin, end;
+  float centre[3];  // Of the cluster's box, in the image that these are in.
 };
 
-// One cluster against one periodic image of the sources.
+// One cluster against the sources: in all periodic images, or in one if a period is too short to tell them apart.
 struct Query {
   const Cluster* cluster;
   int slot, image;
-  int begin, end;                    // Its parts.
-  float own[3], theirs[3], half[3];  // The centre of its box, that centre among the sources, and half the box.
+  int begin, end;         // Its parts.
+  float own[3], half[3];  // The centre of its box, and half the box.
+  bool folds;
   real shift[3];
 };
 
@@ -37,20 +39,22 @@ class Queries {
         const int begin = stretches_;
         if (image->near[slot]) find_stretches(*image->grid, *image, slot);
         if (stretches_ == begin) continue;
-        if (all.empty() || all.back().slot != slot || all.back().image != image->number) {
+        if (all.empty() || all.back().slot != slot || (all.back().image != image->number && !can_fold_)) {
           Query& query = all.emplace_back();
           query.cluster = &own.clusters[block * BLOCK_CLUSTERS + slot];
           query.slot = slot, query.image = image->number, query.begin = parts.size();
           for (int axis = 0; axis < 3; ++axis) {
             const float low = boxes.low[axis][slot], high = boxes.high[axis][slot];
             query.own[axis] = (high + low) / 2, query.half[axis] = (high - low) / 2;
-            query.theirs[axis] = query.own[axis] - image->shift[axis];
             query.shift[search.axes[axis]] = image->shift[axis];
           }
         }
+        Query& query = all.back();
+        if (query.image != image->number) query.folds = true, std::fill_n(query.shift, 3, 0);
         Part& part = parts.emplace_back();
         part.grid = image->grid, part.begin = begin, part.end = stretches_;
-        all.back().end = parts.size();
+        for (int axis = 0; axis < 3; ++axis) part.centre[axis] = query.own[axis] - image->shift[axis];
+        query.end = parts.size();
       }
   }
 
@@ -63,6 +67,7 @@ class Queries {
   };
   std::vector<Image> images_;
   int stretches_;
+  bool can_fold_;
 
   int find_images(const Search& search, const Lists& lists, const Block& boxes) {
     double h = search.grids[lists.dest].largest_h;
@@ -74,6 +79,7 @@ class Queries {
       period[axis] = search.period[search.axes[axis]];
       reach += 1e-6f * (std::max(-boxes.whole.low[axis], boxes.whole.high[axis]) + period[axis]);
     }
+    can_fold_ = std::none_of(period, period + 3, [&](real side) { return side && side < 3 * reach; });
     images_.resize(std::max(images_.size(), 27 * lists.sources.size()));
     int images = 0, number = 0;
     for (int a = -(period[0] > 0); a <= (period[0] > 0); ++a)

@@ -132,7 +132,7 @@ ${lines(vectors.vectors(step.scales()))}\
 % for k, update in sums:
     Vec sum${k} = splat(0);
 % endfor
-    for_pairs<${planes(record)}>(near${number}.entries.data() + first, segment, planes, own, [&](const auto& pair) ALWAYS_INLINE {
+    for_pairs<${planes(record)}>(near${number}.entries.data() + first, segment, planes, own, search->period, [&](const auto& pair) ALWAYS_INLINE {
     const auto& [other, apart0, apart1, apart2, distance2, inverse_distance, distance] = pair;
 ${lines(inner.spread(fields, [f"other[{3 + record.index(node)}]" for node in fields]))}\
 ${lines(inner.vectors(part.roots()))}\

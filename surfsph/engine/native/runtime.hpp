@@ -110,10 +110,12 @@ struct Grid : Bins {
   }
 };
 
-// The lists of one cluster's particles in one periodic image: `length` rows of CLUSTER entries.
+// The lists of one cluster's particles: `length` rows of CLUSTER entries. They are in the one periodic image that
+// `shift` names, or with `folds` each is in the nearest.
 struct Segment {
   long begin;
   int length;
+  bool folds;
   real shift[3];
 };
 
