@@ -142,7 +142,7 @@ class Queries {
         int done = 0;
         do {
           const Several from = steps + (begin + done), left = (length - done) - steps;
-          const Several used = left < SCAN ? (1 << (left & (SCAN - 1))) - 1 : Several{} - 1;
+          const Several used = (((Several{} + 1) << (left & (SCAN - 1))) - 1) | (left >= SCAN);
           std::memcpy(first + count + unsigned(done) / SCAN, &from, sizeof from);
           std::memcpy(bits + count + unsigned(done) / SCAN, &used, sizeof used);
         } while (__builtin_expect((done += AT_ONCE * SCAN) < length, 0));
