@@ -75,7 +75,7 @@ class Serial:
         self.rows = {array.name: Rows(array) for array in arrays}
         self.search = search if isinstance(search, ClusterSearch) else None
         if self.search:
-            self.search.measures_h = False
+            self.search.measures_h = False  # Our time steps are fixed.
 
     def count(self, name: str) -> int:
         """This process's own particles, without copies."""
