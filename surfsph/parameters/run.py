@@ -9,7 +9,7 @@ from .effects import LEADS, quick
 from .spec import parameter, rounded, rule
 
 COURANT = 0.5  # sound_speed * timestep / h in the paper
-# Under δ⁺ a sunk board starts to ring at 1.4 if it is three particles wide, and at 1.6 to 2 if it is wider.
+# Under δ⁺ a sunk board stays quiet up to 1.3 if it is three particles wide, and up to 1.5 if it is wider.
 _RINGING = {"paper": 1.35, "delta-plus": 1.0}
 
 
