@@ -34,7 +34,12 @@ class Lister {
   }
 
  private:
+  struct Shorter {  // Candidates whose reach, squared, falls short of the longest by `less`.
+    long begin, end;
+    float less;
+  };
   struct Candidates {
+    std::vector<Shorter> shorter;
     Buffer<float> offsets[3];  // From the centre of the box.
     Buffer<int> entries;
     long count;
@@ -55,13 +60,15 @@ class Lister {
     int* const entries = kept.entries.hold(room);
     const int *const places = queries_.places.data(), *const lanes = queries_.lanes.data();
     const Floats half[3] = {query.half[0] - Floats{}, query.half[1] - Floats{}, query.half[2] - Floats{}};
-    const Floats limit = queries_.reach * queries_.reach - Floats{};
+    kept.shorter.clear();
     constexpr int AHEAD = 64;  // The next clusters read on in each column, and the CPU cannot follow so many.
     long count = 0;
     for (const Part* part = first; part <= last; ++part) {
       const Grid& grid = *part->grid;
       const float* const sorted[3] = {grid.sorted[0].data(), grid.sorted[1].data(), grid.sorted[2].data()};
       const Floats centre[3] = {part->centre[0] - Floats{}, part->centre[1] - Floats{}, part->centre[2] - Floats{}};
+      const Floats limit = part->reach * part->reach - Floats{};
+      const long before = count;
       const int* const order = grid.order.data();
       const Ints first_record = Ints{} + int(grid.first_record);
       for (long k = part->begin, end = part->end; k < end; ++k) {
@@ -80,6 +87,8 @@ class Lister {
         keep(near, which, entries + count);
         count += __builtin_popcountl(near);
       }
+      if (part->reach < queries_.reach)
+        kept.shorter.push_back({before, count, queries_.reach * queries_.reach - part->reach * part->reach});
     }
     for (int axis = 0; axis < 3; ++axis) std::fill_n(out[axis] + count, SCAN, 1e15f);
     kept.count = count;
@@ -100,6 +109,8 @@ class Lister {
       const Floats square = a * a + b * b + c * c;
       std::memcpy(squares + k, &square, sizeof square);
     }
+    for (const Shorter& part : from.shorter)
+      for (long k = part.begin; k < part.end; ++k) squares[k] += part.less;
     const Cluster& cluster = *query.cluster;
     const float reach2 = queries_.reach * queries_.reach;
     float factor[3][CLUSTER], limit[CLUSTER];

@@ -9,6 +9,7 @@ struct Part {
   const Grid* grid;
   int begin, end;
   float centre[3];  // Of the cluster's box, in the image that these are in.
+  float reach;      // Small particles need not look as far for each other as for a large one.
 };
 
 // One cluster against the sources: in all periodic images, or in one if a period is too short to tell them apart.
@@ -23,7 +24,7 @@ struct Query {
 
 class Queries {
  public:
-  float reach;
+  float reach;  // The longest.
   std::vector<Query> all;  // In the order of their clusters.
   std::vector<Part> parts;
   Buffer<int> places, lanes;  // Of each stretch, which is up to SCAN sources of one column: a bit for each.
@@ -52,7 +53,7 @@ class Queries {
         Query& query = all.back();
         if (query.image != image->number) query.folds = true, std::fill_n(query.shift, 3, 0);
         Part& part = parts.emplace_back();
-        part.grid = image->grid, part.begin = begin, part.end = stretches_;
+        part.grid = image->grid, part.reach = image->reach, part.begin = begin, part.end = stretches_;
         for (int axis = 0; axis < 3; ++axis) part.centre[axis] = query.own[axis] - image->shift[axis];
         query.end = parts.size();
       }
@@ -62,6 +63,7 @@ class Queries {
   struct Image {  // Of one array.
     const Grid* grid;
     int number;
+    float reach;
     real shift[3];
     int near[BLOCK_CLUSTERS], first[3][BLOCK_CLUSTERS], last[3][BLOCK_CLUSTERS];  // The cells that each meets.
   };
@@ -70,15 +72,18 @@ class Queries {
   bool can_fold_;
 
   int find_images(const Search& search, const Lists& lists, const Block& boxes) {
-    double h = search.grids[lists.dest].largest_h;
-    for (int source : lists.sources) h = std::max(h, search.grids[source].largest_h);
-    // The margin covers the rounding of positions to float32; the pair loop makes the exact test.
-    reach = (search.radius_scale * h + search.skin) * 1.000001f;
     real period[3];
-    for (int axis = 0; axis < 3; ++axis) {
-      period[axis] = search.period[search.axes[axis]];
-      reach += 1e-6f * (std::max(-boxes.whole.low[axis], boxes.whole.high[axis]) + period[axis]);
-    }
+    for (int axis = 0; axis < 3; ++axis) period[axis] = search.period[search.axes[axis]];
+    const auto reach_to = [&](int source) {
+      const double h = std::max(search.grids[lists.dest].largest_h, search.grids[source].largest_h);
+      // The margin covers the rounding of positions to float32; the pair loop makes the exact test.
+      float found = (search.radius_scale * h + search.skin) * 1.000001f;
+      for (int axis = 0; axis < 3; ++axis)
+        found += 1e-6f * (std::max(-boxes.whole.low[axis], boxes.whole.high[axis]) + period[axis]);
+      return found;
+    };
+    reach = 0;
+    for (int source : lists.sources) reach = std::max(reach, reach_to(source));
     can_fold_ = std::none_of(period, period + 3, [&](real side) { return side && side < 3 * reach; });
     images_.resize(std::max(images_.size(), 27 * lists.sources.size()));
     int images = 0, number = 0;
@@ -87,7 +92,7 @@ class Queries {
         for (int c = -(period[2] > 0); c <= (period[2] > 0); ++c, ++number)
           for (int source : lists.sources) {
             Image& image = images_[images];
-            image.grid = &search.grids[source], image.number = number;
+            image.grid = &search.grids[source], image.number = number, image.reach = reach_to(source);
             image.shift[0] = a * period[0], image.shift[1] = b * period[1], image.shift[2] = c * period[2];
             if (!meets(boxes.whole, image)) continue;
             find_cells(boxes, *image.grid, image);
@@ -99,8 +104,8 @@ class Queries {
   bool meets(const Box& box, const Image& image) const {
     bool near = true;
     for (int axis = 0; axis < 3; ++axis)
-      near &= (box.low[axis] - image.shift[axis] - reach <= image.grid->box.high[axis]) &
-              (box.high[axis] - image.shift[axis] + reach >= image.grid->box.low[axis]);
+      near &= (box.low[axis] - image.shift[axis] - image.reach <= image.grid->box.high[axis]) &
+              (box.high[axis] - image.shift[axis] + image.reach >= image.grid->box.low[axis]);
     return near;
   }
 
@@ -108,7 +113,7 @@ class Queries {
     const Bins bins = grid;
     std::fill_n(image.near, BLOCK_CLUSTERS, 1);
     for (int axis = 0; axis < 3; ++axis) {
-      const float down = image.shift[axis] + reach, up = image.shift[axis] - reach;
+      const float down = image.shift[axis] + image.reach, up = image.shift[axis] - image.reach;
       const float least = grid.box.low[axis], most = grid.box.high[axis];
 #pragma omp simd
       for (int slot = 0; slot < BLOCK_CLUSTERS; ++slot) {
