@@ -17,11 +17,12 @@ from ..rigid.wrench import Wrench
 from ..schemes import create_scheme
 from .boundaries import DeviceBoundaries, OpenBoundaries
 from .curved import create_layout
-from .layout import place_body
+from .layout import LEAST_DENSITY, place_body
 
 _SORT_EVERY = 64  # Steps, from the first on. A large flume in the order of its lattice is a fifth slower.
 _LOAD = ("fx", "fy", "fz", "tx", "ty", "tz")
-_COUNTERS = ("steps", "initial", "entered", "left", "displaced")
+_COUNTERS = ("steps", "initial", "entered", "left", "displaced", "burst")
+_DROP = 1 / 3  # A particle with under this share of the usual neighbours is in a drop of spray.
 
 
 def load_on(backend: Serial, name: str) -> Wrench:
@@ -32,6 +33,8 @@ def load_on(backend: Serial, name: str) -> Wrench:
 
 class Flume:
     """Keeps the books: initial + entered - left - displaced = fluid + ghosts that were fluid.
+
+    Of those that left, `burst` did so as spray that had shaken itself apart.
 
     Under MPI every rank has the whole flume's counters and the one pose, and its own share of the particles.
 
@@ -55,7 +58,7 @@ class Flume:
         self.board_particles = np.asarray(board_points, float)
         self.probe_points = np.empty((0, 3)) if probe_points is None else probe_points
         self._followers = ["board", "probes"] if len(self.probe_points) else ["board"]
-        self.steps = self.initial = self.entered = self.left = self.displaced = 0
+        self.steps = self.initial = self.entered = self.left = self.displaced = self.burst = 0
 
     def create_arrays(self) -> list[ParticleArray]:
         """Fluid, ghost, wall and board, with the properties of the parameters' scheme."""
@@ -92,10 +95,12 @@ class Flume:
         if self.steps == 0 and "kick" in self._fluid.array.constants:
             backend.set_constant("fluid", "kick", [1.0])
         self.steps += 1
-        own = self._boundaries.exchange()
-        report = backend.count("fluid"), own.entered, own.deleted, own.wrong, zlib.crc32(self._pose.data)
-        reports = backend.gather_numbers(report)
-        counts, entered, deleted, wrong, poses = ([*map(int, each)] for each in zip(*reports, strict=True))
+        own, drops = self._boundaries.exchange(), 0
+        while own.wrong >= 0 and self._remove_burst_drop(own.wrong):
+            own, drops = self._boundaries.exchange(), drops + 1
+        report = backend.count("fluid"), *own, drops, zlib.crc32(self._pose.data)
+        columns = zip(*backend.gather_numbers(report), strict=True)
+        counts, entered, deleted, wrong, burst, poses = ([*map(int, each)] for each in columns)
         if max(wrong) >= 0:
             raise Diverged(next(filter(None, backend.gather(own.wrong >= 0 and self._describe(own.wrong)))))
         if len(set(poses)) > 1:
@@ -104,10 +109,26 @@ class Flume:
             idents = self.initial + self.entered + sum(entered[: backend.rank]) + np.arange(own.entered)
             backend.fill("fluid", "ident", backend.count("fluid") - own.entered, idents)
         self.entered += sum(entered)
-        self.left += sum(deleted)
+        self.left += sum(deleted) + sum(burst)
+        self.burst += sum(burst)
         self.n_fluid = sum(counts)
         if self.steps % _SORT_EVERY == 1:
             backend.sort("fluid")
+
+    def _remove_burst_drop(self, row: int) -> bool:
+        """Remove a particle whose density is too low, if it is spray. Returns whether it was.
+
+        A few particles in the air hold together by suction, and the paper's steps feed their vibration.
+        """
+        p, fluid, reach = self.p, self._fluid, self.layout.reach
+        with self.backend.on_host(changing=True):
+            offsets = np.column_stack([fluid[name] - fluid[name][row] for name in "xyz"])
+            offsets[:, 0] -= p.width * np.round(offsets[:, 0] / p.width)
+            neighbours = np.count_nonzero(np.linalg.norm(offsets, axis=1) < reach)
+            is_drop = 0 < neighbours < _DROP * 4 / 3 * math.pi * (reach / p.dx) ** 3
+            if burst := is_drop and 0 < fluid["rho"][row] < LEAST_DENSITY * p.rho0:
+                fluid.remove(np.array([row]))
+        return bool(burst)
 
     def _describe(self, row: int) -> str:
         with self.backend.on_host():
@@ -185,5 +206,5 @@ class Flume:
 
     def restore(self, arrays: Mapping[str, np.ndarray], counters: Mapping[str, int]) -> None:
         self.backend.restore(arrays)
-        vars(self).update({name: int(counters[name]) for name in _COUNTERS})
+        vars(self).update({name: int(counters.get(name, 0)) for name in _COUNTERS})
         self._recount()

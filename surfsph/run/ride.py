@@ -140,7 +140,7 @@ class RideApp(RunApp):
                 self.console.say("Starting at release, from a cached wave.")
 
     def _measure(self, log: Log) -> dict[str, Any]:
-        counters = ("n_fluid", "initial", "entered", "left", "displaced")
+        counters = ("n_fluid", "initial", "entered", "left", "displaced", "burst")
         return {
             **log.mean_distances(),
             "wave": self.simulation.water.wave,

@@ -96,3 +96,15 @@ def test_the_board_displaces_the_water_within_half_a_spacing_even_across_the_sea
     kept = set(fluid.ident[~near])
     flume.insert_board([x + 3, y, z, *LEVEL[3:]])
     assert set(fluid.ident) == kept and flume.displaced == near.sum() > 0
+
+
+def test_spray_that_has_shaken_itself_apart_leaves_but_thin_water_elsewhere_diverges():
+    flume, (fluid, *_) = make_flume(width=0.4)
+    fluid.x[:3], fluid.y[:3], fluid.z[:3] = (0.19, -0.19, 0.18), 0.2, 0.0  # A drop, across the seam.
+    fluid.rho[:3] = 499, 480, 700
+    flume.exchange()
+    assert (flume.left, flume.burst, flume.n_fluid) == (2, 2, flume.initial - 2)
+    assert set(fluid.ident) >= {2} and not set(fluid.ident) & {0, 1}
+    fluid.rho[np.hypot(fluid.y + 0.13, fluid.z).argmin()] = 499  # In the stream's surface.
+    with pytest.raises(Diverged, match="499"):
+        flume.exchange()
