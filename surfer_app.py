@@ -56,7 +56,7 @@ class SurferApp(RideApp):
         wall = layout.wall()  # The bed, which stays in place and carries the stream's velocity.
         board = layout.board(self.flume.board_particles)  # It waits above the water until release.
         probes = layout.probes(self.flume.probe_points)  # For fins and friction, which the paper lacks.
-        particles = [fluid, ghost, wall, board, *probes]
+        particles = [fluid, ghost, wall, board, *probes, *layout.finer()]  # The last are for --refine.
         self.scheme.setup_properties(particles, clean=False)
         return particles
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .run import Floats, Run
 
 FORMAT_VERSION = 1
+_LEVELS = ("fluid", "fine", "finer", "finest")  # A ride has the first, and one more for each `refine`.
 Warn = Callable[[str], None]
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError)
 
@@ -34,13 +35,17 @@ class Particles:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Water and board at `t` after release. `centre` is wrapped; `rotation` turns body into world."""
+    """Water and board at `t` after release. `centre` is wrapped; `rotation` turns body into world.
+
+    In a refined ride, `levels` counts the particles of `fluid` with each spacing, from coarse to fine.
+    """
 
     t: float
     fluid: Particles
     board: Particles
     centre: Floats
     rotation: Floats
+    levels: tuple[int, ...] = ()
 
 
 @contextlib.contextmanager
@@ -60,8 +65,11 @@ def read_snapshot(path: Path) -> Snapshot:
     """Read one file; a damaged one, or one of a flow that has blown up, raises ValueError."""
     with opened(path, "ride") as (file, t):
         pose = np.array(file["particles/board/constants/pose"], dtype=float)
-        fluid, board = (_particles(file[f"particles/{name}/arrays"]) for name in ("fluid", "board"))
-        snapshot = Snapshot(t, fluid, board, pose[:3], pose[3:12].reshape(3, 3))
+        names = ["board", "fluid", *(name for name in _LEVELS[1:] if name in file["particles"])]
+        board, *levels = (_particles(file[f"particles/{name}/arrays"]) for name in names)
+        fluid = Particles(*map(np.concatenate, zip(*(vars(each).values() for each in levels), strict=True)))
+        counts = tuple(len(each.ident) for each in levels if len(levels) > 1)
+        snapshot = Snapshot(t, fluid, board, pose[:3], pose[3:12].reshape(3, 3), counts)
     if not all(np.isfinite(part).all() for part in (t, pose, fluid.position, fluid.velocity)):
         raise ValueError(f"{path} holds values that are not finite")
     return snapshot

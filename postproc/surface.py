@@ -53,12 +53,21 @@ def grid_water(run: Run, snapshot: Snapshot) -> Water:
     shape = np.maximum(np.rint(size / max(dx, size.max() / _MOST_CELLS)).astype(int), 2)
     fill = dx**3 / (size / shape).prod()
     low = np.array([-size[0] / 2, floor_of(run), window_of(run)[0]])
-    fluid, board = (
-        (around_board(run, snapshot, each) - low) / size for each in (snapshot.fluid, snapshot.board)
-    )
-    fraction, moment = _spread(fluid, shape, fill, fill * snapshot.fluid.speed)
-    (solid,) = _spread(board, shape, fill)
+    fluid, cubes, speed = _pieces(around_board(run, snapshot, snapshot.fluid), snapshot, dx, min(size / shape))
+    fraction, moment = _spread((fluid - low) / size, shape, fill * cubes, fill * cubes * speed)
+    (solid,) = _spread((around_board(run, snapshot, snapshot.board) - low) / size, shape, fill)
     return Water(low, size, fraction, solid, moment / np.maximum(fraction, 1e-9))
+
+
+def _pieces(position: Floats, snapshot: Snapshot, dx: float, cell: float) -> list[Floats]:
+    """The water's places, volumes over dx³ and speeds. Coarse particles are cut up, or would leave holes."""
+    pieces, ends = [], np.cumsum(snapshot.levels or [len(position)])
+    for level, rows in enumerate(reversed(np.split(np.arange(len(position)), ends[:-1]))):
+        cuts = max(1, round(2**level * dx / cell))
+        offsets = ((np.indices((cuts,) * 3).reshape(3, -1).T + 0.5) / cuts - 0.5) * 2**level * dx
+        places, speeds = (position[rows, None] + offsets).reshape(-1, 3), snapshot.fluid.speed[rows]
+        pieces.append((places, np.full(len(places), (2**level / cuts) ** 3), speeds.repeat(cuts**3)))
+    return [np.concatenate(each) for each in zip(*pieces, strict=True)]
 
 
 def _spread(position: Floats, shape: Any, *amounts: Any) -> list[Floats]:

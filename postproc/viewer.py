@@ -29,12 +29,16 @@ if water.plot is not None:
     legend = water.plot.module_manager.scalar_lut_manager
     legend.trait_set(lut_mode="GnBu", data_name="speed (m/s)", number_of_labels=4)
     legend.scalar_bar_representation.trait_set(orientation=0, position=(0.2, 0.86), position2=(0.6, 0.12))
+    for name in ("fine", "finer", "finest"):  # The further levels of a refined ride.
+        if name in particle_arrays and particle_arrays[name].plot is not None:
+            particle_arrays[name].trait_set(scalar="vmag", range=water.range)
+            particle_arrays[name].plot.module_manager.scalar_lut_manager.lut_mode = "GnBu"
 
 for name, colour in (("board", (0.95, 0.45, 0.05)), ("wall", (0.6, 0.55, 0.45))):
     if name in particle_arrays and particle_arrays[name].plot is not None:
         particle_arrays[name].plot.actor.mapper.scalar_visibility = False
         particle_arrays[name].plot.actor.property.color = colour
-for name in ("ghost", "probes"):
+for name in ("ghost", "fine_ghost", "finer_ghost", "finest_ghost", "probes"):
     if name in particle_arrays:
         particle_arrays[name].visible = False
 

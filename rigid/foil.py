@@ -1,4 +1,4 @@
-"""A symmetrical NACA four-digit foil, and the wave that runs down it (Prathiksh 2020, 24 to 26).
+"""A symmetrical NACA four-digit foil, or an eel, and the wave that runs down it (Prathiksh 2020, 24 to 26).
 
 x runs from the nose to the tail. The wave moves each section sideways, so areas stay as they are.
 """
@@ -50,9 +50,13 @@ class Foil:
         depths = (np.arange(layers) + 0.5) * self.chord / sections
         return np.repeat(x, layers), (height[:, None] / 2 - depths).ravel()
 
+    def envelope(self, s: Floats) -> Floats:
+        """a1, at a share s of the chord."""
+        return (np.maximum(s - _STILL, 0) / (1 - _STILL)) ** 2
+
     def modes(self, x: Floats) -> Floats:
         """h_max a1(x) times sin and cos of 2πx/λ: the two standing waves that make the travelling one."""
-        envelope = self.amplitude * (np.maximum(x / self.chord - _STILL, 0) / (1 - _STILL)) ** 2
+        envelope = self.amplitude * self.envelope(x / self.chord)
         phase = tau * x / self.wavelength
         return np.array([envelope * np.sin(phase), envelope * np.cos(phase)])
 
@@ -66,3 +70,18 @@ class Foil:
         rate = -1j * tau / self.period
         weights = np.array([grown, growth + grown * rate, quickening + 2 * growth * rate + grown * rate**2])
         return np.asarray((weights * exp(rate * t)).view(float).reshape(3, 2))
+
+
+class Eel(Foil):
+    """Carling's, as Kern and Koumoutsakos (2006) have it: a round head, and a straight taper behind."""
+
+    def half_thickness(self, x: Floats) -> Floats:
+        s, head = np.clip(x / self.chord, 0, 1), self.thickness / 2
+        behind = np.interp(s, (head, 0.95, 1), (head, head / 4, 0))
+        return self.chord * np.where(s < head, np.sqrt(np.abs(s * (2 * head - s))), behind)
+
+    def envelope(self, s: Floats) -> Floats:
+        return (s + 0.03125) / 1.03125
+
+
+SWIMMERS = {"foil": Foil, "eel": Eel}

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from math import atan2, cos, exp, log10, pi, radians, sin
+from typing import Any
 
 import numpy as np
 
@@ -98,17 +99,21 @@ def ittc_friction(reynolds: float) -> float:
 
 
 class SkinFriction(WettedPart):
-    """f = ½ ρ C_f A |u| u on each wet panel, with u along the bottom. Re is on the mean wetted length."""
+    """f = ½ ρ C_f A |u| u on each wet panel, with u along the bottom. Re is on the mean wetted length.
 
-    def __init__(self, points: np.ndarray, areas: np.ndarray, beam: float, density: float) -> None:
+    `normals` are the panels', as (n, 3). Without them the bottom is taken as level.
+    """
+
+    def __init__(
+        self, points: np.ndarray, areas: np.ndarray, beam: float, density: float, normals: Any = None
+    ) -> None:
         super().__init__(points, points)
         self._areas, self._beam, self._density = areas, beam, density
+        self._normals = np.array([[0.0, 1.0, 0.0]]) if normals is None else normals
 
     def forces(self, stream: np.ndarray, wet: np.ndarray) -> np.ndarray:
-        areas = wet * self._areas
-        swept = areas * np.hypot(stream[:, 0], stream[:, 2])
+        along = stream - (stream * self._normals).sum(axis=1, keepdims=True) * self._normals
+        swept = wet * self._areas * np.sqrt(np.einsum("ij,ij->i", along, along))
         # The mean speed times the mean length is Σ A |u| / b.
         friction = ittc_friction(float(swept.sum()) / (self._beam * _VISCOSITY))
-        forces = stream * (self._density / 2 * friction * swept)[:, None]
-        forces[:, 1] = 0
-        return forces
+        return np.asarray(along * (self._density / 2 * friction * swept)[:, None])

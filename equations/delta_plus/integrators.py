@@ -79,11 +79,12 @@ class OutflowStep(StreamStep):
     """Ghosts beyond z = `past` have the acceleration (0, `av`, `aw`) of a stream that is known to go on so.
 
     GhostPressure then gives them its pressure gradient, without which the outlet draws a rising stream down.
-    They leave at `least` m/s or more along z. Slower water would turn back, and dam the outlet.
+    They leave at `least` to `most` m/s along z. Slower water would turn back, and dam the outlet.
     """
 
-    def __init__(self, past: float, av: float, aw: float, least: float) -> None:
-        self.past, self.av, self.aw, self.least = float(past), float(av), float(aw), float(least)
+    def __init__(self, past: float, av: float, aw: float, least: float, most: float = 1e30) -> None:
+        self.past, self.av, self.aw = float(past), float(av), float(aw)
+        self.least, self.most = float(least), float(most)
 
     def initialize(
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
@@ -95,7 +96,7 @@ class OutflowStep(StreamStep):
         if d_z[d_idx] > self.past:
             d_av[d_idx] = self.av
             d_aw[d_idx] = self.aw
-            d_w[d_idx] = max(d_w[d_idx], self.least)
+            d_w[d_idx] = min(max(d_w[d_idx], self.least), self.most)
         d_v[d_idx] += dt * d_av[d_idx]
         d_w[d_idx] += dt * d_aw[d_idx]
         d_x[d_idx] += 0.5 * dt * d_u[d_idx]

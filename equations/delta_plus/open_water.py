@@ -1,6 +1,6 @@
-"""A periodic box in the plane as endless water, the vorticity in it, and a tank's beach."""
+"""A periodic box in the plane as endless water, the vorticity in it, and what quiets a tank."""
 
-from math import floor, sqrt
+from math import exp, floor, sqrt
 
 from pysph.sph.equation import Equation
 
@@ -80,3 +80,22 @@ class Beach(Equation):
         d_au[d_idx] -= self.sigma * s * s * d_u[d_idx]
         d_av[d_idx] -= self.sigma * s * s * d_v[d_idx]
         d_aw[d_idx] -= self.sigma * s * s * d_w[d_idx]
+
+
+@compiled
+class QuietFloor(Equation):
+    """dρ/dt −= 4 s (c / H) (ρ − ρ₀ exp(g d / c²)), at the depth d in a tank H deep: it takes up sound.
+
+    s grows from 0 at half the depth to 1 at the floor. Without this the whole tank rings at c / 4H. A steady
+    excess p of pressure there draws water in at only about p / ρc. `level` is the y of the still surface.
+    """
+
+    def __init__(self, dest: str, level: float, depth: float, rho0: float, c0: float, g: float) -> None:
+        self.level, self.per_half_depth, self.rho0 = float(level), 2.0 / depth, float(rho0)
+        self.rate, self.growth = 4.0 * c0 / depth, g / c0**2
+        super().__init__(dest, None)
+
+    def post_loop(self, d_idx: int, d_y: Array, d_rho: Array, d_arho: Array) -> None:
+        depth = self.level - d_y[d_idx]
+        s = max(0.0, depth * self.per_half_depth - 1.0)
+        d_arho[d_idx] -= self.rate * s * (d_rho[d_idx] - self.rho0 * exp(self.growth * depth))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from pysph.base.kernels import QuinticSpline
 from pysph.solver.solver import Solver
 from pysph.sph.basic_equations import BodyForce, IsothermalEOS
@@ -11,9 +12,22 @@ from pysph.sph.scheme import Scheme
 
 from ..leapfrog import BodyStep
 from ..paper import Continuity, Torque
+from .balance import StillBalance
+from .contact import (
+    DISTANCES,
+    PROPERTIES,
+    Contact,
+    ContactReaction,
+    Hull,
+    HullIsNoHole,
+    HullIsNoSurface,
+    ProbedContact,
+    ShiftAlongHull,
+)
 from .density import DensityDiffusion, Renormalisation
 from .integrators import OutflowStep, RK4Integrator, RK4Step, StreamStep, VerletIntegrator, VerletStep
 from .momentum import PressureGradient, TensileControl, Viscosity
+from .open_water import QuietFloor
 from .probes import ProbedFlow, ProbeReaction, ProbeRoom
 from .shifting import FreeSurface, Shifting
 from .solids import GhostPressure, GhostVelocity, NoSlip, PressureLoad, ViscousLoad
@@ -35,8 +49,9 @@ _FLUID = {
 }
 _STEPPER = {"verlet": {"start": 3}, "rk4": {"start": 7, "total": 7, "phase": 1}}
 _SOLID = {"wetness": 1, "mirror": 3}
-_BODY = dict.fromkeys(("bx", "by", "bz", "fx", "fy", "fz", "tx", "ty", "tz"), 1) | {"friction": 3}
-_PROBE = dict.fromkeys(("bx", "by", "bz", "fill", "blocked"), 1) | {"flow": 3, "push": 3}
+_BODY = dict.fromkeys(("fx", "fy", "fz", "tx", "ty", "tz"), 1) | {"friction": 3}
+_FOLLOWER = dict.fromkeys(("bx", "by", "bz"), 1)
+_PROBE = _FOLLOWER | {"fill": 1, "blocked": 1, "flow": 3, "push": 3}
 
 
 class DeltaPlusScheme(Scheme):
@@ -67,8 +82,10 @@ class DeltaPlusScheme(Scheme):
         apart (pairs of names): arrays that do not feel each other.
         free_surface (true or false): without it, shifting and tensile control close every gap.
         probes (names): arrays that follow their constant `pose`, measure the water and push on it.
-        outflow (SI): a z, and for the streams' ghosts beyond it their `av` and `aw` and their least `w`.
+        outflow (SI): a z, and for the streams' ghosts beyond it their `av` and `aw`, and their least and most `w`.
         ventilated (true or false): keeps the pressure of spray from falling below the air's.
+        hull (internal): a body that the water touches, in place of one of ghost particles.
+        still_water (m): the y and the depth of a tank's still water, whose floor then takes up sound.
     """
 
     def __init__(
@@ -100,7 +117,10 @@ class DeltaPlusScheme(Scheme):
         probes: Sequence[str] = (),
         outflow: Sequence[float] | None = None,
         ventilated: bool = False,
+        hull: Hull | None = None,
+        still_water: tuple[float, float] | None = None,
     ) -> None:
+        self.hull, self.still_water, self._hulls = hull, still_water, [hull.name] if hull else []
         self.probes, self.outflow, self.ventilated = list(probes), outflow, ventilated
         self.spacings, self.free_surface = dict(spacings or {}), free_surface
         self._apart = {frozenset(pair) for pair in apart}
@@ -112,6 +132,14 @@ class DeltaPlusScheme(Scheme):
         self.crowding, self.wall_suction = crowding, wall_suction
         self.kernel = kernel or QuinticSpline(dim=dim)
         super().__init__(list(fluids), list(solids), dim)
+
+    @property
+    def _refined(self) -> bool:
+        return len(set(self.spacings.values())) > 1
+
+    @property
+    def _balanced(self) -> bool:
+        return self._refined and self.still_water is not None
 
     def attributes_changed(self) -> None:
         if self.dim not in (2, 3):
@@ -134,7 +162,7 @@ class DeltaPlusScheme(Scheme):
         self.kernel = kernel or self.kernel
         integrator, stepper = INTEGRATORS[self.integrator]
         steppers = {name: stepper() for name in self.fluids}
-        steppers |= {name: BodyStep() for name in self.bodies + self.probes}
+        steppers |= {name: BodyStep() for name in self.bodies + self._hulls + self.probes}
         for name in self.streams:
             steppers[name] = OutflowStep(*self.outflow) if self.outflow else StreamStep()
         steppers |= extra_steppers or {}
@@ -160,6 +188,8 @@ class DeltaPlusScheme(Scheme):
             water, everything = self.felt_by(name, self.fluids), self.felt_by(name, self.fluids + self.solids)
             tensors += [Renormalisation(name, everything, self.dim), Continuity(name, everything)]
             rates += [DensityDiffusion(name, water, self.delta, self.c0)]
+            if self.still_water:
+                rates += [QuietFloor(name, *self.still_water, self.rho0, self.c0, -self.gravity[1])]
         # With real=False, periodic images and other ranks' particles get what the next group reads of them.
         return [Group(tensors, real=False, name="renormalisation"), Group(rates, name="density")]
 
@@ -175,13 +205,21 @@ class DeltaPlusScheme(Scheme):
 
         state = [Ventilation(name, None, self.rho0) for name in fluids if self.ventilated]
         state += [IsothermalEOS(name, None, float(self.rho0), float(self.c0), p0=0.0) for name in fluids]
+        wets = self.hull.wets if self.hull else ""
+        beside = wets, self.dx, 1 / (np.sqrt(2 * np.pi) * self._over_plane(0.0))
+        state += [HullIsNoSurface(*beside)] if wets and self.shift_speed else []
         ghosts = [
             GhostPressure(name, water[name], self.rho0, self.c0, self.gravity, self.wall_suction)
             for name in self.solids
         ]
         ghosts += [GhostVelocity(name, water[name]) for name in sticky]
-        ghosts += [ProbedFlow(name, fluids) for name in self.probes]
-        ghosts += [ProbeRoom(name, self.bodies, self.rho0) for name in self.probes if self.bodies]
+        ghosts += [ProbedFlow(name, self.felt_by(name, fluids)) for name in self.probes]
+        if wets:
+            ghosts += [ProbedContact(name, [wets], self._over_plane(self.dx / 2), self.dx) for name in self.probes]
+        if bodies := self.bodies + self._hulls:
+            ghosts += [ProbeRoom(name, bodies, self.rho0) for name in self.probes]
+        radius = self.kernel.radius_scale * self._refined
+        finds_surface = self.free_surface and (self.shift_speed or self.tensile_control)
         forces = []
         for name in fluids:
             coarseness = self.spacings.get(name, self.dx) / self.dx
@@ -191,21 +229,34 @@ class DeltaPlusScheme(Scheme):
                 PressureGradient(name, everything),
                 BodyForce(name, None, *map(float, self.gravity)),
                 *([Viscosity(name, water[name], within)] if within else []),
-                *([FreeSurface(name, water[name])] if self.free_surface else []),
-                Shifting(
-                    name, everything, self.shift_speed, self.crowding, w_dx / coarseness**self.dim, self.dim
-                ),
+                *([FreeSurface(name, water[name], radius)] if finds_surface else []),
             ]
+            if self.shift_speed:
+                own_w = w_dx / coarseness**self.dim
+                shifting = Shifting(name, everything, self.shift_speed, self.crowding, own_w, self.dim)
+                forces += [HullIsNoHole(*beside), shifting, ShiftAlongHull(*beside)] if name == wets else [shifting]
+            forces += [ContactReaction(name, None)] if name == wets else []
+            forces += [StillBalance(name, everything, coarseness == 1)] if self._balanced else []
             forces += [TensileControl(name, everything)] if self.tensile_control else []
             forces += [NoSlip(name, walls, k_mu)] if walls else []
             forces += [WaterFill(name, water[name])] if self.ventilated else []
-            forces += [ProbeReaction(name, self.probes)] if self.probes else []
+            forces += [ProbeReaction(name, probes)] if (probes := self.felt_by(name, self.probes)) else []
         forces += [PressureLoad(name, water[name]) for name in self.bodies]
         forces += [ViscousLoad(name, water[name], k_mu) for name in self.bodies if name in sticky]
         forces += [Torque(name, None) for name in self.bodies]
         groups = [Group(state, real=False, name="pressure")]
         groups += [Group(ghosts, real=False, name="ghosts")] if ghosts else []
-        return [*groups, Group(forces, name="forces")]
+        return [*self._before_contact(h), *groups, Group(forces, name="forces")]
+
+    def _before_contact(self, h: float) -> list[Group]:
+        return [Group([Contact(self.hull, self.dx, h, self.c0)], real=False, name="contact")] if self.hull else []
+
+    def _over_plane(self, away: float) -> float:
+        """The kernel's integral over a plane, or in 2-D a line, that is so far away."""
+        h = self.hdx * self.dx
+        along = np.linspace(0, self.kernel.radius_scale * h, 200)
+        values = np.array([self.kernel.kernel(rij=r, h=h) for r in np.hypot(along, away)])
+        return float(np.trapezoid(values * (2 * np.pi * along if self.dim == 3 else 2), along))
 
     def setup_properties(self, particles: Sequence[Any], clean: bool = False) -> None:
         """Add the properties that the equations need.
@@ -219,10 +270,18 @@ class DeltaPlusScheme(Scheme):
             if array.name in self.fluids + self.streams:  # Particles pass between the two.
                 wanted |= _FLUID | _STEPPER[self.integrator] | (_SOLID if self.streams else {})
                 wanted |= {"fill": 1} if self.ventilated else {}
+                wanted |= PROPERTIES if self.hull else {}
+                wanted |= {"grad_still": 3, "still_sums": 7} if self._balanced else {}
+            if self._balanced and array.name in self.fluids + self.solids:
+                wanted |= {"still": 1}
+            if self.hull and array.name == self.hull.name:
+                wanted |= _FOLLOWER
+                if DISTANCES not in array.constants:
+                    array.add_constant(DISTANCES, self.hull.distances.ravel())
             if array.name in self.solids:
-                wanted |= _SOLID | (_BODY if array.name in self.bodies else {})
+                wanted |= _SOLID | (_FOLLOWER | _BODY if array.name in self.bodies else {})
             if array.name in self.probes:
-                wanted |= _PROBE
+                wanted |= _PROBE | ({"pressed": 1, "touched": 1} if self.hull else {})
             for name, stride in wanted.items():
                 if name not in array.properties:
                     array.add_property(name, stride=stride)

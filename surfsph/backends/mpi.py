@@ -15,7 +15,7 @@ import numpy as np
 from mpi4py import MPI
 from pysph.base.particle_array import ParticleArray
 
-from ..engine.rows import Rows, restore_rows
+from ..engine.rows import Rows, restore_rows, saved_constants
 from ..errors import InputError, SurfsphError
 from .halo import Halo
 from .needs import find_needs
@@ -220,7 +220,7 @@ class Parallel(Serial):
             else:
                 first, end = arrays[f"{name}.x"].size * np.array([self.rank, self.rank + 1]) // self.ranks
                 dealt = False
-            own = {f"{name}.{key}": arrays[f"{name}.{key}"][:] for key in rows.array.constants}
+            own = {f"{name}.{key}": arrays[f"{name}.{key}"][:] for key in saved_constants(rows.array)}
             for key in rows.columns:
                 column, stride = arrays[f"{name}.{key}"], rows.array.stride.get(key, 1)
                 whole = not isinstance(column, Spread)

@@ -85,6 +85,10 @@ class Serial:
         """One property of this process's own particles. On a device, call it within `on_host`."""
         return self.rows[name][key][: self.count(name)]
 
+    def joined(self, names: Sequence[str], key: str) -> np.ndarray:
+        """That `column` of several arrays, one after the other."""
+        return np.concatenate([self.column(name, key) for name in names])
+
     def values(self, name: str, keys: Sequence[str]) -> list[np.ndarray]:
         """Whole properties of a small array that keeps its particles, in the order of their `ident`."""
         rows, count = self.rows[name], self.count(name)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from ..parameters.checks import kernel_reach
+from ..parameters.tow import is_tank
 from ..rigid.wetted import Fins, SkinFriction, WettedPart
 from .board import load_board
 from .design import SIDE_CANT, Fin
@@ -53,6 +54,18 @@ class Bottom:
     def areas(self) -> np.ndarray:
         return np.outer(2 * self.half_width * self.step / LANES, np.ones(LANES))
 
+    @property
+    def normals(self) -> np.ndarray:
+        """Of each panel, pointing up into the board."""
+        across, along = (np.gradient(self.points, axis=axis) for axis in (1, 0))
+        upwards = np.cross(along, across)
+        return np.asarray(upwards / np.linalg.norm(upwards, axis=-1, keepdims=True))
+
+    @property
+    def skin_areas(self) -> np.ndarray:
+        """The panels' own, where `areas` are as seen from below."""
+        return np.asarray(self.areas / self.normals[..., 1])
+
     def deck(self, z: float) -> float:
         return float(np.interp(z, self.z, self.y[:, LANES // 2] + self.thickness))
 
@@ -87,7 +100,11 @@ def wetted_parts(p: Any) -> dict[str, WettedPart]:
     parts: dict[str, WettedPart] = {}
     if p.fins != "none":
         parts["fins"] = _fins(p, bottom_of(p))
-    if p.friction != "none":
+    if is_tank(p):  # It measures the wetted area, with friction or without.
+        bottom = bottom_of(p)
+        points, normals = bottom.points.reshape(-1, 3), bottom.normals.reshape(-1, 3)
+        parts["friction"] = SkinFriction(points, bottom.skin_areas.ravel(), p.board_width, p.rho0, normals)
+    elif p.friction != "none":
         bottom = bottom_of(p)
         # Blocks of three stations by two lanes are as fine as the particles.
         points = bottom.points.reshape(-1, 3, LANES // 2, 2, 3).mean(axis=(1, 3)).reshape(-1, 3)

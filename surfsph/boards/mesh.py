@@ -67,3 +67,31 @@ def joined(meshes: Sequence[Mesh]) -> Mesh:
     firsts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes)])
     faces = [np.empty((0, 3), int), *(mesh.faces + n for mesh, n in zip(meshes, firsts, strict=False))]
     return Mesh(np.vstack([np.empty((0, 3)), *(mesh.vertices for mesh in meshes)]), np.vstack(faces))
+
+
+def convex(points: np.ndarray) -> Mesh:
+    """The least convex solid that holds these points."""
+    from scipy.spatial import ConvexHull
+
+    hull = ConvexHull(points)
+    inwards = (Mesh(points, hull.simplices).normals() * hull.equations[:, :3]).sum(axis=1) < 0
+    return Mesh(points, np.where(inwards[:, None], hull.simplices[:, ::-1], hull.simplices))
+
+
+def lofted(rings: np.ndarray) -> Mesh:
+    """The solid through sections, indexed [z, point, axis], which run anticlockwise as seen from +z."""
+    count, around = rings.shape[:2]
+    here = np.arange(count * around).reshape(count, around)
+    beside = np.roll(here, -1, axis=1)
+    nose, tail = np.full(around, here.size), np.full(around, here.size + 1)
+    # Each quadrilateral is cut along the diagonal that keeps a board symmetrical.
+    x = rings[count // 2, :, 0]
+    right = x + np.roll(x, -1) > 2 * x.mean()
+    triangles = [
+        (here[:-1], beside[:-1], np.where(right, beside[1:], here[1:])),
+        (np.where(right, here[:-1], beside[:-1]), beside[1:], here[1:]),
+        (nose, beside[0], here[0]),
+        (tail, here[-1], beside[-1]),
+    ]
+    faces = np.vstack([np.stack(corners, axis=-1).reshape(-1, 3) for corners in triangles])
+    return Mesh(np.vstack([rings.reshape(-1, 3), rings[0].mean(axis=0), rings[-1].mean(axis=0)]), faces)

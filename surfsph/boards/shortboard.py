@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .mesh import Mesh
+from .mesh import Mesh, lofted
 
 # Shares of the greatest width and thickness, at shares of the length from the nose.
 _STATIONS = (0.0, 0.05, 0.167, 0.35, 0.52, 0.7, 0.833, 0.95, 1.0)
@@ -44,17 +44,4 @@ def _shape(
     rings = np.stack(
         np.broadcast_arrays(half * across, rocker * rise + thick * section, length * along), axis=-1
     )
-
-    here = np.arange(_RINGS * _AROUND).reshape(_RINGS, _AROUND)
-    beside = np.roll(here, -1, axis=1)
-    nose, tail = np.full(_AROUND, here.size), np.full(_AROUND, here.size + 1)
-    # Each quadrilateral is cut along the diagonal that keeps the board symmetrical.
-    right = np.cos(angle + np.pi / _AROUND) > 0
-    triangles = [
-        (here[:-1], beside[:-1], np.where(right, beside[1:], here[1:])),
-        (np.where(right, here[:-1], beside[:-1]), beside[1:], here[1:]),
-        (nose, beside[0], here[0]),
-        (tail, here[-1], beside[-1]),
-    ]
-    faces = np.vstack([np.stack(corners, axis=-1).reshape(-1, 3) for corners in triangles])
-    return Mesh(np.vstack([rings.reshape(-1, 3), rings[0].mean(axis=0), rings[-1].mean(axis=0)]), faces)
+    return lofted(rings)

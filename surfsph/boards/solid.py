@@ -8,6 +8,7 @@ import numpy as np
 from ..inputs.decode import error_at
 from ..parameters.board import LONGEST, REAL_LENGTHS, SHORTEST, UNIT_NAMES, UNITS, feet_notes
 from .design import Fin
+from .fridsma import fridsma
 from .mesh import Mesh, joined
 from .shortboard import longboard, shortboard
 
@@ -81,7 +82,7 @@ class Solid:
 
 @functools.lru_cache(maxsize=4)
 def built_in(name: str, length: float, width: float, thickness: float, rocker: float) -> Solid:
-    shape = {"shortboard": shortboard, "longboard": longboard}[name]
+    shape = {"shortboard": shortboard, "longboard": longboard, "fridsma": fridsma}[name]
     return Solid(name, shape(length, width, thickness, rocker), (length, width, thickness))
 
 

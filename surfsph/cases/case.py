@@ -11,12 +11,13 @@ from pysph.base.particle_array import ParticleArray
 
 from ..equations import PaperScheme
 from ..equations.delta_plus import DeltaPlusScheme
+from ..equations.delta_plus.contact import Hull
 from ..flume.layout import particle_array
 from ..model.simulation import Simulation
 from ..model.sph_water import SphWater
 from ..parameters.size import check_fits
 from ..parameters.spec import parameter
-from ..parameters.water import KERNEL_RADII
+from ..parameters.water import KERNEL_RADII, wall_parameter
 
 Log = Mapping[str, np.ndarray]
 _SORT_EVERY, _CHECK_EVERY = 100, 8  # Steps.
@@ -62,6 +63,9 @@ class SteppingSection:
         choices=("verlet", "rk4"),
         idle=lambda p: "the paper's scheme has its own leapfrog" if p.scheme == "paper" else "",
     )
+    wall: str = wall_parameter(
+        idle=lambda p: "" if p.scheme != "paper" and p.case_type.bodies else "there is no choice of wall here"
+    )
     kernel: str = parameter("auto", "smoothing kernel; auto is the scheme's", choices=("auto", *KERNEL_RADII))
     timestep: float = parameter(
         0.0, "time step", "s", above=0, follows=("the longest stable one that divides tf", _timestep)
@@ -96,13 +100,14 @@ class Case(SphWater):
     rival = ""  # The case whose first error is the limit of this one's.
     columns: tuple[str, ...] = ("t", "gauge")  # Of the log.
     samples = 200
-    speed: float  # The greatest of the flow or of its waves. Sound is ten times as fast.
+    speed: float  # The greatest of the flow or of its waves. Sound is ten times as fast,
+    edge_speed = 0.0  # or as the edge of a wetted bottom, if that is faster.
     tf: float
 
     def __init__(self, p: Any) -> None:
         super().__init__(p)
         self.prepare()
-        self.c0, self.paper = 10 * self.speed, p.scheme == "paper"
+        self.c0, self.paper = 10 * max(self.speed, self.edge_speed), p.scheme == "paper"
         self.h = self.dx * (1.0 if self.paper else self.hdx)
         self.rim = math.ceil(3 * self.h / self.dx - 1e-9) * self.dx  # Of walls: a kernel reaches up to 3h.
 
@@ -139,6 +144,10 @@ class Case(SphWater):
         courant = 0.5 if self.paper else 1.5 if self.p.integrator == "rk4" else 1.0
         return min(courant * self.h / self.c0, 0.04 * self.h**2 / self.nu if self.nu else math.inf)
 
+    def create_hull(self) -> Hull | None:
+        """The body, if the water touches its surface."""
+        return None
+
     def create_scheme(self) -> Any:
         walls, bodies, gravity = list(self.walls), list(self.bodies), (self.push, -self.g, 0.0)
         usual = "CubicSpline" if self.paper else "QuinticSpline"
@@ -148,9 +157,11 @@ class Case(SphWater):
                 ["fluid"], [], walls, bodies, spacing=self.dx, h=self.dx, rho0=self.rho0, sound_speed=self.c0,
                 gravity=gravity, viscosity=self.nu, kernel=kernel,
             )  # fmt: skip
+        if hull := self.create_hull():
+            bodies = []
         return DeltaPlusScheme(
             ["fluid"], walls + bodies, self.dim, rho0=self.rho0, c0=self.c0, dx=self.dx, hdx=self.hdx,
-            crowding=self.crowding, wall_suction=self.wall_suction,
+            crowding=self.crowding, wall_suction=self.wall_suction, hull=hull,
             shift_speed=self.speed, bodies=bodies, no_slip=walls + bodies if self.no_slip else [],
             gravity=gravity, nu=self.nu, alpha=self.alpha, integrator=self.p.integrator, kernel=kernel,
         )  # fmt: skip

@@ -19,6 +19,7 @@ from .tank import BodyInTank, Release
 
 _MOST_PARTICLES = 5e6
 _MOST_BODY_CELLS = 1e5  # Each is sampled up to 256 times.
+_FLATTEST = math.radians(5)  # A flatter bottom traps air, which is not simulated.
 _length = partial(parameter, unit="m", above=0)
 
 
@@ -36,7 +37,10 @@ class Drop(BodyInTank):
             shape, p.density, p.height + shape.reach_down(p.tilt), (0.0, -p.speed, 0.0), p.tilt, p.held
         )
         fall = 0.0 if p.held else max(p.height, 0.0)
-        self.speed = max(math.sqrt(self.g * self.depth), math.sqrt(p.speed**2 + 2 * self.g * fall))
+        impact = math.sqrt(p.speed**2 + 2 * self.g * fall)
+        self.speed = max(math.sqrt(self.g * self.depth), impact)
+        if p.height >= 0 and (deadrise := shape.deadrise(p.tilt)):  # Wagner (1932)
+            self.edge_speed = math.pi / 2 * impact / math.tan(max(deadrise, _FLATTEST))
 
 
 def _size(p: Any) -> tuple[float, ...]:

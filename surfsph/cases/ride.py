@@ -5,7 +5,7 @@ surfsph ride --preset ocean  (see docs/ocean.md)
 """
 
 from ..backends import Serial
-from ..boards.bottom import probe_points, wetted_parts
+from ..boards.bottom import probe_points, sensed_rows, wetted_parts
 from ..control import Controller
 from ..flume import Flume
 from ..inputs import load_target
@@ -14,7 +14,9 @@ from ..model.loads import wetted
 from ..model.quick_water import QuickWater
 from ..model.simulation import Simulation
 from ..model.surfer import Surfer
+from ..model.tank_water import TankWater
 from ..parameters import Parameters
+from ..parameters.tow import is_tank
 
 
 class Ride(Simulation):
@@ -26,6 +28,9 @@ class Ride(Simulation):
     ) -> None:
         surfer, parts = Surfer(p, load_target(p), controller), wetted_parts(p)
         flume = Flume(p, surfer.shape.points, backend, probe_points(parts))
-        water = QuickWater(flume, surfer.rider) if p.water == "quick" else FlumeWater(flume)
-        loads = {name: wetted(parts, name) for name in parts}
+        if is_tank(p):
+            water: FlumeWater = TankWater(flume, sensed_rows(parts, "friction")[1])
+        else:
+            water = QuickWater(flume, surfer.rider) if p.water == "quick" else FlumeWater(flume)
+        loads = {name: wetted(parts, name) for name in parts if getattr(p, name) != "none"}
         super().__init__(p, water, surfer, [surfer.weight], wetted=loads)

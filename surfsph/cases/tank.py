@@ -2,16 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from pysph.base.particle_array import ParticleArray
 from pysph.sph.equation import Group
 
+from ..boards.distances import DistanceMap, distance_map
+from ..equations.delta_plus.contact import Hull, most_damping
 from ..equations.delta_plus.open_water import Beach
 from ..model.bodies import FreeBody, HeldBody
 from ..model.loads import weight
 from ..model.simulation import Simulation
+from ..parameters.water import in_contact
 from ..rigid import RigidBody, mass_properties, place_points
 from .case import Case
 from .shapes import Shape
@@ -93,7 +97,8 @@ class BodyInTank(Tank):
         properties = mass_properties(cloud @ self._turn.T, body.density * float(self._volumes.sum()))
         self._arms = centroids @ self._turn.T - properties.centre
         rigid = RigidBody(properties, (properties.centre + (0, body.height, 0)).tolist(), body.velocity)
-        self._first_pose = rigid.pose
+        self._first_pose, self._centre = rigid.pose, properties.centre
+        self.loaded_array = "fluid" if in_contact(self.p) else "body"
         moving = (HeldBody if body.held else FreeBody)(rigid, self.p.timestep)
         return Simulation(self.p, self, moving, [weight(rigid.mass * self.g, (0.0, -1.0, 0.0))])
 
@@ -105,16 +110,33 @@ class BodyInTank(Tank):
         return [*super().create_arrays(), self._solid]
 
     def occupied(self, xyz: np.ndarray) -> np.ndarray:
+        if in_contact(self.p):
+            return self._distances.overlaps(xyz - self._first_pose.centre)
         return self.body.shape.contains((xyz - (0, self.body.height, 0)) @ self._turn)
+
+    @cached_property
+    def _distances(self) -> DistanceMap:
+        mesh = self.body.shape.mesh().mapped(self._turn, self._centre @ self._turn)
+        return distance_map(mesh, self.dx, flat=self.dim == 2)
+
+    def create_hull(self) -> Hull | None:
+        if not in_contact(self.p):
+            return None
+        return Hull("body", "fluid", *self._distances, 0.0, most_damping(self._layers, self.p.timestep))
+
+    @property
+    def _layers(self) -> float:
+        """Of water, on one side of the body, that are as heavy as it is."""
+        return self.body.density / self.rho0 * min(self.body.shape.size) / self.dx
 
     def longest_step(self) -> float:
         # The water next to a body is a spring of about ρ c²/dx for each unit of area, so a light or
         # thin body rings faster than the water does.
-        layers = self.body.density / self.rho0 * min(self.body.shape.size) / self.dx
-        return min(super().longest_step(), 0.4 * math.sqrt(layers) * self.dx / self.c0)
+        return min(super().longest_step(), 0.4 * math.sqrt(self._layers) * self.dx / self.c0)
 
     def readings(self) -> dict[str, float]:
-        friction = (0.0, 0.0, 0.0) if self.paper else self._solid.friction.reshape(-1, 3).sum(axis=0).tolist()
+        sticky = "friction" in self._solid.properties
+        friction = self._solid.friction.reshape(-1, 3).sum(axis=0).tolist() if sticky else (0.0, 0.0, 0.0)
         return dict(zip(_FRICTION, friction, strict=True))
 
     def lost(self, pose: Any) -> str | None:

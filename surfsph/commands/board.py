@@ -28,7 +28,7 @@ from . import _viewing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", metavar="FILE", help=f"{FILES}, shortboard, longboard or box")
+    parser.add_argument("file", nargs="?", metavar="FILE", help=f"{FILES}, shortboard, longboard, fridsma or box")
     parser.add_argument("--case", metavar="FILE", help="a case file; flags override it")
     places.add_file_flags(parser, "the picture: .png, .pdf or .svg (default: board.png, board-2.png, ...)")
     parser.add_argument("--no-plot", action="store_true", help="draw no picture")
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
             _viewing.warn("--board has no effect: FILE names the board")
         layers[1]["board"] = args.file
     if not any("board" in layer for layer in layers):
-        raise InputError(f"name a board: {FILES}, shortboard, longboard or box")
+        raise InputError(f"name a board: {FILES}, shortboard, longboard, fridsma or box")
     usual = Path("board.png") if args.overwrite else _unused_name(args.directory or Path())
     output = None if args.no_plot else places.chosen_file(args, usual, places.PICTURES)
     if args.no_plot and (args.output or args.directory):

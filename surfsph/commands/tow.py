@@ -1,13 +1,15 @@
-"""Hold a board in a level stream, and give its lift, drag, pitching moment and centre of pressure.
+"""Tow a board, held or free to heave and pitch, and give its lift, resistance, trim and wetted area.
 
 For example: surfsph tow --trim 6,8,10 --draft 0.05 --speed 2.8 -d DIR
+or: surfsph tow --board fridsma --free --mass 7.26 --lcg 0.457 --vcg 0.067 --gyradius 0.286 --speed 4,6
 Every combination is towed, with the delta-plus scheme. The same command goes on after an interruption.
-The drag leaves out skin friction and more: see docs/towing.md.
+docs/towing.md says how far the figures can be trusted.
 """
 
 import argparse
 import functools
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import InputError
@@ -17,55 +19,78 @@ from ..parameters.units import has_unit
 from ..postproc.files import printable
 from ..study import session
 from ..study.plan import Axes, grid, numbers
-from ..study.results import outcome
-from ..study.tow_figure import draw_tows
-from ..study.tow_loads import LOADS, format_csv, gather
-from ..study.towing import DEFAULTS, OWN, plan_tows
+from ..study.results import Outcome, outcome
+from ..study.tow_figure import FREE_PANELS, HELD_PANELS, TITLES, draw_tows
+from ..study.tow_loads import Row, format_csv, gather, remark
+from ..study.towing import ACROSS, DEFAULTS, FREE, OWN, plan_tows
 
-_AXES = {
-    "trim": Spec(0.0, "rise of the nose, in degrees", "degrees", at_least=-20, at_most=45),
+AXES = {
+    "trim": Spec(0.0, "rise of the nose, in degrees; if free, at the start", "degrees", at_least=-20, at_most=45),
     "draft": Spec(0.0, "depth of the hull's lowest point below the still surface, in m", "m", above=0),
     "speed": Spec(0.0, "of the stream, in m/s", "m/s", above=0),
-    "dx": Spec(0.0, "spacing of the particles, in m (default: as in a ride)", "m", above=0),
+    "dx": Spec(0.0, f"spacing of the particles at the hull, in m (default: the beam / {ACROSS})", "m", above=0),
+    "mass": Spec(0.0, "free: of the hull and its load, in kg", "kg", above=0),
+    "lcg": Spec(0.0, "free: its centre, in m from the tail (default: 0.4 lengths)", "m", above=0),
+    "vcg": Spec(0.0, "free: its centre, in m above the keel (default: half the thickness)", "m"),
+    "gyradius": Spec(0.0, "free: its radius of gyration, in m (default: 0.25 lengths)", "m", above=0),
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    for name, spec in _AXES.items():
-        parser.add_argument(f"--{name}", nargs="+", required=name != "dx", metavar="X,Y", help=spec.help)
+    parser.add_argument("--free", action="store_true", help="let the hull heave and pitch; it needs --mass")
+    for name, spec in AXES.items():
+        parser.add_argument(f"--{name}", nargs="+", required=name == "speed", metavar="X,Y", help=spec.help)
     session.add_arguments(parser, "tow_output", "tow.csv", skip=(*OWN, "dx"), defaults=DEFAULTS)
 
 
-def _axes(args: argparse.Namespace) -> Axes:
+def read_axes(args: argparse.Namespace, names: Sequence[str]) -> Axes:
     axes = {}
-    for name, spec in _AXES.items():
+    for name in names:
         if words := getattr(args, name):
-            axes[name] = numbers(name, spec, " ".join(words), session.warn)
+            axes[name] = numbers(name, AXES[name], " ".join(words), session.warn)
             if not axes[name]:
                 raise InputError(f"--{name} needs at least one number")
     return axes
 
 
-def run(args: argparse.Namespace) -> int:
-    axes, root = _axes(args), session.folder(args)
-    tows = plan_tows(root, session.layers(args, []), grid(axes), session.warn)
-    if 0 < max(map(abs, axes["trim"])) < 0.5 and not has_unit(" ".join(args.trim)):
+def _check(args: argparse.Namespace, axes: Axes) -> None:
+    if args.free and "mass" not in axes:
+        raise InputError("--free needs --mass, of the hull and its load")
+    if not args.free and (idle := next(filter(axes.__contains__, FREE), None)):
+        raise InputError(f"--{idle} is for a hull that heaves and pitches: add --free")
+    if not args.free and (missing := [f"--{name}" for name in ("trim", "draft") if name not in axes]):
+        raise InputError(f"a held tow needs {' and '.join(missing)}; or give --free and --mass")
+    if 0 < max(map(abs, axes.get("trim", [0]))) < 0.5 and not has_unit(" ".join(args.trim)):
         session.warn('a bare number after --trim is in degrees; for radians write "0.1 rad"')
+
+
+def print_table(rows: Sequence[Row], outcomes: Sequence[Outcome], axes: Sequence[str], shown: Sequence[str]) -> None:
+    """A line for each tow, and then what is to be said of any."""
+    plates = any("savitsky_lift" in row for row in rows)
+    table = [[*axes, *(TITLES[name] for name in shown), *["Savitsky's lift (N)"] * plates]]
+    remarks = []
+    for row, each in zip(rows, outcomes, strict=True):
+        cells = [row[name] if name == "board" else f"{each.ride.values[name]:g}" for name in axes]
+        if said := remark(row):
+            remarks.append(f"{', '.join(map(' '.join, zip(axes, cells, strict=True)))}: {said}")
+        cells += [f"{row[n]:.4g} ± {row[f'{n}_scatter']:.2g}" if n in row else each.status for n in shown]
+        table.append(cells + [f"{row.get('savitsky_lift', math.nan):.4g}"] * plates)
+    print("", markdown(table), *remarks, sep="\n", flush=True)
+
+
+def run(args: argparse.Namespace) -> int:
+    axes, root = read_axes(args, list(AXES)), session.folder(args)
+    _check(args, axes)
+    tows = plan_tows(root, session.layers(args, []), grid(axes), session.warn)
     stopped_by = session.execute(args, tows)
     if args.dry_run:
         return 0
     outcomes = [outcome(tow) for tow in tows]
     rows = gather(outcomes, session.warn)
     session.write_table(args, "tow.csv", format_csv(rows, outcomes))
-    board = printable(Path(tows[0].parameters.board).name)
-    session.write(root, "tow.png", functools.partial(draw_tows, rows, axes, board))
-    table = [[*axes, "lift (N)", "drag (N)", "moment (N m)", "centre of pressure (m)", "Savitsky's lift (N)"]]
-    for row, each in zip(rows, outcomes, strict=True):
-        loads = [f"{row[n]:.4g} ± {row[f'{n}_scatter']:.2g}" if n in row else each.status for n in LOADS]
-        table.append(
-            [*(f"{row[name]:g}" for name in axes), *loads, f"{row.get('savitsky_lift', math.nan):.4g}"]
-        )
-    if not any("savitsky_lift" in row for row in rows):
-        table = [line[:-1] for line in table]
-    print(f"\n{markdown(table)}\nThe drag is the pressure's alone. Results are in {root}", flush=True)
+    board, panels = printable(Path(tows[0].parameters.board).name), FREE_PANELS if args.free else HELD_PANELS
+    points = [tow.values for tow in tows]
+    session.write(root, "tow.png", functools.partial(draw_tows, rows, points, panels, board))
+    print_table(rows, outcomes, list(axes), panels if args.free else (*panels, "friction"))
+    print(f"Resistance is the pressure's drag and the friction. Results are in {root}", flush=True)
     return session.verdict(args, outcomes, stopped_by)

@@ -8,19 +8,18 @@ import argparse
 import functools
 from pathlib import Path
 
-from ..cases.validation import CASES, ValidationParameters
 from ..errors import InputError
 from ..parameters.lists import split_names
-from ..parameters.sets import resolved
 from ..parameters.spec import Spec
 from ..parameters.text import shown, suggestion
 from ..run import files, places
 from ..run.ledger import ResultsLedger
+from ..study.experiments import EXPERIMENTS
 from ..study.results import format_rows
-from ..study.validation import judge, plot, run_case
+from ..study.validation import EVERY_CASE, check_case, judge, plot, run_case
 from ._viewing import warn
 
-NAMES = tuple(CASES)
+NAMES = tuple(EVERY_CASE)
 _FOLDER, _TABLE = "validation", "validation.csv"
 _RESOLUTION = Spec(4, "particles on a case's length")
 
@@ -58,24 +57,32 @@ def run(args: argparse.Namespace) -> int:
     shared = {"scheme": args.scheme, "integrator": args.integrator or "verlet"}
     runs: dict[str, dict[int, dict[str, object]]] = {}
     for name in args.cases or NAMES:
-        usual = CASES[name].resolutions
+        usual = EVERY_CASE[name].resolutions
         resolutions = sorted(args.resolution or (usual if args.full else usual[1:2]))
         runs[name] = {n: {"name": name, "resolution": n, **shared} for n in resolutions}
-        for values in runs[name].values():
-            resolved(ValidationParameters, values)  # Refuses a run that is too large before any has begun.
-    missed, rows = [], []
+        try:
+            for values in runs[name].values():
+                check_case(values, args.engine)
+        except InputError as error:
+            if args.cases or name not in EXPERIMENTS:
+                raise
+            warn(f"{error}; it is left out")
+            del runs[name]
+    missed: dict[str, list[str]] = {}
+    rows = []
     options = {name: getattr(args, name) for name in ("engine", "threads", "resume", "overwrite")}
-    print(f"{'case':<15}{'n':>4}  {'figure':<42}{'error':>9}{'limit':>9}", flush=True)
+    print(f"{'case':<15}{'n':>4}  {'figure':<44}{'error':>9}{'limit':>9}", flush=True)
     for name, by_resolution in runs.items():
         outcomes = {}
         for n, values in by_resolution.items():
             outcomes[n] = run_case(folder, values, **options)
             for check, verdict in judge(name, outcomes, n):
                 limit = "" if check.limit is None else f"{check.limit:.3g}"
-                figure = f"{check.name:<42}{check.error:>9.4f}{limit:>9}"
+                figure = f"{check.name:<44}{check.error:>9.4f}{limit:>9}"
                 print(f"{name:<15}{n:>4}  {figure}  {verdict}", flush=True)
                 rows.append([name, n, check.name, float(check.error), check.limit, verdict])
-                missed += [name] if check.missed and n == max(by_resolution) else []
+                if check.missed and n == max(by_resolution):
+                    missed.setdefault(name, []).append(f"{check.name} is {check.error:.3g}, beyond {limit}")
         with ResultsLedger.shared(folder, warn) as ledger:
             picture = f"{name}-{args.scheme}.png"
             if places.is_earlier_output(folder / picture):
@@ -86,7 +93,8 @@ def run(args: argparse.Namespace) -> int:
         ledger.write(_TABLE, table)
     if copy:
         files.write(copy, table)
-    names = ", ".join(dict.fromkeys(missed))
-    summary = f"Missed: {names}." if missed else "No limit was missed at the finest spacing."
+    for name, misses in missed.items():
+        print(*(f"MISS {name}: {miss}" for miss in misses), sep="\n")
+    summary = f"Missed: {', '.join(missed)}." if missed else "No limit was missed at the finest spacing."
     print(f"{summary} Plots are in {folder}")
     return 1 if missed else 0

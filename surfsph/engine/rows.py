@@ -14,6 +14,8 @@ from pysph.base.particle_array import ParticleArray
 from . import build
 from .storage import Views
 
+UNSAVED = "unsaved_"  # Starts the name of a constant that never changes, and that no file needs to hold.
+
 
 @functools.cache
 def _library() -> ctypes.CDLL:
@@ -133,12 +135,16 @@ class Rows:
         _library().rows_sort(self.lend(), search, index)
 
 
+def saved_constants(array: ParticleArray) -> list[str]:
+    return [key for key in array.constants if not key.startswith(UNSAVED)]
+
+
 def save_rows(arrays: Mapping[str, Rows]) -> dict[str, np.ndarray]:
     """Copies of every property and constant, named `array.property`."""
     return {
         f"{name}.{key}": rows.array.get_carray(key).get_npy_array().copy()
         for name, rows in arrays.items()
-        for key in (*rows.array.properties, *rows.array.constants)
+        for key in (*rows.array.properties, *saved_constants(rows.array))
     }
 
 
@@ -147,7 +153,7 @@ def restore_rows(arrays: Mapping[str, Rows], saved: Mapping[str, np.ndarray]) ->
     for name, rows in arrays.items():
         if f"{name}.x" in saved:
             rows.resize(len(saved[f"{name}.x"]))
-            for key in (*rows.array.properties, *rows.array.constants):
+            for key in (*rows.array.properties, *saved_constants(rows.array)):
                 rows.array.get_carray(key).get_npy_array()[:] = saved[f"{name}.{key}"]
 
 

@@ -46,6 +46,13 @@ class ClusterSearch:
         self.update_domain()
         self.update()
 
+    def use_mean_h(self) -> None:
+        """List a pair only within the reach of its mean h, and not of the larger, as PySPH does.
+
+        That changes nothing if every term has the factor WIJ or DWIJ, and spares most pairs of unlike sizes.
+        """
+        self._library.search_use_mean_h(self.handle)
+
     def look_ahead(self, seconds: float) -> None:
         """The next update's lists get a skin for that time, and the update after it tries to keep them."""
         self._ahead, self._lasting = seconds, False

@@ -15,6 +15,7 @@ import numpy as np
 from ..backends import Serial
 from ..engine import build
 from ..engine.rows import Watch
+from ..parameters.refinement import GHOSTS, LEVELS
 from .layout import Limits
 
 _FATES = Path(__file__).with_name("fate.hpp").read_text("utf-8")
@@ -37,18 +38,20 @@ class _Rules(ctypes.Structure):
     _fields_ += [("columns", c_long * 7), ("entered", c_long), ("deleted", c_long)]
 
 
-def _check_alike(backend: Serial) -> None:
-    if backend.rows["fluid"].sizes != backend.rows["ghost"].sizes:
-        raise ValueError("Particles pass between `fluid` and `ghost`, which need the same properties.")
+def _check_alike(backend: Serial, level: int) -> tuple[str, str]:
+    """The names of a level's water and ghosts."""
+    fluid, ghost = LEVELS[level], GHOSTS[level]
+    if backend.rows[fluid].sizes != backend.rows[ghost].sizes:
+        raise ValueError(f"Particles pass between `{fluid}` and `{ghost}`, which need the same properties.")
+    return fluid, ghost
 
 
 class OpenBoundaries:
     """With an `inlet_time`, a ghost goes back along its own path by that time, not by the inlet's length."""
 
-    def __init__(self, limits: Limits, backend: Serial, inlet_time: float = 0.0) -> None:
-        _check_alike(backend)
-        self._fluid = fluid = backend.rows["fluid"]
-        self._ghost = backend.rows["ghost"]
+    def __init__(self, limits: Limits, backend: Serial, inlet_time: float = 0.0, level: int = 0) -> None:
+        fluid, self._ghost = (backend.rows[name] for name in _check_alike(backend, level))
+        self._fluid = fluid
         usual = {"y": (limits.bottom, limits.top), "z": (limits.inlet, limits.outlet)}
         usual["rho"] = limits.least_rho, limits.most_rho
         self._watch = Watch(fluid, usual, backend.search.handle if backend.search else None)
@@ -70,9 +73,8 @@ class OpenBoundaries:
 class DeviceBoundaries:
     """The same on an OpenCL device. The host gets only the numbers of the particles that cross."""
 
-    def __init__(self, limits: Limits, backend: Any, inlet_time: float = 0.0) -> None:
-        _check_alike(backend)
-        self._fluid, self._ghost = backend.device["fluid"], backend.device["ghost"]
+    def __init__(self, limits: Limits, backend: Any, inlet_time: float = 0.0, level: int = 0) -> None:
+        self._fluid, self._ghost = (backend.device[name] for name in _check_alike(backend, level))
         self._kernels = backend.compile(_FATES + _ON_DEVICE)
         self._limits, self._inlet_time = np.array(limits, self._kernels.number), float(inlet_time)
 

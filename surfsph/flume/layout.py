@@ -8,7 +8,8 @@ from pysph.base.particle_array import ParticleArray
 
 from ..equations import BodyStep
 from ..parameters import Parameters
-from ..parameters.checks import kernel_reach
+from ..parameters.checks import coarse_reach
+from ..parameters.refinement import GHOSTS, LEVELS, coarse_dx
 from ..parameters.size import cells
 from ..rigid.pose import AT_REST, Pose
 
@@ -46,14 +47,15 @@ class Slope:
 
     def __init__(self, p: Parameters) -> None:
         self.made: dict[str, int] = {}  # The particles in that part, by array.
-        self.p, self.h, self.reach = p, p.hdx * p.dx, kernel_reach(p)
-        self.layers = math.ceil(self.reach / p.dx - 1e-9)  # Of the bed and of the inlet.
+        self.p, self.dx = p, coarse_dx(p)  # That of the water as it enters, and of the bed.
+        self.h, self.reach = p.hdx * self.dx, coarse_reach(p)
+        self.layers = math.ceil(self.reach / self.dx - 1e-9)  # Of the bed and of the inlet.
         self.floor, self.top, self.outlet = -p.height / 2, p.height / 2, p.length / 2
         self.overrun = self.h  # How far a ghost goes before it is deleted.
-        self.bed_cells = cells(p.bed_end + p.length / 2, p.dx)
+        self.bed_cells = cells(p.bed_end + p.length / 2, self.dx)
 
     def limits(self) -> Limits:
-        p, depth = self.p, self.layers * self.p.dx
+        p, depth = self.p, self.layers * self.dx
         # The slack keeps round-off from deciding when a layer that lands on the inlet has entered.
         inlet = -p.length / 2 - 1e-6 * p.dx
         box = self.floor, self.floor - depth, p.bed_end, self.top, inlet, self.outlet
@@ -61,15 +63,20 @@ class Slope:
 
     def fluid(self) -> ParticleArray:
         p = self.p
-        return self._block("fluid", range(cells(p.depth, p.dx)), range(cells(p.length, p.dx)))
+        return self._block("fluid", range(cells(p.depth, self.dx)), range(cells(p.length, self.dx)))
 
     def ghost(self) -> ParticleArray:
-        ghost = self._block("ghost", range(cells(self.p.depth, self.p.dx)), range(-self.layers, 0))
+        ghost = self._block("ghost", range(cells(self.p.depth, self.dx)), range(-self.layers, 0))
         ghost.ident[:] = INLET
         return ghost
 
     def wall(self) -> ParticleArray:
         return self._block("wall", range(-self.layers, 0), range(-self.layers, self.bed_cells))
+
+    def finer(self) -> list[ParticleArray]:
+        """The water and the ghosts of each finer level, which are empty until the board is in."""
+        names = (name for level in range(1, self.p.refine + 1) for name in (LEVELS[level], GHOSTS[level]))
+        return [self._array(name, np.empty((0, 3)), 0.0, 0.0) for name in names]
 
     def board(self, particles: np.ndarray) -> ParticleArray:
         """From (n, 3) positions in the board's frame. Until release, the board waits above the flume."""
@@ -81,6 +88,7 @@ class Slope:
 
     def _following(self, name: str, particles: np.ndarray) -> ParticleArray:
         body = self._array(name, particles, self.p.dx**3, 0.0)
+        body.h[:] = self.p.hdx * self.p.dx
         for key, values in zip(("bx", "by", "bz"), particles.T, strict=True):
             body.add_property(key, data=np.array(values, float))
         body.add_constant(
@@ -107,20 +115,26 @@ class Slope:
     def _block(self, name: str, up: range, along: range) -> ParticleArray:
         """Particles at the centres of cells, across the whole width, moving with the stream."""
         p = self.p
-        y = (np.array(up) + 0.5) * p.dx + self.floor
-        z = (np.array(along) + 0.5) * p.dx - p.length / 2
-        return self._across(name, y.repeat(len(z)), np.tile(z, len(y)), self._step * p.dx**2, p.speed)
+        y = (np.array(up) + 0.5) * self._rise + self.floor
+        z = (np.array(along) + 0.5) * self.dx - p.length / 2
+        volume = self._step * (self._rise * self.dx)
+        return self._across(name, y.repeat(len(z)), np.tile(z, len(y)), volume, p.speed)
+
+    @property
+    def _rise(self) -> float:
+        """The upright spacing. Coarse cells are stretched to the depth, which whole ones could miss by far."""
+        return self.p.depth / cells(self.p.depth, self.dx) if self.p.refine else self.dx
 
     @property
     def _step(self) -> float:
         """The spacing across the flume: a whole number of cells must span the period."""
-        return self.p.width / cells(self.p.width, self.p.dx)
+        return self.p.width / cells(self.p.width, self.dx)
 
     def _across(self, name: str, y: np.ndarray, z: np.ndarray, volume: float, speed: float) -> ParticleArray:
         """Copies of one section across the whole width. A particle's place in it is `ident % len(y)`."""
         part, parts = self.share
         own = np.sort(np.array_split(z.argsort(kind="stable"), parts)[part])
-        across = np.arange(cells(self.p.width, self.p.dx))
+        across = np.arange(cells(self.p.width, self.dx))
         column, place = across.repeat(len(own)), np.tile(own, len(across))
         xyz = np.column_stack([(column + 0.5) * self._step - self.p.width / 2, y[place], z[place]])
         array = self._array(name, xyz, volume, speed)
@@ -145,7 +159,7 @@ class TowingStream(Slope):
     def fluid(self) -> ParticleArray:
         p, fluid = self.p, super().fluid()
         if p.scheme == "delta-plus":  # A tow does not wait for sound to die.
-            highest = (cells(p.depth, p.dx) - 0.5) * p.dx + self.floor
-            fluid.p[:] = p.rho0 * p.gravity * math.cos(p.slope) * (highest + p.dx / 2 - fluid.y)
+            highest = (cells(p.depth, self.dx) - 0.5) * self._rise + self.floor
+            fluid.p[:] = p.rho0 * p.gravity * math.cos(p.slope) * (highest + self._rise / 2 - fluid.y)
             fluid.rho[:] += fluid.p / p.sound_speed**2
         return fluid

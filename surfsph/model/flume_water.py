@@ -17,6 +17,7 @@ class FlumeWater(SphWater):
     """`on_relaxed` is called when the wave has formed, just before the board goes in."""
 
     body_array = "board"
+    columns: tuple[str, ...] = ()  # Those of `readings` that not every ride has.
     released = from_cache = False
     wave: dict[str, list[float]] | None = None  # Its profile at release.
     on_relaxed: Callable[[], None] | None = None
@@ -24,6 +25,7 @@ class FlumeWater(SphWater):
     def __init__(self, flume: Flume) -> None:
         super().__init__(flume.p, flume.backend)
         self.flume, self.dx, self.periods = flume, flume.p.dx, (flume.p.width, 0.0, 0.0)
+        self.fluids = flume.fluids
         self._census_every = max(1, round(flooding.interval(self.p) / self.p.timestep))
         self.stopwatch.update(board=0.0, boundaries=0.0)
 
@@ -39,12 +41,13 @@ class FlumeWater(SphWater):
     def attach(self, solver: Any) -> None:
         self.solver = solver
         self.flume.attach(solver.particles, solver.nnps)
+        self.loaded_array = self.flume.loaded
         with self.backend.on_host(changing=True):  # Leapfrog starts from uh = u, even if u was edited.
             for array, name in product(solver.particles, "uvw"):
                 if "kick" in array.constants:
                     array.get(f"{name}h")[:] = array.get(name)
         self.backend.connect(solver)
-        self._counts = [self.count]
+        self._counts = [self.flume.amount]
 
     @property
     def count(self) -> int:
@@ -53,9 +56,11 @@ class FlumeWater(SphWater):
     def rearrange(self, count: int) -> None:
         with self.stopwatch.phase("boundaries"):
             self.flume.exchange()
+            if self.released:
+                self.flume.refine()
         self.backend.balance(count)
         if count % self._census_every == 0:
-            self._counts = flooding.abridged([*self._counts, self.count])
+            self._counts = flooding.abridged([*self._counts, self.flume.amount])
             self._note(self.warning or flooding.flood_warning(self.p, self._counts, count * self.p.timestep))
 
     def _note(self, warning: str | None) -> None:
@@ -66,8 +71,10 @@ class FlumeWater(SphWater):
 
     def flow(self) -> Flow:
         velocity, share = self.flume.probed_flow()
-        # Water that presses on the hull keeps about half a spacing from it, and fills a third of the room.
-        return Flow(velocity, ((share - 0.1) / 0.2).clip(0, 1))
+        # Water that presses on ghosts keeps about half a spacing from them, and fills a third of the room.
+        wet, layer = ((share - 0.1) / 0.2).clip(0, 1), self.flume.probed_contact()
+        # Where the water is spread out, or at a rail, only about half of a layer touches.
+        return Flow(velocity, wet, wet if layer is None else ((layer - 0.15) / 0.25).clip(0, 1))
 
     def react(self, first: int, forces: np.ndarray) -> None:
         self.flume.push(first, forces)

@@ -22,7 +22,8 @@ def wetted(parts: dict[str, WettedPart], name: str) -> Load:
 
     def load(pose: Pose, water: Water) -> Wrench:
         flow = water.flow()
-        wrench, forces = part.load(pose, flow.velocity[rows], flow.wet[rows])
+        wet = flow.touched if part.sensors is part.points else flow.wet
+        wrench, forces = part.load(pose, flow.velocity[rows], wet[rows])
         water.react(first, -forces)
         return wrench
 

@@ -72,7 +72,7 @@ class QuickWater(FlumeWater):
         return Wrench(tuple(values[:3]), tuple(values[3:]))
 
     def flow(self) -> Flow:
-        return Flow(self._strips.velocity, self._strips.wet)
+        return Flow(self._strips.velocity, self._strips.wet, self._strips.wet)
 
     def react(self, first: int, forces: np.ndarray) -> None:
         """The wave is not disturbed."""

@@ -9,14 +9,15 @@ import numpy as np
 
 from ..boards import load_board
 from ..boards.bottom import bottom_of
+from ..boards.hull import towed_centre
 from ..control import Feet
 from ..control.rider import Rider as Weight
 from ..controllers import create_reflex
 from ..errors import Diverged
 from ..parameters import Parameters
 from ..quick.plant import ridden_board
-from ..rigid import RigidBody, attitude
-from ..rigid.pose import AT_REST, Pose, rotation_of
+from ..rigid import MassProperties, RigidBody, attitude
+from ..rigid.pose import AT_REST, Pose, place_points, rotation_of
 from ..rigid.wrench import Wrench
 from .bodies import FreeBody, HeldBody
 from .loads import Load, weight
@@ -160,5 +161,42 @@ class BodyRider(Rider):
         self._stand, self._momenta = list(state["stand"]), self._ridden.rider_momenta()
 
 
+class Carriage(Rider):
+    """A towing tank's: it pulls level through the centre of mass, and lets the hull heave and pitch."""
+
+    def __init__(self, p: Parameters) -> None:
+        self._centre, self.pose = towed_centre(p), _released(p)._replace(vx=0.0)
+        moments = np.full(3, p.tow_mass * p.tow_gyradius**2)
+        rigid = RigidBody(MassProperties(p.tow_mass, np.zeros(3), moments, np.eye(3)), (0, 0, 0))
+        rigid.pose = self._moved(self.pose, self._centre)
+        self._body, down = FreeBody(rigid, p.timestep), -p.tow_mass * p.gravity
+        self.weight = lambda pose, water: Wrench((0.0, down, 0.0), ((pose.z - rigid.pose.z) * down, 0.0, 0.0))
+
+    @staticmethod
+    def _moved(pose: Pose, point: np.ndarray) -> Pose:
+        """The same motion, about another point of the body."""
+        place, velocity = (each[0].tolist() for each in place_points(pose, point[None]))
+        return Pose(*place, *pose.rotation, *velocity, *pose.spin)
+
+    def move(self, feet: Feet, load: Wrench) -> dict[str, float]:
+        (_, fy, fz), board, centre = load.force, self.pose, self._body.pose
+        pitching = load.torque[0] + (board.y - centre.y) * fz - (board.z - centre.z) * fy
+        self._body.move(Wrench((0.0, fy, 0.0), (pitching, 0.0, 0.0)))
+        self.pose = self._moved(self._body.pose, -self._centre)
+        return {}
+
+    def mass_matrix(self) -> np.ndarray:
+        raise NotImplementedError("a towing tank has no quick water")
+
+    def state(self) -> dict[str, Any]:
+        return self._body.state() | {"pose": list(self.pose)}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._body.restore(state)
+        self.pose = Pose(*state["pose"])
+
+
 def create_rider(p: Parameters) -> Rider:
+    if p.tow_mass:
+        return Carriage(p)
     return BodyRider(p) if p.preset == "ocean" and not p.held else WeightRider(p)

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ class SphWater(Water):
 
     dx: float
     fluids: Sequence[str] = ("fluid",)
-    body_array = "body"
+    body_array = loaded_array = "body"  # The arrays that follow the body, and that have the load on it.
     periods: Sequence[float] = (0.0, 0.0, 0.0)  # Along x, y and z, for `sample`; 0 is not periodic.
 
     def __init__(self, p: Any, backend: Serial | None = None) -> None:
@@ -107,15 +108,13 @@ class SphWater(Water):
                 raise Diverged("the water's density ran away")
 
     def load(self) -> Wrench:
-        return load_on(self.backend, self.body_array)
+        return load_on(self.backend, self.loaded_array)
 
     def place(self, pose: Any) -> None:
         self.backend.set_constant(self.body_array, "pose", pose)
 
     def sample(self, places: np.ndarray) -> Sample:
-        def column(key: str) -> np.ndarray:
-            return np.concatenate([self.backend.column(name, key) for name in self.fluids])
-
+        column = partial(self.backend.joined, self.fluids)
         with self.backend.on_host():
             return Sampler(column, self.solver.kernel, self.periods, self.backend).sample(places)
 

@@ -19,10 +19,14 @@ class Sample(NamedTuple):
 
 
 class Flow(NamedTuple):
-    """The water at a body's probes: its velocity as an (n, 3) array, and how wet each is, from 0 to 1."""
+    """The water at a body's probes: its velocity as an (n, 3) array, and how wet each is, from 0 to 1.
+
+    `wet` is for a probe out in the water, and `touched` for one on the hull.
+    """
 
     velocity: np.ndarray
     wet: np.ndarray
+    touched: np.ndarray
 
 
 class Stopwatch(dict[str, float]):
@@ -63,6 +67,10 @@ class Water(ABC):
 
     def readings(self) -> dict[str, float]:
         """Further values for the log, at that moment."""
+        return {}
+
+    def figures(self) -> dict[str, Any]:
+        """Further entries for a run's summary."""
         return {}
 
     def flow(self) -> Flow:

@@ -14,6 +14,7 @@ from .text import shown, suggestion
 
 # Length, width, thickness and the nose's rocker: of 6 ft by 19 by 2 7/16 inches, and 9 ft by 22 1/2 by 3.
 SHAPED = {"shortboard": (1.83, 0.48, 0.062, 0.115), "longboard": (2.74, 0.57, 0.076, 0.12)}
+SHAPED["fridsma"] = 1.143, 0.2286, 0.142875, 0.0  # The hull of a towing tank's experiments.
 BUILT_IN = ("box", *SHAPED)
 DESIGN_SUFFIXES = (".brd", ".s3dx")
 SUFFIXES = (*DESIGN_SUFFIXES, ".stl", ".obj", ".ply", ".glb", ".3mf")
@@ -44,7 +45,7 @@ def _board(text: str) -> str:
         stem, dot, suffix = text.lower().rpartition(".")
         advice = _NEAR_FORMATS.get(dot + suffix)
         hint = f"; {advice}" if advice else "" if stem else suggestion(text, BUILT_IN)
-        raise InputError(f"board must be box, shortboard, longboard or {FILES}, not {shown(text)}{hint}")
+        raise InputError(f"board must be {', '.join(BUILT_IN)} or {FILES}, not {shown(text)}{hint}")
     return text
 
 
@@ -171,7 +172,7 @@ class BoardSection:
     board_vx: float = parameter(0.0, "speed along x at release", "m/s", varies=True, idle=effects.held)
     board: str = parameter(
         "box",
-        f"box, shortboard, longboard, or {FILES}",
+        f"{', '.join(BUILT_IN)}, or {FILES}",
         path=True,
         built_in=BUILT_IN,
         clean=_board,
@@ -191,7 +192,7 @@ class BoardSection:
         "m",
         at_least=0,
         follows=_rocker,
-        idle=lambda p: "" if p.board in SHAPED else "only the shortboard and the longboard take it",
+        idle=lambda p: "" if p.board in ("shortboard", "longboard") else "only the shortboard and the longboard take it",
     )
     fins: str = parameter(
         "none",

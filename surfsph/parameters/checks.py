@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError
 from .board import BOX
 from .flume import is_curved, window
+from .refinement import coarse_dx
 from .water import KERNEL_RADII
 
 if TYPE_CHECKING:
@@ -24,6 +25,10 @@ def courant_number(p: Any) -> float:
 
 def kernel_reach(p: Any) -> float:
     return KERNEL_RADII[p.kernel] * p.hdx * p.dx
+
+
+def coarse_reach(p: Any) -> float:
+    return float(kernel_reach(p) * 2**p.refine)
 
 
 def check_consistency(p: Parameters) -> None:
@@ -59,12 +64,13 @@ def check_body(p: Any) -> None:
 def _check_flume(p: Parameters) -> None:
     if p.depth >= p.height:
         raise InputError(f"depth {p.depth:g} m must be less than the flume's height, {p.height:g} m")
-    if p.depth * _SLACK < 2 * p.dx:
-        raise InputError(f"dx {p.dx:g} m leaves under two particles in the stream's depth of {p.depth:g} m")
-    if p.width * _SLACK < 3 * kernel_reach(p):
+    if p.depth * _SLACK < 2 * coarse_dx(p):
+        spacing = f"dx {p.dx:g} m" + f" with refine {p.refine}" * bool(p.refine)
+        raise InputError(f"{spacing} leaves under two particles in the stream's depth of {p.depth:g} m")
+    if p.width * _SLACK < 3 * coarse_reach(p):
         raise InputError(
             f"width {p.width:g} m is too narrow to be periodic: it must be at least three times "
-            f"the kernel's reach, {3 * kernel_reach(p):g} m"
+            f"the kernel's reach, {3 * coarse_reach(p):g} m"
         )
     if not (is_curved(p) or -p.length / 2 < p.bed_end <= p.length / 2):
         raise InputError(f"bed_end {p.bed_end:g} m is outside the flume, {_span('z', p.length)}")

@@ -29,7 +29,7 @@ def climb(p: Parameters) -> Climb | None:
     gravity, gradient = p.gravity * math.cos(p.slope), math.tan(p.slope)
     if gravity * gradient <= 0:
         return None
-    depth = cells(p.depth, p.dx) * p.dx  # as it is simulated
+    depth = p.depth if p.refine else cells(p.depth, p.dx) * p.dx  # as it is simulated
     critical = ((depth * p.speed) ** 2 / gravity) ** (1 / 3)
     spare = depth + p.speed**2 / (2 * gravity) - 1.5 * critical
     inlet = -p.length / 2

@@ -12,12 +12,13 @@ from .run import RunSection
 from .sea import rules_of
 from .sets import Filling, ParameterSet, name_in, resolved, specs_of
 from .size import check_memory
+from .tow import TowSection
 from .water import WaterSection
 
 
 @dataclass(frozen=True)
 class Parameters(
-    RiderSection, BoardSection, SeaSection, FlumeSection, WaterSection, RunSection, ParameterSet
+    TowSection, RiderSection, BoardSection, SeaSection, FlumeSection, WaterSection, RunSection, ParameterSet
 ):
     """Everything that defines a ride. [Parameters](parameters.md) lists each argument with its unit.
 
@@ -78,12 +79,16 @@ def resolve(*layers: Mapping[str, Any]) -> Parameters:
     return resolved(Parameters, *layers)
 
 
-def unchecked(values: Mapping[str, Any]) -> Parameters:
-    """The values with their defaults, before there is a flume that they must fit."""
+def unchecked(values: Mapping[str, Any], check: bool = True) -> Parameters:
+    """The values with their defaults, before there is a flume that they must fit.
+
+    Without `check`, not even those of one section need go together.
+    """
     p = object.__new__(Parameters)
     vars(p).update(values)
     Filling(p).fill()
-    p._check_sections()
+    if check:
+        p._check_sections()
     return p
 
 

@@ -14,6 +14,8 @@ from .hooks import SOLVERS
 from .model import SPECS, Parameters
 from .sea import OCEAN_COURANT
 from .size import cells, count_particles, memory_needed, step_counts
+from .tow import TANK_COURANT, is_tank
+from .water import in_contact
 
 HIGH_MACH = 0.2
 HIGH_COURANT = 0.6
@@ -77,7 +79,8 @@ def _flooding(p: Parameters) -> Iterator[str]:
 
 
 def _stepping(p: Parameters) -> Iterator[str]:
-    fastest = max(p.speed, math.sqrt(2 * p.gravity * p.depth))  # the water falls off the bed's end
+    # Water falls off the bed's end, but not in a towing tank.
+    fastest = max(p.speed, math.sqrt((1 if is_tank(p) else 2) * p.gravity * p.depth))
     mach = fastest / p.sound_speed
     if mach > HIGH_MACH:
         yield (
@@ -85,7 +88,7 @@ def _stepping(p: Parameters) -> Iterator[str]:
             f"raise sound_speed to about {10 * fastest:.3g} m/s"
         )
     # On the ocean the rider's mass keeps the board from ringing.
-    high = OCEAN_COURANT if p.preset == "ocean" else HIGH_COURANT
+    high = OCEAN_COURANT if p.preset == "ocean" else TANK_COURANT if is_tank(p) else HIGH_COURANT
     if courant_number(p) > high * (1 + 1e-9):
         yield (
             f"the time step is near the limit of stability: sound crosses {courant_number(p):.2f} h in a "
@@ -95,8 +98,8 @@ def _stepping(p: Parameters) -> Iterator[str]:
 
 def _resolution(p: Parameters) -> Iterator[str]:
     sizes = {name: getattr(p, name) for name in ("depth", "board_length", "board_width", "board_thickness")}
-    if p.board != "box":
-        sizes = {"depth": p.depth}
+    if p.board != "box" or in_contact(p):
+        sizes = {} if p.refine else {"depth": p.depth}
     elif p.board_thickness < 2 * p.dx * (1 - 1e-9):
         del sizes["board_thickness"]
         yield (
@@ -114,7 +117,10 @@ def board_warnings(p: Parameters) -> Iterator[str]:
     if p.board != "box":
         # On the ocean every board is thin for its particles, and its fins are foils: see docs/ocean.md.
         board = SOLIDS.load_board(p)
-        yield from (note for note in board.notes if p.preset != "ocean" or note not in board.particle_notes)
+        idle = board.particle_notes
+        if p.preset != "ocean":  # The first is on the thin parts, which only ghosts need to build up.
+            idle = idle[:1] if in_contact(p) and board.thin.any() else []
+        yield from (note for note in board.notes if note not in idle)
 
 
 def _angles(p: Any) -> Iterator[str]:

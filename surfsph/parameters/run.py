@@ -1,5 +1,6 @@
 """What is run, for how long, and how often it is saved."""
 
+import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ from ..errors import InputError
 from .board import SOLIDS
 from .effects import LEADS, quick
 from .spec import parameter, rounded, rule
+from .tow import TANK_COURANT, is_tank
 
 COURANT = 0.5  # sound_speed * timestep / h in the paper
 # Under δ⁺ a sunk board stays quiet up to 1.3 if it is three particles wide, and up to 1.5 if it is wider.
@@ -24,18 +26,27 @@ def water_step(p: Any, courant: float) -> float:
     return float(step)
 
 
-@rule("0.5 hdx dx / sound_speed, or less for viscosity or a light board")
+@rule("0.5 hdx dx / sound_speed, or 0.8 in a towing tank; less for viscosity or a light board")
 def _timestep(p: Any) -> float:
-    step = water_step(p, COURANT)
+    step = water_step(p, TANK_COURANT if is_tank(p) else COURANT)
     # A light board rings on the water faster than the water itself does.
-    if not p.held and (p.scheme == "delta-plus" or p.board != "box"):
-        layers = p.board_density / p.rho0 * _ringing_thickness(p) / p.dx
-        step = min(step, _RINGING[p.scheme] * layers**0.5 * p.dx / p.sound_speed)
+    if p.scheme == "delta-plus" or p.board != "box":
+        step = min(step, _RINGING[p.scheme] * board_layers(p) ** 0.5 * p.dx / p.sound_speed)
     return rounded(step)
 
 
-def _ringing_thickness(p: Any) -> float:
-    return float(p.board_thickness if p.board == "box" else SOLIDS.load_board(p).ringing_thickness)
+def board_layers(p: Any) -> float:
+    """How many layers of water on its bottom are as hard to shake as the board, with what is fixed to it."""
+    layer = p.rho0 * p.board_length * p.board_width * p.dx
+    if p.tow_mass:
+        longest = max(p.tow_lcg, p.board_length - p.tow_lcg)
+        return float(p.tow_mass / (1 + (longest / p.tow_gyradius) ** 2 / 3) / layer)
+    if p.held:
+        return math.inf
+    if p.preset == "ocean":
+        return float(p.rider_mass / layer)
+    thickness = p.board_thickness if p.board == "box" else SOLIDS.load_board(p).ringing_thickness
+    return float(p.board_density / p.rho0 * thickness / p.dx)
 
 
 @dataclass(frozen=True)
@@ -79,6 +90,8 @@ class RunSection:
     def _check(self: Any) -> None:
         if self.lead_in > self.relax:
             raise InputError(f"lead_in {self.lead_in:g} s must be within relax, {self.relax:g} s")
+        if self.refine and self.scheme == "paper":
+            raise InputError("refine needs --scheme delta-plus: the paper's scheme has one spacing")
         if self.scheme == "delta-plus":
             for name, usual in (("gamma", 7), ("beta", 0), ("shepard_every", 0)):
                 if getattr(self, name) != usual:

@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from .board import own_fins
-from .checks import kernel_reach
+from .checks import coarse_reach
 from .flume import window
 from .hooks import SOLVERS
+from .refinement import coarse_dx
 from .rider import OCEAN_RIDER, RiderSection
 from .run import water_step
 from .sets import specs_of
@@ -42,9 +43,13 @@ def _spacing(p: Any) -> float:
     return _digits(spacing if p.bed_file else min(spacing, p.wave_height / 20))
 
 
+def _whole(p: Any, size: float) -> float:
+    return rounded(coarse_dx(p) * cells(size, coarse_dx(p)))
+
+
 @rule("1.05 board_length")
 def _width(p: Any) -> float:
-    return rounded(p.dx * cells(max(1.05 * p.board_length, 3 * kernel_reach(p) + p.dx), p.dx))
+    return _whole(p, max(1.05 * p.board_length, 3 * coarse_reach(p) + p.dx))
 
 
 def _ends(p: Any) -> tuple[float, float]:
@@ -57,7 +62,7 @@ def _ends(p: Any) -> tuple[float, float]:
 @rule("2.5 board_length and the target's travel, or less near the crest")
 def _length(p: Any) -> float:
     inlet, outlet = _ends(p)
-    return rounded(p.dx * cells(outlet - inlet, p.dx))
+    return _whole(p, outlet - inlet)
 
 
 @rule("ends the window 1.15 board_length past the target, or sooner near the crest")

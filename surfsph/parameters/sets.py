@@ -60,6 +60,11 @@ def resolved(kind: type, *layers: Mapping[str, Any]) -> Any:
     return p
 
 
+def as_stored(kind: type, values: Mapping[str, Any]) -> dict[str, Any]:
+    """A stored run's values, with those that it had no name for where today's defaults differ."""
+    return {name: spec.was for name, spec in specs_of(kind).items() if spec.was is not None} | dict(values)
+
+
 def specs_of(kind: type) -> dict[str, Spec]:
     if kind not in _SPECS:
         _SPECS[kind] = {declared.name: spec_of(declared) for declared in fields(kind)}

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError
 from .checks import kernel_reach
 from .flume import window
+from .refinement import coarse_dx, zones
 
 if TYPE_CHECKING:
     from .model import Parameters
@@ -37,15 +38,24 @@ def count_particles(p: Parameters) -> int:
     """Water filling the flume's length at the inlet's depth, with the inlet, the bed and the board."""
 
     def along(size: float) -> int:
-        return cells(size, p.dx)
+        return cells(size, coarse_dx(p))
 
     layers = math.ceil(kernel_reach(p) / p.dx - 1e-9)
     water = along(p.depth) * (along(p.length) + layers)
     bed = layers * (along(p.bed_end - window(p)[0]) + layers)
-    board = along(p.board_length) * along(p.board_width) * along(p.board_thickness)
+    board = math.prod(cells(side, p.dx) for side in (p.board_length, p.board_width, p.board_thickness))
     if p.water == "quick":
         water, bed = along(p.length), 0
+    else:
+        board += _gained_by_splitting(p)
     return along(p.width) * (water + bed) + board
+
+
+def _gained_by_splitting(p: Parameters) -> int:
+    """Each finer level is about a channel along the surface, from the board's nose to the outlet."""
+    length = window(p)[1] - p.board_z + p.board_length / 2
+    volumes = (min(p.board_width + 2 * zone, p.width) * min(zone, p.depth) * length for zone in zones(p))
+    return round(sum(7 * volume / (coarse_dx(p) / 2**level) ** 3 for level, volume in enumerate(volumes)))
 
 
 def memory_needed(particles: float) -> int:

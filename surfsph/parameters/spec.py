@@ -69,6 +69,7 @@ class Spec:
     spares: Callable[[Any], bool] | None = None  # but not a value of that one for which this is true
     idle: Callable[[Any], str] | None = None  # from the other values: why it has no effect, or nothing
     varies: bool = False  # has another default on the ocean or on a bed from a file
+    was: Any = None  # what it was in runs that were stored before it existed, if not its default
 
     def scaled(self, scale: float) -> Any:
         if not self.froude:

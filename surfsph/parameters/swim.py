@@ -19,6 +19,14 @@ def _following(help: str, unit: str, words: str, rule: Any, idle: Any = None, **
     return parameter(0.0, help, unit=unit, follows=follows, idle=idle, **limits or {"above": 0})
 
 
+def _by_swimmer(foil: Any, eel: Any, of_chord: bool = False) -> tuple[str, Any]:
+    def usual(p: Any) -> Any:
+        value = eel if p.swimmer == "eel" else foil
+        return rounded(value * p.chord) if of_chord else value
+
+    return f"{foil}{' chord' * of_chord}, or {eel} for the eel", usual
+
+
 def _held(p: Any) -> str:
     return "the foil is held" if p.mode == "held" else ""
 
@@ -41,6 +49,7 @@ class SwimRunSection:
         "surge",
         "surge moves along x alone; free also sways and yaws; held stays in place",
         choices=("surge", "free", "held"),
+        follows=_by_swimmer("surge", "free"),
     )
     tf: float = _following("length of the swim", "s", "15 periods", lambda p: 15 * p.period)
     timestep: float = _following("time step", "s", "0.7 h / sound_speed, or less for viscosity", _timestep)
@@ -56,14 +65,17 @@ class SwimRunSection:
 class FoilSection:
     """Foil"""
 
+    swimmer: str = parameter("foil", "its outline and gait: the report's, or Carling's", choices=("foil", "eel"))
     chord: float = parameter(0.37, "length L of the foil", "m", above=0)
-    thickness: float = parameter(0.12, "greatest thickness over the chord", at_least=0.06, at_most=0.3)
-    period: float = parameter(0.278, "period T of the undulation, (24)", "s", above=0)
-    wavelength: float = _following(
-        "length of the body wave, (24)", "m", "1.04 chord", lambda p: 1.04 * p.chord
+    thickness: float = parameter(
+        0.12, "greatest thickness over the chord", at_least=0.06, at_most=0.3, follows=_by_swimmer(0.12, 0.08)
     )
-    amplitude: float = _following(
-        "tail's deflection h_max, (24)", "m", "0.083 chord", lambda p: 0.083 * p.chord, at_least=0
+    period: float = parameter(0.278, "period T of the undulation, (24)", "s", above=0)
+    wavelength: float = parameter(
+        0.0, "length of the body wave, (24)", "m", above=0, follows=_by_swimmer(1.04, 1, of_chord=True)
+    )
+    amplitude: float = parameter(
+        0.0, "tail's deflection h_max, (24)", "m", at_least=0, follows=_by_swimmer(0.083, 0.125, of_chord=True)
     )
     ramp: float = _following("time in which the undulation grows, (26)", "s", "period", lambda p: p.period)
     foil_density: float = _following("density of the foil", "kg/m^3", "rho0", lambda p: p.rho0, _held)
@@ -74,7 +86,9 @@ class OpenWaterSection:
     """Water"""
 
     stream: float = parameter(0.0, "speed of the far water, from nose to tail", "m/s", at_least=0)
-    reynolds: float = parameter(5000.0, "L^2 / (T nu), which sets the viscosity nu", at_least=1)
+    reynolds: float = parameter(
+        5000.0, "L^2 / (T nu), which sets the viscosity nu", at_least=1, follows=_by_swimmer(5000, 7143)
+    )
     resolution: int = parameter(80, "particles along the chord", at_least=12, at_most=10_000)
     refine: int = parameter(
         0, "how often the spacing doubles away from the foil; 0 is uniform", at_least=0, at_most=MOST_LEVELS
@@ -99,7 +113,7 @@ class SwimParameters(OpenWaterSection, FoilSection, SwimRunSection, ParameterSet
     """Everything that defines a swim, in SI units. Values that make no sense raise InputError."""
 
     relax = 0.0  # There is nothing to wait for before t = 0.
-    _usual = ("mode", "chord", "period", "amplitude", "stream", "reynolds", "resolution", "refine")
+    _usual = ("swimmer", "mode", "chord", "period", "amplitude", "stream", "reynolds", "resolution", "refine")
 
     def _check_whole(self) -> None:
         for name, least in (("length", 3), ("width", 1.5)):

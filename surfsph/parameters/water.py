@@ -2,8 +2,9 @@
 
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
+from typing import Any
 
-from .effects import quick
+from .effects import first, quick
 from .spec import parameter
 
 # PySPH's three-dimensional kernels, and the reach of each in units of h.
@@ -15,6 +16,26 @@ _wave = partial(parameter, shapes_wave=True)
 _sph = partial(_wave, idle=quick)
 # The fins feel the water a kernel's reach ahead of them, in either water.
 _kernel = partial(_wave, idle=lambda p: quick(p) if p.fins == "none" else "")
+MOST_LEVELS = 3
+
+
+def in_contact(p: Any) -> bool:
+    """Whether the water touches the body's surface, and feels no ghost particles of it."""
+    return bool(p.scheme == "delta-plus" and p.wall == "contact")
+
+
+def wall_parameter(**details: Any) -> Any:
+    def usual(p: Any) -> str:
+        return "contact" if p.scheme == "delta-plus" and not getattr(p, "viscosity", 0) else "ghosts"
+
+    return parameter(
+        "ghosts",
+        "delta-plus: whether the water touches the body's own surface, or feels ghost particles within it",
+        choices=("contact", "ghosts"),
+        follows=("contact; ghosts, which can be no-slip, with viscosity or the paper's scheme", usual),
+        was="ghosts",
+        **details,
+    )
 
 
 @dataclass(frozen=True)
@@ -33,3 +54,10 @@ class WaterSection:
     shepard_every: int = _sph(0, "steps between Shepard filters of the density; 0 for none", at_least=0)
     _: KW_ONLY
     water: str = _wave("sph", "sph, or quick for a strip model of the forces", choices=("sph", "quick"))
+    wall: str = wall_parameter(
+        shapes_wave=True,
+        idle=first(quick, lambda p: "the paper's scheme has only ghosts" if p.scheme == "paper" else ""),
+    )
+    refine: int = _sph(
+        0, "delta-plus: how often dx doubles away from the board", at_least=0, at_most=MOST_LEVELS
+    )

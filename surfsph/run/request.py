@@ -14,7 +14,7 @@ from ..inputs.case import given_layers
 from ..parameters import as_dict, parse_value
 from ..parameters.flags import flag
 from ..parameters.model import split_file
-from ..parameters.sets import merge, resolved
+from ..parameters.sets import as_stored, merge, resolved
 from ..parameters.size import step_counts
 from . import copies
 from .folder import RunFolder, run_ledger
@@ -52,6 +52,8 @@ def read_request(
     flags |= {name: value for name, value in native.items() if value is not None}
     origin = find_origin(options, folder, warn, backend)
     saved, home = origin.saved, origin.home
+    if saved:
+        saved["parameters"] = as_stored(parameters, saved["parameters"])
     if saved and (stored := saved.get("kind", "ride")) != kind:
         raise InputError(
             f"{home} holds a run of `surfsph {stored}`; resume it with that command, or choose another -d"

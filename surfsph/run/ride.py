@@ -76,10 +76,13 @@ class RideApp(RunApp):
         p = self.p
         if p.water == "quick" and (where := self.backend.where):
             raise InputError(f"quick water is refused {where}: it is a formula, with no particles to compute")
+        if p.refine and (where := self.backend.where):
+            raise InputError(f"refine is refused {where}: particles split only in one process, on the CPU")
         ride = Ride(p, self.controller, self.backend)
         self.flume, self.surfer = ride.water.flume, ride.body
         parts = [f"{part}_f{axis}" for part in ("hull", *ride.wetted) for axis in "xyz" if ride.wetted]
-        self._columns = (*_COLUMNS, *("tx", "ty", "tz") * p.held, *ride.body.rider.columns, *parts)
+        further = *ride.body.rider.columns, *parts, *ride.water.columns
+        self._columns = (*_COLUMNS, *("tx", "ty", "tz") * p.held, *further)
         self._distances = {"mean_position_error": ("z", "target_z")}
         self._distances |= {"mean_error_x": ("x", "target_x")} if p.preset == "ocean" else {}
         return ride
@@ -101,10 +104,11 @@ class RideApp(RunApp):
         target = Path(p.target_file).name if p.target_file else f"z = {p.target_z:g} m"
         target += f", moving at {p.target_vx:g} m/s along x" if p.target_vx else ""
         rider = f"controller {self.request.settings['controller_object'] or p.controller}, target {target}"
+        held = "the board is free to heave and pitch" if p.tow_mass else "the board is held"
         water = "Quick water" if p.water == "quick" else f"About {size.particles:,} particles"
         return (
             f"Ride of {p.tf:g} s after {p.relax:g} s of relaxation; "
-            f"{'the board is held' if p.held else rider}.\n{self._scene()}"
+            f"{held if p.held else rider}.\n{self._scene()}"
             f"{water}, {size.steps:,} steps of {p.timestep:g} s and"
             f" {size.memory_bytes / 1e6:,.0f} MB of memory"
         ), size.warnings
@@ -140,12 +144,13 @@ class RideApp(RunApp):
                 self.console.say("Starting at release, from a cached wave.")
 
     def _measure(self, log: Log) -> dict[str, Any]:
-        counters = ("n_fluid", "initial", "entered", "left", "displaced", "burst")
+        counters = ("n_fluid", "initial", "entered", "left", "displaced", "burst", "split")
         return {
             **log.mean_distances(),
             "wave": self.simulation.water.wave,
             "wave_from_cache": self.simulation.water.from_cache,
             "water": {name: getattr(self.flume, name) for name in counters},
+            **self.simulation.water.figures(),
         }
 
     def _verdict(self, summary: Mapping[str, Any]) -> str:

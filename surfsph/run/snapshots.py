@@ -11,6 +11,7 @@ from pysph.solver.output import HDFOutput
 
 from ..backends import Serial
 from ..backends.spread import Spread, send_shares
+from ..engine.rows import UNSAVED
 from . import files
 
 FORMAT_VERSION = 1
@@ -79,7 +80,8 @@ class _Output(HDFOutput):
         self._set_solver_data(file.create_group("solver_data"))
         for name, info in self.particle_data.items():
             group = file.create_group(f"particles/{name}")
-            self._set_constants(info, group)
+            kept = {key: value for key, value in info["constants"].items() if not key.startswith(UNSAVED)}
+            self._set_constants({"constants": kept}, group)
             self._set_properties(info, group.create_group("arrays"), columns[name])
 
     def _set_properties(self, info: dict[str, Any], group: h5py.Group, columns: dict[str, Any]) -> None:

@@ -9,29 +9,68 @@ from pathlib import Path
 from typing import Any
 
 from ..cases.case import Check, Outcome
-from ..cases.validation import CASES
-from ..errors import run_command
+from ..cases.validation import CASES, ValidationParameters
+from ..errors import InputError, run_command
+from ..parameters.sets import resolved
+from ..run.application import RunApp
+from ..run.output import Output
 from ..run.validation import ValidationApp
+from .experiments import EXPERIMENTS
+
+EVERY_CASE: dict[str, Any] = {**CASES, **EXPERIMENTS}
+
+
+def check_case(values: Mapping[str, Any], engine: str) -> None:
+    """Refuse a case that cannot be run so, or that is too large."""
+    if (name := values["name"]) not in EXPERIMENTS:
+        resolved(ValidationParameters, values)
+        return
+    if (values["scheme"], values["integrator"], engine) != ("delta-plus", "verlet", "fast"):
+        raise InputError(f"{name} runs only with delta-plus, verlet and the fast engine")
+    try:
+        for each in EXPERIMENTS[name].runs(values["resolution"]).values():
+            resolved(EXPERIMENTS[name].app._parameters, each)
+    except InputError as error:
+        raise InputError(f"{name} at resolution {values['resolution']}: {error}") from None
 
 
 def run_case(root: Path, values: Mapping[str, Any], **options: Any) -> Outcome:
     """Run one case in a folder of its own under `root`. `options` are the runner's, by their `dest`."""
-    app = ValidationApp({**values, "snapshot_interval": 0}, brief=True)
     folder = root / "{name}-{scheme}-{resolution}".format(**{"scheme": "delta-plus", **values})
-    resume = options.pop("resume", False) and folder.is_dir()
-    with contextlib.redirect_stdout(sys.stderr):  # Progress stays out of the table.
-        app._run_with(output_dir=folder, resume=resume, **options)
+    if experiment := EXPERIMENTS.get(values["name"]):
+        runs = []
+        for label, each in experiment.runs(values["resolution"]).items():
+            command = experiment.app({**each, "snapshot_interval": 0})
+            output = _run(command, folder / label, options)
+            if miss := _early_end(command, output):
+                return miss
+            runs.append((command.p, output.log.by_column()))
+        return experiment.outcome(runs)
+    app = ValidationApp({**values, "snapshot_interval": 0}, brief=True)
+    _run(app, folder, options)
     return _outcome(app, root)
 
 
-def _outcome(app: ValidationApp, root: Path) -> Outcome:
+def _run(app: RunApp, folder: Path, options: Mapping[str, Any]) -> Output:
+    resume = options.get("resume", False) and folder.is_dir()
+    with contextlib.redirect_stdout(sys.stderr):  # Progress stays out of the table.
+        return app._run_with(**{**options, "output_dir": folder, "resume": resume})
+
+
+def _early_end(app: RunApp, output: Output) -> Outcome | None:
     """A run that ends early is a miss like any other, so that the remaining cases still run."""
     if app.stop.signal:
         raise SystemExit(app.exit_status)
+    if output.summary["status"] == "completed":
+        return None
+    return Outcome([Check(output.summary["message"], math.nan, 0.0)], ("", ""), ([], []))
+
+
+def _outcome(app: ValidationApp, root: Path) -> Outcome:
     assert app._runner is not None
     output, p = app._runner.output, app.p
-    if output.summary["status"] != "completed":
-        return Outcome([Check(output.summary["message"], math.nan, 0.0)], ("", ""), ([], []))
+    if miss := _early_end(app, output):
+        return miss
     outcome = app.case.outcome(output.log.by_column())
     if app.case.rival:
         values = {"name": app.case.rival, "resolution": p.resolution, "scheme": p.scheme, "tf": p.tf}
@@ -60,7 +99,7 @@ def judge(name: str, outcomes: Mapping[int, Outcome], resolution: int) -> Iterat
     """The checks at one resolution, each with its verdict."""
     checks = list(outcomes[resolution].checks)
     coarser = [each for each in outcomes if each < resolution]
-    if CASES[name].converges and coarser:
+    if EVERY_CASE[name].converges and coarser:
         ratio = checks[0].error / outcomes[max(coarser)].checks[0].error
         checks.append(Check("error over that of the coarser run", ratio, 1.0))
     for check in checks:
@@ -74,7 +113,7 @@ def plot(title: str, outcomes: Mapping[int, Outcome], path: Path) -> None:
     axes = figure.subplots()
     references: dict[str, tuple[Any, Any]] = {}
     for resolution, outcome in outcomes.items():
-        axes.plot(*outcome.ours, linewidth=1, label=f"resolution {resolution}")
+        axes.plot(*outcome.ours, ".-" if len(outcome.ours[0]) < 20 else "-", linewidth=1, label=f"resolution {resolution}")
         references |= outcome.references
         if outcome.references:
             axes.set(xlabel=outcome.axes[0], ylabel=outcome.axes[1])

@@ -15,7 +15,7 @@ from ...equations.delta_plus.open_water import FarDensity, FarField, Vorticity
 from ...flume.layout import SHOWN, particle_array
 from ...model.sph_water import SphWater
 from ...parameters.swim import SwimParameters, fastest
-from ...rigid.foil import Foil
+from ...rigid.foil import SWIMMERS, Foil
 from ...rigid.pose import AT_REST
 from ...rigid.swimmer import Motion, Swimmer
 from ...rigid.wrench import Wrench
@@ -45,7 +45,7 @@ class OpenWater(SphWater):
         super().__init__(p)
         self.dx, self.periods, self.levels = p.dx, (*p.box, 0.0), LEVELS[: p.refine + 1]
         self.fluids, self.solids = [*self.levels, *SIDES], ["foil", *LININGS]
-        foil = Foil(p.chord, p.thickness, p.amplitude, p.wavelength, p.period, p.ramp)
+        foil = SWIMMERS[p.swimmer](p.chord, p.thickness, p.amplitude, p.wavelength, p.period, p.ramp)
         self._sides = Sides(foil, p.resolution, p.reach)
         self._radii = _radii(foil, self._sides.depth, p.reach)
         parts = [foil.cells(p.resolution), *self._sides.linings()]

@@ -75,7 +75,8 @@ class Queries {
     real period[3];
     for (int axis = 0; axis < 3; ++axis) period[axis] = search.period[search.axes[axis]];
     const auto reach_to = [&](int source) {
-      const double h = std::max(search.grids[lists.dest].largest_h, search.grids[source].largest_h);
+      const double own = search.grids[lists.dest].largest_h, other = search.grids[source].largest_h;
+      const double h = search.mean_h && own > 0 && other > 0 ? (own + other) / 2 : std::max(own, other);
       // The margin covers the rounding of positions to float32; the pair loop makes the exact test.
       float found = (search.radius_scale * h + search.skin) * 1.000001f;
       for (int axis = 0; axis < 3; ++axis)

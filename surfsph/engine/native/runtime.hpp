@@ -162,6 +162,7 @@ struct Search {
   double skin = 0;              // How much further than the kernel the lists reach.
   double drift[3] = {};         // The common motion for which the skin was chosen.
   long updates = 0;
+  bool mean_h = false;  // Whether no equation acts beyond the reach of a pair's mean h.
   std::vector<Grid> grids;
   std::deque<Lists> lists;
   Buffer<real> records;  // Those of every array, and then that of nobody, who is too far away to be a neighbour.

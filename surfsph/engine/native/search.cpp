@@ -77,11 +77,18 @@ Search* search_new(View** views, int arrays, int threads, const int* axes, const
 
 void search_free(Search* search) { delete search; }
 
+void search_use_mean_h(Search* search) { search->mean_h = true; }
+
 // Returns the h that all particles share, or 0. `velocities` are u, v and w of the `moving` arrays.
 double search_update(Search* search, int dimensions, double ahead, View** velocities, int moving) {
   const int arrays = search->grids.size();
   const double width = search->spacing * std::pow(CLUSTER, 1.0 / dimensions);
   double least_h = FAR, largest_h = 0;
+  std::vector<std::array<Span, 4>> extents;
+  for (int array = 0; array < arrays; ++array) {
+    const Span h = extents.emplace_back(spans_of<4>(search->pool, search->views + 4 * array))[3];
+    least_h = std::min(least_h, h.low), largest_h = std::max(largest_h, h.high);
+  }
   search->nobody = 0;
   for (int array = 0; array < arrays; ++array) {
     Grid& grid = search->grids[array];
@@ -89,12 +96,11 @@ double search_update(Search* search, int dimensions, double ahead, View** veloci
     grid.laps.clear();
     grid.first_record = search->nobody;
     search->nobody += (grid.count + CLUSTER - 1) / CLUSTER * CLUSTER;  // Records are written a vector at a time.
-    const auto extent = spans_of<4>(search->pool, search->views + 4 * array);
+    const auto& extent = extents[array];
     if (array == 0)
       for (int axis = 0; axis < 3; ++axis)
         search->origin[axis] = width * std::round((extent[axis].low + extent[axis].high) / 2 / width);
-    least_h = std::min(least_h, extent[3].low), largest_h = std::max(largest_h, extent[3].high);
-    // An array of larger particles than those before it is taken to be spaced more widely too.
+    // An array of larger particles than the smallest is taken to be spaced more widely too.
     const double coarseness = grid.count && least_h > 0 ? std::min(extent[3].low / least_h, 16.0) : 1;
     lay_out(*search, grid, extent.data(), width * coarseness, search->spacing * coarseness);
     find_keys(*search, array, grid);
