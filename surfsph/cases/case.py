@@ -17,7 +17,7 @@ from ..model.simulation import Simulation
 from ..model.sph_water import SphWater
 from ..parameters.size import check_fits
 from ..parameters.spec import parameter
-from ..parameters.water import KERNEL_RADII, wall_parameter
+from ..parameters.water import KERNEL_RADII, WALL_HELP, WALLS, best_wall
 
 Log = Mapping[str, np.ndarray]
 _SORT_EVERY, _CHECK_EVERY = 100, 8  # Steps.
@@ -63,8 +63,13 @@ class SteppingSection:
         choices=("verlet", "rk4"),
         idle=lambda p: "the paper's scheme has its own leapfrog" if p.scheme == "paper" else "",
     )
-    wall: str = wall_parameter(
-        idle=lambda p: "" if p.scheme != "paper" and p.case_type.bodies else "there is no choice of wall here"
+    wall: str = parameter(
+        "ghosts",
+        WALL_HELP,
+        choices=WALLS,
+        follows=("contact, or ghosts with viscosity", best_wall),
+        was="ghosts",
+        idle=lambda p: "" if p.scheme != "paper" and p.case_type.bodies else "there is no choice of wall here",
     )
     kernel: str = parameter("auto", "smoothing kernel; auto is the scheme's", choices=("auto", *KERNEL_RADII))
     timestep: float = parameter(

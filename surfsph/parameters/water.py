@@ -24,18 +24,13 @@ def in_contact(p: Any) -> bool:
     return bool(p.scheme == "delta-plus" and p.wall == "contact")
 
 
-def wall_parameter(**details: Any) -> Any:
-    def usual(p: Any) -> str:
-        return "contact" if p.scheme == "delta-plus" and not getattr(p, "viscosity", 0) else "ghosts"
+WALLS = "contact", "ghosts"
+WALL_HELP = "delta-plus: whether the water touches the body's own surface, or feels ghost particles within it"
 
-    return parameter(
-        "ghosts",
-        "delta-plus: whether the water touches the body's own surface, or feels ghost particles within it",
-        choices=("contact", "ghosts"),
-        follows=("contact; ghosts, which can be no-slip, with viscosity or the paper's scheme", usual),
-        was="ghosts",
-        **details,
-    )
+
+def best_wall(p: Any) -> str:
+    """For the truest forces. Only ghosts can be no-slip."""
+    return "contact" if p.scheme == "delta-plus" and not getattr(p, "viscosity", 0) else "ghosts"
 
 
 @dataclass(frozen=True)
@@ -54,8 +49,10 @@ class WaterSection:
     shepard_every: int = _sph(0, "steps between Shepard filters of the density; 0 for none", at_least=0)
     _: KW_ONLY
     water: str = _wave("sph", "sph, or quick for a strip model of the forces", choices=("sph", "quick"))
-    wall: str = wall_parameter(
-        shapes_wave=True,
+    wall: str = _wave(
+        "ghosts",
+        WALL_HELP,
+        choices=WALLS,
         idle=first(quick, lambda p: "the paper's scheme has only ghosts" if p.scheme == "paper" else ""),
     )
     refine: int = _sph(

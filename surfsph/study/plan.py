@@ -18,7 +18,6 @@ from ..parameters import Parameters, as_dict, parse_value, resolve
 from ..parameters.effects import counting
 from ..parameters.lists import mixed_units, split_list
 from ..parameters.model import SPECS, known_name
-from ..parameters.sets import as_stored
 from ..parameters.spec import Spec
 from ..run.copies import named_files
 from ..run.files import digest
@@ -151,7 +150,7 @@ def _known_rides(root: Path, reader: _Files, places: Mapping[str, str]) -> dict[
         if request.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
             raise InputError(f"{path} has format {request['format_version']}; upgrade surfsph to read it")
         try:
-            values = as_stored(Parameters, request["parameters"])
+            values = request["parameters"]
             for name, (file, rest) in named_files(values).items():
                 values[name] = places[request["files"][str(file)]] + rest
             p, files = reader.pinned(resolve(values))

@@ -19,7 +19,6 @@ from ..parameters.size import check_disk, count_particles, disk_needed, step_cou
 from ..run import files, places
 from ..run.ledger import ResultsLedger
 from .estimate import duration, seconds_of
-from .job import read_json
 from .plan import Axes, Ride
 from .results import Outcome, format_csv, tabulate
 from .review import labelled_warnings
@@ -75,16 +74,7 @@ def layers(args: argparse.Namespace, swept: Sequence[str]) -> list[dict[str, Any
     for name in swept:
         if lost := ({name} & flags.keys() or replaced_by(Parameters, [name], flags)):
             raise InputError(f"{name} is swept, so {flag(lost.pop())} would have no effect")
-    return [_as_begun(args.root, case | flags), case, {"snapshot_interval": 0.0}, flags]
-
-
-def _as_begun(root: Path, given: Mapping[str, Any]) -> dict[str, Any]:
-    """A folder whose δ⁺ rides are from before there was a choice of wall goes on with theirs."""
-    stored = (read_json(path).get("parameters", {}) for path in root.glob("jobs/*/request.json"))
-    if "wall" in given or not any(each.get("scheme") == "delta-plus" and "wall" not in each for each in stored):
-        return {}
-    warn(f"{root} was begun with --wall ghosts, and goes on so; for truer forces give --wall contact")
-    return {"wall": "ghosts"}
+    return [case, {"snapshot_interval": 0.0}, flags]
 
 
 def with_ledger(root: Path, act: Callable[[ResultsLedger], Any]) -> Any:

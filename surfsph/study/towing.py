@@ -20,7 +20,8 @@ from ..parameters.sets import merge, sections_of
 from ..parameters.size import cells, check_fits
 from ..parameters.spec import rounded
 from ..parameters.tow import check_centre
-from ..parameters.water import MOST_LEVELS, in_contact
+from ..parameters.water import MOST_LEVELS, best_wall, in_contact
+from .job import read_json
 from .plan import Ride, label, plan
 from .savitsky import running_attitude
 
@@ -47,6 +48,7 @@ DEFAULTS = {
     "length": f"board_length and {_AHEAD + _BEHIND:g} beams",
     "sound_speed": f"{_SOUND:g} times the speed of the stream or of long waves",
     "refine": "until the spacing is 0.4 beams",
+    "wall": "contact, or ghosts with viscosity",
     "kernel": "WendlandQuintic",
     "hdx": "1.5",
     "friction": "ittc, without viscosity",
@@ -75,7 +77,7 @@ def heights(p: Parameters, trim: Any) -> np.ndarray:
 def _numerics(given: Mapping[str, Any]) -> dict[str, Any]:
     """What a towing tank has in place of a ride's defaults."""
     p = unchecked(given)
-    if not in_contact(p):
+    if p.scheme != "delta-plus" or given.get("wall", best_wall(p)) != "contact":
         return {}
     dx = p.dx if "dx" in given else rounded(p.board_width / ACROSS)
     refine = min(max(0, math.floor(math.log2(_COARSEST * p.board_width / dx))), MOST_LEVELS)
@@ -84,7 +86,8 @@ def _numerics(given: Mapping[str, Any]) -> dict[str, Any]:
     while refine and "width" in given and p.width < 9 * dx * 2**refine:
         refine -= 1
     friction = "none" if p.viscosity else "ittc"
-    return {"dx": dx, "refine": refine, "kernel": "WendlandQuintic", "hdx": 1.5, "friction": friction}
+    kernel = {"kernel": "WendlandQuintic", "hdx": 1.5}
+    return {"wall": "contact", "dx": dx, "refine": refine, "friction": friction, **kernel}
 
 
 def _first_guess(p: Parameters, speed: float) -> tuple[float, float]:
@@ -161,6 +164,15 @@ def shared_values(layers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     return {name: value for name, value in merge(Parameters, layers).items() if name not in OWN}
 
 
+def _as_begun(root: Path, shared: Mapping[str, Any], warn: Callable[[str], object]) -> dict[str, Any]:
+    """A folder whose δ⁺ tows are from before there was a choice of wall goes on with theirs."""
+    stored = (read_json(path).get("parameters", {}) for path in root.glob("jobs/*/request.json"))
+    if "wall" in shared or not any(each.get("scheme") == "delta-plus" and "wall" not in each for each in stored):
+        return {}
+    warn(f"{root} was begun with --wall ghosts, and goes on so; for truer forces give --wall contact")
+    return {"wall": "ghosts"}
+
+
 def plan_tows(
     root: Path,
     layers: Sequence[Mapping[str, Any]],
@@ -175,7 +187,7 @@ def plan_tows(
     passed_over = [name for name in OWN if merged.get(name, SPECS[name].default) != SPECS[name].default]
     for warning in warnings_of(dict.fromkeys(passed_over, "a tow has no rider, and lays out its own stream")):
         warn(warning)
-    layouts = []
+    layouts, shared = [], shared | _as_begun(root, shared, warn)
     for point in points:
         try:
             layouts.append(tow_values(shared, point))

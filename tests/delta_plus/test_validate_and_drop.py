@@ -29,9 +29,10 @@ def test_taylor_green_decays_as_the_exact_vortex_does_and_beats_edac(tmp_path):
 
 
 def test_the_dam_breaks_front_follows_martin_and_moyce(tmp_path):
-    """The plain limit is a published miss. With the customary 9 ms for the release, it is met."""
+    """It is judged with the customary 9 ms for the release, and the plain figure stands beside that."""
     worst, mean, delayed, _ = run_case(tmp_path, {"name": "dam-break", "resolution": 10}).checks
-    assert abs(delayed.error) < worst.limit and mean.error < worst.limit
+    assert delayed.limit == 0.1 and not delayed.missed and mean.error < 0.1
+    assert worst.limit is None and worst.error > delayed.error
 
 
 def test_a_free_board_rides_delta_plus_water(tmp_path):

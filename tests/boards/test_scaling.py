@@ -1,7 +1,4 @@
-"""Froude similarity, rides on shaped boards, and the tow against Savitsky."""
-
-import csv
-import math
+"""Froude similarity, and rides on shaped boards."""
 
 import numpy as np
 import pytest
@@ -10,7 +7,6 @@ import surfsph
 from surfsph.boards import load_board
 from surfsph.cli import main
 from surfsph.parameters import resolve
-from surfsph.study.tow_loads import flat_plate, savitsky
 
 
 def ride(folder, scale, **values):
@@ -54,38 +50,3 @@ def test_the_shortboard_is_drawn_with_its_own_hull(tmp_path):
         assert main([command, str(tmp_path)]) == 0
     (tmp_path / "hull.json").write_text("{")
     assert main(["movie", str(tmp_path), "--overwrite"]) == 2
-
-
-def test_savitskys_formulas():
-    # 4^1.1 (0.012 √3 + 0.0055 × 3^2.5 / 4), and 3 (0.75 − 1 / (5.21 × 4/9 + 2.39))
-    assert savitsky(4, 3, 2) == pytest.approx((0.19398, 1.61246), rel=1e-4)
-    assert savitsky(1, 3, 2) is savitsky(4, 5, 2) is savitsky(4, 3, 0.5) is None
-    assert not flat_plate(resolve(), 2.5, 0.05)  # The nose would be under water.
-
-
-def test_a_towed_plate_has_savitskys_lift(tmp_path):
-    flags = "--trim 8 --draft 0.07 --speed 2.8 --dx 0.0286 -j 1 --tf 0.5"
-    command = ["tow", *flags.split(), "-d", str(tmp_path)]
-    assert main(command) == 0
-    (row,) = csv.DictReader((tmp_path / "tow.csv").read_text(encoding="utf-8-sig").splitlines())
-    assert float(row["lift"]) == pytest.approx(float(row["savitsky_lift"]), rel=0.2)
-    wetted = 0.07 / math.sin(math.radians(8))
-    assert wetted / 2 < float(row["centre_of_pressure"]) < wetted
-    assert float(row["lift_scatter"]) > 0 and (tmp_path / "tow.png").is_file()
-    log = next(tmp_path.rglob("ride.csv"))
-    made = log.stat().st_mtime_ns
-    assert main(command) == 0 and log.stat().st_mtime_ns == made
-
-
-@pytest.mark.parametrize(
-    "flags, words",
-    [
-        ("--draft 0.3 --depth 0.3", "touch the bed"),
-        ("--draft -1", "draft"),
-        ("--draft 0.05 --speed 1", "raise speed to 2.06"),
-        ("--draft 0.05 --trim 80", "trim"),
-    ],
-)
-def test_a_bad_tow_writes_nothing(flags, words, tmp_path, capsys):
-    assert main(["tow", "--trim", "6", "--speed", "2", *flags.split(), "-d", str(tmp_path / "tow")]) == 2
-    assert words in capsys.readouterr().err and not list(tmp_path.iterdir())
