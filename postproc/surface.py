@@ -53,7 +53,9 @@ def grid_water(run: Run, snapshot: Snapshot) -> Water:
     shape = np.maximum(np.rint(size / max(dx, size.max() / _MOST_CELLS)).astype(int), 2)
     fill = dx**3 / (size / shape).prod()
     low = np.array([-size[0] / 2, floor_of(run), window_of(run)[0]])
-    fluid, cubes, speed = _pieces(around_board(run, snapshot, snapshot.fluid), snapshot, dx, min(size / shape))
+    fluid, cubes, speed = _pieces(
+        around_board(run, snapshot, snapshot.fluid), snapshot, dx, min(size / shape)
+    )
     fraction, moment = _spread((fluid - low) / size, shape, fill * cubes, fill * cubes * speed)
     (solid,) = _spread((around_board(run, snapshot, snapshot.board) - low) / size, shape, fill)
     return Water(low, size, fraction, solid, moment / np.maximum(fraction, 1e-9))

@@ -47,7 +47,7 @@ _TRIED = ({"mu": 1, "target_z": -0.3}, {"mu": 50, "target_z": -0.3})
 
 
 def table(plant: Plant, gusts: float) -> np.ndarray:
-    """Table 1 for the linear plant, with the pitch's clip and lag. `gusts` is a floor under the error, in m."""
+    """Table 1 for the linear plant, with the pitch's clip and lag. `gusts` is the least error, in m."""
     p = Parameters()
     mu, theta_ref, target = np.meshgrid(*AXES.values(), indexing="ij")
     a, b, c = np.vectorize(lambda each: gains_from_poles(each, p.poles))(mu)

@@ -44,15 +44,16 @@ def most_damping(layers: float, dt: float) -> float:
 
 @compiled
 class Contact(Equation):
-    """f_i = −m_i max(0, ω² s − γ (u_i − u_h)·n) n on the hull, wherever the overlap s = Δx/2 − d is positive.
+    """f_i = −m_i max(0, ω² s − γ (u_i − u_h)·n) n on the hull, where the overlap s = Δx/2 − d is positive.
 
-    d, kept as `gap`, is the distance from the hull, interpolated linearly along each axis of the map. n is its
-    gradient, and u_h the hull's velocity there. With ω = c / 2h the spring is about as stiff as the water
-    itself, and with γ = ω the dashpot takes nine tenths of the energy of a blow. Neither acts along the surface.
-    `tx` to `tz` are the torque about the hull's centre.
+    d, kept as `gap`, is the distance from the hull, interpolated linearly along each axis of the map. n is
+    its gradient, and u_h the hull's velocity there. With ω = c / 2h the spring is about as stiff as the water
+    itself, and with γ = ω the dashpot takes nine tenths of the energy of a blow. Neither acts along the
+    surface. `tx` to `tz` are the torque about the hull's centre.
     """
 
-    def __init__(self, hull: Hull, dx: float, h: float, c0: float) -> None:
+    def __init__(self, hull: Hull, dx: float, h: float, c0: float, dim: int) -> None:
+        self.spatial = float(dim == 3)  # In 2-D, round-off along z would buckle the water out of its plane.
         self.x0, self.y0, self.z0 = map(float, hull.corner)
         self.nx, self.ny, self.nz = map(int, hull.distances.shape)
         self.per_cell, self.dx = 1.0 / hull.cell, float(dx)
@@ -102,7 +103,7 @@ class Contact(Equation):
             scale = 1.0 / (sqrt(ga * ga + gb * gb + gc * gc) + 1e-6 * self.dx)
             nx = scale * (s_pose[3] * ga + s_pose[4] * gb + s_pose[5] * gc)
             ny = scale * (s_pose[6] * ga + s_pose[7] * gb + s_pose[8] * gc)
-            nz = scale * (s_pose[9] * ga + s_pose[10] * gb + s_pose[11] * gc)
+            nz = self.spatial * scale * (s_pose[9] * ga + s_pose[10] * gb + s_pose[11] * gc)
         if gap < 0.5 * self.dx:
             leaving = nx * (d_u[d_idx] - s_pose[12] - s_pose[16] * rz + s_pose[17] * ry)
             leaving += ny * (d_v[d_idx] - s_pose[13] - s_pose[17] * rx + s_pose[15] * rz)
@@ -143,16 +144,15 @@ class BesideHull(Equation):
     def __init__(self, dest: str, dx: float, width: float) -> None:
         self.dx, self.fall = float(dx), 0.5 / width**2
         self.peak = 0.5 / dx / sum(exp(-self.fall * (layer * dx) ** 2) for layer in (0.5, 1.5))
-        import os; self.g0 = float(os.environ.get("G0", 9))
         super().__init__(dest, None)
 
 
 @compiled
 class HullIsNoSurface(BesideHull):
-    """λ_i += G Δx. Otherwise water at the hull would count as a free surface, and not be shifted across it."""
+    """λ_i += G Δx for a particle at the hull. It would otherwise count as a free surface."""
 
     def post_loop(self, d_idx: int, d_least: Array, d_gap: Array) -> None:
-        if d_gap[d_idx] < self.g0 * self.dx:
+        if d_gap[d_idx] < 0.65 * self.dx:
             d_least[d_idx] += self.dx * self.peak * exp(-self.fall * d_gap[d_idx] * d_gap[d_idx])
 
 

@@ -82,7 +82,7 @@ class DeltaPlusScheme(Scheme):
         apart (pairs of names): arrays that do not feel each other.
         free_surface (true or false): without it, shifting and tensile control close every gap.
         probes (names): arrays that follow their constant `pose`, measure the water and push on it.
-        outflow (SI): a z, and for the streams' ghosts beyond it their `av` and `aw`, and their least and most `w`.
+        outflow (SI): a z, and of the streams' ghosts beyond it the `av`, `aw`, least `w` and greatest `w`.
         ventilated (true or false): keeps the pressure of spray from falling below the air's.
         hull (internal): a body that the water touches, in place of one of ghost particles.
         still_water (m): the y and the depth of a tank's still water, whose floor then takes up sound.
@@ -215,7 +215,8 @@ class DeltaPlusScheme(Scheme):
         ghosts += [GhostVelocity(name, water[name]) for name in sticky]
         ghosts += [ProbedFlow(name, self.felt_by(name, fluids)) for name in self.probes]
         if wets:
-            ghosts += [ProbedContact(name, [wets], self._over_plane(self.dx / 2), self.dx) for name in self.probes]
+            layer = self._over_plane(self.dx / 2)
+            ghosts += [ProbedContact(name, [wets], layer, self.dx) for name in self.probes]
         if bodies := self.bodies + self._hulls:
             ghosts += [ProbeRoom(name, bodies, self.rho0) for name in self.probes]
         radius = self.kernel.radius_scale * self._refined
@@ -234,7 +235,10 @@ class DeltaPlusScheme(Scheme):
             if self.shift_speed:
                 own_w = w_dx / coarseness**self.dim
                 shifting = Shifting(name, everything, self.shift_speed, self.crowding, own_w, self.dim)
-                forces += [HullIsNoHole(*beside), shifting, ShiftAlongHull(*beside)] if name == wets else [shifting]
+                if name == wets:
+                    forces += [HullIsNoHole(*beside), shifting, ShiftAlongHull(*beside)]
+                else:
+                    forces += [shifting]
             forces += [ContactReaction(name, None)] if name == wets else []
             forces += [StillBalance(name, everything, coarseness == 1)] if self._balanced else []
             forces += [TensileControl(name, everything)] if self.tensile_control else []
@@ -246,10 +250,10 @@ class DeltaPlusScheme(Scheme):
         forces += [Torque(name, None) for name in self.bodies]
         groups = [Group(state, real=False, name="pressure")]
         groups += [Group(ghosts, real=False, name="ghosts")] if ghosts else []
-        return [*self._before_contact(h), *groups, Group(forces, name="forces")]
-
-    def _before_contact(self, h: float) -> list[Group]:
-        return [Group([Contact(self.hull, self.dx, h, self.c0)], real=False, name="contact")] if self.hull else []
+        if self.hull:
+            contact = Contact(self.hull, self.dx, h, self.c0, self.dim)
+            groups.insert(0, Group([contact], real=False, name="contact"))
+        return [*groups, Group(forces, name="forces")]
 
     def _over_plane(self, away: float) -> float:
         """The kernel's integral over a plane, or in 2-D a line, that is so far away."""

@@ -17,7 +17,7 @@ from ..model.simulation import Simulation
 from ..model.sph_water import SphWater
 from ..parameters.size import check_fits
 from ..parameters.spec import parameter
-from ..parameters.water import KERNEL_RADII, WALL_HELP, WALLS, best_wall
+from ..parameters.water import KERNEL_RADII
 
 Log = Mapping[str, np.ndarray]
 _SORT_EVERY, _CHECK_EVERY = 100, 8  # Steps.
@@ -62,14 +62,6 @@ class SteppingSection:
         "integrator of delta-plus",
         choices=("verlet", "rk4"),
         idle=lambda p: "the paper's scheme has its own leapfrog" if p.scheme == "paper" else "",
-    )
-    wall: str = parameter(
-        "ghosts",
-        WALL_HELP,
-        choices=WALLS,
-        follows=("contact, or ghosts with viscosity", best_wall),
-        was="ghosts",
-        idle=lambda p: "" if p.scheme != "paper" and p.case_type.bodies else "there is no choice of wall here",
     )
     kernel: str = parameter("auto", "smoothing kernel; auto is the scheme's", choices=("auto", *KERNEL_RADII))
     timestep: float = parameter(
@@ -162,12 +154,13 @@ class Case(SphWater):
                 ["fluid"], [], walls, bodies, spacing=self.dx, h=self.dx, rho0=self.rho0, sound_speed=self.c0,
                 gravity=gravity, viscosity=self.nu, kernel=kernel,
             )  # fmt: skip
-        if hull := self.create_hull():
-            bodies = []
+        shift_speed = self.speed
+        if hull := self.create_hull():  # Shifting would let water creep up to it, and lessen its buoyancy.
+            bodies, shift_speed = [], 0.0
         return DeltaPlusScheme(
             ["fluid"], walls + bodies, self.dim, rho0=self.rho0, c0=self.c0, dx=self.dx, hdx=self.hdx,
             crowding=self.crowding, wall_suction=self.wall_suction, hull=hull,
-            shift_speed=self.speed, bodies=bodies, no_slip=walls + bodies if self.no_slip else [],
+            shift_speed=shift_speed, bodies=bodies, no_slip=walls + bodies if self.no_slip else [],
             gravity=gravity, nu=self.nu, alpha=self.alpha, integrator=self.p.integrator, kernel=kernel,
         )  # fmt: skip
 

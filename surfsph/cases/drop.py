@@ -12,7 +12,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..parameters.sets import ParameterSet
-from ..parameters.spec import parameter
+from ..parameters.spec import parameter, rule
+from ..parameters.water import WALL_HELP, WALLS, check_wall, in_contact
 from .case import SteppingSection
 from .shapes import SHAPES, Shape
 from .tank import BodyInTank, Release
@@ -36,11 +37,25 @@ class Drop(BodyInTank):
         self.body = Release(
             shape, p.density, p.height + shape.reach_down(p.tilt), (0.0, -p.speed, 0.0), p.tilt, p.held
         )
-        fall = 0.0 if p.held else max(p.height, 0.0)
-        impact = math.sqrt(p.speed**2 + 2 * self.g * fall)
-        self.speed = max(math.sqrt(self.g * self.depth), impact)
-        if p.height >= 0 and (deadrise := shape.deadrise(p.tilt)):  # Wagner (1932)
-            self.edge_speed = math.pi / 2 * impact / math.tan(max(deadrise, _FLATTEST))
+        self.speed = max(math.sqrt(self.g * self.depth), _impact_speed(p))
+        self.edge_speed = _edge_speed(p) if in_contact(p) else 0.0
+
+
+def _impact_speed(p: Any) -> float:
+    return math.sqrt(p.speed**2 + 2 * Drop.g * (0.0 if p.held else max(p.height, 0.0)))
+
+
+def _edge_speed(p: Any) -> float:
+    """Of the wetted part of a wedge or a cone, as it enters the water (Wagner 1932). Otherwise 0."""
+    deadrise = Shape(p.shape, _size(p)).deadrise(p.tilt) if p.height >= 0 else None
+    return math.pi / 2 * _impact_speed(p) / math.tan(max(deadrise, _FLATTEST)) if deadrise else 0.0
+
+
+@rule("contact for a wedge or cone that slams, unless viscosity or timestep is given; else ghosts")
+def _wall(p: Any) -> str:
+    # A step that suits ghosts is too long for the faster sound of contact.
+    slams = _edge_speed(p) > math.sqrt(Drop.g * max(p.size))
+    return "contact" if slams and not p.viscosity and "timestep" not in p.given else "ghosts"
 
 
 def _size(p: Any) -> tuple[float, ...]:
@@ -72,6 +87,7 @@ class DropSection:
     tilt: float = parameter(0.0, "turn about z", "rad", at_least=-math.pi, at_most=math.pi)
     held: bool = parameter(False, "keep the body still, and measure its load")
     viscosity: float = parameter(0.0, "above 0, solids are no-slip", "m^2/s", at_least=0, at_most=10)
+    wall: str = parameter("ghosts", WALL_HELP, choices=WALLS, follows=_wall, was="ghosts")
     dx: float = _length(0.0, "spacing", follows=("the least size over 10, or over 6 in 3-D", _spacing))
     tank_width: float = _length(
         0.0, "width of the tank", follows=("5 greatest sizes", lambda p: 5 * max(_size(p)))
@@ -90,6 +106,7 @@ class DropParameters(SteppingSection, DropSection, ParameterSet):
 
     def _check_whole(self) -> None:
         dx, thinnest, count = self.dx, min(self.size), Drop(self).estimated_count
+        check_wall(self)
         if self.held and self.speed:
             raise InputError("a --held body cannot have a --speed")
         if thinnest < 3 * dx * (1 - 1e-9):

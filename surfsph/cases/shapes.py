@@ -17,7 +17,10 @@ _INSIDE: dict[str, Callable[..., np.ndarray]] = {
     "cone": lambda x, y, z: 2 * np.hypot(x, z) < y + 1,
 }
 SHAPES = tuple(_INSIDE)
-_OUTLINES = {"box": ((-1, 1, 1, -1), (-1, -1, 1, 1)), "wedge": ((0, 1, -1), (-1, 1, 1))}  # x and y of corners.
+_OUTLINES = {
+    "box": ((-1, 1, 1, -1), (-1, -1, 1, 1)),
+    "wedge": ((0, 1, -1), (-1, 1, 1)),
+}  # x and y of corners.
 _AROUND = 128  # Corners of a circle.
 
 

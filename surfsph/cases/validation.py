@@ -44,6 +44,8 @@ class CaseSection:
 
 @dataclass(frozen=True, kw_only=True)
 class ValidationParameters(SteppingSection, CaseSection, ParameterSet):
+    wall = "ghosts"  # The bodies float or lie under water.
+
     @property
     def case_type(self) -> type[Case]:
         return _WITH_RIVALS[self.name]

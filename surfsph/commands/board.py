@@ -28,7 +28,9 @@ from . import _viewing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", metavar="FILE", help=f"{FILES}, shortboard, longboard, fridsma or box")
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help=f"{FILES}, shortboard, longboard, fridsma or box"
+    )
     parser.add_argument("--case", metavar="FILE", help="a case file; flags override it")
     places.add_file_flags(parser, "the picture: .png, .pdf or .svg (default: board.png, board-2.png, ...)")
     parser.add_argument("--no-plot", action="store_true", help="draw no picture")

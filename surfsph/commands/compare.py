@@ -29,9 +29,13 @@ _SINGLE = ("dx", "lcg", "vcg", "gyradius")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("boards", nargs="+", metavar="BOARD", help="two or more: built-in names or files")
     parser.add_argument("--rider-mass", "--mass", nargs="+", required=True, metavar="KG", help=_RIDER.help)
-    parser.add_argument("--speed", nargs="+", default=["5,7,9"], metavar="X,Y", help="in m/s (default: 5,7,9)")
+    parser.add_argument(
+        "--speed", nargs="+", default=["5,7,9"], metavar="X,Y", help="in m/s (default: 5,7,9)"
+    )
     for name in _SINGLE:
-        parser.add_argument(f"--{name}", nargs="+", metavar="M", help=AXES[name].help.replace("free: its", "the load's"))
+        parser.add_argument(
+            f"--{name}", nargs="+", metavar="M", help=AXES[name].help.replace("free: its", "the load's")
+        )
     session.add_arguments(parser, "compare_output", "compare.csv", (*OWN, "dx", "board"), DEFAULTS)
 
 
@@ -39,13 +43,18 @@ def run(args: argparse.Namespace) -> int:
     boards = list(dict.fromkeys(parse_value("board", board) for board in args.boards))
     if len(boards) < 2:
         raise InputError("name at least two different boards; `surfsph tow --free` tows one")
-    rider, axes = _RIDER.convert("--rider-mass", " ".join(args.rider_mass)), read_axes(args, ["speed", *_SINGLE])
+    rider, axes = (
+        _RIDER.convert("--rider-mass", " ".join(args.rider_mass)),
+        read_axes(args, ["speed", *_SINGLE]),
+    )
     speeds, root = axes.pop("speed"), session.folder(args)
     if several := next((name for name, values in axes.items() if len(values) > 1), None):
         raise InputError(f"--{several} takes one value here; `surfsph tow --free` takes lists")
     layers, points = session.layers(args, []), []
     for board in boards:
-        mass = rounded(rider + load_board(unchecked(shared_values(layers) | {"board": board})).properties.mass)
+        mass = rounded(
+            rider + load_board(unchecked(shared_values(layers) | {"board": board})).properties.mass
+        )
         loaded = {"board": board, "mass": mass} | {name: values[0] for name, values in axes.items()}
         points += [loaded | {"speed": speed} for speed in speeds]
     tows = plan_tows(root, layers, points, session.warn)
@@ -55,14 +64,21 @@ def run(args: argparse.Namespace) -> int:
     outcomes, names = [outcome(tow) for tow in tows], dict(zip(boards, short_names(boards), strict=True))
     rows = [row | {"board": names[row["board"]]} for row in gather(outcomes, session.warn)]
     found = list(differences(rows))
-    bottoms = [tow.job.summary().get("bottom") if "lift" in row else None for tow, row in zip(tows, rows, strict=True)]
+    bottoms = [
+        tow.job.summary().get("bottom") if "lift" in row else None
+        for tow, row in zip(tows, rows, strict=True)
+    ]
     session.write_table(args, "compare.csv", format_csv(rows, outcomes, first=["board"]))
     session.write(root, "differences.csv", format_rows(Difference._fields, found))
     session.write(root, "compare.png", functools.partial(draw_comparison, rows, rider))
     session.write(root, "pressure.png", functools.partial(draw_pressures, rows, bottoms))
     print_table(rows, outcomes, ["board", "speed"], COMPARED)
     if found:
-        print("", markdown([["speed", "result", "of", "less that of", "is", "verdict"], *map(_cells, found)]), sep="\n")
+        print(
+            "",
+            markdown([["speed", "result", "of", "less that of", "is", "verdict"], *map(_cells, found)]),
+            sep="\n",
+        )
     print(f"Results are in {root}", flush=True)
     return session.verdict(args, outcomes, stopped_by)
 

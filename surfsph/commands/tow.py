@@ -25,10 +25,14 @@ from ..study.tow_loads import Row, format_csv, gather, remark
 from ..study.towing import ACROSS, DEFAULTS, FREE, OWN, plan_tows
 
 AXES = {
-    "trim": Spec(0.0, "rise of the nose, in degrees; if free, at the start", "degrees", at_least=-20, at_most=45),
+    "trim": Spec(
+        0.0, "rise of the nose, in degrees; if free, at the start", "degrees", at_least=-20, at_most=45
+    ),
     "draft": Spec(0.0, "depth of the hull's lowest point below the still surface, in m", "m", above=0),
     "speed": Spec(0.0, "of the stream, in m/s", "m/s", above=0),
-    "dx": Spec(0.0, f"spacing of the particles at the hull, in m (default: the beam / {ACROSS})", "m", above=0),
+    "dx": Spec(
+        0.0, f"spacing of the particles at the hull, in m (default: the beam / {ACROSS})", "m", above=0
+    ),
     "mass": Spec(0.0, "free: of the hull and its load, in kg", "kg", above=0),
     "lcg": Spec(0.0, "free: its centre, in m from the tail (default: 0.4 lengths)", "m", above=0),
     "vcg": Spec(0.0, "free: its centre, in m above the keel (default: half the thickness)", "m"),
@@ -64,7 +68,9 @@ def _check(args: argparse.Namespace, axes: Axes) -> None:
         session.warn('a bare number after --trim is in degrees; for radians write "0.1 rad"')
 
 
-def print_table(rows: Sequence[Row], outcomes: Sequence[Outcome], axes: Sequence[str], shown: Sequence[str]) -> None:
+def print_table(
+    rows: Sequence[Row], outcomes: Sequence[Outcome], axes: Sequence[str], shown: Sequence[str]
+) -> None:
     """A line for each tow, and then what is to be said of any."""
     plates = any("savitsky_lift" in row for row in rows)
     table = [[*axes, *(TITLES[name] for name in shown), *["Savitsky's lift (N)"] * plates]]

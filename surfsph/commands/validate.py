@@ -27,7 +27,7 @@ _RESOLUTION = Spec(4, "particles on a case's length")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"{', '.join(NAMES)}; all if none is named")
     tier = parser.add_mutually_exclusive_group()
-    tier.add_argument("--full", action="store_true", help="three resolutions, not the middle one alone")
+    tier.add_argument("--full", action="store_true", help="three resolutions of each case, not one")
     tier.add_argument("--resolution", nargs="+", metavar="N", help="these resolutions, 4 to 400")
     parser.add_argument("--scheme", choices=("delta-plus", "paper"), default="delta-plus", help="SPH scheme")
     parser.add_argument("--integrator", choices=("verlet", "rk4"), help="of delta-plus (default: verlet)")
@@ -57,8 +57,9 @@ def run(args: argparse.Namespace) -> int:
     shared = {"scheme": args.scheme, "integrator": args.integrator or "verlet"}
     runs: dict[str, dict[int, dict[str, object]]] = {}
     for name in args.cases or NAMES:
-        usual = EVERY_CASE[name].resolutions
-        resolutions = sorted(args.resolution or (usual if args.full else usual[1:2]))
+        three = EVERY_CASE[name].resolutions
+        usual = EXPERIMENTS[name].usual if name in EXPERIMENTS else three[1]
+        resolutions = sorted(args.resolution or (three if args.full else [usual]))
         runs[name] = {n: {"name": name, "resolution": n, **shared} for n in resolutions}
         try:
             for values in runs[name].values():

@@ -27,7 +27,9 @@ class CurvedStream(Slope):
         self.floor, self.overrun = heights(p)[0], self.reach
         self.top = self.floor + p.height
         self._entry = self._column(self.inlet, bed_of(p, np.array([self.inlet]))[0])
-        self.inlet_time = self.layers * self.dx / float(self.wave.velocity(self.inlet, self._entry[0])[1].mean())
+        self.inlet_time = (
+            self.layers * self.dx / float(self.wave.velocity(self.inlet, self._entry[0])[1].mean())
+        )
 
     def limits(self) -> Limits:
         usual = super().limits()

@@ -39,7 +39,7 @@ def load_on(backend: Serial, name: str) -> Wrench:
 class Flume:
     """Keeps the books: initial + entered + split - left - displaced = fluid + ghosts that were fluid.
 
-    `split` is the gain from splitting. Of those that left, `burst` did so as spray that had shaken itself apart.
+    `split` is the gain from splitting. Of those that left, `burst` were spray that shook itself apart.
 
     Under MPI every rank has the whole flume's counters and the one pose, and its own share of the particles.
 

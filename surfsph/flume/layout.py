@@ -122,7 +122,7 @@ class Slope:
 
     @property
     def _rise(self) -> float:
-        """The upright spacing. Coarse cells are stretched to the depth, which whole ones could miss by far."""
+        """The upright spacing. Coarse cells are stretched to the depth, which whole ones may miss by far."""
         return self.p.depth / cells(self.p.depth, self.dx) if self.p.refine else self.dx
 
     @property

@@ -1,9 +1,9 @@
 """Fine particles at the board, and coarse ones elsewhere.
 
 Each level is an array of water with half the spacing of the one before, and has ghosts of its own at the
-outlet. The levels act on each other through the ordinary equations. A particle that comes near the board splits
-into eight, on the corners of a cube, which keeps mass, momentum and their centre. None ever merges: the
-stream carries them out of the flume a moment later.
+outlet. The levels act on each other through the ordinary equations. A particle that comes near the board
+splits into eight, on the corners of a cube, which keeps mass, momentum and their centre. None ever merges:
+the stream carries them out of the flume a moment later.
 """
 
 from collections.abc import Mapping

@@ -57,7 +57,11 @@ class TankWater(FlumeWater):
         """The mean pressure on each panel of the bottom over the tow's second half, by station and lane."""
         bottom = bottom_of(self.p)
         pressure = (self._pressed / max(self._samples, 1)).reshape(bottom.x.shape)
-        panels = {"x": bottom.x.round(5), "z": (bottom.tail - bottom.z).round(5), "pressure": pressure.round(1)}
+        panels = {
+            "x": bottom.x.round(5),
+            "z": (bottom.tail - bottom.z).round(5),
+            "pressure": pressure.round(1),
+        }
         return {"bottom": {name: values.tolist() for name, values in panels.items()}}
 
     def state(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:

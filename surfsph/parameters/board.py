@@ -192,7 +192,9 @@ class BoardSection:
         "m",
         at_least=0,
         follows=_rocker,
-        idle=lambda p: "" if p.board in ("shortboard", "longboard") else "only the shortboard and the longboard take it",
+        idle=lambda p: (
+            "" if p.board in ("shortboard", "longboard") else "only the shortboard and the longboard take it"
+        ),
     )
     fins: str = parameter(
         "none",

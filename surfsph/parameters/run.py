@@ -9,10 +9,12 @@ from .board import SOLIDS
 from .effects import LEADS, quick
 from .spec import parameter, rounded, rule
 from .tow import TANK_COURANT, is_tank
+from .water import check_wall, in_contact
 
 COURANT = 0.5  # sound_speed * timestep / h in the paper
 # Under δ⁺ a sunk board stays quiet up to 1.3 if it is three particles wide, and up to 1.5 if it is wider.
 _RINGING = {"paper": 1.35, "delta-plus": 1.0}
+_RINGING_IN_CONTACT = 1.4  # Times hdx. The board then turns by 0.7 rad a step on the contact's springs.
 
 
 def water_step(p: Any, courant: float) -> float:
@@ -31,7 +33,8 @@ def _timestep(p: Any) -> float:
     step = water_step(p, TANK_COURANT if is_tank(p) else COURANT)
     # A light board rings on the water faster than the water itself does.
     if p.scheme == "delta-plus" or p.board != "box":
-        step = min(step, _RINGING[p.scheme] * board_layers(p) ** 0.5 * p.dx / p.sound_speed)
+        longest = _RINGING_IN_CONTACT * p.hdx if in_contact(p) else _RINGING[p.scheme]
+        step = min(step, longest * board_layers(p) ** 0.5 * p.dx / p.sound_speed)
     return rounded(step)
 
 
@@ -90,6 +93,7 @@ class RunSection:
     def _check(self: Any) -> None:
         if self.lead_in > self.relax:
             raise InputError(f"lead_in {self.lead_in:g} s must be within relax, {self.relax:g} s")
+        check_wall(self)
         if self.refine and self.scheme == "paper":
             raise InputError("refine needs --scheme delta-plus: the paper's scheme has one spacing")
         if self.scheme == "delta-plus":

@@ -65,7 +65,9 @@ class SwimRunSection:
 class FoilSection:
     """Foil"""
 
-    swimmer: str = parameter("foil", "its outline and gait: the report's, or Carling's", choices=("foil", "eel"))
+    swimmer: str = parameter(
+        "foil", "its outline and gait: the report's, or Carling's", choices=("foil", "eel")
+    )
     chord: float = parameter(0.37, "length L of the foil", "m", above=0)
     thickness: float = parameter(
         0.12, "greatest thickness over the chord", at_least=0.06, at_most=0.3, follows=_by_swimmer(0.12, 0.08)
@@ -75,7 +77,11 @@ class FoilSection:
         0.0, "length of the body wave, (24)", "m", above=0, follows=_by_swimmer(1.04, 1, of_chord=True)
     )
     amplitude: float = parameter(
-        0.0, "tail's deflection h_max, (24)", "m", at_least=0, follows=_by_swimmer(0.083, 0.125, of_chord=True)
+        0.0,
+        "tail's deflection h_max, (24)",
+        "m",
+        at_least=0,
+        follows=_by_swimmer(0.083, 0.125, of_chord=True),
     )
     ramp: float = _following("time in which the undulation grows, (26)", "s", "period", lambda p: p.period)
     foil_density: float = _following("density of the foil", "kg/m^3", "rho0", lambda p: p.rho0, _held)

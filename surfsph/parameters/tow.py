@@ -14,8 +14,8 @@ TANK_COURANT = 0.8
 
 def is_tank(p: Any) -> bool:
     """Whether the flume is a towing tank, whose water stays level and leaves as fast as it came."""
-    level = not p.slope and p.bed_end == p.length / 2 and not is_curved(p)
-    return bool(p.held and in_contact(p) and level)
+    # The window comes last, since the ocean's follows from a trim that asks this.
+    return bool(p.held and in_contact(p) and not (is_curved(p) or p.slope) and p.bed_end == p.length / 2)
 
 
 _free = partial(parameter, idle=lambda p: "" if p.tow_mass else "tow_mass is 0")

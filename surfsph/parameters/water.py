@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any
 
+from ..errors import InputError
 from .effects import first, quick
 from .spec import parameter
 
@@ -28,9 +29,9 @@ WALLS = "contact", "ghosts"
 WALL_HELP = "delta-plus: whether the water touches the body's own surface, or feels ghost particles within it"
 
 
-def best_wall(p: Any) -> str:
-    """For the truest forces. Only ghosts can be no-slip."""
-    return "contact" if p.scheme == "delta-plus" and not getattr(p, "viscosity", 0) else "ghosts"
+def check_wall(p: Any) -> None:
+    if in_contact(p) and p.viscosity:
+        raise InputError("viscosity needs --wall ghosts: water slips along a body that it only touches")
 
 
 @dataclass(frozen=True)

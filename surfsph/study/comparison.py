@@ -33,7 +33,10 @@ class Difference(NamedTuple):
 def short_names(boards: Sequence[str]) -> list[str]:
     """Files go by their names alone, unless two have the same."""
     names = [Path(board).name for board in boards]
-    return [printable(name if names.count(name) == 1 else board) for name, board in zip(names, boards, strict=True)]
+    return [
+        printable(name if names.count(name) == 1 else board)
+        for name, board in zip(names, boards, strict=True)
+    ]
 
 
 def differences(rows: Sequence[Row]) -> Iterator[Difference]:
@@ -43,7 +46,10 @@ def differences(rows: Sequence[Row]) -> Iterator[Difference]:
         for first, second in combinations(towed, 2):
             steady = first["motion"] == second["motion"] == "steady"
             for name in COMPARED:
-                gap, scatter = second[name] - first[name], first[f"{name}_scatter"] + second[f"{name}_scatter"]
+                gap, scatter = (
+                    second[name] - first[name],
+                    first[f"{name}_scatter"] + second[f"{name}_scatter"],
+                )
                 verdict = ("more" if gap > 0 else "less") if abs(gap) > scatter else "within the scatter"
                 verdict += "" if steady else ", but not both are steady"
                 yield Difference(speed, name, second["board"], first["board"], gap, scatter, verdict)
@@ -54,7 +60,9 @@ def draw_comparison(rows: Sequence[Row], rider_mass: float, path: Path) -> None:
         figure = Figure(figsize=(11, 4.2), layout="constrained")
         panels = figure.subplots(1, len(COMPARED), sharex=True)
         for panel, name in zip(panels, COMPARED, strict=True):
-            for board, colour in zip(dict.fromkeys(row["board"] for row in rows), cycle(SERIES), strict=False):
+            for board, colour in zip(
+                dict.fromkeys(row["board"] for row in rows), cycle(SERIES), strict=False
+            ):
                 own = sorted((row for row in rows if row["board"] == board), key=lambda row: row["speed"])
                 # Matplotlib leaves out a label that starts with an underscore.
                 plot_line(panel, [row["speed"] for row in own], own, name, colour, f" {board}")

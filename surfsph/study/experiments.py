@@ -16,7 +16,7 @@ from ..run.drop import DropApp
 from ..run.ride import RideApp
 from ..run.swim import SwimApp
 from .tow_loads import flat_plate, measure
-from .towing import tow_values
+from .towing import ACROSS, tow_values
 
 Runs = Sequence[tuple[Any, Log]]  # The parameters and the log of each.
 
@@ -26,6 +26,7 @@ class Experiment:
 
     app: type[RunApp]
     resolutions: tuple[int, ...]
+    usual: int  # The resolution that is run unless others are asked for.
     converges = False
 
     def runs(self, resolution: int) -> Mapping[str, Mapping[str, Any]]:
@@ -39,7 +40,7 @@ class Experiment:
 class Plate(Experiment):
     """The box, held at three trims. The resolution counts particles on its beam."""
 
-    app, resolutions, trims = RideApp, (14, 20, 28), (6, 8, 10)
+    app, resolutions, usual, trims = RideApp, (10, 14, ACROSS), ACROSS, (6, 8, 10)
     draft, speed = 0.05, 2.8
 
     def runs(self, resolution: int) -> dict[str, dict[str, Any]]:
@@ -74,7 +75,7 @@ class _Towed(NamedTuple):
 class Fridsma(Experiment):
     """Fridsma (1969), Davidson Laboratory report 1275. The resolution counts particles on the beam."""
 
-    app, resolutions = RideApp, (14, 20, 28)
+    app, resolutions, usual = RideApp, (10, 14, ACROSS), ACROSS
     rows = (
         _Towed(0.608, 0.59, 3.98, 4.0, resistance=0.158),
         _Towed(0.608, 0.62, 5.98, 4.0, resistance=0.206),
@@ -115,7 +116,7 @@ class Wedge(Experiment):
     added mass of C ρz²/2 gains momentum. That form allows for the little that the wedge slows.
     """
 
-    app, resolutions = DropApp, (5, 10, 20)
+    app, resolutions, usual = DropApp, (5, 10, 20), 10
     coefficients = {10: 214.0, 20: 42.5, 30: 14.1}  # C, by deadrise.
     width, speed, judged = 0.4, 5.0, (0.15, 0.55)  # The last are depths in heights, before the chines wet.
 
@@ -144,7 +145,7 @@ class Wedge(Experiment):
 class Eel(Experiment):
     """Carling's eel swims freely. The resolution counts particles on its length."""
 
-    app, resolutions = SwimApp, (48, 72, 108)
+    app, resolutions, usual = SwimApp, (48, 72, 108), 72
     published, limits = 0.54, (0.50, 0.65)  # In lengths a period; the first is Kern and Koumoutsakos's.
 
     def runs(self, resolution: int) -> dict[str, dict[str, Any]]:
@@ -158,7 +159,9 @@ class Eel(Experiment):
         assert speed is not None
         check = Check(f"lengths a period − {(low + high) / 2:g}", speed - (low + high) / 2, (high - low) / 2)
         level = {"Kern and Koumoutsakos, cruising": ([0, p.tf], [self.published] * 2)}
-        return Outcome([check], ("periods", "lengths a period"), (log["t"], np.hypot(log["vx"], log["vy"])), level)
+        return Outcome(
+            [check], ("periods", "lengths a period"), (log["t"], np.hypot(log["vx"], log["vy"])), level
+        )
 
 
 EXPERIMENTS: dict[str, Experiment] = {"wedge": Wedge(), "plate": Plate(), "fridsma": Fridsma(), "eel": Eel()}

@@ -27,7 +27,9 @@ TITLES = {
 _UNITS = {"trim": "°", "speed": " m/s", "mass": " kg"}  # All others are lengths.
 
 
-def plot_line(panel: Any, x: Sequence[float], rows: Sequence[Row], name: str, colour: str, label: str) -> None:
+def plot_line(
+    panel: Any, x: Sequence[float], rows: Sequence[Row], name: str, colour: str, label: str
+) -> None:
     """One result with its scatter. A ring marks a hull that was not steady."""
     mean, scatter = (np.array([row.get(key, np.nan) for row in rows]) for key in (name, f"{name}_scatter"))
     panel.errorbar(x, mean, scatter, fmt="o-", ms=4, capsize=3, color=colour, label=label)

@@ -142,7 +142,16 @@ def format_csv(rows: Sequence[Row], outcomes: Sequence[Outcome], first: Sequence
 
     names = [*first, "trim", "draft", "speed", "dx", *with_scatters(LOADS), *_SAVITSKY]
     # These come last, so that the columns of format 1 keep their places.
-    names += ["status", "folder", "message", *with_scatters(FURTHER), "trim_scatter", "motion", "swing", *FREE]
+    names += [
+        "status",
+        "folder",
+        "message",
+        *with_scatters(FURTHER),
+        "trim_scatter",
+        "motion",
+        "swing",
+        *FREE,
+    ]
     lines = (
         row | {"status": o.status, "folder": o.folder, "message": f"{o.message} {remark(row)}".strip()}
         for row, o in zip(rows, outcomes, strict=True)

@@ -1,4 +1,4 @@
-"""A tow is a ride in which the board is held in a level stream, or free to heave and pitch. This lays it out."""
+"""Lays out a tow: a ride whose board is held in a level stream, or is free to heave and pitch."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -20,7 +20,7 @@ from ..parameters.sets import merge, sections_of
 from ..parameters.size import cells, check_fits
 from ..parameters.spec import rounded
 from ..parameters.tow import check_centre
-from ..parameters.water import MOST_LEVELS, best_wall, in_contact
+from ..parameters.water import MOST_LEVELS, in_contact
 from .job import read_json
 from .plan import Ride, label, plan
 from .savitsky import running_attitude
@@ -35,7 +35,7 @@ OWN = (
 )
 FREE = ("mass", "lcg", "vcg", "gyradius")  # What a point of a free tow may have, besides its speed.
 ACROSS = 20  # Particles on the beam.
-WIDTH, DEPTH, _AHEAD, _BEHIND, _COARSEST = 12.0, 6.0, 1.5, 1.0, 0.41  # In beams.
+WIDTH, DEPTH, _AHEAD, _BEHIND, _COARSEST = 12.0, 6.0, 1.5, 1.0, 0.6  # In beams.
 _SOUND = 6.0  # Its speed, over that of the stream or of long waves.
 _SUPERCRITICAL = 1.2  # The least speed among ghosts, over that of long waves.
 _CROSSINGS, _FREE_CROSSINGS = 2.5, 4.0  # Of the tank by the stream, in a tow.
@@ -47,11 +47,11 @@ DEFAULTS = {
     "depth": f"{DEPTH:g} beams, or 4 drafts",
     "length": f"board_length and {_AHEAD + _BEHIND:g} beams",
     "sound_speed": f"{_SOUND:g} times the speed of the stream or of long waves",
-    "refine": "until the spacing is 0.4 beams",
+    "refine": f"as often as keeps the spacing under {_COARSEST:g} beams",
     "wall": "contact, or ghosts with viscosity",
     "kernel": "WendlandQuintic",
     "hdx": "1.5",
-    "friction": "ittc, without viscosity",
+    "friction": "ittc, or none with ghosts",
 }
 
 
@@ -77,7 +77,7 @@ def heights(p: Parameters, trim: Any) -> np.ndarray:
 def _numerics(given: Mapping[str, Any]) -> dict[str, Any]:
     """What a towing tank has in place of a ride's defaults."""
     p = unchecked(given)
-    if p.scheme != "delta-plus" or given.get("wall", best_wall(p)) != "contact":
+    if p.scheme != "delta-plus" or given.get("wall", "ghosts" if p.viscosity else "contact") != "contact":
         return {}
     dx = p.dx if "dx" in given else rounded(p.board_width / ACROSS)
     refine = min(max(0, math.floor(math.log2(_COARSEST * p.board_width / dx))), MOST_LEVELS)
@@ -85,13 +85,12 @@ def _numerics(given: Mapping[str, Any]) -> dict[str, Any]:
         refine -= 1
     while refine and "width" in given and p.width < 9 * dx * 2**refine:
         refine -= 1
-    friction = "none" if p.viscosity else "ittc"
     kernel = {"kernel": "WendlandQuintic", "hdx": 1.5}
-    return {"wall": "contact", "dx": dx, "refine": refine, "friction": friction, **kernel}
+    return {"wall": "contact", "dx": dx, "refine": refine, "friction": "ittc", **kernel}
 
 
 def _first_guess(p: Parameters, speed: float) -> tuple[float, float]:
-    """The trim (degrees) and the draft from which a free tow starts: those of the prism most like the hull."""
+    """The trim (degrees) and draft from which a free tow starts: those of the prism most like the hull."""
     bottom = bottom_of(p)
     wet = bottom.z >= min(bottom.tail - 1.5 * p.tow_lcg, bottom.z[-2])
     b = 2 * float(bottom.half_width[wet].mean())
@@ -155,7 +154,10 @@ def _check_speed(p: Parameters, speed: float, depth: float) -> None:
     slowest = _SUPERCRITICAL * math.sqrt(p.gravity * depth)
     cause = f"a stream {depth:g} m deep would drain out of the flume's open end at this speed"
     if in_contact(p) and (planing := math.sqrt(p.gravity * p.board_width)) < slowest:
-        slowest, cause = planing, "the hull does not plane at this speed, and the tank is too short for its waves"
+        slowest, cause = (
+            planing,
+            "the hull does not plane at this speed, and the tank is too short for its waves",
+        )
     if speed < slowest:
         raise InputError(f"{cause}; raise speed to {math.ceil(100 * slowest) / 100:g} m/s")
 
@@ -167,7 +169,9 @@ def shared_values(layers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 def _as_begun(root: Path, shared: Mapping[str, Any], warn: Callable[[str], object]) -> dict[str, Any]:
     """A folder whose δ⁺ tows are from before there was a choice of wall goes on with theirs."""
     stored = (read_json(path).get("parameters", {}) for path in root.glob("jobs/*/request.json"))
-    if "wall" in shared or not any(each.get("scheme") == "delta-plus" and "wall" not in each for each in stored):
+    if "wall" in shared or not any(
+        each.get("scheme") == "delta-plus" and "wall" not in each for each in stored
+    ):
         return {}
     warn(f"{root} was begun with --wall ghosts, and goes on so; for truer forces give --wall contact")
     return {"wall": "ghosts"}

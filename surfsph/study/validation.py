@@ -113,7 +113,12 @@ def plot(title: str, outcomes: Mapping[int, Outcome], path: Path) -> None:
     axes = figure.subplots()
     references: dict[str, tuple[Any, Any]] = {}
     for resolution, outcome in outcomes.items():
-        axes.plot(*outcome.ours, ".-" if len(outcome.ours[0]) < 20 else "-", linewidth=1, label=f"resolution {resolution}")
+        axes.plot(
+            *outcome.ours,
+            ".-" if len(outcome.ours[0]) < 20 else "-",
+            linewidth=1,
+            label=f"resolution {resolution}",
+        )
         references |= outcome.references
         if outcome.references:
             axes.set(xlabel=outcome.axes[0], ylabel=outcome.axes[1])

@@ -27,7 +27,10 @@ def from_box(places):
 @pytest.mark.parametrize("scale", [1e-3, 1, 50])
 @pytest.mark.parametrize(
     "name, size, exact, error",
-    [("box", SIDES, from_box, 1e-9), ("sphere", np.ones(3), lambda r: np.linalg.norm(r, axis=-1) - 0.5, 1e-3)],
+    [
+        ("box", SIDES, from_box, 1e-9),
+        ("sphere", np.ones(3), lambda r: np.linalg.norm(r, axis=-1) - 0.5, 1e-3),
+    ],
 )
 def test_the_map_has_the_true_distances_near_the_surface(name, size, exact, error, scale):
     corner, cell, found = distance_map(Shape(name, tuple(size * scale)).mesh(), DX * scale)
@@ -45,11 +48,22 @@ def accelerations(turn, motion, hull, engine):
     x, y, z = (turn.apply(local) + motion[:3]).T
     u, v, w = rng.normal(0, 1, (3, 256))
     ones = np.ones(256)
-    fluid = ParticleArray(name="fluid", x=x, y=y, z=z, u=u, v=v, w=w, rho=1000 * ones, m=ones, h=HDX * DX * ones)
+    fluid = ParticleArray(
+        name="fluid", x=x, y=y, z=z, u=u, v=v, w=w, rho=1000 * ones, m=ones, h=HDX * DX * ones
+    )
     body = ParticleArray(name="body", x=np.zeros(1), h=np.full(1, HDX * DX))
     body.add_constant("pose", np.r_[motion[:3], turn.as_matrix().flat, motion[3:]])
     scheme = DeltaPlusScheme(
-        ["fluid"], [], 3, rho0=1000, c0=C0, dx=DX, hdx=HDX, shift_speed=0, kernel=WendlandQuintic(dim=3), hull=hull
+        ["fluid"],
+        [],
+        3,
+        rho0=1000,
+        c0=C0,
+        dx=DX,
+        hdx=HDX,
+        shift_speed=0,
+        kernel=WendlandQuintic(dim=3),
+        hull=hull,
     )
     scheme.setup_properties([fluid, body])
     scheme.configure_solver(solver_cls=EngineSolver, dt=1e-3, tf=1)
@@ -65,7 +79,10 @@ def accelerations(turn, motion, hull, engine):
 
 @pytest.mark.parametrize("engine", ["fast", "pysph"])
 def test_a_turning_hull_pushes_along_its_normal_and_bears_the_reaction(engine):
-    turn, motion = Rotation.from_rotvec([0.3, -0.5, 0.8]), np.array([0.2, -0.1, 0.3, 0.5, -1, 0.2, 1, 2, -1.5])
+    turn, motion = (
+        Rotation.from_rotvec([0.3, -0.5, 0.8]),
+        np.array([0.2, -0.1, 0.3, 0.5, -1, 0.2, 1, 2, -1.5]),
+    )
     hull = Hull("body", "fluid", *distance_map(Shape("box", tuple(SIDES)).mesh(), DX))
     fluid, local = accelerations(turn, motion, hull, engine)
 

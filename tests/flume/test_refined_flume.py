@@ -51,7 +51,9 @@ def test_a_refined_ride_keeps_its_books_resumes_and_is_drawn(wall, tmp_path):
     assert main(["ride", "--resume", "--tf", "0.06", "--threads", "1", "-d", str(tmp_path / "parts")]) == 0
     assert (tmp_path / "parts/ride.csv").read_bytes() == (tmp_path / "whole/ride.csv").read_bytes()
     water = whole.summary["water"]
-    last = read_snapshot(sorted((tmp_path / "whole").glob("*.hdf5"), key=lambda path: path.stat().st_mtime_ns)[-1])
+    last = read_snapshot(
+        sorted((tmp_path / "whole").glob("*.hdf5"), key=lambda path: path.stat().st_mtime_ns)[-1]
+    )
     assert water["split"] % 7 == 0 and min(last.levels) > 500
     assert len(set(last.fluid.ident)) == sum(last.levels) == water["n_fluid"]
     for command in ("movie", "export"):

@@ -35,14 +35,18 @@ def test_a_box_floats_as_hydrostatics_says():
     volume, draft = 0.8 * 0.2 * 0.03, 0.03
     assert afloat(hull, volume, np.zeros(3)) == pytest.approx((0, 0), abs=1e-6)
     metacentric_height = 0.8**2 / (12 * draft) - draft / 2
-    assert afloat(hull, volume, np.array([0, 0, 0.02]))[0] == pytest.approx(0.02 / metacentric_height, rel=2e-3)
+    assert afloat(hull, volume, np.array([0, 0, 0.02]))[0] == pytest.approx(
+        0.02 / metacentric_height, rel=2e-3
+    )
     assert afloat(hull, 2.01 * volume, np.zeros(3)) is None
 
 
 @pytest.mark.parametrize("row, trim", [("row-1", 0.86), ("row-2", 1.50)])
 def test_fridsmas_hull_floats_as_his_did(row, trim):
     p = resolve(Fridsma().runs(10)[row])
-    assert math.degrees(afloat(hull_of(p), p.tow_mass / 1000, towed_centre(p))[0]) == pytest.approx(trim, abs=0.25)
+    assert math.degrees(afloat(hull_of(p), p.tow_mass / 1000, towed_centre(p))[0]) == pytest.approx(
+        trim, abs=0.25
+    )
 
 
 @pytest.mark.parametrize("dx", [0.011, 0.017, 0.023])
@@ -55,7 +59,13 @@ def test_the_draft_is_that_of_the_solid_at_any_spacing(dx):
 
 @pytest.mark.parametrize(
     "size, growth, drift, verdict",
-    [(0, 0, 0, "steady"), (1, 0, 0, "porpoising"), (0.3, 1, 0, "porpoising"), (2, -2, 0, "unsettled"), (0, 0, 1, "unsettled")],
+    [
+        (0, 0, 0, "steady"),
+        (1, 0, 0, "porpoising"),
+        (0.3, 1, 0, "porpoising"),
+        (2, -2, 0, "unsettled"),
+        (0, 0, 1, "unsettled"),
+    ],
 )
 def test_porpoising_is_a_swing_that_does_not_die_away(size, growth, drift, verdict):
     t = np.linspace(0, 1, 2000)
@@ -72,7 +82,10 @@ def test_a_towed_plate_has_savitskys_lift_and_the_drag_of_its_trim(tmp_path):
     assert lift == pytest.approx(float(row["savitsky_lift"]), rel=0.2)
     assert drag == pytest.approx(lift * math.tan(math.radians(8)), rel=0.1)
     wetted = with_wave_rise(0.07 / math.sin(math.radians(8)) / 0.2) * 0.2
-    assert area == pytest.approx(0.2 * wetted, rel=0.15) and wetted / 2 < float(row["centre_of_pressure"]) < wetted
+    assert (
+        area == pytest.approx(0.2 * wetted, rel=0.15)
+        and wetted / 2 < float(row["centre_of_pressure"]) < wetted
+    )
     ittc = 0.075 / (math.log10(2.8 * wetted / 1e-6) - 2) ** 2
     assert friction == pytest.approx(500 * 2.8**2 * area * ittc, rel=0.1)
     assert float(row["resistance"]) == pytest.approx(drag + friction)
@@ -83,11 +96,15 @@ def test_a_towed_plate_has_savitskys_lift_and_the_drag_of_its_trim(tmp_path):
 
 
 def test_a_free_hull_settles_where_the_water_carries_it(tmp_path):
-    flags = "--board fridsma --free --mass 7.26 --lcg 0.457 --vcg 0.067 --gyradius 0.286 --speed 3.98 --dx 0.023"
+    flags = (
+        "--board fridsma --free --mass 7.26 --lcg 0.457 --vcg 0.067 --gyradius 0.286 --speed 3.98 --dx 0.023"
+    )
     assert main(["tow", *flags.split(), "-j", "1", "-d", str(tmp_path)]) == 0
     (row,) = table(tmp_path / "tow.csv")
     weight = 7.26 * 9.81
-    assert float(row["lift"]) == pytest.approx(weight, rel=0.01) and abs(float(row["moment"])) < 0.005 * weight
+    assert (
+        float(row["lift"]) == pytest.approx(weight, rel=0.01) and abs(float(row["moment"])) < 0.005 * weight
+    )
     # Fridsma measured 4.36° and 14 mm. Ten particles on the beam are half as many as the default.
     assert row["motion"] == "steady" and 2.5 < float(row["trim_degrees"]) < 5
     assert float(row["rise"]) == pytest.approx(0.014, abs=0.01)
@@ -113,7 +130,9 @@ def test_a_difference_counts_only_beyond_the_scatter():
 
     verdicts = [each.verdict for each in differences([row("a", 100, 5), row("b", 97, 6.5)])]
     assert verdicts == ["less", "within the scatter", "within the scatter"]
-    assert "not both are steady" in next(differences([row("a", 100, 5), row("b", 90, 5, "porpoising")])).verdict
+    assert (
+        "not both are steady" in next(differences([row("a", 100, 5), row("b", 90, 5, "porpoising")])).verdict
+    )
 
 
 def test_a_folder_from_before_the_contact_wall_goes_on_with_ghosts(tmp_path, capsys):
