@@ -7,7 +7,7 @@ at the hull as it does at a free surface, on which that push is the pressure. Th
 Bender (2017), and the spring and dashpot are those of Cundall and Strack (1979).
 """
 
-from math import exp, floor, inf, sqrt
+from math import floor, inf, sqrt
 from typing import Any, NamedTuple
 
 from compyle.api import cast, declare
@@ -17,7 +17,7 @@ from ..annotations import Array, compiled
 
 DISTANCES = "unsaved_distances"  # The constant of the hull's array that holds the map.
 # What Contact gives each particle of water.
-PROPERTIES = dict.fromkeys(("fx", "fy", "fz", "tx", "ty", "tz", "gap"), 1) | {"outwards": 3}
+PROPERTIES = dict.fromkeys(("fx", "fy", "fz", "tx", "ty", "tz", "gap"), 1)
 
 
 class Hull(NamedTuple):
@@ -64,7 +64,7 @@ class Contact(Equation):
     def initialize_pair(
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array, d_m: Array,
         d_fx: Array, d_fy: Array, d_fz: Array, d_tx: Array, d_ty: Array, d_tz: Array, d_gap: Array,
-        d_outwards: Array, s_pose: Array, s_unsaved_distances: Array,
+        s_pose: Array, s_unsaved_distances: Array,
     ) -> None:
         i, j, k, node = declare("int", 4)
         rx = d_x[d_idx] - s_pose[0]
@@ -110,9 +110,6 @@ class Contact(Equation):
             leaving += nz * (d_w[d_idx] - s_pose[14] - s_pose[15] * ry + s_pose[16] * rx)
             push = -d_m[d_idx] * max(0.0, self.stiffness * (0.5 * self.dx - gap) - self.damping * leaving)
         d_gap[d_idx] = gap
-        d_outwards[3 * d_idx] = nx
-        d_outwards[3 * d_idx + 1] = ny
-        d_outwards[3 * d_idx + 2] = nz
         d_fx[d_idx] = push * nx
         d_fy[d_idx] = push * ny
         d_fz[d_idx] = push * nz
@@ -132,53 +129,6 @@ class ContactReaction(Equation):
         d_au[d_idx] -= d_fx[d_idx] / d_m[d_idx]
         d_av[d_idx] -= d_fy[d_idx] / d_m[d_idx]
         d_aw[d_idx] -= d_fz[d_idx] / d_m[d_idx]
-
-
-@compiled
-class BesideHull(Equation):
-    """What the next three share: G(d) = exp(−d²/2σ²) / 2Δx S, the part of Σ ∇W V that the hull hides.
-
-    σ is the kernel's width, and S makes G add up to 1 / 2Δx over layers at Δx/2 and 3Δx/2, as the sum does.
-    """
-
-    def __init__(self, dest: str, dx: float, width: float) -> None:
-        self.dx, self.fall = float(dx), 0.5 / width**2
-        self.peak = 0.5 / dx / sum(exp(-self.fall * (layer * dx) ** 2) for layer in (0.5, 1.5))
-        super().__init__(dest, None)
-
-
-@compiled
-class HullIsNoSurface(BesideHull):
-    """λ_i += G Δx for a particle at the hull. It would otherwise count as a free surface."""
-
-    def post_loop(self, d_idx: int, d_least: Array, d_gap: Array) -> None:
-        if d_gap[d_idx] < 0.65 * self.dx:
-            d_least[d_idx] += self.dx * self.peak * exp(-self.fall * d_gap[d_idx] * d_gap[d_idx])
-
-
-@compiled
-class HullIsNoHole(BesideHull):
-    """Adds G n to the sum of Shifting, which must follow it."""
-
-    def post_loop(self, d_idx: int, d_shift: Array, d_gap: Array, d_outwards: Array) -> None:
-        k = declare("int")
-        hidden = self.peak * exp(-self.fall * d_gap[d_idx] * d_gap[d_idx])
-        for k in range(3):
-            d_shift[3 * d_idx + k] += hidden * d_outwards[3 * d_idx + k]
-
-
-@compiled
-class ShiftAlongHull(BesideHull):
-    """A particle that touches the hull is not shifted into it. This follows Shifting."""
-
-    def post_loop(self, d_idx: int, d_shift: Array, d_gap: Array, d_outwards: Array) -> None:
-        i, k = declare("int", 2)
-        i = 3 * d_idx
-        across = d_shift[i] * d_outwards[i] + d_shift[i + 1] * d_outwards[i + 1]
-        across += d_shift[i + 2] * d_outwards[i + 2]
-        if d_gap[d_idx] < 0.55 * self.dx and across < 0.0:
-            for k in range(3):
-                d_shift[i + k] -= across * d_outwards[i + k]
 
 
 @compiled

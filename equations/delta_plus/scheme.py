@@ -13,17 +13,7 @@ from pysph.sph.scheme import Scheme
 from ..leapfrog import BodyStep
 from ..paper import Continuity, Torque
 from .balance import StillBalance
-from .contact import (
-    DISTANCES,
-    PROPERTIES,
-    Contact,
-    ContactReaction,
-    Hull,
-    HullIsNoHole,
-    HullIsNoSurface,
-    ProbedContact,
-    ShiftAlongHull,
-)
+from .contact import DISTANCES, PROPERTIES, Contact, ContactReaction, Hull, ProbedContact
 from .density import DensityDiffusion, Renormalisation
 from .integrators import OutflowStep, RK4Integrator, RK4Step, StreamStep, VerletIntegrator, VerletStep
 from .momentum import PressureGradient, TensileControl, Viscosity
@@ -206,8 +196,6 @@ class DeltaPlusScheme(Scheme):
         state = [Ventilation(name, None, self.rho0) for name in fluids if self.ventilated]
         state += [IsothermalEOS(name, None, float(self.rho0), float(self.c0), p0=0.0) for name in fluids]
         wets = self.hull.wets if self.hull else ""
-        beside = wets, self.dx, 1 / (np.sqrt(2 * np.pi) * self._over_plane(0.0))
-        state += [HullIsNoSurface(*beside)] if wets and self.shift_speed else []
         ghosts = [
             GhostPressure(name, water[name], self.rho0, self.c0, self.gravity, self.wall_suction)
             for name in self.solids
@@ -234,11 +222,7 @@ class DeltaPlusScheme(Scheme):
             ]
             if self.shift_speed:
                 own_w = w_dx / coarseness**self.dim
-                shifting = Shifting(name, everything, self.shift_speed, self.crowding, own_w, self.dim)
-                if name == wets:
-                    forces += [HullIsNoHole(*beside), shifting, ShiftAlongHull(*beside)]
-                else:
-                    forces += [shifting]
+                forces += [Shifting(name, everything, self.shift_speed, self.crowding, own_w, self.dim)]
             forces += [ContactReaction(name, None)] if name == wets else []
             forces += [StillBalance(name, everything, coarseness == 1)] if self._balanced else []
             forces += [TensileControl(name, everything)] if self.tensile_control else []

@@ -164,7 +164,7 @@ class Flume:
         """
         p, radius = self.p, KERNEL_RADII[self.p.kernel]
         with self.backend.on_host(changing=True):
-            there = Pose(*(fluid[name][row] for name in "xyz"), *AT_REST[3:])
+            there = AT_REST._replace(**{name: fluid[name][row] for name in "xyz"})
             distances = np.linalg.norm(in_frame(fluid, there, p.width), axis=1)
             neighbours = np.count_nonzero(distances < radius * fluid["h"][row])
             is_drop = 0 < neighbours < _DROP * 4 / 3 * math.pi * (radius * p.hdx) ** 3

@@ -74,14 +74,14 @@ def heights(p: Parameters, trim: Any) -> np.ndarray:
     return np.asarray(y * math.cos(trim) - z * math.sin(trim))
 
 
-def _numerics(given: Mapping[str, Any]) -> dict[str, Any]:
+def _numerics(given: Mapping[str, Any], draft: float) -> dict[str, Any]:
     """What a towing tank has in place of a ride's defaults."""
     p = unchecked(given)
     if p.scheme != "delta-plus" or given.get("wall", "ghosts" if p.viscosity else "contact") != "contact":
         return {}
     dx = p.dx if "dx" in given else rounded(p.board_width / ACROSS)
     refine = min(max(0, math.floor(math.log2(_COARSEST * p.board_width / dx))), MOST_LEVELS)
-    while refine and "depth" in given and p.depth < 4 * dx * 2**refine:
+    while refine and "depth" in given and p.depth - draft < 4 * dx * 2**refine:
         refine -= 1
     while refine and "width" in given and p.width < 9 * dx * 2**refine:
         refine -= 1
@@ -106,7 +106,7 @@ def tow_values(shared: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str,
     """The parameters of one tow. Those in `shared` stand."""
     given = {"scheme": DEFAULTS["scheme"], "held": True, **shared}
     given |= {name: point[name] for name in ("dx", "board") if name in point}
-    given = _numerics(given) | given
+    given = _numerics(given, point.get("draft", 0.0)) | given
     free = {f"tow_{name}": point[name] for name in FREE if name in point}
     p, speed = unchecked(given | free, check=False), point["speed"]
     tank, b, attitude = in_contact(p), beam(p), dict(point)
@@ -125,7 +125,7 @@ def tow_values(shared: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str,
     width = whole("width", (WIDTH if tank else 4.0) * b)
     # Before the board is filled.
     check_fits(width * depth * length / coarse_dx(p) ** 3, f"dx {p.dx:g} m", "raise dx or refine")
-    if draft > depth - 2 * p.dx:
+    if draft > depth - 2 * coarse_dx(p):
         raise InputError(f"the board would touch the bed, {depth:g} m down")
     _check_speed(p, speed, depth)
     above = heights(p, angle)

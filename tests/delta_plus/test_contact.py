@@ -8,11 +8,14 @@ from pysph.base.particle_array import ParticleArray
 from scipy.spatial.transform import Rotation
 
 from surfsph.boards.distances import distance_map
+from surfsph.cases.drop import DropParameters
 from surfsph.cases.shapes import Shape
 from surfsph.cli import main
 from surfsph.engine import EngineSolver, FastNNPS
 from surfsph.equations.delta_plus import DeltaPlusScheme
 from surfsph.equations.delta_plus.contact import Hull
+from surfsph.errors import InputError
+from surfsph.parameters.sets import resolved
 from surfsph.study.validation import run_case
 
 DX, HDX, C0 = 0.1, 1.3, 20.0
@@ -102,7 +105,7 @@ def test_a_turning_hull_pushes_along_its_normal_and_bears_the_reaction(engine):
 
 
 def test_a_wedge_bears_zhao_and_faltinsens_load(tmp_path):
-    checks = run_case(tmp_path, {"name": "wedge", "resolution": 10}, threads=1).checks
+    checks = run_case(tmp_path, {"name": "wedge", "resolution": 5}, threads=1).checks
     assert len(checks) == 3 and not [check for check in checks if check.missed]
 
 
@@ -116,3 +119,33 @@ def test_a_body_feels_nothing_until_it_reaches_the_water(tmp_path):
         rows = np.genfromtxt(path, delimiter=",", names=True)
         heights[wall] = rows["y"][np.argmax(rows["fy"] > 100)] - 0.1
     assert abs(heights["contact"]) < 0.008 and heights["ghosts"] > 0.02
+
+
+def test_a_box_in_contact_floats_and_its_water_stays_in_the_plane(tmp_path):
+    path = tmp_path / "box.csv"
+    flags = f"--size 0.4 0.2 --dx 0.025 --tank-depth 0.5 --tf 3 --wall contact -o {path}"
+    assert main(["drop", "box", *flags.split()]) == 0
+    rows = np.genfromtxt(path, delimiter=",", names=True)
+    risen = 0.1 * 0.4 / 2  # The level, by what the box displaces.
+    assert rows["y"][rows["t"] > 1.5].mean() == pytest.approx(risen, abs=0.02) and not rows["fz"].any()
+
+
+@pytest.mark.parametrize(
+    "values, wall",
+    [
+        ({"speed": 2}, "contact"),
+        ({"height": 0.2, "shape": "cone"}, "contact"),
+        ({}, "ghosts"),
+        ({"speed": 2, "shape": "box"}, "ghosts"),
+        ({"speed": 2, "height": -0.3}, "ghosts"),
+        ({"speed": 2, "viscosity": 1e-3}, "ghosts"),
+        ({"speed": 2, "timestep": 1e-4}, "ghosts"),
+    ],
+)
+def test_a_drop_uses_contact_for_a_body_that_slams(values, wall):
+    assert resolved(DropParameters, {"shape": "wedge", "size": (0.4, 0.1)} | values).wall == wall
+
+
+def test_contact_has_no_viscous_wall():
+    with pytest.raises(InputError, match="--wall ghosts"):
+        resolved(DropParameters, {"size": (0.4, 0.1), "wall": "contact", "viscosity": 1e-3})

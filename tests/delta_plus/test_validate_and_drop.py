@@ -68,7 +68,8 @@ def test_the_default_step_keeps_a_light_sunk_board_from_ringing(board_width):
 def test_validate_fails_only_on_a_miss_at_the_finest_spacing(tmp_path, capsys):
     command = ["validate", "still-water", "-d", str(tmp_path), "--resolution"]
     assert main([*command, "5"]) == 1
-    assert "Missed: still-water" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "Missed: still-water" in said and said.count("MISS still-water: ") == 1
     assert main([*command, "5", "20"]) == 0
     assert "MISS" in capsys.readouterr().out
     assert (tmp_path / "still-water-delta-plus.png").read_bytes().startswith(b"\x89PNG")

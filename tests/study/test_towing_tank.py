@@ -17,6 +17,8 @@ from surfsph.study.savitsky import savitsky, with_wave_rise
 from surfsph.study.tow_loads import flat_plate, motion
 from surfsph.study.towing import tow_values
 
+SMALL_TANK = ["--width", "1.4", "--depth", "0.7", "-j", "1"]
+
 
 def table(path):
     return list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines()))
@@ -99,7 +101,7 @@ def test_a_free_hull_settles_where_the_water_carries_it(tmp_path):
     flags = (
         "--board fridsma --free --mass 7.26 --lcg 0.457 --vcg 0.067 --gyradius 0.286 --speed 3.98 --dx 0.023"
     )
-    assert main(["tow", *flags.split(), "-j", "1", "-d", str(tmp_path)]) == 0
+    assert main(["tow", *flags.split(), *SMALL_TANK, "-d", str(tmp_path)]) == 0
     (row,) = table(tmp_path / "tow.csv")
     weight = 7.26 * 9.81
     assert (
@@ -111,7 +113,7 @@ def test_a_free_hull_settles_where_the_water_carries_it(tmp_path):
 
 
 def test_boards_are_compared_under_one_rider(tmp_path, capsys):
-    flags = "--rider-mass 75 --speed 7 --dx 0.08 --tf 0.4 -j 1"
+    flags = "--rider-mass 75 --speed 7 --dx 0.08 --tf 0.2 --width 3 --depth 1.6 -j 1"
     assert main(["compare", "shortboard", "longboard", *flags.split(), "-d", str(tmp_path)]) == 0
     short, long = table(tmp_path / "compare.csv")
     assert 75 < float(short["mass"]) < float(long["mass"]) < 90

@@ -7,7 +7,7 @@ from pysph.base.particle_array import ParticleArray
 from surfsph.cases.swim.refinement import Levels, merge, split
 from surfsph.engine.rows import Rows
 from surfsph.postproc.swim import cruise
-from surfsph.rigid.foil import Foil
+from surfsph.rigid.foil import Eel, Foil
 from surfsph.rigid.swimmer import Swimmer
 
 L, T = 0.37, 0.278
@@ -40,6 +40,15 @@ def test_the_section_is_a_naca_0012():
     x, y = np.array([[2.5, 10, 30, 60, 90, 100], [2.615, 4.683, 6.002, 4.563, 1.448, 0.126]])
     np.testing.assert_allclose(FOIL.half_thickness(x * L / 100) / L * 100, y, atol=1e-3)
     assert FOIL.cells(40)[2].sum() == pytest.approx(0.685 * 0.12 * L**2, rel=1e-3)
+
+
+def test_the_eel_has_carlings_outline_and_midline():
+    eel, s = Eel(L, 0.08, 0.125 * L, L, T, T), np.array([0, 0.02, 0.04, 0.495, 0.95, 1])
+    widths = [0, 0.04 * np.sqrt(3) / 2, 0.04, 0.025, 0.01, 0]
+    np.testing.assert_allclose(eel.half_thickness(s * L) / L, widths, atol=1e-9)
+    for t in (1.3 * T, 2.9 * T):
+        midline = 0.125 * L * (s + 0.03125) / 1.03125 * np.sin(2 * np.pi * (s - t / T))
+        np.testing.assert_allclose((eel.beat(t) @ eel.modes(s * L))[0], midline, atol=1e-12)
 
 
 def test_the_wave_grows_from_rest_and_runs_tailwards():
