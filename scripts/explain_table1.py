@@ -38,7 +38,6 @@ _STEP = 0.01  # s
 # Each reading's parameters, and the mass in kg that it has inertia for but does not weigh.
 READINGS: dict[str, tuple[dict[str, Any], float]] = {
     "the board has its particles' inertia, and its own weight": ({"board_density": 1000}, 8.64),
-    "the rider's mass adds inertia": ({"board_density": 206.2}, 1.02),
     "the rider's weight only turns the board": ({}, 1.02),
     "the bed is as long as printed": ({"preset": "as-printed"}, 0.0),
     "that bed, and a stream that can climb it": ({"preset": "as-printed", "speed": 3.5}, 0.0),
