@@ -19,7 +19,7 @@ from .integrators import OutflowStep, RK4Integrator, RK4Step, StreamStep, Verlet
 from .momentum import PressureGradient, TensileControl, Viscosity
 from .open_water import QuietFloor
 from .probes import ProbedFlow, ProbeReaction, ProbeRoom
-from .shifting import FreeSurface, Shifting
+from .shifting import FreeSurface, RefinedFreeSurface, Shifting
 from .solids import GhostPressure, GhostVelocity, NoSlip, PressureLoad, ViscousLoad
 from .spray import Ventilation, WaterFill
 
@@ -207,7 +207,6 @@ class DeltaPlusScheme(Scheme):
             ghosts += [ProbedContact(name, [wets], layer, self.dx) for name in self.probes]
         if bodies := self.bodies + self._hulls:
             ghosts += [ProbeRoom(name, bodies, self.rho0) for name in self.probes]
-        radius = self.kernel.radius_scale * self._refined
         finds_surface = self.free_surface and (self.shift_speed or self.tensile_control)
         forces = []
         for name in fluids:
@@ -218,7 +217,7 @@ class DeltaPlusScheme(Scheme):
                 PressureGradient(name, everything),
                 BodyForce(name, None, *map(float, self.gravity)),
                 *([Viscosity(name, water[name], within)] if within else []),
-                *([FreeSurface(name, water[name], radius)] if finds_surface else []),
+                *([self._surface(name, water[name])] if finds_surface else []),
             ]
             if self.shift_speed:
                 own_w = w_dx / coarseness**self.dim
@@ -238,6 +237,11 @@ class DeltaPlusScheme(Scheme):
             contact = Contact(self.hull, self.dx, h, self.c0, self.dim)
             groups.insert(0, Group([contact], real=False, name="contact"))
         return [*groups, Group(forces, name="forces")]
+
+    def _surface(self, name: str, water: list[str]) -> FreeSurface:
+        if self._refined:
+            return RefinedFreeSurface(name, water, self.kernel.radius_scale)
+        return FreeSurface(name, water)
 
     def _over_plane(self, away: float) -> float:
         """The kernel's integral over a plane, or in 2-D a line, that is so far away."""

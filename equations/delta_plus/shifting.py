@@ -13,13 +13,8 @@ class FreeSurface(Equation):
     """Finds the free surface from λ.
 
     `exposed` counts the neighbours, i included, with λ < 0.75. `normal` is Σ (λ_j − λ_i) ∇W V_j,
-    which Shifting multiplies by L_i to give <∇λ>_i, (18). Between particles of different sizes, a neighbour
-    counts only within `radius` times their mean h, where the kernel ends.
+    which Shifting multiplies by L_i to give <∇λ>_i, (18).
     """
-
-    def __init__(self, dest: str, sources: list[str], radius: float = 0.0) -> None:
-        self.radius, self.unlike = float(radius), int(radius > 0)
-        super().__init__(dest, sources)
 
     def initialize(self, d_idx: int, d_exposed: Array, d_normal: Array) -> None:
         k = declare("int")
@@ -29,10 +24,32 @@ class FreeSurface(Equation):
 
     def loop(
         self, d_idx: int, s_idx: int, d_exposed: Array, d_normal: Array, d_least: Array, s_least: Array,
+        s_m: Array, s_rho: Array, DWIJ: Array,
+    ) -> None:
+        k = declare("int")
+        if s_least[s_idx] < 0.75:
+            d_exposed[d_idx] += 1.0
+        for k in range(3):
+            d_normal[3 * d_idx + k] += (s_least[s_idx] - d_least[d_idx]) * DWIJ[k] * s_m[s_idx] / s_rho[s_idx]
+
+
+@compiled
+class RefinedFreeSurface(FreeSurface):
+    """The same among particles of different sizes, whose lists may go further than their kernels.
+
+    A neighbour counts only within `radius` times the pair's mean h.
+    """
+
+    def __init__(self, dest: str, sources: list[str], radius: float) -> None:
+        self.radius = float(radius)
+        super().__init__(dest, sources)
+
+    def loop(  # type: ignore[override]
+        self, d_idx: int, s_idx: int, d_exposed: Array, d_normal: Array, d_least: Array, s_least: Array,
         s_m: Array, s_rho: Array, DWIJ: Array, R2IJ: float, HIJ: float,
     ) -> None:
         k = declare("int")
-        if s_least[s_idx] < 0.75 and (not self.unlike or self.radius * self.radius * HIJ * HIJ > R2IJ):
+        if s_least[s_idx] < 0.75 and self.radius * self.radius * HIJ * HIJ > R2IJ:
             d_exposed[d_idx] += 1.0
         for k in range(3):
             d_normal[3 * d_idx + k] += (s_least[s_idx] - d_least[d_idx]) * DWIJ[k] * s_m[s_idx] / s_rho[s_idx]

@@ -25,6 +25,7 @@ OTHER = {
         "excite_seed": 4,
     },
     **{"board_units": "mm", "board_nose": "+x", "board_deck": "+z", "lead_in": 0.0, "target_file": ""},
+    **{"wall": "contact", "refine": 1},
 }
 TIED = (
     "gamma",

@@ -90,7 +90,7 @@ def test_a_stopped_validation_goes_on_to_the_same_table(tmp_path, capsys):
         out, err = capsys.readouterr()
         tables.append(out.splitlines()[:-1])
         assert ("Resuming" in err) == bool(flags)
-    assert tables[0] == tables[1] and len(tables[0]) == 6
+    assert tables[0] == tables[1] and len(tables[0]) == 7 and tables[0][-1].startswith("MISS still-water")
 
 
 @pytest.mark.parametrize(
