@@ -93,7 +93,8 @@ class RunSection:
     def _check(self: Any) -> None:
         if self.lead_in > self.relax:
             raise InputError(f"lead_in {self.lead_in:g} s must be within relax, {self.relax:g} s")
-        check_wall(self)
+        if self.water != "quick":
+            check_wall(self)
         if self.refine and self.scheme == "paper":
             raise InputError("refine needs --scheme delta-plus: the paper's scheme has one spacing")
         if self.scheme == "delta-plus":

@@ -16,6 +16,7 @@ from ..parameters import Parameters
 from ..parameters.flume import is_curved
 from ..parameters.review import review
 from ..parameters.size import count_particles
+from ..parameters.water import in_contact
 from ..postproc import hull, viewer, wave
 from ..waves import bed_of, load_wave
 from .application import RunApp
@@ -78,6 +79,8 @@ class RideApp(RunApp):
             raise InputError(f"quick water is refused {where}: it is a formula, with no particles to compute")
         if p.refine and (where := self.backend.where):
             raise InputError(f"refine is refused {where}: particles split only in one process, on the CPU")
+        if in_contact(p) and self.backend.on_device:
+            raise InputError("--wall contact is refused with --opencl: its map of distances stays on the CPU")
         ride = Ride(p, self.controller, self.backend)
         self.flume, self.surfer = ride.water.flume, ride.body
         parts = [f"{part}_f{axis}" for part in ("hull", *ride.wetted) for axis in "xyz" if ride.wetted]

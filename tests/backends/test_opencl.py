@@ -132,6 +132,12 @@ def test_quick_water_is_refused(tmp_path):
     assert result.returncode == 2 and "quick water" in result.stderr and not (tmp_path / "run").exists()
 
 
+@pytest.mark.parametrize("flag", ["--wall=contact", "--refine=1"])
+def test_contact_and_refinement_are_refused(flag, tmp_path):
+    result = launch(tmp_path / "run", "--scheme=delta-plus", flag, "--opencl")
+    assert result.returncode == 2 and "is refused" in result.stderr and not (tmp_path / "run").exists()
+
+
 def cloud(rng, name, count, size):
     """Particles of unequal h, some outside the unit box, with a strided property that names each."""
     values = dict(zip("xyz", rng.uniform(-0.2, 1.2, (3, count)) * size[:, None], strict=True))
