@@ -29,28 +29,28 @@ _SOURCE = Path(__file__).with_name("strips.cpp").read_text("utf-8")
 class Coefficients(NamedTuple):
     """The defaults are the fitted values. Plain theory has 1 for each factor on a term."""
 
-    impact: float = 0.764  # On m V Dw/Dt, at the waterline.
-    added: float = 0.271  # On w m DV/Dt, from the board's own acceleration,
-    turning: float = 0.0487  # from its rocker and the wave's curve,
-    spinning: float = 0.588  # and from its spin.
-    cross_flow: float = 1.18
-    buoyancy: float = 0.28
-    pile_up: float = 0.0745  # How far over the surface w is a half, in beams,
-    bow_wave: float = 0.383  # and what is added to that, times g B / (g B + U²).
-    softness: float = 0.177  # The height over which w rises, in beams.
-    widening: float = 0.74  # On w V Dm/Dt, from the outline's widening along the board,
-    slip: float = 0.733  # and from water that comes in under a rail.
-    transom: float = 0.238  # c above; Garme has 0.136.
-    taper: float = 0.185  # The share of the hydrostatic pressure that pushes ahead on the narrowing tail.
-    rail: float = 0.409  # The share of the bottom's pressure that also acts on the wet height of a rail.
-    heel: float = 0.893  # The share of a panel's distance from the centre line that counts for its depth,
-    rolling: float = 0.781  # and for its velocity.
+    impact: float = 0.811  # On m V Dw/Dt, at the waterline.
+    added: float = 0.36  # On w m DV/Dt, from the board's own acceleration,
+    turning: float = 0.0  # from its rocker and the wave's curve,
+    spinning: float = 0.691  # and from its spin.
+    cross_flow: float = 1.3
+    buoyancy: float = 0.25
+    pile_up: float = 0.0847  # How far over the surface w is a half, in beams,
+    bow_wave: float = 0.298  # and what is added to that, times g B / (g B + U²).
+    softness: float = 0.157  # The height over which w rises, in beams.
+    widening: float = 0.622  # On w V Dm/Dt, from the outline's widening along the board,
+    slip: float = 0.835  # and from water that comes in under a rail.
+    transom: float = 0.317  # c above; Garme has 0.136.
+    taper: float = 0.15  # The share of the hydrostatic pressure that pushes ahead on the narrowing tail.
+    rail: float = 0.402  # The share of the bottom's pressure that also acts on the wet height of a rail.
+    heel: float = 0.896  # The share of a panel's distance from the centre line that counts for its depth,
+    rolling: float = 0.757  # and for its velocity.
     # The flow that fins and friction meet under the hull. Sideways, it has a share
-    slip_under: float = 0.986  # of the board's slip,
-    shallow_slip: float = 0.454  # less this near the waterline;
-    heel_under: float = 0.355  # of U times the heel against the surface, near the waterline;
-    spread_under: float = 0.759  # and of V, at the rails.
-    speed_under: float = 0.872  # Its share of the speed along the board.
+    slip_under: float = 1.08  # of the board's slip,
+    shallow_slip: float = 0.664  # less this near the waterline;
+    heel_under: float = 0.456  # of U times the heel against the surface, near the waterline;
+    spread_under: float = 0.755  # and of V, at the rails.
+    speed_under: float = 0.83  # Its share of the speed along the board.
 
 
 @functools.cache
