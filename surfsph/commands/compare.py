@@ -2,11 +2,13 @@
 
 For example: surfsph compare shortboard mine.s3dx --rider-mass 75 --speed 5,7,9 -d DIR
 Each board is free to heave and pitch, as in `surfsph tow --free`, and the rider is ballast on it.
+A damper stands for the rider's balance. It bears no load once the board runs steadily.
 The same command goes on after an interruption. docs/towing.md says how far the figures can be trusted.
 """
 
 import argparse
 import functools
+import math
 
 from ..boards import load_board
 from ..errors import InputError
@@ -36,6 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             f"--{name}", nargs="+", metavar="M", help=AXES[name].help.replace("free: its", "the load's")
         )
+    words = "of heave and pitch, in 1/s; 0 lets a board porpoise (default: 3 sqrt(gravity / beam))"
+    parser.add_argument("--damping", nargs="+", metavar="RATE", help=words)
     session.add_arguments(parser, "compare_output", "compare.csv", (*OWN, "dx", "board"), DEFAULTS)
 
 
@@ -45,17 +49,17 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("name at least two different boards; `surfsph tow --free` tows one")
     rider, axes = (
         _RIDER.convert("--rider-mass", " ".join(args.rider_mass)),
-        read_axes(args, ["speed", *_SINGLE]),
+        read_axes(args, ["speed", *_SINGLE, "damping"]),
     )
     speeds, root = axes.pop("speed"), session.folder(args)
     if several := next((name for name, values in axes.items() if len(values) > 1), None):
         raise InputError(f"--{several} takes one value here; `surfsph tow --free` takes lists")
     layers, points = session.layers(args, []), []
     for board in boards:
-        mass = rounded(
-            rider + load_board(unchecked(shared_values(layers) | {"board": board})).properties.mass
-        )
-        loaded = {"board": board, "mass": mass} | {name: values[0] for name, values in axes.items()}
+        p = unchecked(shared_values(layers) | {"board": board})
+        mass, damping = rider + load_board(p).properties.mass, 3 * math.sqrt(p.gravity / p.board_width)
+        loaded = {"board": board, "mass": rounded(mass), "damping": round(damping, 1)}
+        loaded |= {name: values[0] for name, values in axes.items()}
         points += [loaded | {"speed": speed} for speed in speeds]
     tows = plan_tows(root, layers, points, session.warn)
     stopped_by = session.execute(args, tows)

@@ -169,6 +169,7 @@ class Carriage(Rider):
         moments = np.full(3, p.tow_mass * p.tow_gyradius**2)
         rigid = RigidBody(MassProperties(p.tow_mass, np.zeros(3), moments, np.eye(3)), (0, 0, 0))
         rigid.pose = self._moved(self.pose, self._centre)
+        self._dampers = p.tow_damping * p.tow_mass, p.tow_damping * float(moments[0])
         self._body, down = FreeBody(rigid, p.timestep), -p.tow_mass * p.gravity
         self.weight = lambda pose, water: Wrench((0.0, down, 0.0), ((pose.z - rigid.pose.z) * down, 0.0, 0.0))
 
@@ -181,6 +182,7 @@ class Carriage(Rider):
     def move(self, feet: Feet, load: Wrench) -> dict[str, float]:
         (_, fy, fz), board, centre = load.force, self.pose, self._body.pose
         pitching = load.torque[0] + (board.y - centre.y) * fz - (board.z - centre.z) * fy
+        fy, pitching = fy - self._dampers[0] * centre.vy, pitching - self._dampers[1] * centre.spin[0]
         self._body.move(Wrench((0.0, fy, 0.0), (pitching, 0.0, 0.0)))
         self.pose = self._moved(self._body.pose, -self._centre)
         return {}

@@ -48,6 +48,9 @@ class TowSection:
         above=0,
         follows=("a quarter of board_length", lambda p: rounded(p.board_length / 4)),
     )
+    tow_damping: float = _free(
+        0.0, "the rate at which a damper slows its heave and pitch", "1/s", at_least=0, at_most=100
+    )
 
     def _check(self: Any) -> None:
         if not self.tow_mass:

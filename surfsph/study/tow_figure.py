@@ -24,7 +24,7 @@ TITLES = {
     "rise": "rise (m)",
     "wetted_area": "wetted area (m²)",
 }
-_UNITS = {"trim": "°", "speed": " m/s", "mass": " kg"}  # All others are lengths.
+_UNITS = {"trim": "°", "speed": " m/s", "mass": " kg", "damping": " /s"}  # All others are lengths.
 
 
 def plot_line(

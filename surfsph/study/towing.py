@@ -33,7 +33,13 @@ OWN = (
     *sections_of(Parameters)["Sea"],
     *sections_of(Parameters)["Tow"],
 )
-FREE = ("mass", "lcg", "vcg", "gyradius")  # What a point of a free tow may have, besides its speed.
+FREE = (
+    "mass",
+    "lcg",
+    "vcg",
+    "gyradius",
+    "damping",
+)  # What a point of a free tow may have, besides its speed.
 ACROSS = 20  # Particles on the beam.
 WIDTH, DEPTH, _AHEAD, _BEHIND, _COARSEST = 12.0, 6.0, 1.5, 1.0, 0.6  # In beams.
 _SOUND = 6.0  # Its speed, over that of the stream or of long waves.

@@ -10,7 +10,9 @@ import pytest
 from surfsph.boards.floating import afloat
 from surfsph.boards.hull import hull_of, towed_centre
 from surfsph.cli import main
+from surfsph.model.riders import Carriage
 from surfsph.parameters import resolve
+from surfsph.rigid.wrench import Wrench
 from surfsph.study.comparison import differences
 from surfsph.study.experiments import Fridsma
 from surfsph.study.savitsky import savitsky, with_wave_rise
@@ -110,6 +112,17 @@ def test_a_free_hull_settles_where_the_water_carries_it(tmp_path):
     # Fridsma measured 4.36° and 14 mm. Ten particles on the beam are half as many as the default.
     assert row["motion"] == "steady" and 2.5 < float(row["trim_degrees"]) < 5
     assert float(row["rise"]) == pytest.approx(0.014, abs=0.01)
+
+
+@pytest.mark.parametrize("damping", [0, 12])
+def test_the_carriages_damper_slows_heave_and_pitch_at_its_rate(damping):
+    p = resolve(tow_values({}, {"mass": 3, "lcg": 0.4, "speed": 3, "damping": damping}))
+    carriage, steps = Carriage(p), round(0.1 / p.timestep)
+    for _ in range(steps):  # The centre of mass is the box's own.
+        carriage.move(None, Wrench((0.0, 3.0, 0.0), (3 * 0.2**2, 0.0, 0.0)))
+    t = steps * p.timestep
+    rate = -math.expm1(-damping * t) / damping if damping else t
+    assert (carriage.pose.vy, carriage.pose.spin[0]) == pytest.approx((rate, rate), rel=0.02)
 
 
 def test_boards_are_compared_under_one_rider(tmp_path, capsys):
