@@ -8,7 +8,6 @@ The same command goes on after an interruption. docs/towing.md says how far the 
 
 import argparse
 import functools
-import math
 
 from ..boards import load_board
 from ..errors import InputError
@@ -16,6 +15,7 @@ from ..parameters import parse_value
 from ..parameters.model import unchecked
 from ..parameters.spec import Spec, rounded
 from ..parameters.text import markdown
+from ..parameters.tow import MOST_DAMPING
 from ..study import session
 from ..study.comparison import COMPARED, Difference, differences, draw_comparison, draw_pressures, short_names
 from ..study.results import format_rows, outcome
@@ -26,6 +26,7 @@ from .tow import AXES, print_table, read_axes
 
 _RIDER = Spec(0.0, "of the rider, in kg; each board's own is added", "kg", above=0)
 _SINGLE = ("dx", "lcg", "vcg", "gyradius")
+_DAMPING = 3.5  # Over speed / beam. With 2, a surfboard's swing at 9 m/s dies away only slowly.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             f"--{name}", nargs="+", metavar="M", help=AXES[name].help.replace("free: its", "the load's")
         )
-    words = "of heave and pitch, in 1/s; 0 lets a board porpoise (default: 3 sqrt(gravity / beam))"
+    words = f"of heave and pitch, in 1/s; 0 lets a board porpoise (default: {_DAMPING:g} speed / beam)"
     parser.add_argument("--damping", nargs="+", metavar="RATE", help=words)
     session.add_arguments(parser, "compare_output", "compare.csv", (*OWN, "dx", "board"), DEFAULTS)
 
@@ -57,10 +58,11 @@ def run(args: argparse.Namespace) -> int:
     layers, points = session.layers(args, []), []
     for board in boards:
         p = unchecked(shared_values(layers) | {"board": board})
-        mass, damping = rider + load_board(p).properties.mass, 3 * math.sqrt(p.gravity / p.board_width)
-        loaded = {"board": board, "mass": rounded(mass), "damping": round(damping, 1)}
-        loaded |= {name: values[0] for name, values in axes.items()}
-        points += [loaded | {"speed": speed} for speed in speeds]
+        loaded = {"board": board, "mass": rounded(rider + load_board(p).properties.mass)}
+        given = {name: values[0] for name, values in axes.items()}
+        for speed in speeds:
+            damping = min(round(_DAMPING * speed / p.board_width, 1), MOST_DAMPING)
+            points.append(loaded | {"damping": damping, **given, "speed": speed})
     tows = plan_tows(root, layers, points, session.warn)
     stopped_by = session.execute(args, tows)
     if args.dry_run:

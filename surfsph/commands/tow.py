@@ -15,6 +15,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..parameters.spec import Spec
 from ..parameters.text import markdown
+from ..parameters.tow import MOST_DAMPING
 from ..parameters.units import has_unit
 from ..postproc.files import printable
 from ..study import session
@@ -37,7 +38,9 @@ AXES = {
     "lcg": Spec(0.0, "free: its centre, in m from the tail (default: 0.4 lengths)", "m", above=0),
     "vcg": Spec(0.0, "free: its centre, in m above the keel (default: half the thickness)", "m"),
     "gyradius": Spec(0.0, "free: its radius of gyration, in m (default: 0.25 lengths)", "m", above=0),
-    "damping": Spec(0.0, "free: of heave and pitch, in 1/s (default: 0)", "1/s", at_least=0, at_most=100),
+    "damping": Spec(
+        0.0, "free: of heave and pitch, in 1/s (default: 0)", "1/s", at_least=0, at_most=MOST_DAMPING
+    ),
 }
 
 

@@ -10,6 +10,7 @@ from .spec import parameter, rounded
 from .water import in_contact
 
 TANK_COURANT = 0.8
+MOST_DAMPING = 100.0  # 1/s
 
 
 def is_tank(p: Any) -> bool:
@@ -49,7 +50,7 @@ class TowSection:
         follows=("a quarter of board_length", lambda p: rounded(p.board_length / 4)),
     )
     tow_damping: float = _free(
-        0.0, "the rate at which a damper slows its heave and pitch", "1/s", at_least=0, at_most=100
+        0.0, "the rate at which a damper slows its heave and pitch", "1/s", at_least=0, at_most=MOST_DAMPING
     )
 
     def _check(self: Any) -> None:

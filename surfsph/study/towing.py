@@ -46,9 +46,10 @@ _SOUND = 6.0  # Its speed, over that of the stream or of long waves.
 _SUPERCRITICAL = 1.2  # The least speed among ghosts, over that of long waves.
 _CROSSINGS, _FREE_CROSSINGS = 2.5, 4.0  # Of the tank by the stream, in a tow.
 _SWINGS = 11.0  # The least time of a free tow, over √(beam / gravity): about four periods of its pitching.
+_DAMPED_SWINGS = 18.0  # A damped hull creeps to its balance.
 DEFAULTS = {
     "scheme": "delta-plus",
-    "tf": f"{_CROSSINGS:g} length / speed; if free, {_FREE_CROSSINGS:g} or {_SWINGS:g} sqrt(beam / gravity)",
+    "tf": f"{_CROSSINGS:g} length / speed; if free, at least {_SWINGS:g} sqrt(beam / gravity)",
     "width": f"{WIDTH:g} beams of the board",
     "depth": f"{DEPTH:g} beams, or 4 drafts",
     "length": f"board_length and {_AHEAD + _BEHIND:g} beams",
@@ -144,7 +145,8 @@ def tow_values(shared: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str,
     tf, hold = _CROSSINGS * length / speed, 0.0
     if free:
         # It is held until the water that it was put into has passed.
-        tf = max(_FREE_CROSSINGS * length / speed, _SWINGS * math.sqrt(b / p.gravity))
+        swings = _DAMPED_SWINGS if p.tow_damping else _SWINGS
+        tf = max(_FREE_CROSSINGS * length / speed, swings * math.sqrt(b / p.gravity))
         hold = rounded(0.6 * p.board_length / speed)
     return {
         **{"tf": rounded(tf), "width": width, "sound_speed": rounded(sound_speed), **given, **free},
