@@ -1,7 +1,7 @@
 """Ask what plant would give the paper's Table 1, and ride other readings of the paper. See docs/table1.md.
 
 python scripts/explain_table1.py model       (seconds)
-python scripts/explain_table1.py readings    (a quarter of an hour on two cores)
+python scripts/explain_table1.py readings    (about ten minutes on two cores)
 """
 
 import math
