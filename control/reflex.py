@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import hypot
+from math import copysign, hypot
 from typing import Any
 
 from .interface import Feet
@@ -48,18 +48,37 @@ class Reflex:
         return list(self._waiting)
 
     def step(self, feet: Feet) -> None:
-        self._waiting.append(self._stance.shift(feet))
-        (aim_x, aim_z), (x, z), (u, w), dt = self._waiting.popleft(), self.shift, self.slide, self._dt
-        (wide, long), middle = self._stance.reach, self._stance.middle
-        for _ in range(self._parts):
-            # The damping is taken at the middle of the step.
-            keep, pull = 1 - DAMPING * FREQUENCY * dt, FREQUENCY**2 * dt
-            u, w = (keep * u + pull * (aim_x - x)) / (2 - keep), (keep * w + pull * (aim_z - z)) / (2 - keep)
-            slowing = self._speed / max(self._speed, hypot(u, w))
-            u = min((wide - x) / dt, max((-wide - x) / dt, slowing * u))
-            w = min((middle + long - z) / dt, max((middle - long - z) / dt, slowing * w))
-            x, z = x + dt * u, z + dt * w
+        self.follow(feet, 1)
+
+    def follow(self, feet: Feet, steps: int) -> list[float]:
+        """Take steps with these feet. Returns the shift and the slide after each, in one list."""
+        (x, z), (u, w), dt, fastest, waiting = self.shift, self.slide, self._dt, self._speed, self._waiting
+        (wide, long), middle, wanted = self._stance.reach, self._stance.middle, self._stance.shift(feet)
+        # The damping is taken at the middle of the step.
+        keep, pull, moves = 1 - DAMPING * FREQUENCY * dt, FREQUENCY**2 * dt, []
+        for _ in range(steps):
+            waiting.append(wanted)
+            aim_x, aim_z = waiting.popleft()
+            for _ in range(self._parts):
+                u = (keep * u + pull * (aim_x - x)) / (2 - keep)
+                w = (keep * w + pull * (aim_z - z)) / (2 - keep)
+                if (speed := hypot(u, w)) > fastest:
+                    u, w = fastest / speed * u, fastest / speed * w
+                if abs(x + dt * u) > wide:
+                    u = (copysign(wide, x + dt * u) - x) / dt
+                if abs(z + dt * w - middle) > long:
+                    w = (middle + copysign(long, z + dt * w - middle) - z) / dt
+                x, z = x + dt * u, z + dt * w
+            moves += x, z, u, w
         self.shift, self.slide = (x, z), (u, w)
+        return moves
+
+    def mark(self) -> tuple[Any, ...]:
+        """As `state`, but quicker, for `rewind`."""
+        return self.shift, self.slide, self._waiting.copy()
+
+    def rewind(self, mark: tuple[Any, ...]) -> None:
+        self.shift, self.slide, self._waiting = mark
 
     def state(self) -> dict[str, Any]:
         return {"shift": list(self.shift), "slide": list(self.slide), "waiting": [*map(list, self._waiting)]}

@@ -106,8 +106,7 @@ class Surf(Controller):
             step = self._step(count := count + 1)
         wanted = self._stance.feet((step.aim - step.design.gain @ error).tolist())
         feet = self._stance.feet(self._stance.shift(wanted), pitch)
-        for _ in range(self._steps):
-            reflex.step(feet)
+        reflex.follow(feet, self._steps)
         return feet
 
     def _error(self, step: _Step, board: Board, target: Target, count: int) -> np.ndarray:

@@ -1,5 +1,6 @@
 """A load on a body."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 
@@ -8,6 +9,11 @@ class Wrench(NamedTuple):
 
     force: tuple[float, ...] = (0.0, 0.0, 0.0)
     torque: tuple[float, ...] = (0.0, 0.0, 0.0)
+
+    @classmethod
+    def of(cls, values: Sequence[float]) -> "Wrench":
+        """From six numbers."""
+        return cls(tuple(values[:3]), tuple(values[3:]))
 
     def plus(self, other: "Wrench") -> "Wrench":
         ((fx, fy, fz), (tx, ty, tz)), ((gx, gy, gz), (ux, uy, uz)) = self, other

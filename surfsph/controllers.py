@@ -1,4 +1,4 @@
-"""From the `controller` parameter to a controller: one of ours, or a class in the user's file."""
+"""From the `controller` parameter to a controller: one of ours, a policy, or a class in the user's file."""
 
 import functools
 import hashlib
@@ -12,12 +12,13 @@ from .control import Controller
 from .control.hold import Hold, HoldGains
 from .control.paper import Paper, Passive, gains_from_poles
 from .control.probe import Probe
-from .control.reflex import Reflex, Stance
 from .control.surf import Surf
 from .errors import InputError
 from .inputs import load_target
+from .mechanics.stance import create_reflex, stance_of
 from .parameters import Parameters
-from .parameters.rider import split_controller
+from .parameters.rider import is_policy_file, split_controller
+from .policies import PolicyController, load_policy
 from .quick.places import SurfModel
 
 
@@ -33,6 +34,8 @@ def create_controller(p: Parameters) -> Controller:
         return Hold(gains, p.theta_ref, p.theta_max, probe, p.scale)
     if p.controller == "surf":
         return _surf(p)
+    if p.controller == "trained" or is_policy_file(p.controller):
+        return PolicyController(load_policy(None if p.controller == "trained" else p.controller), p)
     kind, file = _users_class(p.controller)
     try:
         return kind(**({"parameters": p} if takes_parameters(kind) else {}))
@@ -48,6 +51,8 @@ def takes_parameters(kind: type) -> bool:
 
 def reads_all(controller: str) -> bool:
     """The same, from the parameter's value. It runs the user's file."""
+    if controller == "trained" or is_policy_file(controller):
+        return True
     return bool(split_controller(controller)[0]) and takes_parameters(_users_class(controller)[0])
 
 
@@ -63,14 +68,6 @@ def _users_class(controller: str) -> tuple[type[Controller], str | None]:
         hint = f"; it has {', '.join(found)}" if found else ""
         raise InputError(f"{file} has no subclass of surfsph.control.Controller named {name}{hint}")
     return kind, module.__file__
-
-
-def stance_of(p: Parameters) -> Stance:
-    return Stance(p.stance, p.stance_z, p.board_width / 2, p.rider_reach)
-
-
-def create_reflex(p: Parameters) -> Reflex:
-    return Reflex(stance_of(p), p.rider_speed, p.rider_delay, p.timestep, (p.rider_x, p.stance_z))
 
 
 def _surf(p: Parameters) -> Surf:

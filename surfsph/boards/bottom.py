@@ -10,7 +10,7 @@ from numpy.polynomial import Polynomial
 
 from ..parameters.checks import kernel_reach
 from ..parameters.tow import is_tank
-from ..rigid.wetted import Fins, SkinFriction, WettedPart
+from ..mechanics.wetted import Fins, SkinFriction, WettedPart
 from .board import load_board
 from .design import SIDE_CANT, Fin
 from .mesh import Mesh

@@ -12,11 +12,13 @@ from ..inputs import load_target
 from ..model.flume_water import FlumeWater
 from ..model.loads import wetted
 from ..model.quick_water import QuickWater
+from ..model.riders import BodyRider
 from ..model.simulation import Simulation
 from ..model.surfer import Surfer
 from ..model.tank_water import TankWater
 from ..parameters import Parameters
 from ..parameters.tow import is_tank
+from ..quick.stride import LONGEST
 
 
 class Ride(Simulation):
@@ -34,3 +36,14 @@ class Ride(Simulation):
             water = QuickWater(flume, surfer.rider) if p.water == "quick" else FlumeWater(flume)
         loads = {name: wetted(parts, name) for name in parts if getattr(p, name) != "none"}
         super().__init__(p, water, surfer, [surfer.weight], wetted=loads)
+        self._stride = None
+        if isinstance(water, QuickWater) and isinstance(surfer.rider, BodyRider):
+            sensed = [(parts[name], sensed_rows(parts, name)[1]) for name in loads]
+            self._stride = water.create_stride(surfer.rider.footing, sensed)
+
+    def _step(self, most: int) -> None:
+        if most and self._stride and self.count >= self.release_count:
+            self.water.begin()  # type: ignore[attr-defined]
+            self.count += self.body.stride(self.t, min(most, LONGEST), self._stride)
+        else:
+            super()._step(most)

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from ..control.surf import STATES
-from ..controllers import stance_of
 from ..errors import InputError
 from ..inputs.case import given_layers
+from ..mechanics.stance import stance_of
 from ..parameters import Parameters, add_flags, resolve
 from ..parameters.effects import ignored, warnings_of
 from ..parameters.review import board_warnings

@@ -28,7 +28,8 @@ _ANYWHERE = -math.inf, math.inf
 class Target:
     """Straight lines between the rows; the first and last positions hold before and after them.
 
-    Called with a time, it gives z. Its x is that of the rows `across`, if there are any, plus a steady drift.
+    Called with a time, it gives z. Its x is that of the rows `across`, if there are any, plus a steady drift
+    and a sine.
     """
 
     times: tuple[float, ...]
@@ -36,14 +37,17 @@ class Target:
     # A checkpoint holds a digest of the repr, which these must leave as it is.
     across: tuple[float, ...] = field(default=(), repr=False)
     drift: tuple[float, float] = field(default=(0.0, 0.0), repr=False)  # x at release, and its speed.
+    swing: tuple[float, float] = field(default=(0.0, 1.0), repr=False)  # The sine's amplitude and period.
     note: str = field(default="", repr=False, compare=False)  # On what was left out of its file.
 
     def __call__(self, t: float) -> float:
         return _between(self.times, self.positions, t)
 
     def x(self, t: float) -> float:
-        start, speed = self.drift
+        (start, speed), (amplitude, period) = self.drift, self.swing
         drifted = start + speed * t if speed else start
+        if amplitude:
+            drifted += amplitude * math.sin(2 * math.pi * t / period)
         return drifted + _between(self.times, self.across, t) if self.across else drifted
 
     def vx(self, t: float, span: float = 0.2) -> float:
@@ -77,7 +81,7 @@ def load_path(p: Any, span: tuple[float, float] = _ANYWHERE) -> Target:
     if not (target and target.positions):
         times, across = (target.times, target.across) if target else ((0.0,), ())
         target = Target(times, (p.target_z,) * len(times), across)
-    return replace(target, drift=(p.target_x, p.target_vx))
+    return replace(target, drift=(p.target_x, p.target_vx), swing=(p.target_swing, p.target_period))
 
 
 def read_target(path: FilePath, half_length: float = math.inf) -> Target:

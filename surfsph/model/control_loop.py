@@ -7,6 +7,7 @@ import numbers
 import pickle
 import warnings
 import weakref
+from collections.abc import Callable
 from math import floor, inf, isfinite
 from typing import Any
 
@@ -36,7 +37,8 @@ class ControlLoop:
 
     _period: float
     _slack: float
-    _feet = Feet(0.5)
+    held = Feet(0.5)  # The last answer.
+    senses: Callable[[float, Board, Target], tuple[Board, Target]] | None = None  # What it is told instead.
     _due = _time = 0.0  # The time of the next sample, and that of the last.
     _carried_over: list[str]
     _as_found: dict[str, bytes]
@@ -72,25 +74,39 @@ class ControlLoop:
             raise self._raised(error, "it could not be reset: ") from error
         return []
 
+    def forget(self) -> None:
+        """Before a restore that begins another ride: let the controller drop what its state leaves out."""
+        if self._due and self._begin_afresh():
+            self.state()  # It warns of what will be carried over.
+
+    def is_due(self, t: float) -> bool:
+        return t + self._slack >= self._due
+
+    def steps_held(self, t: float) -> int:
+        """How many steps, from the one at `t` whose feet are known, certainly need no new answer."""
+        return 1 + max(0, floor((self._due - t - self._slack) / (2 * self._slack) - 1e-3))
+
     def feet(self, t: float, board: Board, target: Target) -> Feet:
         """The feet at `t`: a new answer at the step nearest each multiple of the period, else the last."""
-        if t + self._slack < self._due:
-            return self._feet
+        if not self.is_due(t):
+            return self.held
         self._time = t
         if self._carried_over and not self._due:
             self._warn(f"{', '.join(self._carried_over)} carried over from its last ride; define reset()")
         if _LATEST[id(self.controller)] is not self._as_found and vars(self.controller):
             raise self._failure("a later ride has taken this object and its memory; give each ride its own")
+        if self.senses:
+            board, target = self.senses(t, board, target)
         try:
             answer = self.controller.act(t, board, target)
         except (Exception, SystemExit) as error:
             raise self._raised(error) from error
         try:
-            self._feet = checked_feet(answer)
+            self.held = checked_feet(answer)
         except ValueError as error:
             raise self._failure(f"act must return {error}") from None
         self._due = (floor((t + self._slack) / self._period) + 1) * self._period
-        return self._feet
+        return self.held
 
     def state(self) -> dict[str, Any]:
         try:
@@ -104,11 +120,11 @@ class ControlLoop:
                     f"{name} changes but is not plain data, so checkpoints and saved states leave it out, "
                     "and the ride will differ after them; define state() and restore()"
                 )
-        return {"feet": list(self._feet), "due": self._due, "time": self._time, "memory": memory}
+        return {"feet": list(self.held), "due": self._due, "time": self._time, "memory": memory}
 
     def restore(self, state: dict[str, Any]) -> None:
         controller = self.controller
-        self._feet, self._due, self._time = Feet(*state["feet"]), state["due"], state["time"]
+        self.held, self._due, self._time = Feet(*state["feet"]), state["due"], state["time"]
         _LATEST[id(controller)] = self._as_found
         if type(controller).state is Controller.state:
             # What it came to remember only later would hide the class's starting value.

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from ..boards.bottom import sensed_rows
+from ..mechanics.wetted import WettedPart
 from ..rigid.pose import Pose
-from ..rigid.wetted import WettedPart
 from ..rigid.wrench import Wrench
 from .water import Water
 

@@ -1,6 +1,6 @@
 """Water as a formula: the strip model's load, in a wave that the board does not disturb."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,11 @@ from pysph.solver.solver import Solver
 
 from ..boards.bottom import bottom_of
 from ..flume import Flume
-from ..quick.strips import Strips
+from ..mechanics.ridden import Footing
+from ..mechanics.wetted import WettedPart
+from ..parameters.flume import window
+from ..quick.stride import Stride
+from ..quick.strips import Hull, Strips
 from ..rigid.wrench import Wrench
 from ..waves import bed_of, load_wave
 from .flume_water import FlumeWater
@@ -30,15 +34,15 @@ class _Display(Solver):
 class QuickWater(FlumeWater):
     """The flume's arrays serve the snapshots alone.
 
-    The water's added mass is about the rider's own, so a load from the last step's acceleration would ring.
     The load is solved for with the acceleration that it will cause, for which it needs the `rider`.
     """
 
     def __init__(self, flume: Flume, rider: Rider) -> None:
         super().__init__(flume)
         p = self.p
-        self._rider, self._strips = rider, Strips(bottom_of(p), load_wave(p), flume.probe_points, p.rho0)
-        self._last: np.ndarray | None = None  # The last step's velocity and spin, and its load.
+        self._rider, self.strips = rider, Strips(bottom_of(p), load_wave(p), flume.probe_points, p.rho0)
+        self.hull, self._mass, self._has_stepped = Hull(self.strips, p.timestep), np.zeros((6, 6)), False
+        self._find_load = self.hull.evaluation(self._mass, self.strips.pose)
 
     def create_solver(self, scheme: Any) -> Any:
         return _Display(dim=3, kernel=scheme.kernel, dt=self.p.timestep, tf=self.p.tf)
@@ -57,22 +61,31 @@ class QuickWater(FlumeWater):
     def rearrange(self, count: int) -> None:
         """No particle moves."""
 
+    def begin(self) -> None:
+        """Before the first step, the weight is all that is known of the other loads."""
+        if not self._has_stepped:
+            pose, self._has_stepped = self._rider.pose, True
+            self.hull.last[:] = pose[12:], -np.concatenate(self._rider.weight(pose, self))
+
     def load(self) -> Wrench:
-        strips, pose = self._strips, self._rider.pose
-        strips.evaluate(pose)
-        mass, motion = self._rider.mass_matrix(), np.array(pose[12:])
-        if self._last is None:  # All that is known of the other loads.
-            others = np.concatenate(self._rider.weight(pose, self))
-        else:
-            others = mass @ (motion - self._last[0]) / self.p.timestep - self._last[1]
-        load = strips.load - strips.added_mass @ np.linalg.solve(
-            mass + strips.added_mass, strips.load + others
-        )
-        self._last, values = np.array([motion, load]), load.tolist()
-        return Wrench(tuple(values[:3]), tuple(values[3:]))
+        self.begin()
+        self.strips.evaluate(self._rider.pose)
+        self._mass[:] = self._rider.mass_matrix()
+        self._find_load()
+        return Wrench.of(self.hull.load.tolist())
+
+    def create_stride(self, footing: Footing, parts: Sequence[tuple[WettedPart, slice]]) -> Stride:
+        """For the rider with this footing, and wetted parts with the rows of their sensors."""
+        ridden, strips, layout = footing.ridden, self.strips, self.flume.layout
+        calls = [strips.evaluation(ridden.values), ridden.find_mass_matrix, ridden.find_weight]
+        calls += [self.hull.evaluation(ridden.find_mass_matrix.arrays[-1], ridden.values)]
+        calls += [part.load_from(ridden.values, strips.velocity[rows], strips.wet[rows]) for part, rows in parts]
+        loads = self.hull.load, *(part.wrench for part, _ in parts), ridden.find_weight.arrays[-1]
+        room = *window(self.p), layout.top, self.p.depth
+        return Stride(footing, calls, loads, self.p.timestep, load_wave(self.p), room)
 
     def flow(self) -> Flow:
-        return Flow(self._strips.velocity, self._strips.wet, self._strips.wet)
+        return Flow(self.strips.velocity, self.strips.wet, self.strips.wet)
 
     def react(self, first: int, forces: np.ndarray) -> None:
         """The wave is not disturbed."""
@@ -101,8 +114,9 @@ class QuickWater(FlumeWater):
         return Sample(velocity, pressure, surface)
 
     def state(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
-        return {}, {"wave": self.wave, "quick": None if self._last is None else self._last.tolist()}
+        return {}, {"wave": self.wave, "quick": self.hull.last.tolist() if self._has_stepped else None}
 
     def restore(self, arrays: Mapping[str, np.ndarray], record: Mapping[str, Any]) -> None:
-        self.wave, self._last = record["wave"], None if record["quick"] is None else np.array(record["quick"])
+        self.wave, self._has_stepped = record["wave"], record["quick"] is not None
+        self.hull.last[:] = record["quick"] or 0
         self.released = self.wave is not None

@@ -1,7 +1,8 @@
 """A rider answers the feet and the load with the board's next pose."""
 
 from abc import ABC, abstractmethod
-from math import cos, degrees, isfinite, pi, sin
+from collections.abc import Sequence
+from math import cos, degrees, isfinite, sin
 from operator import attrgetter
 from typing import Any
 
@@ -12,19 +13,18 @@ from ..boards.bottom import bottom_of
 from ..boards.hull import towed_centre
 from ..control import Feet
 from ..control.rider import Rider as Weight
-from ..controllers import create_reflex
 from ..errors import Diverged
+from ..mechanics.ridden import MOST_LEAN, Fall, Footing
+from ..mechanics.stance import create_reflex
 from ..parameters import Parameters
 from ..quick.plant import ridden_board
+from ..quick.stride import Stride
 from ..rigid import MassProperties, RigidBody, attitude
 from ..rigid.pose import AT_REST, Pose, place_points, rotation_of
 from ..rigid.wrench import Wrench
 from .bodies import FreeBody, HeldBody
 from .loads import Load, weight
 
-_HALF_FOOT = 0.075, 0.03  # Across and along the board, in the rider's heights.
-_GIVE = 0.1  # s. Knees and ankles ride out a jolt that is shorter than this.
-_MOST_LEAN = pi / 3
 
 
 class Rider(ABC):
@@ -41,6 +41,10 @@ class Rider(ABC):
     @abstractmethod
     def mass_matrix(self) -> np.ndarray:
         """What resists the board's acceleration and that of its spin, as 6 by 6 in the world's frame."""
+
+    def kick(self, change: Sequence[float]) -> None:
+        """Add these six numbers to the board's velocity and spin. It is for a ride that has yet to step."""
+        raise NotImplementedError("this rider cannot be kicked")
 
     def fallen(self) -> str | None:
         """Why the rider is off the board, or None."""
@@ -59,6 +63,10 @@ def _released(p: Parameters) -> Pose:
         turned = (each + 0.0 for each in rotation_of(p.board_roll, p.board_pitch, p.board_yaw))
         return Pose(*pose.centre, *turned, *pose.velocity, *pose.spin)
     return pose
+
+
+def _kicked(pose: Pose, change: Sequence[float]) -> Pose:
+    return Pose(*pose[:12], *(old + more for old, more in zip(pose[12:], change, strict=True)))
 
 
 class WeightRider(Rider):
@@ -86,6 +94,9 @@ class WeightRider(Rider):
         matrix[3:, 3:] = turn @ self._properties.inertia @ turn.T
         return matrix * (1e12 if self._held else 1)
 
+    def kick(self, change: Sequence[float]) -> None:
+        self._body.rigid.pose = _kicked(self.pose, change)
+
     def state(self) -> dict[str, Any]:
         return self._body.state()
 
@@ -94,71 +105,69 @@ class WeightRider(Rider):
 
 
 class BodyRider(Rider):
-    """A body with mass and inertia, which acts only by moving over the deck.
+    """A body with mass and inertia, which acts only by moving over the deck."""
 
-    The load on its feet is what its motion needs. Unstrapped, it falls when that could only come from a pull.
-    """
-
-    pose = property(attrgetter("_ridden.pose"))
+    pose = property(attrgetter("ridden.pose"))
     columns = ("rider_x", "rider_z", "feet_force", "feet_x", "feet_z")
 
     def __init__(self, p: Parameters) -> None:
-        self._p, self._ridden, self._reflex = p, ridden_board(p), create_reflex(p)
-        self._ridden.put(_released(p), self._reflex.shift)
-        gravity, self._deck = (0.0, -p.gravity, 0.0), bottom_of(p).deck(p.stance_z)
-        self.weight = lambda pose, water: self._ridden.weight(gravity)
-        self._impulse = p.timestep * p.rider_mass * np.array([gravity, (0, 0, 0)])
-        # The feet's push out of the deck, and its moments with x and with z, smoothed over _GIVE.
-        self._stand = (p.rider_mass * p.gravity * np.array([1, p.rider_x, p.stance_z])).tolist()
-        self._momenta = self._ridden.rider_momenta()
+        self._p, self.ridden, self._reflex = p, ridden_board(p), create_reflex(p)
+        self.ridden.put(_released(p), self._reflex.shift)
+        deck = bottom_of(p).deck(p.stance_z)
+        self.footing = Footing(self.ridden, deck, p.stance, p.stance_z, p.rider_height, p.straps)
+        self.weight = lambda pose, water: self.ridden.weight()
 
     def move(self, feet: Feet, load: Wrench) -> dict[str, float]:
-        ridden, reflex, dt = self._ridden, self._reflex, self._p.timestep
-        readings = dict(zip(self.columns, (*ridden.shift, *self._pressure_centre()), strict=True))
-        reflex.step(feet)
-        ridden.step(dt, load, reflex.shift, reflex.slide)
-        if not isfinite(sum(ridden.pose)):
-            raise Diverged("the body's position or velocity is NaN or infinite")
-        before, self._momenta = self._momenta, ridden.rider_momenta()
-        (fx, fy, fz), (tx, _, tz) = ((self._momenta - before - self._impulse) @ ridden.turn / dt).tolist()
-        x, y, z = ridden.offset
-        now = fy, tz + x * fy - (y - self._deck) * fx, z * fy - tx - (y - self._deck) * fz
-        share = dt / (_GIVE + dt)
-        self._stand = [old + share * (new - old) for old, new in zip(self._stand, now, strict=True)]
+        readings = dict(zip(self.columns, (*self.ridden.shift, *self.footing.pressure_centre()), strict=True))
+        self._reflex.step(feet)
+        self.footing.step(self._p.timestep, load, self._reflex.shift, self._reflex.slide)
+        self._check()
         return readings
 
-    def _pressure_centre(self) -> tuple[float, float, float]:
-        force, across, along = self._stand
-        return (force, across / force, along / force) if force else (0.0, 0.0, self._p.stance_z)
+    def stride(self, feet: Feet, steps: int, stride: Stride) -> int:
+        """Take up to this many steps in quick water. Returns how many."""
+        reflex, before = self._reflex, self._reflex.mark()
+        taken = stride.take(reflex.follow(feet, steps))
+        if taken < steps:
+            reflex.rewind(before)
+            reflex.follow(feet, taken)
+        self._check()
+        return taken
+
+    def _check(self) -> None:
+        if not isfinite(sum(self.pose)):
+            raise Diverged("the body's position or velocity is NaN or infinite")
 
     def mass_matrix(self) -> np.ndarray:
-        return self._ridden.mass_matrix()
+        return self.ridden.mass_matrix()
+
+    def kick(self, change: Sequence[float]) -> None:
+        self.ridden.put(_kicked(self.pose, change), self.ridden.shift)
 
     def fallen(self) -> str | None:
-        p, (force, x, z) = self._p, self._pressure_centre()
-        if self.pose.r22 < cos(_MOST_LEAN):
+        if not (fall := self.footing.find_fall()):
+            return None
+        _, x, z = self.footing.pressure_centre()
+        if fall == Fall.TOPPLED:
             roll, pitch = attitude(self.pose)[:2]
             way = "backwards" if pitch < 0 else "forwards"
             way = f"towards {'-x' if roll > 0 else '+x'}" if abs(roll) > abs(pitch) else way
-            return f"the rider lost balance, and toppled {way} by {degrees(_MOST_LEAN):.0f} degrees"
-        if p.straps:
-            return None
-        if force < 0:
+            return f"the rider lost balance, and toppled {way} by {degrees(MOST_LEAN):.0f} degrees"
+        if fall == Fall.DROPPED:
             return "the rider lost balance: the board dropped away, and the feet cannot pull"
-        if abs(x) > _HALF_FOOT[0] * p.rider_height:
+        if fall == Fall.OVER_RAIL:
             return f"the rider lost balance over the {'+x' if x > 0 else '-x'} rail: the feet cannot pull"
-        if abs(z - p.stance_z) > p.stance / 2 + _HALF_FOOT[1] * p.rider_height:
-            foot, other = ("back", "front") if z > p.stance_z else ("front", "back")
-            return f"the rider lost balance over the {foot} foot: the {other} foot cannot pull"
-        return None
+        foot, other = ("back", "front") if z > self._p.stance_z else ("front", "back")
+        return f"the rider lost balance over the {foot} foot: the {other} foot cannot pull"
 
     def state(self) -> dict[str, Any]:
-        return {"ridden": self._ridden.state(), "reflex": self._reflex.state(), "stand": list(self._stand)}
+        stand = self.footing.load.tolist()
+        return {"ridden": self.ridden.state(), "reflex": self._reflex.state(), "stand": stand}
 
     def restore(self, state: dict[str, Any]) -> None:
-        self._ridden.restore(state["ridden"])
+        self.ridden.restore(state["ridden"])
         self._reflex.restore(state["reflex"])
-        self._stand, self._momenta = list(state["stand"]), self._ridden.rider_momenta()
+        self.footing.load[:] = state["stand"]
 
 
 class Carriage(Rider):

@@ -61,15 +61,28 @@ class Simulation:
 
     def step(self) -> None:
         """Take one step. The water calls `couple` within it."""
+        self._guard(0)
+
+    def advance(self, steps: int) -> None:
+        """Take this many steps, or stop where the run cannot go on. It may leave no `readings`."""
+        end = self.count + steps
+        while self.count < end and self.status in ("running", "completed"):
+            self._guard(end - self.count)
+
+    def _step(self, most: int) -> None:
+        """A kind that can take several steps at once, without readings, may take up to `most`."""
+        if self.body and self.body.drift(self.t):
+            self.water.place(self.body.pose)
+        self.water.step()
+        self.count += 1
+        self.water.finish_step(self.count)
+        for recorder in self.recorders:
+            self.readings |= recorder(self)
+
+    def _guard(self, most: int) -> None:
         self.readings = {}
         try:
-            if self.body and self.body.drift(self.t):
-                self.water.place(self.body.pose)
-            self.water.step()
-            self.count += 1
-            self.water.finish_step(self.count)
-            for recorder in self.recorders:
-                self.readings |= recorder(self)
+            self._step(most)
             self.settle()
         except Diverged as error:
             self.water.set_clock(self.t, self.count)

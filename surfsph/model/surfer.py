@@ -9,11 +9,12 @@ from ..boards import load_board
 from ..control import Board, Controller, Feet, Target
 from ..controllers import create_controller, takes_parameters
 from ..parameters import Parameters
+from ..quick.stride import Stride
 from ..rigid import attitude
 from ..rigid.wrench import Wrench
 from .bodies import Body
 from .control_loop import ControlLoop
-from .riders import create_rider
+from .riders import BodyRider, create_rider
 
 # Strong gains swing the board past 30 degrees, and it comes back.
 _STEEPEST_PITCH = pi / 3
@@ -35,9 +36,9 @@ class Surfer(Body):
         self, p: Parameters, target: Callable[[float], float], controller: Controller | None = None
     ) -> None:
         self._p, self.target, self.shape, self.rider = p, target, load_board(p), create_rider(p)
-        self._control = ControlLoop(create_controller(p) if controller is None else controller, p.timestep)
+        self.control = ControlLoop(create_controller(p) if controller is None else controller, p.timestep)
         # An object may have been made from any of the parameters.
-        self.reads_all = controller is not None or takes_parameters(type(self._control.controller))
+        self.reads_all = controller is not None or takes_parameters(type(self.control.controller))
 
     @property
     def board(self) -> Board:
@@ -46,15 +47,25 @@ class Surfer(Body):
             self._seen, self._board = pose, Board._make(pose.centre + pose.velocity + attitude(pose))
         return self._board
 
-    def advance(self, t: float, load: Wrench) -> dict[str, float]:
-        dt, board, z = self._p.timestep, self.board, float(self.target(t))
+    def aim(self, t: float) -> Target:
+        z = float(self.target(t))
         x = self.target.x(t) if hasattr(self.target, "x") else self._p.target_x
-        target = Target(z, x, (float(self.target(t + dt)) - z) / dt)
+        return Target(z, x, (float(self.target(t + self._p.timestep)) - z) / self._p.timestep)
+
+    def advance(self, t: float, load: Wrench) -> dict[str, float]:
+        board, target = self.board, self.aim(t)
         # An overruled controller is still asked, so that its clock and its filters have no gap.
-        chosen = self._control.feet(t, board, target)
+        chosen = self.control.feet(t, board, target)
         feet = self.feet or chosen
         stand = self.rider.move(feet, load)
         return {**board._asdict(), **feet._asdict(), "target_z": target.z, "target_x": target.x, **stand}
+
+    def stride(self, t: float, most: int, stride: Stride) -> int:
+        """Take steps in quick water for as long as the feet stay as they are. Returns how many."""
+        assert isinstance(self.rider, BodyRider)
+        control = self.control
+        chosen = control.feet(t, self.board, self.aim(t)) if control.is_due(t) else control.held
+        return self.rider.stride(self.feet or chosen, min(most, control.steps_held(t)), stride)
 
     def lost(self) -> str | None:
         if cause := self.rider.fallen():
@@ -69,8 +80,8 @@ class Surfer(Body):
         return "the board spun broadside to the stream" if abs(board.yaw) > pi / 2 else None
 
     def state(self) -> dict[str, Any]:
-        return {"surfer": self.rider.state() | {"pilot": self._control.state()}}
+        return {"surfer": self.rider.state() | {"pilot": self.control.state()}}
 
     def restore(self, state: dict[str, Any]) -> None:
         self.rider.restore(state["surfer"])
-        self._control.restore(state["surfer"]["pilot"])
+        self.control.restore(state["surfer"]["pilot"])

@@ -13,14 +13,20 @@ from .sets import specs_of
 from .spec import parameter, rounded, rule
 from .text import shown, suggestion
 
-CONTROLLERS = ("paper", "hold", "surf", "none")
+CONTROLLERS = ("paper", "hold", "surf", "trained", "none")
 _WEIGHT, _BOX_WEIGHT = 10.0, 0.96 * 9.81  # N
 OCEAN_RIDER = 75.0  # kg
 _GYRADII = 0.224, 0.13, 0.187  # In pitch, yaw and roll, over the rider's height.
 
 
+def is_policy_file(value: str) -> bool:
+    return value.lower().endswith(".npz")
+
+
 def split_controller(value: str) -> tuple[str, str]:
-    """The file and class of FILE.py:Class. The file is empty for a built-in controller."""
+    """The file and class of FILE.py:Class. A built-in controller has no file, and a policy no class."""
+    if is_policy_file(value):
+        return value, ""
     file, _, name = value.rpartition(":")
     return file, name
 
@@ -29,9 +35,9 @@ def _controller(text: str) -> str:
     if text.strip().lower() in CONTROLLERS:
         return text.strip().lower()
     file, name = split_controller(text)
-    if not (file.endswith(".py") and name.isidentifier()):
+    if not (is_policy_file(text) or (file.endswith(".py") and name.isidentifier())):
         raise InputError(
-            f"controller must be {', '.join(CONTROLLERS)} or FILE.py:Class, "
+            f"controller must be {', '.join(CONTROLLERS)}, POLICY.npz or FILE.py:Class, "
             f"not {shown(text)}{suggestion(text, CONTROLLERS)}"
         )
     return text
@@ -108,10 +114,10 @@ class RiderSection:
 
     controller: str = parameter(
         "paper",
-        "what shifts the rider's weight: paper, hold, surf, none or FILE.py:Class",
+        "what shifts the rider's weight: paper, hold, surf, trained, none, POLICY.npz or FILE.py:Class",
         clean=_controller,
         varies=True,
-        idle=lambda p: held(p) if p.controller in ("paper", "hold", "surf") else "",
+        idle=lambda p: held(p) if p.controller in ("paper", "hold", "surf", "trained") else "",
     )
     rider_weight: float = parameter(
         _WEIGHT,
@@ -180,6 +186,16 @@ class RiderSection:
     target_vx: float = parameter(
         0.0, "speed at which the target moves along x, the crest", "m/s", idle=not_steered
     )
+    target_swing: float = parameter(
+        0.0, "amplitude of a sine that is added to the target's x, for turns", "m", idle=not_steered
+    )
+    target_period: float = parameter(
+        6.0,
+        "period of that sine",
+        "s",
+        above=0,
+        idle=first(not_steered, lambda p: "" if p.target_swing else "target_swing is 0"),
+    )
     rider_height: float = _body(1.75, "ocean: the rider's height", "m", at_least=0.5, at_most=2.5)
     rider_inertia: tuple[float, ...] = _body(
         (11.5, 3.88, 8.03), "ocean: in pitch, yaw and roll", "kg m^2", count=3, above=0, follows=_inertia
@@ -201,8 +217,8 @@ class RiderSection:
                 f"rider_mass {self.rider_mass:g} kg weighs {_weight(self):g} N, but rider_weight is "
                 f"{self.rider_weight:g} N; give only one of them"
             )
-        if self.controller == "surf" and self.preset != "ocean":
-            raise InputError("the controller surf needs a rider with a body: add --preset ocean")
+        if self.controller in ("surf", "trained") and self.preset != "ocean":
+            raise InputError(f"the controller {self.controller} needs a rider with a body: add --preset ocean")
         if self.excite and self.controller == "surf":
             raise InputError("excite moves the target pitch, and surf has none; see `surfsph trim --model`")
         if self.excite and self.controller == "none":

@@ -70,7 +70,8 @@ def best_place(p: Any) -> tuple[float, float]:
 
 def _fastest_moment(path: Target, end: float) -> tuple[float, float]:
     """When the target is fastest along the crest, and its vx then."""
-    times = [t for t in path.times if t < end] or [0.0]
+    swings = [half * path.swing[1] / 2 for half in range(3) if path.swing[0]]
+    times = [t for t in (*path.times, *swings) if t < end] or [0.0]
     t = max(times[:: len(times) // 2000 + 1], key=lambda t: abs(path.vx(t)))
     return t, round(path.vx(t), 9)
 

@@ -11,7 +11,7 @@ from ..boards.bottom import bottom_of, probe_points, sensed_rows, wetted_parts
 from ..control.reflex import DAMPING, FREQUENCY
 from ..parameters.checks import check_body, kernel_reach
 from ..rigid.pose import Pose, rotation_of, turning_axes
-from ..rigid.ridden import RiddenBoard, skew
+from ..mechanics.ridden import RiddenBoard, skew
 from ..waves import load_wave
 from .strips import Strips
 
@@ -43,7 +43,7 @@ class Trim(NamedTuple):
 
 def ridden_board(p: Any) -> RiddenBoard:
     height = bottom_of(p).deck(0.0) + _CENTRE_HEIGHT * p.rider_height
-    return RiddenBoard(load_board(p).properties, p.rider_mass, p.rider_inertia, height)
+    return RiddenBoard(load_board(p).properties, p.rider_mass, p.rider_inertia, height, p.gravity)
 
 
 def plant_of(p: Any) -> "Plant":
@@ -76,7 +76,7 @@ class Plant:
         x, y, z, vx, vy, vz, roll, pitch, yaw, *rates, across, aft, _, _ = state.tolist()
         spin = (turning_axes(pitch, yaw) @ rates).tolist() if any(rates) else rates
         pose = Pose._make((x, y, z, *rotation_of(roll, pitch, yaw), vx, vy, vz, *spin))
-        self._body.pose, self._body.shift = pose, (across, aft)
+        self._body.put(pose, (across, aft))
         return np.asarray(sum(self.loads(pose).values()))
 
     def loads(self, pose: Pose) -> dict[str, np.ndarray]:
@@ -92,7 +92,7 @@ class Plant:
     def imbalance(self, state: np.ndarray) -> np.ndarray:
         """The same with the weight."""
         load = self.water_load(state)
-        force, torque = self._body.weight((0.0, -self.wave.gravity, 0.0))
+        force, torque = self._body.weight()
         return np.asarray(load + (force + torque))
 
     def common_velocity(self, state: np.ndarray) -> np.ndarray:

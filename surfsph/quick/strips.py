@@ -12,18 +12,15 @@ left out, and returned as a matrix of added mass. Each term has a coefficient, w
 scripts/fit_quick_water.py fits to SPH.
 """
 
-import ctypes
-import functools
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..boards.bottom import LANES, Bottom
-from ..engine import build
+from ..mechanics.compiled import Call, address, bound
 from ..waves import Wave
 
-_SOURCE = Path(__file__).with_name("strips.cpp").read_text("utf-8")
+_WIDTH = 4  # As in strips.cpp.
 
 
 class Coefficients(NamedTuple):
@@ -53,15 +50,8 @@ class Coefficients(NamedTuple):
     speed_under: float = 0.83  # Its share of the speed along the board.
 
 
-@functools.cache
-def _sum_over_panels() -> Any:
-    function = build.load(_SOURCE, double=True).strips
-    function.argtypes, function.restype = [ctypes.c_void_p] * 9, None
-    return function
-
-
 def _panels(bottom: Bottom) -> np.ndarray:
-    """A row for each, as `Panel` in strips.cpp."""
+    """A row for each, as `Panels` in strips.cpp."""
     z, half = bottom.z[:, None], bottom.half_width[:, None]
     edges = np.linspace(-1, 1, LANES + 1)
     height = np.sqrt(1 - edges**2)
@@ -82,22 +72,52 @@ def _panels(bottom: Bottom) -> np.ndarray:
     return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))
 
 
+def _in_blocks(rows: np.ndarray) -> np.ndarray:
+    """Indexed [block, column, row of the block], and aligned for vectors. Rows of zeros fill the last block."""
+    whole = np.pad(rows, ((0, -len(rows) % _WIDTH), (0, 0)))
+    room = np.empty(whole.size + _WIDTH)
+    blocks = room[-address(room) // 8 % _WIDTH :][: whole.size].reshape(-1, rows.shape[1], _WIDTH)
+    blocks[:] = whole.reshape(-1, _WIDTH, rows.shape[1]).swapaxes(1, 2)
+    return blocks
+
+
 class Strips:
     """`evaluate` fills `load`, `added_mass`, and `velocity` and `wet` at the probes, in the world's frame."""
 
     def __init__(self, bottom: Bottom, wave: Wave, probes: np.ndarray, density: float) -> None:
-        panels, result = _panels(bottom), np.zeros(42)
-        self.coefficients, self._pose = np.array(Coefficients()), np.zeros(18)
+        panels, result = _in_blocks(_panels(bottom)), np.zeros(42)
+        self.coefficients, self.pose = np.array(Coefficients()), np.zeros(18)
         self.load, self.added_mass = result[:6], result[6:].reshape(6, 6)
         self.velocity, self.wet = np.zeros((len(probes), 3)), np.zeros(len(probes))
         grid = len(wave.z), wave.z[0], wave.z[1] - wave.z[0]
         setting = np.array(
             [len(panels), len(probes), *grid, density, wave.gravity, 2 * bottom.half_width.max()]
         )
-        tables = map(np.ascontiguousarray, (panels, probes, np.vstack([wave.y, wave.surface_flow]).T))
-        self._arrays = setting, self.coefficients, *tables, self._pose, result, self.velocity, self.wet
-        self._call = functools.partial(_sum_over_panels(), *(each.ctypes.data for each in self._arrays))
+        tables = map(np.ascontiguousarray, (panels, _in_blocks(probes), np.vstack([wave.y, wave.surface_flow]).T))
+        self._arrays = setting, self.coefficients, *tables, result, self.velocity, self.wet
+        self._call, self.result = self.evaluation(self.pose), result
+
+    def evaluation(self, pose: np.ndarray) -> Call:
+        """The C++ of `evaluate`, on whatever this array holds when it is called."""
+        return bound(__file__, "strips", *self._arrays, pose)
 
     def evaluate(self, pose: Any) -> None:
-        self._pose[:] = pose
+        self.pose[:] = pose
         self._call()
+
+
+class Hull:
+    """The strips' load, less what their added mass A takes as the board accelerates.
+
+    A is about the rider's own mass M, so a load from the last step's acceleration would ring. The load is
+    F − A (M + A)⁻¹ (F + G). F is the strips' load with a `gust`, in the board's frame, which only the bench
+    for control sets. G is the other loads, as the last step shows them: `last` has its motion and its `load`.
+    """
+
+    def __init__(self, strips: Strips, timestep: float) -> None:
+        self._strips, self._memory = strips, np.r_[timestep, np.zeros(18)]
+        self.last, self.load, self.gust = self._memory[1:13].reshape(2, 6), self._memory[7:13], self._memory[13:]
+
+    def evaluation(self, mass: np.ndarray, pose: np.ndarray) -> Call:
+        """It follows an evaluation of the strips."""
+        return bound(__file__, "hull", self._memory, self._strips.result, mass, pose)

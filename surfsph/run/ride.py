@@ -106,6 +106,7 @@ class RideApp(RunApp):
         p, size = self.p, review(self.p, self.surfer.target, self.request.typed, self.surfer.reads_all)
         target = Path(p.target_file).name if p.target_file else f"z = {p.target_z:g} m"
         target += f", moving at {p.target_vx:g} m/s along x" if p.target_vx else ""
+        target += f", swinging by {p.target_swing:g} m along x" if p.target_swing else ""
         rider = f"controller {self.request.settings['controller_object'] or p.controller}, target {target}"
         held = "the board is free to heave and pitch" if p.tow_mass else "the board is held"
         water = "Quick water" if p.water == "quick" else f"About {size.particles:,} particles"

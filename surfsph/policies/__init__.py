@@ -1,0 +1,6 @@
+"""Riders that map an observation to an action. They need no Gymnasium; `surfsph.envs` has their public names."""
+
+from .controller import PolicyController
+from .network import Network, load_policy
+
+__all__ = ["Network", "PolicyController", "load_policy"]
