@@ -55,7 +55,8 @@ class Reflex:
         (x, z), (u, w), dt, fastest, waiting = self.shift, self.slide, self._dt, self._speed, self._waiting
         (wide, long), middle, wanted = self._stance.reach, self._stance.middle, self._stance.shift(feet)
         # The damping is taken at the middle of the step.
-        keep, pull, moves = 1 - DAMPING * FREQUENCY * dt, FREQUENCY**2 * dt, []
+        keep, pull = 1 - DAMPING * FREQUENCY * dt, FREQUENCY**2 * dt
+        moves: list[float] = []
         for _ in range(steps):
             waiting.append(wanted)
             aim_x, aim_z = waiting.popleft()

@@ -17,7 +17,7 @@ _INTRODUCTION = """\
 This page lists what a program may rely on. Each argument has its unit, or else its kind.
 The [tutorial](tutorial.md) shows these in use.
 """
-_MODULES = "control app errors postproc parameters inputs rigid equations equations.delta_plus engine"
+_MODULES = "control envs app errors postproc parameters inputs rigid equations equations.delta_plus engine"
 
 
 def entries() -> Iterator[tuple[str, Any]]:

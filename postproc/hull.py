@@ -37,7 +37,7 @@ def rings_of(run: Run) -> Floats:
         return box_rings(length, width, thickness)
     path = run.folder / NAME
     try:
-        stored = json.loads(path.read_bytes())
+        stored = json.loads(run._read(NAME))
         version = stored["format_version"]
         rings = np.array(stored["rings"], float) if version == FORMAT_VERSION else None
     except (OSError, ValueError, KeyError, TypeError) as error:

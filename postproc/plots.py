@@ -47,7 +47,7 @@ def speed_colours(run: Run) -> ScalarMappable:
 
 def is_steered(run: Run) -> bool:
     """Whether a controller asked for a pitch."""
-    return run.parameters.get("controller") != "none"
+    return run.parameters.get("controller") != "none" and bool(run.ride["theta_target"].any())
 
 
 def draw_traces(axes: Sequence[Axes], run: Run) -> None:

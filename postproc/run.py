@@ -55,6 +55,9 @@ class Run:
     summary: dict[str, Any]
     ride: dict[str, Floats]
 
+    def _read(self, name: str) -> bytes:
+        return (self.folder / name).read_bytes()
+
     @property
     def status(self) -> str:
         """How the ride [ended](runs.md#how-a-run-ends)."""

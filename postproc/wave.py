@@ -59,7 +59,7 @@ def floor_of(run: Run) -> float:
 def profile_of(run: Run) -> Profile:
     path = run.folder / NAME
     try:
-        stored = json.loads(path.read_bytes())
+        stored = json.loads(run._read(NAME))
         version = stored["format_version"]
         known = version == FORMAT_VERSION
         lines = np.array([stored[each.name] for each in fields(Profile)], float) if known else None

@@ -46,14 +46,12 @@ def create_controller(p: Parameters) -> Controller:
 
 def takes_parameters(kind: type) -> bool:
     """Whether a user's controller asks for the ride's parameters, and so may read any of them."""
-    return "parameters" in inspect.signature(kind).parameters
+    return kind is not PolicyController and "parameters" in inspect.signature(kind).parameters
 
 
 def reads_all(controller: str) -> bool:
     """The same, from the parameter's value. It runs the user's file."""
-    if controller == "trained" or is_policy_file(controller):
-        return True
-    return bool(split_controller(controller)[0]) and takes_parameters(_users_class(controller)[0])
+    return all(split_controller(controller)) and takes_parameters(_users_class(controller)[0])
 
 
 def _users_class(controller: str) -> tuple[type[Controller], str | None]:

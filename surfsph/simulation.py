@@ -144,11 +144,8 @@ class Simulation:
         self._require("running", "completed")
         steps = round((self._owed + float(duration)) / dt)
         self._owed += float(duration) - steps * dt
-        self._take(steps)
-
-    def _take(self, steps: int) -> None:
-        while steps > 0 and self._ride.status in ("running", "completed"):
-            self._ride.step()
+        while steps > 0 and ride.status in ("running", "completed"):
+            ride.step()
             steps -= 1
 
     def sample(self, points: ArrayLike) -> Sample:

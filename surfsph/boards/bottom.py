@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from ..mechanics.wetted import Fins, SkinFriction, WettedPart
 from ..parameters.checks import kernel_reach
 from ..parameters.tow import is_tank
-from ..mechanics.wetted import Fins, SkinFriction, WettedPart
 from .board import load_board
 from .design import SIDE_CANT, Fin
 from .mesh import Mesh

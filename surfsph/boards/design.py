@@ -16,7 +16,7 @@ _LARGEST = 1e6
 
 
 class Fin(NamedTuple):
-    """The middle of its base, and its angles in radians, which are signed as `mechanics.wetted.Fins` has them.
+    """The middle of its base, and its angles in radians, signed as `mechanics.wetted.Fins` has them.
 
     `across` is the board's own x. A depth of 0 is one that the design does not state.
     """

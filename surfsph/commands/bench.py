@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 from ..bench.accelerated import accelerated_table, measure_accelerated
 from ..bench.comparisons import comparison_table, measure_sizes, measure_versions
+from ..bench.envs import envs_table, measure_envs
 from ..bench.length import length_table, measure_lengths
 from ..bench.measure import CONTENDERS, PEER, Measurement, measure, peer_is_installed
 from ..bench.ocean import measure_ocean, ocean_table
@@ -34,7 +35,7 @@ from ..run import files, places
 
 FORMAT_VERSION = 1
 _SHORT_RIDE = {"relax": 0.5, "tf": 0.25}
-_LONG_RIDE = 1000.0  # s
+_LONG_RIDE, _EPISODE = 1000.0, 1.0  # s
 _THREADS = Spec(1, "counts of threads", at_least=1)
 _RANKS = Spec(1, "counts of ranks", at_least=1)
 _FACTOR = Spec(10.0, "times the particles", above=1)
@@ -53,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--larger", metavar="FACTOR", help="or with a ride of that many times the particles")
     add("--ranks", nargs="+", metavar="N", help="or one process with these counts of MPI ranks")
     add("--ocean", action="store_true", help="or the ocean with the paper's ride, for --tf")
+    add("--envs", action="store_true", help="or the Gymnasium environments with real time and with rides")
     add("--long", action="store_true", help="or the memory of a ride of 1000 s and of 10 s")
     add("--accelerate", nargs=argparse.REMAINDER, help="or both engines on the APP and flags that follow")
     add("--threads", nargs="+", metavar="N", help="counts of threads (default: 1 and every core)")
@@ -165,6 +167,13 @@ def _ocean(args: argparse.Namespace, counts: list[int]) -> _Report:
     return _Report(f"{_threads(threads)}, tf {tf:g} s", ocean_table(records), entries)
 
 
+def _envs(args: argparse.Namespace, counts: list[int]) -> _Report:
+    tf, threads = given_flags(args).get("tf", _EPISODE), counts[-1]
+    records = measure_envs(tf, threads, args.repeat, _announce)
+    entries = {"tf": tf, "threads": threads, "envs": records}
+    return _Report(f"SPH on {_threads(threads)} for {tf:g} s", envs_table(records), entries)
+
+
 def _long(args: argparse.Namespace, counts: list[int]) -> _Report:
     tf = given_flags(args).get("tf", _LONG_RIDE)
     records = measure_lengths((tf / 100, tf), _announce)
@@ -178,6 +187,7 @@ _COMPARISONS = {
     "ranks": (_ranks, ("case", "repeat")),
     "accelerate": (_accelerate, ("threads", "repeat")),
     "ocean": (_ocean, ("tf", "threads")),
+    "envs": (_envs, ("tf", "threads", "repeat")),
     "long": (_long, ("tf",)),
 }
 

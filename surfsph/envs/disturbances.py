@@ -1,11 +1,15 @@
 """What makes one episode differ from the next: its start, its sensors, and the errors of quick water."""
 
 import math
+import numbers
 from collections import deque
+from typing import Any
 
 import numpy as np
 
 from ..control import Board
+from ..errors import InputError
+from ..mechanics.ridden import skew
 from ..parameters import Parameters
 from ..quick.strips import Coefficients
 
@@ -20,11 +24,17 @@ TEST_STARTS = (
     (0.5, -0.6, 0.9, -0.8, 0.9, -0.9, -0.9),
     (-0.6, 0.9, -0.9, 0.9, -0.5, 0.6, 0.9),
 )
-# SPH's load less the formula's (docs/quick.md), as root mean squares of the force and the torque along x, y
-# and z. They are in weights, and torques also in half the board's length or, about z, its width.
-_LOAD_ERRORS = np.array([0.025, 0.15, 0.015, 0.05, 0.015, 0.04])
-_GUST_TIME = 0.05  # s
-_STEADY_SHARE, _COEFFICIENT_ERROR = 0.4, 0.15
+# SPH's load less the formula's: the force and the torque along x, y and z, about the middle of the stance.
+# They are in weights, and torques also in half the board's length or, about z, its width. See docs/gym.md.
+_STEADY = np.array([0.025, 0.06, 0.02, 0.015, 0.008, 0.03])
+_GUSTS, _GUST_TIME = np.array([0.05, 0.2, 0.02, 0.04, 0.02, 0.08]), 0.02  # As means over that many seconds.
+_COEFFICIENT_ERROR = 0.15
+
+
+def checked_start(start: Any) -> int:
+    if not (isinstance(start, numbers.Integral) and 0 <= int(start) < len(TEST_STARTS)):
+        raise InputError(f"start must be a whole number from 0 to {len(TEST_STARTS) - 1}, not {start!r}")
+    return int(start)
 
 
 def start_of(p: Parameters, shares: np.ndarray) -> tuple[tuple[float, float], tuple[float, ...]]:
@@ -56,18 +66,18 @@ class Sensor:
 class Misfit:
     """Quick water as wrong as SPH may find it: other `coefficients`, a steady load, and gusts about that."""
 
-    def __init__(self, p: Parameters, dt: float, misfit: float, gusts: float, random: np.random.Generator) -> None:
-        errors = p.rider_weight * _LOAD_ERRORS
-        errors[3:] *= p.board_length / 2, p.board_length / 2, p.board_width / 2
+    def __init__(
+        self, p: Parameters, dt: float, misfit: float, gusts: float, random: np.random.Generator
+    ) -> None:
+        units = np.diag(
+            p.rider_weight * np.array([2, 2, 2, p.board_length, p.board_length, p.board_width]) / 2
+        )
+        units[:3, 3:] = units[:3, :3] @ skew((0, 0, p.stance_z)).T
         draws = misfit * random.standard_normal(6 + len(Coefficients._fields))
         self.coefficients = np.exp(_COEFFICIENT_ERROR * draws[6:]) * Coefficients()
-        self._steady, self._gust = _STEADY_SHARE * errors * draws[:6], np.zeros(6)
-        self._kept = math.exp(-dt / _GUST_TIME)
-        self._new = gusts * math.sqrt(1 - self._kept**2) * errors if gusts else None
+        self._steady = _STEADY * draws[:6] @ units
+        self._gusts = gusts * math.sqrt(_GUST_TIME / dt) * _GUSTS[:, None] * units if gusts else None
 
     def load(self, random: np.random.Generator) -> np.ndarray:
-        """For the next action, in the board's frame."""
-        if self._new is None:
-            return self._steady
-        self._gust = self._kept * self._gust + self._new * random.standard_normal(6)
-        return self._steady + self._gust
+        """For the next action, in the board's frame and about its centre."""
+        return self._steady if self._gusts is None else self._steady + random.standard_normal(6) @ self._gusts

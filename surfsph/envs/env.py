@@ -1,8 +1,7 @@
 """The environment."""
 
 import copy
-import numbers
-from collections import OrderedDict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +14,7 @@ from ..errors import InputError
 from ..model.simulation import State
 from ..parameters import Parameters
 from ..simulation import Simulation
-from .disturbances import TEST_STARTS, Misfit, Sensor, start_of
+from .disturbances import TEST_STARTS, Misfit, Sensor, checked_start, start_of
 from .options import checked, drawn, split
 from .scene import Scene, plan_of
 
@@ -48,7 +47,7 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
 
     Args:
         render_mode (text): `"rgb_array"`, or None.
-        options (keywords): [the bench's options](gym.md#options), and any of [the ride's parameters](parameters.md).
+        options (keywords): [the bench's](gym.md#options), and any of [the ride's parameters](parameters.md).
 
     Example:
         >>> import gymnasium, surfsph.envs
@@ -72,7 +71,7 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
         self.action_space = gymnasium.spaces.Box(-1, 1, (2,), np.float32)
         self.metadata = self.metadata | {"render_fps": round(1 / self.dt, 6)}
         # No water is made before the first reset, since vector environments make one more only to look at it.
-        self._scenes: OrderedDict[str, Scene] = OrderedDict()
+        self._scenes: dict[str, Scene] = {}
         self._scene: Scene | None = None
 
     @property
@@ -92,7 +91,7 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
 
     @property
     def simulation(self) -> Simulation:
-        """This episode's, for its `board`, `sample` and `warnings`. It keeps no `readings`."""
+        """This episode's, for its `board`, `sample` and `warnings`."""
         return self._begun()
 
     def reset(
@@ -105,24 +104,29 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
             options (mapping): those of the constructor, for this episode alone; and `start` or `state`.
         """
         super().reset(seed=seed)
-        given = {} if options is None else copy.copy(options)
-        start, saved = (given.pop(name, None) if isinstance(given, dict) else None for name in ("start", "state"))
+        given: Any = dict(options) if isinstance(options, Mapping) else {} if options is None else options
+        start, saved = (
+            given.pop(name, None) if isinstance(given, dict) else None for name in ("start", "state")
+        )
         given = checked(given)
         if saved is not None:
             if given or start is not None or not isinstance(saved, _Saved):
-                raise InputError("the option state takes what state() returned, and no other option beside it")
+                raise InputError(
+                    "the option state takes what state() returned, and no other option beside it"
+                )
             return self._resume(saved, seed)
-        if not (start is None or (isinstance(start, numbers.Integral) and 0 <= int(start) < len(TEST_STARTS))):
-            raise InputError(f"start must be from 0 to {len(TEST_STARTS) - 1}, not {start!r}")
+        start = None if start is None else checked_start(start)
         random = self.np_random
         shares = random.uniform(-1, 1, len(TEST_STARTS[0]))
         varied = drawn(given.get("vary", self._options.get("vary", {})), random)
         sizes, wanted = split(self._options | varied | given)
         scene = self._enter(wanted)
-        offset, kick = start_of(self._p, sizes.spread * (shares if start is None else np.array(TEST_STARTS[start])))
+        offset, kick = start_of(
+            self._p, sizes.spread * (shares if start is None else np.array(TEST_STARTS[start]))
+        )
         scene.kick(kick)
         errors = sizes.noise * np.array(self._interface.ranges[: len(Board._fields)])
-        misfit = scene.quick and Misfit(self._p, self.dt, sizes.misfit, sizes.gusts, random)
+        misfit = Misfit(self._p, self.dt, sizes.misfit, sizes.gusts, random) if scene.quick else None
         self._take_up(_Conditions(offset, (Sensor(sizes.delay, errors), Sensor(sizes.delay, errors)), misfit))
         self._observe(scene)
         return self._conditions.observation.copy(), self._info(scene)
@@ -132,14 +136,18 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
         if wanted.get("preset") != self._options.get("preset"):
             raise InputError("preset cannot change at a reset: make another environment")
         controller = wanted.get("controller")
-        key = repr(wanted | {"controller": id(controller) if isinstance(controller, Controller) else controller})
+        key = repr(
+            wanted | {"controller": id(controller) if isinstance(controller, Controller) else controller}
+        )
         if self._scene and self._scene.has_controller and self._scene is not self._scenes.get(key):
             self._scene.rewind()  # The next scene may take the same object, and must find it as new.
         self._scene = None  # Until it is whole.
-        scene = self._scenes[key] = self._scenes.pop(key, None) or Scene(wanted)
-        alike = [name for name, each in self._scenes.items() if not each.quick] if not scene.quick else self._scenes
-        if len(alike) > _KEPT[scene.parameters.water]:
-            del self._scenes[next(iter(alike))]
+        scene = self._scenes[key] = self._scenes.pop(key) if key in self._scenes else Scene(wanted)
+        if len(self._scenes) > min(_KEPT.values()):
+            water = scene.parameters.water
+            alike = [name for name, each in self._scenes.items() if each.parameters.water == water]
+            for name in alike[: -_KEPT[water]]:
+                del self._scenes[name]
         scene.rewind()
         scene.interface.reset()
         self._scene, self._wanted, self._p, self._interface = scene, wanted, scene.parameters, scene.interface
@@ -151,13 +159,15 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
             scene.quick.strips.coefficients[:] = conditions.misfit.coefficients
         if scene.has_controller:
             sensor = conditions.sensors[1]
-            scene.tell_controller(lambda t, board, aim: (sensor.read(t, board, random), _moved(aim, conditions)))
+            scene.tell_controller(
+                lambda t, board, aim: (sensor.read(t, board, random), _moved(aim, conditions))
+            )
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         """Ride for `dt`. Returns the observation, the reward, `terminated`, `truncated` and `info`.
 
         Args:
-            action (2 numbers): from -1 to 1, across the board and aft. With None, the option `controller` rides.
+            action (2 numbers): from -1 to 1, across and aft. With None, the option `controller` rides.
         """
         scene, conditions, interface = self._begun(), self._conditions, self._interface
         if scene.status not in ("running", "completed"):
@@ -167,29 +177,41 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
         feet = None if action is None else interface.act(action)
         if scene.quick and conditions.misfit:
             scene.quick.hull.gust[:] = conditions.misfit.load(self.np_random)
-        scene.advance(interface.dt, feet)
+        scene.act(feet)
         if feet is None:
             interface.follow(scene.feet)
         status = scene.status
         if status != "diverged":  # Its board may be NaN, so the last observation stands.
             self._observe(scene)
-        reward = 1 / (1 + conditions.distance / interface.tolerance) if status in ("running", "completed") else 0.0
+        reward = (
+            1 / (1 + conditions.distance / interface.tolerance) if status in ("running", "completed") else 0.0
+        )
         truncated = status in ("completed", "diverged")
         return conditions.observation.copy(), reward, status == "wipeout", truncated, self._info(scene)
 
     def _observe(self, scene: Scene) -> None:
         conditions, t, board = self._conditions, scene.t, scene.board
-        target, sensed = _moved(scene.aim(t), conditions), conditions.sensors[0].read(t, board, self.np_random)
+        target, sensed = (
+            _moved(scene.aim(t), conditions),
+            conditions.sensors[0].read(t, board, self.np_random),
+        )
         conditions.observation = self._interface.observe(t, sensed, target, scene.move)
         conditions.distance = self._interface.distance(board, target)
 
     def _info(self, scene: Scene) -> dict[str, Any]:
-        return {"t": scene.t, "distance": self._conditions.distance, "status": scene.status, "message": scene.message}
+        return {
+            "t": scene.t,
+            "distance": self._conditions.distance,
+            "status": scene.status,
+            "message": scene.message,
+        }
 
     def state(self) -> Any:
-        """A copy of this moment, with its random numbers, for `reset(options={"state": saved})`. It can be pickled."""
+        """This moment with its random numbers, for `reset(options={"state": saved})`. It can be pickled."""
         ride, memory = self._begun().state(), list(self._interface.memory)
-        return _Saved(self._wanted, ride, copy.deepcopy(self._conditions), memory, self.np_random.bit_generator.state)
+        return _Saved(
+            self._wanted, ride, copy.deepcopy(self._conditions), memory, self.np_random.bit_generator.state
+        )
 
     def _resume(self, saved: _Saved, seed: int | None) -> tuple[np.ndarray, dict[str, Any]]:
         scene = self._enter(saved.scene)
@@ -201,7 +223,7 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
         return self._conditions.observation.copy(), self._info(scene)
 
     def render(self) -> Any:
-        """With `render_mode="rgb_array"`, the movie's 3-D view as 360 by 640 by 3 bytes. A ring marks the target."""
+        """With `render_mode="rgb_array"`, the movie's 3-D view as an array of 360 by 640 by 3 bytes."""
         if self.render_mode is None:
             gymnasium.logger.warn("render() gives nothing without render_mode='rgb_array'")
             return None

@@ -54,7 +54,9 @@ def _converted(name: str, value: Any) -> Any:
     if name in _SIZES:
         return _SIZES[name].convert(name, value)
     if name == "task" and not (isinstance(value, str) and value in TASKS):
-        raise InputError(f"task must be {', '.join(TASKS)}, not {shown(value)}{suggestion(str(value), TASKS)}")
+        raise InputError(
+            f"task must be {', '.join(TASKS)}, not {shown(value)}{suggestion(str(value), TASKS)}"
+        )
     if name in _OWN or (name == "controller" and isinstance(value, Controller)):
         return value
     return parse_value(name, value)
@@ -65,7 +67,9 @@ def _choices(vary: Any) -> dict[str, list[Any]]:
         raise InputError(f"vary must be a mapping from names to lists of values, not {shown(vary)}")
     found = {}
     for name, values in vary.items():
-        if not (isinstance(values, list | tuple | range | np.ndarray) and np.shape(values[:0]) and len(values)):
+        if not (
+            isinstance(values, list | tuple | range | np.ndarray) and np.shape(values[:0]) and len(values)
+        ):
             raise InputError(f"vary needs a list of the values that {name} may have, not {shown(values)}")
         if (key := canonical(str(name))) in ("vary", "preset"):
             raise InputError(f"{key} cannot be varied")
@@ -86,7 +90,9 @@ def split(options: Mapping[str, Any]) -> tuple[Disturbances, dict[str, Any]]:
 def layers_of(scene: Mapping[str, Any]) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     """The layers of parameters, and the keywords for the Simulation."""
     if "task" in scene and scene["task"] != "hold" and scene.get("preset") != "ocean":
-        raise InputError(f"the task {scene['task']} is the ocean's; in the flume, give target_z or target_file")
+        raise InputError(
+            f"the task {scene['task']} is the ocean's; in the flume, give target_z or target_file"
+        )
     computing = {name: scene[name] for name in _COMPUTING if name in scene}
     if isinstance(scene.get("controller"), Controller):
         computing["controller"] = scene["controller"]

@@ -1,8 +1,9 @@
 """One wave, board and rider, on which episode after episode is ridden."""
 
+import functools
 import multiprocessing
+import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,8 @@ from ..control import Board, Controller, Feet, Target
 from ..model.quick_water import QuickWater
 from ..model.riders import BodyRider
 from ..parameters import Parameters, resolve
-from ..policies.interface import Interface, interface_of
+from ..policies.interface import MOMENTS, Interface, interface_of
 from ..simulation import Simulation
-from .camera import Camera
 from .options import layers_of
 
 
@@ -33,7 +33,9 @@ def plan_of(options: Mapping[str, Any]) -> tuple[Parameters, Interface]:
 
 
 class Scene(Simulation):
-    """A Simulation that keeps its state at release. It leaves out the readings, which cost most in quick water."""
+    """A Simulation that keeps its state at release, and goes an action at a time."""
+
+    _camera: Any = None
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         (p, self.interface), computing = plan_of(options), layers_of(options)[1]
@@ -45,10 +47,14 @@ class Scene(Simulation):
         super().__init__(p, **computing)
         self._surfer, water = self._ride.body, self._ride.water
         self.quick = water if isinstance(water, QuickWater) else None
-        self._released, self.aim = self.state(), self._surfer.aim
+        self._released, self.aim = self.state(), functools.lru_cache(MOMENTS)(self._surfer.aim)
+        for warning in self.warnings:
+            warnings.warn(warning, stacklevel=1)
 
-    def _take(self, steps: int) -> None:
-        self._ride.advance(steps)
+    def act(self, feet: Feet | None) -> None:
+        """As `advance` for the interface's dt, but with no `readings`, which would cost quick water most."""
+        self._surfer.feet = feet
+        self._ride.advance(self.interface.steps)
 
     def rewind(self) -> None:
         """Go back to the release, with a controller that has forgotten the ride."""
@@ -74,9 +80,9 @@ class Scene(Simulation):
         rider = self._surfer.rider
         return rider.ridden.move if isinstance(rider, BodyRider) else ()
 
-    @cached_property
-    def _camera(self) -> Camera:
-        return Camera(self._ride)
-
     def picture(self, target: Target) -> np.ndarray:
+        if self._camera is None:
+            from .camera import Camera  # It loads Matplotlib.
+
+            self._camera = Camera(self._ride)
         return self._camera.picture(self.feet, self.move, target)

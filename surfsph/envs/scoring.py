@@ -10,7 +10,7 @@ import gymnasium
 from ..control import Controller
 from ..policies import Network
 from ..policies.controller import function_of
-from .disturbances import TEST_STARTS
+from .disturbances import TEST_STARTS, checked_start
 from .env import OCEAN
 
 
@@ -35,7 +35,9 @@ class Episode:
     message: str
 
 
-def score(rider: Any, name: str = OCEAN, *, starts: Iterable[int] | None = None, **options: Any) -> list[Episode]:
+def score(
+    rider: Any, name: str = OCEAN, *, starts: Iterable[int] | None = None, **options: Any
+) -> list[Episode]:
     """An `Episode` for each test start. Its number is also its seed.
 
     A controller acts at its own period, and is told the board with the noise and the delay of the options.
@@ -54,12 +56,12 @@ def score(rider: Any, name: str = OCEAN, *, starts: Iterable[int] | None = None,
     is_controller = isinstance(rider, Controller | str)
     policy = (lambda observation: None) if is_controller else function_of(rider)
     own = {"controller": rider} if is_controller else {"dt": rider.dt} if isinstance(rider, Network) else {}
-    with gymnasium.make(name, **own | options) as env:
-        return [_ride(env, policy, start) for start in (range(len(TEST_STARTS)) if starts is None else starts)]
+    env = gymnasium.make(name, **own | options)
+    return [_ride(env, policy, start) for start in (range(len(TEST_STARTS)) if starts is None else starts)]
 
 
 def _ride(env: Any, policy: Any, start: int) -> Episode:
-    observation, info = env.reset(seed=start, options={"start": start})
+    observation, info = env.reset(seed=checked_start(start), options={"start": start})
     rewards, distances, over = [], [], False
     while not over:
         observation, reward, terminated, truncated, info = env.step(policy(observation))
@@ -68,4 +70,6 @@ def _ride(env: Any, policy: Any, start: int) -> Episode:
         over = terminated or truncated
     whole = math.ceil(env.unwrapped.parameters.tf / env.unwrapped.dt - 1e-6)
     distance = sum(distances) / len(distances)
-    return Episode(start, sum(rewards) / whole, distance, round(info["t"], 9), info["status"], info["message"])
+    return Episode(
+        start, sum(rewards) / whole, distance, round(info["t"], 9), info["status"], info["message"]
+    )

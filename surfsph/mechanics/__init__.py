@@ -1,4 +1,4 @@
-"""The mechanics of a full-size surfer: the board with its rider, the fins and the friction. Nothing is public.
+"""A full-size board with its rider, its fins and its friction. Nothing here is public.
 
 The formulas are in C++, so that quick water can take several steps without a return to Python.
 """

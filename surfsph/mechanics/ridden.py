@@ -43,7 +43,10 @@ class RiddenBoard:
         self.values = np.r_[np.zeros(31), mass, self.mass, height, gravity, inertias]
         self._pose, self._move, self._whole = np.split(self.values[:31], (18, 22))
         self.given, self._weight, self._matrix = np.zeros(11), np.zeros(6), np.zeros((6, 6))
-        self._put, self._step = bound(__file__, "put", self.values), bound(__file__, "step", self.values, self.given)
+        self._put, self._step = (
+            bound(__file__, "put", self.values),
+            bound(__file__, "step", self.values, self.given),
+        )
         self.find_weight = bound(__file__, "weight", self.values, self._weight)
         self.find_mass_matrix = bound(__file__, "mass_matrix", self.values, self._matrix)
         self.put(AT_REST, (0.0, 0.0))

@@ -79,7 +79,9 @@ class QuickWater(FlumeWater):
         ridden, strips, layout = footing.ridden, self.strips, self.flume.layout
         calls = [strips.evaluation(ridden.values), ridden.find_mass_matrix, ridden.find_weight]
         calls += [self.hull.evaluation(ridden.find_mass_matrix.arrays[-1], ridden.values)]
-        calls += [part.load_from(ridden.values, strips.velocity[rows], strips.wet[rows]) for part, rows in parts]
+        calls += [
+            part.load_from(ridden.values, strips.velocity[rows], strips.wet[rows]) for part, rows in parts
+        ]
         loads = self.hull.load, *(part.wrench for part, _ in parts), ridden.find_weight.arrays[-1]
         room = *window(self.p), layout.top, self.p.depth
         return Stride(footing, calls, loads, self.p.timestep, load_wave(self.p), room)

@@ -26,7 +26,6 @@ from .bodies import FreeBody, HeldBody
 from .loads import Load, weight
 
 
-
 class Rider(ABC):
     """`weight` is the Load of board and rider together, and `columns` are what `move` adds to the log."""
 

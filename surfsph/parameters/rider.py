@@ -218,7 +218,9 @@ class RiderSection:
                 f"{self.rider_weight:g} N; give only one of them"
             )
         if self.controller in ("surf", "trained") and self.preset != "ocean":
-            raise InputError(f"the controller {self.controller} needs a rider with a body: add --preset ocean")
+            raise InputError(
+                f"the controller {self.controller} needs a rider with a body: add --preset ocean"
+            )
         if self.excite and self.controller == "surf":
             raise InputError("excite moves the target pitch, and surf has none; see `surfsph trim --model`")
         if self.excite and self.controller == "none":

@@ -1,4 +1,4 @@
-"""Riders that map an observation to an action. They need no Gymnasium; `surfsph.envs` has their public names."""
+"""Riders that map an observation to an action. They need no Gymnasium, but are public in `surfsph.envs`."""
 
 from .controller import PolicyController
 from .network import Network, load_policy

@@ -39,10 +39,14 @@ class PolicyController(Controller):
         'completed'
     """
 
-    def __init__(self, policy: Any, parameters: Parameters | Mapping[str, Any], dt: float | None = None) -> None:
+    def __init__(
+        self, policy: Any, parameters: Parameters | Mapping[str, Any], dt: float | None = None
+    ) -> None:
         self._policy = function_of(policy)
         self._p = parameters if isinstance(parameters, Parameters) else resolve(parameters)
-        self._interface = interface_of(self._p, policy.dt if dt is None and isinstance(policy, Network) else dt)
+        self._interface = interface_of(
+            self._p, policy.dt if dt is None and isinstance(policy, Network) else dt
+        )
         if isinstance(policy, Network):
             policy.check_observes(self._interface.names)
         self.period = self._interface.dt

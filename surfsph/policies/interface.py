@@ -1,5 +1,6 @@
 """What a policy observes, and what its action means. docs/gym.md has the tables."""
 
+import functools
 import math
 import numbers
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from ..mechanics.stance import stance_of
 from ..parameters import Parameters
 from ..waves import load_wave
 
+MOMENTS = 2048  # Of the target, that are remembered: every episode asks for the same times.
 _MEMORY = 2.0  # s, times the root of the flume's scale: the time over which the mean errors forget.
 _BOARD = ("x_error", "height", "z_error", "vx_error", "vy", "vz_error", *Board._fields[6:])
 _PAST = ("mean_x_error", "mean_z_error", "last_across", "last_aft")
@@ -33,17 +35,18 @@ def checked_action(action: Any) -> tuple[float, float]:
 class Interface:
     """That of the paper's rider. An observation is each value over its range, cut off at -1 and 1.
 
-    An action lasts `dt`, a whole number of time steps. `tolerance` is the distance at which the reward is a half.
+    An action lasts `dt`, a whole number of time steps. At the distance `tolerance` the reward is a half.
     """
 
-    names = (*_BOARD, *_PAST)
+    names: tuple[str, ...] = (*_BOARD, *_PAST)
 
     def __init__(self, p: Parameters, dt: Any = None) -> None:
-        self._p, self._path = p, load_target(p)
+        self._p, speed = p, load_target(p).vx
+        self._speeds = functools.lru_cache(MOMENTS)(lambda t: (speed(t), speed(t + 0.5), speed(t + 1.0)))
         self.ranges, usual, memory, self.tolerance = self._scales()
         if not (dt is None or (isinstance(dt, numbers.Real) and 0 < float(dt) < math.inf)):
             raise InputError(f"dt must be above 0 seconds, not {dt!r}")
-        self.steps = max(1, round((dt or usual) / p.timestep))
+        self.steps = max(1, round(float(dt or usual) / p.timestep))
         self.dt = round(self.steps * p.timestep, 12)
         self._learning, self._factors = -math.expm1(-self.dt / memory), 1 / np.array(self.ranges)
         self.reset()
@@ -60,18 +63,16 @@ class Interface:
 
     def observe(self, t: float, board: Board, target: Target, move: Sequence[float]) -> np.ndarray:
         """Call it once before each action. `move` is the place of the rider's mass, and its rates."""
-        memory, x, z, vx = self.memory, board.x - target.x, board.z - target.z, self._path.vx(t)
+        memory, x, z, vx = self.memory, board.x - target.x, board.z - target.z, self._speeds(t)[0]
         memory[0] += self._learning * (x - memory[0])
         memory[1] += self._learning * (z - memory[1])
-        level, further = self._surroundings(t, board, vx, move)
+        level, further = self._surroundings(t, board, move)
         errors = x, board.y - level, z, board.vx - vx, board.vy, board.vz - target.vz
         values = np.array((*errors, *board[6:], *memory[:4], *further))
         values *= self._factors
         return np.maximum(np.minimum(values, 1.0, out=values), -1.0, out=values).astype(np.float32)
 
-    def _surroundings(
-        self, t: float, board: Board, vx: float, move: Sequence[float]
-    ) -> tuple[float, Sequence[float]]:
+    def _surroundings(self, t: float, board: Board, move: Sequence[float]) -> tuple[float, Sequence[float]]:
         """The y from which the height counts, and the values that only this kind has."""
         return self._p.board_y, ()
 
@@ -109,15 +110,13 @@ class OceanInterface(Interface):
         board = [2.0, 0.5, 2.0] + [4.0] * 3 + [1.0, 1.0, 1.5] + [5.0] * 3
         return [*board, 1, 1, 1, 1, 1, 1, 0.5, 0.5, 2, 2, 5, 4, 4, 1, 12], 0.02, _MEMORY, 0.25
 
-    def _surroundings(
-        self, t: float, board: Board, vx: float, move: Sequence[float]
-    ) -> tuple[float, Sequence[float]]:
+    def _surroundings(self, t: float, board: Board, move: Sequence[float]) -> tuple[float, Sequence[float]]:
         row, share = divmod(min(len(self._face) - 1.001, max(0.0, (board.z - self._first) / self._step)), 1)
         below, above = self._face[int(row)], self._face[int(row) + 1]
         level, slope, stream = [old + share * (new - old) for old, new in zip(below, above, strict=True)]
         rider = move[0], move[1] - self._stance.middle, move[2], move[3]
-        coming = self._path.vx(t + 0.5) - vx, self._path.vx(t + 1.0) - vx
-        return level, (*self.memory[4:], *rider, vx, *coming, slope, stream)
+        vx, soon, later = self._speeds(t)
+        return level, (*self.memory[4:], *rider, vx, soon - vx, later - vx, slope, stream)
 
     def _feet(self, across: float, aft: float) -> Feet:
         stance = self._stance

@@ -44,7 +44,10 @@ class Network:
                     f"layer {number} has {width} inputs, and so cannot have weights of the shape "
                     f"{np.shape(weights)} with biases of the shape {np.shape(biases)}"
                 )
-            if any(np.asarray(each).dtype.kind not in "fiu" or not np.isfinite(each).all() for each in (weights, biases)):
+            if any(
+                np.asarray(each).dtype.kind not in "fiu" or not np.isfinite(each).all()
+                for each in (weights, biases)
+            ):
                 raise InputError(f"layer {number} has values that are not finite numbers")
             width = len(biases)
         if not self.layers or width != 2:
@@ -55,7 +58,9 @@ class Network:
     def __call__(self, observation: Any) -> np.ndarray:
         values = np.asarray(observation)
         if values.shape[-1:] != (len(self.observations),):
-            raise InputError(f"this policy observes {len(self.observations)} values, not the shape {values.shape}")
+            raise InputError(
+                f"this policy observes {len(self.observations)} values, not the shape {values.shape}"
+            )
         for number, (weights, biases) in enumerate(self.layers):
             values = (np.tanh(values) if number else values) @ weights + biases
         return values.clip(-1, 1)
@@ -63,8 +68,8 @@ class Network:
     def check_observes(self, names: Sequence[str]) -> None:
         if tuple(self.observations) != tuple(names):
             raise InputError(
-                f"the policy was trained on {len(self.observations)} other values than the {len(names)} of this "
-                "ride; one from the ocean needs --preset ocean, and one from the flume cannot ride there"
+                f"the policy was trained on {len(self.observations)} other values than the {len(names)} of "
+                "this ride; one from the ocean needs --preset ocean, and one from the flume cannot ride there"
             )
 
     def save(self, path: str | PathLike[str]) -> None:

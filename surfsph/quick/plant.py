@@ -9,9 +9,9 @@ import numpy as np
 from ..boards import load_board
 from ..boards.bottom import bottom_of, probe_points, sensed_rows, wetted_parts
 from ..control.reflex import DAMPING, FREQUENCY
+from ..mechanics.ridden import RiddenBoard, skew
 from ..parameters.checks import check_body, kernel_reach
 from ..rigid.pose import Pose, rotation_of, turning_axes
-from ..mechanics.ridden import RiddenBoard, skew
 from ..waves import load_wave
 from .strips import Strips
 

@@ -33,13 +33,16 @@ class Stride:
         self._plan = np.array(plan, np.uint64)
         self._call = bound(
             *(__file__, "stride", self._plan),
-            *(np.array(each, np.uint64) for each in ([call.address for call in calls], [*map(address, loads)])),
+            *(
+                np.array(each, np.uint64)
+                for each in ([call.address for call in calls], [*map(address, loads)])
+            ),
             *(self._moves, self._ridden.given, self._ridden.values),
             *(np.r_[room, len(wave.z), wave.z[0], wave.z[1] - wave.z[0]], np.ascontiguousarray(wave.y)),
         )
 
     def take(self, moves: list[float]) -> int:
-        """A step for each shift and slide of the rider, or fewer if the ride may be over. Returns how many."""
+        """A step for each shift and slide, or fewer if the ride may be over. Returns how many."""
         self._moves[: len(moves)], self._plan[0] = moves, len(moves) // 4
         taken = self._call()
         self._ridden.moved()

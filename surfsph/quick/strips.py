@@ -73,7 +73,7 @@ def _panels(bottom: Bottom) -> np.ndarray:
 
 
 def _in_blocks(rows: np.ndarray) -> np.ndarray:
-    """Indexed [block, column, row of the block], and aligned for vectors. Rows of zeros fill the last block."""
+    """Indexed [block, column, row of the block], and aligned for vectors. Zeros fill the last block."""
     whole = np.pad(rows, ((0, -len(rows) % _WIDTH), (0, 0)))
     room = np.empty(whole.size + _WIDTH)
     blocks = room[-address(room) // 8 % _WIDTH :][: whole.size].reshape(-1, rows.shape[1], _WIDTH)
@@ -93,7 +93,9 @@ class Strips:
         setting = np.array(
             [len(panels), len(probes), *grid, density, wave.gravity, 2 * bottom.half_width.max()]
         )
-        tables = map(np.ascontiguousarray, (panels, _in_blocks(probes), np.vstack([wave.y, wave.surface_flow]).T))
+        tables = map(
+            np.ascontiguousarray, (panels, _in_blocks(probes), np.vstack([wave.y, wave.surface_flow]).T)
+        )
         self._arrays = setting, self.coefficients, *tables, result, self.velocity, self.wet
         self._call, self.result = self.evaluation(self.pose), result
 
@@ -116,7 +118,11 @@ class Hull:
 
     def __init__(self, strips: Strips, timestep: float) -> None:
         self._strips, self._memory = strips, np.r_[timestep, np.zeros(18)]
-        self.last, self.load, self.gust = self._memory[1:13].reshape(2, 6), self._memory[7:13], self._memory[13:]
+        self.last, self.load, self.gust = (
+            self._memory[1:13].reshape(2, 6),
+            self._memory[7:13],
+            self._memory[13:],
+        )
 
     def evaluation(self, mass: np.ndarray, pose: np.ndarray) -> Call:
         """It follows an evaluation of the strips."""

@@ -4,10 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .. import postproc
-from ..boards.survey import Survey
 from ..cases.ride import Ride
 from ..engine.rows import Rows
 from ..errors import InputError
@@ -18,24 +15,18 @@ from ..parameters.review import review
 from ..parameters.size import count_particles
 from ..parameters.water import in_contact
 from ..postproc import hull, viewer, wave
-from ..waves import bed_of, load_wave
 from .application import RunApp
 from .copies import digest_of, file_digest
 from .log import Log
 from .output import Output
 from .runner import Runner
+from .scenery import scenery
 from .wave_cache import WaveCache
 
 _COLUMNS = (
     *("t", "x", "y", "z", "vx", "vy", "vz", "roll", "pitch", "yaw", "theta_target", "ratio"),
     *("fx", "fy", "fz", "n_fluid", "target_z", "target_x", "lean"),
 )
-
-
-def _profile(p: Parameters) -> wave.Profile:
-    known = load_wave(p)
-    speed = np.hypot(*known.surface_flow[:2])
-    return wave.Profile(known.z, known.y, bed_of(p, known.z), known.floor(known.z), speed)
 
 
 class RideApp(RunApp):
@@ -132,10 +123,8 @@ class RideApp(RunApp):
         return [hull.NAME] * bool(self.surfer.shape.mesh) + [wave.NAME] * is_curved(self.p)
 
     def _prepare(self, output: Output) -> None:
-        if mesh := self.surfer.shape.mesh:
-            output.write(hull.NAME, hull.format_hull(Survey(mesh).rings()))
-        if is_curved(self.p):
-            output.write(wave.NAME, wave.format_profile(_profile(self.p)))
+        for name, text in scenery(self.p).items():
+            output.write(name, text)
         if self.p.snapshot_interval:
             output.offer(viewer.NAME, viewer.CONFIG)
         source = vars(type(self)).get("_source")

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from surfsph.bench.comparisons import comparison_table
+from surfsph.bench.envs import envs_table
 from surfsph.bench.length import length_table
 from surfsph.bench.measure import Measurement, measure, peer_is_installed, run_module
 from surfsph.bench.ocean import ocean_table
@@ -130,3 +131,11 @@ def test_the_peer_gets_the_same_water_and_steps():
     result = measure("splishsplash", Parameters(**TINY), 1)
     assert (result.points, result.steps) == (WATER, 20)
     assert 0 < result.phases["search"] < result.seconds
+
+
+def test_the_environments_table_has_medians_and_ranges():
+    records = [
+        {"name": "a", "times_real_time": [140.0]},
+        {"name": "b", "times_real_time": [1, 2, 9], "over_ride": [0.9, 1.2, 1]},
+    ]
+    assert cells(envs_table(records)) == [["a", "140", ""], ["b", "2 (1 to 9)", "1 (0.9 to 1.2)"]]

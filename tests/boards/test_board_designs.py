@@ -28,6 +28,7 @@ from surfsph.cli import main
 from surfsph.errors import InputError
 from surfsph.inputs.case import format_case, read_case
 from surfsph.parameters import as_dict, resolve
+from surfsph.rigid.pose import AT_REST
 
 DESIGN = Shaped()
 FINNED = {"mine.BRD": DESIGN.brd(THRUSTER_BRD), "mine.S3dx": DESIGN.s3dx(THRUSTER_S3DX)}
@@ -56,12 +57,12 @@ def test_a_designs_fins_are_foils_where_it_puts_them(tmp_path, name):
     np.testing.assert_allclose(tail - fins.points[:, 2], [0.66, 0.66, 0.26])
     np.testing.assert_allclose(fins.points[:, 0], [-0.3125, 0.3125, 0], atol=1e-9)
     # Straight ahead, the water meets the outer face of a fin that is toed in, and the centre fin only drags.
-    left, right, centre = fins.forces(np.tile((0.0, 0, 5), (3, 1)), np.ones(3))
+    left, right, centre = fins.load(AT_REST, np.tile((0.0, 0, 5), (3, 1)), np.ones(3))[1]
     lift = 0.5 * p.rho0 * 25 * 0.733 * 0.24**2 * 2.12 * 0.0624
     assert (left[0], right[0]) == pytest.approx((lift, -lift), rel=0.03)
     assert centre == pytest.approx((0, 0, 0.5 * p.rho0 * 25 * 0.733 * 0.2**2 * 0.02), rel=1e-3, abs=1e-9)
     shallow = wetted_parts(replace(p, fin_depth=0.12))["fins"]
-    assert shallow.forces(np.tile((0.0, 0, 5), (3, 1)), np.ones(3))[2] == pytest.approx(centre / 4)
+    assert shallow.load(AT_REST, np.tile((0.0, 0, 5), (3, 1)), np.ones(3))[1][2] == pytest.approx(centre / 4)
 
 
 def test_the_picture_shows_the_fins(tmp_path):

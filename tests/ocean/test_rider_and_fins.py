@@ -10,11 +10,11 @@ from surfsph.boards import load_board
 from surfsph.boards.bottom import bottom_of, wetted_parts
 from surfsph.control import Feet
 from surfsph.control.reflex import Reflex, Stance
+from surfsph.mechanics.ridden import RiddenBoard
+from surfsph.mechanics.wetted import Fins
 from surfsph.model.riders import BodyRider
 from surfsph.rigid import attitude
 from surfsph.rigid.pose import AT_REST, Pose, rotation_of, turning_axes
-from surfsph.rigid.ridden import RiddenBoard
-from surfsph.rigid.wetted import fin_coefficients, ittc_friction
 from surfsph.rigid.wrench import Wrench
 
 MASS, INERTIA, HEIGHT = 75.0, (11.5, 3.9, 8.0), 0.85
@@ -42,7 +42,10 @@ def momenta(ridden, board):
 
 def test_a_moving_rider_and_board_keep_their_momentum_and_angular_momentum(p):
     board, dt, random = load_board(p).properties, 0.001, np.random.default_rng(1)
-    ridden, reflex = RiddenBoard(board, MASS, INERTIA, HEIGHT), Reflex(STANCE, 1.5, 0.04, dt, (0.1, 0.2))
+    ridden, reflex = (
+        RiddenBoard(board, MASS, INERTIA, HEIGHT, 9.81),
+        Reflex(STANCE, 1.5, 0.04, dt, (0.1, 0.2)),
+    )
     ridden.put(Pose(1, 2, 3, *rotation_of(0.3, -0.2, 1), 0.5, -1, 2, 0.7, -0.4, 1.1), reflex.shift)
     before, speeds = momenta(ridden, board), []
     for _ in range(20):
@@ -57,13 +60,16 @@ def test_a_moving_rider_and_board_keep_their_momentum_and_angular_momentum(p):
 
 def test_a_rider_who_moves_one_way_sends_the_board_the_other(p):
     board = load_board(p).properties
-    ridden = RiddenBoard(board, MASS, (1e9,) * 3, HEIGHT)
+    ridden = RiddenBoard(board, MASS, (1e9,) * 3, HEIGHT, 9.81)
     ridden.step(0.1, Wrench(), (0.2, 0.0), (2.0, 0.0))
     assert ridden.pose.x == pytest.approx(-0.2 * MASS / (MASS + board.mass))
 
 
 def test_the_mass_matrix_gives_the_acceleration_that_a_step_takes(p):
-    ridden, load = RiddenBoard(load_board(p).properties, MASS, INERTIA, HEIGHT), [30, -20, 10, 5, -7, 9.0]
+    ridden, load = (
+        RiddenBoard(load_board(p).properties, MASS, INERTIA, HEIGHT, 9.81),
+        [30, -20, 10, 5, -7, 9.0],
+    )
     ridden.put(Pose(0, 0, 0, *rotation_of(0.3, -0.2, 1), *[0] * 6), (0.1, 0.2))
     expected = np.linalg.solve(ridden.mass_matrix(), load)
     ridden.step(1e-6, Wrench(load[:3], load[3:]), (0.1, 0.2), (0, 0))
@@ -130,7 +136,11 @@ def test_the_thrusters_polar_is_that_of_falk(p):
 
 
 def test_a_fin_never_drives_and_has_no_jump():
-    lift, drag = np.transpose([fin_coefficients(angle) for angle in np.linspace(-np.pi, np.pi, 3601)])
+    fin, angles = Fins(np.zeros((1, 3)), [0], [0], [2], 0, 1), np.linspace(-np.pi, np.pi, 3601)
+    streams = np.column_stack([np.sin(angles), 0 * angles, np.cos(angles)])
+    forces = np.array([fin.load(AT_REST, stream, 1)[0].force for stream in streams])
+    lift, drag = np.cross(streams, forces)[:, 1], (streams * forces).sum(axis=1)
+    assert fin.load(AT_REST, np.zeros(3), 1)[0].force == (0, 0, 0)
     assert (
         drag.min() > 0 and np.abs(np.diff(lift)).max() < 0.01 and lift == pytest.approx(-lift[::-1], abs=1e-9)
     )
@@ -145,7 +155,6 @@ def test_fins_turn_the_nose_into_the_stream(p, fins, count):
 
 
 def test_friction_is_that_of_the_ittc_line_on_the_wetted_area(p):
-    assert ittc_friction(1e7) == pytest.approx(0.003)
     skin, area = wetted_parts(p)["friction"], bottom_of(p).areas.sum()
     count, moving = len(skin.points), AT_REST._replace(vz=-2.0)
     force = skin.load(moving, np.tile([0, 0, 4.0], (count, 1)), np.full(count, 0.5))[0].force
