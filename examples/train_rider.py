@@ -1,10 +1,11 @@
-"""Train a rider for the ocean's three tasks on quick water, with PPO from Stable-Baselines3.
+"""Train one rider for the ocean's three tasks on quick water, with Stable-Baselines3.
 
     pip install stable-baselines3
-    python examples/train_rider.py rider.npz        (about 20 minutes on one core)
+    python examples/train_rider.py rider.npz
     surfsph ride --preset ocean --target-vx 2.5 --controller rider.npz
 
-SPH differs from quick water, so each episode has its own errors in the model, and gusts.
+The policy first imitates the controller `surf`, because from nothing PPO hardly learns to steer in half an
+hour. PPO then goes on from there. Each episode has its own errors in the model, and gusts, as SPH has.
 """
 
 import argparse
@@ -21,91 +22,135 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor, VecNormali
 
 from surfsph.envs import Network
 
-ENVIRONMENTS = 64
-GAIN = 0.2  # The action that an output of 1 asks for. A rider in balance needs little of the reach.
-ROUGH = {"gusts": 1.0, "misfit": 1.0, "noise": 0.001, "spread": 2.0}
+ENVIRONMENTS = 32
+GAIN = 0.3  # The action that an output of 1 asks for. A rider in balance needs little of the reach.
+ROUGH = {"gusts": 1.0, "misfit": 0.7, "spread": 1.2, "tf": 7}
 TARGETS = (
     *({}, {"target_vx": 2.5}, {"target_swing": 1.5}, {"target_vx": -2.5}, {"target_swing": -1.5}),
     *({"target_vx": 1.2}, {"target_vx": -1.2}, {"target_swing": 0.8, "target_period": 5}),
 )
 
 
-class Calm(gymnasium.Wrapper):
-    """Training's own reward: the bench's, with a share for staying up, less a price for jerks and for rocking."""
+def create_env(number: int, **options: Any) -> Any:
+    """Each has a target, a rider and a wave of its own."""
+    random = np.random.default_rng(number)
+    options["rider_mass"] = random.choice([65, 70, 75, 80, 85])
+    options["wave_height"] = random.choice([1.9, 2.0, 2.0, 2.1, 2.2])
+    target = TARGETS[number % len(TARGETS)]
+    return gymnasium.make("surfsph/Ocean-v0", water="quick", **target, **ROUGH, **options)
 
-    def __init__(self, env: gymnasium.Env) -> None:
-        super().__init__(env)
+
+def demonstrations(seed: int, steps: int = 3000) -> tuple[np.ndarray, np.ndarray]:
+    """What `surf` saw, and what it did. The last half second before a wipeout is no example."""
+    pairs = []
+    for number in range(ENVIRONMENTS):
+        env = create_env(number, controller="surf")
+        action = env.unwrapped.observation_names.index("last_across")
+        seen = [env.reset(seed=seed * ENVIRONMENTS + number)[0]]
+        for _ in range(steps):
+            observation, _, lost, over, _ = env.step(None)
+            seen.append(observation)
+            if lost or over:
+                good = seen[:-25] if lost else seen
+                pairs += zip(good, (each[action : action + 2] for each in good[1:]), strict=False)
+                seen = [env.reset()[0]]
+    observations, actions = map(np.array, zip(*pairs, strict=True))
+    return observations, actions
+
+
+class Whitening:
+    """Makes the observations uncorrelated and of one size, since balance lies in their small differences."""
+
+    def __init__(self, observations: np.ndarray) -> None:
+        sizes, axes = np.linalg.eigh(np.corrcoef(observations.T))
+        self.mean = observations.mean(0)
+        self.matrix = (axes / np.sqrt(sizes + 0.01)) @ axes.T / observations.std(0)[:, None]
+
+    def __call__(self, observations: np.ndarray) -> np.ndarray:
+        return ((observations - self.mean) @ self.matrix).astype(np.float32)
+
+
+class Training(gymnasium.Wrapper):
+    """The bench as the learner sees it. Its reward has a share for staying up, and a price for jerks."""
+
+    def __init__(self, number: int, whiten: Whitening) -> None:
+        super().__init__(env := create_env(number))
         self.action_space = gymnasium.spaces.Box(-1 / GAIN, 1 / GAIN, (2,))
-        names = env.unwrapped.observation_names
-        self._places = [
-            names.index(name)
-            for name in ("last_across", "last_aft", "earlier_across", "earlier_aft", "pitch_rate")
-        ]
+        self.observation_space = gymnasium.spaces.Box(-np.inf, np.inf, env.observation_space.shape)
+        names = "last_across", "last_aft", "earlier_across", "earlier_aft", "pitch_rate", "roll"
+        self._places, self._whiten = [*map(env.unwrapped.observation_names.index, names)], whiten
+
+    def reset(self, **keywords: Any) -> Any:
+        return self._whiten(self.env.reset(**keywords)[0]), {}
 
     def step(self, action: np.ndarray) -> Any:
-        observation, reward, terminated, truncated, info = self.env.step(GAIN * action)
-        across, aft, was_across, was_aft, pitching = observation[self._places].tolist()
-        price = 3 * ((across - was_across) ** 2 + (aft - was_aft) ** 2) + 5 * pitching**2
-        return observation, (0.3 + reward) / (1 + price), terminated, truncated, {}
+        observation, reward, lost, over, info = self.env.step(GAIN * action)
+        across, aft, was_across, was_aft, pitching, roll = observation[self._places].tolist()
+        price = (across - was_across) ** 2 + (aft - was_aft) ** 2 + 3 * pitching**2
+        hopeless = info["distance"] > 1.2 or abs(roll) > 0.7
+        return self._whiten(observation), (0.3 + float(reward)) / (1 + price), lost or hopeless, over, {}
 
 
-def create_env(number: int, seed: int) -> gymnasium.Env:
-    """Each has a target, a rider and a wave of its own."""
-    random = np.random.default_rng([seed, number])
-    scene = {
-        "rider_mass": random.choice([65, 70, 75, 80, 85]),
-        "wave_height": random.choice([1.9, 2.0, 2.0, 2.1, 2.2]),
-    }
-    return Calm(
-        gymnasium.make("surfsph/Ocean-v0", water="quick", **TARGETS[number % len(TARGETS)], **scene, **ROUGH)
-    )
+def imitate(model: PPO, observations: np.ndarray, actions: np.ndarray, steps: int = 6000) -> None:
+    seen, done = torch.as_tensor(observations), torch.as_tensor(actions)
+    actor = torch.nn.Sequential(model.policy.mlp_extractor.policy_net, model.policy.action_net)
+    optimiser = torch.optim.AdamW(actor.parameters(), 3e-3, weight_decay=0.05)
+    schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 1.0, 0.0, steps)
+    for _ in range(steps):
+        rows = torch.randint(len(seen), (512,))
+        optimiser.zero_grad()
+        torch.nn.functional.huber_loss(actor(seen[rows]), done[rows], delta=0.1).backward()
+        optimiser.step()
+        schedule.step()
 
 
-def train(steps: int, seed: int) -> PPO:
-    envs = DummyVecEnv([functools.partial(create_env, number, seed) for number in range(ENVIRONMENTS)])
+def train(steps: int, seed: int) -> tuple[PPO, Whitening]:
+    observations, actions = demonstrations(seed)
+    whiten = Whitening(observations)
+    envs = DummyVecEnv([functools.partial(Training, number, whiten) for number in range(ENVIRONMENTS)])
     model = PPO(
         "MlpPolicy",
-        VecNormalize(VecMonitor(envs), clip_obs=np.inf, gamma=0.99),
-        learning_rate=lambda left: 1e-3 * (0.03 + 0.97 * left),
-        n_steps=128,
-        batch_size=1024,
-        n_epochs=6,
-        policy_kwargs={"net_arch": {"pi": [64, 64], "vf": [128, 128]}, "log_std_init": -0.7},
+        VecNormalize(VecMonitor(envs), norm_obs=False),
+        learning_rate=lambda left: 3e-4 * (0.05 + 0.95 * left),
+        n_steps=512,
+        batch_size=2048,
+        n_epochs=8,
+        gae_lambda=0.93,
+        policy_kwargs={"net_arch": [64, 64], "log_std_init": -1.6},
         seed=seed,
         device="cpu",
         verbose=1,
     )
-    return model.learn(steps, log_interval=20)
+    imitate(model, whiten(observations), actions / GAIN)
+    return model.learn(steps, log_interval=10), whiten
 
 
-def as_network(model: PPO, command: str, seed: int) -> Network:
-    """The scaling of the observations goes into the first layer, and GAIN into the last."""
-    dense = [each for each in model.policy.mlp_extractor.policy_net if isinstance(each, torch.nn.Linear)]
-    layers = [
-        [each.weight.detach().numpy().T, each.bias.detach().numpy()]
-        for each in (*dense, model.policy.action_net)
-    ]
-    scaling, env = model.get_vec_normalize_env(), model.get_env().unwrapped.envs[0].unwrapped
-    layers[0][0] = layers[0][0] / np.sqrt(scaling.obs_rms.var + scaling.epsilon)[:, None]
-    layers[0][1] = layers[0][1] - scaling.obs_rms.mean @ layers[0][0]
-    layers[-1] = [GAIN * each for each in layers[-1]]
-    halved = [(weights.astype(np.float32), biases.astype(np.float32)) for weights, biases in layers]
-    return Network(halved, env.observation_names, env.dt, command, seed)
+def as_network(model: PPO, whiten: Whitening, command: str, seed: int) -> Network:
+    """The whitening goes into the first layer, and GAIN into the last."""
+    dense = *model.policy.mlp_extractor.policy_net[::2], model.policy.action_net
+    first, middle, last = ((each.weight.detach().numpy().T, each.bias.detach().numpy()) for each in dense)
+    weights = whiten.matrix @ first[0]
+    layers = (weights, first[1] - whiten.mean @ weights), middle, (GAIN * last[0], GAIN * last[1])
+    env = create_env(0).unwrapped
+    single = [(weights.astype(np.float32), biases.astype(np.float32)) for weights, biases in layers]
+    return Network(single, env.observation_names, env.dt, command, seed)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=layout)
     parser.add_argument("output", type=Path, help="the policy's file, which must be new (.npz)")
-    parser.add_argument("--steps", type=int, default=4_000_000, help="actions to learn from")
+    parser.add_argument("--steps", type=int, default=2_500_000, help="actions for PPO; 0 only imitates")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     if args.output.suffix != ".npz" or args.output.exists() or not args.output.parent.is_dir():
         parser.error(f"{args.output} must be a new .npz file, in a folder that exists")
+    if min(args.steps, args.seed) < 0:
+        parser.error("--steps and --seed cannot be negative")
     torch.set_num_threads(1)
-    command = f"python examples/train_rider.py {shlex.quote(args.output.name)} --steps {args.steps} --seed {args.seed}"
-    as_network(train(args.steps, args.seed), command, args.seed).save(args.output)
+    words = f"{shlex.quote(args.output.name)} --steps {args.steps} --seed {args.seed}"
+    command = f"python examples/train_rider.py {words}"
+    as_network(*train(args.steps, args.seed), command, args.seed).save(args.output)
 
 
 if __name__ == "__main__":
