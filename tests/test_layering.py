@@ -12,32 +12,9 @@ ROOT = Path(__file__).resolve().parent.parent
 PARTS = ("equations", "rigid", "control", "postproc")
 # docs/architecture.md has this list. A module may import from its own entry and from those after it.
 LAYERS = (
-    *(
-        "__main__",
-        "cli",
-        "commands",
-        "api",
-        "app",
-        "surfer_app",
-        "bench",
-        "envs",
-        "simulation",
-        "study",
-        "run",
-    ),
-    *(
-        "cases",
-        "model",
-        "flume",
-        "schemes",
-        "controllers",
-        "policies",
-        "quick",
-        "waves",
-        "boards",
-        "mechanics",
-    ),
-    *("inputs", "parameters", "backends", "engine", "errors", "released", "__version__", *PARTS),
+    *("__main__", "cli", "commands", "api", "app", "surfer_app", "bench", "envs", "simulation", "study"),
+    *("run", "cases", "model", "flume", "schemes", "controllers", "policies", "quick", "waves", "boards"),
+    *("mechanics", "inputs", "parameters", "backends", "engine", "errors", "released", "__version__", *PARTS),
 )
 
 
