@@ -91,9 +91,13 @@ class Training(gymnasium.Wrapper):
         return self._whiten(observation), (0.3 + float(reward)) / (1 + price), lost or hopeless, over, {}
 
 
+def actor_of(model: PPO) -> torch.nn.Module:
+    return torch.nn.Sequential(model.policy.mlp_extractor.policy_net, model.policy.action_net)
+
+
 def imitate(model: PPO, observations: np.ndarray, actions: np.ndarray, steps: int = 6000) -> None:
     seen, done = torch.as_tensor(observations), torch.as_tensor(actions)
-    actor = torch.nn.Sequential(model.policy.mlp_extractor.policy_net, model.policy.action_net)
+    actor = actor_of(model)
     optimiser = torch.optim.AdamW(actor.parameters(), 3e-3, weight_decay=0.05)
     schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 1.0, 0.0, steps)
     for _ in range(steps):
@@ -122,7 +126,11 @@ def train(steps: int, seed: int) -> tuple[PPO, Whitening]:
         verbose=1,
     )
     imitate(model, whiten(observations), actions / GAIN)
-    return model.learn(steps, log_interval=10), whiten
+    # The critic knows nothing yet, and its advice would undo the imitation. So at first it learns alone.
+    actor_of(model).requires_grad_(False)
+    model.learn(steps // 10, log_interval=10)
+    actor_of(model).requires_grad_(True)
+    return model.learn(steps - steps // 10, log_interval=10), whiten
 
 
 def as_network(model: PPO, whiten: Whitening, command: str, seed: int) -> Network:

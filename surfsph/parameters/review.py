@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ..errors import InputError
 from .board import SOLIDS
 from .checks import courant_number
 from .effects import ignored, not_steered, warnings_of
@@ -13,6 +14,7 @@ from .flume import is_curved, preset_bed_end
 from .hooks import SOLVERS
 from .model import SPECS, Parameters
 from .sea import OCEAN_COURANT
+from .sets import default_of
 from .size import cells, count_particles, memory_needed, step_counts
 from .tow import TANK_COURANT, is_tank
 from .water import in_contact
@@ -123,9 +125,17 @@ def board_warnings(p: Parameters) -> Iterator[str]:
         yield from (note for note in board.notes if note not in idle)
 
 
+def _is_chosen(p: Any, name: str) -> bool:
+    """A saved case gives every value, and so also those that were worked out."""
+    try:
+        return name not in p._derived and getattr(p, name) != default_of(p, name)
+    except InputError:  # It could not have been worked out.
+        return True
+
+
 def _angles(p: Any) -> Iterator[str]:
     for name, spec in SPECS.items():
-        if spec.unit == "rad" and name not in p._derived and abs(angle := getattr(p, name)) > LARGE_ANGLE:
+        if spec.unit == "rad" and abs(angle := getattr(p, name)) > LARGE_ANGLE and _is_chosen(p, name):
             yield (
                 f"{name} is {angle:g} rad, which is {math.degrees(angle):.0f}°; a bare number is in radians, "
                 f'and degrees are written "{angle:g} deg"'

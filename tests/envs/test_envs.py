@@ -78,7 +78,7 @@ def test_a_seeded_episode_repeats_to_the_bit_after_any_other(kind):
         ({"straps": True, "fins": "none", "friction": "none"}, (0.1, 0), "toppled"),
         ({"straps": True, "board_roll": 0, "timestep": 0.001}, (0, 0.1), "left the board behind"),
         ({"straps": True, "board_roll": 0, "rider_delay": 0}, (0, -0.6), "ran down the face"),
-        ({"straps": True, "depth": 0.13, "board_y": 1.6}, (0, 0), "driven under"),
+        ({"straps": True, "depth": 0.2, "board_y": 3, "board_pitch": -0.6}, (0, 0), "driven under"),
         ({"controller": "surf", "target_vx": -2, "tf": 1, "rider_delay": 0.11}, None, "Completed"),
     ],
 )
@@ -284,3 +284,13 @@ def test_a_refused_reset_or_action_costs_nothing():
 def test_a_value_with_no_effect_is_warned_of():
     with pytest.warns(UserWarning, match="alpha has no effect"):
         quick(alpha=0.3).reset()
+
+
+def test_a_large_angle_is_warned_of_only_if_it_was_chosen():
+    def warned(**options):
+        env = quick(task="crest", rider_mass=85, **options)
+        env.reset()
+        assert abs(env.unwrapped.parameters.board_yaw) > 0.5
+        return any("a bare number is in radians" in each for each in env.unwrapped.simulation.warnings)
+
+    assert not warned() and warned(board_yaw=0.7)
