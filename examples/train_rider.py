@@ -18,12 +18,14 @@ import gymnasium
 import numpy as np
 import torch
 from stable_baselines3 import PPO
+from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor, VecNormalize
 
 from surfsph.envs import Network
 
 ENVIRONMENTS = 32
 GAIN = 0.3  # The action that an output of 1 asks for. A rider in balance needs little of the reach.
+LEARNING_RATE, PULL = 3e-4, 0.05  # At first. Both fall to a twentieth.
 ROUGH = {"gusts": 1.0, "misfit": 0.7, "spread": 1.2, "tf": 7}
 TARGETS = (
     *({}, {"target_vx": 2.5}, {"target_swing": 1.5}, {"target_vx": -2.5}, {"target_swing": -1.5}),
@@ -108,6 +110,22 @@ def imitate(model: PPO, observations: np.ndarray, actions: np.ndarray, steps: in
         schedule.step()
 
 
+class Anchor(BaseCallback):
+    """Draws the actor back towards the imitation. PPO sees slow drifts poorly, and would forget them."""
+
+    def __init__(self, model: PPO) -> None:
+        super().__init__()
+        self._pairs = [(each, each.detach().clone()) for each in actor_of(model).parameters()]
+
+    def _on_rollout_start(self) -> None:
+        share = PULL * self.model.policy.optimizer.param_groups[0]["lr"] / LEARNING_RATE
+        for now, imitated in self._pairs:
+            now.data.lerp_(imitated, share)
+
+    def _on_step(self) -> bool:
+        return True
+
+
 def train(steps: int, seed: int) -> tuple[PPO, Whitening]:
     observations, actions = demonstrations(seed)
     whiten = Whitening(observations)
@@ -115,7 +133,7 @@ def train(steps: int, seed: int) -> tuple[PPO, Whitening]:
     model = PPO(
         "MlpPolicy",
         VecNormalize(VecMonitor(envs), norm_obs=False),
-        learning_rate=lambda left: 3e-4 * (0.05 + 0.95 * left),
+        learning_rate=lambda left: LEARNING_RATE * (0.05 + 0.95 * left),
         n_steps=512,
         batch_size=2048,
         n_epochs=8,
@@ -130,7 +148,7 @@ def train(steps: int, seed: int) -> tuple[PPO, Whitening]:
     actor_of(model).requires_grad_(False)
     model.learn(steps // 10, log_interval=10)
     actor_of(model).requires_grad_(True)
-    return model.learn(steps - steps // 10, log_interval=10), whiten
+    return model.learn(steps - steps // 10, Anchor(model), log_interval=10), whiten
 
 
 def as_network(model: PPO, whiten: Whitening, command: str, seed: int) -> Network:
