@@ -82,17 +82,19 @@ def _stepper(name: str, policy: Any, seconds: float, **options: Any) -> Callable
 def _rider(flags: list[str], threads: int) -> Callable[[], float]:
     """The loop of a ride from its cached wave, with its log and no snapshots."""
 
-    def speed() -> float:
+    def ridden() -> Any:
         with tempfile.TemporaryDirectory(prefix="surfsph-bench-") as folder:
             ride = ["surfsph", "ride", *flags, f"--threads={threads}", f"--directory={folder}", "--overwrite"]
             run_module("the ride", [*ride, "--snapshot-interval=0", "--no-plot", "--quiet"], threads)
-            summary = json.loads(Path(folder, "summary.json").read_bytes())
+            return json.loads(Path(folder, "summary.json").read_bytes())
+
+    def speed() -> float:
+        if not (summary := ridden())["wave_from_cache"]:  # This one has formed it.
+            summary = ridden()
         if not summary["wave_from_cache"]:
-            raise SurfsphError(
-                "the relaxed wave could not be cached, so a ride cannot be timed from its release"
-            )
-        steps = summary["end_time"] + summary["parameters"]["lead_in"]
-        return float(steps / sum(summary["phases"].values()))
+            raise SurfsphError("the wave could not be cached, so a ride cannot be timed from its release")
+        seconds = summary["end_time"] + summary["parameters"]["lead_in"]
+        return float(seconds / sum(summary["phases"].values()))
 
     return speed
 
