@@ -48,13 +48,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--only",
         nargs="+",
         metavar="NAME",
-        help=f"of {', '.join(CONTENDERS)} (default: all that are installed)",
+        help=f"of {', '.join(CONTENDERS)} (default: all installed)",
     )
     add("--against", metavar="VERSION", help="or compare with a checkout's folder or a Git revision")
     add("--larger", metavar="FACTOR", help="or with a ride of that many times the particles")
     add("--ranks", nargs="+", metavar="N", help="or one process with these counts of MPI ranks")
     add("--ocean", action="store_true", help="or the ocean with the paper's ride, for --tf")
-    add("--envs", action="store_true", help="or the Gymnasium environments with real time and with rides")
+    add("--envs", action="store_true", help="or the Gymnasium environments with rides")
     add("--long", action="store_true", help="or the memory of a ride of 1000 s and of 10 s")
     add("--accelerate", nargs=argparse.REMAINDER, help="or both engines on the APP and flags that follow")
     add("--threads", nargs="+", metavar="N", help="counts of threads (default: 1 and every core)")

@@ -1,8 +1,8 @@
 """Score riders on the bench for control, from its five test starts.
 
-A score is the mean reward of a whole episode, from 0 to 1; the time that a wipeout loses counts as 0. Without
-flags it rebuilds the table in docs/gym.md, for which SPH takes about an hour on two cores. It needs the
-extra gym.
+A score is an episode's mean reward, with 0 for the time that a wipeout loses.
+Without flags it rebuilds the table in docs/gym.md, in about an hour on two
+cores. It needs the extra gym.
 """
 
 import argparse
@@ -34,20 +34,23 @@ _DISTURBANCES = {
     "gusts": "factor on quick water's random load",
     "misfit": "factor on the errors that are put into quick water",
 }
+_DEFAULTS = {"preset": "ocean", "water": "both", "controller": "RIDER", "target_vx": "the task's"}
+_DEFAULTS |= {"dx": "the preset's", "board": "shortboard", "target_z": "from the trim", "rider_mass": "75"}
 _Job = tuple[Any, dict[str, Any], int]  # The rider, the options and the start.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("riders", nargs="*", metavar="RIDER", help="values of --controller (default: none, surf and trained)")
+    add("riders", nargs="*", metavar="RIDER", help="as --controller (default: none, surf and trained)")
     add("--task", nargs="+", metavar="NAME", help="of hold, crest and turn (default: all)")
     add("--flume", action="store_true", help="the paper's ride, with none, paper and hold by default")
     for name, words in _DISTURBANCES.items():
-        add(f"--{name}", metavar="SIZE", help=words)
+        flag: Any = add(f"--{name}", metavar="SIZE", help=words)
+        flag.rare = name not in ("noise", "delay")
     add("--jobs", type=int, metavar="N", help="episodes at a time (default: one for each core)")
     places.add_file_flags(parser, "also write every episode to this JSON file")
     add("--case", metavar="FILE", help="TOML file of parameters; flags override it")
-    add_flags(parser, defaults={"preset": "ocean"})
+    add_flags(parser, defaults=_DEFAULTS)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -114,7 +114,7 @@ class RiderSection:
 
     controller: str = parameter(
         "paper",
-        "what shifts the rider's weight: paper, hold, surf, trained, none, POLICY.npz or FILE.py:Class",
+        "who shifts the weight: paper, hold, surf, trained, none, POLICY.npz or FILE.py:Class",
         clean=_controller,
         varies=True,
         idle=lambda p: held(p) if p.controller in ("paper", "hold", "surf", "trained") else "",
