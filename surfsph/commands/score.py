@@ -1,8 +1,7 @@
 """Score riders on the bench for control, from its five test starts.
 
-A score is an episode's mean reward, with 0 for the time that a wipeout loses.
-Without flags it rebuilds the table in docs/gym.md, in about an hour on two
-cores. It needs the extra gym.
+Without flags it rebuilds the table of scores in docs/gym.md, in about an hour
+on two cores. It needs the extra gym.
 """
 
 import argparse
