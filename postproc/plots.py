@@ -12,10 +12,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
-from .files import printable, staged
+from .atomic import replacing
 from .hull import is_box, profile, rings_of
 from .run import Floats, Run, number, verdict
 from .snapshots import Snapshot, each_snapshot
+from .text import printable
 from .wave import floor_of, is_curved, is_ocean, profile_of, window_of
 
 INK, BLUE, ORANGE, GREY, SAND = "#1d2b36", "#1769aa", "#f28522", "#7b8794", "#d9cdb4"
@@ -178,5 +179,5 @@ def ride_figure(run: Run) -> Figure:
 
 def save_ride_figure(run: Run, path: Path) -> None:
     """Write ride.png."""
-    with house_style(), staged(path) as draft:
+    with house_style(), replacing(path) as draft:
         ride_figure(run).savefig(draft, dpi=110)

@@ -15,7 +15,6 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from .files import printable
 from .movie import wave_view
 from .plots import (
     GREY,
@@ -30,6 +29,7 @@ from .plots import (
 from .run import Run, logged, missing_rows, number, outcome, verdict
 from .snapshots import Snapshot, Warn, each_snapshot, no_snapshots, snapshot_times
 from .surface import grid_water
+from .text import printable
 from .wave import is_curved
 
 # As shares of the ride: the times of the paper's Figure 9 (held), and of Figure 5 with two more (lost).

@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy.ndimage import gaussian_filter
 
-from .files import printable, staged
+from .atomic import replacing
 from .plots import BLUE, GREY, INK, ORANGE, house_style
 from .run import Floats, Run, number
 from .snapshots import each_snapshot, opened
+from .text import printable
 
 CURL = colormaps["RdBu_r"]
 _LEVELS = {"fluid": 0, "above": 0, "below": 0, "coarse": 1, "coarsest": 2}  # of the arrays of water
@@ -113,7 +114,7 @@ class WakeFigure:
 
 
 def save_swim_figure(run: Run, path: Path) -> None:
-    with house_style(), staged(path) as draft:
+    with house_style(), replacing(path) as draft:
         drawing = WakeFigure(run)
         if wake := next(each_snapshot(run.snapshots[::-1], lambda _: None, read_wake), None):
             drawing.show(wake)

@@ -8,7 +8,7 @@ from pysph.base import kernels
 from .boards.hull import hull_distances
 from .equations import PaperScheme
 from .equations.delta_plus import DeltaPlusScheme
-from .equations.delta_plus.contact import Hull, most_damping
+from .equations.delta_plus.contact import ContactHull, most_damping
 from .parameters import Parameters
 from .parameters.flume import is_curved
 from .parameters.refinement import GHOSTS, coarse_dx, levels
@@ -42,11 +42,11 @@ def create_scheme(p: Parameters) -> PaperScheme | DeltaPlusScheme:
     )  # fmt: skip
 
 
-def _hull(p: Parameters) -> Hull | None:
+def _hull(p: Parameters) -> ContactHull | None:
     if not in_contact(p) or p.water == "quick":
         return None
     damping = most_damping(board_layers(p), p.timestep)
-    return Hull("board", levels(p)[-1], *hull_distances(p), p.width, damping)
+    return ContactHull("board", levels(p)[-1], *hull_distances(p), p.width, damping)
 
 
 def _of_the_wave(p: Parameters) -> dict[str, Any]:

@@ -20,7 +20,7 @@ DISTANCES = "unsaved_distances"  # The constant of the hull's array that holds t
 PROPERTIES = dict.fromkeys(("fx", "fy", "fz", "tx", "ty", "tz", "gap"), 1)
 
 
-class Hull(NamedTuple):
+class ContactHull(NamedTuple):
     """The array `name` has the constant `pose`, and the array of water `wets` touches it.
 
     `distances` are those from the surface, negative within, at the nodes of a grid in the hull's frame. The
@@ -52,7 +52,7 @@ class Contact(Equation):
     surface. `tx` to `tz` are the torque about the hull's centre.
     """
 
-    def __init__(self, hull: Hull, dx: float, h: float, c0: float, dim: int) -> None:
+    def __init__(self, hull: ContactHull, dx: float, h: float, c0: float, dim: int) -> None:
         self.spatial = float(dim == 3)  # In 2-D, round-off along z would buckle the water out of its plane.
         self.x0, self.y0, self.z0 = map(float, hull.corner)
         self.nx, self.ny, self.nz = map(int, hull.distances.shape)

@@ -13,7 +13,7 @@ from pysph.sph.scheme import Scheme
 from ..leapfrog import BodyStep
 from ..paper import Continuity, Torque
 from .balance import StillBalance
-from .contact import DISTANCES, PROPERTIES, Contact, ContactReaction, Hull, ProbedContact
+from .contact import DISTANCES, PROPERTIES, Contact, ContactHull, ContactReaction, ProbedContact
 from .density import DensityDiffusion, Renormalisation
 from .integrators import OutflowStep, RK4Integrator, RK4Step, StreamStep, VerletIntegrator, VerletStep
 from .momentum import PressureGradient, TensileControl, Viscosity
@@ -107,7 +107,7 @@ class DeltaPlusScheme(Scheme):
         probes: Sequence[str] = (),
         outflow: Sequence[float] | None = None,
         ventilated: bool = False,
-        hull: Hull | None = None,
+        hull: ContactHull | None = None,
         still_water: tuple[float, float] | None = None,
     ) -> None:
         self.hull, self.still_water, self._hulls = hull, still_water, [hull.name] if hull else []

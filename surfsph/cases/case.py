@@ -11,7 +11,7 @@ from pysph.base.particle_array import ParticleArray
 
 from ..equations import PaperScheme
 from ..equations.delta_plus import DeltaPlusScheme
-from ..equations.delta_plus.contact import Hull
+from ..equations.delta_plus.contact import ContactHull
 from ..flume.layout import particle_array
 from ..model.simulation import Simulation
 from ..model.sph_water import SphWater
@@ -141,7 +141,7 @@ class Case(SphWater):
         courant = 0.5 if self.paper else 1.5 if self.p.integrator == "rk4" else 1.0
         return min(courant * self.h / self.c0, 0.04 * self.h**2 / self.nu if self.nu else math.inf)
 
-    def create_hull(self) -> Hull | None:
+    def create_hull(self) -> ContactHull | None:
         """The body, if the water touches its surface."""
         return None
 

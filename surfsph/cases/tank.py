@@ -10,7 +10,7 @@ from pysph.base.particle_array import ParticleArray
 from pysph.sph.equation import Group
 
 from ..boards.distances import DistanceMap, distance_map
-from ..equations.delta_plus.contact import Hull, most_damping
+from ..equations.delta_plus.contact import ContactHull, most_damping
 from ..equations.delta_plus.open_water import Beach
 from ..model.bodies import FreeBody, HeldBody
 from ..model.loads import weight
@@ -119,10 +119,12 @@ class BodyInTank(Tank):
         mesh = self.body.shape.mesh().mapped(self._turn, self._centre @ self._turn)
         return distance_map(mesh, self.dx, flat=self.dim == 2)
 
-    def create_hull(self) -> Hull | None:
+    def create_hull(self) -> ContactHull | None:
         if not in_contact(self.p):
             return None
-        return Hull("body", "fluid", *self._distances, 0.0, most_damping(self._layers, self.p.timestep))
+        return ContactHull(
+            "body", "fluid", *self._distances, 0.0, most_damping(self._layers, self.p.timestep)
+        )
 
     @property
     def _layers(self) -> float:

@@ -12,9 +12,10 @@ from tqdm import tqdm
 
 from ..errors import InputError
 from ..postproc import Run
-from ..postproc.files import printable, staged
+from ..postproc.atomic import replacing
 from ..postproc.run import load_folder, missing_rows
 from ..postproc.snapshots import each_snapshot, no_snapshots, read_snapshot
+from ..postproc.text import printable
 from ..run import files, places
 from ..run.ledger import Ledger
 
@@ -40,7 +41,7 @@ def input_errors() -> Iterator[None]:
 def writing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that becomes this output."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with staged(path) as draft:
+    with replacing(path) as draft:
         yield draft
 
 

@@ -31,7 +31,8 @@ from ..parameters.lists import split_names
 from ..parameters.model import SPECS
 from ..parameters.spec import Spec
 from ..parameters.text import shown
-from ..run import files, places
+from ..postproc import atomic
+from ..run import places
 
 FORMAT_VERSION = 1
 _SHORT_RIDE = {"relax": 0.5, "tf": 0.25}
@@ -81,7 +82,7 @@ def run(args: argparse.Namespace) -> int:
     if output:
         record = {"format_version": FORMAT_VERSION, "machine": machine(), **report.entries}
         output.parent.mkdir(parents=True, exist_ok=True)
-        files.write(output, json.dumps(record, indent=1) + "\n")
+        atomic.write(output, json.dumps(record, indent=1) + "\n")
     return int(report.failed)
 
 

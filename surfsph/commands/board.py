@@ -21,7 +21,7 @@ from ..parameters import add_flags, resolve
 from ..parameters.board import FILES, UNITS
 from ..parameters.effects import ignored, warnings_of
 from ..parameters.review import board_warnings
-from ..postproc.files import printable
+from ..postproc.text import printable
 from ..run import places
 from ..run.ledger import numbered
 from . import _viewing

@@ -14,7 +14,8 @@ from ..parameters.checks import courant_number
 from ..parameters.review import review
 from ..parameters.rider import split_controller
 from ..parameters.size import check_disk, disk_needed, step_counts
-from ..run import files, places
+from ..postproc import atomic
+from ..run import places
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,5 +63,5 @@ def run(args: argparse.Namespace) -> int:
     print(text, end="")
     if output:
         output.parent.mkdir(parents=True, exist_ok=True)
-        files.write(output, text)
+        atomic.write(output, text)
     return 0

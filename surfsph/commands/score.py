@@ -22,8 +22,9 @@ from ..inputs.case import given_layers
 from ..parameters import add_flags
 from ..parameters.lists import split_names
 from ..parameters.text import markdown
-from ..postproc.files import printable
-from ..run import files, places
+from ..postproc import atomic
+from ..postproc.text import printable
+from ..run import places
 
 FORMAT_VERSION = 1
 _DISTURBANCES = {
@@ -67,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
     print(table(records), end="")
     if output:
         output.parent.mkdir(parents=True, exist_ok=True)
-        files.write(
+        atomic.write(
             output, json.dumps({"format_version": FORMAT_VERSION, "episodes": records}, indent=1) + "\n"
         )
     return 0

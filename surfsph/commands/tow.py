@@ -17,7 +17,7 @@ from ..parameters.spec import Spec
 from ..parameters.text import markdown
 from ..parameters.tow import MOST_DAMPING
 from ..parameters.units import has_unit
-from ..postproc.files import printable
+from ..postproc.text import printable
 from ..study import session
 from ..study.plan import Axes, grid, numbers
 from ..study.results import Outcome, outcome

@@ -12,7 +12,8 @@ from ..errors import InputError
 from ..parameters.lists import split_names
 from ..parameters.spec import Spec
 from ..parameters.text import shown, suggestion
-from ..run import files, places
+from ..postproc import atomic
+from ..run import places
 from ..run.ledger import ResultsLedger
 from ..study.experiments import EXPERIMENTS
 from ..study.results import format_rows
@@ -93,7 +94,7 @@ def run(args: argparse.Namespace) -> int:
     with ResultsLedger.shared(folder, warn) as ledger:
         ledger.write(_TABLE, table)
     if copy:
-        files.write(copy, table)
+        atomic.write(copy, table)
     for name, misses in missed.items():
         print(*(f"MISS {name}: {miss}" for miss in misses), sep="\n")
     summary = f"Missed: {', '.join(missed)}." if missed else "No limit was missed at the finest spacing."

@@ -12,7 +12,7 @@ from ..boards import load_board
 from ..boards.bottom import bottom_of
 from ..boards.hull import towed_centre
 from ..control import Feet
-from ..control.rider import Rider as Weight
+from ..control.weight import FootWeight
 from ..errors import Diverged
 from ..mechanics.ridden import MOST_LEAN, Fall, Footing
 from ..mechanics.stance import create_reflex
@@ -81,7 +81,7 @@ class WeightRider(Rider):
         down = (0.0, -cos(p.slope), -sin(p.slope))
         self.weight = weight(rigid.mass * p.gravity + p.rider_weight, down)
         riders = (0.0, p.rider_weight * down[1], p.rider_weight * down[2])
-        self._feet = Weight(riders, p.stance, -p.board_thickness / 2, p.board_width / 2)
+        self._feet = FootWeight(riders, p.stance, -p.board_thickness / 2, p.board_width / 2)
         self._held = p.held
 
     def move(self, feet: Feet, load: Wrench) -> dict[str, float]:

@@ -13,7 +13,7 @@ import numpy as np
 from ..backends import Serial
 from ..errors import InputError
 from ..model.simulation import State
-from . import files
+from ..postproc import atomic
 from .stored import Descriptor, Stored
 
 FORMAT_VERSION = 2  # In format 1 the arrays hold the log, where now the record has its mark.
@@ -32,7 +32,7 @@ class Checkpoint(State):
     def save(self, path: Path) -> None:
         header = {"format_version": FORMAT_VERSION, "count": self.count, "record": self.record}
         header["arrays"] = list(self.arrays)  # No checksum covers the archive's own list.
-        with files.replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+        with atomic.replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
             archive.writestr(_RECORD, json.dumps(header))
             for name, array in self.arrays.items():
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
@@ -99,7 +99,7 @@ class Checkpoints:
 
     def save(self, checkpoint: Checkpoint) -> None:
         self.folder.mkdir(exist_ok=True)
-        for partial in files.partials(self.folder):
+        for partial in atomic.partials(self.folder):
             partial.unlink()
         checkpoint.save(self.folder / f"step_{checkpoint.count:08d}.npz")
         # Any that lie ahead are damaged, or the run would have gone on from them.

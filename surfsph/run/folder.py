@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import IO
 
 from ..errors import FolderInUseError, InputError
-from . import files, ledger
+from ..postproc import atomic
+from . import ledger
 from .format_one import inherit
 from .ledger import Ledger, Standing
 from .log import holds_only_rows
@@ -65,7 +66,7 @@ class RunFolder:
         self.ledger = run_ledger(Ledger(self.path, self._say))
         if (self.path / _MOVING / ledger.NAME).is_file():  # Killed while setting a run aside.
             self.set_aside()
-        for partial in files.partials(self.path):
+        for partial in atomic.partials(self.path):
             partial.unlink()
 
     @property
@@ -102,7 +103,7 @@ class RunFolder:
             if not contents:
                 return None
             self.ledger.save()  # Without it, half of an older run could not be told from a user's files.
-            if moving.is_dir() and any(path not in files.partials(moving) for path in moving.iterdir()):
+            if moving.is_dir() and any(path not in atomic.partials(moving) for path in moving.iterdir()):
                 self._number(moving)
             moving.mkdir(exist_ok=True)
             self.ledger.save(moving)

@@ -12,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import Self
 
 from ..errors import InputError
+from ..postproc import atomic
 from . import files
 
 FORMAT_VERSION = 1
@@ -66,7 +67,7 @@ class Ledger:
 
     def save(self, folder: Path | None = None) -> None:
         stored = {"format_version": FORMAT_VERSION, "files": self.files, "series": self.series}
-        files.write((folder or self.folder) / self.name, json.dumps(stored, indent=1) + "\n")
+        atomic.write((folder or self.folder) / self.name, json.dumps(stored, indent=1) + "\n")
 
     def standing(self, name: str) -> Standing:
         path, mark = self.folder / name, self.files.get(name)
@@ -132,14 +133,14 @@ class Ledger:
                 self.files[free] = OPEN
             self.claim([free])
             path.parent.mkdir(parents=True, exist_ok=True)
-            files.commit(draft, path)
+            atomic.commit(draft, path)
         self.seal([free])
         return free
 
     def write(self, name: str, content: str | Callable[[Path], object]) -> Path:
         """Write a text, or what a function writes at the path that it is given."""
-        with files.draft(self.folder, PurePosixPath(name).suffix) as draft:
-            with files.named(self.folder / name, draft):
+        with atomic.draft(self.folder, PurePosixPath(name).suffix) as draft:
+            with atomic.named(self.folder / name, draft):
                 draft.write_text(content, encoding="utf-8") if isinstance(content, str) else content(draft)
             return self.folder / self.place(draft, name)
 

@@ -13,6 +13,7 @@ from typing import IO
 
 import numpy as np
 
+from ..postproc import atomic
 from ..postproc.log import read_rows
 from . import files
 
@@ -121,7 +122,7 @@ class Log:
             with path.open("r+b") as file:
                 file.truncate(self._mark.size)
         else:
-            files.write(path, _header(self.columns), durable=False)
+            atomic.write(path, _header(self.columns), durable=False)
             self._mark = self._mark.after(_header(self.columns))
         self._path = path
         if copy:
@@ -153,8 +154,8 @@ class Log:
         """Put the rows so far where a power cut cannot take them, and return their mark."""
         self.flush()
         if self._path:
-            with files.named(self._path, self._path):
-                files.sync(self._path)
+            with atomic.named(self._path, self._path):
+                atomic.sync(self._path)
         return self._mark
 
     def mean_distances(self) -> dict[str, float | None]:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ..inputs import format_case
-from . import checkpoint, copies, files, ledger, summary
+from ..postproc import atomic
+from . import checkpoint, copies, ledger, summary
 from .checkpoint import Checkpoints
 from .ledger import Standing
 from .log import History
@@ -37,12 +38,12 @@ def prepare(
     in_place = origin.continues and book.standing(log) is Standing.OURS
     with contextlib.ExitStack() as stack:
         # Drafts first: what they are made from may be among the earlier run's files.
-        drafts = {name: stack.enter_context(files.draft(folder.path)) for name in (*sources, log)}
+        drafts = {name: stack.enter_context(atomic.draft(folder.path)) for name in (*sources, log)}
         for name, source in sources.items():
-            with files.named(folder.path / name, drafts[name]):
+            with atomic.named(folder.path / name, drafts[name]):
                 shutil.copyfile(source, drafts[name])
         if history and not (in_place and history.file == folder.path / log):
-            with files.named(folder.path / log, drafts[log]), drafts[log].open("wb") as file:
+            with atomic.named(folder.path / log, drafts[log]), drafts[log].open("wb") as file:
                 file.writelines(history.blocks())
         if overwrite:
             folder.clear()
@@ -52,7 +53,7 @@ def prepare(
             book.place(drafts[name], name)
         book.claim(names, series)
         if drafts[log].exists():
-            files.commit(drafts[log], folder.path / log)
+            atomic.commit(drafts[log], folder.path / log)
     request.settings["copies"] = kept
     book.write(CASE, format_case(request.p, **kept))
     if origin.start and not origin.continues:

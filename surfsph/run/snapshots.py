@@ -12,7 +12,7 @@ from pysph.solver.output import HDFOutput
 from ..backends import Serial
 from ..backends.spread import Spread, send_shares
 from ..engine.rows import UNSAVED
-from . import files
+from ..postproc import atomic
 
 FORMAT_VERSION = 1
 _hdf5_type = functools.cache(h5py.h5t.py_create)
@@ -59,7 +59,7 @@ class _Output(HDFOutput):
             send_shares(column for each in columns.values() for column in each.values())
         elif backend.ranks > 1:
             with (
-                files.replacing(filename, durable=False) as partial,
+                atomic.replacing(filename, durable=False) as partial,
                 _Patient(partial, "w+") as stream,
                 h5py.File(stream, "w") as file,
             ):
@@ -73,7 +73,7 @@ class _Output(HDFOutput):
             self._fill(file, columns)
             file.flush()
             image = file.id.get_file_image()
-        with files.replacing(filename, durable=False) as partial:
+        with atomic.replacing(filename, durable=False) as partial:
             partial.write_bytes(image)
 
     def _fill(self, file: h5py.File, columns: dict[str, Any]) -> None:

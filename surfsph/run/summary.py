@@ -9,7 +9,7 @@ from typing import Any
 
 from .. import __version__
 from ..errors import InputError
-from . import files
+from ..postproc import atomic
 
 FORMAT_VERSION = 1
 NAME = "summary.json"
@@ -29,7 +29,7 @@ def blank() -> dict[str, Any]:
 
 
 def write(folder: Path, summary: dict[str, Any]) -> None:
-    files.write(folder / NAME, json.dumps(summary, indent=1, allow_nan=False) + "\n")
+    atomic.write(folder / NAME, json.dumps(summary, indent=1, allow_nan=False) + "\n")
 
 
 def read(folder: Path) -> dict[str, Any] | None:

@@ -14,7 +14,7 @@ from ..engine import build
 from ..errors import InputError
 from ..inputs import read_bed
 from ..parameters import wave_parameters
-from . import files
+from ..postproc import atomic
 from .checkpoint import Checkpoint, Damaged
 from .folder import try_lock
 from .summary import versions
@@ -96,7 +96,7 @@ class WaveCache:
             for path in sorted(folder.glob("*.npz"), key=os.path.getmtime)[:-KEPT]:
                 path.unlink()
                 path.with_suffix(".lock").unlink(missing_ok=True)
-            for path in files.partials(folder):
+            for path in atomic.partials(folder):
                 if time.time() - path.stat().st_mtime > 3600:
                     path.unlink()
         self.release()

@@ -10,8 +10,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from ..postproc.files import printable, staged
+from ..postproc.atomic import replacing
 from ..postproc.plots import GREY, INK, SERIES, WATER, house_style
+from ..postproc.text import printable
 from .tow_figure import add_legend, plot_line
 from .tow_loads import Row
 
@@ -56,7 +57,7 @@ def differences(rows: Sequence[Row]) -> Iterator[Difference]:
 
 
 def draw_comparison(rows: Sequence[Row], rider_mass: float, path: Path) -> None:
-    with house_style(), staged(path) as draft:
+    with house_style(), replacing(path) as draft:
         figure = Figure(figsize=(11, 4.2), layout="constrained")
         panels = figure.subplots(1, len(COMPARED), sharex=True)
         for panel, name in zip(panels, COMPARED, strict=True):
@@ -76,7 +77,7 @@ def draw_pressures(rows: Sequence[Row], bottoms: Sequence[Mapping[str, Any] | No
     """A column for each board and a row for each speed. `bottoms` are those of the tows' summaries."""
     boards, speeds = list(dict.fromkeys(row["board"] for row in rows)), sorted({row["speed"] for row in rows})
     colours = Normalize(0, max([1e-3, *(np.max(each["pressure"]) / 1e3 for each in bottoms if each)]))
-    with house_style(), staged(path) as draft:
+    with house_style(), replacing(path) as draft:
         figure = Figure(figsize=(1.2 + 4.6 * len(boards), 1 + 1.35 * len(speeds)), layout="constrained")
         panels = figure.subplots(len(speeds), len(boards), sharex=True, sharey=True, squeeze=False)
         for row, bottom in zip(rows, bottoms, strict=True):

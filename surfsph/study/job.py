@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..postproc import atomic
 from ..run import files
 from ..run.computing import WORLD_SIZES
 
@@ -43,7 +44,7 @@ def last_line(path: str | Path) -> str:
 
 def write_text(path: Path, text: str) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    files.write(path, text, durable=False)
+    atomic.write(path, text, durable=False)
 
 
 def child_environment() -> dict[str, str]:

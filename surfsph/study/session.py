@@ -16,7 +16,8 @@ from ..parameters import Parameters, add_flags, given_flags
 from ..parameters.flags import flag
 from ..parameters.sets import replaced_by
 from ..parameters.size import check_disk, count_particles, disk_needed, step_counts
-from ..run import files, places
+from ..postproc import atomic
+from ..run import places
 from ..run.ledger import ResultsLedger
 from .estimate import duration, seconds_of
 from .plan import Axes, Ride
@@ -93,7 +94,7 @@ def write(root: Path, name: str, content: str | Callable[[Path], object]) -> Pat
 def write_table(args: argparse.Namespace, name: str, text: str) -> None:
     write(args.root, name, text)
     if args.copy:
-        files.write(args.copy, text)
+        atomic.write(args.copy, text)
 
 
 def _workers(args: argparse.Namespace, stack: contextlib.ExitStack) -> list["Worker"]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..postproc.files import staged
+from ..postproc.atomic import replacing
 from ..postproc.plots import INK, SERIES, house_style
 from .tow_loads import LOADS, Row
 
@@ -58,7 +58,7 @@ def draw_tows(
     lines: dict[str, list[tuple[float, Row]]] = {}
     for point, row in sorted(zip(points, rows, strict=True), key=lambda pair: pair[0][along]):
         lines.setdefault(_described(point, varied) or "surfsph", []).append((point[along], row))
-    with house_style(), staged(path) as draft:
+    with house_style(), replacing(path) as draft:
         figure = Figure(figsize=(9, 6.8), layout="constrained")
         panels = figure.subplots(2, 2, sharex=True)
         for panel, result in zip(panels.flat, shown, strict=True):

@@ -7,7 +7,7 @@ from surfsph.cli import main
 from surfsph.control import Board, Feet, Target
 from surfsph.control.linear import Loop, Plant
 from surfsph.control.paper import Paper, gains_from_poles
-from surfsph.control.rider import Rider
+from surfsph.control.weight import FootWeight
 
 POLES = (-3.0, -4.0, -5.0)
 STILL = Board(*[0.0] * 12)
@@ -75,7 +75,7 @@ def test_the_riders_torque_is_that_of_two_feet():
         turn, weight = Rotation.from_rotvec(rng.normal(size=3)), rng.normal(size=3)
         front, back = turn.apply([(0.1 * lean, -0.03, -0.4), (0.1 * lean, -0.03, 0.4)])
         expected = np.cross(front, ratio * weight) + np.cross(back, (1 - ratio) * weight)
-        found = Rider(tuple(weight), 0.8, -0.03, 0.1).torque(Feet(ratio, lean), turn.as_matrix().ravel())
+        found = FootWeight(tuple(weight), 0.8, -0.03, 0.1).torque(Feet(ratio, lean), turn.as_matrix().ravel())
         assert found == pytest.approx(expected)
 
 

@@ -13,7 +13,7 @@ from surfsph.cases.shapes import Shape
 from surfsph.cli import main
 from surfsph.engine import EngineSolver, FastNNPS
 from surfsph.equations.delta_plus import DeltaPlusScheme
-from surfsph.equations.delta_plus.contact import Hull
+from surfsph.equations.delta_plus.contact import ContactHull
 from surfsph.errors import InputError
 from surfsph.parameters.sets import resolved
 from surfsph.study.validation import run_case
@@ -86,7 +86,7 @@ def test_a_turning_hull_pushes_along_its_normal_and_bears_the_reaction(engine):
         Rotation.from_rotvec([0.3, -0.5, 0.8]),
         np.array([0.2, -0.1, 0.3, 0.5, -1, 0.2, 1, 2, -1.5]),
     )
-    hull = Hull("body", "fluid", *distance_map(Shape("box", tuple(SIDES)).mesh(), DX))
+    hull = ContactHull("body", "fluid", *distance_map(Shape("box", tuple(SIDES)).mesh(), DX))
     fluid, local = accelerations(turn, motion, hull, engine)
 
     def vectors(names):

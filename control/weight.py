@@ -9,7 +9,7 @@ Vector = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
-class Rider:
+class FootWeight:
     """`weight` is a world vector. On the board, the feet are at (lean * rail, height, -+stance / 2)."""
 
     weight: Vector
