@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 from pysph.examples.run import get_all_examples
 
-from surfsph.parameters.text import markdown
+from surfsph.config.text import markdown
 
 PACKAGE = "pysph.examples."
 TOLERANCE = 1e-9

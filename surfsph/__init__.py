@@ -2,13 +2,10 @@
 
 import importlib
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from .parameters.board import SOLIDS
-from .parameters.hooks import SOLVERS
-from .released import forward
+from .version import __version__ as __version__
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "Parameters", "Result", "Simulation", "ride"]
 
 # In a checkout, equations, rigid, control and postproc lie beside this package and not within it.
@@ -16,13 +13,21 @@ _root = Path(__file__).resolve().parent.parent
 if (_root / "equations").is_dir() and (_root / "setup.py").is_file():
     __path__.append(str(_root))
 
-# All of this loads on demand, so that a command which needs neither NumPy nor PySPH does not wait for them.
-SOLIDS.read_board = lambda *file: importlib.import_module("surfsph.boards").read_board(*file)
-SOLIDS.load_board = lambda p: importlib.import_module("surfsph.boards").load_board(p)
-SOLVERS.inputs = lambda: importlib.import_module("surfsph.inputs")
-SOLVERS.waves = lambda: importlib.import_module("surfsph.waves")
-SOLVERS.quick = lambda: importlib.import_module("surfsph.quick")
-__getattr__ = forward(__name__)
+_MODULES = {
+    "InputError": "errors",
+    "Parameters": "parameters",
+    "Result": "api",
+    "Simulation": "simulation",
+    "ride": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Load a public name on demand, so that a command which needs no PySPH does not wait for it."""
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+
 
 if TYPE_CHECKING:
     from .api import Result, ride

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from . import __version__, commands
 from .errors import InputError, run_command
-from .parameters.flags import Parser, add_help
-from .parameters.text import shown, suggestion
+from .config.flags import Parser, add_help
+from .config.text import shown, suggestion
 
 
 def command_names() -> list[str]:

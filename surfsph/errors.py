@@ -2,6 +2,7 @@
 
 import os
 import sys
+import traceback
 from collections.abc import Callable
 
 __all__ = ["ControllerError", "Diverged", "FolderInUseError", "InputError", "SurfsphError"]
@@ -33,6 +34,15 @@ class FolderInUseError(SurfsphError):
     """A live run holds the output folder. A command exits with the status 4."""
 
     exit_status = 4
+
+
+def describe_error(error: BaseException, file: str | None) -> str:
+    """An exception from a user's code in one line, with the last line of `file` that it passed through."""
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename == file]
+    place = f" ({file}, line {lines[-1]})" if lines else ""
+    message = " ".join(str(error).split())
+    return f"{type(error).__name__}: {message}".rstrip(": ") + place
 
 
 def _open_standard_streams() -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import SurfsphError
-from ..parameters.text import markdown
+from ..config.text import markdown
 from .measure import run_module
 
 _STOCK = "PySPH with --openmp"

@@ -12,7 +12,7 @@ from typing import Any
 from ..errors import InputError
 from ..inputs import format_case
 from ..parameters import Parameters, resolve
-from ..parameters.text import markdown, shown
+from ..config.text import markdown, shown
 from .measure import Measurement, measure, measure_ride
 
 Records = list[dict[str, Any]]

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import SurfsphError
-from ..parameters.text import markdown
+from ..config.text import markdown
 from .measure import run_module
 
 _QUICK_SECONDS = 400.0  # That are simulated in a round.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..parameters.text import markdown
+from ..config.text import markdown
 from .measure import run_module
 
 # The quick water has the runner, the log and the rider of any ride, and gets to 1,000 s in two minutes.

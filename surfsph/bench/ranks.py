@@ -15,7 +15,7 @@ from typing import Any
 from ..errors import InputError, SurfsphError
 from ..inputs import format_case
 from ..parameters import Parameters
-from ..parameters.text import markdown
+from ..config.text import markdown
 from .measure import run_module
 
 _DEALING = ("partition", "migration")

@@ -5,7 +5,7 @@ import platform
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..parameters.text import markdown
+from ..config.text import markdown
 from .measure import Measurement
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..parameters.size import cells
+from ..config.size import cells
 from .mesh import Mesh
 from .rays import bottom_and_deck, median, spread
 

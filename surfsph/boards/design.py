@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..parameters.text import read_number, shown
+from ..config.text import read_number, shown
 from .mesh import MeshError
 
 SIDE_CANT = math.radians(8.5)

@@ -2,37 +2,24 @@
 
 import functools
 from itertools import product
-from typing import Any
 
 import numpy as np
 
-from .board import load_board
-from .distances import DistanceMap, distance_map
+from .distances import distance_map
 from .mesh import Mesh, convex, lofted
 from .survey import Survey
 
-
-def hull_of(p: Any) -> Mesh:
-    return _hull(load_board(p).mesh, (p.board_width, p.board_thickness, p.board_length))
+hull_distances = functools.lru_cache(maxsize=2)(distance_map)
 
 
 @functools.lru_cache(maxsize=4)
-def _hull(mesh: Mesh | None, sides: tuple[float, float, float]) -> Mesh:
+def hull_mesh(mesh: Mesh | None, sides: tuple[float, float, float]) -> Mesh:
+    """The hull of a board with this mesh or, if it has none, of a box with these sides along x, y and z."""
     if mesh is None:
-        return convex(np.array(list(product((-0.5, 0.5), repeat=3))) * sides)
+        corners = np.array(list(product((-0.5, 0.5), repeat=3)))
+        return convex(corners * sides)
     survey = Survey(mesh)
-    # A fin would be a spacing thick to the particles, and has a formula of its own.
-    return lofted(survey.rings(48, 128)) if len(survey.protrusions()[0]) else mesh
-
-
-def hull_distances(p: Any) -> DistanceMap:
-    return _distances(hull_of(p), p.dx)
-
-
-_distances = functools.lru_cache(maxsize=2)(distance_map)
-
-
-def towed_centre(p: Any) -> np.ndarray:
-    """The centre of mass of a free tow."""
-    (_, keel, _), (_, _, tail) = hull_of(p).bounds
-    return np.array([0.0, keel + p.tow_vcg, tail - p.tow_lcg])
+    fin_points = survey.protrusions()[0]
+    if len(fin_points):  # A fin would be a spacing thick to the particles, and has a formula of its own.
+        return lofted(survey.rings(48, 128))
+    return mesh

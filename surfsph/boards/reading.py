@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..inputs.decode import error_at
-from ..parameters.board import LONGEST, SHAPED, SHORTEST, UNIT_NAMES, UNITS
+from ..config.decode import error_at
+from .values import LONGEST, SHAPED, SHORTEST, UNIT_NAMES, UNITS
 from .design import Design
 from .formats import Drawing, read_file
 from .loft import loft

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..inputs.decode import error_at
-from ..parameters.board import LONGEST, REAL_LENGTHS, SHORTEST, UNIT_NAMES, UNITS, feet_notes
+from ..config.decode import error_at
+from .values import LONGEST, REAL_LENGTHS, SHORTEST, UNIT_NAMES, UNITS, feet_notes
 from .design import Fin
 from .fridsma import fridsma
 from .mesh import Mesh, joined

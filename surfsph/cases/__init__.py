@@ -1,1 +1,1 @@
-"""The ride, the swim, the drop and the validation cases. Each builds a Simulation and nothing more."""
+"""Each case works out its defaults, chooses its parts and builds its scene. Only here is a kind ever chosen."""

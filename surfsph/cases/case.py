@@ -16,7 +16,7 @@ from ..flume.layout import particle_array
 from ..model.simulation import Simulation
 from ..model.sph_water import SphWater
 from ..parameters.size import check_fits
-from ..parameters.spec import parameter
+from ..config.spec import parameter
 from ..parameters.water import KERNEL_RADII
 
 Log = Mapping[str, np.ndarray]

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..parameters.sets import ParameterSet
-from ..parameters.spec import parameter, rule
+from ..config.spec import parameter, rule
 from ..parameters.water import WALL_HELP, WALLS, check_wall, in_contact
 from .case import SteppingSection
 from .shapes import SHAPES, Shape

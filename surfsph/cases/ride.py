@@ -1,49 +1,132 @@
-"""A surfer on a wave. With `held` it is a tow.
-
-surfsph ride  (a minute; see docs/model.md)
-surfsph ride --preset ocean  (see docs/ocean.md)
-"""
+"""Builds the scene of a ride from the parts that its case has selected."""
 
 from ..backends import Serial
-from ..boards.bottom import probe_points, sensed_rows, wetted_parts
-from ..control import Controller
-from ..flume import Flume
-from ..inputs import load_target
-from ..model.flume_water import FlumeWater
-from ..model.loads import wetted
-from ..model.quick_water import QuickWater
-from ..model.riders import BodyRider
-from ..model.simulation import Simulation
-from ..model.surfer import Surfer
-from ..model.tank_water import TankWater
-from ..parameters import Parameters
-from ..parameters.tow import is_tank
-from ..quick.stride import LONGEST
+from ..boards.board import Surfboard
+from ..config.values import Parts
+from ..control import Controller, Feet
+from ..errors import InputError
+from ..model.timing import TimingValues
+from ..riders.body_rider import BodyRider, FootworkValues, PhysiqueValues
+from ..riders.fittings import probe_points
+from ..riders.release import ReleaseValues
+from ..riders.rider import Rider, StanceValues
+from ..riders.surfer import Surfer
+from ..riders.weight_rider import HeldRider, WeightRider, WeightValues
+from ..water.flume_water import FlumeWater
+from ..water.interface import Water
+from ..water.layouts.curved import CurvedLayout
+from ..water.layouts.flat import FlumeLayout, HydrostaticLayout, RunOnLayout
+from ..water.layouts.layout import Followers, Layout, SphLayout
+from ..water.quick.display import SurfaceLayout
+from ..water.quick.water import QuickWater
+from ..water.values import PaperTermValues, ParticleValues, SphValues
+from ..waves.stream import FlatStream
+from ..waves.values import StreamValues, WindowValues
+from ..waves.wave import Wave
+from .choices import ChoiceValues, board_of, fittings_of
+from .controllers import create_controller
+from .parameters import Parameters, case_of
+from .ride_case import RideCase
+from .ride_scene import RideScene, create_flood_watch, create_flume, scheme_maker
+from .tow.case import TowCase
+from .tow.scene import build_tow
+from .user_controller import takes_parameters
 
 
-class Ride(Simulation):
-    water: FlumeWater
-    body: Surfer
+def build_ride(p: Parameters, controller: Controller | None = None, backend: Serial | None = None) -> RideScene:
+    """The scene of these parameters, with no particles yet. Raises InputError.
 
-    def __init__(
-        self, p: Parameters, controller: Controller | None = None, backend: Serial | None = None
-    ) -> None:
-        surfer, parts = Surfer(p, load_target(p), controller), wetted_parts(p)
-        flume = Flume(p, surfer.shape.points, backend, probe_points(parts))
-        if is_tank(p):
-            water: FlumeWater = TankWater(flume, sensed_rows(parts, "friction")[1])
-        else:
-            water = QuickWater(flume, surfer.rider) if p.water == "quick" else FlumeWater(flume)
-        loads = {name: wetted(parts, name) for name in parts if getattr(p, name) != "none"}
-        super().__init__(p, water, surfer, [surfer.weight], wetted=loads)
-        self._stride = None
-        if isinstance(water, QuickWater) and isinstance(surfer.rider, BodyRider):
-            sensed = [(parts[name], sensed_rows(parts, name)[1]) for name in loads]
-            self._stride = water.create_stride(surfer.rider.footing, sensed)
+    `controller` is an object that rides in place of the one that `p` names. `backend` is where the
+    particles will live, which is this process unless it is given.
+    """
+    case = case_of(p)
+    parts = case.select(p)
+    backend = backend or Serial()
+    if isinstance(case, TowCase):
+        if controller is not None:
+            raise InputError("a tow has no rider, so it takes no controller")
+        riders_columns = Feet(0.5)._asdict() | {"target_z": p.target_z, "target_x": p.target_x}
+        return build_tow(case, parts, riders_columns, backend)
+    if p.water == "quick" and backend.where:
+        raise InputError(f"quick water is refused {backend.where}: it is a formula, with no particles to compute")
+    if controller is None:
+        controller = create_controller(p)
+        reads_all = takes_parameters(type(controller))
+    else:
+        reads_all = True  # The object may have been made from any of the parameters.
+    scene = _build_surf(case, parts, controller, backend)
+    scene.reads_all = reads_all
+    return scene
 
-    def _step(self, most: int) -> None:
-        if most and self._stride and self.count >= self.release_count:
-            self.water.begin()  # type: ignore[attr-defined]
-            self.count += self.body.stride(self.t, min(most, LONGEST), self._stride)
-        else:
-            super()._step(most)
+
+def _build_surf(case: RideCase, parts: Parts, controller: Controller, backend: Serial) -> RideScene:
+    choices = parts[ChoiceValues]
+    timing = parts[TimingValues]
+    wave = case.wave(parts)
+    board = board_of(parts)
+    fittings = fittings_of(parts)
+    followers = Followers(board.points, probe_points(fittings))
+    surfer = Surfer(_create_rider(parts, board, wave), controller, case.path(parts), timing.timestep)
+
+    layout: Layout
+    water: Water
+    if choices.water == "quick":
+        layout = SurfaceLayout(wave, parts[WindowValues], parts[ParticleValues], followers)
+        water = QuickWater(layout, board, surfer, fittings, timestep=timing.timestep, tf=timing.tf)
+    else:
+        layout = _create_layout(parts, wave, followers)
+        flume = create_flume(parts, layout, board, case.board_layers(parts), backend)
+        has_filter = PaperTermValues in parts and parts[PaperTermValues].shepard_every > 0
+        water = FlumeWater(
+            flume,
+            scheme_maker(parts, flume),
+            create_flood_watch(parts, layout),
+            timestep=timing.timestep,
+            tf=timing.tf,
+            pair_passes=3 if has_filter else 2,
+        )
+
+    scene = RideScene(timing, water, surfer, fittings, board=board, layout=layout, is_held=choices.held)
+    if case.has_body:
+        scene.distances["mean_error_x"] = ("x", "target_x")
+    return scene
+
+
+def _create_rider(parts: Parts, board: Surfboard, wave: Wave) -> Rider:
+    release = parts[ReleaseValues]
+    stance = parts[StanceValues].stance
+    timestep = parts[TimingValues].timestep
+    if WeightValues not in parts:
+        return BodyRider(
+            board,
+            release.pose(),
+            physique=parts[PhysiqueValues],
+            footwork=parts[FootworkValues],
+            stance=stance,
+            gravity=wave.gravity,
+            timestep=timestep,
+        )
+    is_held = parts[ChoiceValues].held
+    kind = HeldRider if is_held else WeightRider
+    return kind(
+        board,
+        release.still_pose() if is_held else release.pose(),
+        weight=parts[WeightValues].rider_weight,
+        stance=stance,
+        gravity=wave.gravity,
+        down=wave.down,
+        timestep=timestep,
+    )
+
+
+def _create_layout(parts: Parts, wave: Wave, followers: Followers) -> SphLayout:
+    choices = parts[ChoiceValues]
+    window = parts[WindowValues]
+    particles = parts[ParticleValues]
+    sound_speed = parts[SphValues].sound_speed
+    if not isinstance(wave, FlatStream):
+        return CurvedLayout(wave, window, particles, followers, sound_speed, parts[StreamValues].speed)
+    kind = FlumeLayout
+    if choices.held:
+        kind = HydrostaticLayout if choices.scheme == "delta-plus" else RunOnLayout
+    return kind(wave, window, particles, followers, sound_speed)

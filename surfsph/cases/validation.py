@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..parameters.sets import ParameterSet
-from ..parameters.spec import parameter
+from ..config.spec import parameter
 from .case import Case, SteppingSection
 from .channel import Channel
 from .dam_break import DamBreak, WallPressure

@@ -14,7 +14,7 @@ import sys
 from pathlib import Path
 
 from ..errors import InputError
-from ..parameters.text import shown
+from ..config.text import shown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -27,10 +27,10 @@ from ..errors import InputError, SurfsphError
 from ..inputs import load_target
 from ..inputs.case import given_layers
 from ..parameters import Parameters, add_flags, as_dict, given_flags, resolve
-from ..parameters.lists import split_names
+from ..config.lists import split_names
 from ..parameters.model import SPECS
-from ..parameters.spec import Spec
-from ..parameters.text import shown
+from ..config.spec import Spec
+from ..config.text import shown
 from ..postproc import atomic
 from ..run import places
 

@@ -19,7 +19,7 @@ from ..errors import InputError
 from ..inputs.case import given_layers
 from ..parameters import add_flags, resolve
 from ..parameters.board import FILES, UNITS
-from ..parameters.effects import ignored, warnings_of
+from ..config.effects import ignored, warnings_of
 from ..parameters.review import board_warnings
 from ..postproc.text import printable
 from ..run import places

@@ -13,8 +13,8 @@ from ..boards import load_board
 from ..errors import InputError
 from ..parameters import parse_value
 from ..parameters.model import unchecked
-from ..parameters.spec import Spec, rounded
-from ..parameters.text import markdown
+from ..config.spec import Spec, rounded
+from ..config.text import markdown
 from ..parameters.tow import MOST_DAMPING
 from ..study import session
 from ..study.comparison import COMPARED, Difference, differences, draw_comparison, draw_pressures, short_names

@@ -12,9 +12,9 @@ from ..control import figures
 from ..control.linear import Loop, Plant
 from ..control.paper import gains_from_poles
 from ..errors import InputError
-from ..parameters.flags import add_number
+from ..config.flags import add_number
 from ..parameters.model import SPECS
-from ..parameters.spec import Spec
+from ..config.spec import Spec
 from ..run import places
 from . import _viewing
 

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from ..control import figures
 from ..control.identify import Log, Model, fit, predict, sample
-from ..parameters.flags import add_number
-from ..parameters.spec import Spec
+from ..config.flags import add_number
+from ..config.spec import Spec
 from ..run import places
 from . import _viewing
 

@@ -9,8 +9,8 @@ import math
 from pathlib import Path
 
 from ..errors import InputError
-from ..parameters.flags import add_number
-from ..parameters.spec import Spec
+from ..config.flags import add_number
+from ..config.spec import Spec
 from ..postproc import movie, wake
 from ..postproc.movie import write_gif, write_mp4
 from ..postproc.snapshots import snapshot_times

@@ -20,8 +20,8 @@ from ..backends import Serial
 from ..errors import InputError, SurfsphError
 from ..inputs.case import given_layers
 from ..parameters import add_flags
-from ..parameters.lists import split_names
-from ..parameters.text import markdown
+from ..config.lists import split_names
+from ..config.text import markdown
 from ..postproc import atomic
 from ..postproc.text import printable
 from ..run import places

@@ -6,7 +6,7 @@ The same command goes on with an interrupted sweep, and never repeats a finished
 
 import argparse
 
-from ..parameters.flags import takes_numbers
+from ..config.flags import takes_numbers
 from ..study import session
 from ..study.plan import grid, parse_axes, plan
 from ..study.results import outcome

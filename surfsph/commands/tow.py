@@ -13,10 +13,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import InputError
-from ..parameters.spec import Spec
-from ..parameters.text import markdown
+from ..config.spec import Spec
+from ..config.text import markdown
 from ..parameters.tow import MOST_DAMPING
-from ..parameters.units import has_unit
+from ..config.units import has_unit
 from ..postproc.text import printable
 from ..study import session
 from ..study.plan import Axes, grid, numbers

@@ -9,9 +9,9 @@ import functools
 from pathlib import Path
 
 from ..errors import InputError
-from ..parameters.lists import split_names
-from ..parameters.spec import Spec
-from ..parameters.text import shown, suggestion
+from ..config.lists import split_names
+from ..config.spec import Spec
+from ..config.text import shown, suggestion
 from ..postproc import atomic
 from ..run import places
 from ..run.ledger import ResultsLedger

@@ -3,21 +3,18 @@
 import os
 import re
 import tomllib
-from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..parameters import Parameters, as_dict, given_flags, parse_value
-from ..parameters.model import split_file
-from ..parameters.sets import name_in, sections_of, specs_of
-from ..parameters.text import canonical, shown, suggestion
-from .decode import UNDECODED, FilePath, error_at, read_text
+from .decode import FilePath, error_at, read_text
+from .sets import ParameterSet, as_dict, name_in, parse_value, sections_of, specs_of
+from .text import canonical, shown, suggestion
 
 FORMAT_VERSION = 1
 MOST_BYTES = 100_000
-_MOST_DOTS = 100  # In a line. tomllib takes a time that grows as the square of a dotted key's parts.
+_MOST_DOTS = 100  # In one line. tomllib takes a time that grows as the square of a dotted key's parts.
 
 # What a line that is not TOML most likely means, by the first pattern that it matches.
 _MISTAKES = (
@@ -45,29 +42,17 @@ _MISTAKES = (
 )
 
 
-def read_case(path: FilePath, kind: type = Parameters) -> dict[str, Any]:
-    """The parameters that a case file sets, each checked against its limits, as a layer for `resolve`.
-
-    Args:
-        path (path): the [case file](input.md#case-files).
-        kind (class): the set of parameters that it is for.
-    """
+def case_values(path: FilePath, kind: type[ParameterSet]) -> dict[str, Any]:
+    """The parameters of this set that a case file gives, each checked against its own limits."""
     text = read_text(path, MOST_BYTES)
+    if not text.strip():
+        raise error_at(path, None, "the file is empty; write lines such as `target_z = -0.3`")
     lines = text.split("\n")
-    for number, words in enumerate(lines, 1):
-        if len(re.findall(r"\.\s*[^.\s]", words)) > _MOST_DOTS:
-            raise error_at(path, number, f"the line has over {_MOST_DOTS} dots: a key is too deeply nested")
-    try:
-        document = tomllib.loads(_tables_apart(text, kind))
-    except tomllib.TOMLDecodeError as error:
-        raise error_at(path, *_explain(str(error), lines)) from None
-    except (RecursionError, ValueError):
-        raise error_at(path, None, "a value is too long or too deeply nested") from None
     values: dict[str, Any] = {}
-    seen: set[int | None] = set()
-    for table, key, value in _entries(document):
-        line = _line_of(key, lines, seen) or _line_of(table.strip(), lines, seen)
-        seen.add(line)
+    lines_used: set[int | None] = set()
+    for table, key, value in _entries(_parse(path, text, kind)):
+        line = _line_of(key, lines, lines_used) or _line_of(table.strip(), lines, lines_used)
+        lines_used.add(line)
         try:
             if canonical(key) == "format_version":
                 _check_version(value)
@@ -76,55 +61,64 @@ def read_case(path: FilePath, kind: type = Parameters) -> dict[str, Any]:
             if name in values:
                 raise InputError(f"{name} is set twice")
             values[name] = parse_value(name, value, kind)
-            file, rest = split_file(name, values[name])
+            file, rest = specs_of(kind)[name].split_file(values[name])
             if file:
-                values[name] = _beside(path, name, file) + rest
+                values[name] = _beside_case(path, name, file) + rest
         except InputError as error:
             raise error_at(path, line, error) from None
-    if not text.strip():
-        raise error_at(path, None, "the file is empty; write lines such as `target_z = -0.3`")
     return values
 
 
-def given_layers(case: FilePath | None, flags: Namespace, kind: type = Parameters) -> list[dict[str, Any]]:
-    """What a command's case file sets, if it has one, and then what its flags do."""
-    return [{} if case is None else read_case(case, kind), given_flags(flags, kind)]
+def _parse(path: FilePath, text: str, kind: type[ParameterSet]) -> dict[str, Any]:
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
+        if len(re.findall(r"\.\s*[^.\s]", line)) > _MOST_DOTS:
+            raise error_at(path, number, f"the line has over {_MOST_DOTS} dots: a key is too deeply nested")
+    try:
+        return tomllib.loads(_tables_apart(text, kind))
+    except tomllib.TOMLDecodeError as error:
+        number, cause = _explain(str(error), lines)
+        raise error_at(path, number, cause) from None
+    except (RecursionError, ValueError):
+        raise error_at(path, None, "a value is too long or too deeply nested") from None
 
 
-def _tables_apart(text: str, kind: type) -> str:
-    """In TOML `board = ...` cannot stand beside `[board]`, so the table's name gets a space."""
-    names = "|".join(canonical(title) for title in sections_of(kind) if canonical(title) in specs_of(kind))
-    return re.sub(rf"(?im)^[ \t]*\[[ \t]*({names})[ \t]*\]", r'["\1 "]', text) if names else text
+def _tables_apart(text: str, kind: type[ParameterSet]) -> str:
+    """Add a space to the name of a table that is also a key, since TOML forbids `board = ...` by `[board]`."""
+    titles = map(canonical, sections_of(kind))
+    clashing = "|".join(title for title in titles if title in specs_of(kind))
+    if not clashing:
+        return text
+    return re.sub(rf"(?im)^[ \t]*\[[ \t]*({clashing})[ \t]*\]", r'["\1 "]', text)
 
 
 def _entries(document: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
+    """The table, the key and the value of each entry. Above the first table, the table's name is empty."""
     for key, value in document.items():
         if isinstance(value, dict):
-            yield from ((key, inner, item) for inner, item in value.items())
+            for inner_key, inner_value in value.items():
+                yield key, inner_key, inner_value
         else:
             yield "", key, value
 
 
-def _name_under(table: str, key: str, kind: type) -> str:
-    """Tables only group the names, so `[board] length` must not pass for the flume's length."""
+def _name_under(table: str, key: str, kind: type[ParameterSet]) -> str:
+    """The parameter that a key names. Tables only group the names, so `[board] length` is refused."""
     if not table:
         return name_in(kind, key)
     tables = {canonical(title): names for title, names in sections_of(kind).items()}
-    names = tables.get(canonical(table))
-    if names is None:
+    title = canonical(table)
+    if title not in tables:
         hint = suggestion(table, tables) or f"; the tables are {', '.join(tables)}"
         raise InputError(f"{shown(key)} is in the unknown table {shown(table.strip())}{hint}")
     name = canonical(key)
-    if name in names:
+    if name in tables[title]:
         return name
-    prefixed = f"{canonical(table)}_{name}"
-    if prefixed in names:
-        raise InputError(f"[{canonical(table)}] has no {name}; did you mean {prefixed}?")
+    if f"{title}_{name}" in tables[title]:
+        raise InputError(f"[{title}] has no {name}; did you mean {title}_{name}?")
     name = name_in(kind, key)
-    home = next(title for title, members in tables.items() if name in members)
-    raise InputError(
-        f"{name} belongs under [{home}] or above the first table, not under [{canonical(table)}]"
-    )
+    home = next(other for other, names in tables.items() if name in names)
+    raise InputError(f"{name} belongs under [{home}] or above the first table, not under [{title}]")
 
 
 def _check_version(version: object) -> None:
@@ -132,36 +126,41 @@ def _check_version(version: object) -> None:
         raise InputError(f"format_version is {shown(version)}, and this surfsph reads {FORMAT_VERSION}")
 
 
-def _beside(case: FilePath, name: str, value: str) -> str:
-    if UNDECODED in value:
-        raise InputError(f"{name} has letters from an unknown code page; save the file as UTF-8")
-    if re.search(r"[\x00-\x1f]", value):  # "data\target.csv" holds a tab
+def _beside_case(case: FilePath, name: str, file: str) -> str:
+    """The whole path of a file that a case names."""
+    if re.search(r"[\x00-\x1f]", file):  # "data\target.csv" holds a tab.
         raise InputError(f"{name} has a control character; put a path with backslashes in single quotes")
-    return str(Path(os.path.expanduser(case)).absolute().parent / os.path.expanduser(value))
+    folder = Path(os.path.expanduser(case)).absolute().parent
+    return str(folder / os.path.expanduser(file))
 
 
-def _line_of(key: str, lines: list[str], seen: set[int | None]) -> int | None:
-    """Where `key` is written, since tomllib does not say. Lines already accounted for come last."""
+def _line_of(key: str, lines: list[str], lines_used: set[int | None]) -> int | None:
+    """The number of the line that has `key`, since tomllib does not say. An unused line is preferred."""
+    if not key:
+        return None
     pattern = re.compile(rf"""^([^#]*[{{,.\[])?\s*["']?{re.escape(key)}["']?\s*[=.\]]""")
-    found = [number for number, line in enumerate(lines, 1) if key and key in line and pattern.match(line)]
-    return min(found, key=lambda number: number in seen, default=None)
+    numbers = [number for number, line in enumerate(lines, 1) if key in line and pattern.match(line)]
+    return min(numbers, key=lambda number: number in lines_used, default=None)
 
 
 def _explain(message: str, lines: list[str]) -> tuple[int, str]:
+    """Turn a message of tomllib into the number of the line, and the likely mend."""
     cause, _, place = message.rpartition(" (at ")
-    found = re.match(r"line (\d+)", place)
-    number = int(found[1]) if found else len("\n".join(lines).rstrip().split("\n"))
+    stated_line = re.match(r"line (\d+)", place)
+    if stated_line:
+        number = int(stated_line[1])
+    else:  # The fault is at the end of the document.
+        number = len("\n".join(lines).rstrip().split("\n"))
     line = lines[number - 1].partition("#")[0].strip()
     if cause.startswith("Cannot overwrite"):
         return number, f"{line.partition('=')[0].strip()} is set twice"
-    hint = next((hint for pattern, hint in _MISTAKES if re.search(pattern, line[:200])), "")
-    cause = cause[:1].lower() + cause[1:]
-    if not hint or cause.startswith("unclosed"):
-        hint = cause
-    return number, f"{shown(line)} is not TOML: {hint}"
+    advice = cause[:1].lower() + cause[1:]
+    if not advice.startswith("unclosed"):
+        advice = next((mend for pattern, mend in _MISTAKES if re.search(pattern, line[:200])), advice)
+    return number, f"{shown(line)} is not TOML: {advice}"
 
 
-def format_case(p: Any, **paths: str) -> str:
+def format_case(p: ParameterSet, **paths: str) -> str:
     """The text of a case file that gives exactly these parameters again, from any folder.
 
     Args:
@@ -173,10 +172,12 @@ def format_case(p: Any, **paths: str) -> str:
     for title, names in sections_of(type(p)).items():
         lines += ["", f"# {title}"]
         for name in names:
-            spec, value = specs_of(type(p))[name], values[name]
-            file, rest = split_file(name, value)
+            spec = specs_of(type(p))[name]
+            value = values[name]
+            file, rest = spec.split_file(value)
             if file:
-                value = (paths.get(name) or str(Path(os.path.expanduser(file)).absolute())) + rest
+                place = paths.get(name) or str(Path(os.path.expanduser(file)).absolute())
+                value = place + rest
             entry = f"{name} = {_toml(value)}"
             lines.append(f"{entry:<32} # {spec.unit}" if spec.unit else entry)
     return "\n".join(lines) + "\n"
@@ -185,7 +186,9 @@ def format_case(p: Any, **paths: str) -> str:
 def _toml(value: object) -> str:
     if isinstance(value, str):
         return '"' + "".join(map(_escaped, value)) + '"'
-    return str(value).lower() if isinstance(value, bool) else repr(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return repr(value)
 
 
 def _escaped(character: str) -> str:

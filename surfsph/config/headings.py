@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..parameters.units import MOST_LETTERS, is_unit
+from .units import MOST_LETTERS, is_unit
 
 # From each column's name to a pattern for the words that may head it. t is a time, and the rest are lengths.
 Columns = Mapping[str, str]

@@ -1,150 +1,183 @@
-"""What every set of parameters shares. A set is a frozen dataclass whose bases are its sections."""
+"""A set of parameters: the values of several parts under flat keys, as users see them."""
 
+import functools
 from collections.abc import Iterable, Mapping
-from dataclasses import InitVar, dataclass, fields
-from typing import Any, Self
+from dataclasses import InitVar, dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from ..errors import InputError
-from .spec import Spec, is_unset, spec_of
+from .draft import Draft
+from .spec import Spec
 from .text import canonical, shown, suggestion
+from .values import Values, declared
 
-_SPECS: dict[type, dict[str, Spec]] = {}
 
-
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False)
 class ParameterSet:
-    """The last base of every set. A section may add checks of its own, in a method `_check`.
+    """The base of every set. A subclass becomes a frozen dataclass with the fields of all its `parts`.
 
-    A set with many parameters names in `_usual` those that a short --help lists.
+    Attributes:
+        parts: the classes of values, in the order in which they are listed.
+        usual: the parameters that a short --help lists, if it does not list them all.
     """
 
-    # The names whose values were worked out, not given. Only `dataclasses.replace` passes this.
+    parts: ClassVar[tuple[type[Values], ...]]
+    usual: ClassVar[tuple[str, ...]] = ()
+    # The names whose values were worked out, and not given. Only `dataclasses.replace` passes this.
     _derived: InitVar[tuple[str, ...]] = ()
 
-    def __new__(cls, *_: Any, **values: Any) -> Self:
-        self, names = super().__new__(cls), list(values)
+    def __init_subclass__(cls) -> None:
+        cls.__annotations__ = {}
+        for name, spec in specs_of(cls).items():
+            cls.__annotations__[name] = type(spec.default)
+            setattr(cls, name, field(default=spec.default))
+        dataclass(frozen=True, kw_only=True, init=False)(cls)
+
+    def __init__(self, **values: Any) -> None:
+        kind = type(self)
         if "_derived" in values:
-            # `replace` passes its caller's changes first, and then the other fields in order: this one first.
-            changed = names[: names.index("_derived")]
-            replaced = replaced_by(cls, changed, values)
-            vars(self)["_stale"] = {*values["_derived"], *replaced} - {*changed}
-        return self
+            values = _given_after_replace(kind, values)
+        given = {name_in(kind, name): parse_value(name, value, kind) for name, value in values.items()}
+        draft = Draft(specs_of(kind), given, given)
+        self.work_out(draft)
+        for name in specs_of(kind):
+            object.__setattr__(self, name, getattr(draft, name))
+        object.__setattr__(self, "_derived", tuple(name for name in specs_of(kind) if name not in given))
+        self.check()
 
-    def __post_init__(self, _derived: tuple[str, ...]) -> None:
-        for name in vars(self).pop("_stale", ()):
-            vars(self)[name] = getattr(type(self), name)
-        Filling(self).fill()
-        self._check_whole()
-        self._check_sections()
+    if TYPE_CHECKING:  # The fields are added as a subclass is made, where a type checker cannot see them.
 
-    def _rules(self) -> Mapping[str, Any]:
-        """Rules for defaults, as `Spec.follows` has them, that the given values put in place of the usual."""
-        return {}
+        def __getattr__(self, name: str) -> Any: ...
 
-    def _check_whole(self) -> None:
-        """Refuse values of several sections that do not go together."""
+    @classmethod
+    def work_out(cls, values: Draft) -> None:
+        """Give a default to each value that follows others. Raises InputError."""
 
-    def _check_sections(self) -> None:
-        for section in type(self).__bases__:
-            if "_check" in vars(section):
-                vars(section)["_check"](self)
+    def check(self) -> None:
+        """Refuse values that do not go together."""
 
-    def _check_size(self) -> None:
+    def check_size(self) -> None:
         """Refuse a run that would not fit in memory."""
 
+    def idle(self, reads_all: bool = False) -> dict[str, str]:
+        """For each value that has no effect on the run, the cause.
 
-def resolved(kind: type, *layers: Mapping[str, Any]) -> Any:
-    """A set of this kind, with the layers over its defaults. Its run must fit in memory."""
-    p = kind(**merge(kind, layers))
-    p._check_size()
-    return p
-
-
-def as_stored(kind: type, values: Mapping[str, Any]) -> dict[str, Any]:
-    """A stored run's values, with those that it had no name for where today's defaults differ."""
-    return {name: spec.was for name, spec in specs_of(kind).items() if spec.was is not None} | dict(values)
+        `reads_all` is for a ride whose controller is handed these parameters, and so may read any gain.
+        """
+        return {}
 
 
-def specs_of(kind: type) -> dict[str, Spec]:
-    if kind not in _SPECS:
-        _SPECS[kind] = {declared.name: spec_of(declared) for declared in fields(kind)}
-    return _SPECS[kind]
+Set = TypeVar("Set", bound=ParameterSet)
 
 
-def sections_of(kind: type) -> dict[str, list[str]]:
-    """From each title, which is the first line of a section's docstring, to the names in that section."""
-    return {
-        (section.__doc__ or section.__name__).splitlines()[0].rstrip("."): [f.name for f in fields(section)]
-        for section in reversed(kind.__bases__[:-1])
-    }
+def _given_after_replace(kind: type[ParameterSet], values: dict[str, Any]) -> dict[str, Any]:
+    """The values that count as given in a call from `dataclasses.replace`.
+
+    That function passes its caller's changes first. It then passes the other fields in their order,
+    in which `_derived` is the first.
+    """
+    names = list(values)
+    changed = names[: names.index("_derived")]
+    stale = {"_derived", *values["_derived"], *_replaced_by(kind, changed, values)} - set(changed)
+    return {name: value for name, value in values.items() if name not in stale}
 
 
-def name_in(kind: type, name: str) -> str:
+@functools.cache
+def specs_of(kind: type[ParameterSet]) -> dict[str, Spec]:
+    """The declaration of each parameter of a set, section by section."""
+    specs: dict[str, Spec] = {}
+    for part in kind.parts:
+        assert not specs.keys() & declared(part), f"{part.__name__} declares a name that another part has"
+        specs |= declared(part)
+    return {name: specs[name] for names in sections_of(kind).values() for name in names}
+
+
+@functools.cache
+def sections_of(kind: type[ParameterSet]) -> dict[str, list[str]]:
+    """The names of a set's parameters, by the titles of their sections."""
+    sections: dict[str, list[str]] = {part.section: [] for part in kind.parts}
+    for part in kind.parts:
+        for name, spec in declared(part).items():
+            sections[spec.section or part.section].append(name)
+    return sections
+
+
+def name_in(kind: type[ParameterSet], name: str) -> str:
     """The parameter that `name` spells, in any letter case, with dashes or underscores."""
+    if name in specs_of(kind):
+        return name
     key = canonical(str(name))
     if key not in specs_of(kind):
         raise InputError(f"unknown parameter {shown(name)}{suggestion(key, specs_of(kind))}")
     return key
 
 
-def merge(kind: type, layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
-    """Later layers win, also over a parameter that says the same thing in another way."""
+def parse_value(name: str, text: Any, kind: type[ParameterSet]) -> Any:
+    """The value of one parameter of a set, from text or from a value, checked against its own limits."""
+    key = name_in(kind, name)
+    return specs_of(kind)[key].convert(key, text)
+
+
+def merge(kind: type[ParameterSet], layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """Join layers of values. A later one wins, also over a parameter that says the same in another way."""
     merged: dict[str, Any] = {}
     for layer in layers:
         if not hasattr(layer, "items"):
             raise InputError(f"parameters must be a mapping from names to values, not {shown(layer)}")
         values = {name_in(kind, name): value for name, value in layer.items()}
-        for name in replaced_by(kind, values, merged):
+        for name in _replaced_by(kind, values, merged):
             del merged[name]
         merged |= values
     return merged
 
 
-def replaced_by(kind: type, names: Iterable[str], earlier: Mapping[str, Any]) -> set[str]:
+def _replaced_by(kind: type[ParameterSet], names: Iterable[str], earlier: Mapping[str, Any]) -> set[str]:
     """Those of the `earlier` values that give way when these names are set."""
-    specs = (specs_of(kind)[name] for name in names if name in specs_of(kind))
-    return {
-        spec.replaces
-        for spec in specs
-        if spec.replaces in earlier and not (spec.spares and spec.spares(earlier[spec.replaces]))
-    }
+    replaced = set()
+    for name in names:
+        spec = specs_of(kind)[name_in(kind, name)]
+        if spec.replaces in earlier and not (spec.spares and spec.spares(earlier[spec.replaces])):
+            replaced.add(spec.replaces)
+    return replaced
 
 
-def default_of(p: Any, name: str) -> Any:
+def resolved(kind: type[Set], *layers: Mapping[str, Any]) -> Set:
+    """A set of this kind, with the layers over its defaults. Its run must fit in memory."""
+    p = kind(**merge(kind, layers))
+    p.check_size()
+    return p
+
+
+def as_dict(p: ParameterSet) -> dict[str, Any]:
+    """Every value, as JSON would give it back.
+
+    Args:
+        p (Parameters): the set.
+    """
+    values = {name: getattr(p, name) for name in specs_of(type(p))}
+    return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+
+def given_values(p: ParameterSet) -> dict[str, Any]:
+    """The values that the user gave, as against those that were worked out."""
+    return {name: getattr(p, name) for name in specs_of(type(p)) if name not in p._derived}
+
+
+def default_of(p: ParameterSet, name: str) -> Any:
     """What a value would have been, had it not been given, beside the others as they are."""
-    if not is_unset(default := getattr(type(p), name)):
-        return default
-    without = object.__new__(type(p))
-    vars(without).update(vars(p), **{name: default})
-    return Filling(without).one(name)
+    specs = specs_of(type(p))
+    others = {other: getattr(p, other) for other in specs if other != name}
+    draft = Draft(specs, others, given_values(p).keys() - {name})
+    p.work_out(draft)
+    return getattr(draft, name)
 
 
-class Filling:
-    """Converts the values that a new set was given, and works out the others as its rules ask for them."""
-
-    def __init__(self, p: Any) -> None:
-        self._p, self._specs = p, specs_of(type(p))
-        self.given = {name for name in self._specs if not is_unset(getattr(p, name))}
-
-    def fill(self) -> None:
-        for name, spec in self._specs.items():
-            if name in self.given:
-                object.__setattr__(self._p, name, spec.convert(name, getattr(self._p, name)))
-        self._rules = self._p._rules()
-        for name in self._specs:
-            getattr(self, name)
-        vars(self._p)["_derived"] = tuple(name for name in self._specs if name not in self.given)
-
-    def one(self, name: str) -> Any:
-        """Work out the one value that a whole set lacks."""
-        self.given -= set(self._p._derived)
-        self._rules = self._p._rules()
-        return getattr(self, name)
-
-    def __getattr__(self, name: str) -> Any:
-        if is_unset(getattr(self._p, name)):
-            spec = self._specs[name]
-            scaled = "its default, scaled", lambda p: spec.scaled(p.scale if spec.froude else 1)
-            words, rule = self._rules.get(name) or spec.follows or scaled
-            object.__setattr__(self._p, name, spec.convert(f"{name} ({words})", rule(self)))
-        return getattr(self._p, name)
+def named_files(kind: type[ParameterSet], values: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
+    """For each of these converted values that names a file, that name and the rest of the value."""
+    files = {}
+    for name, spec in specs_of(kind).items():
+        if values.get(name):
+            file, rest = spec.split_file(values[name])
+            if file:
+                files[name] = (file, rest)
+    return files

@@ -5,50 +5,56 @@ import numbers
 import operator
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import Field, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from ..errors import InputError
 from .lists import comma_hint, split_list
 from .text import shown, suggestion
 from .units import has_unit, read_quantity
 
-LARGEST = 1e9  # with SMALLEST, keeps products of parameters far from overflow
-SMALLEST = 1e-9  # for a parameter that must be above zero
+# These two keep products of parameters far from overflow.
+LARGEST = 1e9
+SMALLEST = 1e-9  # For a parameter that must be above zero.
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-class _Unset:
-    """Marks a default that is yet to be scaled or to follow its rule. It still reads as its value."""
-
-
-class _UnsetFloat(float, _Unset):
-    pass
-
-
-class _UnsetTuple(tuple[float, ...], _Unset):
-    pass
-
-
-class _UnsetText(str, _Unset):
-    pass
-
-
-_UNSET: dict[type, type] = {tuple: _UnsetTuple, str: _UnsetText}
-
-
-def is_unset(value: Any) -> bool:
-    return isinstance(value, _Unset)
-
-
 def rounded(value: float) -> float:
-    """0.0005, not a neighbour of it that rounding left."""
+    """Round to 12 digits, so that a derived default is 0.0005 and not a neighbour of that number."""
     return float(f"{value:.12g}")
+
+
+def significant(value: float, digits: int) -> float:
+    """Round to this many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
+class Bound(NamedTuple):
+    """One limit on a number: its name in words, the comparison that must hold, and the limit itself."""
+
+    words: str
+    holds: Callable[[float, float], bool]
+    limit: float
 
 
 @dataclass(frozen=True)
 class Spec:
-    """One parameter's type, meaning and limits."""
+    """One parameter's type, meaning and limits. Its type is that of its `default`.
+
+    Attributes:
+        above, at_least, below, at_most: limits on the number, or on each number of a tuple.
+        choices: the words that a text may be.
+        count: how many numbers a tuple must have.
+        clean: checks a text that has no list of choices, and returns it in its usual spelling.
+        path: whether the value names a file. In a case file, the name is relative to that file.
+        file_in: returns the file's name with which a value starts, where that is not the whole value.
+        shapes_wave: whether it changes the water before the board is released.
+        follows: in words, how a case works the default out from other values.
+        froude: the power of `scale` by which the default grows. A tuple may have one for each number.
+        replaces: a parameter that says the same in another way. Setting this one forgets the value
+            that an earlier layer gave that one, unless `spares` is true of that value.
+        section: the title under which it is listed, where that is not its part's.
+    """
 
     default: Any
     help: str
@@ -58,60 +64,96 @@ class Spec:
     below: float | None = None
     at_most: float | None = None
     choices: tuple[str, ...] = ()
-    count: int | None = None  # of the numbers in a tuple; the limits hold for each
-    path: bool = False  # names a file; in a case file it is relative to that file
-    clean: Callable[[str], str] | None = None  # checks text that has no list of choices, and tidies it
-    shapes_wave: bool = False  # changes the water before the board is released
-    follows: tuple[str, Callable[[Any], Any]] | None = None  # (the rule in words, the rule)
-    froude: Any = 0  # the default grows as scale to this power; a tuple may have one for each number
-    built_in: tuple[str, ...] = ()  # values of a path that name no file
-    replaces: str = ""  # setting this one forgets what an earlier layer gave that one
-    spares: Callable[[Any], bool] | None = None  # but not a value of that one for which this is true
-    idle: Callable[[Any], str] | None = None  # from the other values: why it has no effect, or nothing
-    varies: bool = False  # has another default on the ocean or on a bed from a file
-    was: Any = None  # what it was in runs that were stored before it existed, if not its default
+    count: int | None = None
+    clean: Callable[[str], str] | None = None
+    path: bool = False
+    file_in: Callable[[str], str] | None = None
+    shapes_wave: bool = False
+    follows: str = ""
+    froude: float | tuple[float, ...] = 0
+    replaces: str = ""
+    spares: Callable[[Any], bool] | None = None
+    section: str = ""
 
     def scaled(self, scale: float) -> Any:
+        """The default at this Froude scale."""
         if not self.froude:
             return self.default
         if not isinstance(self.default, tuple):
-            return rounded(self.default * scale**self.froude)
-        powers = self.froude if isinstance(self.froude, tuple) else (self.froude,) * len(self.default)
+            return rounded(self.default * scale**self.froude)  # type: ignore[operator]
+        if isinstance(self.froude, tuple):
+            powers = self.froude
+        else:
+            powers = (self.froude,) * len(self.default)
         return tuple(rounded(value * scale**power) for value, power in zip(self.default, powers, strict=True))
 
-    def bounds(self) -> list[tuple[str, Callable[[float, float], bool], float]]:
-        every = [
+    def split_file(self, value: Any) -> tuple[str, Any]:
+        """Part a converted value into the name of a file, which may be empty, and the rest."""
+        if self.file_in:
+            file = self.file_in(value)
+        elif self.path:
+            file = value
+        else:
+            return "", value
+        return file, value.removeprefix(file)
+
+    def bounds(self) -> list[Bound]:
+        candidates = (
             ("above", operator.gt, self.above),
             ("at least", operator.ge, self.at_least),
             ("below", operator.lt, self.below),
             ("at most", operator.le, self.at_most),
-        ]
-        return [(words, holds, bound) for words, holds, bound in every if bound is not None]
+        )
+        return [Bound(words, holds, limit) for words, holds, limit in candidates if limit is not None]
 
     def limits(self) -> str:
         """The allowed values, in words."""
         if self.choices:
             return ", ".join(self.choices)
-        words = " and ".join(f"{words} {bound:g}" for words, _, bound in self.bounds())
-        return f"{self.count} numbers {words}".strip() if self.count else words
+        words = " and ".join(f"{bound.words} {bound.limit:g}" for bound in self.bounds())
+        if self.count:
+            return f"{self.count} numbers {words}".strip()
+        return words
 
     def convert(self, name: str, value: Any) -> Any:
-        """Return `value`, which may be text, in this parameter's type, or say what is wrong with it."""
+        """Return `value`, which may be text, in this parameter's type. Raises InputError."""
         if isinstance(self.default, bool):
-            truth = _TRUTHS.get(str(value).strip().lower())
-            if truth is None:
-                raise InputError(f"{name} must be true or false, not {shown(value)}")
-            return truth
+            return self._truth(name, value)
         if isinstance(self.default, str):
             return self._text(name, value)
         if isinstance(self.default, tuple):
             return tuple(self.each(name, value))
         number = self._number(name, value)
-        if isinstance(self.default, int):
-            if not number.is_integer():
-                raise InputError(f"{name} must be a whole number, not {shown(value)}")
-            return int(number)
-        return number
+        if not isinstance(self.default, int):
+            return number
+        if not number.is_integer():
+            raise InputError(f"{name} must be a whole number, not {shown(value)}")
+        return int(number)
+
+    def each(self, name: str, value: Any) -> list[Any]:
+        """Convert each number of a list, which may be text. Raises InputError."""
+        if isinstance(value, str):
+            try:
+                items = split_list(value)
+            except ValueError as error:
+                raise InputError(f"{name}: {error}") from None
+        elif isinstance(value, Iterable):
+            items = list(value)
+        else:
+            items = [value]
+        if self.count is not None and len(items) != self.count:
+            raise InputError(f"{name} needs {self.count} numbers, not {shown(value)}")
+        convert = self._number if isinstance(self.default, tuple) else self.convert
+        try:
+            return [convert(name, item) for item in items]
+        except InputError as error:
+            raise InputError(f"{error}{_decimal_comma_hint(value)}") from None
+
+    def _truth(self, name: str, value: Any) -> bool:
+        truth = _TRUTHS.get(str(value).strip().lower())
+        if truth is None:
+            raise InputError(f"{name} must be true or false, not {shown(value)}")
+        return truth
 
     def _text(self, name: str, value: Any) -> str:
         text = os.fspath(value) if isinstance(value, os.PathLike) else value
@@ -119,73 +161,62 @@ class Spec:
             raise InputError(f"{name} must be text, not {shown(value)}")
         if not self.choices:
             return self.clean(text) if self.clean else text
+        spelling = text.strip().lower().replace("_", "-")
         for choice in self.choices:
-            if choice.lower() == text.strip().lower().replace("_", "-"):
+            if choice.lower() == spelling:
                 return choice
-        raise InputError(
-            f"{name} must be one of {self.limits()}, not {shown(text)}{suggestion(text, self.choices)}"
-        )
+        hint = suggestion(text, self.choices)
+        raise InputError(f"{name} must be one of {self.limits()}, not {shown(text)}{hint}")
 
-    def each(self, name: str, value: Any) -> list[Any]:
-        """The values in a list of them, which may be text, where this parameter is a number or holds some."""
-        try:
-            items = split_list(value) if isinstance(value, str) else value
-        except ValueError as error:
-            raise InputError(f"{name}: {error}") from None
-        items = list(items) if isinstance(items, Iterable) else [items]
-        if self.count is not None and len(items) != self.count:
-            raise InputError(f"{name} needs {self.count} numbers, not {shown(value)}")
-        convert = self._number if isinstance(self.default, tuple) else self.convert
-        try:
-            return [convert(name, item) for item in items]
-        except InputError as error:
-            hint = isinstance(value, str) and value.count(",") == 1 and ";" not in value and comma_hint(value)
-            raise InputError(f"{error}; {hint}" if hint else str(error)) from None
-
-    def _number(self, name: str, value: Any) -> float:
-        if hasattr(value, "magnitude") and hasattr(value, "units"):  # Pint's
-            value = f"{value.magnitude} {value.units}"
-        typed = value
-        if isinstance(value, str):
-            try:
-                value = read_quantity(value, self.unit)
-            except ValueError as error:
-                raise InputError(f"{name}: {error}") from None
-        if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise InputError(f"{name} must be a number, not {shown(value)}")
-        if value != value or value in (math.inf, -math.inf):
-            raise InputError(f"{name} must be a finite number, not {value}")
-        if abs(value) > LARGEST:  # type: ignore[operator]  # before float(), which a huge integer overflows
-            raise InputError(f"{name} must be between {-LARGEST:g} and {LARGEST:g}")
-        number = float(value)
+    def _number(self, name: str, typed: Any) -> float:
+        is_pint_quantity = hasattr(typed, "magnitude") and hasattr(typed, "units")
+        if is_pint_quantity:
+            typed = f"{typed.magnitude} {typed.units}"
+        number = _finite_number(name, typed, self.unit)
         unit = f" {self.unit}" if self.unit else ""
-        for words, holds, bound in self.bounds():
-            if not holds(number, bound):
+        for bound in self.bounds():
+            if not bound.holds(number, bound.limit):
                 hint = self._degrees_hint(typed, number)
-                raise InputError(f"{name} must be {words} {bound:g}{unit}, not {number:.12g}{hint}")
+                raise InputError(
+                    f"{name} must be {bound.words} {bound.limit:g}{unit}, not {number:.12g}{hint}"
+                )
         if self.above == 0 and number < SMALLEST:
             raise InputError(f"{name} must be at least {SMALLEST:g}{unit}, not {number:g}")
         return number
 
     def _degrees_hint(self, typed: Any, number: float) -> str:
-        """For a bare angle that is out of range, and that would not be in degrees."""
-        bare = self.unit == "rad" and not (isinstance(typed, str) and has_unit(typed))
-        fits = all(holds(math.radians(number), bound) for _, holds, bound in self.bounds())
-        return f'; for degrees, write "{number:g} deg"' if bare and fits else ""
+        """Advice for a bare angle that is out of range in radians, and would be within it in degrees."""
+        if self.unit != "rad" or (isinstance(typed, str) and has_unit(typed)):
+            return ""
+        if all(bound.holds(math.radians(number), bound.limit) for bound in self.bounds()):
+            return f'; for degrees, write "{number:g} deg"'
+        return ""
+
+
+def _finite_number(name: str, value: Any, unit: str) -> float:
+    if isinstance(value, str):
+        try:
+            value = read_quantity(value, unit)
+        except ValueError as error:
+            raise InputError(f"{name}: {error}") from None
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be a number, not {shown(value)}")
+    # These tests come before float(), which a huge integer would overflow.
+    if value != value or value in (math.inf, -math.inf):
+        raise InputError(f"{name} must be a finite number, not {value}")
+    if abs(value) > LARGEST:  # type: ignore[operator]
+        raise InputError(f"{name} must be between {-LARGEST:g} and {LARGEST:g}")
+    return float(value)
+
+
+def _decimal_comma_hint(value: Any) -> str:
+    """The end of a message about a list whose one comma may have been meant as a decimal one."""
+    if not isinstance(value, str) or value.count(",") != 1 or ";" in value:
+        return ""
+    hint = comma_hint(value)
+    return f"; {hint}" if hint else ""
 
 
 def parameter(default: Any, help: str, unit: str = "", **details: Any) -> Any:
-    """Declare a dataclass field. Its type is that of `default`; `details` are the fields of `Spec`."""
-    spec = Spec(default, help, unit, **details)
-    if spec.follows or spec.froude or spec.varies:
-        default = _UNSET.get(type(default), _UnsetFloat)(default)
-    return field(default=default, metadata={"spec": spec})
-
-
-def rule(words: str) -> Callable[[Callable[[Any], Any]], Any]:
-    """Make a function of the other values a `follows`, with the words that --help gives for it."""
-    return lambda function: (words, function)
-
-
-def spec_of(declared: Field[Any]) -> Spec:
-    return declared.metadata["spec"]
+    """Declare a field of a part's `Values`. `details` are further attributes of its `Spec`."""
+    return field(default=default, metadata={"spec": Spec(default, help, unit, **details)})

@@ -9,8 +9,8 @@ from fractions import Fraction
 from typing import Any
 
 from ..errors import InputError
-from ..parameters.text import is_ambiguous, shown
-from ..parameters.units import factor, has_unit, is_unit, read_quantity
+from .text import is_ambiguous, shown
+from .units import factor, has_unit, is_unit, read_quantity
 from .decode import FilePath, error_at, read_text
 from .headings import Columns, heading_of, heads, usual_unit
 

@@ -10,8 +10,8 @@ from ..control import Controller
 from ..errors import InputError
 from ..parameters import parse_value
 from ..parameters.model import SPECS
-from ..parameters.spec import Spec
-from ..parameters.text import canonical, shown, suggestion
+from ..config.spec import Spec
+from ..config.text import canonical, shown, suggestion
 
 TASKS: dict[str, dict[str, float]] = {"hold": {}, "crest": {"target_vx": 2.5}, "turn": {"target_swing": 1.5}}
 _SIZES = {

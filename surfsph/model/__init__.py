@@ -1,1 +1,1 @@
-"""A Simulation and the parts that it joins. Nothing here knows of files, flags or printing, or is public."""
+"""A scene, which steps water and a body together. Nothing here knows of files, flags or printing."""

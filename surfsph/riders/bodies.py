@@ -1,18 +1,25 @@
-"""A body answers a load with its next pose."""
+"""A body answers the water's load with its next pose."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from math import isfinite
-from operator import attrgetter
 from typing import Any
 
 from ..errors import Diverged
 from ..rigid import RigidBody
+from ..rigid.pose import Pose
 from ..rigid.wrench import Wrench
 
 
 class Body(ABC):
-    loss = "contact"  # The status of a run that has lost it.
-    pose: Any  # What the water needs to place the body's particles.
+    """Anything that the water pushes on. `status_when_lost` is that of a run which has lost the body."""
+
+    status_when_lost = "contact"
+
+    @property
+    @abstractmethod
+    def pose(self) -> Any:
+        """What the water needs to place the body's particles. For a rigid body it is a `Pose`."""
 
     def drift(self, t: float) -> bool:
         """Move from t to the moment within the step at which the load is taken. Returns whether it moved."""
@@ -20,10 +27,10 @@ class Body(ABC):
 
     @abstractmethod
     def advance(self, t: float, load: Wrench) -> dict[str, float]:
-        """Finish the step that began at t, and return its readings."""
+        """Finish the step that began at t, under the water's load. Returns readings for the log."""
 
     def lost(self) -> str | None:
-        """Why the body cannot go on, wherever it is, or None."""
+        """Why the body cannot go on, wherever in the water it is, or None."""
         return None
 
     @abstractmethod
@@ -36,18 +43,17 @@ class Body(ABC):
 
 
 class HeldBody(Body):
-    def __init__(self, rigid: RigidBody, dt: float) -> None:
-        self.rigid, self.dt = rigid, dt
+    """A rigid body that stays where it is."""
 
-    pose = property(attrgetter("rigid.pose"))
+    def __init__(self, rigid: RigidBody) -> None:
+        self.rigid = rigid
+
+    @property
+    def pose(self) -> Pose:
+        return self.rigid.pose
 
     def advance(self, t: float, load: Wrench) -> dict[str, float]:
-        readings = self.pose._asdict()
-        self.move(load)
-        return readings
-
-    def move(self, load: Wrench) -> None:
-        """A held body stays."""
+        return self.pose._asdict()
 
     def state(self) -> dict[str, Any]:
         return {"body": self.rigid.state()}
@@ -57,7 +63,30 @@ class HeldBody(Body):
 
 
 class FreeBody(HeldBody):
-    def move(self, load: Wrench) -> None:
-        self.rigid.step(self.dt, load.force, load.torque)
-        if not isfinite(sum(self.pose)):
-            raise Diverged("the body's position or velocity is NaN or infinite")
+    """A rigid body that moves under the water's load and its own `weight`."""
+
+    def __init__(self, rigid: RigidBody, weight: Wrench, timestep: float) -> None:
+        super().__init__(rigid)
+        self._weight = weight
+        self._timestep = timestep
+
+    def advance(self, t: float, load: Wrench) -> dict[str, float]:
+        readings = self.pose._asdict()
+        step_rigid(self.rigid, self._timestep, load.plus(self._weight))
+        return readings
+
+
+def weight_of(newtons: float, down: Sequence[float]) -> Wrench:
+    """A weight that acts at the body's centre, along the unit vector `down`."""
+    return Wrench(tuple(newtons * component for component in down))
+
+
+def step_rigid(rigid: RigidBody, timestep: float, load: Wrench) -> None:
+    """Move a rigid body on by one step. Raises Diverged."""
+    rigid.step(timestep, load.force, load.torque)
+    check_finite(rigid.pose)
+
+
+def check_finite(pose: Pose) -> None:
+    if not isfinite(sum(pose)):
+        raise Diverged("the body's position or velocity is NaN or infinite")

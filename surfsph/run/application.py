@@ -14,8 +14,8 @@ from pysph.solver.application import Application
 from .. import backends
 from ..engine.solver import FastNNPS
 from ..errors import Diverged, InputError, SurfsphError
-from ..parameters.effects import ignored, warnings_of
-from ..parameters.flags import Parser
+from ..config.effects import ignored, warnings_of
+from ..config.flags import Parser
 from ..parameters.size import check_disk, disk_needed
 from . import files, flags, places, servers
 from .console import Console, program

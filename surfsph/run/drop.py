@@ -8,7 +8,7 @@ from typing import Any
 
 from ..cases.drop import Drop, DropParameters
 from ..cases.shapes import SHAPES
-from ..parameters.flags import PREFIX
+from ..config.flags import PREFIX
 from . import places
 from .application import RunApp
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from ..errors import InputError
 from ..parameters import add_flags
-from ..parameters.flags import add_help, show_default, takes_numbers
+from ..config.flags import add_help, show_default, takes_numbers
 from ..parameters.sets import specs_of
 from .computing import ENGINES, WORLD_SIZES, checked_engine, checked_threads
 

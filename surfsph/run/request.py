@@ -12,7 +12,7 @@ from ..backends import Serial
 from ..errors import InputError
 from ..inputs.case import given_layers
 from ..parameters import as_dict, parse_value
-from ..parameters.flags import flag
+from ..config.flags import flag
 from ..parameters.model import split_file
 from ..parameters.sets import as_stored, merge, resolved
 from ..parameters.size import step_counts

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..cases.validation import ValidationParameters
-from ..parameters.flags import PREFIX
+from ..config.flags import PREFIX
 from . import flags
 from .application import RunApp
 

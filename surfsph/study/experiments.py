@@ -8,7 +8,7 @@ import numpy as np
 
 from ..cases.case import Case, Check, Log, Outcome
 from ..parameters.board import BOX, SHAPED
-from ..parameters.spec import rounded
+from ..config.spec import rounded
 from ..parameters.swim import MOST_LEVELS
 from ..postproc.swim import cruise
 from ..run.application import RunApp

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError, run_command
-from ..parameters.flags import Parser, add_help, takes_numbers
-from ..parameters.lists import split_names
+from ..config.flags import Parser, add_help, takes_numbers
+from ..config.lists import split_names
 from . import session
 from .plan import Axes, Ride, grid, parse_axes, plan, show
 from .results import outcome

@@ -15,10 +15,10 @@ from ..controllers import reads_all
 from ..errors import InputError
 from ..inputs import format_case
 from ..parameters import Parameters, as_dict, parse_value, resolve
-from ..parameters.effects import counting
-from ..parameters.lists import mixed_units, split_list
+from ..config.effects import counting
+from ..config.lists import mixed_units, split_list
 from ..parameters.model import SPECS, known_name
-from ..parameters.spec import Spec
+from ..config.spec import Spec
 from ..run.copies import named_files
 from ..run.files import digest
 from .job import RideJob, read_json, write_text

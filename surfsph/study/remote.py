@@ -18,8 +18,8 @@ from automan.jobs import RemoteWorker
 
 from .. import __version__
 from ..errors import InputError
-from ..inputs.decode import read_text
-from ..parameters.text import shown, suggestion
+from ..config.decode import read_text
+from ..config.text import shown, suggestion
 from . import host
 from .job import RideJob, write_text
 from .workers import Attempt, Worker, WorkerError

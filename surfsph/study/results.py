@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-from ..parameters.text import markdown
+from ..config.text import markdown
 from .job import FINISHED
 from .plan import Axes, Ride, show
 

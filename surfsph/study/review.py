@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from ..errors import InputError
 from ..inputs import load_target
-from ..parameters.effects import ignored, why_idle
+from ..config.effects import ignored, why_idle
 from ..parameters.review import board_warnings, review
 from .plan import Axes, Ride, label, show
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError
 from ..inputs.case import given_layers
 from ..parameters import Parameters, add_flags, given_flags
-from ..parameters.flags import flag
+from ..config.flags import flag
 from ..parameters.sets import replaced_by
 from ..parameters.size import check_disk, count_particles, disk_needed, step_counts
 from ..postproc import atomic

@@ -7,6 +7,7 @@ rules, once for the host and for a device.
 
 import ctypes
 from ctypes import c_double, c_long, c_void_p
+from enum import IntEnum
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,56 +16,102 @@ import numpy as np
 from ..backends import Serial
 from ..engine import build
 from ..engine.rows import Watch
-from ..parameters.refinement import GHOSTS, LEVELS
-from .layout import Limits
+from ..engine.structs import layout_checks
+from .layouts.layout import Limits
+from .values import GHOSTS, LEVELS
 
 _FATES = Path(__file__).with_name("fate.hpp").read_text("utf-8")
-_EXCHANGE = Path(__file__).with_name("exchange.cpp").read_text("utf-8")
+_ON_HOST = Path(__file__).with_name("exchange.cpp").read_text("utf-8")
 _ON_DEVICE = Path(__file__).with_name("exchange.cl").read_text("utf-8")
-_HEAD = '#include "rows.hpp"\nusing number = double;\nusing Column = double*;\nusing std::isfinite;\n'
-_FATE_COUNT = 5  # From WRONG to ENTERS.
+# What fate.hpp needs in C++. A device's compiler defines the same names.
+_HOST_TYPES = '#include "rows.hpp"\nusing number = double;\nusing Column = double*;\nusing std::isfinite;\n'
+_COLUMNS = ("y", "z", "v", "w", "rho", "p", "ident")  # The properties that exchange.cpp reads or changes.
+
+
+class Fate(IntEnum):
+    """What becomes of a particle that does not stay, as fate.hpp numbers it."""
+
+    WRONG = 0
+    LEAVES = 1
+    RETURNS = 2
+    DELETED = 3
+    ENTERS = 4
 
 
 class Crossings(NamedTuple):
-    """Those that entered are the fluid's last, with no `ident`. If one is `wrong`, none has crossed."""
+    """What one exchange did. Those that entered are the fluid's last particles, and have no `ident` yet.
+
+    `wrong` is the row of a fluid particle whose density or position makes no sense, or else -1. If there
+    is such a particle, none has crossed.
+    """
 
     entered: int
     deleted: int
-    wrong: int  # The row of a fluid particle whose density or position makes no sense, or -1.
+    wrong: int
 
 
-class _Rules(ctypes.Structure):
-    _fields_ = [("limits", c_double * len(Limits._fields)), ("inlet_time", c_double)]
-    _fields_ += [("columns", c_long * 7), ("entered", c_long), ("deleted", c_long)]
+class _LimitsMirror(ctypes.Structure):
+    _fields_ = [(name, c_double) for name in Limits._fields]
 
 
-def _check_alike(backend: Serial, level: int) -> tuple[str, str]:
-    """The names of a level's water and ghosts."""
-    fluid, ghost = LEVELS[level], GHOSTS[level]
+class _RulesMirror(ctypes.Structure):
+    _fields_ = [
+        ("limits", _LimitsMirror),
+        ("inlet_time", c_double),
+        *((name, c_long) for name in _COLUMNS),
+        ("entered", c_long),
+        ("deleted", c_long),
+    ]
+
+
+def _host_source() -> str:
+    """The C++ of the exchange, which compiles only if it agrees with this module."""
+    checks = layout_checks(_LimitsMirror, "Limits") + layout_checks(_RulesMirror, "Rules")
+    for fate in Fate:
+        checks += f"\nstatic_assert({fate.name} == {fate.value});"
+    return _HOST_TYPES + _FATES + _ON_HOST + checks
+
+
+def _arrays_of_level(backend: Serial, level: int) -> tuple[str, str]:
+    """The names of a level's water and ghosts. Raises ValueError if their properties differ."""
+    fluid = LEVELS[level]
+    ghost = GHOSTS[level]
     if backend.rows[fluid].sizes != backend.rows[ghost].sizes:
         raise ValueError(f"Particles pass between `{fluid}` and `{ghost}`, which need the same properties.")
     return fluid, ghost
 
 
 class OpenBoundaries:
-    """With an `inlet_time`, a ghost goes back along its own path by that time, not by the inlet's length."""
+    """The boundaries of one level of refinement.
+
+    With an `inlet_time`, a ghost goes back along its own path by that time, and not by the inlet's length.
+    """
 
     def __init__(self, limits: Limits, backend: Serial, inlet_time: float = 0.0, level: int = 0) -> None:
-        fluid, self._ghost = (backend.rows[name] for name in _check_alike(backend, level))
-        self._fluid = fluid
-        usual = {"y": (limits.bottom, limits.top), "z": (limits.inlet, limits.outlet)}
-        usual["rho"] = limits.least_rho, limits.most_rho
-        self._watch = Watch(fluid, usual, backend.search.handle if backend.search else None)
-        columns = map(list(fluid.columns).index, ("y", "z", "v", "w", "rho", "p", "ident"))
-        self._rules = _Rules(limits, inlet_time, tuple(columns))
-        self._exchange = build.load(_HEAD + _FATES + _EXCHANGE, double=False).exchange
-        self._exchange.argtypes, self._exchange.restype = (*[c_void_p] * 4, c_long), c_long
+        fluid, ghost = _arrays_of_level(backend, level)
+        self._fluid = backend.rows[fluid]
+        self._ghost = backend.rows[ghost]
+        safe_ranges = {
+            "y": (limits.bottom, limits.top),
+            "z": (limits.inlet, limits.outlet),
+            "rho": (limits.least_rho, limits.most_rho),
+        }
+        self._watch = Watch(self._fluid, safe_ranges, backend.search.handle if backend.search else None)
+        column_numbers = {name: list(self._fluid.columns).index(name) for name in _COLUMNS}
+        self._rules = _RulesMirror(_LimitsMirror(*limits), inlet_time, **column_numbers)
+        self._exchange = build.load(_host_source(), double=False).exchange
+        self._exchange.argtypes = (c_void_p, c_void_p, c_void_p, c_void_p, c_long)
+        self._exchange.restype = c_long
 
     def exchange(self) -> Crossings:
-        fluid, ghost, rules = self._fluid, self._ghost, self._rules
-        count = self._watch.look()
-        tables = fluid.lend(len(ghost)), ghost.lend(count)
-        wrong = self._exchange(ctypes.addressof(rules), *tables, self._watch.found, count)
+        fluid = self._fluid
+        ghost = self._ghost
+        rules = self._rules
+        suspects = self._watch.look()
+        # Each array is lent with room for all the particles that could come to it.
+        fluid_table = fluid.lend(len(ghost))
+        ghost_table = ghost.lend(suspects)
+        wrong = self._exchange(ctypes.addressof(rules), fluid_table, ghost_table, self._watch.found, suspects)
         fluid.settle()
         ghost.settle()
         return Crossings(rules.entered, rules.deleted, wrong)
@@ -74,28 +121,34 @@ class DeviceBoundaries:
     """The same on an OpenCL device. The host gets only the numbers of the particles that cross."""
 
     def __init__(self, limits: Limits, backend: Any, inlet_time: float = 0.0, level: int = 0) -> None:
-        self._fluid, self._ghost = (backend.device[name] for name in _check_alike(backend, level))
+        fluid, ghost = _arrays_of_level(backend, level)
+        self._fluid = backend.device[fluid]
+        self._ghost = backend.device[ghost]
         self._kernels = backend.compile(_FATES + _ON_DEVICE)
-        self._limits, self._inlet_time = np.array(limits, self._kernels.number), float(inlet_time)
-
-    def _fates(self, kernel: str, rows: Any, *keys: str) -> list[np.ndarray]:
-        """For each fate from WRONG to ENTERS, the rows that meet it."""
-        found = self._kernels.collect(kernel, len(rows), self._limits, *(rows[key] for key in keys))
-        numbers, fates = np.divmod(found, _FATE_COUNT)
-        return [numbers[fates == fate] for fate in range(_FATE_COUNT)]
+        self._limits = np.array(limits, self._kernels.number)
+        self._inlet_time = float(inlet_time)
 
     def exchange(self) -> Crossings:
-        fluid, ghost, run = self._fluid, self._ghost, self._kernels.run
-        wrong, leaving, *_ = self._fates("fluid_fates", fluid, "y", "z", "rho")
-        if len(wrong):
-            return Crossings(0, 0, int(wrong[0]))
-        first = len(ghost)
+        fluid = self._fluid
+        ghost = self._ghost
+        fates = self._fates("fluid_fates", fluid, "y", "z", "rho")
+        if len(fates[Fate.WRONG]):
+            return Crossings(0, 0, int(fates[Fate.WRONG][0]))
+        leaving = fates[Fate.LEAVES]
+        first_new = len(ghost)
         ghost.append(fluid, leaving)
-        run("become_ghosts", len(leaving), self._limits, first, ghost["rho"], ghost["p"])
+        self._kernels.run("become_ghosts", len(leaving), self._limits, first_new, ghost["rho"], ghost["p"])
         fluid.remove(leaving)
-        *_, returning, deleted, entering = self._fates("ghost_fates", ghost, "y", "z", "ident")
-        fluid.append(ghost, np.r_[returning, entering])
-        columns = (ghost[key] for key in ("y", "z", "v", "w", "ident"))
-        run("send_back", len(ghost), self._limits, self._inlet_time, *columns)
-        ghost.remove(np.r_[returning, deleted])
-        return Crossings(len(entering), len(deleted), -1)
+
+        fates = self._fates("ghost_fates", ghost, "y", "z", "ident")
+        fluid.append(ghost, np.r_[fates[Fate.RETURNS], fates[Fate.ENTERS]])
+        columns = [ghost[key] for key in ("y", "z", "v", "w", "ident")]
+        self._kernels.run("send_back", len(ghost), self._limits, self._inlet_time, *columns)
+        ghost.remove(np.r_[fates[Fate.RETURNS], fates[Fate.DELETED]])
+        return Crossings(len(fates[Fate.ENTERS]), len(fates[Fate.DELETED]), -1)
+
+    def _fates(self, kernel: str, rows: Any, *keys: str) -> dict[Fate, np.ndarray]:
+        """For each fate, the rows that meet it. `keys` are the properties that the kernel reads."""
+        codes = self._kernels.collect(kernel, len(rows), self._limits, *(rows[key] for key in keys))
+        numbers, fates = np.divmod(codes, len(Fate))
+        return {fate: numbers[fates == fate] for fate in Fate}

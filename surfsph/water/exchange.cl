@@ -5,23 +5,23 @@ static void report(uint row, int fate, global uint* found) {
   if (fate != STAYS) found[1 + atomic_inc(found)] = row * (ENTERS + 1) + fate;
 }
 
-kernel void fluid_fates(uint count, Limits is, Column y, Column z, Column rho, global uint* found) {
+kernel void fluid_fates(uint count, Limits limits, Column y, Column z, Column rho, global uint* found) {
   EACH(row);
-  report(row, fluid_fate(is, y[row], z[row], rho[row]), found);
+  report(row, fluid_fate(limits, y[row], z[row], rho[row]), found);
 }
 
-kernel void ghost_fates(uint count, Limits is, Column y, Column z, global long* ident, global uint* found) {
+kernel void ghost_fates(uint count, Limits limits, Column y, Column z, global long* ident, global uint* found) {
   EACH(row);
-  report(row, ghost_fate(is, y[row], z[row], ident[row]), found);
+  report(row, ghost_fate(limits, y[row], z[row], ident[row]), found);
 }
 
-kernel void become_ghosts(uint count, Limits is, uint first, Column rho, Column p) {
+kernel void become_ghosts(uint count, Limits limits, uint first, Column rho, Column p) {
   EACH(i);
-  become_ghost(is, first + i, rho, p);
+  become_ghost(limits, first + i, rho, p);
 }
 
-kernel void send_back(uint count, Limits is, number inlet_time, Column y, Column z, Column v, Column w,
+kernel void send_back(uint count, Limits limits, number inlet_time, Column y, Column z, Column v, Column w,
                       global long* ident) {
   EACH(row);
-  if (ghost_fate(is, y[row], z[row], ident[row]) == ENTERS) go_back(is, inlet_time, row, y, z, v, w);
+  if (ghost_fate(limits, y[row], z[row], ident[row]) == ENTERS) go_back(limits, inlet_time, row, y, z, v, w);
 }

@@ -1,53 +1,79 @@
-"""The water of a ride: a stream through the flume, which forms its wave before the board goes in."""
+"""The SPH water of a ride: a stream through the flume, which forms its wave before the board goes in."""
 
 from collections.abc import Callable, Mapping
-from itertools import product
 from typing import Any
 
 import numpy as np
 from pysph.base.particle_array import ParticleArray
 
-from ..flume import Flume, flooding
-from ..schemes import create_scheme
-from .sph_water import SphWater
-from .water import Flow
+from ..rigid.pose import Pose
+from .flooding import FloodWatch
+from .flume import Flume
+from .interface import Flow
+from .sph import SphWater
 
 
 class FlumeWater(SphWater):
-    """`on_relaxed` is called when the wave has formed, just before the board goes in."""
+    """Steps a flume's particles with the scheme that `create_scheme` makes.
+
+    `pair_passes` is how often a step of that scheme passes over pairs of particles.
+
+    Attributes:
+        profile: the depth and the speed of the water along z, at the moment when the board went in.
+        from_cache: whether the wave was taken from the cache of relaxed waves.
+        on_relaxed: is called when the wave has formed, just before the board goes in.
+    """
 
     body_array = "board"
-    columns: tuple[str, ...] = ()  # Those of `readings` that not every ride has.
-    released = from_cache = False
-    wave: dict[str, list[float]] | None = None  # Its profile at release.
-    on_relaxed: Callable[[], None] | None = None
 
-    def __init__(self, flume: Flume) -> None:
-        super().__init__(flume.p, flume.backend)
-        self.flume, self.dx, self.periods = flume, flume.p.dx, (flume.p.width, 0.0, 0.0)
+    def __init__(
+        self,
+        flume: Flume,
+        create_scheme: Callable[[], Any],
+        flood_watch: FloodWatch,
+        *,
+        timestep: float,
+        tf: float,
+        pair_passes: int = 2,
+    ) -> None:
+        super().__init__(flume.layout.particles.dx, timestep, tf, flume.backend)
+        self.flume = flume
         self.fluids = flume.fluids
-        self._census_every = max(1, round(flooding.interval(self.p) / self.p.timestep))
+        self.loaded_array = flume.wall.loaded_array
+        self.periods = (flume.layout.window.width, 0.0, 0.0)
+        self.released = False
+        self.profile: dict[str, list[float]] | None = None
+        self.from_cache = False
+        self.on_relaxed: Callable[[], None] | None = None
         self.stopwatch.update(board=0.0, boundaries=0.0)
+        self._create_scheme = create_scheme
+        self._flood_watch = flood_watch
+        self._pair_passes = pair_passes
 
     def create_scheme(self) -> Any:
-        return create_scheme(self.p)
+        return self._create_scheme()
 
     def create_particles(self, scheme: Any) -> list[ParticleArray]:
-        return self.flume.create_arrays()
+        arrays = self.flume.layout.arrays()
+        scheme.setup_properties(arrays)
+        return arrays
 
     def create_domain(self) -> Any:
-        return self.flume.create_domain()
+        # Images across the seam must reach one kernel further for each pass over pairs.
+        layout = self.flume.layout
+        return self.backend.periodic_domain(layout.window.width, self._pair_passes, layout.reach)
 
     def attach(self, solver: Any) -> None:
         self.solver = solver
         self.flume.attach(solver.particles, solver.nnps)
-        self.loaded_array = self.flume.loaded
-        with self.backend.on_host(changing=True):  # Leapfrog starts from uh = u, even if u was edited.
-            for array, name in product(solver.particles, "uvw"):
+        # Leapfrog starts from uh = u, even if a subclass of the Application has edited u.
+        with self.backend.on_host(changing=True):
+            for array in solver.particles:
                 if "kick" in array.constants:
-                    array.get(f"{name}h")[:] = array.get(name)
+                    for name in "uvw":
+                        array.get(f"{name}h")[:] = array.get(name)
         self.backend.connect(solver)
-        self._counts = [self.flume.amount]
+        self._flood_watch.counts = [self.flume.amount]
 
     @property
     def count(self) -> int:
@@ -59,47 +85,71 @@ class FlumeWater(SphWater):
             if self.released:
                 self.flume.refine()
         self.backend.balance(count)
-        if count % self._census_every == 0:
-            self._counts = flooding.abridged([*self._counts, self.flume.amount])
-            self._note(self.warning or flooding.flood_warning(self.p, self._counts, count * self.p.timestep))
+        if count % self._flood_watch.steps_between_counts == 0:
+            self._flood_watch.add(self.flume.amount, count * self.timestep)
+            self._heed_flood_watch()
 
-    def _note(self, warning: str | None) -> None:
-        self.warning, self.caveat = warning, ", in a flooding flume" if warning else ""
+    def _heed_flood_watch(self) -> None:
+        self.warning = self._flood_watch.warning
+        self.caveat = ", in a flooding flume" if self.warning else ""
 
     def readings(self) -> dict[str, float]:
-        return {"n_fluid": self.count}
+        return {"n_fluid": self.flume.n_fluid}
 
     def flow(self) -> Flow:
-        velocity, share = self.flume.probed_flow()
-        # Water that presses on ghosts keeps about half a spacing from them, and fills a third of the room.
-        wet, layer = ((share - 0.1) / 0.2).clip(0, 1), self.flume.probed_contact()
-        # Where the water is spread out, or at a rail, only about half of a layer touches.
-        return Flow(velocity, wet, wet if layer is None else ((layer - 0.15) / 0.25).clip(0, 1))
+        velocity, fill, blocked = self.backend.values("probes", ("flow", "fill", "blocked"))
+        # The share that the water fills of the room beside the board.
+        share = fill / np.maximum(1 - blocked, 0.2)
+        # Water that presses on ghosts keeps about half a spacing from them, and fills a third of that room.
+        wet = ((share - 0.1) / 0.2).clip(0, 1)
+        return Flow(velocity.reshape(-1, 3), wet, self.flume.wall.touched(wet, self._read_probes))
+
+    def _read_probes(self, name: str) -> np.ndarray:
+        return self.backend.values("probes", (name,))[0]
 
     def react(self, first: int, forces: np.ndarray) -> None:
-        self.flume.push(first, forces)
+        self.backend.assign("probes", "push", 3 * first, forces.ravel())
 
-    def place(self, pose: Any) -> None:
-        self.flume.set_pose(pose)
+    def place(self, pose: Pose) -> None:
+        self.flume.board.set_pose(pose)
 
-    def release(self, pose: Any) -> None:
+    def release(self, pose: Pose) -> None:
         if self.on_relaxed:
             self.on_relaxed()
-        zs = self.flume.layout.profile_places()
-        depths, speeds = self.flume.profile(zs)
-        self.wave, self.released = {"z": zs, "depth": depths, "speed": speeds}, True
+        layout = self.flume.layout
+        places = layout.wave.profile_places(layout.window)
+        depths, speeds = self.flume.profile(places)
+        self.profile = {"z": places, "depth": depths, "speed": speeds}
+        self.released = True
         self.flume.insert_board(pose)
 
-    def lost(self, pose: Any) -> str | None:
-        return self.flume.layout.lost(pose)
+    def lost(self, pose: Pose) -> str | None:
+        layout = self.flume.layout
+        return layout.wave.how_lost(layout.room, pose.x, pose.y, pose.z)
+
+    def figures(self) -> dict[str, Any]:
+        return {
+            "wave": self.profile,
+            "wave_from_cache": self.from_cache,
+            "water": self.flume.books.figures(self.flume.n_fluid),
+        }
 
     def state(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
-        arrays, counters = self.flume.state()
-        record = {"flume": counters, "water_counts": list(self._counts), "flooding": self.warning}
-        return arrays, record | {"wave": self.wave, "wave_from_cache": self.from_cache}
+        arrays, books = self.flume.state()
+        record = {
+            "flume": books,
+            "water_counts": list(self._flood_watch.counts),
+            "flooding": self.warning,
+            "wave": self.profile,
+            "wave_from_cache": self.from_cache,
+        }
+        return arrays, record
 
     def restore(self, arrays: Mapping[str, np.ndarray], record: Mapping[str, Any]) -> None:
         self.flume.restore(arrays, record["flume"])
-        self._counts, self.wave = list(record["water_counts"]), record["wave"]
-        self.released, self.from_cache = self.wave is not None, record["wave_from_cache"]
-        self._note(record["flooding"])
+        self.profile = record["wave"]
+        self.released = self.profile is not None
+        self.from_cache = record["wave_from_cache"]
+        self._flood_watch.counts = list(record["water_counts"])
+        self._flood_watch.warning = record["flooding"]
+        self._heed_flood_watch()

@@ -1,13 +1,16 @@
-"""What a Simulation asks of its water."""
+"""What a scene asks of its water, and what a PySPH Application asks of it."""
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..rigid.wrench import Wrench
+
+if TYPE_CHECKING:  # It loads PySPH.
+    from ..backends import Serial
 
 
 class Sample(NamedTuple):
@@ -29,6 +32,14 @@ class Flow(NamedTuple):
     touched: np.ndarray
 
 
+class Computing(NamedTuple):
+    """How particles are computed: by the engine `fast` or `pysph`, in which precision, on how many threads."""
+
+    engine: str
+    double: bool
+    threads: int
+
+
 class Stopwatch(dict[str, float]):
     """Seconds by the clock, added up by phase. `with stopwatch.phase(name)` times one; they do not nest."""
 
@@ -43,11 +54,64 @@ class Stopwatch(dict[str, float]):
         self[self._phase] = self.get(self._phase, 0.0) + time.perf_counter() - self._started
 
 
+class PysphSetup(ABC):
+    """The answers to a PySPH Application's `create_` hooks. `dx` is the finest spacing of the particles.
+
+    The Application calls these methods, sets its solver up, and hands it to `attach`. Its `post_stage`
+    must call the scene's `couple`.
+    """
+
+    dx: float
+
+    @abstractmethod
+    def create_scheme(self) -> Any: ...
+
+    @abstractmethod
+    def create_solver(self, scheme: Any) -> Any: ...
+
+    @abstractmethod
+    def create_particles(self, scheme: Any) -> list[Any]: ...
+
+    def create_equations(self, scheme: Any) -> Any:
+        return scheme.get_equations()
+
+    def create_domain(self) -> Any:
+        return None
+
+    @abstractmethod
+    def attach(self, solver: Any) -> None:
+        """Take a solver that has been set up."""
+
+
 class Water(ABC):
-    released = True  # Whether the body is in.
-    warning: str | None = None  # What has gone amiss as it ran,
-    caveat = ""  # and the words that add this to a verdict.
+    """Before its first step, water is either set up by an Application, through `setup`, or `start`ed.
+
+    Attributes:
+        backend: holds the particles that snapshots show.
+        fluids: the names of the arrays of water among those.
+        columns: the entries of `readings` that a ride's log does not always have.
+        released: whether the body is in the water.
+        warning: what has gone amiss as the water ran.
+        caveat: the words that add that warning to a verdict.
+    """
+
+    setup: PysphSetup
+    backend: "Serial"
     stopwatch: Stopwatch
+    fluids: Sequence[str] = ("fluid",)
+    columns: tuple[str, ...] = ()
+    released = True
+    warning: str | None = None
+    caveat = ""
+
+    @abstractmethod
+    def start(self, couple: Callable[[], None], computing: Computing) -> None:
+        """Get ready to step without an Application. Each step will call `couple`."""
+
+    @property
+    @abstractmethod
+    def count(self) -> int:
+        """The particles of water that a step computes."""
 
     @abstractmethod
     def set_clock(self, t: float, count: int) -> None:
@@ -55,11 +119,18 @@ class Water(ABC):
 
     @abstractmethod
     def step(self) -> None:
-        """Move on by a step, and have the Simulation's `couple` called once the load is known."""
+        """Move on by a step, and have the scene's `couple` called once the load is known."""
 
     @abstractmethod
     def finish_step(self, count: int) -> None:
         """Do what follows a step, which `count` includes. Raises Diverged."""
+
+    def stride(self, t: float, most: int) -> int:
+        """Take up to `most` whole steps from t at once, body and all, and return how many.
+
+        They must give the same bits as single steps. Water that cannot do this takes none.
+        """
+        return 0
 
     @abstractmethod
     def load(self) -> Wrench:
@@ -69,16 +140,12 @@ class Water(ABC):
         """Further values for the log, at that moment."""
         return {}
 
-    def figures(self) -> dict[str, Any]:
-        """Further entries for a run's summary."""
-        return {}
-
     def flow(self) -> Flow:
-        """The water at the body's probes, at that moment."""
+        """The water at the body's probes, at that moment. Only a body with fittings asks."""
         raise NotImplementedError("this water has no probes")
 
     def react(self, first: int, forces: np.ndarray) -> None:  # noqa: B027
-        """Take the forces with which consecutive probes push on the water."""
+        """Take the (n, 3) forces with which consecutive probes, from the `first` on, push on the water."""
 
     @abstractmethod
     def place(self, pose: Any) -> None:
@@ -95,6 +162,13 @@ class Water(ABC):
     @abstractmethod
     def sample(self, places: np.ndarray) -> Sample:
         """Measure the water at an (n, 3) array of places, and change nothing."""
+
+    def prepare_snapshot(self) -> None:  # noqa: B027
+        """Bring the particles in `backend` up to date, with the properties that only a snapshot needs."""
+
+    def figures(self) -> dict[str, Any]:
+        """Further entries for a run's summary."""
+        return {}
 
     @abstractmethod
     def state(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:

@@ -11,20 +11,15 @@ from itertools import product
 
 import numpy as np
 
+from ..boards.board import Surfboard
 from ..engine.rows import Rows
-from ..parameters import Parameters
-from ..parameters.refinement import LEVELS, zones
 from ..rigid.pose import Pose
+from .arrays import in_frame
+from .values import LEVELS, ParticleValues
 
-_CORNERS = np.array(list(product((-0.25, 0.25), repeat=3)))  # In the parent's spacing.
-_TRAVEL = 1.5  # Spacings that the stream may go between two looks.
-
-
-def in_frame(rows: Rows, pose: Pose, period: float) -> np.ndarray:
-    """The particles' positions in a body's frame, each in its nearest periodic image."""
-    offsets = np.column_stack([rows[name] for name in "xyz"]) - pose.centre
-    offsets[:, 0] -= period * np.round(offsets[:, 0] / period)
-    return np.asarray(offsets @ np.reshape(pose.rotation, (3, 3)))
+_CORNERS = np.array(list(product((-0.25, 0.25), repeat=3)))  # The children's places, in the parent's spacing.
+_TRAVEL = 1.5  # How many spacings the stream may go between two looks for particles to split.
+_MOST_STEPS_BETWEEN = 16
 
 
 def split(parents: Mapping[str, np.ndarray], spacing: float) -> dict[str, np.ndarray]:
@@ -41,27 +36,34 @@ def split(parents: Mapping[str, np.ndarray], spacing: float) -> dict[str, np.nda
 
 
 class Refiner:
-    """`bounds` are the two corners of the hull's box, in its own frame."""
+    """Splits the water near a board, in a stream of this `speed` that is periodic in x by `period`."""
 
-    def __init__(self, p: Parameters, rows: Mapping[str, Rows], bounds: np.ndarray) -> None:
-        self._p, self._rows, self._bounds = p, rows, bounds
-        self.every = min(max(1, int(_TRAVEL * p.dx / (p.speed * p.timestep))), 16)  # Steps.
+    def __init__(
+        self, particles: ParticleValues, board: Surfboard, period: float, speed: float, timestep: float
+    ) -> None:
+        self._coarse_dx = particles.coarse_dx
+        self._zones = particles.zones(board.width)
+        self._low, self._high = board.hull.bounds
+        self._period = period
+        steps = int(_TRAVEL * particles.dx / (speed * timestep))
+        self.steps_between = min(max(1, steps), _MOST_STEPS_BETWEEN)
 
-    def refine(self, pose: Pose, first_ident: int) -> int:
+    def refine(self, rows: Mapping[str, Rows], pose: Pose, first_ident: int) -> int:
         """Split what is too coarse for its place, and return the number of particles gained.
 
-        A parent's first child keeps its `ident`.
+        A parent's first child keeps its `ident`, and the others are numbered from `first_ident`.
         """
-        p, (low, high), gained = self._p, self._bounds, 0
-        for level, zone in enumerate(zones(p)):
-            coarse, fine = (self._rows[name] for name in LEVELS[level : level + 2])
-            local = in_frame(coarse, pose, p.width)
-            outside = np.maximum(np.maximum(low - local, local - high), 0)
-            near = np.flatnonzero(np.einsum("ij,ij->i", outside, outside) < zone**2)
-            if len(near):
-                children = split(coarse.take(near), p.dx * 2 ** (p.refine - level))
-                new = np.flatnonzero(np.arange(len(children["x"])) % len(_CORNERS))
-                children["ident"][new, 0] = first_ident + gained + np.arange(len(new))
-                fine.append(children)
-                gained += len(new)
+        gained = 0
+        for level, zone in enumerate(self._zones):
+            coarse = rows[LEVELS[level]]
+            places = in_frame(coarse, pose, self._period)
+            outside_box = np.maximum(np.maximum(self._low - places, places - self._high), 0)
+            near = np.flatnonzero(np.einsum("ij,ij->i", outside_box, outside_box) < zone**2)
+            if not len(near):
+                continue
+            children = split(coarse.take(near), self._coarse_dx / 2**level)
+            younger = np.flatnonzero(np.arange(len(children["x"])) % len(_CORNERS))
+            children["ident"][younger, 0] = first_ident + gained + np.arange(len(younger))
+            rows[LEVELS[level + 1]].append(children)
+            gained += len(younger)
         return gained

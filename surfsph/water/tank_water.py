@@ -1,33 +1,48 @@
 """The water of a towing tank, which also measures how it wets the hull and presses on it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from ..boards.bottom import bottom_of
-from ..flume import Flume
-from ..parameters.size import step_counts
+from ..boards.bottom import Bottom
+from .flooding import FloodWatch
+from .flume import Flume
 from .flume_water import FlumeWater
-from .water import Flow
+from .interface import Flow
 
 
 class TankWater(FlumeWater):
-    """The probes in `skin` are the panels of the bottom.
+    """The probes in `skin` are the panels of the `bottom`.
 
-    Their friction is that of the undisturbed stream, as a tank's friction line has it, so they neither follow
-    the water nor slow it.
+    Their friction is that of the undisturbed stream at `speed`, as a tank's friction line has it, so they
+    neither follow the water nor slow it. Their pressure is averaged over the steps after `settled_count`.
     """
 
     columns = ("wetted_area",)
 
-    def __init__(self, flume: Flume, skin: slice) -> None:
-        super().__init__(flume)
-        self._skin, self._areas = skin, bottom_of(self.p).skin_areas.ravel()
-        before, after = step_counts(self.p)
-        self._settled = before + after // 2
-        self._pressed, self._samples = np.zeros(len(self._areas)), 0
-        self._flow: Flow | None = None  # Within a step, several loads ask.
+    def __init__(
+        self,
+        flume: Flume,
+        create_scheme: Callable[[], Any],
+        flood_watch: FloodWatch,
+        *,
+        timestep: float,
+        tf: float,
+        bottom: Bottom,
+        skin: slice,
+        speed: float,
+        settled_count: int,
+    ) -> None:
+        super().__init__(flume, create_scheme, flood_watch, timestep=timestep, tf=tf)
+        self._bottom = bottom
+        self._areas = bottom.skin_areas.ravel()
+        self._skin = skin
+        self._speed = speed
+        self._settled_count = settled_count
+        self._pressure_sums = np.zeros(len(self._areas))
+        self._steps_summed = 0
+        self._flow: Flow | None = None  # It is asked for several times within a step.
 
     def step(self) -> None:
         self._flow = None
@@ -36,8 +51,9 @@ class TankWater(FlumeWater):
     def flow(self) -> Flow:
         if self._flow is None:
             measured = super().flow()
-            self._flow = measured._replace(velocity=measured.velocity.copy())
-            self._flow.velocity[self._skin] = 0, 0, self.p.speed
+            velocity = measured.velocity.copy()
+            velocity[self._skin] = (0, 0, self._speed)
+            self._flow = measured._replace(velocity=velocity)
         return self._flow
 
     def react(self, first: int, forces: np.ndarray) -> None:
@@ -45,29 +61,31 @@ class TankWater(FlumeWater):
             super().react(first, forces)
 
     def readings(self) -> dict[str, float]:
-        return super().readings() | {"wetted_area": float(self.flow().touched[self._skin] @ self._areas)}
+        wetted_area = float(self.flow().touched[self._skin] @ self._areas)
+        return super().readings() | {"wetted_area": wetted_area}
 
     def rearrange(self, count: int) -> None:
-        if count > self._settled:
-            self._pressed += self.backend.values("probes", ("pressed",))[0][self._skin]
-            self._samples += 1
+        if count > self._settled_count:
+            self._pressure_sums += self._read_probes("pressed")[self._skin]
+            self._steps_summed += 1
         super().rearrange(count)
 
     def figures(self) -> dict[str, Any]:
-        """The mean pressure on each panel of the bottom over the tow's second half, by station and lane."""
-        bottom = bottom_of(self.p)
-        pressure = (self._pressed / max(self._samples, 1)).reshape(bottom.x.shape)
+        """Adds the mean pressure on each panel of the bottom, by station and lane."""
+        bottom = self._bottom
+        pressure = (self._pressure_sums / max(self._steps_summed, 1)).reshape(bottom.x.shape)
         panels = {
-            "x": bottom.x.round(5),
-            "z": (bottom.tail - bottom.z).round(5),
-            "pressure": pressure.round(1),
+            "x": bottom.x.round(5).tolist(),
+            "z": (bottom.tail - bottom.z).round(5).tolist(),
+            "pressure": pressure.round(1).tolist(),
         }
-        return {"bottom": {name: values.tolist() for name, values in panels.items()}}
+        return super().figures() | {"bottom": panels}
 
     def state(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         arrays, record = super().state()
-        return arrays, record | {"pressed": self._pressed.tolist(), "pressed_steps": self._samples}
+        return arrays, record | {"pressed": self._pressure_sums.tolist(), "pressed_steps": self._steps_summed}
 
     def restore(self, arrays: Mapping[str, np.ndarray], record: Mapping[str, Any]) -> None:
         super().restore(arrays, record)
-        self._pressed, self._samples = np.array(record["pressed"]), record["pressed_steps"]
+        self._pressure_sums = np.array(record["pressed"])
+        self._steps_summed = record["pressed_steps"]

@@ -1,132 +1,212 @@
-"""A stream-function wave (Rienecker and Fenton 1981) from raschii, seen from its own frame.
+"""An ocean swell: the stream-function wave of Rienecker and Fenton (1981), as raschii solves it.
 
-It travels towards -z, so the water runs along +z and up the face. z counts from the crest and y from the
-still sea level. The flow is steady in this frame, so every streamline is a wall that the water slips along.
+z counts from the crest, and y from the still sea level. The flow is steady in the wave's frame, so
+every streamline is a wall that the water slips along.
 """
 
 import contextlib
 import functools
 import math
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
+from ..config.spec import parameter
 from ..errors import InputError
-from .wave import Wave
+from .sea import SeaValues, TravellingWave
+from .wave import Coordinate
 
-_NEAR_BREAKING = 0.95  # Of the highest wave. Beyond it the Fourier series no longer converges.
-_LEAST_FROUDE = 1.3  # Of the layer at the outlet.
+_NEAR_BREAKING = 0.95  # A share of the highest wave. Beyond it the Fourier series no longer converges.
+_LEAST_FROUDE = 1.3  # The Froude number that the simulated layer must keep at the outlet.
 _LONGEST = 40.0  # Wavelength over depth. Longer waves need more terms than double precision can solve for.
+_STEEP_STRETCH = 1.17  # How much longer than linear theory says a steep wave is.
+_HEIGHTS_PER_METRE = 20  # A height that is offered to a user is a multiple of 5 cm.
+# Fenton's (1990) fit to the limiting wave: its height over the depth is the ratio of these two
+# polynomials in the wavelength over the depth.
+_LIMIT_NUMERATOR = (0.0077829, 0.0095721, 0.141063, 0)
+_LIMIT_DENOMINATOR = (0.0093407, 0.0317567, 0.078834, 1)
 
 
-class OceanWave(Wave):
+@dataclass(frozen=True, kw_only=True)
+class SwellValues(SeaValues):
+    left_out = "there is a sea only with --preset ocean"
+
+    wave_height: float = parameter(2.0, "ocean: from trough to crest", "m", above=0, shapes_wave=True)
+    wave_period: float = parameter(8.0, "ocean: time between crests", "s", above=0, shapes_wave=True)
+    sea_depth: float = parameter(3.2, "ocean: depth of the still sea", "m", above=0, shapes_wave=True)
+
+    @property
+    def height(self) -> float:
+        return self.wave_height
+
+    def solve(self, gravity: float) -> "OceanWave":
+        return ocean_wave(self.wave_height, self.wave_period, self.sea_depth, gravity)
+
+    def describe(self) -> str:
+        return f"a wave of {self.wave_height:g} m and {self.wave_period:g} s in {self.sea_depth:g} m of water"
+
+    def remedy(self, gravity: float, can_be_ridden: Callable[[Self], bool]) -> str:
+        """Bisect for the lowest wave of this period and depth that would do."""
+
+        def would_do(count: int) -> bool:
+            return can_be_ridden(replace(self, wave_height=count / _HEIGHTS_PER_METRE))
+
+        low = round(_HEIGHTS_PER_METRE * self.wave_height)
+        high = math.floor(_HEIGHTS_PER_METRE * highest(self.wave_period, self.sea_depth, gravity))
+        if not would_do(high):
+            return (
+                "no wave of this period in this depth would do: raise --sea-depth and --wave-height together"
+            )
+        while high - low > 1:
+            middle = (low + high) // 2
+            if would_do(middle):
+                high = middle
+            else:
+                low = middle
+        return f"the nearest that would do has --wave-height {high / _HEIGHTS_PER_METRE:g}"
+
+
+class OceanWave(TravellingWave):
+    """One wavelength of raschii's `solution`, whose own y counts from its floor."""
+
     def __init__(self, solution: Any, sea_depth: float) -> None:
-        self._solution, self._sea_depth, self.gravity = solution, sea_depth, solution.g
-        self.celerity, self.length = float(solution.c), float(solution.length)
-        self.face, self.z = (-self.length / 2, 0.0), np.linspace(-1, 1, 1025) * self.length / 2
-        self._critical = functools.cache(self._find_critical)  # Each default that needs a trim asks again.
+        self._solution = solution
+        self._sea_depth = sea_depth
+        self.gravity = solution.g
+        self.celerity = float(solution.c)
+        self.length = float(solution.length)
+        self.face = (-self.length / 2, 0.0)
+        self.grid = np.linspace(-1, 1, 1025) * self.length / 2
+        self._critical_z = functools.cache(self._find_critical_z)  # Each default that needs a trim asks.
         # raschii's own surface is a cosine series, which rings on a steep wave. This one is a streamline.
         trough = solution.eta[-1] - solution.depth
-        first = np.interp(np.abs(self.z), solution.x, solution.eta - solution.depth)
-        self.y = self._solve(self.z, first, self._stream(self.length / 2, trough))
-        self._energy = self.gravity * trough + float(self.velocity(self.length / 2, trough)[1]) ** 2 / 2
+        guess = np.interp(np.abs(self.grid), solution.x, solution.eta - solution.depth)
+        self._surface = self._height_of(self._stream_function(trough, self.length / 2), guess, self.grid)
+        speed_in_trough = float(self.velocity(0.0, trough, self.length / 2)[2])
+        self._bernoulli_constant = self.gravity * trough + speed_in_trough**2 / 2
 
-    def _stream(self, z: Any, y: Any) -> np.ndarray:
-        """The stream function, whose rise with y is w."""
+    def surface(self, x: Coordinate, z: Coordinate) -> Any:
+        return np.interp(z, self.grid, self._surface)
+
+    def floor(self, x: Coordinate, z: Coordinate) -> Any:
+        return np.full(np.shape(z), -self._sea_depth)
+
+    def velocity(self, x: Coordinate, y: Coordinate, z: Coordinate) -> np.ndarray:
+        z, y = np.broadcast_arrays(z, y)
+        # raschii's wave travels towards its +x, which is -z here.
+        found = self._solution.velocity(-z.ravel(), y.ravel() + self._solution.depth, all_points_wet=True)
+        forwards, up = np.reshape(found, (-1, 2)).T
+        return np.reshape([np.zeros_like(up), up, self.celerity - forwards], (3, *z.shape))
+
+    def head(self, x: Coordinate, y: Coordinate, z: Coordinate) -> Any:
+        speed_squared = (self.velocity(x, y, z) ** 2).sum(axis=0)
+        return np.asarray(self._bernoulli_constant - self.gravity * y - speed_squared / 2)
+
+    def streamline(self, x: Coordinate, z: Coordinate, inlet: float, depth: float) -> Any:
+        start = self.surface(x, inlet) - depth
+        if start < -self._sea_depth:
+            there = self.surface(x, inlet) + self._sea_depth
+            raise InputError(f"depth {depth:g} m is more than the sea has at the inlet, {there:.3g} m")
+        guess = self.surface(x, z) - depth
+        return self._height_of(self._stream_function(start, inlet), guess, np.atleast_1d(z))
+
+    def supercritical_until(self, inlet: float, depth: float) -> float:
+        return self._critical_z(inlet, depth)
+
+    def _find_critical_z(self, inlet: float, depth: float) -> float:
+        z = np.linspace(inlet, 0, 200)
+        top = self.surface(0.0, z)
+        bed = self.streamline(0.0, z, inlet, depth)
+        speed = (self._stream_function(top, z) - self._stream_function(bed, z)) / (top - bed)
+        is_fast = speed > _LEAST_FROUDE * np.sqrt(self.gravity * (top - bed))
+        return float(z[-1] if is_fast.all() else z[is_fast.argmin()])
+
+    def _stream_function(self, y: Coordinate, z: Coordinate) -> np.ndarray:
+        """The stream function, whose rate of change with y is w."""
         from raschii import Frame
 
         z, above_floor = np.atleast_1d(z, y + self._solution.depth)
         return self.celerity * above_floor - self._solution.stream_function(z, above_floor, frame=Frame.WAVE)
 
-    def _solve(self, z: np.ndarray, y: np.ndarray, stream: np.ndarray) -> np.ndarray:
-        """The y at which the stream function has this value, by Newton's method from a first guess."""
+    def _height_of(self, stream: np.ndarray, guess: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """The y at which the stream function has the value `stream`, by Newton's method."""
+        y = guess
         for _ in range(30):
-            step = (self._stream(z, y) - stream) / self.velocity(z, y)[1]
+            step = (self._stream_function(y, z) - stream) / self.velocity(0.0, y, z)[2]
             y = y - step
             if np.abs(step).max() < 1e-9:
                 break
         return y
 
-    def velocity(self, z: Any, y: Any) -> np.ndarray:
-        z, y = np.broadcast_arrays(z, y)
-        # raschii's wave travels towards its +x, which is -z here.
-        found = self._solution.velocity(-z.ravel(), y.ravel() + self._solution.depth, all_points_wet=True)
-        forwards, up = np.reshape(found, (-1, 2)).T
-        return np.reshape([up, self.celerity - forwards], (2, *z.shape))
 
-    def head(self, z: Any, y: Any) -> np.ndarray:
-        """By Bernoulli's law."""
-        return np.asarray(self._energy - self.gravity * y - (self.velocity(z, y) ** 2).sum(axis=0) / 2)
-
-    def streamline(self, z: Any, inlet: float, depth: float) -> np.ndarray:
-        start = self.surface(inlet) - depth
-        if start < -self._sea_depth:
-            there = self.surface(inlet) + self._sea_depth
-            raise InputError(f"depth {depth:g} m is more than the sea has at the inlet, {there:.3g} m")
-        return self._solve(np.atleast_1d(z), self.surface(z) - depth, self._stream(inlet, start))
-
-    def floor(self, z: Any) -> np.ndarray:
-        return np.full(np.shape(z), -self._sea_depth)
-
-    def supercritical_until(self, inlet: float, depth: float) -> float:
-        return self._critical(inlet, depth)
-
-    def _find_critical(self, inlet: float, depth: float) -> float:
-        z = np.linspace(inlet, 0, 200)
-        top, bed = self.surface(z), self.streamline(z, inlet, depth)
-        speed = (self._stream(z, top) - self._stream(z, bed)) / (top - bed)
-        fast = speed > _LEAST_FROUDE * np.sqrt(self.gravity * (top - bed))
-        return float(z[-1] if fast.all() else z[fast.argmin()])
-
-
-def _length_guess(period: float, depth: float, gravity: float) -> float:
-    """Linear theory's wavelength by Fenton and McKee (1990), and a sixth more for a steep wave."""
-    deep = gravity * period**2 / (2 * math.pi)
-    return 1.17 * deep * math.tanh((2 * math.pi * depth / deep) ** 0.75) ** (2 / 3)
+def _steep_wavelength(period: float, depth: float, gravity: float) -> float:
+    """A guess at a steep wave's length, from Fenton and McKee's (1990) formula for a low wave's."""
+    in_deep_water = gravity * period**2 / (2 * math.pi)
+    return _STEEP_STRETCH * in_deep_water * math.tanh((2 * math.pi * depth / in_deep_water) ** 0.75) ** (2 / 3)
 
 
 def highest(period: float, depth: float, gravity: float) -> float:
-    """The greatest height that is accepted, in whole cm: from Fenton's (1990) fit to the limiting wave."""
-    n = _length_guess(period, depth, gravity) / depth
-    above, below = (0.0077829, 0.0095721, 0.141063, 0), (0.0093407, 0.0317567, 0.078834, 1)
-    return math.floor(100 * _NEAR_BREAKING * depth * np.polyval(above, n) / np.polyval(below, n)) / 100
+    """The greatest height that is accepted, in m, rounded down to whole centimetres."""
+    shallowness = _steep_wavelength(period, depth, gravity) / depth
+    numerator = np.polyval(_LIMIT_NUMERATOR, shallowness)
+    denominator = np.polyval(_LIMIT_DENOMINATOR, shallowness)
+    return math.floor(100 * _NEAR_BREAKING * depth * numerator / denominator) / 100
 
 
 @functools.lru_cache(maxsize=16)
 def ocean_wave(height: float, period: float, sea_depth: float, gravity: float) -> OceanWave:
-    """Raises InputError, with the nearest wave that would do."""
+    """Solve for a swell. Raises InputError, with the nearest wave that would do."""
     if gravity <= 0:
         raise InputError("an ocean wave needs gravity above 0")
-    length, limit = _length_guess(period, sea_depth, gravity), highest(period, sea_depth, gravity)
-    if length > _LONGEST * sea_depth:
-        longest = math.floor(10 * _LONGEST / 1.17 * math.sqrt(sea_depth / gravity)) / 10
+    steep_length = _steep_wavelength(period, sea_depth, gravity)
+    if steep_length > _LONGEST * sea_depth:
+        longest = math.floor(10 * _LONGEST / _STEEP_STRETCH * math.sqrt(sea_depth / gravity)) / 10
         raise InputError(
             f"a wave of {period:g} s in {sea_depth:g} m of water is too long to be solved for; the nearest "
             f"that would do has --wave-period {longest:g}"
         )
+    limit = highest(period, sea_depth, gravity)
     if height > limit:
-        depths = (round(sea_depth + 0.1 * k, 2) for k in range(1, 1000))
-        deeper = next((each for each in depths if highest(period, each, gravity) >= height), None)
         raise InputError(
             f"a wave of {height:g} m and {period:g} s would break in {sea_depth:g} m of water; the nearest "
-            f"that would do has --wave-height {limit:g}" + (f", or --sea-depth {deeper:g}" if deeper else "")
+            f"that would do has --wave-height {limit:g}{_deeper_sea(height, period, sea_depth, gravity)}"
         )
     # A wave does not feel a floor that is a wavelength down, and the series would overflow there.
-    depth, length = min(sea_depth, length), length * (1 + 0.17 * height / limit) / 1.17
+    depth = min(sea_depth, steep_length)
+    length = steep_length * (1 + 0.17 * height / limit) / _STEEP_STRETCH
     return OceanWave(_solve_for_period(height, period, depth, length, gravity), sea_depth)
 
 
+def _deeper_sea(height: float, period: float, sea_depth: float, gravity: float) -> str:
+    """The end of a message, with the least depth in which this wave would not break, if there is one."""
+    for tenths in range(1, 1000):
+        deeper = round(sea_depth + 0.1 * tenths, 2)
+        if highest(period, deeper, gravity) >= height:
+            return f", or --sea-depth {deeper:g}"
+    return ""
+
+
 def _solve_for_period(height: float, period: float, depth: float, length: float, gravity: float) -> Any:
-    """raschii can do this too, but takes ten times as long."""
-    terms, earlier = round(min(64, max(16, 2.05 * length / depth))), None
+    """Adjust a first `length` by the secant method. raschii can do this too, but takes ten times as long."""
+    terms = round(min(64, max(16, 2.05 * length / depth)))
+    earlier_length = None
+    earlier_miss = 0.0
     for _ in range(20):
-        if not (found := _solve_for_length(height, depth, length, terms, gravity)):
+        solution = _solve_for_length(height, depth, length, terms, gravity)
+        if not solution:
             break
-        miss = found.period - period
+        miss = solution.period - period
         if abs(miss) < 1e-4 * period:
-            return found
-        rate = (miss - earlier[1]) / (length - earlier[0]) if earlier else 0.85 * period / length
-        earlier, length = (length, miss), length - miss / rate
+            return solution
+        if earlier_length is None:
+            rate = 0.85 * period / length
+        else:
+            rate = (miss - earlier_miss) / (length - earlier_length)
+        earlier_length = length
+        earlier_miss = miss
+        length -= miss / rate
     raise InputError(
         f"no steady wave of {height:g} m and {period:g} s was found in {depth:g} m of water: it is too near "
         f"to breaking; try --wave-height {0.9 * height:.3g}"
@@ -134,14 +214,15 @@ def _solve_for_period(height: float, period: float, depth: float, length: float,
 
 
 def _solve_for_length(height: float, depth: float, length: float, terms: int, gravity: float) -> Any:
-    """A long wave may need short steps of Newton's method, or it finds no solution, or several crests."""
+    """raschii's solution with one crest, or None. A long wave may need shorter steps and fewer terms."""
     import raschii
 
-    for relax, more in ((1, 0), (0.5, 0), (0.5, -5), (0.25, -10)):
+    for relax, fewer_terms in ((1, 0), (0.5, 0), (0.5, 5), (0.25, 10)):
         with contextlib.suppress(raschii.RaschiiError, np.linalg.LinAlgError), np.errstate(all="ignore"):
-            found = raschii.FentonWave(
-                height, depth, length, N=terms + more, g=gravity, relax=relax, maxiter=round(30 / relax)
+            solution = raschii.FentonWave(
+                height, depth, length, N=terms - fewer_terms, g=gravity, relax=relax, maxiter=round(30 / relax)
             )
-            if np.diff(found.eta).max() < 1e-3 * height:
-                return found
+            falls_from_crest_to_trough = np.diff(solution.eta).max() < 1e-3 * height
+            if falls_from_crest_to_trough:
+                return solution
     return None

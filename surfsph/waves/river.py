@@ -7,77 +7,117 @@ energy, it takes the smaller. The particles start from this estimate and find th
 
 import functools
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ..config.spec import parameter
+from ..config.values import Values
 from ..errors import InputError
-from ..inputs.bed import Bed
-from .wave import Wave
+from .bed import Bed
+from .wave import Coordinate, Wave
+
+
+@dataclass(frozen=True, kw_only=True)
+class RiverValues(Values):
+    section = "Sea"
+
+    bed_file: str = parameter(
+        "", "CSV file of z, y: the bed under a river wave or in a wave pool", path=True, shapes_wave=True
+    )
 
 
 class RiverWave(Wave):
+    """The stream has this `depth` and `speed` where z is `inlet`."""
+
+    flood_advice = ", and the wave breaks. Lower the bed or raise --speed."
+
     def __init__(self, bed: Bed, inlet: float, depth: float, speed: float, gravity: float) -> None:
         from scipy.ndimage import gaussian_filter1d
 
-        self._bed, self.gravity, self.face = bed, gravity, (bed.z[0], bed.z[-1])
-        self._discharge, margin = depth * speed, 4 * depth
-        self.z, step = np.linspace(bed.z[0] - margin, bed.z[-1] + margin, 1025, retstep=True)
+        self._bed = bed
+        self._discharge = depth * speed
+        self.gravity = gravity
+        self.face = (bed.z[0], bed.z[-1])
+        margin = 4 * depth
+        z, step = np.linspace(bed.z[0] - margin, bed.z[-1] + margin, 1025, retstep=True)
+        self.grid = z
+        floor = self.floor(0.0, z)
+        floor_at_inlet = self.floor(0.0, inlet)
+
         # The surface does not follow a corner of the bed that is sharper than the stream is deep.
-        rise = gaussian_filter1d(np.gradient(self.floor(self.z), step), depth / step / 2, mode="nearest")
-        ground = np.cumsum(np.r_[0, rise[1:] + rise[:-1]]) * step / 2
-        ground += self.floor(inlet) - np.interp(inlet, self.z, ground)
-        pace = (1 + rise**2) * self._discharge**2 / (2 * gravity)  # The speed's head, times h².
-        critical = np.cbrt(2 * pace)
-        if depth >= np.interp(inlet, self.z, critical):
+        slope = gaussian_filter1d(np.gradient(floor, step), depth / step / 2, mode="nearest")
+        smooth_floor = np.cumsum(np.r_[0, slope[1:] + slope[:-1]]) * step / 2
+        smooth_floor += floor_at_inlet - np.interp(inlet, z, smooth_floor)
+
+        kinetic = (1 + slope**2) * self._discharge**2 / (2 * gravity)  # The velocity head times h².
+        critical_depth = np.cbrt(2 * kinetic)
+        if depth >= np.interp(inlet, z, critical_depth):
             raise InputError(
                 f"a stream {depth:g} m deep at {speed:g} m/s is too slow to stand on a bed from a file: "
                 f"raise speed above {1.2 * (gravity * depth) ** 0.5:.3g} m/s, or lower depth"
             )
-        energy = self.floor(inlet) + depth + np.interp(inlet, self.z, pace) / depth**2 - ground
-        self._choked = self.z[(energy < 1.5 * critical) & (self.z > inlet) & (self.z < bed.z[-1])]
-        thin, thick = np.zeros_like(critical), critical
-        for _ in range(50):
-            middle = (thin + thick) / 2
-            too_thin = middle + pace / middle**2 > energy
-            thin, thick = np.where(too_thin, middle, thin), np.where(too_thin, thick, middle)
-        self.y = np.maximum(ground + thick, self.floor(self.z) + thick / 2)
-        self._rises = rise, np.gradient(self.y, step)
+        energy = floor_at_inlet + depth + np.interp(inlet, z, kinetic) / depth**2 - smooth_floor
+        self._choked_z = z[(energy < 1.5 * critical_depth) & (z > inlet) & (z < bed.z[-1])]
+        depths = _supercritical_depth(energy, kinetic, critical_depth)
+        self._surface = np.maximum(smooth_floor + depths, floor + depths / 2)
+        self._floor_slope = slope
+        self._surface_slope = np.gradient(self._surface, step)
 
-    def floor(self, z: Any) -> np.ndarray:
-        """The first and the last stretch go on straight."""
+    def surface(self, x: Coordinate, z: Coordinate) -> Any:
+        return np.interp(z, self.grid, self._surface)
+
+    def floor(self, x: Coordinate, z: Coordinate) -> Any:
+        """Beyond the file's rows, its first and its last stretch go on straight."""
         zs, ys = self._bed
-        before, after = (ys[1] - ys[0]) / (zs[1] - zs[0]), (ys[-1] - ys[-2]) / (zs[-1] - zs[-2])
-        beyond = before * np.minimum(z - zs[0], 0) + after * np.maximum(z - zs[-1], 0)
+        first_slope = (ys[1] - ys[0]) / (zs[1] - zs[0])
+        last_slope = (ys[-1] - ys[-2]) / (zs[-1] - zs[-2])
+        beyond = first_slope * np.minimum(z - zs[0], 0) + last_slope * np.maximum(z - zs[-1], 0)
         return np.asarray(np.interp(z, zs, ys) + beyond)
 
-    def streamline(self, z: Any, inlet: float, depth: float) -> np.ndarray:
-        return self.floor(z)
+    def streamline(self, x: Coordinate, z: Coordinate, inlet: float, depth: float) -> Any:
+        return self.floor(x, z)
 
-    def velocity(self, z: Any, y: Any) -> np.ndarray:
+    def velocity(self, x: Coordinate, y: Coordinate, z: Coordinate) -> np.ndarray:
+        """The flow turns evenly from the bed's direction to the surface's."""
         z, y = np.broadcast_arrays(z, y)
-        depth = self.surface(z) - self.floor(z)
-        share = np.clip((y - self.floor(z)) / depth, 0, 1)
-        below, above = (np.interp(z, self.z, rise) for rise in self._rises)
-        return np.array([below + share * (above - below), np.ones_like(share)]) * self._discharge / depth
+        floor = self.floor(x, z)
+        depth = self.surface(x, z) - floor
+        share = np.clip((y - floor) / depth, 0, 1)
+        below = np.interp(z, self.grid, self._floor_slope)
+        above = np.interp(z, self.grid, self._surface_slope)
+        direction = np.array([np.zeros_like(share), below + share * (above - below), np.ones_like(share)])
+        return direction * self._discharge / depth
 
-    def head(self, z: Any, y: Any) -> np.ndarray:
-        """Hydrostatic, at right angles to the bed."""
-        return np.asarray(
-            self.gravity * (self.surface(z) - y) / (1 + np.interp(z, self.z, self._rises[0]) ** 2)
-        )
+    def head(self, x: Coordinate, y: Coordinate, z: Coordinate) -> Any:
+        """The pressure is hydrostatic, at right angles to the bed."""
+        slope = np.interp(z, self.grid, self._floor_slope)
+        return np.asarray(self.gravity * (self.surface(x, z) - y) / (1 + slope**2))
 
     def warnings(self) -> Iterator[str]:
-        if len(self._choked):
+        if len(self._choked_z):
             yield (
                 f"the flume will probably flood: the stream has not the energy to climb the bed beyond "
-                f"z = {self._choked[0]:.2f} m; lower the bed there, or raise speed"
+                f"z = {self._choked_z[0]:.2f} m; lower the bed there, or raise speed"
             )
+
+
+def _supercritical_depth(energy: np.ndarray, kinetic: np.ndarray, critical_depth: np.ndarray) -> np.ndarray:
+    """Bisect for the h under the critical depth at which h + kinetic / h² is `energy`."""
+    thin = np.zeros_like(critical_depth)
+    thick = critical_depth
+    for _ in range(50):
+        middle = (thin + thick) / 2
+        too_thin = middle + kinetic / middle**2 > energy
+        thin = np.where(too_thin, middle, thin)
+        thick = np.where(too_thin, thick, middle)
+    return thick
 
 
 @functools.lru_cache(maxsize=4)
 def river_wave(bed: Bed, inlet: float, depth: float, speed: float, gravity: float) -> RiverWave:
-    """Raises InputError."""
+    """Solve for the stream over a bed. Raises InputError."""
     if gravity <= 0:
         raise InputError("a wave on a bed from a file needs gravity above 0")
     return RiverWave(bed, inlet, depth, speed, gravity)

@@ -8,7 +8,7 @@ from surfsph import Simulation
 from surfsph.cli import main
 from surfsph.inputs import format_case
 from surfsph.parameters import Parameters, as_dict, resolve
-from surfsph.parameters.effects import LEADS, counting, why_idle
+from surfsph.config.effects import LEADS, counting, why_idle
 from surfsph.parameters.model import SPECS
 from surfsph.parameters.review import review
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...parameters.text import shown
+from ...config.text import shown
 from ..design import Design, Fin, check_slices, fin_pair, numbers
 from ..mesh import MeshError
 from .drawing import text_of

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...inputs.decode import UNDECODED, read_text
+from ...config.decode import UNDECODED, read_text
 from ..mesh import Mesh, MeshError, joined
 
 MOST_TRIANGLES = 5_000_000

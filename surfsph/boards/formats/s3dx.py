@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 
 import numpy as np
 
-from ...parameters.text import shown
+from ...config.text import shown
 from ..design import SIDE_CANT, Design, Fin, check_slices, fin_pair, numbers
 from ..mesh import MeshError
 from .markup import parse_xml

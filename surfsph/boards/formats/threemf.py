@@ -13,8 +13,8 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from ...parameters.board import UNITS
-from ...parameters.text import shown
+from ..values import UNITS
+from ...config.text import shown
 from ..mesh import Mesh, MeshError
 from .drawing import Drawing, reading
 from .markup import parse_xml

@@ -1,209 +1,310 @@
-"""Lays out a tow: a ride whose board is held in a level stream, or is free to heave and pitch."""
+"""The tow: its defaults, which lay a tank out about the board, its refusals, and its parts."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..boards import load_board
-from ..boards.bottom import bottom_of
-from ..boards.hull import hull_of
-from ..errors import InputError
-from ..parameters import Parameters, resolve
-from ..parameters.effects import warnings_of
-from ..parameters.model import SPECS, unchecked
-from ..parameters.refinement import coarse_dx
-from ..parameters.sets import merge, sections_of
-from ..parameters.size import cells, check_fits
-from ..parameters.spec import rounded
-from ..parameters.tow import check_centre
-from ..parameters.water import MOST_LEVELS, in_contact
-from .job import read_json
-from .plan import Ride, label, plan
+from ...boards.board import Surfboard
+from ...boards.values import DensityValues, ShapeValues
+from ...config.draft import Draft
+from ...config.sets import ParameterSet
+from ...config.size import check_fits
+from ...config.spec import parameter, rounded
+from ...config.values import ONLY_LEADS, Parts, Selection, Values
+from ...errors import InputError
+from ...riders.carriage import BallastValues
+from ...riders.target import TargetPath
+from ...water.values import MOST_LEVELS, ParticleValues
+from ...waves.stream import FlatStream, SlopeValues
+from ...waves.values import StreamValues, WindowValues
+from .. import checks, defaults
+from ..choices import ScaleValues, board_of
+from ..ride_case import GAIN_PARTS, RIDER_PARTS, RideCase, layer_mass, select_basics
 from .savitsky import running_attitude
 
-# The tow sets these itself or has no use for them, so a case file's values for them are passed over.
-OWN = (
-    *("held", "board_pitch", "board_x", "board_y", "board_z", "slope", "bed_end", "height", "relax"),
-    *("preset", "speed", "water", "lead_in", "board_roll", "board_vx"),
-    *sections_of(Parameters)["Rider"],
-    *sections_of(Parameters)["Sea"],
-    *sections_of(Parameters)["Tow"],
-)
-FREE = (
-    "mass",
-    "lcg",
-    "vcg",
-    "gyradius",
-    "damping",
-)  # What a point of a free tow may have, besides its speed.
 ACROSS = 20  # Particles on the beam.
-WIDTH, DEPTH, _AHEAD, _BEHIND, _COARSEST = 12.0, 6.0, 1.5, 1.0, 0.6  # In beams.
-_SOUND = 6.0  # Its speed, over that of the stream or of long waves.
-_SUPERCRITICAL = 1.2  # The least speed among ghosts, over that of long waves.
-_CROSSINGS, _FREE_CROSSINGS = 2.5, 4.0  # Of the tank by the stream, in a tow.
-_SWINGS = 11.0  # The least time of a free tow, over √(beam / gravity): about four periods of its pitching.
+TANK_COURANT = 0.8
+NO_RIDER = "a tow has no rider, and lays out its own stream"
+# The tank's size, and its coarsest spacing, in beams.
+_WIDTH = 12.0
+_DEPTH = 6.0
+_AHEAD = 1.5
+_BEHIND = 1.0
+_COARSEST = 0.6
+_SOUND = 6.0  # The speed of sound, over that of the stream or of long waves.
+_SUPERCRITICAL = 1.2  # A stream that is so much faster than long waves is fast enough for any hull.
+# A tow lasts until the stream has crossed the tank so many times.
+_CROSSINGS = 2.5
+_FREE_CROSSINGS = 4.0
+# The least time of a free tow, over √(beam / gravity). The first is about four periods of its pitching.
+_SWINGS = 11.0
 _DAMPED_SWINGS = 18.0  # A damped hull creeps to its balance.
-DEFAULTS = {
-    "scheme": "delta-plus",
-    "tf": f"{_CROSSINGS:g} length / speed; if free, at least {_SWINGS:g} sqrt(beam / gravity)",
-    "width": f"{WIDTH:g} beams of the board",
-    "depth": f"{DEPTH:g} beams, or 4 drafts",
-    "length": f"board_length and {_AHEAD + _BEHIND:g} beams",
-    "sound_speed": f"{_SOUND:g} times the speed of the stream or of long waves",
-    "refine": f"as often as keeps the spacing under {_COARSEST:g} beams",
-    "wall": "contact, or ghosts with viscosity",
-    "kernel": "WendlandQuintic",
-    "hdx": "1.5",
-    "friction": "ittc, or none with ghosts",
-}
+_HELD_TRIM = 8.0  # Degrees.
+# What every tow is. Any other value of these is refused.
+_FIXED = {"scheme": "delta-plus", "wall": "contact", "held": True, "slope": 0.0, "viscosity": 0.0}
+# The values that place the board and size the tank.
+_LAID_OUT = (
+    *("depth", "length", "width", "height", "sound_speed"),
+    *("board_pitch", "board_y", "board_z", "tf", "relax", "lead_in"),
+)
 
 
-def beam(p: Parameters) -> float:
-    """A box of ghosts is as wide as its particles are."""
-    return cells(p.board_width, p.dx) * p.dx if p.board == "box" and not in_contact(p) else p.board_width
+@dataclass(frozen=True, kw_only=True)
+class DraftValues(Values):
+    """The depth at which a tow starts. Only the defaults that place the board read it."""
+
+    section = "Tow"
+    left_out = BallastValues.left_out
+
+    tow_draft: float = parameter(
+        0.0,
+        "depth of a towed hull's lowest point below the still surface, at the start",
+        "m",
+        at_least=0,
+        follows="a quarter of the beam; for a free hull, by Savitsky's method",
+    )
 
 
-def underside(p: Parameters) -> np.ndarray:
-    """The corners of the hull, or of the bottom of each cell that a ghost stands for, fore and aft."""
-    if in_contact(p):
-        return hull_of(p).vertices
-    points = load_board(p).points
-    return np.vstack([points + (0, -p.dx / 2, end * p.dx / 2) for end in (-1, 1)])
+class TowCase(RideCase):
+    """The tank is seen from its carriage, so the water streams past a board that stays in place."""
+
+    own_parts = (DraftValues, BallastValues)
+    high_courant = TANK_COURANT
+    rules_in_words = {
+        "scheme": "delta-plus",
+        "wall": "contact",
+        "held": "true",
+        "controller": "none",
+        "slope": "0",
+        "bed_end": "the outlet",
+        "kernel": "WendlandQuintic",
+        "hdx": "1.5",
+        "friction": "ittc",
+        "dx": f"board_width / {ACROSS}",
+        "refine": f"as often as keeps the spacing under {_COARSEST:g} beams",
+        "speed": "2 sqrt(gravity beam)",
+        "board_pitch": f"{-_HELD_TRIM:g} degrees; for a free hull, by Savitsky's method",
+        "board_y": "that of tow_draft",
+        "board_z": f"leaves {_BEHIND:g} beam behind the tail",
+        "width": f"{_WIDTH:g} beams of the board",
+        "depth": f"{_DEPTH:g} beams, or 4 drafts",
+        "length": f"board_length and {_AHEAD + _BEHIND:g} beams",
+        "height": "from the bed to a beam over the board",
+        "sound_speed": f"{_SOUND:g} times the speed of the stream or of long waves",
+        "timestep": f"{TANK_COURANT:g} hdx dx / sound_speed, or less for a light hull",
+        "tf": f"{_CROSSINGS:g} length / speed; if free, at least {_SWINGS:g} sqrt(beam / gravity)",
+        "relax": "0; if free, 0.6 board_length / speed",
+        "lead_in": "relax",
+    }
+
+    def work_out(self, values: Draft) -> None:
+        values.default(**_FIXED)
+        _check_fixed(values)
+        values.default(controller="none")
+        values.default(kernel="WendlandQuintic")
+        values.default(hdx=1.5)
+        values.default(friction="ittc")
+        defaults.size_the_board(values)
+        defaults.size_the_fins(values)
+        defaults.place_the_ballast(values)
+        if values.tow_mass:
+            _check_ballast(values)
+        values.default(speed=rounded(2 * math.sqrt(values.gravity * values.board_width)))
+        values.default(dx=rounded(values.board_width / ACROSS))
+        if values.lacks("refine"):
+            values.default(refine=_most_refinement(values))
+        if values.lacks(*_LAID_OUT):
+            _start_the_hull(values)
+            _lay_out_the_tank(values)
+            _time_the_tow(values)
+        elif values.lacks("tow_draft"):
+            values.default(tow_draft=_draft_as_laid_out(values))
+        values.default(bed_end=values.length / 2)
+        if values.lacks("timestep"):
+            layers = self.board_layers(values)
+            values.default(timestep=defaults.step_for_a_light_board(values, TANK_COURANT, layers))
+        # A ride's parameters have a value for every key, those that only a rider reads included.
+        defaults.weigh_the_rider(values)
+        defaults.aim_at_the_papers_target(values)
+        defaults.tune_the_gains(values)
+
+    def check(self, p: ParameterSet) -> None:
+        checks.check_flat_bed(p)
+        if p.bed_end != p.length / 2:
+            raise InputError("in a towing tank the bed ends at the outlet: leave bed_end out, and set length")
+        checks.check_stream(p)
+        checks.check_board_height(p)
+        checks.check_board_along(p)
+        checks.check_board_starts_inside_seam(p)
+        checks.check_board(p)
+        checks.check_water(p)
+
+    def select(self, p: ParameterSet, reads_all: bool = False) -> Selection:
+        parts = select_basics(p)
+        self.select_wave(parts)
+        parts.take(BallastValues)
+        parts.explain(NO_RIDER, *RIDER_PARTS, *GAIN_PARTS, "controller", "board_vx")
+        parts.explain("the carriage bears the board", DensityValues, "board_mass")
+        parts.explain(ONLY_LEADS, DraftValues, ScaleValues)
+        return parts
+
+    def select_wave(self, parts: Selection) -> None:
+        parts.take(SlopeValues)
+
+    def wave(self, parts: Parts) -> FlatStream:
+        return FlatStream(parts[WindowValues], parts[StreamValues], parts[SlopeValues], parts[ScaleValues].scale)
+
+    def path(self, parts: Parts) -> TargetPath:
+        """A carriage has no target, so this is the middle of the tank."""
+        return TargetPath(times=(0.0,), positions=(0.0,))
+
+    def wave_warnings(self, p: ParameterSet) -> Iterator[str]:
+        yield from ()
+
+    def fastest_water(self, p: ParameterSet) -> float:
+        """No water falls off the bed of a tank, so only its long waves can be faster than the stream."""
+        return float(max(p.speed, math.sqrt(p.gravity * p.depth)))
+
+    def board_layers(self, parts: Parts) -> float:
+        ballast = parts[BallastValues]
+        if not ballast.tow_mass:
+            return math.inf
+        shape = parts[ShapeValues]
+        # The end that is furthest from the ballast's centre is the easiest to shake.
+        longest_arm = max(ballast.tow_lcg, shape.board_length - ballast.tow_lcg)
+        mass_felt = ballast.tow_mass / (1 + (longest_arm / ballast.tow_gyradius) ** 2 / 3)
+        return mass_felt / layer_mass(shape, parts[ParticleValues])
 
 
-def heights(p: Parameters, trim: Any) -> np.ndarray:
-    """Of the `underside` over the board's centre, at a trim in rad."""
-    _, y, z = underside(p).T
+def hull_heights(board: Surfboard, trim: float) -> np.ndarray:
+    """The height of each corner of the hull over the board's centre, with the nose raised by `trim` rad."""
+    _, y, z = board.hull.vertices.T
     return np.asarray(y * math.cos(trim) - z * math.sin(trim))
 
 
-def _numerics(given: Mapping[str, Any], draft: float) -> dict[str, Any]:
-    """What a towing tank has in place of a ride's defaults."""
-    p = unchecked(given)
-    if p.scheme != "delta-plus" or given.get("wall", "ghosts" if p.viscosity else "contact") != "contact":
-        return {}
-    dx = p.dx if "dx" in given else rounded(p.board_width / ACROSS)
-    refine = min(max(0, math.floor(math.log2(_COARSEST * p.board_width / dx))), MOST_LEVELS)
-    while refine and "depth" in given and p.depth - draft < 4 * dx * 2**refine:
-        refine -= 1
-    while refine and "width" in given and p.width < 9 * dx * 2**refine:
-        refine -= 1
-    kernel = {"kernel": "WendlandQuintic", "hdx": 1.5}
-    return {"wall": "contact", "dx": dx, "refine": refine, "friction": "ittc", **kernel}
+def _check_fixed(values: Draft) -> None:
+    for name, value in _FIXED.items():
+        if getattr(values, name) != value:
+            raise InputError(
+                f"a tow cannot have {name} {getattr(values, name)}: it holds a board in a level stream of "
+                "delta-plus water, which slips along the hull. `surfsph ride --held` holds one in other water"
+            )
 
 
-def _first_guess(p: Parameters, speed: float) -> tuple[float, float]:
-    """The trim (degrees) and draft from which a free tow starts: those of the prism most like the hull."""
-    bottom = bottom_of(p)
-    wet = bottom.z >= min(bottom.tail - 1.5 * p.tow_lcg, bottom.z[-2])
-    b = 2 * float(bottom.half_width[wet].mean())
-    vee = np.ptp(bottom.y[wet, 1:-1], axis=1) / (0.5 * bottom.half_width[wet])
-    load = p.tow_mass * p.gravity / (p.rho0 * speed**2 * b**2 / 2)
-    deadrise = min(math.degrees(math.atan(float(np.median(vee)))), 30.0)
-    trim, keel = running_attitude(load, p.tow_lcg / b, speed / math.sqrt(p.gravity * b), deadrise)
-    rocker = math.degrees(np.polyfit(bottom.z[wet], bottom.y[wet].min(axis=1), 1)[0])
-    return trim + max(rocker, 0.0), min(keel * b, 0.9 * p.board_length) * math.sin(math.radians(trim))
-
-
-def tow_values(shared: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str, Any]:
-    """The parameters of one tow. Those in `shared` stand."""
-    given = {"scheme": DEFAULTS["scheme"], "held": True, **shared}
-    given |= {name: point[name] for name in ("dx", "board") if name in point}
-    given = _numerics(given, point.get("draft", 0.0)) | given
-    free = {f"tow_{name}": point[name] for name in FREE if name in point}
-    p, speed = unchecked(given | free, check=False), point["speed"]
-    tank, b, attitude = in_contact(p), beam(p), dict(point)
-    if free:
-        if not (tank and p.gravity):
-            raise InputError("a free tow needs gravity, the delta-plus scheme and --wall contact")
-        check_centre(p)
-        attitude = dict(zip(("trim", "draft"), _first_guess(p, speed), strict=True)) | attitude
-    angle, draft = math.radians(attitude["trim"]), attitude["draft"]
-
-    def whole(name: str, size: float) -> float:
-        return rounded(cells(getattr(p, name) if name in given else size, coarse_dx(p)) * coarse_dx(p))
-
-    depth = whole("depth", max((DEPTH if tank else 1.5) * b, 4 * draft))
-    length = whole("length", p.board_length + ((_AHEAD if tank else 1.0) + _BEHIND) * b)
-    width = whole("width", (WIDTH if tank else 4.0) * b)
-    # Before the board is filled.
-    check_fits(width * depth * length / coarse_dx(p) ** 3, f"dx {p.dx:g} m", "raise dx or refine")
-    if draft > depth - 2 * coarse_dx(p):
-        raise InputError(f"the board would touch the bed, {depth:g} m down")
-    _check_speed(p, speed, depth)
-    above = heights(p, angle)
-    room = max(float(np.ptp(above)) - draft, 0.3 * p.board_length * bool(free))
-    height = rounded(depth + room + p.board_thickness + b)
-    if tank:
-        sound_speed = _SOUND * max(speed, math.sqrt(p.gravity * depth))
-    else:
-        sound_speed = 10 * max(speed, math.sqrt(2 * p.gravity * depth))
-    tf, hold = _CROSSINGS * length / speed, 0.0
-    if free:
-        # It is held until the water that it was put into has passed.
-        swings = _DAMPED_SWINGS if p.tow_damping else _SWINGS
-        tf = max(_FREE_CROSSINGS * length / speed, swings * math.sqrt(b / p.gravity))
-        hold = rounded(0.6 * p.board_length / speed)
-    return {
-        **{"tf": rounded(tf), "width": width, "sound_speed": rounded(sound_speed), **given, **free},
-        **{"controller": "none", "relax": hold, "lead_in": hold, "slope": 0.0, "speed": speed},
-        **{"depth": depth, "length": length, "height": height, "bed_end": length / 2},
-        "board_pitch": -angle,
-        "board_y": rounded(depth - height / 2 - draft - above.min()),
-        "board_z": rounded(length / 2 - _BEHIND * b - underside(p)[:, 2].max()),
-    }
-
-
-def _check_speed(p: Parameters, speed: float, depth: float) -> None:
-    slowest = _SUPERCRITICAL * math.sqrt(p.gravity * depth)
-    cause = f"a stream {depth:g} m deep would drain out of the flume's open end at this speed"
-    if in_contact(p) and (planing := math.sqrt(p.gravity * p.board_width)) < slowest:
-        slowest, cause = (
-            planing,
-            "the hull does not plane at this speed, and the tank is too short for its waves",
+def _check_ballast(values: Draft) -> None:
+    if not values.gravity:
+        raise InputError("a free tow needs gravity")
+    if values.tow_lcg >= values.board_length:
+        raise InputError(
+            f"lcg {values.tow_lcg:g} m is ahead of the nose of a board {values.board_length:g} m long; "
+            "it counts from the tail"
         )
+    if values.tow_gyradius < values.board_length / 20:
+        raise InputError(
+            f"gyradius {values.tow_gyradius:g} m is under a twentieth of the board's length; a quarter is usual"
+        )
+
+
+def _most_refinement(values: Draft) -> int:
+    """As many levels as keep the coarsest spacing small beside the beam, and beside a tank that is given."""
+    coarsest = _COARSEST * values.board_width
+    levels = min(max(0, math.floor(math.log2(coarsest / values.dx))), MOST_LEVELS)
+    if values.is_given("depth"):
+        draft = values.tow_draft if values.is_given("tow_draft") else 0.0
+        while levels and values.depth - draft < 4 * values.dx * 2**levels:
+            levels -= 1
+    if values.is_given("width"):
+        while levels and values.width < 9 * values.dx * 2**levels:
+            levels -= 1
+    return levels
+
+
+def _start_the_hull(values: Draft) -> None:
+    """Give the hull the trim and the draft at which it is held, or from which a free one starts."""
+    trim = _HELD_TRIM
+    draft = rounded(values.board_width / 4)
+    if values.tow_mass and values.lacks("board_pitch", "tow_draft"):
+        trim, draft = _savitskys_attitude(values)
+    values.default(board_pitch=-math.radians(trim))
+    values.default(tow_draft=draft)
+
+
+def _savitskys_attitude(values: Draft) -> tuple[float, float]:
+    """The running trim, in degrees, and the draft of the prism that is most like the wet part of the hull."""
+    bottom = board_of(values).bottom
+    speed = values.speed
+    wet = bottom.z >= min(bottom.tail - 1.5 * values.tow_lcg, bottom.z[-2])
+    beam = 2 * float(bottom.half_width[wet].mean())
+    vee = np.ptp(bottom.y[wet, 1:-1], axis=1) / (0.5 * bottom.half_width[wet])
+    deadrise = min(math.degrees(math.atan(float(np.median(vee)))), 30.0)
+    load = values.tow_mass * values.gravity / (values.rho0 * speed**2 * beam**2 / 2)
+    speed_coefficient = speed / math.sqrt(values.gravity * beam)
+    trim, wet_keel = running_attitude(load, values.tow_lcg / beam, speed_coefficient, deadrise)
+    rocker = math.degrees(np.polyfit(bottom.z[wet], bottom.y[wet].min(axis=1), 1)[0])
+    draft = min(wet_keel * beam, 0.9 * values.board_length) * math.sin(math.radians(trim))
+    return trim + max(rocker, 0.0), draft
+
+
+def _lay_out_the_tank(values: Draft) -> None:
+    particles = values[ParticleValues]
+    beam = values.board_width
+    draft = values.tow_draft
+    values.default(depth=max(_DEPTH * beam, 4 * draft))
+    values.default(length=values.board_length + (_AHEAD + _BEHIND) * beam)
+    # The surface and the outlet must fall between the coarsest cells, even if the user placed them.
+    values.adjust(depth=defaults.in_whole_cells(values.depth, particles))
+    values.adjust(length=defaults.in_whole_cells(values.length, particles))
+    values.default(width=defaults.in_whole_cells(_WIDTH * beam, particles))
+    depth = values.depth
+    # These refusals come before the board is filled, which takes long at a spacing that is too fine.
+    count = values.width * depth * values.length / particles.coarse_dx**3
+    check_fits(count, f"dx {values.dx:g} m", "raise dx or refine")
+    if draft > depth - 2 * particles.coarse_dx:
+        raise InputError(f"the board would touch the bed, {depth:g} m down")
+    _check_speed(values.speed, values.gravity, depth, beam)
+
+    board = board_of(values)
+    heights = hull_heights(board, -values.board_pitch)
+    room_to_pitch = 0.3 * values.board_length if values.tow_mass else 0.0
+    headroom = max(float(np.ptp(heights)) - draft, room_to_pitch)
+    values.default(height=rounded(depth + headroom + values.board_thickness + beam))
+    values.default(board_y=rounded(depth - values.height / 2 - draft - heights.min()))
+    tail = board.hull.vertices[:, 2].max()
+    values.default(board_z=rounded(values.length / 2 - _BEHIND * beam - tail))
+    values.default(sound_speed=rounded(_SOUND * max(values.speed, math.sqrt(values.gravity * depth))))
+
+
+def _check_speed(speed: float, gravity: float, depth: float, beam: float) -> None:
+    slowest = _SUPERCRITICAL * math.sqrt(gravity * depth)
+    cause = f"a stream {depth:g} m deep would drain out of the flume's open end at this speed"
+    planing = math.sqrt(gravity * beam)
+    if planing < slowest:
+        slowest = planing
+        cause = "the hull does not plane at this speed, and the tank is too short for its waves"
     if speed < slowest:
         raise InputError(f"{cause}; raise speed to {math.ceil(100 * slowest) / 100:g} m/s")
 
 
-def shared_values(layers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    return {name: value for name, value in merge(Parameters, layers).items() if name not in OWN}
+def _time_the_tow(values: Draft) -> None:
+    if values.tow_mass:
+        swings = _DAMPED_SWINGS if values.tow_damping else _SWINGS
+        time_to_settle = swings * math.sqrt(values.board_width / values.gravity)
+        values.default(tf=rounded(max(_FREE_CROSSINGS * values.length / values.speed, time_to_settle)))
+        # The hull is held until the water that it was put into has passed.
+        values.default(relax=rounded(0.6 * values.board_length / values.speed))
+    else:
+        values.default(tf=rounded(_CROSSINGS * values.length / values.speed))
+        values.default(relax=0.0)
+    values.default(lead_in=values.relax)
 
 
-def _as_begun(root: Path, shared: Mapping[str, Any], warn: Callable[[str], object]) -> dict[str, Any]:
-    """A folder whose δ⁺ tows are from before there was a choice of wall goes on with theirs."""
-    stored = (read_json(path).get("parameters", {}) for path in root.glob("jobs/*/request.json"))
-    if "wall" in shared or not any(
-        each.get("scheme") == "delta-plus" and "wall" not in each for each in stored
-    ):
-        return {}
-    warn(f"{root} was begun with --wall ghosts, and goes on so; for truer forces give --wall contact")
-    return {"wall": "ghosts"}
+def _draft_as_laid_out(values: Draft) -> float:
+    """The draft of a hull whose place in the tank is already known."""
+    lowest = values.board_y + hull_heights(board_of(values), -values.board_pitch).min()
+    surface = values.depth - values.height / 2
+    return max(0.0, round(float(surface - lowest), 9))
 
 
-def plan_tows(
-    root: Path,
-    layers: Sequence[Mapping[str, Any]],
-    points: Sequence[dict[str, Any]],
-    warn: Callable[[str], object] = str,
-) -> list[Ride]:
-    """Each point has speed, and trim (degrees) and draft or else mass. Checks them all and writes nothing.
-
-    A point may also have dx, board and the rest of FREE.
-    """
-    merged, shared = merge(Parameters, layers), shared_values(layers)
-    passed_over = [name for name in OWN if merged.get(name, SPECS[name].default) != SPECS[name].default]
-    for warning in warnings_of(dict.fromkeys(passed_over, "a tow has no rider, and lays out its own stream")):
-        warn(warning)
-    layouts, shared = [], shared | _as_begun(root, shared, warn)
-    for point in points:
-        try:
-            layouts.append(tow_values(shared, point))
-            resolve(layouts[-1])
-        except InputError as error:
-            raise InputError(f"{label(point)}: {error}") from None
-    return [replace(ride, values=point) for ride, point in zip(plan(root, [], layouts), points, strict=True)]
+TOW = TowCase("tow")

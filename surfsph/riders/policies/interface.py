@@ -3,26 +3,27 @@
 import functools
 import math
 import numbers
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..control import Board, Feet, Target
-from ..errors import InputError
-from ..inputs import load_target
-from ..mechanics.stance import stance_of
-from ..parameters import Parameters
-from ..waves import load_wave
+from ...control import Board, Feet, Target
+from ...control.reflex import Stance
+from ...errors import InputError
+from ...waves.wave import Section
+from ..target import TargetPath
 
-MOMENTS = 2048  # Of the target, that are remembered: every episode asks for the same times.
-_MEMORY = 2.0  # s, times the root of the flume's scale: the time over which the mean errors forget.
+MOMENTS = 2048  # How many moments of the target are remembered. Every episode asks for the same times.
+_MEMORY_TIME = 2.0  # s, over which the mean errors forget. In the flume it grows with the root of the scale.
 _BOARD = ("x_error", "height", "z_error", "vx_error", "vy", "vz_error", *Board._fields[6:])
 _PAST = ("mean_x_error", "mean_z_error", "last_across", "last_aft")
+_ANGLE_RANGES = (1.0, 1.0, 1.5)  # rad, of roll, pitch and yaw.
 
 
 def checked_action(action: Any) -> tuple[float, float]:
-    """Within its bounds. Raises InputError."""
+    """An action as two floats, cut off at -1 and 1. Raises InputError."""
     try:
         across, aft = np.asarray(action, float).ravel().tolist()
     except (TypeError, ValueError):
@@ -32,101 +33,167 @@ def checked_action(action: Any) -> tuple[float, float]:
     return min(1.0, max(-1.0, across)), min(1.0, max(-1.0, aft))
 
 
-class Interface:
-    """That of the paper's rider. An observation is each value over its range, cut off at -1 and 1.
+class Interface(ABC):
+    """An observation is each value over its range, cut off at -1 and 1.
 
-    An action lasts `dt`, a whole number of time steps. At the distance `tolerance` the reward is a half.
+    Attributes:
+        names, ranges: those of the observed values.
+        dt: how long an action lasts, in s. It is a whole number of time steps, `steps`.
+        tolerance: the distance from the target at which the reward is a half, in m.
+        memory: the mean errors along x and z, then the last action, and then the action before that.
     """
 
     names: tuple[str, ...] = (*_BOARD, *_PAST)
+    ranges: list[float]
+    tolerance: float
 
-    def __init__(self, p: Parameters, dt: Any = None) -> None:
-        self._p, speed = p, load_target(p).vx
-        self._speeds = functools.lru_cache(MOMENTS)(lambda t: (speed(t), speed(t + 0.5), speed(t + 1.0)))
-        self.ranges, usual, memory, self.tolerance = self._scales()
+    def __init__(self, path: TargetPath, timestep: float, dt: Any, usual_dt: float, memory_time: float) -> None:
         if not (dt is None or (isinstance(dt, numbers.Real) and 0 < float(dt) < math.inf)):
             raise InputError(f"dt must be above 0 seconds, not {dt!r}")
-        self.steps = max(1, round(float(dt or usual) / p.timestep))
-        self.dt = round(self.steps * p.timestep, 12)
-        self._learning, self._factors = -math.expm1(-self.dt / memory), 1 / np.array(self.ranges)
+        self.steps = max(1, round(float(dt or usual_dt) / timestep))
+        self.dt = round(self.steps * timestep, 12)
+        self._learning_rate = -math.expm1(-self.dt / memory_time)
+        self._factors = 1 / np.array(self.ranges)
+
+        @functools.lru_cache(MOMENTS)
+        def target_speeds(t: float) -> tuple[float, float, float]:
+            """The target's vx now, soon and later."""
+            return path.vx(t), path.vx(t + 0.5), path.vx(t + 1.0)
+
+        self._target_speeds = target_speeds
         self.reset()
 
-    def _scales(self) -> tuple[list[float], float, float, float]:
-        """The ranges, the usual dt, the memory of the mean errors, and the tolerance."""
-        length, time = self._p.scale, math.sqrt(self._p.scale)
-        board = [0.5 * length] * 3 + [2 * time] * 3 + [1.0, 1.0, 1.5] + [10 / time] * 3
-        return [*board, 0.5 * length, 0.5 * length, 1, 1], 0.01 * time, _MEMORY * time, 0.05 * length
-
     def reset(self) -> None:
-        # The two mean errors, the last action and the one before.
         self.memory = [0.0] * 6
 
-    def observe(self, t: float, board: Board, target: Target, move: Sequence[float]) -> np.ndarray:
-        """Call it once before each action. `move` is the place of the rider's mass, and its rates."""
-        memory, x, z, vx = self.memory, board.x - target.x, board.z - target.z, self._speeds(t)[0]
-        memory[0] += self._learning * (x - memory[0])
-        memory[1] += self._learning * (z - memory[1])
-        level, further = self._surroundings(t, board, move)
-        errors = x, board.y - level, z, board.vx - vx, board.vy, board.vz - target.vz
+    def observe(self, t: float, board: Board, target: Target, mass_motion: Sequence[float]) -> np.ndarray:
+        """Call this once before each action. `mass_motion` is as `Rider.mass_motion` gives it."""
+        memory = self.memory
+        x_error = board.x - target.x
+        z_error = board.z - target.z
+        memory[0] += self._learning_rate * (x_error - memory[0])
+        memory[1] += self._learning_rate * (z_error - memory[1])
+        level, further = self._surroundings(t, board, mass_motion)
+        vx_error = board.vx - self._target_speeds(t)[0]
+        errors = (x_error, board.y - level, z_error, vx_error, board.vy, board.vz - target.vz)
         values = np.array((*errors, *board[6:], *memory[:4], *further))
         values *= self._factors
-        return np.maximum(np.minimum(values, 1.0, out=values), -1.0, out=values).astype(np.float32)
-
-    def _surroundings(self, t: float, board: Board, move: Sequence[float]) -> tuple[float, Sequence[float]]:
-        """The y from which the height counts, and the values that only this kind has."""
-        return self._p.board_y, ()
+        np.minimum(values, 1.0, out=values)
+        np.maximum(values, -1.0, out=values)
+        return values.astype(np.float32)
 
     def act(self, action: Any) -> Feet:
-        self.memory[2:] = *checked_action(action), *self.memory[2:4]
-        return self._feet(*self.memory[2:4])
+        """Remember an action, and return its feet."""
+        across, aft = checked_action(action)
+        self.memory[2:] = (across, aft, *self.memory[2:4])
+        return self._feet(across, aft)
 
     def follow(self, feet: Feet) -> None:
         """Remember the action that is nearest to a controller's feet."""
-        middle, most = self._feet(0, 0), self._feet(1, 1)
-        self.act([(feet[k] - middle[k]) / (most[k] - middle[k] or math.inf) for k in (1, 0)])
+        middle = self._feet(0, 0)
+        most = self._feet(1, 1)
+        # A rider with no reach in one direction has no action in it.
+        across = (feet.lean - middle.lean) / (most.lean - middle.lean or math.inf)
+        aft = (feet.ratio - middle.ratio) / (most.ratio - middle.ratio or math.inf)
+        self.act((across, aft))
 
+    @abstractmethod
+    def distance(self, board: Board, target: Target) -> float:
+        """How far the board is from the target, for the reward."""
+
+    @abstractmethod
+    def _surroundings(
+        self, t: float, board: Board, mass_motion: Sequence[float]
+    ) -> tuple[float, Sequence[float]]:
+        """The y from which the board's height counts, and the observed values that only this kind has."""
+
+    @abstractmethod
     def _feet(self, across: float, aft: float) -> Feet:
-        return Feet(0.5 - 1.5 * aft, across)
+        """The feet that an action asks for."""
+
+
+class FlumeInterface(Interface):
+    """For the paper's rider, at this Froude `scale`. The board's height counts from the y `level`."""
+
+    def __init__(self, path: TargetPath, timestep: float, dt: Any, scale: float, level: float) -> None:
+        time_scale = math.sqrt(scale)
+        self._level = level
+        self.tolerance = 0.05 * scale
+        self.ranges = [
+            *[0.5 * scale] * 3,  # The position.
+            *[2 * time_scale] * 3,  # The velocity.
+            *_ANGLE_RANGES,
+            *[10 / time_scale] * 3,  # The rates of the angles.
+            *[0.5 * scale] * 2,  # The mean errors.
+            *[1] * 2,  # The last action.
+        ]
+        super().__init__(path, timestep, dt, 0.01 * time_scale, _MEMORY_TIME * time_scale)
 
     def distance(self, board: Board, target: Target) -> float:
         """The paper counts the error along the flume alone."""
         return abs(board.z - target.z)
 
-
-class OceanInterface(Interface):
-    names = (
-        *(*Interface.names, "earlier_across", "earlier_aft", "rider_x", "rider_z", "rider_vx", "rider_vz"),
-        *("target_vx", "target_vx_soon", "target_vx_later", "slope", "stream"),
-    )
-
-    def __init__(self, p: Parameters, dt: Any = None) -> None:
-        super().__init__(p, dt)
-        wave, self._stance = load_wave(p), stance_of(p)
-        v, w = wave.surface_flow[:2]
-        self._face = np.column_stack([wave.y, v / w, np.hypot(v, w)]).tolist()
-        self._first, self._step = float(wave.z[0]), float(wave.z[1] - wave.z[0])
-
-    def _scales(self) -> tuple[list[float], float, float, float]:
-        board = [2.0, 0.5, 2.0] + [4.0] * 3 + [1.0, 1.0, 1.5] + [5.0] * 3
-        return [*board, 1, 1, 1, 1, 1, 1, 0.5, 0.5, 2, 2, 5, 4, 4, 1, 12], 0.02, _MEMORY, 0.25
-
-    def _surroundings(self, t: float, board: Board, move: Sequence[float]) -> tuple[float, Sequence[float]]:
-        row, share = divmod(min(len(self._face) - 1.001, max(0.0, (board.z - self._first) / self._step)), 1)
-        below, above = self._face[int(row)], self._face[int(row) + 1]
-        level, slope, stream = [old + share * (new - old) for old, new in zip(below, above, strict=True)]
-        rider = move[0], move[1] - self._stance.middle, move[2], move[3]
-        vx, soon, later = self._speeds(t)
-        return level, (*self.memory[4:], *rider, vx, soon - vx, later - vx, slope, stream)
+    def _surroundings(
+        self, t: float, board: Board, mass_motion: Sequence[float]
+    ) -> tuple[float, Sequence[float]]:
+        return self._level, ()
 
     def _feet(self, across: float, aft: float) -> Feet:
-        stance = self._stance
-        return Feet(0.5 - aft * stance.reach[1] / stance.length, across * stance.reach[0] / stance.rail)
+        return Feet(0.5 - 1.5 * aft, across)
+
+
+class OceanInterface(Interface):
+    """For a rider with a body, on a wave with this `section`."""
+
+    _FURTHER_RANGES = {
+        "earlier_across": 1,
+        "earlier_aft": 1,
+        "rider_x": 0.5,
+        "rider_z": 0.5,
+        "rider_vx": 2,
+        "rider_vz": 2,
+        "target_vx": 5,
+        "target_vx_soon": 4,
+        "target_vx_later": 4,
+        "slope": 1,
+        "stream": 12,
+    }
+    names = (*Interface.names, *_FURTHER_RANGES)
+    tolerance = 0.25
+
+    def __init__(self, path: TargetPath, timestep: float, dt: Any, section: Section, stance: Stance) -> None:
+        self.ranges = [
+            *(2.0, 0.5, 2.0),  # The position.
+            *[4.0] * 3,  # The velocity.
+            *_ANGLE_RANGES,
+            *[5.0] * 3,  # The rates of the angles.
+            *[1] * 4,  # The mean errors and the last action.
+            *self._FURTHER_RANGES.values(),
+        ]
+        super().__init__(path, timestep, dt, 0.02, _MEMORY_TIME)
+        self._stance = stance
+        v, w = section.surface_flow[:2]
+        # The surface's y, slope and speed along z. Plain lists are quicker than NumPy for one lookup.
+        self._surface = np.column_stack([section.y, v / w, np.hypot(v, w)]).tolist()
+        self._first_z = float(section.z[0])
+        self._step_z = float(section.z[1] - section.z[0])
 
     def distance(self, board: Board, target: Target) -> float:
         return math.hypot(board.x - target.x, board.z - target.z)
 
+    def _surroundings(
+        self, t: float, board: Board, mass_motion: Sequence[float]
+    ) -> tuple[float, Sequence[float]]:
+        place = min(len(self._surface) - 1.001, max(0.0, (board.z - self._first_z) / self._step_z))
+        row, share = divmod(place, 1)
+        before = self._surface[int(row)]
+        after = self._surface[int(row) + 1]
+        level, slope, stream = [old + share * (new - old) for old, new in zip(before, after, strict=True)]
+        x, z, vx, vz = mass_motion
+        now, soon, later = self._target_speeds(t)
+        rider = (x, z - self._stance.middle, vx, vz)
+        return level, (*self.memory[4:], *rider, now, soon - now, later - now, slope, stream)
 
-def interface_of(p: Parameters, dt: Any = None) -> Interface:
-    if p.held:
-        raise InputError("a held board has no rider to act; leave out held")
-    return (OceanInterface if p.preset == "ocean" else Interface)(p, dt)
+    def _feet(self, across: float, aft: float) -> Feet:
+        stance = self._stance
+        return Feet(0.5 - aft * stance.reach[1] / stance.length, across * stance.reach[0] / stance.rail)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ...errors import InputError
 
 FORMAT_VERSION = 1
 TRAINED = Path(__file__).with_name("trained.npz")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..mechanics.compiled import Call, address, bound
-from ..mechanics.ridden import Footing
-from ..waves import Wave
+from ...riders.compiled import Call, address, bound
+from ...riders.ridden import Footing
+from ...waves.wave import Section
 
 LONGEST = 64  # Steps.
 
@@ -24,7 +24,7 @@ class Stride:
         calls: Sequence[Call],
         loads: Sequence[np.ndarray],
         timestep: float,
-        wave: Wave,
+        section: Section,
         room: Sequence[float],
     ) -> None:
         self._ridden, self._kept = footing.ridden, (footing, calls, loads)
@@ -38,7 +38,7 @@ class Stride:
                 for each in ([call.address for call in calls], [*map(address, loads)])
             ),
             *(self._moves, self._ridden.given, self._ridden.values),
-            *(np.r_[room, len(wave.z), wave.z[0], wave.z[1] - wave.z[0]], np.ascontiguousarray(wave.y)),
+            *(np.r_[room, len(section.z), section.z[0], section.z[1] - section.z[0]], np.ascontiguousarray(section.y)),
         )
 
     def take(self, moves: list[float]) -> int:

@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..boards.bottom import LANES, Bottom
-from ..mechanics.compiled import Call, address, bound
-from ..waves import Wave
+from ...boards.bottom import LANES, Bottom
+from ...riders.compiled import Call, address, bound
+from ...waves.wave import Wave
 
 _WIDTH = 4  # As in strips.cpp.
 
@@ -89,12 +89,12 @@ class Strips:
         self.coefficients, self.pose = np.array(Coefficients()), np.zeros(18)
         self.load, self.added_mass = result[:6], result[6:].reshape(6, 6)
         self.velocity, self.wet = np.zeros((len(probes), 3)), np.zeros(len(probes))
-        grid = len(wave.z), wave.z[0], wave.z[1] - wave.z[0]
+        grid = len(wave.section.z), wave.section.z[0], wave.section.z[1] - wave.section.z[0]
         setting = np.array(
             [len(panels), len(probes), *grid, density, wave.gravity, 2 * bottom.half_width.max()]
         )
         tables = map(
-            np.ascontiguousarray, (panels, _in_blocks(probes), np.vstack([wave.y, wave.surface_flow]).T)
+            np.ascontiguousarray, (panels, _in_blocks(probes), np.vstack([wave.section.y, wave.section.surface_flow]).T)
         )
         self._arrays = setting, self.coefficients, *tables, result, self.velocity, self.wet
         self._call, self.result = self.evaluation(self.pose), result
@@ -108,7 +108,7 @@ class Strips:
         self._call()
 
 
-class Hull:
+class HullLoad:
     """The strips' load, less what their added mass A takes as the board accelerates.
 
     A is about the rider's own mass M, so a load from the last step's acceleration would ring. The load is

@@ -1,124 +1,173 @@
 """Water as a formula: the strip model's load, in a wave that the board does not disturb."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from pysph.solver.solver import Solver
 
-from ..boards.bottom import bottom_of
-from ..flume import Flume
-from ..mechanics.ridden import Footing
-from ..mechanics.wetted import WettedPart
-from ..parameters.flume import window
-from ..quick.stride import Stride
-from ..quick.strips import Hull, Strips
-from ..rigid.wrench import Wrench
-from ..waves import bed_of, load_wave
-from .flume_water import FlumeWater
-from .riders import Rider
-from .water import Flow, Sample
-
-
-class _Display(Solver):
-    """It holds the particles that snapshots show, and has no equation to compile."""
-
-    engine = "fast"  # The strips are compiled as its equations are.
-
-    def setup(self, particles: Any, equations: Any, nnps: Any, *_: Any, **__: Any) -> None:
-        self.particles, self.nnps = particles, nnps
-
-    _setup_on_pysph = setup
+from ...backends import Serial
+from ...boards.board import Surfboard
+from ...riders.body_rider import BodyRider
+from ...riders.fittings import Fitting
+from ...riders.surfer import Surfer
+from ...rigid.pose import Pose
+from ...rigid.wrench import Wrench
+from ..flume import Books
+from ..interface import Computing, Flow, Sample, Stopwatch, Water
+from .display import Display, SurfaceLayout
+from .stride import LONGEST, Stride
+from .strips import HullLoad, Strips
 
 
-class QuickWater(FlumeWater):
-    """The flume's arrays serve the snapshots alone.
+class QuickWater(Water):
+    """The load is solved for together with the acceleration that it will cause, so this knows the surfer.
 
-    The load is solved for with the acceleration that it will cause, for which it needs the `rider`.
+    `layout` has the wave and its window. Its particles serve the snapshots alone.
     """
 
-    def __init__(self, flume: Flume, rider: Rider) -> None:
-        super().__init__(flume)
-        p = self.p
-        self._rider, self.strips = rider, Strips(bottom_of(p), load_wave(p), flume.probe_points, p.rho0)
-        self.hull, self._mass, self._has_stepped = Hull(self.strips, p.timestep), np.zeros((6, 6)), False
-        self._find_load = self.hull.evaluation(self._mass, self.strips.pose)
+    setup: Display
 
-    def create_solver(self, scheme: Any) -> Any:
-        return _Display(dim=3, kernel=scheme.kernel, dt=self.p.timestep, tf=self.p.tf)
+    def __init__(
+        self,
+        layout: SurfaceLayout,
+        board: Surfboard,
+        surfer: Surfer,
+        fittings: Sequence[Fitting],
+        *,
+        timestep: float,
+        tf: float,
+    ) -> None:
+        self.backend = Serial()
+        self.setup = Display(layout, self.backend, timestep, tf)
+        self.stopwatch = Stopwatch(board=0.0)
+        self.released = False
+        self.strips = Strips(board.bottom, layout.wave, layout.followers.probes, layout.particles.rho0)
+        self.hull = HullLoad(self.strips, timestep)
+        self._wave = layout.wave
+        self._window = layout.window
+        self._room = layout.room
+        self._density = layout.particles.rho0
+        self._surfer = surfer
+        self._rider = surfer.rider
+        self._profile: dict[str, list[float]] | None = None
+        self._has_stepped = False
+        self._mass_matrix = np.zeros((6, 6))
+        self._find_load = self.hull.evaluation(self._mass_matrix, self.strips.pose)
+        self._couple: Callable[[], None] = self.setup.call_step_hooks
+        self._take_stride = self._create_stride(fittings, timestep)
 
-    def attach(self, solver: Any) -> None:
-        self.solver = solver
-        self.backend.attach(solver.particles)
+    def _create_stride(self, fittings: Sequence[Fitting], timestep: float) -> Callable[..., int] | None:
+        """Chain the C++ that a single step calls. Only a rider with a body has its mechanics in C++."""
+        rider = self._rider
+        if not isinstance(rider, BodyRider):
+            return None
+        ridden = rider.ridden
+        strips = self.strips
+        mass_matrix = ridden.find_mass_matrix.arrays[-1]
+        weight = ridden.find_weight.arrays[-1]
+        calls = [
+            strips.evaluation(ridden.values),
+            ridden.find_mass_matrix,
+            ridden.find_weight,
+            self.hull.evaluation(mass_matrix, ridden.values),
+        ]
+        for fitting in fittings:
+            sensors = fitting.sensors
+            calls.append(fitting.part.load_from(ridden.values, strips.velocity[sensors], strips.wet[sensors]))
+        loads = [self.hull.load, *(fitting.part.wrench for fitting in fittings), weight]
+        room = self._room
+        limits = (room.inlet, room.outlet, room.top, room.depth)
+        stride = Stride(rider.footing, calls, loads, timestep, self._wave.section, limits)
+        return lambda feet, steps: rider.stride(feet, steps, stride.take)
+
+    def start(self, couple: Callable[[], None], computing: Computing) -> None:
+        self._couple = couple
+
+    @property
+    def count(self) -> int:
+        return 0
+
+    def set_clock(self, t: float, count: int) -> None:
+        solver = self.setup.solver
+        if solver:
+            solver.t = t
+            solver.count = count
 
     def step(self) -> None:
-        solver, dt = self.solver, self.p.timestep
-        for callback in solver.pre_step_callbacks:
-            callback(solver)
-        solver._post_stage_callback(solver.t + dt / 2, dt, 1)
-        solver._post_stage_callback(solver.t + dt, dt, 2)
+        self._couple()
 
-    def rearrange(self, count: int) -> None:
-        """No particle moves."""
+    def finish_step(self, count: int) -> None:
+        if self.setup.solver:
+            self.setup.call_post_step_hooks()
 
-    def begin(self) -> None:
+    def stride(self, t: float, most: int) -> int:
+        """Take steps for as long as the feet stay as they are."""
+        if self._take_stride is None:
+            return 0
+        self._begin()
+        feet, steps_held = self._surfer.feet_ahead(t)
+        return self._take_stride(feet, min(most, steps_held, LONGEST))
+
+    def _begin(self) -> None:
         """Before the first step, the weight is all that is known of the other loads."""
         if not self._has_stepped:
-            pose, self._has_stepped = self._rider.pose, True
-            self.hull.last[:] = pose[12:], -np.concatenate(self._rider.weight(pose, self))
+            self._has_stepped = True
+            pose = self._rider.pose
+            self.hull.last[0] = pose.velocity + pose.spin
+            self.hull.last[1] = -np.concatenate(self._rider.weight())
 
     def load(self) -> Wrench:
-        self.begin()
+        self._begin()
         self.strips.evaluate(self._rider.pose)
-        self._mass[:] = self._rider.mass_matrix()
+        self._mass_matrix[:] = self._rider.mass_matrix()
         self._find_load()
         return Wrench.of(self.hull.load.tolist())
 
-    def create_stride(self, footing: Footing, parts: Sequence[tuple[WettedPart, slice]]) -> Stride:
-        """For the rider with this footing, and wetted parts with the rows of their sensors."""
-        ridden, strips, layout = footing.ridden, self.strips, self.flume.layout
-        calls = [strips.evaluation(ridden.values), ridden.find_mass_matrix, ridden.find_weight]
-        calls += [self.hull.evaluation(ridden.find_mass_matrix.arrays[-1], ridden.values)]
-        calls += [
-            part.load_from(ridden.values, strips.velocity[rows], strips.wet[rows]) for part, rows in parts
-        ]
-        loads = self.hull.load, *(part.wrench for part, _ in parts), ridden.find_weight.arrays[-1]
-        room = *window(self.p), layout.top, self.p.depth
-        return Stride(footing, calls, loads, self.p.timestep, load_wave(self.p), room)
+    def readings(self) -> dict[str, float]:
+        return {"n_fluid": 0}
 
     def flow(self) -> Flow:
         return Flow(self.strips.velocity, self.strips.wet, self.strips.wet)
 
-    def react(self, first: int, forces: np.ndarray) -> None:
-        """The wave is not disturbed."""
+    def place(self, pose: Pose) -> None:
+        """The strips take the pose from the rider when they are evaluated."""
 
-    def place(self, pose: Any) -> None:
-        """The board's particles wait for a snapshot."""
-
-    def prepare_snapshot(self) -> None:
-        self.flume.put_board(self._rider.pose)
-
-    def release(self, pose: Any) -> None:
-        wave, z = load_wave(self.p), np.array(self.flume.layout.profile_places())
-        top, bed = wave.surface(z), bed_of(self.p, z)
-        speeds = wave.velocity(z, (top + bed) / 2)[1]
-        self.wave = {"z": z.tolist(), "depth": (top - bed).tolist(), "speed": speeds.tolist()}
+    def release(self, pose: Pose) -> None:
+        wave = self._wave
+        z = np.array(wave.profile_places(self._window))
+        top = wave.surface(0.0, z)
+        bed = wave.bed(0.0, z, self._window)
+        _, _, speeds = wave.velocity(0.0, (top + bed) / 2, z)
+        self._profile = {"z": z.tolist(), "depth": (top - bed).tolist(), "speed": speeds.tolist()}
         self.released = True
 
+    def lost(self, pose: Pose) -> str | None:
+        return self._wave.how_lost(self._room, pose.x, pose.y, pose.z)
+
     def sample(self, places: np.ndarray) -> Sample:
-        wave, (_, y, z) = load_wave(self.p), places.T
-        surface = np.where((z >= wave.z[0]) & (z <= wave.z[-1]), wave.surface(z), np.nan)
-        wet = (y <= surface) & (y >= wave.floor(z))
-        velocity, pressure = np.full((len(z), 3), np.nan), np.full(len(z), np.nan)
+        wave = self._wave
+        x, y, z = places.T
+        is_on_wave = (z >= wave.grid[0]) & (z <= wave.grid[-1])
+        surface = np.where(is_on_wave, wave.surface(x, z), np.nan)
+        wet = (y <= surface) & (y >= wave.floor(x, z))
+        velocity = np.full((len(z), 3), np.nan)
+        pressure = np.full(len(z), np.nan)
         if wet.any():
-            velocity[wet] = np.insert(wave.velocity(z[wet], y[wet]).T, 0, 0, axis=1)
-            pressure[wet] = self.p.rho0 * wave.head(z[wet], y[wet])
+            velocity[wet] = wave.velocity(x[wet], y[wet], z[wet]).T
+            pressure[wet] = self._density * wave.head(x[wet], y[wet], z[wet])
         return Sample(velocity, pressure, surface)
 
+    def prepare_snapshot(self) -> None:
+        self.setup.show(self._rider.pose)
+
+    def figures(self) -> dict[str, Any]:
+        return {"wave": self._profile, "wave_from_cache": False, "water": Books().figures(n_fluid=0)}
+
     def state(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
-        return {}, {"wave": self.wave, "quick": self.hull.last.tolist() if self._has_stepped else None}
+        return {}, {"wave": self._profile, "quick": self.hull.last.tolist() if self._has_stepped else None}
 
     def restore(self, arrays: Mapping[str, np.ndarray], record: Mapping[str, Any]) -> None:
-        self.wave, self._has_stepped = record["wave"], record["quick"] is not None
+        self._profile = record["wave"]
+        self.released = self._profile is not None
+        self._has_stepped = record["quick"] is not None
         self.hull.last[:] = record["quick"] or 0
-        self.released = self.wave is not None

@@ -1,0 +1,97 @@
+"""The values that choose between kinds of part, and the small parts that follow from a ride's values."""
+
+from dataclasses import dataclass
+
+from ..boards.board import Surfboard, load_board
+from ..boards.values import USUAL_DENSITY, DensityValues, ShapeValues
+from ..config.spec import parameter
+from ..config.text import shown, suggestion
+from ..config.values import Parts, Values
+from ..errors import InputError
+from ..riders.fittings import Fitting, FittingValues, ride_fittings
+from ..water.values import ParticleValues
+from ..water.walls import WALL_HELP, WALLS, GhostWall, Wall
+
+CONTROLLERS = ("paper", "hold", "surf", "trained", "none")
+
+
+def is_policy_file(controller: str) -> bool:
+    return controller.lower().endswith(".npz")
+
+
+def split_controller(controller: str) -> tuple[str, str]:
+    """The file and the class of FILE.py:Class. A built-in controller has no file, and a policy no class."""
+    if is_policy_file(controller):
+        return controller, ""
+    file, _, name = controller.rpartition(":")
+    return file, name
+
+
+def _clean_controller(text: str) -> str:
+    if text.strip().lower() in CONTROLLERS:
+        return text.strip().lower()
+    file, name = split_controller(text)
+    if is_policy_file(text) or (file.endswith(".py") and name.isidentifier()):
+        return text
+    raise InputError(
+        f"controller must be {', '.join(CONTROLLERS)}, POLICY.npz or FILE.py:Class, "
+        f"not {shown(text)}{suggestion(text, CONTROLLERS)}"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChoiceValues(Values):
+    section = "Run"
+
+    scheme: str = parameter("paper", "SPH scheme", choices=("paper", "delta-plus"), shapes_wave=True)
+    water: str = parameter(
+        "sph",
+        "sph, or quick for a strip model of the forces",
+        choices=("sph", "quick"),
+        shapes_wave=True,
+        section="Water",
+    )
+    wall: str = parameter("ghosts", WALL_HELP, choices=tuple(WALLS), shapes_wave=True, section="Water")
+    held: bool = parameter(
+        False,
+        "keep the board still and log its torque; delta-plus water starts hydrostatic",
+        shapes_wave=True,
+        section="Board",
+    )
+    controller: str = parameter(
+        "paper",
+        "who shifts the weight: paper, hold, surf, trained, none, POLICY.npz or FILE.py:Class",
+        clean=_clean_controller,
+        file_in=lambda controller: split_controller(controller)[0],
+        section="Rider",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScaleValues(Values):
+    section = "Board"
+
+    scale: float = parameter(
+        1.0,
+        "Froude scale of the defaults; times grow by its root",
+        at_least=1e-3,
+        at_most=1e3,
+        follows="1 for the box; the length of another board over 0.8 m",
+    )
+
+
+def wall_kind(scheme: str, wall: str) -> type[Wall]:
+    """The kind of wall that these two values give. The paper's scheme has only ghosts."""
+    return GhostWall if scheme == "paper" else WALLS[wall]
+
+
+def board_of(parts: Parts) -> Surfboard:
+    """The board of a ride. A carriage does not feel the board's own mass, so a tow has no density."""
+    density = parts[DensityValues].board_density if DensityValues in parts else USUAL_DENSITY
+    particles = parts[ParticleValues]
+    return load_board(parts[ShapeValues], density, particles.dx, particles.reach)
+
+
+def fittings_of(parts: Parts) -> list[Fitting]:
+    particles = parts[ParticleValues]
+    return ride_fittings(board_of(parts), parts[FittingValues], particles.reach, particles.rho0)

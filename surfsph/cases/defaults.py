@@ -1,0 +1,166 @@
+"""The steps that the cases of a ride share as they work out their defaults."""
+
+from math import prod
+
+from ..boards.board import design_fins
+from ..boards.reading import read_board
+from ..boards.solid import Solid
+from ..boards.values import BOX, SHAPED, USUAL_DENSITY, ShapeValues, check_length
+from ..config.draft import Draft
+from ..config.size import cells
+from ..config.spec import rounded, significant
+from ..config.values import declared
+from ..riders.gains import HoldGainValues
+from ..riders.weight_rider import PAPER_WEIGHT
+from ..water.values import ParticleValues
+from ..waves.wave import Wave
+from .choices import board_of, wall_kind
+
+PAPER_COURANT = 0.5  # sound_speed × timestep / h in the paper.
+SURFER_MASS = 75.0  # kg
+_PAPER_RINGING = 1.35  # As `Wall.ringing_limit`, for the paper's scheme.
+_BOX_WEIGHT = 0.96 * 9.81  # N, of the paper's board.
+_GYRADII = (0.224, 0.13, 0.187)  # A crouching body's, in pitch, yaw and roll, over its height.
+
+
+def size_the_board(values: Draft) -> None:
+    """Give the board its size and its density, and the ride its Froude scale."""
+    if values.board == "box":  # Its sides are free, in a flume that stays as it is.
+        values.default(scale=1.0)
+        values.default(board_width=rounded(BOX[1] * values.scale))
+        values.default(board_thickness=rounded(BOX[2] * values.scale))
+    else:
+        if values.lacks("scale"):
+            values.default(scale=rounded(_length_that_sets_the_scale(values) / BOX[0]))
+        if values.lacks("board_width", "board_thickness"):
+            length, width, thickness, *_ = SHAPED.get(values.board) or _solid(values).size
+            values.default(board_width=rounded(values.board_length * width / length))
+            values.default(board_thickness=rounded(values.board_length * thickness / length))
+    if values.board in SHAPED:
+        length, _, _, rocker = SHAPED[values.board]
+        values.default(board_rocker=rounded(rocker * values.board_length / length))
+    else:
+        values.default(board_rocker=0.0)
+    if values.lacks("board_density"):
+        density = density_of(values.board_mass, values[ShapeValues]) if values.board_mass else USUAL_DENSITY
+        values.default(board_density=density)
+
+
+def _length_that_sets_the_scale(values: Draft) -> float:
+    if values.is_given("board_length"):
+        check_length(values.board_length)
+        return float(values.board_length)
+    if values.board in SHAPED:
+        return SHAPED[values.board][0]
+    return _solid(values).metres(values.board_units)
+
+
+def _solid(values: Draft | ShapeValues) -> Solid:
+    return read_board(values.board, values.board_nose, values.board_deck)
+
+
+def density_of(mass: float, shape: ShapeValues) -> float:
+    """The density that gives a board this mass."""
+    volume = shape.board_length * shape.board_width * shape.board_thickness
+    if not shape.is_box:
+        solid = _solid(shape)
+        volume *= solid.volume / prod(solid.size)
+    return rounded(mass / volume)
+
+
+def size_the_fins(values: Draft) -> None:
+    if not values.lacks("fin_depth"):
+        return
+    if values.fins == "file":
+        deepest = max((fin.depth for fin in design_fins(values[ShapeValues])), default=0)
+        if deepest:
+            values.default(fin_depth=rounded(deepest * values.board_length / _solid(values).size[0]))
+    full_size = 0.2 if values.fins == "single" else 0.116
+    values.default(fin_depth=rounded(full_size * min(1.0, values.board_length / 1.5)))
+
+
+def weigh_the_rider(values: Draft) -> None:
+    if values.rider_mass:
+        values.default(rider_weight=rounded(values.rider_mass * values.gravity))
+    else:
+        values.default(rider_weight=rounded(PAPER_WEIGHT * values.scale**3))
+    mass = values.rider_mass or SURFER_MASS
+    inertia = [significant(mass * (radius * values.rider_height) ** 2, 3) for radius in _GYRADII]
+    values.default(rider_inertia=inertia)
+
+
+def tune_the_gains(values: Draft) -> None:
+    """The paper's rider has no inertia, so a board that is light for its rider gains more from each radian.
+
+    The gains are lowered until the position loop's gain is that of the paper's box.
+    """
+    if not values.lacks("mu", "hold_position"):
+        return
+    factor = 1.0
+    if values.board != "box" and values.gravity:
+        board_weight = board_of(values).properties.mass * values.gravity
+        for_box = 1 + PAPER_WEIGHT / _BOX_WEIGHT
+        factor = min(1.0, significant(for_box / (1 + values.rider_weight / board_weight), 3))
+    gains = declared(HoldGainValues)["hold_position"].scaled(values.scale)
+    values.default(mu=rounded(5 / factor))
+    values.default(hold_position=[rounded(factor * gain) for gain in gains])
+
+
+def aim_at_the_papers_target(values: Draft) -> None:
+    """A rocker drags, so a board with one needs the steeper face further from the crest."""
+    if values.lacks("target_z"):
+        rocker = 0.0 if values.board == "box" else board_of(values).rocker / values.scale
+        values.default(target_z=rounded(round(-0.2 - 1.5 * rocker, 2) * values.scale))
+
+
+def place_the_ballast(values: Draft) -> None:
+    values.default(tow_lcg=rounded(0.4 * values.board_length))
+    values.default(tow_vcg=rounded(values.board_thickness / 2))
+    values.default(tow_gyradius=rounded(values.board_length / 4))
+
+
+def leave_out_the_carriage(values: Draft) -> None:
+    """A ride's parameters have a value for every key, those that only a tow reads included."""
+    place_the_ballast(values)
+    values.default(tow_draft=0.0)
+
+
+def enclose_the_wave(values: Draft, wave: Wave) -> None:
+    """Give a window on a curved bed its height. Its bed runs to the outlet."""
+    inlet = values.window_z - values.length / 2
+    outlet = values.window_z + values.length / 2
+    if values.lacks("height"):
+        lowest, highest = wave.extent(inlet, outlet, values.depth, values.width)
+        values.default(height=round(highest - lowest + values.board_length, 3))
+    values.default(bed_end=rounded(outlet))
+
+
+def in_whole_cells(size: float, particles: ParticleValues) -> float:
+    """The nearest size that is a whole number of the coarsest cells."""
+    return rounded(particles.coarse_dx * cells(size, particles.coarse_dx))
+
+
+def water_step(values: Draft, courant: float) -> float:
+    """The longest step that sound and viscosity allow."""
+    h = values.hdx * values.dx
+    step = courant * h / values.sound_speed
+    if values.viscosity > 0:
+        step = min(step, 0.125 * h * h / values.viscosity)  # Morris, Fox and Zhu (1997).
+        if values.scheme == "delta-plus":
+            step = min(step, 0.04 * h * h / values.viscosity)
+    return float(step)
+
+
+def step_for_a_light_board(values: Draft, courant: float, layers: float) -> float:
+    """That step, or a shorter one for a board that rings on the water faster than the water itself does.
+
+    `layers` is as `RideCase.board_layers` gives it.
+    """
+    step = water_step(values, courant)
+    if values.scheme == "delta-plus":
+        limit = wall_kind(values.scheme, values.wall).ringing_limit(values.hdx)
+    elif values.board != "box":
+        limit = _PAPER_RINGING
+    else:
+        return rounded(step)
+    return rounded(min(step, limit * layers**0.5 * values.dx / values.sound_speed))

@@ -1,0 +1,101 @@
+"""A real surfer on a wave that travels over a sea. The window moves with the wave, and lies about the target."""
+
+from collections.abc import Iterator
+
+from ..config.draft import Draft
+from ..config.sets import ParameterSet
+from ..config.values import Parts, Selection
+from ..errors import InputError
+from ..water.quick.face import AHEAD, BEHIND, LEAST_MARGIN, Face
+from ..water.values import ParticleValues
+from ..waves.ocean import SwellValues
+from ..waves.sea import SeaValues, TravellingWave
+from ..waves.values import StreamValues, WindowValues
+from . import checks, defaults, surfing
+from .choices import ChoiceValues
+
+
+class OceanCase(surfing.SurfCase):
+    """`sea` is the class of the values that define this preset's wave."""
+
+    rules_in_words = surfing.SURF_RULES | {
+        "length": "2.5 board_length and the target's travel, or less near the crest",
+        "window_z": "ends the window 1.15 board_length past the target, or sooner near the crest",
+    }
+
+    def __init__(self, preset: str, sea: type[SeaValues]) -> None:
+        super().__init__(preset)
+        self.own_parts = (sea,)
+        self._sea = sea
+
+    def work_out(self, values: Draft) -> None:
+        surfing.equip_the_surfer(values)
+        sea = values[self._sea]
+        surfing.space_the_particles(values, at_most=sea.height / 20)
+        wave = sea.solve(values.gravity)
+        values.default(speed=round(wave.celerity, 3))
+        surfing.set_the_pace(values)
+
+        def face() -> Face:
+            return _face_of(values, sea, values.depth)
+
+        path = surfing.aim_at_the_best_place(values, face)
+        if values.lacks("length", "window_z"):
+            # The window ends short of where the layer would turn subcritical.
+            inlet = min(path.positions) - AHEAD * values.board_length
+            outlet = max(path.positions) + BEHIND * values.board_length
+            outlet = min(outlet, wave.supercritical_until(inlet, values.depth))
+            values.default(length=defaults.in_whole_cells(outlet - inlet, values[ParticleValues]))
+            values.default(window_z=round(outlet - values.length / 2, 3))
+        defaults.enclose_the_wave(values, wave)
+        surfing.start_in_trim(values, face, path)
+        defaults.tune_the_gains(values)
+        defaults.leave_out_the_carriage(values)
+
+    def check(self, p: ParameterSet) -> None:
+        checks.check_curved_bed(p, "an ocean wave")
+        super().check(p)
+        if p.water == "quick" and self._sea.of(p).solve(p.gravity).varies_along_x:
+            raise InputError("quick water needs a wave that is the same all along its crest; use --water sph")
+
+    def select_wave(self, parts: Selection) -> None:
+        parts.take(self._sea)
+        if parts[ChoiceValues].water == "quick":
+            parts.explain("the ocean's wave has its own speed", "speed")
+
+    def wave(self, parts: Parts) -> TravellingWave:
+        return parts[self._sea].solve(parts[StreamValues].gravity)
+
+    def face(self, parts: Parts) -> Face:
+        return _face_of(parts, parts[self._sea], parts[WindowValues].depth)
+
+    def rider_warnings(self, p: ParameterSet) -> Iterator[str]:
+        yield from super().rider_warnings(p)
+        parts = self.select(p)
+        wave = self.wave(parts)
+        window = parts[WindowValues]
+        end = wave.supercritical_until(window.inlet, window.depth)
+        if window.outlet > end + 2 * p.dx:
+            yield f"the water will back up so near the crest: end the window by z = {end:.2f} m"
+        if abs(p.speed / wave.celerity - 1) > 0.02:
+            yield f"speed does not change the ocean's wave, which travels at {wave.celerity:.3g} m/s"
+
+    def describe(self, p: ParameterSet) -> str:
+        return f"{p.rider_mass:g} kg on a board of {p.board_length:.3g} m, on {self._sea.of(p).describe()}."
+
+
+def _face_of(parts: Parts, sea: SeaValues, depth: float) -> Face:
+    gravity = parts[StreamValues].gravity
+
+    def can_be_ridden(other: SeaValues) -> bool:
+        try:
+            _, margin = _face_of(parts, other, depth).best_place(0.0)
+        except InputError:
+            return False
+        return margin >= 1.2 * LEAST_MARGIN
+
+    wave = sea.solve(gravity)
+    return surfing.create_face(parts, wave, wave.face, depth, lambda: sea.remedy(gravity, can_be_ridden))
+
+
+OCEAN = OceanCase("ocean", SwellValues)

@@ -1,0 +1,197 @@
+"""The size of a ride, and what is likely to go wrong in it."""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..boards.board import Surfboard
+from ..boards.values import SHAPED, feet_notes
+from ..config.effects import ignored, warnings_of
+from ..config.sets import default_of, given_values
+from ..config.size import cells, memory_needed
+from ..errors import InputError
+from ..model.timing import TimingValues
+from ..riders.target import TargetPath
+from ..water.values import courant_number
+from .choices import wall_kind
+from .parameters import SPECS, Parameters, board_for, case_of, load_target
+from .size import count_particles
+
+HIGH_MACH = 0.2
+LARGE_ROUNDING = 0.1  # The share by which the lattice may change a size unremarked.
+LARGE_ANGLE = 0.45  # rad, which is over twice any angle that the defaults have.
+
+
+@dataclass(frozen=True)
+class Review:
+    """`particles` is an estimate for all the arrays, and `steps` includes those before release."""
+
+    particles: int
+    steps: int
+    memory_bytes: int
+    warnings: list[str]
+
+
+def review(p: Parameters, typed: Collection[str] = (), reads_all: bool = False) -> Review:
+    """Review a ride. Raises InputError if its target file cannot be used.
+
+    `typed` are the parameters that were given as flags. `reads_all` is for a controller that is handed
+    the parameters, and so may read any gain.
+    """
+    case = case_of(p)
+    path = load_target(p)
+    warnings = list(case.wave_warnings(p))
+    if p.water == "sph":
+        warnings += _stepping_warnings(p)
+        warnings += _lattice_warnings(p)
+    warnings += board_warnings(p)
+    warnings += _angle_warnings(p)
+    warnings += warnings_of(ignored(p, typed, reads_all))
+    if not p.held:
+        warnings += case.rider_warnings(p)
+        warnings += _target_warnings(p, path, reads_all)
+    particles = count_particles(p)
+    return Review(particles, TimingValues.of(p).steps, memory_needed(particles), warnings)
+
+
+def plan_text(p: Parameters, size: Review, controller: str | None = None) -> str:
+    """What is about to run. `controller` names an object that rides in place of the one that `p` names."""
+    if p.tow_mass:
+        rider = "the board is free to heave and pitch"
+    elif p.held:
+        rider = "the board is held"
+    else:
+        rider = f"controller {controller or p.controller}, target {_target_in_words(p)}"
+    water = "Quick water" if p.water == "quick" else f"About {size.particles:,} particles"
+    lines = [
+        f"Ride of {p.tf:g} s after {p.relax:g} s of relaxation; {rider}.",
+        case_of(p).describe(p),
+        f"{water}, {size.steps:,} steps of {p.timestep:g} s and {size.memory_bytes / 1e6:,.0f} MB of memory",
+    ]
+    return "\n".join(line for line in lines if line)
+
+
+def _target_in_words(p: Parameters) -> str:
+    words = Path(p.target_file).name if p.target_file else f"z = {p.target_z:g} m"
+    if p.target_vx:
+        words += f", moving at {p.target_vx:g} m/s along x"
+    if p.target_swing:
+        words += f", swinging by {p.target_swing:g} m along x"
+    return words
+
+
+def numerics_text(p: Parameters) -> str:
+    """The Mach number and the Courant number of a ride in SPH. Quick water has neither."""
+    if p.water == "quick":
+        return ""
+    return f"Mach number {p.speed / p.sound_speed:.3g}, Courant number {_courant(p):.3g}"
+
+
+def _courant(p: Parameters) -> float:
+    return courant_number(p.timestep, p.hdx * p.dx, p.sound_speed)
+
+
+def _stepping_warnings(p: Parameters) -> Iterator[str]:
+    case = case_of(p)
+    fastest = case.fastest_water(p)
+    mach = fastest / p.sound_speed
+    if mach > HIGH_MACH:
+        yield (
+            f"the Mach number is {mach:.2f}, above {HIGH_MACH:g}, so the water is too compressible; "
+            f"raise sound_speed to about {10 * fastest:.3g} m/s"
+        )
+    if _courant(p) > case.high_courant * (1 + 1e-9):
+        yield (
+            f"the time step is near the limit of stability: sound crosses {_courant(p):.2f} h in a "
+            f"step, above {case.high_courant:g}; leave timestep out and it follows dx"
+        )
+
+
+def _lattice_warnings(p: Parameters) -> Iterator[str]:
+    """Sizes that a whole number of particles misses by much."""
+    is_lattice_box = p.board == "box" and wall_kind(p.scheme, p.wall).is_of_particles
+    names = ["depth"] if is_lattice_box or not p.refine else []
+    if is_lattice_box:
+        names += ["board_length", "board_width"]
+        if p.board_thickness < 2 * p.dx * (1 - 1e-9):
+            yield (
+                f"the board is under two particles thick (board_thickness {p.board_thickness:g} m, "
+                f"dx {p.dx:g} m), so water may pass through it; lower dx"
+            )
+        else:
+            names.append("board_thickness")
+    for name in names:
+        size = getattr(p, name)
+        on_lattice = cells(size, p.dx) * p.dx
+        if abs(on_lattice - size) > LARGE_ROUNDING * size:
+            yield f"{name} {size:g} m becomes {on_lattice:g} m on a lattice of dx {p.dx:g} m"
+
+
+def board_warnings(p: Parameters) -> Iterator[str]:
+    """What was assumed about the board, and what its particles leave out."""
+    if p.board == "box":
+        return
+    board = board_for(p)
+    assert board.solid
+    if p.board in SHAPED:
+        yield from feet_notes(p.board_length)
+    else:
+        yield from board.solid.unit_notes(p.board_units, p.board_length)
+    yield from board.solid.notes
+    yield from _particle_notes(p, board)
+    if board.solid.is_design and not board.fins and p.fins != "none":
+        yield f"the design has no fins of its own, so it rides with --fins {p.fins}"
+    if board.fins and p.fins != "file":
+        flags = "--fins file" if p.scheme == "delta-plus" else "--preset ocean, or --scheme delta-plus --fins file"
+        yield f"the design's own fins are not simulated; for them, give {flags}"
+
+
+def _particle_notes(p: Parameters, board: Surfboard) -> list[str]:
+    if case_of(p).has_body:  # Every full-size board is thin for its particles, and its fins are foils.
+        return []
+    if board.thin.any() and not wall_kind(p.scheme, p.wall).is_of_particles:
+        return board.particle_notes[1:]  # The first is on the thin parts, which only ghosts need to build up.
+    return board.particle_notes
+
+
+def _angle_warnings(p: Parameters) -> Iterator[str]:
+    for name, spec in SPECS.items():
+        angle = getattr(p, name)
+        if spec.unit == "rad" and abs(angle) > LARGE_ANGLE and _is_chosen(p, name):
+            yield (
+                f"{name} is {angle:g} rad, which is {math.degrees(angle):.0f}°; a bare number is in radians, "
+                f'and degrees are written "{angle:g} deg"'
+            )
+
+
+def _is_chosen(p: Parameters, name: str) -> bool:
+    """A saved case gives every value, and so also those that were only worked out."""
+    if name not in given_values(p):
+        return False
+    try:
+        return bool(getattr(p, name) != default_of(p, name))
+    except InputError:  # It could not have been worked out.
+        return True
+
+
+def _target_warnings(p: Parameters, path: TargetPath, reads_all: bool) -> Iterator[str]:
+    times = path.times
+    furthest = max([path(t) for t in times if t < p.tf] + [path(p.tf)])
+    if furthest > p.bed_end:
+        yield f"the target reaches z = {furthest:g} m, past the wave: the bed ends at {p.bed_end:g} m"
+    if path.note:
+        yield path.note
+    why_not_steered = p.idle(reads_all).get("target_x")
+    if any(path.across) and why_not_steered:
+        yield f"the target file's x has no effect: {why_not_steered}"
+    if len(times) > 1 and times[0] >= p.tf:
+        yield (
+            f"the target never moves: its first time is {times[0]:,.12g} s, and the ride ends at {p.tf:g} s; "
+            "times count from release, not by the clock"
+        )
+    elif len(times) > 1 and times[-1] >= 100 * max(p.tf, 5.0):
+        yield (
+            f"the target's times run to {times[-1]:,.12g} s, and the ride ends at {p.tf:g} s; "
+            "if they are in ms, head the column t (ms)"
+        )

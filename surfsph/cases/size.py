@@ -1,0 +1,33 @@
+"""About how many particles a ride has, known before anything is allocated."""
+
+import math
+
+from ..config.sets import ParameterSet
+from ..config.size import cells
+from ..water.values import ParticleValues
+from ..waves.values import WindowValues
+
+
+def count_particles(p: ParameterSet) -> int:
+    """Water that fills the window's length at the inlet's depth, with the inlet, the bed and the board."""
+    particles = ParticleValues.of(p)
+    window = WindowValues.of(p)
+    across = cells(window.width, particles.coarse_dx)
+    along = cells(window.length, particles.coarse_dx)
+    board = math.prod(cells(side, p.dx) for side in (p.board_length, p.board_width, p.board_thickness))
+    if p.water == "quick":  # Its snapshots show one layer.
+        return across * along + board
+    layers = math.ceil(particles.reach / particles.dx - 1e-9)
+    water = cells(window.depth, particles.coarse_dx) * (along + layers)
+    bed = layers * (cells(p.bed_end - window.inlet, particles.coarse_dx) + layers)
+    return across * (water + bed) + board + _gained_by_splitting(p, particles, window)
+
+
+def _gained_by_splitting(p: ParameterSet, particles: ParticleValues, window: WindowValues) -> int:
+    """Each finer level is about a channel along the surface, from the board's nose to the outlet."""
+    length = window.outlet - p.board_z + p.board_length / 2
+    gained = 0.0
+    for level, zone in enumerate(particles.zones(p.board_width)):
+        volume = min(p.board_width + 2 * zone, window.width) * min(zone, window.depth) * length
+        gained += 7 * volume / (particles.coarse_dx / 2**level) ** 3
+    return round(gained)

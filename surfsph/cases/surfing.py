@@ -1,0 +1,213 @@
+"""What the cases of a real surfer share: a full-size board, a rider with a body, and a start in trim."""
+
+import functools
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+
+from ..boards.board import Surfboard, design_fins
+from ..boards.values import ShapeValues
+from ..config.draft import Draft
+from ..config.sets import ParameterSet
+from ..config.spec import rounded, significant
+from ..config.values import Parts
+from ..errors import InputError
+from ..riders.body_rider import PhysiqueValues
+from ..riders.fittings import FittingValues, ride_fittings
+from ..riders.target import CourseValues, TargetPath, TargetValues
+from ..water.quick.face import LEAST_MARGIN, Face
+from ..water.quick.trims import TrimModel
+from ..water.values import ParticleValues
+from ..waves.wave import Wave
+from . import checks, defaults
+from .choices import board_of
+from .ride_case import RideCase
+
+SURF_COURANT = 0.8  # The rider's mass keeps the board from ringing, so the step is longer than the paper's.
+_QUICK_STEP = 0.005  # s
+_ROUND_TIME = 0.02  # s. A whole number of steps makes this time.
+_NUDGE = 0.02  # rad. No rider starts in perfect balance, and a model that did would stay in it for ever.
+_IN_TRIM = "in trim at the target's start"
+_TRIMMED = (
+    *("board_y", "board_z", "board_pitch", "board_yaw", "board_vx", "board_roll"),
+    *("rider_x", "stance_z", "theta_ref", "theta_max"),
+)
+CURVED_RULES = {
+    "scheme": "delta-plus",
+    "slope": "0",
+    "height": "from the bed to a board's length over the water",
+    "bed_end": "the outlet",
+}
+SURF_RULES = {
+    **CURVED_RULES,
+    **dict.fromkeys(_TRIMMED, _IN_TRIM),
+    "relax": "0.6, or 0 in quick water",
+    "lead_in": "0.4, or all of a shorter relax",
+    "timestep": "0.8 hdx dx / sound_speed, or less for viscosity; 0.005 in quick water",
+    "dx": "the least of board_width / 8, board_length / 30 and wave_height / 20",
+    "sound_speed": "8.8 speed",
+    "width": "1.05 board_length",
+    "depth": "8 times the default dx",
+    "speed": "the wave's, or 7 on a bed",
+    "board": "shortboard",
+    "fins": "file for a design with fins; else thruster, or single for the longboard",
+    "friction": "ittc",
+    "board_x": "the target's start",
+    "board_roll": f"{_IN_TRIM}, plus {_NUDGE:g}",
+    "controller": "surf",
+    "rider_mass": "75, or that of rider_weight",
+    "stance": "0.36 rider_height",
+    "target_z": "the lowest place with a margin of 0.019 for each m of board",
+    "theta_max": f"{_IN_TRIM}, plus 0.02",
+}
+
+
+class SurfCase(RideCase):
+    """A case whose rider has a body. Its defaults follow the trims of quick water."""
+
+    has_body = True
+    high_courant = SURF_COURANT
+
+    @abstractmethod
+    def face(self, parts: Parts) -> Face:
+        """The stretch of this ride's wave in which the rider looks for a place."""
+
+    def check(self, p: ParameterSet) -> None:
+        checks.check_stream(p)
+        checks.check_board_along(p)
+        checks.check_board(p)
+        checks.check_water(p)
+        checks.check_rider(p, self.has_body)
+
+    def rider_warnings(self, p: ParameterSet) -> Iterator[str]:
+        parts = self.select(p)
+        face = self.face(parts)
+        yield from _path_warnings(face, self.path(parts), p.tf, p.board_width)
+        overhang = p.stance_z + p.stance / 2 - face.model.bottom.tail
+        if overhang > 0:
+            yield f"the rider's back foot is {overhang:.2g} m behind the tail"
+        if p.controller in ("paper", "hold"):
+            yield f"the controller {p.controller} is made for a rider with no inertia, and may fall; use surf"
+
+
+def _path_warnings(face: Face, path: TargetPath, tf: float, board_width: float) -> Iterator[str]:
+    model = face.model
+    places = [path(t) for t in path.times if t < tf] + [path(tf)]
+    for z in dict.fromkeys((min(places), max(places))):
+        margin = model.margin(z)
+        if margin < LEAST_MARGIN:
+            how = "cannot be held" if margin < 0 else "leaves the rider almost no drive to spare"
+            yield f"the target reaches z = {z:g} m, which {how}; see `surfsph trim`"
+        elif z > face.places[-1] + 0.2 * board_width:
+            yield f"the target reaches z = {z:g} m, where the end of the window is too near the tail"
+    t, vx = path.fastest_moment(tf)
+    z = path(t)
+    if model.trim(z, 0.0) and not model.trim(z, vx):
+        yield (
+            f"at {t:g} s the target moves at {vx:.3g} m/s along the crest, and this board can hold "
+            f"{model.fastest(z, vx):g} m/s there"
+        )
+
+
+def create_face(
+    parts: Parts, wave: Wave, span: tuple[float, float], depth: float, remedy: Callable[[], str]
+) -> Face:
+    """The face of this wave for a ride's board and rider. `remedy` says what to do if it is too flat."""
+    board = board_of(parts)
+    physique = parts[PhysiqueValues]
+    particles = parts[ParticleValues]
+
+    def too_flat(steepest: float) -> InputError:
+        return InputError(
+            f"the face is too flat or too slow for {physique.rider_mass:g} kg on this board: where the board "
+            f"fits, it slopes by {steepest:.1f} degrees at most; {remedy()}"
+        )
+
+    model = _trim_model(wave, board, physique, parts[FittingValues], particles.reach, particles.rho0)
+    return Face(model, span, board.length, board.width, depth, too_flat)
+
+
+@functools.lru_cache(maxsize=8)
+def _trim_model(
+    wave: Wave, board: Surfboard, physique: PhysiqueValues, fitted: FittingValues, reach: float, density: float
+) -> TrimModel:
+    """A model remembers its trims, and the defaults, the warnings and the controller all ask for them."""
+    return TrimModel(wave, board, physique, ride_fittings(board, fitted, reach, density), density)
+
+
+def equip_the_surfer(values: Draft) -> None:
+    """The defaults that do not depend on the wave."""
+    values.default(scheme="delta-plus")
+    values.default(slope=0.0)
+    values.default(relax=0.6 if values.water == "sph" else 0.0)
+    values.default(lead_in=min(0.4, values.relax))
+
+    values.default(board="shortboard")
+    defaults.size_the_board(values)
+    if values.lacks("fins") and design_fins(values[ShapeValues]):
+        values.default(fins="file")
+    values.default(fins="single" if values.board == "longboard" else "thruster")
+    defaults.size_the_fins(values)
+    values.default(friction="ittc")
+
+    values.default(controller="surf")
+    if values.is_given("rider_weight") and values.gravity:
+        values.default(rider_mass=rounded(values.rider_weight / values.gravity))
+    values.default(rider_mass=defaults.SURFER_MASS)
+    if not values.rider_mass > 0:
+        raise InputError("on the ocean the rider is a body, and rider_mass must be above 0")
+    defaults.weigh_the_rider(values)
+    values.default(stance=rounded(0.36 * values.rider_height))
+
+
+def space_the_particles(values: Draft, at_most: float = math.inf) -> None:
+    """The spacing suits the board, and the simulated layer is eight such spacings deep."""
+    spacing = significant(min(values.board_width / 8, values.board_length / 30, at_most), 3)
+    values.default(dx=spacing)
+    values.default(depth=rounded(8 * spacing))
+
+
+def set_the_pace(values: Draft) -> None:
+    """The defaults that follow the stream's speed and the spacing."""
+    values.default(sound_speed=significant(8.8 * values.speed, 2))
+    if values.water == "quick":
+        values.default(timestep=_QUICK_STEP)
+    else:
+        steps = math.ceil(_ROUND_TIME / defaults.water_step(values, SURF_COURANT) - 1e-9)
+        values.default(timestep=rounded(_ROUND_TIME / steps))
+    particles = values[ParticleValues]
+    least_width = max(1.05 * values.board_length, 3 * particles.coarse_reach + particles.dx)
+    values.default(width=defaults.in_whole_cells(least_width, particles))
+
+
+def aim_at_the_best_place(values: Draft, face: Callable[[], Face]) -> TargetPath:
+    """Give the target its default, and return its path. `face` is costly, so it is made only if needed."""
+    course = values[CourseValues]
+    if values.lacks("target_z"):
+        along_crest = TargetValues(target_z=0.0, target_file=values.target_file).path(course, needs_z=False)
+        _, vx = along_crest.fastest_moment(math.inf)
+        values.default(target_z=face().default_target(vx))
+    return values[TargetValues].path(course, needs_z=False)
+
+
+def start_in_trim(values: Draft, face: Callable[[], Face], path: TargetPath) -> None:
+    """Release the board and the rider in their trim at the target's start."""
+    values.default(board_x=path.x(0.0))
+    if not values.lacks(*_TRIMMED):
+        return
+    trim = face().start_trim(path)
+    values.default(board_y=_tidy(trim.y))
+    values.default(board_z=_tidy(trim.z))
+    values.default(board_vx=_tidy(trim.vx))
+    values.default(board_pitch=_tidy(trim.pitch))
+    values.default(board_yaw=_tidy(trim.yaw))
+    values.default(board_roll=_tidy(trim.roll + _NUDGE))
+    values.default(rider_x=_tidy(trim.across))
+    values.default(stance_z=_tidy(trim.aft))
+    values.default(theta_ref=_tidy(trim.pitch))
+    values.default(theta_max=_tidy(trim.pitch + 0.02))
+
+
+def _tidy(value: float) -> float:
+    """Round to four decimals, with no negative zero."""
+    return round(value, 4) + 0.0

@@ -1,0 +1,3 @@
+"""The version of surfsph."""
+
+__version__ = "0.1.0"

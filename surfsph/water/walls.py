@@ -1,0 +1,158 @@
+"""How the water meets a body. A kind of wall says here all that depends on it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..boards.distances import DistanceMap
+from ..errors import InputError
+
+WALL_HELP = "delta-plus: whether the water touches the body's own surface, or feels ghost particles within it"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Obstacle:
+    """A body as a wall needs it.
+
+    Attributes:
+        array: the name of the array of its particles.
+        water: the name of the array of the water that is next to it.
+        points: the (n, 3) positions of its particles, in its own frame.
+        spacing: that of its particles and of that water.
+        distances: makes the map of the distances from its surface, which is costly.
+        period: that of x, or 0.
+        layers: how many layers of water on one side of it are as hard to shake as it is.
+    """
+
+    array: str
+    water: str
+    points: np.ndarray
+    spacing: float
+    distances: Callable[[], DistanceMap]
+    period: float
+    layers: float
+
+
+class Wall(ABC):
+    """The boundary between the water and one obstacle, in a run with this `timestep`.
+
+    Attributes:
+        is_of_particles: whether the water feels the body's particles, and so not its true surface.
+        device_refusal: why it cannot run on an OpenCL device, if it cannot.
+    """
+
+    is_of_particles: ClassVar[bool]
+    device_refusal: ClassVar[str] = ""
+
+    def __init__(self, obstacle: Obstacle, timestep: float) -> None:
+        self.obstacle = obstacle
+        self.timestep = timestep
+
+    @staticmethod
+    @abstractmethod
+    def ringing_limit(hdx: float) -> float:
+        """The longest step of δ⁺ at which a light body stays quiet, over √layers dx / sound_speed."""
+
+    @staticmethod  # noqa: B027
+    def check_viscosity(viscosity: float) -> None:
+        """Refuse a viscosity that this wall cannot pass on to the body."""
+
+    @property
+    @abstractmethod
+    def loaded_array(self) -> str:
+        """The array whose particles hold the water's load on the body."""
+
+    @property
+    def solid_arrays(self) -> list[str]:
+        """The body's arrays that the scheme must treat as solids."""
+        return [self.obstacle.array] if self.is_of_particles else []
+
+    def scheme_hull(self) -> Any:
+        """The argument `hull` of `DeltaPlusScheme`."""
+        return None
+
+    @abstractmethod
+    def displaced(self, places: np.ndarray, clears_deck: bool) -> np.ndarray:
+        """The rows of the (n, 3) places, in the body's frame, that have no room for a particle of water.
+
+        With `clears_deck`, places above the body count too.
+        """
+
+    def touched(self, wet: np.ndarray, read_probes: Callable[[str], np.ndarray]) -> np.ndarray:
+        """How wet each probe on the hull is, from 0 to 1.
+
+        `wet` is the same for probes out in the water, and `read_probes` gives a property of the probes.
+        """
+        return wet
+
+
+class GhostWall(Wall):
+    """The body is filled with ghost particles, which take the pressure of the water beside them."""
+
+    is_of_particles = True
+
+    @staticmethod
+    def ringing_limit(hdx: float) -> float:
+        # A sunk board stays quiet up to 1.3 if it is three particles wide, and up to 1.5 if it is wider.
+        return 1.0
+
+    @property
+    def loaded_array(self) -> str:
+        return self.obstacle.array
+
+    def displaced(self, places: np.ndarray, clears_deck: bool) -> np.ndarray:
+        """Water goes if it is within half a spacing of the cell that a particle stands for."""
+        points = self.obstacle.points
+        spacing = self.obstacle.spacing
+        low = points.min(0) - spacing
+        high = points.max(0) + spacing
+        if clears_deck:
+            high[1] = np.inf
+        rows = []
+        for row in np.flatnonzero(((places > low) & (places < high)).all(1)):
+            apart = points - places[row]
+            if clears_deck:
+                apart[:, 1] = apart[:, 1].clip(0)
+            if np.abs(apart).max(1).min() < spacing:
+                rows.append(row)
+        return np.array(rows, int)
+
+
+class ContactWall(Wall):
+    """The water's particles touch the body's own surface, through a spring and a dashpot."""
+
+    is_of_particles = False
+    device_refusal = "--wall contact is refused with --opencl: its map of distances stays on the CPU"
+
+    @staticmethod
+    def ringing_limit(hdx: float) -> float:
+        return 1.4 * hdx  # The board then turns by 0.7 rad a step on the contact's springs.
+
+    @staticmethod
+    def check_viscosity(viscosity: float) -> None:
+        if viscosity:
+            raise InputError("viscosity needs --wall ghosts: water slips along a body that it only touches")
+
+    @property
+    def loaded_array(self) -> str:
+        return self.obstacle.water
+
+    def scheme_hull(self) -> Any:
+        from ..equations.delta_plus.contact import ContactHull, most_damping  # It loads PySPH.
+
+        body = self.obstacle
+        damping = most_damping(body.layers, self.timestep)
+        return ContactHull(body.array, body.water, *body.distances(), body.period, damping)
+
+    def displaced(self, places: np.ndarray, clears_deck: bool) -> np.ndarray:
+        return np.flatnonzero(self.obstacle.distances().overlaps(places, clears_deck))
+
+    def touched(self, wet: np.ndarray, read_probes: Callable[[str], np.ndarray]) -> np.ndarray:
+        # Where the water is spread out, or at a rail, only about half of a layer of particles touches.
+        return ((read_probes("touched") - 0.15) / 0.25).clip(0, 1)
+
+
+WALLS: dict[str, type[Wall]] = {"contact": ContactWall, "ghosts": GhostWall}
