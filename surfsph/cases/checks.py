@@ -2,11 +2,9 @@
 
 from math import isclose
 
-from ..boards.board import design_fins
 from ..boards.values import BOX, ShapeValues
 from ..config.sets import ParameterSet
 from ..config.spec import rounded
-from ..config.text import shown
 from ..config.values import declared
 from ..errors import InputError
 from ..water.values import PaperTermValues, ParticleValues, check_stable
@@ -91,16 +89,10 @@ def check_board(p: ParameterSet) -> None:
     # The board may lie across the periodic seam, but must not meet itself there.
     if p.board_width > p.width * _SLACK:
         raise InputError(f"board_width {p.board_width:g} m is more than the flume's width, {p.width:g} m")
-    shape = ShapeValues.of(p)
     if p.scheme == "paper" and (p.fins != "none" or p.friction != "none"):
         raise InputError("fins and friction need --scheme delta-plus")
-    if p.fins == "file" and not design_fins(shape):
-        raise InputError(
-            f"fins is file, but {shown(p.board)} is not a .brd or .s3dx design with fins; "
-            "give thruster, twin, single or none"
-        )
     if p.board_mass:
-        density = density_of(p.board_mass, shape)
+        density = density_of(p.board_mass, ShapeValues.of(p))
         if not isclose(p.board_density, density, rel_tol=1e-6):
             raise InputError(
                 f"board_mass {p.board_mass:g} kg gives this board a density of {density:g} kg/m^3, "

@@ -9,7 +9,9 @@ from ..boards.values import BOX, SHAPED, USUAL_DENSITY, ShapeValues, check_lengt
 from ..config.draft import Draft
 from ..config.size import cells
 from ..config.spec import rounded, significant
+from ..config.text import shown
 from ..config.values import declared
+from ..errors import InputError
 from ..riders.gains import HoldGainValues
 from ..riders.weight_rider import PAPER_WEIGHT
 from ..water.values import ParticleValues
@@ -69,10 +71,14 @@ def density_of(mass: float, shape: ShapeValues) -> float:
 
 
 def size_the_fins(values: Draft) -> None:
-    if not values.lacks("fin_depth"):
-        return
     if values.fins == "file":
-        deepest = max((fin.depth for fin in design_fins(values[ShapeValues])), default=0)
+        fins = design_fins(values[ShapeValues])
+        if not fins:
+            raise InputError(
+                f"fins is file, but {shown(values.board)} is not a .brd or .s3dx design with fins; "
+                "give thruster, twin, single or none"
+            )
+        deepest = max(fin.depth for fin in fins)
         if deepest:
             values.default(fin_depth=rounded(deepest * values.board_length / _solid(values).size[0]))
     full_size = 0.2 if values.fins == "single" else 0.116
