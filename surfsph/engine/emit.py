@@ -1,18 +1,32 @@
-"""Writes Routines out as C++, by way of native/routines.cpp.mako."""
+"""Writes Routines out as vector C++.
 
-import math
-from collections.abc import Iterable, Sequence
+This is the last step from an Equation to vector C++: it takes the Routines from `fusion`, and `program`
+has the source compiled. The template native/routines.cpp.mako has the loops, and a Scope writes the
+statements inside them, one for each node of a graph.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
 
 from mako.template import Template
 
 from . import graph
 from .build import NATIVE
 from .graph import PAIR, Node
+from .literals import cpp_double
 from .passes import PairPass, Routine
 from .storage import Column
 
-_ARITHMETIC = {"add": "{} + {}", "sub": "{} - {}", "mul": "{} * {}", "div": "{} / {}", "neg": "-{}"}
-_SCALAR = {
+# The C++ of each operation, with a place for each of its arguments. The rest are functions in `std`.
+_ARITHMETIC = {
+    "add": "{} + {}",
+    "sub": "{} - {}",
+    "mul": "{} * {}",
+    "div": "{} / {}",
+    "neg": "-{}",
+}
+_SCALAR_OPS = {
     **_ARITHMETIC,
     "lt": "{} < {}",
     "le": "{} <= {}",
@@ -25,7 +39,7 @@ _SCALAR = {
     "min": "{1} < {0} ? {1} : {0}",
     "max": "{1} > {0} ? {1} : {0}",
 }
-_VECTOR = {
+_VECTOR_OPS = {
     **_ARITHMETIC,
     "lt": "less({}, {})",
     "le": "at_most({}, {})",
@@ -42,88 +56,115 @@ _VECTOR = {
 }
 
 
-class Scope:
-    """Names nodes, and gives the statements that compute those which have no name yet."""
+def generate(routines: Sequence[Routine], array_names: Sequence[str]) -> tuple[str, list[Column]]:
+    """Return the C++ source of `routine0`, `routine1`, ..., and the columns that their table must hold.
 
-    def __init__(self, columns: dict[Column, int], names: dict[Node, str] | None = None) -> None:
+    `array_names` has the names of the particle arrays, in the order in which the search holds them.
+    """
+    columns: dict[Column, int] = {}
+    template = Template((NATIVE / "routines.cpp.mako").read_text(encoding="utf-8"))
+    source = template.render(
+        routines=routines,
+        arrays=list(array_names),
+        columns=columns,
+        new_scope=lambda: Scope(columns),
+        graph=graph,
+        PairPass=PairPass,
+    )
+    return source, list(columns)
+
+
+class Scope:
+    """The C++ variables of one block. It writes the statements for the nodes that have no variable yet.
+
+    Args:
+        columns: each column's place in the table of views. All scopes of a library share it and add to it.
+        names: the variables of the enclosing block. `scope[node]` is the C++ name of a node's variable.
+    """
+
+    def __init__(self, columns: dict[Column, int], names: Mapping[Node, str] | None = None) -> None:
         self.columns = columns
-        self.names = dict(names or {})
+        self.names = {} if names is None else dict(names)
 
     def __getitem__(self, node: Node) -> str:
         return self.names[node]
 
-    def child(self) -> "Scope":
+    def child(self) -> Scope:
+        """Return the scope of a block inside this one."""
         return Scope(self.columns, self.names)
 
     def column(self, column: Column) -> str:
-        return f"column{self.columns.setdefault(column, len(self.columns))}"
+        """Return the C++ name of the pointer to a column."""
+        place = self.columns.setdefault(column, len(self.columns))
+        return f"column{place}"
 
     def element(self, load: Node) -> str:
-        data = load.data
-        point = f"{data.stride} * point + " if data.stride else ""
-        return f"{self.column(data.column)}[{point}{data.offset}]"
+        """Return the C++ for an element in memory, of the particle whose number is `point`."""
+        element = load.data
+        pointer = self.column(element.column)
+        if element.stride == 0:  # A constant of the array.
+            return f"{pointer}[{element.offset}]"
+        return f"{pointer}[{element.stride} * point + {element.offset}]"
 
     def scalars(self, roots: Iterable[Node]) -> list[str]:
-        """Statements in double for one particle, whose number is `point`."""
-        lines = []
-        for node in self._unnamed(roots):
-            args = [self.names[arg] for arg in node.args]
-            if node.op == "load":
-                text = self.element(node)
-            elif node.op in _SCALAR:
-                text = _SCALAR[node.op].format(*args)
-            elif node.args:
-                text = f"std::{node.op}({', '.join(args)})"
-            elif node.op == "const":
-                text = _literal(node.data)
-            else:
-                text = "point" if node.op == "index" else node.data
-            kind = "bool" if node.op in graph.LOGICAL else "double"
-            lines.append(self._define(node, kind, "s", text))
-        return lines
-
-    def spread(self, nodes: Sequence[Node], texts: Iterable[str]) -> list[str]:
-        """Statements that name nodes of one particle by their values in the lanes."""
-        return [
-            self._define(node, "Mask", "v", f"less(splat(0), {text})")
-            if node.op in graph.LOGICAL
-            else self._define(node, "Vec", "v", text)
-            for node, text in zip(nodes, texts, strict=True)
-        ]
+        """Return the statements that compute `roots` in double, for the particle whose number is `point`."""
+        return [self._define_scalar(node, self._scalar_text(node)) for node in self._unnamed(roots)]
 
     def vectors(self, roots: Iterable[Node]) -> list[str]:
-        """Statements for the lanes of one cluster against one source."""
-        lines = []
-        for node in self._unnamed(roots):
-            assert node.level == PAIR, "the inputs of a loop are spread before it"
-            args = [self.names[arg] for arg in node.args]
-            if node.op == "pair":
-                text = node.data
-            elif node.op in _VECTOR:
-                text = _VECTOR[node.op].format(*args)
+        """Return the statements that compute `roots` for one pair in each lane."""
+        return [self._define_vector(node, self._vector_text(node)) for node in self._unnamed(roots)]
+
+    def spread(self, nodes: Sequence[Node], texts: Iterable[str]) -> list[str]:
+        """Return the statements that bring values of one particle, or of none, into the lanes.
+
+        `texts` has the C++ of a vector of numbers for each node. A condition arrives there as 1 or 0.
+        """
+        statements = []
+        for node, text in zip(nodes, texts, strict=True):
+            if node.op in graph.LOGICAL:
+                statements.append(self._define_vector(node, f"less(splat(0), {text})"))
             else:
-                function = f"[](auto... a) {{ return std::{node.op}(a...); }}"
-                text = f"each_lane({function}, {', '.join(args)})"
-            lines.append(self._define(node, "Mask" if node.op in graph.LOGICAL else "Vec", "v", text))
-        return lines
+                statements.append(self._define_vector(node, text))
+        return statements
 
     def _unnamed(self, roots: Iterable[Node]) -> list[Node]:
+        """Return the nodes that `roots` need and that have no variable, each after its arguments."""
         nodes = graph.walk(roots, lambda node: node not in self.names)
         return [node for node in nodes if node not in self.names]
 
-    def _define(self, node: Node, kind: str, prefix: str, text: str) -> str:
-        self.names[node] = f"{prefix}{len(self.names)}"
-        return f"const {kind} {self.names[node]} = {text};"
+    def _scalar_text(self, node: Node) -> str:
+        args = [self.names[arg] for arg in node.args]
+        if node.op in _SCALAR_OPS:
+            return _SCALAR_OPS[node.op].format(*args)
+        if args:
+            return f"std::{node.op}({', '.join(args)})"
+        if node.op == "load":
+            return self.element(node)
+        if node.op == "const":
+            return cpp_double(node.data)
+        if node.op == "index":
+            return "point"
+        return node.data  # An input holds its own C++.
 
+    def _vector_text(self, node: Node) -> str:
+        assert node.level == PAIR, "the inputs of a loop are spread before it"
+        if node.op == "pair":
+            return node.data
+        args = [self.names[arg] for arg in node.args]
+        if node.op in _VECTOR_OPS:
+            return _VECTOR_OPS[node.op].format(*args)
+        function = f"[](auto... a) {{ return std::{node.op}(a...); }}"
+        return f"each_lane({function}, {', '.join(args)})"
 
-def _literal(value: float) -> str:
-    return repr(value).upper().replace("INF", "INFINITY") if not math.isfinite(value) else repr(value)
+    def _define_scalar(self, node: Node, text: str) -> str:
+        c_type = "bool" if node.op in graph.LOGICAL else "double"
+        return self._define(node, c_type, "s", text)
 
+    def _define_vector(self, node: Node, text: str) -> str:
+        c_type = "Mask" if node.op in graph.LOGICAL else "Vec"
+        return self._define(node, c_type, "v", text)
 
-def generate(routines: Sequence[Routine], array_names: Sequence[str]) -> tuple[str, list[Column]]:
-    """The source of `routine0`, `routine1`, ..., and the columns that their table must hold."""
-    columns: dict[Column, int] = {}
-    template = Template((NATIVE / "routines.cpp.mako").read_text(encoding="utf-8"))
-    names = {"routines": routines, "arrays": list(array_names), "columns": columns}
-    source = template.render(**names, new_scope=lambda: Scope(columns), graph=graph, PairPass=PairPass)
-    return source, list(columns)
+    def _define(self, node: Node, c_type: str, prefix: str, text: str) -> str:
+        name = f"{prefix}{len(self.names)}"
+        self.names[node] = name
+        return f"const {c_type} {name} = {text};"

@@ -1,4 +1,8 @@
-"""Gives a Python expression its value as a graph, with the arithmetic that Cython gives it."""
+"""Gives a Python expression its value as a graph, with the arithmetic that Cython gives it.
+
+This is the half of the tracer that reads expressions; `trace` adds statements and calls. Tracing is the
+step that turns a method's source into graphs, on the way to vector C++.
+"""
 
 import abc
 import ast
@@ -13,205 +17,306 @@ from typing import Any
 import numpy as np
 
 from . import dialect, graph
-from .dialect import refuse
+from .dialect import refusal
 from .graph import Node, apply, as_condition, as_number, const
 from .storage import Parameters, Property, Untranslatable
 
-_BINARY = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div", ast.Pow: "pow", ast.Mod: "fmod"}
-_BINARY[ast.FloorDiv] = "div"
-_COMPARE = {ast.Lt: "lt", ast.LtE: "le", ast.Eq: "eq", ast.NotEq: "ne", ast.Gt: "lt", ast.GtE: "le"}
+# The graph's operation for each of Python's operators.
+_BINARY_OPS = {
+    ast.Add: "add",
+    ast.Sub: "sub",
+    ast.Mult: "mul",
+    ast.Div: "div",
+    ast.FloorDiv: "div",
+    ast.Mod: "fmod",
+    ast.Pow: "pow",
+}
+_COMPARISON_OPS = {
+    ast.Lt: "lt",
+    ast.LtE: "le",
+    ast.Eq: "eq",
+    ast.NotEq: "ne",
+    ast.Gt: "lt",  # With the sides swapped.
+    ast.GtE: "le",  # With the sides swapped.
+}
+_BOOLEAN_OPS = {ast.And: "and", ast.Or: "or"}
+
+_BUILT_IN_OPS = {"abs": "fabs", "int": "trunc"}
+_CALLABLE_OPS = (*graph.FUNCTIONS, "float", "fmin", "fmax")
+
+# Where the tracer keeps a value, as (owner, key). There are three forms:
+#   (a CallFrame, a name)      a local variable
+#   (a LocalArray, an index)   an element of a small array
+#   (Property, a "load" node)  an element of a particle's property; the owner is the class itself
+CellKey = tuple[Any, Any]
 
 
 @dataclass(eq=False)
 class LocalArray:
-    """A small array such as XIJ, or one from `declare('matrix(9)')`."""
+    """A small array such as XIJ, or one from `declare('matrix(9)')`. The tracer's cells hold its elements."""
 
     size: int
 
 
 @dataclass(eq=False)
-class Frame:
-    """One inlined call: the owner of its local variables."""
+class CallFrame:
+    """One inlined call of a function. The tracer's cells hold its local variables."""
 
-    namespace: Mapping[str, Any] = field(default_factory=dict)
-    types: Mapping[str, str] = field(default_factory=dict)  # The C type of each number.
+    namespace: Mapping[str, Any] = field(default_factory=dict)  # The function's globals.
+    types: Mapping[str, str] = field(default_factory=dict)  # The C type of each variable that is a number.
 
 
-class Expressions(abc.ABC):
-    """`cells` maps (owner, key) to the present value of every variable and array element."""
+class ExpressionTracer(abc.ABC):
+    """Evaluates expressions on symbols.
+
+    The value of an expression is a Node if it is a number or a condition. Otherwise it is a LocalArray,
+    a Property, or a Python object such as `self` or a function.
+
+    Args:
+        parameters: collects the float attributes that the expressions read.
+        helpers: the functions that PySPH would compile with the methods, by name.
+
+    Attributes:
+        cells: the present value of every variable and array element. An element of a property has a
+            cell only once it has been given a value.
+        upper_bounds: numbers that some nodes are known to stay below, which settles comparisons with them.
+    """
 
     def __init__(self, parameters: Parameters, helpers: Mapping[str, Callable[..., Any]]) -> None:
-        self.parameters, self._helpers = parameters, helpers
-        self.cells: dict[tuple[Any, Any], Any] = {}
+        self.cells: dict[CellKey, Any] = {}
         self.upper_bounds: dict[Node, float] = {}
-        self._calling: list[Any] = []
+        self._parameters = parameters
+        self._helpers = helpers
 
     @abc.abstractmethod
     def call(self, function: Any, *args: Any, **keywords: Any) -> Any:
-        """The value of a helper or a method."""
+        """Trace a call of a helper or of a method, and return its value."""
 
-    def _kind(self, expression: ast.expr, frame: Frame) -> str:
-        def leaf(part: ast.expr) -> str:
-            match part:
-                case ast.Name(id=name):
-                    return frame.types.get(name, "double")
-                case ast.Attribute(value=parent, attr=name):
-                    return dialect.value_type(getattr(self._value(parent, frame), name))
-                case ast.Subscript(value=parent) if isinstance(owner := self._value(parent, frame), Property):
-                    return owner.column.c_type
-            return "double"
-
-        return dialect.kind(expression, leaf)
-
-    def _cell(self, element: ast.Subscript, frame: Frame) -> tuple[Any, Any]:
-        owner, index = self._value(element.value, frame), self._node(element.slice, frame)
-        if isinstance(owner, Property):
-            return Property, owner.element(index, ast.unparse(element))
-        if not isinstance(owner, LocalArray | list | tuple):
-            raise refuse(element)
-        size = owner.size if isinstance(owner, LocalArray) else len(owner)
-        if index.op != "const" or not 0 <= index.data < size:
-            raise Untranslatable(f"the index of `{ast.unparse(element)}`")
-        return owner, int(index.data)
-
-    def _node(self, expression: ast.expr, frame: Frame) -> Node:
-        value = self._value(expression, frame)
-        if not isinstance(value, Node):
-            raise refuse(expression)
-        return value
-
-    def _number(self, expression: ast.expr, frame: Frame) -> Node:
-        return as_number(self._node(expression, frame))
-
-    def _value(self, expression: ast.expr, frame: Frame) -> Any:
+    def _value(self, expression: ast.expr, frame: CallFrame) -> Any:
         match expression:
             case ast.Constant(value=value):
-                return self._known(value)
+                return traced_value(value)
             case ast.Name(id=name):
-                return self._lookup(name, frame)
+                return self._variable(name, frame)
             case ast.Tuple(elts=parts):
                 return tuple(self._value(part, frame) for part in parts)
-            case ast.Attribute(value=parent, attr=name):
-                owner = self._value(parent, frame)
-                if not hasattr(owner, name):
-                    raise refuse(expression)
-                return self._known(self.parameters.attribute(owner, name))
+            case ast.Attribute():
+                return self._attribute(expression, frame)
             case ast.Subscript():
-                owner, key = self._cell(expression, frame)
-                if owner is Property:
-                    return self.cells.get((owner, key), key)
-                return self.cells[owner, key] if isinstance(owner, LocalArray) else const(owner[key])
-            case ast.BinOp(op=op) if type(op) in _BINARY:
-                return self._arithmetic(expression, frame)
+                return self._element(expression, frame)
+            case ast.BinOp(op=op) if type(op) in _BINARY_OPS:
+                return self._binary(expression, frame)
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 return apply("neg", self._number(operand, frame))
             case ast.UnaryOp(op=ast.UAdd(), operand=operand):
                 return self._number(operand, frame)
             case ast.UnaryOp(op=ast.Not(), operand=operand):
-                return apply("not", self._test(operand, frame))
+                return apply("not", self._condition(operand, frame))
             case ast.BoolOp():
-                return self._logical(expression, frame)
-            case ast.Compare(ops=ops) if all(type(op) in _COMPARE for op in ops):
-                return self._compare(expression, frame)
-            case ast.IfExp(test=test, body=chosen, orelse=otherwise):
-                condition = self._test(test, frame)
-                with self._unchanging(expression):
-                    sides = self._number(chosen, frame), self._number(otherwise, frame)
-                return apply("select", condition, *sides)
+                return self._and_or(expression, frame)
+            case ast.Compare(ops=ops) if all(type(op) in _COMPARISON_OPS for op in ops):
+                return self._comparison(expression, frame)
+            case ast.IfExp():
+                return self._conditional(expression, frame)
             case ast.Call():
-                return self._call(expression, frame)
-        raise refuse(expression)
+                return self._call_expression(expression, frame)
+        raise refusal(expression)
 
-    def _compare(self, chain: ast.Compare, frame: Frame) -> Node:
-        values = [self._number(part, frame) for part in (chain.left, *chain.comparators)]
-        result = graph.ONE
-        for op, left, right in zip(chain.ops, values, values[1:], strict=False):
-            if right.op == "const" and self.upper_bounds.get(left, math.inf) <= right.data < math.inf:
-                left = const(-math.inf)
-            if isinstance(op, ast.Gt | ast.GtE):
-                left, right = right, left
-            result = apply("and", result, apply(_COMPARE[type(op)], left, right))
-        return result
+    def _node(self, expression: ast.expr, frame: CallFrame) -> Node:
+        """Evaluate an expression that must be a number or a condition."""
+        value = self._value(expression, frame)
+        if not isinstance(value, Node):
+            raise refusal(expression)
+        return value
 
-    def _arithmetic(self, expression: ast.BinOp, frame: Frame) -> Node:
-        left, right = self._number(expression.left, frame), self._number(expression.right, frame)
-        op = _BINARY[type(expression.op)]
-        result = self._apply(op, left, right)
-        if op in ("add", "sub"):
-            return result
-        kind, floors = self._kind(expression, frame), isinstance(expression.op, ast.FloorDiv)
-        if kind == "object" and (floors or op == "fmod"):
-            raise refuse(expression)
-        if kind == "integer" and op in ("mul", "pow") and _reads_memory(result):
-            raise Untranslatable(f"`{ast.unparse(expression)}`, which may overflow")
-        if op == "div" and kind == "integer":
-            return self._apply("trunc", result)
-        return self._apply("floor", result) if floors else result
+    def _number(self, expression: ast.expr, frame: CallFrame) -> Node:
+        return as_number(self._node(expression, frame))
 
-    def _logical(self, expression: ast.BoolOp, frame: Frame) -> Node:
-        """`a or b` is one of its two sides, as in Python."""
-        op = "and" if isinstance(expression.op, ast.And) else "or"
-        with self._unchanging(expression):
-            result, *earlier = (self._number(part, frame) for part in reversed(expression.values))
-        for value in earlier:
-            sides = (result, value) if op == "and" else (value, result)
-            result = apply("select", as_condition(value), *sides)
-        return result
-
-    def _test(self, expression: ast.expr, frame: Frame) -> Node:
+    def _condition(self, expression: ast.expr, frame: CallFrame) -> Node:
+        """Evaluate an expression of which only the truth matters."""
         if not isinstance(expression, ast.BoolOp):
             return as_condition(self._node(expression, frame))
-        join = functools.partial(apply, "and" if isinstance(expression.op, ast.And) else "or")
-        with self._unchanging(expression):
-            return functools.reduce(join, [self._test(part, frame) for part in expression.values])
+        with self._forbidding_writes(expression):
+            conditions = [self._condition(operand, frame) for operand in expression.values]
+        return _apply_in_turn(_BOOLEAN_OPS[type(expression.op)], conditions)
 
-    @contextlib.contextmanager
-    def _unchanging(self, expression: ast.expr) -> Iterator[None]:
-        """Every part of a choice is traced, though C would skip some, so no helper in one may write."""
-        before = dict(self.cells)
-        yield
-        if any(self.cells[key] is not value for key, value in before.items()) or any(
-            key[0] is Property and key not in before for key in self.cells
-        ):
-            raise refuse(expression)
+    def _arithmetic_of(self, expression: ast.expr, frame: CallFrame) -> dialect.Arithmetic:
+        return dialect.arithmetic_of(expression, functools.partial(self._leaf_type, frame=frame))
 
-    def _call(self, call: ast.Call, frame: Frame) -> Any:
-        function = self._value(call.func, frame)
-        if inspect.isfunction(function) or inspect.ismethod(function):
-            args = [self._value(arg, frame) for arg in call.args]
-            named = {str(item.arg): self._value(item.value, frame) for item in call.keywords}
-            return self.call(function, *args, **named)
-        name = function if isinstance(function, str) else getattr(function, "__name__", "")
-        name = {"abs": "fabs", "int": "trunc"}.get(name, name)
-        if name not in (*graph.FUNCTIONS, "float", "fmin", "fmax"):
-            raise Untranslatable(f"a call of `{ast.unparse(call.func)}`")
-        numbers = [self._number(arg, frame) for arg in call.args]
-        if name in ("min", "max"):
-            return functools.reduce(functools.partial(apply, name), numbers)
-        return numbers[0] if name == "float" else self._apply(name, *numbers)
+    def _leaf_type(self, leaf: ast.expr, frame: CallFrame) -> str:
+        match leaf:
+            case ast.Name(id=name):
+                return frame.types.get(name, "double")
+            case ast.Attribute(value=parent, attr=name):
+                owner = self._value(parent, frame)
+                return dialect.value_type(getattr(owner, name))
+            case ast.Subscript(value=parent):
+                owner = self._value(parent, frame)
+                if isinstance(owner, Property):
+                    return owner.column.c_type
+        return "double"
 
-    def _apply(self, op: str, *args: Node) -> Node:
-        if op == "pow":  # A fixed whole exponent becomes a few products.
-            args = (args[0], self.parameters.fixed(args[1]))
-        result = apply(op, *args)
-        if op in ("floor", "ceil", "trunc", "fmod") and result.level == graph.PAIR:
-            # A pair loop regroups its products, and the least round-off could change the result by one.
-            raise Untranslatable("the rounding of a value of a pair")
-        return result
+    # Variables, attributes and elements
 
-    def _lookup(self, name: str, frame: Frame) -> Any:
+    def _variable(self, name: str, frame: CallFrame) -> Any:
         if (frame, name) in self.cells:
             return self.cells[frame, name]
         if name in frame.types:
             raise Untranslatable(f"`{name}`, which is read before it is set")
-        return self._known(dialect.meaning(name, self._helpers, frame.namespace))
+        return traced_value(dialect.resolve_global(name, self._helpers, frame.namespace))
 
-    @staticmethod
-    def _known(value: Any) -> Any:
-        if isinstance(value, np.ndarray):  # PySPH shares it with Python, which may change it.
-            raise Untranslatable("a NumPy array that is not a constant of a particle array")
-        return const(float(value)) if isinstance(value, int | float | np.number) else value
+    def _attribute(self, attribute: ast.Attribute, frame: CallFrame) -> Any:
+        owner = self._value(attribute.value, frame)
+        if not hasattr(owner, attribute.attr):
+            raise refusal(attribute)
+        return traced_value(self._parameters.attribute(owner, attribute.attr))
+
+    def _element(self, element: ast.Subscript, frame: CallFrame) -> Any:
+        owner, key = self._locate(element, frame)
+        if owner is Property:
+            # Until the element is written, its value is the load from memory.
+            return self.cells.get((Property, key), key)
+        if isinstance(owner, LocalArray):
+            return self.cells[owner, key]
+        return const(owner[key])
+
+    def _locate(self, element: ast.Subscript, frame: CallFrame) -> CellKey:
+        """Return the owner and key of an element. The owner may also be a list or a tuple of numbers."""
+        owner = self._value(element.value, frame)
+        index = self._node(element.slice, frame)
+        if isinstance(owner, Property):
+            return Property, owner.element(index, ast.unparse(element))
+        if isinstance(owner, LocalArray):
+            size = owner.size
+        elif isinstance(owner, list | tuple):
+            size = len(owner)
+        else:
+            raise refusal(element)
+        if index.op != "const" or not 0 <= index.data < size:
+            raise Untranslatable(f"the index of `{ast.unparse(element)}`")
+        return owner, int(index.data)
+
+    # Arithmetic
+
+    def _binary(self, expression: ast.BinOp, frame: CallFrame) -> Node:
+        left = self._number(expression.left, frame)
+        right = self._number(expression.right, frame)
+        op = _BINARY_OPS[type(expression.op)]
+        result = self._apply_checked(op, left, right)
+        if op in ("add", "sub"):
+            return result
+
+        # A graph computes in doubles. The other operators mean something else for integers and objects.
+        arithmetic = self._arithmetic_of(expression, frame)
+        if arithmetic == "object" and isinstance(expression.op, ast.FloorDiv | ast.Mod):
+            raise refusal(expression)
+        if arithmetic == "integer" and op in ("mul", "pow") and _reads_particles(result):
+            raise Untranslatable(f"`{ast.unparse(expression)}`, which may overflow")
+        if arithmetic == "integer" and op == "div":
+            return self._apply_checked("trunc", result)
+        if isinstance(expression.op, ast.FloorDiv):
+            return self._apply_checked("floor", result)
+        return result
+
+    def _apply_checked(self, op: str, *args: Node) -> Node:
+        """Apply an operation, unless vector code might get it wrong."""
+        if op == "pow":
+            # With its value fixed, a whole exponent becomes a few products.
+            exponent = self._parameters.fixed(args[1])
+            args = (args[0], exponent)
+        result = apply(op, *args)
+        if op in graph.ROUNDINGS and result.level == graph.PAIR:
+            # A pair loop regroups its products, and the least round-off could change the result by one.
+            raise Untranslatable("the rounding of a value of a pair")
+        return result
+
+    def _call_expression(self, call: ast.Call, frame: CallFrame) -> Any:
+        function = self._value(call.func, frame)
+        if inspect.isfunction(function) or inspect.ismethod(function):
+            args = [self._value(arg, frame) for arg in call.args]
+            keywords = {str(keyword.arg): self._value(keyword.value, frame) for keyword in call.keywords}
+            return self.call(function, *args, **keywords)
+
+        name = dialect.built_in_name(function)
+        op = _BUILT_IN_OPS.get(name, name)
+        if op not in _CALLABLE_OPS:
+            raise Untranslatable(f"a call of `{ast.unparse(call.func)}`")
+        numbers = [self._number(arg, frame) for arg in call.args]
+        if op in ("min", "max"):
+            return _apply_in_turn(op, numbers)
+        if op == "float":
+            return numbers[0]
+        return self._apply_checked(op, *numbers)
+
+    # Comparisons and choices
+
+    def _comparison(self, chain: ast.Compare, frame: CallFrame) -> Node:
+        """Evaluate a comparison, or a chain of them such as `a < b <= c`."""
+        sides = [self._number(side, frame) for side in (chain.left, *chain.comparators)]
+        result = graph.ONE
+        for position, operator in enumerate(chain.ops):
+            left = sides[position]
+            right = sides[position + 1]
+            if self._is_known_below(left, right):
+                left = const(-math.inf)  # The comparison then folds to a constant.
+            op = _COMPARISON_OPS[type(operator)]
+            if isinstance(operator, ast.Gt | ast.GtE):
+                comparison = apply(op, right, left)
+            else:
+                comparison = apply(op, left, right)
+            result = apply("and", result, comparison)
+        return result
+
+    def _is_known_below(self, value: Node, limit: Node) -> bool:
+        if limit.op != "const" or value not in self.upper_bounds:
+            return False
+        return self.upper_bounds[value] <= limit.data < math.inf
+
+    def _and_or(self, expression: ast.BoolOp, frame: CallFrame) -> Node:
+        """Evaluate `a and b` or `a or b`, from the right. The value is one of the operands, as in Python."""
+        with self._forbidding_writes(expression):
+            from_the_right = [self._number(operand, frame) for operand in reversed(expression.values)]
+        result = from_the_right[0]
+        for operand in from_the_right[1:]:
+            if isinstance(expression.op, ast.And):
+                result = apply("select", as_condition(operand), result, operand)
+            else:
+                result = apply("select", as_condition(operand), operand, result)
+        return result
+
+    def _conditional(self, expression: ast.IfExp, frame: CallFrame) -> Node:
+        condition = self._condition(expression.test, frame)
+        with self._forbidding_writes(expression):
+            if_true = self._number(expression.body, frame)
+            if_false = self._number(expression.orelse, frame)
+        return apply("select", condition, if_true, if_false)
+
+    @contextlib.contextmanager
+    def _forbidding_writes(self, choice: ast.expr) -> Iterator[None]:
+        """Refuse a choice in which a helper writes: every part of it is traced, though C would skip some."""
+        before = dict(self.cells)
+        yield
+        for cell, value in before.items():
+            if self.cells[cell] is not value:
+                raise refusal(choice)
+        for owner, key in self.cells:
+            if owner is Property and (owner, key) not in before:
+                raise refusal(choice)
 
 
-def _reads_memory(value: Node) -> bool:
+def traced_value(value: Any) -> Any:
+    """Return a Python value as the tracer holds it: a number becomes a constant, and the rest stay."""
+    if isinstance(value, np.ndarray):  # PySPH shares it with Python, which may change it.
+        raise Untranslatable("a NumPy array that is not a constant of a particle array")
+    if isinstance(value, int | float | np.number):
+        return const(float(value))
+    return value
+
+
+def _apply_in_turn(op: str, operands: list[Node]) -> Node:
+    """Apply an operation of two arguments to any number of operands, from the left."""
+    return functools.reduce(functools.partial(apply, op), operands)
+
+
+def _reads_particles(value: Node) -> bool:
     return any(node.op in ("load", "pair") for node in graph.walk([value]))

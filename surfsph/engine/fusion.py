@@ -1,67 +1,118 @@
-"""Joins passes and loops, so that a step makes fewer trips through memory and fewer lists."""
+"""Joins passes and loops, so that a step makes fewer trips through memory and fewer lists.
 
-from collections.abc import Sequence
+This is the last rewriting of the vector code: `program` fuses the Routines that `schedule` has made,
+and hands the result to `emit`.
+"""
+
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from . import graph
 from .graph import DEST, Node, apply
-from .passes import PairPass, Routine, SourceLoop, columns_of
+from .packing import columns_of
+from .passes import PairPass, PointPass, Routine, SourceLoop, Stores
 
 
 def fuse(routines: Sequence[Routine]) -> list[Routine]:
-    """Routines that do the same, to round-off."""
-    passes: dict[str, list[PairPass]] = {}
+    """Return routines that do the same as these, to round-off, in fewer passes and loops."""
+    pair_passes_of: dict[str, list[PairPass]] = {routine.dest: [] for routine in routines}
     for routine in routines:
-        passes.setdefault(routine.dest, []).extend(
-            each for each in routine.passes if isinstance(each, PairPass)
-        )
-    return [_fused(routine, passes[routine.dest]) for routine in routines]
+        pair_passes_of[routine.dest].extend(routine.pair_passes())
+    return [_fuse_routine(routine, pair_passes_of[routine.dest]) for routine in routines]
 
 
 def outcome(load: Node, kind: str = "value") -> Node:
-    """What a pair pass's loops left in the lanes for an element: its "value", or whether it "changed"."""
+    """Return the leaf for what a pair pass's loops have left in the lanes for the element `load`.
+
+    With the kind "value", that is the element's sum or its carried value. With "changed", it is
+    whether the carried value has changed.
+    """
     return graph.intern("outcome", data=(load, kind), level=DEST)
 
 
-def _fused(routine: Routine, every_pass: Sequence[PairPass]) -> Routine:
-    """The passes on each side of a pair pass become part of it. `every_pass` has the same destination."""
-    passes = [each for each in routine.passes if (each.loops if isinstance(each, PairPass) else each.stores)]
-    for place, pairs in enumerate(passes):
-        if isinstance(pairs, PairPass):
-            before, stores = passes[:place], {}
-            recorded = columns_of(pairs.records[routine.dest])
-            if before and recorded.isdisjoint(load.data.column.name for load in before[-1].stores):
-                stores = before.pop().stores
-            for later in (_results(pairs), *(each.stores for each in passes[place + 1 :])):
-                stores = _followed(stores, later)
-            loops = _joined(pairs.loops, every_pass)
-            return Routine(routine.dest, [*before, replace(pairs, loops=loops, stores=stores)])
+def _fuse_routine(routine: Routine, all_pair_passes: Sequence[PairPass]) -> Routine:
+    """Make the point passes on each side of a routine's pair pass part of it.
+
+    `all_pair_passes` has the pair passes of every routine with the same destination.
+    """
+    passes = [each for each in routine.passes if _has_work(each)]
+    for place, each in enumerate(passes):
+        if isinstance(each, PairPass):
+            joined = replace(each, loops=_join_loops(each.loops, all_pair_passes))
+            fused = _absorb_point_passes(routine.dest, passes[:place], joined, passes[place + 1 :])
+            return Routine(routine.dest, fused)
     return Routine(routine.dest, passes)
 
 
-def _joined(loops: Sequence[SourceLoop], every_pass: Sequence[PairPass]) -> list[SourceLoop]:
-    """Sources that every pass treats alike share a loop and its lists, whose lanes are then fuller."""
-    forms = [{each.sources: each.form() for each in pairs.loops} for pairs in every_pass]
-    alike: dict[object, SourceLoop] = {}
+def _has_work(candidate: PointPass | PairPass) -> bool:
+    if isinstance(candidate, PairPass):
+        return bool(candidate.loops)
+    return bool(candidate.stores)
+
+
+def _absorb_point_passes(
+    dest: str,
+    earlier: Sequence[PointPass | PairPass],
+    pair_pass: PairPass,
+    later: Sequence[PointPass | PairPass],
+) -> list[PointPass | PairPass]:
+    """Return the passes that remain once a pair pass has taken over all the stores that it can."""
+    remaining = list(earlier)
+    stores: Stores = {}
+    if remaining:
+        # The pass just before can wait until the loops have ended, unless they read what it writes.
+        written = {load.data.column.name for load in remaining[-1].stores}
+        if written.isdisjoint(columns_of(pair_pass.records[dest])):
+            stores = remaining.pop().stores
+
+    stores = _in_sequence(stores, _stores_of_loops(pair_pass))
+    for point_pass in later:
+        stores = _in_sequence(stores, point_pass.stores)
+    remaining.append(replace(pair_pass, stores=stores))
+    return remaining
+
+
+def _join_loops(loops: Sequence[SourceLoop], all_pair_passes: Sequence[PairPass]) -> list[SourceLoop]:
+    """Join the loops over sources that every pair pass treats alike.
+
+    Those sources then share their lists of neighbours, whose lanes are fuller.
+    """
+    forms_by_pass = []
+    for pair_pass in all_pair_passes:
+        forms_by_pass.append({loop.sources: loop.form() for loop in pair_pass.loops})
+
+    joined: dict[Hashable, SourceLoop] = {}
     for loop in loops:
-        treatment = tuple(each.get(loop.sources) for each in forms)
-        first = alike.get(treatment)
-        alike[treatment] = replace(first, sources=first.sources + loop.sources) if first else loop
-    return list(alike.values())
+        treatment = tuple(forms.get(loop.sources) for forms in forms_by_pass)
+        if treatment in joined:
+            alike = joined[treatment]
+            joined[treatment] = replace(alike, sources=alike.sources + loop.sources)
+        else:
+            joined[treatment] = loop
+    return list(joined.values())
 
 
-def _results(pairs: PairPass) -> dict[Node, Node]:
-    def result(load: Node) -> Node:
-        if load in pairs.carried:  # If no pair changed it, it keeps the digits that the lanes lack.
-            return apply("select", graph.as_condition(outcome(load, "changed")), outcome(load), load)
-        return apply("add", load, outcome(load))
+def _stores_of_loops(pair_pass: PairPass) -> Stores:
+    """Return the stores that put the outcomes of a pair pass's loops into memory."""
+    stores = {}
+    for load in pair_pass.targets():
+        if load in pair_pass.carried:
+            # An element that no pair changed keeps its digits, which the lanes may lack.
+            changed = graph.as_condition(outcome(load, "changed"))
+            stores[load] = apply("select", changed, outcome(load), load)
+        else:
+            stores[load] = apply("add", load, outcome(load))
+    return stores
 
-    return {load: result(load) for load in pairs.targets()}
 
-
-def _followed(first: dict[Node, Node], second: dict[Node, Node]) -> dict[Node, Node]:
-    """The stores that do as `first` and then `second`."""
-    done: dict[Node, Node] = {}
+def _in_sequence(first: Stores, second: Stores) -> Stores:
+    """Return the stores that do the same as `first` and then `second`."""
+    # Wherever `second` loads an element that `first` has written, it takes the written value.
+    rewritten: dict[Node, Node] = {}
     for node in graph.walk(second.values()):
-        done[node] = apply(node.op, *(done[arg] for arg in node.args)) if node.args else first.get(node, node)
-    return first | {load: done[value] for load, value in second.items()}
+        if node.args:
+            args = [rewritten[arg] for arg in node.args]
+            rewritten[node] = apply(node.op, *args)
+        else:
+            rewritten[node] = first.get(node, node)
+    return first | {load: rewritten[value] for load, value in second.items()}

@@ -1,141 +1,190 @@
-"""The passes over particles and over pairs that make up a generated routine."""
+"""The passes over particles and over pairs that make up a routine of vector code.
 
-from collections.abc import Hashable, Sequence
+They are what the later steps hand to each other: `planner` makes the passes, `schedule` lines them up in
+Routines, `packing` chooses the records that their loops read, `fusion` joins them, and `emit` writes them
+out as C++.
+
+An element of a particle's property is named by its load, the node that reads the element from memory.
+"""
+
+import math
+from collections.abc import Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from . import graph
 from .algebra import Regrouper, increment, share_products
-from .graph import DEST, PAIR, SOURCE, Node
+from .graph import SOURCE, Node
+
+_PLANE = 8  # The numbers in one plane of a record: PLANE in native/records.hpp.
+_POSITION_FIELDS = 3  # Every record starts with x, y and z.
+
+# The elements that a pass writes, each with its new value.
+Stores = dict[Node, Node]
 
 
 @dataclass
 class PointPass:
-    """Each element of `stores` gets its new value, at every particle of one array."""
+    """A pass that visits each particle of one array, and gives each element in `stores` its new value."""
 
-    stores: dict[Node, Node]
+    stores: Stores
 
 
 @dataclass
-class Update:
-    """Where `condition` holds, a pair adds `value` to a sum, or else replaces a carried value."""
+class PairUpdate:
+    """What one pair does to the destination's element `target`, where `condition` holds.
+
+    If there is a `scale`, the element is a sum: the pair adds `value`, and `scale` multiplies the
+    finished sum. Otherwise the element is carried from pair to pair, and `value` replaces it.
+    """
 
     target: Node
     condition: Node
     value: Node
-    scale: Node | None  # Multiplies the finished sum; None for a carried value.
+    scale: Node | None
 
 
 @dataclass
 class SourceLoop:
-    sources: tuple[str, ...]  # The expressions are those for the first.
+    """A loop over a particle's neighbours in one source array, or in several that are treated alike."""
+
+    sources: tuple[str, ...]  # The arrays' names. The expressions are those for the first array.
     within: Node  # Whether the two particles are neighbours.
-    updates: list[Update]
+    updates: list[PairUpdate]
 
     def roots(self) -> list[Node]:
-        return [self.within, *(n for each in self.updates for n in (each.condition, each.value))]
+        """Return the expressions that the loop evaluates for each pair."""
+        roots = [self.within]
+        for update in self.updates:
+            roots.append(update.condition)
+            roots.append(update.value)
+        return roots
 
     def inputs(self, level: int) -> list[Node]:
-        """The largest parts of the loop's expressions that depend on `level` alone."""
-        nodes = graph.walk(self.roots(), lambda node: node.level == PAIR)
+        """Return the largest parts of the loop's expressions that are of this level, which is not PAIR."""
+        nodes = graph.walk(self.roots(), graph.depends_on_pair)
         return [node for node in nodes if node.level == level]
 
     def form(self) -> Hashable:
-        """Equal for loops that do the same with the fields of their sources' records, at the same reach."""
-        fields = {
-            node: graph.intern("field", data=k, level=SOURCE) for k, node in enumerate(self.inputs(SOURCE))
-        }
-        done = dict(fields)
-        for node in graph.walk(self.roots(), lambda node: node.level == PAIR):
-            if node not in fields:
-                args = tuple(done.get(arg, arg) for arg in node.args)
-                done[node] = graph.intern(node.op, args, node.data, node.level)
-        updates = ((each.target, done[each.condition], done[each.value], each.scale) for each in self.updates)
-        return self.within, *updates
+        """Return a key that is equal for loops that can be joined.
+
+        Such loops have the same reach, and do the same with the fields of their sources' records.
+        """
+        # Each value of the source is replaced by its place in the record, which names no array.
+        anonymous: dict[Node, Node] = {}
+        for place, node in enumerate(self.inputs(SOURCE)):
+            anonymous[node] = graph.intern("field", data=place, level=SOURCE)
+        for node in graph.walk(self.roots(), graph.depends_on_pair):
+            if node not in anonymous:
+                args = tuple(anonymous.get(arg, arg) for arg in node.args)
+                anonymous[node] = graph.intern(node.op, args, node.data, node.level)
+
+        updates = tuple(
+            (update.target, anonymous[update.condition], anonymous[update.value], update.scale)
+            for update in self.updates
+        )
+        return self.within, updates
 
 
 @dataclass
 class PairPass:
+    """A pass that visits each particle of one array, and runs its `loops` over the particle's neighbours.
+
+    Attributes:
+        loops: in the order in which they run.
+        carried: the elements that are not plain sums, each with the loops' variable for its running value.
+        records: the fields that follow the position in each array's records. `packing` fills this in.
+        packed: the arrays whose records this pass must make first. `packing` fills this in.
+        stores: what is written once the loops have ended. `fusion` fills this in, and the values may
+            read the loops' results through `fusion.outcome`.
+    """
+
     loops: list[SourceLoop]
-    carried: dict[Node, Node]  # An element's load, and the lanes that stand for it in the loops.
-    records: dict[str, list[Node]] = field(default_factory=dict)  # What each array's records hold.
-    packed: list[str] = field(default_factory=list)  # The arrays whose records this pass must make.
-    stores: dict[Node, Node] = field(default_factory=dict)  # As a PointPass's, which also read `outcome`s.
+    carried: dict[Node, Node]
+    records: dict[str, list[Node]] = field(default_factory=dict)
+    packed: list[str] = field(default_factory=list)
+    stores: Stores = field(default_factory=dict)
 
     def targets(self) -> list[Node]:
-        return list(dict.fromkeys(each.target for loop in self.loops for each in loop.updates))
+        """Return the elements that the loops change, each once."""
+        return _distinct([update.target for update in self._updates()])
 
     def scales(self) -> list[Node]:
-        return [each.scale for loop in self.loops for each in loop.updates if each.scale]
+        """Return the factors that multiply the finished sums."""
+        return [update.scale for update in self._updates() if update.scale is not None]
 
     def inputs(self, level: int) -> list[Node]:
-        nodes = [node for loop in self.loops for node in loop.inputs(level)]
-        nodes += graph.walk(self.scales(), lambda node: node.level == PAIR)
-        return [node for node in dict.fromkeys([*nodes, *self.carried]) if node.level == level]
+        """Return the values of this level that the loops, the scales and the carried elements start from."""
+        nodes = []
+        for loop in self.loops:
+            nodes.extend(loop.inputs(level))
+        nodes.extend(graph.walk(self.scales(), graph.depends_on_pair))
+        nodes.extend(self.carried)
+        return [node for node in _distinct(nodes) if node.level == level]
+
+    def _updates(self) -> list[PairUpdate]:
+        updates = []
+        for loop in self.loops:
+            updates.extend(loop.updates)
+        return updates
 
 
 @dataclass
 class Routine:
-    """One generated function: passes over one destination array, in order."""
+    """One generated C++ function: passes over the destination array `dest`, in order."""
 
     dest: str
     passes: list[PointPass | PairPass]
 
+    def pair_passes(self) -> list[PairPass]:
+        return [each for each in self.passes if isinstance(each, PairPass)]
+
     def written(self) -> set[str]:
-        loads = (p.stores if isinstance(p, PointPass) else p.targets() for p in self.passes)
-        return {load.data.column.name for each in loads for load in each}
+        """Return the names of the properties that the routine changes. Ask before it is fused."""
+        loads: list[Node] = []
+        for each in self.passes:
+            if isinstance(each, PairPass):
+                loads.extend(each.targets())
+            else:
+                loads.extend(each.stores)
+        return {load.data.column.name for load in loads}
 
 
 def source_loop(
-    source: str, within: Node, values: dict[Node, Node], lanes: dict[Node, Node], carried: dict[Node, Node]
+    source: str, within: Node, stores: Stores, running: Mapping[Node, Node], carried: Container[Node]
 ) -> SourceLoop:
-    """The loop in which each pair gives each element its new value. What is not `carried` is a sum."""
-    regroup = Regrouper()
+    """Make the loop over one source array, with its expressions regrouped.
+
+    Args:
+        source: the array's name.
+        within: whether two particles are neighbours.
+        stores: each element's value after one pair.
+        running: each element's value before that pair.
+        carried: the elements that are not plain sums.
+    """
+    regrouper = Regrouper()
     updates = []
-    for load, value in values.items():
+    for load, value in stores.items():
         if load in carried:
-            updates.append(Update(load, graph.ONE, regroup.value(value), None))
+            updates.append(PairUpdate(load, graph.ONE, regrouper.value(value), scale=None))
         else:
-            updates.append(Update(load, *regroup.term(increment(value, lanes[load]) or value)))
+            change = increment(value, running[load])
+            assert change is not None, "an element that is not carried is a sum"
+            term = regrouper.term(change)
+            updates.append(PairUpdate(load, term.condition, term.value, term.scale))
+
     loop = SourceLoop((source,), within, updates)
-    shared = share_products(loop.roots())
-    for update, condition, value in zip(updates, shared[1::2], shared[2::2], strict=True):
-        update.condition, update.value = condition, value
+    roots = loop.roots()
+    rewritten = dict(zip(roots, share_products(roots), strict=True))
+    for update in updates:
+        update.condition = rewritten[update.condition]
+        update.value = rewritten[update.value]
     return loop
 
 
 def planes(fields: Sequence[Node]) -> int:
-    """Of a record that holds a position and these fields, with PLANE as in native/records.hpp."""
-    return (3 + len(fields) + 7) // 8
+    """Return the number of planes in a record that holds a position and these fields."""
+    return math.ceil((_POSITION_FIELDS + len(fields)) / _PLANE)
 
 
-def columns_of(fields: Sequence[Node]) -> set[str]:
-    """The names of the columns that such a record is made from."""
-    return {*"xyz", *(node.data.column.name for node in graph.walk(fields) if node.op == "load")}
-
-
-def plan_records(records: dict[str, list[Node]], routine: Routine, pairs: PairPass) -> None:
-    """Choose each array's fields, and skip packing those whose `records` from earlier are still true."""
-
-    def forget_changed() -> None:
-        if routine.written() & columns_of(records.get(routine.dest, [])):
-            records.pop(routine.dest, None)
-
-    forget_changed()
-    needed = {loop.sources[0]: loop.inputs(SOURCE) for loop in pairs.loops}
-    if needed:
-        own = [graph.as_source(node) for node in pairs.inputs(DEST)]
-        needed[routine.dest] = list(dict.fromkeys(needed.get(routine.dest, []) + own))
-    forms = [loop.form() for loop in pairs.loops]
-    # Loops that may be joined must find their fields in the same places.
-    fixed = {loop.sources[0] for loop in pairs.loops if forms.count(loop.form()) > 1}
-    for array, fields in needed.items():
-        known = records.get(array)
-        if known is not None and columns_of(fields) <= columns_of(known):
-            more = [node for node in fields if node not in known]
-            if planes([*known, *more]) == planes(known):
-                known += more  # The earlier pass has room to pack these too.
-        if known is None or (known[: len(fields)] != fields if array in fixed else not {*fields} <= {*known}):
-            records[array] = fields
-            pairs.packed.append(array)
-        pairs.records[array] = records[array]
-    forget_changed()
+def _distinct(nodes: Sequence[Node]) -> list[Node]:
+    return list(dict.fromkeys(nodes))

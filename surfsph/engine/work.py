@@ -1,7 +1,30 @@
-"""The compiled code for all of a solver's groups and steppers, and the choice between its two kinds."""
+"""The compiled code for all of a solver's groups and steppers, and the choice between its two kinds.
+
+This module drives the whole way from PySPH's Equations to C++, and `evaluator` runs what it has made.
+`attributes` has copied the equations, and `schedule` cuts their methods into pieces. Each piece then goes
+one of two ways, both of which read Python by the rules in `dialect`.
+
+Vector code, wherever it computes what PySPH does:
+
+1. `planner` has `trace` and `expressions` run the methods on symbols, which gives a `graph`.
+2. `hazards` refuses a pair loop that depends on the order of the neighbours.
+3. `algebra` moves what it can out of the pair loops. The results are the `passes`.
+4. `packing` chooses the records that the loops read.
+5. `fusion` joins passes and loops.
+6. `emit` writes the C++, and `program` has it compiled and calls it.
+
+Scalar code, for the rest:
+
+1. `statements` and `scalar_expressions` translate each method to a C++ function.
+2. `scalar` writes the loops around those functions, has them compiled and calls them.
+
+`reduce`, `converged` and `one_timestep` stay in Python, by way of `host`.
+"""
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
+
+from pysph.base.particle_array import ParticleArray
 
 from . import dialect
 from .attributes import Copies
@@ -16,7 +39,26 @@ from .watch import WatchedSearch
 
 
 class Work:
-    """`pieces` has the Pieces for each (group, destination), and for each (array, stage)."""
+    """Translates and compiles all the methods of one solver, and runs them piece by piece.
+
+    Making one raises Untranslatable if some method can be neither vector nor scalar code.
+
+    Args:
+        groups: PySPH's MegaGroups that hold equations, and not other groups.
+        steppers: the IntegratorStep of each array, by the array's name.
+        copies: the engine's copies of the equations and steppers.
+        search: the neighbour search, which also has the particle arrays.
+        kernel: the PySPH kernel.
+
+    Attributes:
+        pieces: the pieces for each (group, array's name), and for each (array's name, stage's name).
+        vector: the program of all the vector code.
+        reasons: what keeps some of the pieces out of vector code, for the user to read.
+    """
+
+    # `_plan` sets these two, and the second only if some piece needs scalar code.
+    _arrays: Mapping[str, ParticleArray]
+    _scalar: ScalarProgram
 
     def __init__(
         self,
@@ -26,60 +68,90 @@ class Work:
         search: WatchedSearch,
         kernel: Any,
     ) -> None:
-        self._groups, self._steppers, self._copies = groups, steppers, copies
-        self._search, self._kernel = search, kernel
+        self._groups = groups
+        self._steppers = steppers
+        self._copies = copies
+        self._search = search
+        self._kernel = kernel
         self._stand_ins: dict[Any, ScalarProgram | None] = {}
         self.pieces: dict[Hashable, list[Piece]] = {}
         self.vector = Program(self._plan, search, kernel)
-        self.reasons = list(dict.fromkeys(each.reason for each in self._all() if not each.routine))
+        reasons = [piece.reason for piece in self._scalar_pieces()]
+        self.reasons = list(dict.fromkeys(reasons))
 
-    def _all(self) -> list[Piece]:
-        return [piece for pieces in self.pieces.values() for piece in pieces]
+    def run(self, piece: Piece, span: range, t: float, dt: float, phase: str) -> None:
+        """Run a piece on the destination's particles in `span`, and count its time under `phase`."""
+        if piece.routine is None:
+            self._scalar.run(piece.key, span, t, dt, phase)
+        else:
+            self.vector.run(piece.key, span.stop, t, dt, phase)
+
+    def stand_in(self, group: Any) -> ScalarProgram | None:
+        """Return scalar code for a group's vector pair passes, or None if there can be none.
+
+        It runs in their place when particles have moved since the search sorted them.
+        """
+        if group not in self._stand_ins:
+            self._stand_ins[group] = self._make_stand_in(group)
+        return self._stand_ins[group]
+
+    def _make_stand_in(self, group: Any) -> ScalarProgram | None:
+        replaced = []
+        for dest in group.data:
+            for piece in self.pieces[group, dest]:
+                if piece.routine is not None and piece.pairs:
+                    replaced.append(piece)
+        try:
+            program = self._scalar_program(replaced)
+        except Untranslatable:
+            return None
+        self.reasons.append(f"a change of position or h that no update follows, before {group.name}")
+        return program
 
     def _plan(self, planner: Planner) -> dict[Hashable, Routine]:
-        """Program calls this again if h stops or starts being uniform, which changes only the routines."""
-        first = not self.pieces
+        """Fill in `pieces`, and return the routine of each piece of vector code.
+
+        The Program calls this again if h stops or starts being uniform, which changes only the routines.
+        """
+        is_first_plan = not self.pieces
         planner.arrays[self._copies.array.name] = self._copies.array
         planner.exact_positions = self._search.double and not self._search.seamless
         self._arrays = planner.arrays
+
         for group in self._groups:
-            planned = plan_group(planner, group, self._copies)
-            self.pieces |= {(group, dest): pieces for dest, pieces in planned.items()}
+            for dest, pieces in plan_group(planner, group, self._copies).items():
+                self.pieces[group, dest] = pieces
         for dest, stepper in self._steppers.items():
-            for name in filter(is_stage, dir(stepper)):
-                method = getattr(self._copies[stepper], name)
-                self.pieces[dest, name] = [plan_stage(planner, (dest, name), dest, method)]
-        # Before the vector code is compiled, which would be in vain if this fails.
-        if first and (scalar := [piece for piece in self._all() if not piece.routine]):
-            self._scalar = self._scalar_program(scalar)
-        return {piece.key: piece.routine for piece in self._all() if piece.routine}
+            stages = [name for name in dir(stepper) if is_stage(name)]
+            for stage in stages:
+                method = getattr(self._copies[stepper], stage)
+                self.pieces[dest, stage] = [plan_stage(planner, (dest, stage), dest, method)]
+
+        # Scalar code comes first: if it fails, compiling the vector code would have been in vain.
+        scalar_pieces = self._scalar_pieces()
+        if is_first_plan and scalar_pieces:
+            self._scalar = self._scalar_program(scalar_pieces)
+        return {piece.key: piece.routine for piece in self._all_pieces() if piece.routine is not None}
+
+    def _all_pieces(self) -> list[Piece]:
+        all_pieces = []
+        for pieces in self.pieces.values():
+            all_pieces.extend(pieces)
+        return all_pieces
+
+    def _scalar_pieces(self) -> list[Piece]:
+        return [piece for piece in self._all_pieces() if piece.routine is None]
 
     def _scalar_program(self, pieces: Sequence[Piece]) -> ScalarProgram:
         for piece in pieces:
             if piece.pairs and self._search.seamless:
                 raise Untranslatable(f"{piece.reason}, across a periodic seam with no ghost particles")
-        functions = Functions(self._kernel, dialect.helpers(self._kernel, *self._copies.all()))
-        return ScalarProgram(
-            {each.key: each.sweeps for each in pieces}, self._search, self._arrays, functions
-        )
-
-    def run(self, piece: Piece, span: range, t: float, dt: float, phase: str) -> None:
-        if piece.routine:
-            self.vector.run(piece.key, span.stop, t, dt, phase)
-        else:
-            self._scalar.run(piece.key, span, t, dt, phase)
-
-    def stand_in(self, group: Any) -> ScalarProgram | None:
-        """Scalar code for a group's vector pair passes, for when particles have moved since their sorting."""
-        if group not in self._stand_ins:
-            pieces = [piece for dest in group.data for piece in self.pieces[group, dest]]
-            try:
-                self._stand_ins[group] = self._scalar_program([p for p in pieces if p.routine and p.pairs])
-                self.reasons.append(f"a change of position or h that no update follows, before {group.name}")
-            except Untranslatable:
-                self._stand_ins[group] = None
-        return self._stand_ins[group]
+        helpers = dialect.helper_functions(self._kernel, *self._copies.all())
+        functions = Functions(self._kernel, helpers)
+        sweeps = {piece.key: piece.sweeps for piece in pieces}
+        return ScalarProgram(sweeps, self._search, self._arrays, functions)
 
 
 def is_stage(name: str) -> bool:
+    """Tell whether a stepper's method of this name is one that PySPH compiles."""
     return name == "initialize" or name.startswith("stage")
