@@ -1,7 +1,7 @@
 """Lets methods that PySPH compiles carry type annotations.
 
-PySPH takes an annotation for a C type, in place of the right one that it knows by the argument's name.
-It also ends a signature at the first line that ends in a colon, so no comment may follow one.
+PySPH knows the C type of an argument from the argument's name, but an annotation would override that type.
+PySPH also ends a signature at the first line that ends in a colon, so no comment may follow that colon.
 """
 
 import inspect

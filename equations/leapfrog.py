@@ -1,4 +1,10 @@
-"""How particles move in Septiawan (2018), whose equation numbers these are."""
+"""How particles move in the paper's scheme: the leapfrog integrator, and a stepper for each kind of array.
+
+Equation and section numbers are those of R. R. Septiawan (2018), "An ODE control system of a rigid body on an
+ocean wave for a surfer simulation in the SPH method".
+
+r is a particle's position, u its velocity, and dt the time step.
+"""
 
 from pysph.sph.integrator import Integrator
 from pysph.sph.integrator_step import IntegratorStep
@@ -8,14 +14,14 @@ from .annotations import Array, compiled
 
 @compiled
 class LeapfrogStep(IntegratorStep):
-    """Water, with uh the velocity at the half step and a the acceleration at t.
+    """Moves water by the leapfrog rule: Septiawan (2018), equations (3.13) to (3.16).
 
-        uh(t + dt/2) = uh(t - dt/2) + a dt     (3.13)
+        uh(t + dt/2) = uh(t − dt/2) + a dt     (3.13)
         r(t + dt)    = r(t) + uh(t + dt/2) dt  (3.14)
         u(t + dt)    = uh(t + dt/2) + a dt/2   (3.15)
 
-    The start (3.16) is a first kick of half the length from uh = u: the array's constant `kick` is
-    0.5 for that step and 1 after it.
+    uh is the velocity at the half step, and a the acceleration at t. The start, (3.16), is a first kick of
+    half the length from uh = u: the array's constant `kick` is 0.5 for that step and 1 after it.
     """
 
     def stage1(
@@ -36,7 +42,12 @@ class LeapfrogStep(IntegratorStep):
 
 @compiled
 class DriftStep(IntegratorStep):
-    """Ghost particles keep their velocity: r(t + dt) = r(t) + u dt, and uh = u, section 4."""
+    """Moves ghost particles, which keep their velocity: Septiawan (2018), section 4.
+
+        r(t + dt) = r(t) + u dt
+
+    The half-step velocity uh is set to u, ready for a ghost that turns into water.
+    """
 
     def stage1(
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
@@ -52,10 +63,14 @@ class DriftStep(IntegratorStep):
 
 @compiled
 class BodyStep(IntegratorStep):
-    """A body's particles: r_i = X + R b_i and u_i = U + omega x (R b_i), (3.25) and (3.26).
+    """Places a rigid body's particles: Septiawan (2018), equations (3.25) and (3.26).
 
-    b_i is the particle in the body's frame, so no error builds up in the shape. The constant `pose`
-    holds X, R by rows, U and omega.
+        r_i = X + R b_i
+        u_i = U + ω × (R b_i)
+
+    b_i is the particle's position in the body's frame, so no error builds up in the shape. The array's
+    constant `pose` holds 18 numbers: the centre X (0 to 2), the rotation R by rows (3 to 11), the velocity U
+    (12 to 14) and the angular velocity ω (15 to 17).
     """
 
     def stage1(
@@ -74,7 +89,10 @@ class BodyStep(IntegratorStep):
 
 
 class LeapfrogIntegrator(Integrator):
-    """Section 3.5: the forces at t, then the post-stage callback, which moves bodies, then the particles.
+    """The order of one time step: Septiawan (2018), section 3.5.
+
+    First the forces at t are found. Then the post-stage callback moves the bodies, and last the particles
+    move.
 
     Args:
         kw (IntegratorStep): the stepper of each array, by the array's name.

@@ -1,7 +1,11 @@
-"""The water of Septiawan (2018), whose equation numbers these are.
+"""The equations of the paper's scheme: weakly compressible water, and its load on a rigid body.
 
-Particle i is the destination and j a source. m is mass, rho density, p pressure, u velocity, r position,
-and grad W the kernel's gradient with respect to r_i. A subscript ij means i's value minus j's.
+Equation and section numbers are those of R. R. Septiawan (2018), "An ODE control system of a rigid body on an
+ocean wave for a surfer simulation in the SPH method".
+
+Particle i is the destination and j a source. m is mass, ρ density, p pressure, u velocity and r position.
+W is the kernel, h its smoothing length, and ∇W its gradient with respect to r_i. A subscript ij means the
+value at i minus the value at j, and Σ sums over the neighbours j.
 """
 
 from collections.abc import Sequence
@@ -13,11 +17,13 @@ from .annotations import Array, compiled
 
 @compiled
 class Continuity(Equation):
-    """d(rho_i)/dt = rho_i sum_j (m_j / rho_j) u_ij . grad W, (3.9).
+    """The rate of change of density: Septiawan (2018), equation (3.9).
+
+        dρ_i/dt = ρ_i Σ (m_j / ρ_j) u_ij·∇W
 
     Args:
-        dest (name): the array that it acts on.
-        sources (names): the arrays that act on it.
+        dest (name): the array that the equation acts on.
+        sources (names): the arrays whose particles are its neighbours.
     """
 
     def initialize(self, d_idx: int, d_arho: Array) -> None:
@@ -33,14 +39,16 @@ class Continuity(Equation):
 
 @compiled
 class DensityStep(Equation):
-    """rho_i += dt d(rho_i)/dt, section 3.5.
+    """Advances the density by one time step dt: Septiawan (2018), section 3.5.
+
+        ρ_i += dt dρ_i/dt
 
     The density moves before the forces are found. That order damps sound, and keeps the inviscid
     scheme quiet.
 
     Args:
-        dest (name): the array that it acts on.
-        sources (None): it needs no neighbours.
+        dest (name): the array that the equation acts on.
+        sources (None): the equation needs no neighbours.
     """
 
     def post_loop(self, d_idx: int, d_rho: Array, d_arho: Array, dt: float) -> None:
@@ -49,14 +57,16 @@ class DensityStep(Equation):
 
 @compiled
 class TaitPressure(Equation):
-    """p_i = (c^2 rho0 / gamma) ((rho_i / rho0)^gamma - 1), (3.12), with c the speed of sound.
+    """The pressure from the density, by Tait's equation of state: Septiawan (2018), equation (3.12).
+
+        p_i = (c² ρ₀ / γ) ((ρ_i / ρ₀)^γ − 1)
 
     Args:
-        dest (name): the array that it acts on.
-        sources (None): it needs no neighbours.
-        rho0 (kg/m³): the density at rest.
-        sound_speed (m/s): c.
-        gamma (number): the exponent.
+        dest (name): the array that the equation acts on.
+        sources (None): the equation needs no neighbours.
+        rho0 (kg/m³): the density at rest, ρ₀.
+        sound_speed (m/s): the numerical speed of sound, c.
+        gamma (number): the exponent, γ.
     """
 
     def __init__(self, dest: str, sources: None, rho0: float, sound_speed: float, gamma: float) -> None:
@@ -71,16 +81,18 @@ class TaitPressure(Equation):
 
 @compiled
 class Momentum(Equation):
-    """du_i/dt = g - sum_j m_j (p_i / rho_i^2 + p_j / rho_j^2) grad W, (3.11), with g gravity.
+    """The water's acceleration by pressure and gravity: Septiawan (2018), equation (3.11).
+
+        du_i/dt = g − Σ m_j (p_i / ρ_i² + p_j / ρ_j²) ∇W
 
     Args:
-        dest (name): the array that it acts on.
-        sources (names): the arrays that act on it.
-        gravity (m/s²): g, as three components.
+        dest (name): the array that the equation acts on.
+        sources (names): the arrays whose particles are its neighbours.
+        gravity (m/s²): the vector g, as three components.
     """
 
     def __init__(self, dest: str, sources: Sequence[str], gravity: Sequence[float]) -> None:
-        self.gx, self.gy, self.gz = (float(part) for part in gravity)
+        self.gx, self.gy, self.gz = map(float, gravity)
         super().__init__(dest, sources)
 
     def initialize(self, d_idx: int, d_au: Array, d_av: Array, d_aw: Array) -> None:
@@ -102,16 +114,20 @@ class Momentum(Equation):
 
 @compiled
 class MonaghanViscosity(Equation):
-    """du_i/dt -= sum_j m_j Pi_ij grad W, from Monaghan (1992), Annu. Rev. Astron. Astrophys. 30.
+    """The artificial viscosity of Monaghan (1992), Annu. Rev. Astron. Astrophys. 30.
 
-    Pi_ij = (-alpha c mu + beta mu^2) / mean(rho) for particles that approach and 0 for others, where
-    mu = h u_ij . r_ij / (r_ij^2 + 0.01 h^2). The paper has no such term.
+        du_i/dt −= Σ m_j Π_ij ∇W
+        Π_ij = (−α c μ_ij + β μ_ij²) / ρ̄ for particles that approach each other, and 0 for others
+        μ_ij = h u_ij·r_ij / (|r_ij|² + 0.01 h²)
+
+    ρ̄ is the pair's mean density. The paper's ride has no such term. The formulas are (3.28) to (3.30) of
+    Septiawan's dissertation (2018), "On a Coupled SPH-Rigid Body Method for the Surfing Problem".
 
     Args:
-        dest (name): the array that it acts on.
-        sources (names): the arrays that act on it.
-        alpha, beta (number): the linear and the quadratic coefficient.
-        sound_speed (m/s): c.
+        dest (name): the array that the equation acts on.
+        sources (names): the arrays whose particles are its neighbours.
+        alpha, beta (number): the linear coefficient α and the quadratic coefficient β.
+        sound_speed (m/s): the numerical speed of sound, c.
     """
 
     def __init__(
@@ -135,17 +151,17 @@ class MonaghanViscosity(Equation):
 
 @compiled
 class BodyForce(Equation):
-    """The water's force f_i = -m_i c_V sum_j m_j (p_j / rho_j^2) grad W on a body's particle, (3.22).
+    """The water's force on each particle of a body: Septiawan (2018), equation (3.22).
 
-    c_V is the volume of a lattice cell over the SPH volume (3.7). The printed formula also weighs
-    the particle as water; here the body's own weight is left to its equation of motion.
+        f_i = −m_i c_V Σ m_j (p_j / ρ_j²) ∇W
 
-    Whatever other equations add to the particle's acceleration, such as viscosity, counts in the force.
+    The printed formula also weighs the particle as water. Here the body's own weight is left to its equation
+    of motion. Whatever other equations add to the particle's acceleration, such as viscosity, counts in f_i.
 
     Args:
-        dest (name): the array that it acts on.
-        sources (names): the arrays that act on it.
-        volume_factor (number): c_V.
+        dest (name): the array that the equation acts on.
+        sources (names): the arrays whose particles are its neighbours.
+        volume_factor (number): c_V, the volume of a lattice cell over the SPH volume of equation (3.7).
     """
 
     def __init__(self, dest: str, sources: Sequence[str], volume_factor: float) -> None:
@@ -178,19 +194,23 @@ class BodyForce(Equation):
 
 @compiled
 class Torque(Equation):
-    """t_i = (R b_i) x f_i, (3.24), with b_i the particle in the body's frame and R from the constant `pose`.
+    """The torque of each particle's force about the body's centre: Septiawan (2018), equation (3.24).
 
-    A lever arm taken from the body's frame holds across a periodic seam.
+        t_i = (R b_i) × f_i
+
+    f_i is the force, b_i the particle's position in the body's frame, and R the rotation in the array's
+    constant `pose`. A lever arm that is taken from the body's frame stays right across a periodic seam.
 
     Args:
-        dest (name): the array that it acts on.
-        sources (None): it needs no neighbours.
+        dest (name): the array that the equation acts on.
+        sources (None): the equation needs no neighbours.
     """
 
     def post_loop(
         self, d_idx: int, d_bx: Array, d_by: Array, d_bz: Array, d_pose: Array, d_fx: Array, d_fy: Array,
         d_fz: Array, d_tx: Array, d_ty: Array, d_tz: Array,
     ) -> None:
+        # The lever arm R b_i. Entries 3 to 11 of the pose are R, by rows.
         rx = d_pose[3] * d_bx[d_idx] + d_pose[4] * d_by[d_idx] + d_pose[5] * d_bz[d_idx]
         ry = d_pose[6] * d_bx[d_idx] + d_pose[7] * d_by[d_idx] + d_pose[8] * d_bz[d_idx]
         rz = d_pose[9] * d_bx[d_idx] + d_pose[10] * d_by[d_idx] + d_pose[11] * d_bz[d_idx]

@@ -9,10 +9,15 @@ from .annotations import Array, compiled
 
 @compiled
 class ShepardFilter(Equation):
-    """rho_i = sum_j m_j W_ij / sum_j (m_j / rho_j) W_ij, from Shepard (1968).
+    """Smooths the density by the interpolation of Shepard (1968).
 
-    It keeps a uniform density, at a free surface too. PySPH's own filter is a `loop_all`, which the
-    fast engine does not run.
+        ρ_i = Σ m_j W / Σ (m_j / ρ_j) W
+
+    ρ is density, m mass and W the kernel, and Σ sums over the neighbours j. The formula is Remark 11.1 of
+    D. Dutykh (2015), "A Brief Introduction into Hydrodynamics", applied to the density.
+
+    The filter leaves a uniform density unchanged, at a free surface too. PySPH's own filter is a `loop_all`,
+    which the fast engine does not run.
     """
 
     def initialize(self, d_idx: int, d_mass_sum: Array, d_volume_sum: Array) -> None:
@@ -34,6 +39,11 @@ SHEPARD_PROPERTIES = ("mass_sum", "volume_sum")
 
 
 def shepard_group(fluids: Sequence[str], every: int) -> Group:
-    """Filter the water once in `every` steps. The count comes from the time, so a resumed run keeps it."""
+    """The group that filters the water once in `every` steps."""
+
+    def is_due(t: float, dt: float) -> bool:
+        # The count of steps comes from the time, so a resumed run keeps it.
+        return round(t / dt) % every == 0
+
     filters = [ShepardFilter(name, list(fluids)) for name in fluids]
-    return Group(filters, real=False, condition=lambda t, dt: round(t / dt) % every == 0, name="shepard")
+    return Group(filters, real=False, condition=is_due, name="shepard")
