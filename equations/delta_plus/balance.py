@@ -1,4 +1,8 @@
-"""Keeps still water still where particles of different sizes meet."""
+"""Keeps still water still where particles of different sizes meet.
+
+This term is no part of the published δ⁺ scheme. u is velocity, ρ density, V volume and W the kernel. Σ sums
+over the neighbours j of particle i, and L_i is the tensor that `Renormalisation` finds.
+"""
 
 from compyle.api import declare
 from pysph.sph.equation import Equation
@@ -8,14 +12,20 @@ from ..annotations import Array, compiled
 
 @compiled
 class StillBalance(Equation):
-    """du_i/dt += [Σ (q_i + q_j) ∇W V_j − L_i Σ (q_j − q_i) ∇W V_j] / ρ_i.
+    """Takes the error of the pressure gradient out of the hydrostatic part of the pressure.
 
-    q, named `still`, is the pressure that a particle had in still water, and it keeps that. The first sum is
-    how PressureGradient finds the gradient of q, and the second, kept as `grad_still`, is exact for a linear
-    q. They differ only by the error of the first. That error is large at a change of size and at a coarse
-    surface, and would let the surface ahead of a hull sink by most of a spacing.
+        du_i/dt += [Σ (q_i + q_j) ∇W V_j − L_i Σ (q_j − q_i) ∇W V_j] / ρ_i
 
-    Of the `finest` level, only particles that feel a coarser one get the term. It does not conserve momentum.
+    q, the property `still`, is the pressure that a particle had in still water, and never changes. The first
+    sum is how PressureGradient finds the gradient of q. The second term, kept as `grad_still`, is exact for a
+    linear q. So the two differ only by the error of the first. That error is large at a change of size and at
+    a coarse surface, and would let the surface ahead of a hull sink by most of a spacing.
+
+    In the `finest` level, only particles that have a coarser neighbour get the term. The term does not
+    conserve momentum.
+
+    `still_sums` holds seven numbers: Σ ∇W V_j (0 to 2), Σ (q_j − q_i) ∇W V_j (3 to 5), and the sum of
+    r_ji·∇W V_j over the coarser neighbours alone (6), which is 3 if they fill the kernel.
     """
 
     def __init__(self, dest: str, sources: list[str], finest: bool) -> None:
@@ -37,6 +47,7 @@ class StillBalance(Equation):
             d_still_sums[7 * d_idx + k] += DWIJ[k] * volume
             d_still_sums[7 * d_idx + 3 + k] += (s_still[s_idx] - d_still[d_idx]) * DWIJ[k] * volume
         if s_h[s_idx] > 1.5 * d_h[d_idx]:
+            # The neighbour belongs to a coarser level.
             d_still_sums[7 * d_idx + 6] -= (XIJ[0] * DWIJ[0] + XIJ[1] * DWIJ[1] + XIJ[2] * DWIJ[2]) * volume
 
     def post_loop(
@@ -48,14 +59,21 @@ class StillBalance(Equation):
         j = 6 * d_idx
         k = 3 * d_idx
         if d_least[d_idx] > 0.1:  # Otherwise there is no L.
-            a = d_still_sums[i + 3]
-            b = d_still_sums[i + 4]
-            c = d_still_sums[i + 5]
-            d_grad_still[k] = d_renorm[j] * a + d_renorm[j + 3] * b + d_renorm[j + 4] * c
-            d_grad_still[k + 1] = d_renorm[j + 3] * a + d_renorm[j + 1] * b + d_renorm[j + 5] * c
-            d_grad_still[k + 2] = d_renorm[j + 4] * a + d_renorm[j + 5] * b + d_renorm[j + 2] * c
-            # It is whole once coarser particles make up a thousandth of the kernel.
-            share = min(1.0, self.always + 300.0 * d_still_sums[i + 6]) / d_rho[d_idx]
-            d_au[d_idx] += share * (2.0 * d_still[d_idx] * d_still_sums[i] + a - d_grad_still[k])
-            d_av[d_idx] += share * (2.0 * d_still[d_idx] * d_still_sums[i + 1] + b - d_grad_still[k + 1])
-            d_aw[d_idx] += share * (2.0 * d_still[d_idx] * d_still_sums[i + 2] + c - d_grad_still[k + 2])
+            raw_x = d_still_sums[i + 3]
+            raw_y = d_still_sums[i + 4]
+            raw_z = d_still_sums[i + 5]
+            d_grad_still[k] = d_renorm[j] * raw_x + d_renorm[j + 3] * raw_y + d_renorm[j + 4] * raw_z
+            d_grad_still[k + 1] = d_renorm[j + 3] * raw_x + d_renorm[j + 1] * raw_y + d_renorm[j + 5] * raw_z
+            d_grad_still[k + 2] = d_renorm[j + 4] * raw_x + d_renorm[j + 5] * raw_y + d_renorm[j + 2] * raw_z
+
+            # The first sum of the formula is 2 q_i Σ ∇W V_j plus the raw gradient.
+            error_x = 2.0 * d_still[d_idx] * d_still_sums[i] + raw_x - d_grad_still[k]
+            error_y = 2.0 * d_still[d_idx] * d_still_sums[i + 1] + raw_y - d_grad_still[k + 1]
+            error_z = 2.0 * d_still[d_idx] * d_still_sums[i + 2] + raw_z - d_grad_still[k + 2]
+
+            # The term acts in full once coarser particles make up a thousandth of the kernel.
+            share = min(1.0, self.always + 300.0 * d_still_sums[i + 6])
+            weight = share / d_rho[d_idx]
+            d_au[d_idx] += weight * error_x
+            d_av[d_idx] += weight * error_y
+            d_aw[d_idx] += weight * error_z

@@ -1,4 +1,10 @@
-"""The renormalisation tensor, the density gradient and its diffusion."""
+"""The renormalisation tensor, the density gradient, and the diffusion of density.
+
+Equation numbers are those of K. T. P. Prathiksh (2020), "Supervised Learning Project", IIT Bombay.
+
+r is position, ρ density, V volume, W the kernel and h its smoothing length. Σ sums over the neighbours j of
+particle i, and r_ji = r_j − r_i.
+"""
 
 from math import sqrt
 
@@ -10,11 +16,15 @@ from ..annotations import Array, compiled
 
 @compiled
 class Renormalisation(Equation):
-    """L_i = [Σ r_ji ⊗ ∇W V_j]⁻¹, (2), and λ_i, the least eigenvalue of the bracket, (3).
+    """Finds the tensor L that corrects gradients, the eigenvalue λ, and the gradient of the density.
 
-    λ is 1 in the bulk, about 0.5 on a flat surface and 0 in spray. `renorm` holds L's xx, yy, zz, xy,
-    xz and yz. Below λ = 0.1 the neighbours do not span space, and L is taken as zero.
-    Also <∇ρ>_i = L_i Σ (ρ_j − ρ_i) ∇W V_j, (8), which is exact for a linear density.
+        L_i    = [Σ r_ji ⊗ ∇W V_j]⁻¹                (2)
+        λ_i    = the least eigenvalue of L_i⁻¹      (3)
+        <∇ρ>_i = L_i Σ (ρ_j − ρ_i) ∇W V_j           (8)
+
+    λ, kept as `least`, is 1 in the bulk, about 0.5 on a flat surface and 0 in spray. Below λ = 0.1 the
+    neighbours do not span space, and L is taken as zero. `renorm` holds L's xx, yy, zz, xy, xz and yz.
+    <∇ρ>, kept as `grad_rho`, is exact for a linear density.
     """
 
     def __init__(self, dest: str, sources: list[str], dim: int) -> None:
@@ -52,14 +62,18 @@ class Renormalisation(Equation):
         # In 2-D, an entry between the plane's two eigenvalues changes neither the least nor the inverse.
         zz = d_renorm[i + 2] + self.flat * 0.5 * (xx + yy)
 
-        # The characteristic cubic's least root is mean − spread (1 + 2t), where t² (6 + 4t) = gap.
+        # The least root of the characteristic cubic is mean − spread (1 + 2t), where t² (6 + 4t) = gap.
         mean = (xx + yy + zz) / 3.0
-        a = xx - mean
-        b = yy - mean
-        c = zz - mean
-        spread = sqrt((a * a + b * b + c * c + 2.0 * (xy * xy + xz * xz + yz * yz)) / 6.0) + 1e-10
-        skew = a * b * c + 2.0 * xy * xz * yz - a * yz * yz - b * xz * xz - c * xy * xy
+        dev_x = xx - mean
+        dev_y = yy - mean
+        dev_z = zz - mean
+        squares = dev_x * dev_x + dev_y * dev_y + dev_z * dev_z + 2.0 * (xy * xy + xz * xz + yz * yz)
+        spread = sqrt(squares / 6.0) + 1e-10
+        skew = (
+            dev_x * dev_y * dev_z + 2.0 * xy * xz * yz - dev_x * yz * yz - dev_y * xz * xz - dev_z * xy * xy
+        )
         gap = max(0.0, min(2.0, 1.0 - 0.5 * skew / (spread * spread * spread)))
+
         # Two of Newton's steps take this guess to round-off, for a tenth of the cost of acos and cos.
         t = sqrt(gap)
         t *= 0.40819 - t * (0.05459 - t * (0.015288 - 0.0028498 * t))
@@ -67,9 +81,11 @@ class Renormalisation(Equation):
         t -= (t * t * (6.0 + 4.0 * t) - gap) / (12.0 * t * (1.0 + t) + 1e-30)
         d_least[d_idx] = mean - spread * (1.0 + 2.0 * t)
 
+        # L is the matrix of cofactors over the determinant.
         scale = 0.0
         if d_least[d_idx] > 0.1:
-            scale = 1.0 / (xx * yy * zz + 2.0 * xy * xz * yz - xx * yz * yz - yy * xz * xz - zz * xy * xy)
+            determinant = xx * yy * zz + 2.0 * xy * xz * yz - xx * yz * yz - yy * xz * xz - zz * xy * xy
+            scale = 1.0 / determinant
         d_renorm[i] = scale * (yy * zz - yz * yz)
         d_renorm[i + 1] = scale * (xx * zz - xz * xz)
         d_renorm[i + 2] = scale * (xx * yy - xy * xy)
@@ -77,19 +93,28 @@ class Renormalisation(Equation):
         d_renorm[i + 4] = scale * (xy * yz - xz * yy)
         d_renorm[i + 5] = scale * (xy * xz - yz * xx)
 
-        a = d_grad_rho[3 * d_idx]
-        b = d_grad_rho[3 * d_idx + 1]
-        c = d_grad_rho[3 * d_idx + 2]
-        d_grad_rho[3 * d_idx] = d_renorm[i] * a + d_renorm[i + 3] * b + d_renorm[i + 4] * c
-        d_grad_rho[3 * d_idx + 1] = d_renorm[i + 3] * a + d_renorm[i + 1] * b + d_renorm[i + 5] * c
-        d_grad_rho[3 * d_idx + 2] = d_renorm[i + 4] * a + d_renorm[i + 5] * b + d_renorm[i + 2] * c
+        # L corrects the raw gradient that the loop has summed.
+        raw_x = d_grad_rho[3 * d_idx]
+        raw_y = d_grad_rho[3 * d_idx + 1]
+        raw_z = d_grad_rho[3 * d_idx + 2]
+        d_grad_rho[3 * d_idx] = d_renorm[i] * raw_x + d_renorm[i + 3] * raw_y + d_renorm[i + 4] * raw_z
+        d_grad_rho[3 * d_idx + 1] = (
+            d_renorm[i + 3] * raw_x + d_renorm[i + 1] * raw_y + d_renorm[i + 5] * raw_z
+        )
+        d_grad_rho[3 * d_idx + 2] = (
+            d_renorm[i + 4] * raw_x + d_renorm[i + 5] * raw_y + d_renorm[i + 2] * raw_z
+        )
 
 
 @compiled
 class DensityDiffusion(Equation):
-    """dρ_i/dt += δ h c Σ Ψ_ij r_ji·∇W V_j / r², with Ψ_ij = 2(ρ_j − ρ_i) − (<∇ρ>_i + <∇ρ>_j)·r_ji.
+    """Diffuses the density, which keeps the pressure smooth.
 
-    Equations (6) and (7). Ψ vanishes for a linear density, so still water is left alone.
+        dρ_i/dt += δ h c Σ Ψ_ij r_ji·∇W V_j / |r_ji|²         (6)
+        Ψ_ij = 2 (ρ_j − ρ_i) − (<∇ρ>_i + <∇ρ>_j)·r_ji         (7)
+
+    δ is the strength `delta`, c the speed of sound `c0`, and <∇ρ> the gradient that Renormalisation finds.
+    Ψ vanishes for a linear density, so still water is left alone.
     """
 
     def __init__(self, dest: str, sources: list[str], delta: float, c0: float) -> None:

@@ -1,8 +1,11 @@
-"""Time stepping. Evaluator 0 gives the density's rate, and evaluator 1 the forces and the shift.
+"""The integrators of the δ⁺ scheme, and the steppers of its water and of its open boundaries.
 
-Both integrators call back with stage 1 once a step, when the loads on bodies are known. A body
-answers with its new velocity before the density's rate is taken, which keeps light bodies stable.
-`stage1` follows that callback, so the paper's BodyStep places a body's particles here too.
+The scheme has two stages of equations: evaluator 0 gives the density's rate, and evaluator 1 the forces and
+the shift. r is position, u velocity, a acceleration, δu the shifting velocity, ρ density and dt the step.
+
+Both integrators call back with stage 1 once a step, when the loads on bodies are known. A body answers with
+its new velocity before the density's rate is taken, which keeps light bodies stable. `stage1` follows that
+callback, so the paper's BodyStep places a body's particles here too.
 """
 
 from compyle.api import declare
@@ -14,9 +17,15 @@ from ..annotations import Array, compiled
 
 @compiled
 class VerletStep(IntegratorStep):
-    """Half a drift of r and ρ, a whole kick of u, and the other half drift (Dutykh 2015, section 11.3.3).
+    """Moves water by half a drift of r and ρ, a whole kick of u, and the other half drift.
 
-    Viscosity needs u at the middle of the step, which the last forces predict; `start` keeps u meanwhile.
+        initialize:  r += (u + δu) dt/2,   ρ += (dρ/dt) dt/2,   u = u₀ + a dt/2
+        stage1:      u = u₀ + a dt,        r += (u + δu) dt/2
+        stage2:      ρ += (dρ/dt) dt/2
+
+    The scheme is that of D. Dutykh (2015), "A Brief Introduction into Hydrodynamics", section 11.3.3.
+    Viscosity needs u at the middle of the step, so `initialize` predicts that from the last forces.
+    Meanwhile `start` keeps u₀, the velocity at the start of the step.
     """
 
     def initialize(
@@ -52,7 +61,7 @@ class VerletStep(IntegratorStep):
 
 @compiled
 class StreamStep(IntegratorStep):
-    """Ghosts of an open boundary keep their velocity, and drift in step with the water."""
+    """Moves the ghosts of an open boundary, which keep their velocity and drift in step with the water."""
 
     def initialize(
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
@@ -76,15 +85,20 @@ class StreamStep(IntegratorStep):
 
 @compiled
 class OutflowStep(StreamStep):
-    """Ghosts beyond z = `past` have the acceleration (0, `av`, `aw`) of a stream that is known to go on so.
+    """A StreamStep for an outlet beyond which the stream is known to go on accelerating.
 
-    GhostPressure then gives them its pressure gradient, without which the outlet draws a rising stream down.
-    They leave at `least` to `most` m/s along z. Slower water would turn back, and dam the outlet.
+    Ghosts beyond z = `past` have the acceleration (0, `av`, `aw`), in m/s². GhostPressure then gives them the
+    stream's pressure gradient, without which the outlet draws a rising stream down.
+
+    Those ghosts leave at `least` to `most` m/s along z. Slower water would turn back, and dam the outlet.
     """
 
     def __init__(self, past: float, av: float, aw: float, least: float, most: float = 1e30) -> None:
-        self.past, self.av, self.aw = float(past), float(av), float(aw)
-        self.least, self.most = float(least), float(most)
+        self.past = float(past)
+        self.av = float(av)
+        self.aw = float(aw)
+        self.least = float(least)
+        self.most = float(most)
 
     def initialize(
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
@@ -107,7 +121,9 @@ class OutflowStep(StreamStep):
 class VerletIntegrator(Integrator):
     """The two-stage Verlet scheme: forces at the middle of the step, the density's rate at its end."""
 
-    between_searches = 0.5  # Of a step. The fast engine lists neighbours once, with a margin for that time.
+    # The share of a step that passes between the two searches for neighbours. The fast engine lists
+    # neighbours only once, with a margin for that time.
+    between_searches = 0.5
 
     def initial_acceleration(self, t: float, dt: float) -> None:
         self.acceleration_evals[1].compute(t, dt)
@@ -127,10 +143,13 @@ class VerletIntegrator(Integrator):
 
 @compiled
 class RK4Step(IntegratorStep):
-    """The classical Runge-Kutta scheme for y = (r, u, ρ).
+    """Moves water by the classical fourth-order Runge-Kutta scheme, for the state y = (r, u, ρ).
 
-    `start` holds y at the start of the step, `total` the weighted sum of the rates so far, and `phase`
-    counts the stages, so that one method serves all four.
+        y(t + dt) = y(t) + dt (k₁ + 2 k₂ + 2 k₃ + k₄) / 6
+
+    k₁ to k₄ are the rates of y: at y(t), at y(t) + k₁ dt/2, at y(t) + k₂ dt/2 and at y(t) + k₃ dt.
+    `stage1` begins a step, and `stage2` follows each of the four evaluations, which `phase` counts. `start`
+    holds y(t), and `total` the weighted sum of the rates so far.
     """
 
     def stage1(
@@ -165,6 +184,8 @@ class RK4Step(IntegratorStep):
         rate[4] = d_av[d_idx]
         rate[5] = d_aw[d_idx]
         rate[6] = d_arho[d_idx]
+
+        # The phase is 1, 2, 3 or 4. It is kept as a float, so the tests lie between those values.
         d_phase[d_idx] += 1.0
         weight = 1.0 / 6.0
         if d_phase[d_idx] > 1.5 and d_phase[d_idx] < 3.5:
@@ -176,6 +197,7 @@ class RK4Step(IntegratorStep):
             d_total[i + k] += weight * rate[k]
             if d_phase[d_idx] > 3.5:
                 rate[k] = d_total[i + k]
+
         d_x[d_idx] = d_start[i] + ahead * rate[0]
         d_y[d_idx] = d_start[i + 1] + ahead * rate[1]
         d_z[d_idx] = d_start[i + 2] + ahead * rate[2]
@@ -186,7 +208,10 @@ class RK4Step(IntegratorStep):
 
 
 class RK4Integrator(VerletIntegrator):
-    """Four evaluations a step. A body takes one step of its own, on the loads of the first."""
+    """The classical Runge-Kutta scheme, with four evaluations of the water a step.
+
+    A body takes one step of its own, on the loads of the first evaluation.
+    """
 
     between_searches = 0.0
 

@@ -1,4 +1,10 @@
-"""The water's acceleration, (9). PySPH's BodyForce adds gravity."""
+"""The water's acceleration, equation (9). PySPH's BodyForce adds gravity.
+
+Equation numbers are those of K. T. P. Prathiksh (2020), "Supervised Learning Project", IIT Bombay.
+
+r is position, u velocity, p pressure, ρ density, V volume and W the kernel. Σ sums over the neighbours j of
+particle i, and a subscript ji means the value at j minus the value at i.
+"""
 
 from compyle.api import declare
 from pysph.sph.equation import Equation
@@ -8,7 +14,12 @@ from ..annotations import Array, compiled
 
 @compiled
 class PressureGradient(Equation):
-    """du_i/dt = −Σ (p_i + p_j) ∇W V_j / ρ_i, which conserves momentum and angular momentum."""
+    """The acceleration by pressure, in the form that conserves momentum and angular momentum.
+
+    The formula is (9), with the first case of (10):
+
+        du_i/dt = −Σ (p_i + p_j) ∇W V_j / ρ_i
+    """
 
     def initialize(self, d_idx: int, d_au: Array, d_av: Array, d_aw: Array) -> None:
         d_au[d_idx] = 0.0
@@ -27,10 +38,14 @@ class PressureGradient(Equation):
 
 @compiled
 class TensileControl(Equation):
-    """Where p_i < 0, turns p_j + p_i into p_j − p_i, (10): du_i/dt += 2 p_i Σ ∇W V_j / ρ_i.
+    """Keeps suction from tearing holes in the water, by the second case of (10).
 
-    Suction then no longer tears holes. The sum vanishes for evenly spread neighbours but not near the
-    free surface, so the term is left out there. It is the one term that does not conserve momentum.
+    Where p_i < 0, it turns the p_j + p_i of PressureGradient into p_j − p_i:
+
+        du_i/dt += 2 p_i Σ ∇W V_j / ρ_i
+
+    The sum, kept as `lopsided`, vanishes for evenly spread neighbours but not near the free surface, so the
+    term is left out there. It is the one term of (9) that does not conserve momentum.
     """
 
     def initialize(self, d_idx: int, d_lopsided: Array) -> None:
@@ -56,9 +71,14 @@ class TensileControl(Equation):
 
 @compiled
 class Viscosity(Equation):
-    """du_i/dt += K μ Σ π_ij ∇W V_j / ρ_i, with π_ij = u_ji·r_ji / r² and K = 2(dim + 2): (9), (11), (12).
+    """The acceleration by viscosity within the water.
 
-    `k_mu` is K μ. Each pair's force lies along the pair, so a rigid rotation feels none.
+        du_i/dt += K μ Σ π_ij ∇W V_j / ρ_i      (9)
+        K = 2 (dim + 2)                         (11)
+        π_ij = u_ji·r_ji / |r_ji|²              (12)
+
+    μ is the dynamic viscosity, and `k_mu` is K μ, in Pa s. Each pair's force lies along the pair, so a rigid
+    rotation feels none.
     """
 
     def __init__(self, dest: str, sources: list[str], k_mu: float) -> None:

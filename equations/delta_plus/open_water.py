@@ -1,4 +1,8 @@
-"""A periodic box in the plane as endless water, the vorticity in it, and what quiets a tank."""
+"""Absorbing layers that make a periodic box or a tank act as open water, and the vorticity in the plane.
+
+These terms are no part of the published δ⁺ scheme. u is velocity, ρ density, ρ₀ the density at rest and c
+the speed of sound. In each layer, s grows from 0 where the layer starts to 1 where it ends.
+"""
 
 from math import exp, floor, sqrt
 
@@ -9,17 +13,23 @@ from ..annotations import Array, compiled
 
 @compiled
 class FarField(Equation):
-    """Finds the rate σ s² at which a band along the box's edges returns the water to its far state.
+    """Returns the velocity to that of the far stream, in a band along the edges of a periodic box.
 
-    s grows from 0 to 1 across the band. The box is `length` by `width` about the array's constant
-    `middle`, which may move. The velocity relaxes: du/dt −= σ s² (u − U), for a stream U along x.
+        du/dt −= σ s² (u − U)
+
+    σ is the rate `sigma`, in 1/s, and U is the `stream` along x. The band is `band` wide. The box is `length`
+    by `width` about the array's constant `middle`, which may move. The local rate σ s² is kept as
+    `relaxation`, for FarDensity.
     """
 
     def __init__(
         self, dest: str, length: float, width: float, band: float, sigma: float, stream: float
     ) -> None:
-        self.length, self.width, self.band = float(length), float(width), float(band)
-        self.sigma, self.stream = float(sigma), float(stream)
+        self.length = float(length)
+        self.width = float(width)
+        self.band = float(band)
+        self.sigma = float(sigma)
+        self.stream = float(stream)
         super().__init__(dest, None)
 
     def post_loop(
@@ -28,9 +38,9 @@ class FarField(Equation):
     ) -> None:
         along = (d_x[d_idx] - d_middle[0]) / self.length
         across = (d_y[d_idx] - d_middle[1]) / self.width
-        gap = abs(along - floor(along) - 0.5) * self.length
-        gap = min(gap, abs(across - floor(across) - 0.5) * self.width)
-        s = max(0.0, 1.0 - gap / self.band)
+        to_end = abs(along - floor(along) - 0.5) * self.length
+        to_side = abs(across - floor(across) - 0.5) * self.width
+        s = max(0.0, 1.0 - min(to_end, to_side) / self.band)
         d_relaxation[d_idx] = self.sigma * s * s
         d_au[d_idx] -= d_relaxation[d_idx] * (d_u[d_idx] - self.stream)
         d_av[d_idx] -= d_relaxation[d_idx] * d_v[d_idx]
@@ -38,7 +48,12 @@ class FarField(Equation):
 
 @compiled
 class FarDensity(Equation):
-    """dρ/dt −= σ s² (ρ − ρ₀), at FarField's rate. With equal rates, sound enters the band without an echo."""
+    """Returns the density to its value at rest, in FarField's band and at FarField's rate σ s².
+
+        dρ/dt −= σ s² (ρ − ρ₀)
+
+    Because the two rates are equal, sound enters the band without an echo.
+    """
 
     def __init__(self, dest: str, rho0: float) -> None:
         self.rho0 = float(rho0)
@@ -50,7 +65,12 @@ class FarDensity(Equation):
 
 @compiled
 class Vorticity(Equation):
-    """ω_i = Σ (u_ij × ∇W)_z V_j, the curl of the velocity; positive is anticlockwise."""
+    """Finds the vorticity ω in the plane: the curl of the velocity, positive anticlockwise.
+
+        ω_i = Σ ((u_i − u_j) × ∇W)_z V_j
+
+    V is volume and W the kernel, and Σ sums over the neighbours j of particle i.
+    """
 
     def initialize(self, d_idx: int, d_vorticity: Array) -> None:
         d_vorticity[d_idx] = 0.0
@@ -63,20 +83,25 @@ class Vorticity(Equation):
 
 @compiled
 class Beach(Equation):
-    """du/dt −= σ s² u, with u the velocity and σ a rate: a sponge layer that takes up a tank's waves.
+    """A sponge layer that takes up the waves of a round tank.
 
-    s grows from 0 at the distance `start` from the tank's axis to 1 at `end`.
+        du/dt −= σ s² u
+
+    σ is the rate `sigma`, in 1/s. The layer lies from `start` to `end`, measured from the tank's axis.
     """
 
     def __init__(self, dest: str, start: float, end: float, sigma: float) -> None:
-        self.start, self.width, self.sigma = float(start), float(end - start), float(sigma)
+        self.start = float(start)
+        self.width = float(end - start)
+        self.sigma = float(sigma)
         super().__init__(dest, None)
 
     def post_loop(
         self, d_idx: int, d_x: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array, d_au: Array,
         d_av: Array, d_aw: Array,
     ) -> None:
-        s = max(0.0, sqrt(d_x[d_idx] * d_x[d_idx] + d_z[d_idx] * d_z[d_idx]) - self.start) / self.width
+        from_axis = sqrt(d_x[d_idx] * d_x[d_idx] + d_z[d_idx] * d_z[d_idx])
+        s = max(0.0, from_axis - self.start) / self.width
         d_au[d_idx] -= self.sigma * s * s * d_u[d_idx]
         d_av[d_idx] -= self.sigma * s * s * d_v[d_idx]
         d_aw[d_idx] -= self.sigma * s * s * d_w[d_idx]
@@ -84,18 +109,25 @@ class Beach(Equation):
 
 @compiled
 class QuietFloor(Equation):
-    """dρ/dt −= 4 s (c / H) (ρ − ρ₀ exp(g d / c²)), at the depth d in a tank H deep: it takes up sound.
+    """Takes up sound in the lower half of a tank, by returning the density to its hydrostatic value.
 
-    s grows from 0 at half the depth to 1 at the floor. Without this the whole tank rings at c / 4H. A steady
-    excess p of pressure there draws water in at only about p / ρc. `level` is the y of the still surface.
+        dρ/dt −= 4 s (c / H) (ρ − ρ₀ exp(g d / c²))
+
+    H is the tank's `depth`, g gravity, and d the particle's depth below `level`, the y of the still surface.
+    Without this layer the whole tank rings at the frequency c / 4H. A steady excess p of pressure in the
+    layer draws water in at a speed of only about p / ρc.
     """
 
     def __init__(self, dest: str, level: float, depth: float, rho0: float, c0: float, g: float) -> None:
-        self.level, self.per_half_depth, self.rho0 = float(level), 2.0 / depth, float(rho0)
-        self.rate, self.growth = 4.0 * c0 / depth, g / c0**2
+        self.level = float(level)
+        self.per_half_depth = 2.0 / depth
+        self.rho0 = float(rho0)
+        self.rate = 4.0 * c0 / depth
+        self.growth = g / c0**2
         super().__init__(dest, None)
 
     def post_loop(self, d_idx: int, d_y: Array, d_rho: Array, d_arho: Array) -> None:
         depth = self.level - d_y[d_idx]
         s = max(0.0, depth * self.per_half_depth - 1.0)
-        d_arho[d_idx] -= self.rate * s * (d_rho[d_idx] - self.rho0 * exp(self.growth * depth))
+        hydrostatic = self.rho0 * exp(self.growth * depth)
+        d_arho[d_idx] -= self.rate * s * (d_rho[d_idx] - hydrostatic)

@@ -1,8 +1,10 @@
 """Probes: points that move with a body, measure the water there, and push on it.
 
-They serve for parts that the particles cannot resolve, such as a fin or a boundary layer. The part's force
-comes from the measured flow, and the water gets the reaction, as in the actuator line method of Sørensen
-and Shen (2002). No other equation feels a probe.
+Probes stand for parts that the particles cannot resolve, such as a fin or a boundary layer. The part's force
+comes from the measured flow, and the water gets the reaction, as in the actuator line method of Sørensen and
+Shen (2002), "Numerical modeling of wind turbine wakes", J. Fluids Eng. 124. No other equation feels a probe.
+
+u is velocity, m mass, ρ density, V volume and W the kernel. Σ sums over the neighbours j of point i.
 """
 
 from compyle.api import declare
@@ -13,7 +15,14 @@ from ..annotations import Array, compiled
 
 @compiled
 class ProbedFlow(Equation):
-    """`fill` is S_i = Σ V_j W over the water, and `flow` is Σ u_j V_j W / S_i (Shepard 1968)."""
+    """Measures the water's velocity at a probe, by the interpolation of Shepard (1968).
+
+        fill_i = Σ V_j W
+        flow_i = Σ u_j V_j W / fill_i
+
+    `fill` is the share of the probe's kernel that water fills. The interpolation is Remark 11.1 of
+    D. Dutykh (2015), "A Brief Introduction into Hydrodynamics".
+    """
 
     def initialize(self, d_idx: int, d_fill: Array, d_flow: Array) -> None:
         k = declare("int")
@@ -39,7 +48,12 @@ class ProbedFlow(Equation):
 
 @compiled
 class ProbeRoom(Equation):
-    """`blocked` is Σ W m_j / ρ₀ over bodies: the share of the kernel that water cannot fill."""
+    """Measures the share of a probe's kernel that bodies take up, and that water therefore cannot fill.
+
+        blocked_i = Σ W m_j / ρ₀
+
+    The sum is over the particles of bodies, and ρ₀ is the water's density at rest.
+    """
 
     def __init__(self, dest: str, sources: list[str], rho0: float) -> None:
         self.rho0 = float(rho0)
@@ -54,9 +68,12 @@ class ProbeRoom(Equation):
 
 @compiled
 class ProbeReaction(Equation):
-    """du_i/dt += Σ f_j W / (ρ_i S_j), with f_j a probe's `push`. Then Σ m_i du_i/dt = Σ f_j.
+    """Spreads each probe's force over the water near the probe.
 
-    A probe with S_j under 0.05 has next to no water to push, and its force would fling that away.
+        du_i/dt += Σ f_j W / (ρ_i fill_j)
+
+    f_j is the property `push` of probe j. The water then gets the whole force: Σ m_i du_i/dt = Σ f_j.
+    `fill` counts as at least 0.05, since a drier probe would fling away the little water that it has.
     """
 
     def loop(

@@ -3,49 +3,34 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from pysph.base.kernels import QuinticSpline
+from pysph.base.particle_array import ParticleArray
 from pysph.solver.solver import Solver
 from pysph.sph.basic_equations import BodyForce, IsothermalEOS
-from pysph.sph.equation import Group, MultiStageEquations
+from pysph.sph.equation import Equation, Group, MultiStageEquations
+from pysph.sph.integrator_step import IntegratorStep
 from pysph.sph.scheme import Scheme
 
 from ..leapfrog import BodyStep
 from ..paper import Continuity, Torque
+from . import properties
 from .balance import StillBalance
-from .contact import DISTANCES, PROPERTIES, Contact, ContactHull, ContactReaction, ProbedContact
 from .density import DensityDiffusion, Renormalisation
+from .hull import HullCondition, WaterNumerics
 from .integrators import OutflowStep, RK4Integrator, RK4Step, StreamStep, VerletIntegrator, VerletStep
 from .momentum import PressureGradient, TensileControl, Viscosity
 from .open_water import QuietFloor
 from .probes import ProbedFlow, ProbeReaction, ProbeRoom
-from .shifting import FreeSurface, RefinedFreeSurface, Shifting
+from .shifting import FreeSurface, Shifting
 from .solids import GhostPressure, GhostVelocity, NoSlip, PressureLoad, ViscousLoad
 from .spray import Ventilation, WaterFill
 
+# Each integrator by name, with the stepper that it needs for water.
 INTEGRATORS = {"verlet": (VerletIntegrator, VerletStep), "rk4": (RK4Integrator, RK4Step)}
-
-# Each property, and how many numbers a particle has of it.
-_COMMON = dict.fromkeys(("x", "y", "z", "u", "v", "w", "au", "av", "aw", "m", "h", "rho", "p"), 1)
-_FLUID = {
-    "arho": 1,
-    "least": 1,
-    "exposed": 1,
-    "renorm": 6,
-    "grad_rho": 3,
-    "normal": 3,
-    "lopsided": 3,
-    "shift": 3,
-}
-_STEPPER = {"verlet": {"start": 3}, "rk4": {"start": 7, "total": 7, "phase": 1}}
-_SOLID = {"wetness": 1, "mirror": 3}
-_BODY = dict.fromkeys(("fx", "fy", "fz", "tx", "ty", "tz"), 1) | {"friction": 3}
-_FOLLOWER = dict.fromkeys(("bx", "by", "bz"), 1)
-_PROBE = _FOLLOWER | {"fill": 1, "blocked": 1, "flow": 3, "push": 3}
 
 
 class DeltaPlusScheme(Scheme):
-    """δ⁺-SPH for water among walls and bodies. [Its page](delta-plus.md) has the equations.
+    """δ⁺-SPH for water among walls and bodies. [The scheme's page](delta-plus.md) has the equations.
 
     Args:
         fluids (names): the arrays of water.
@@ -55,11 +40,11 @@ class DeltaPlusScheme(Scheme):
         c0 (m/s): the numerical speed of sound c.
         dx (m): the spacing of the particles.
         hdx (number): the smoothing length h over that spacing.
-        shift_speed (m/s): U = Ma c, the flow's greatest speed. 0 turns shifting off.
+        shift_speed (m/s): the flow's greatest speed U = Ma c, which scales the shifting. 0 turns it off.
         bodies (names): solids that follow their constant `pose`, and get each particle's force and torque.
         no_slip (names): solids that feel the viscosity.
         streams (names): solids that are the drifting ghosts of an inlet or outlet.
-        gravity (m/s²): as three components.
+        gravity (m/s²): the acceleration of gravity, as three components.
         nu (m²/s): the kinematic viscosity.
         alpha (number): adds an artificial viscosity α h c / (2 dim + 4) within the water.
         delta (number): the strength of the density's diffusion.
@@ -72,7 +57,7 @@ class DeltaPlusScheme(Scheme):
         apart (pairs of names): arrays that do not feel each other.
         free_surface (true or false): without it, shifting and tensile control close every gap.
         probes (names): arrays that follow their constant `pose`, measure the water and push on it.
-        outflow (SI): a z, and of the streams' ghosts beyond it the `av`, `aw`, least `w` and greatest `w`.
+        outflow (SI): the outlet's z, then the `av`, `aw`, least `w` and greatest `w` of the ghosts beyond it.
         ventilated (true or false): keeps the pressure of spray from falling below the air's.
         hull (internal): a body that the water touches, in place of one of ghost particles.
         still_water (m): the y and the depth of a tank's still water, whose floor then takes up sound.
@@ -107,29 +92,35 @@ class DeltaPlusScheme(Scheme):
         probes: Sequence[str] = (),
         outflow: Sequence[float] | None = None,
         ventilated: bool = False,
-        hull: ContactHull | None = None,
+        hull: HullCondition | None = None,
         still_water: tuple[float, float] | None = None,
     ) -> None:
-        self.hull, self.still_water, self._hulls = hull, still_water, [hull.name] if hull else []
-        self.probes, self.outflow, self.ventilated = list(probes), outflow, ventilated
-        self.spacings, self.free_surface = dict(spacings or {}), free_surface
-        self._apart = {frozenset(pair) for pair in apart}
-        self.rho0, self.c0, self.dx, self.hdx = rho0, c0, dx, hdx
-        self.bodies, self.no_slip, self.gravity = list(bodies), list(no_slip), tuple(gravity)
-        self.nu, self.alpha, self.delta, self.shift_speed = nu, alpha, delta, shift_speed
-        self.tensile_control, self.integrator = tensile_control, integrator
+        self.rho0 = rho0
+        self.c0 = c0
+        self.dx = dx
+        self.hdx = hdx
+        self.shift_speed = shift_speed
+        self.bodies = list(bodies)
+        self.no_slip = list(no_slip)
         self.streams = list(streams)
-        self.crowding, self.wall_suction = crowding, wall_suction
-        self.kernel = kernel or QuinticSpline(dim=dim)
+        self.gravity = tuple(gravity)
+        self.nu = nu
+        self.alpha = alpha
+        self.delta = delta
+        self.crowding = crowding
+        self.wall_suction = wall_suction
+        self.tensile_control = tensile_control
+        self.integrator = integrator
+        self.kernel = QuinticSpline(dim=dim) if kernel is None else kernel
+        self.spacings = {} if spacings is None else dict(spacings)
+        self._apart = {frozenset(pair) for pair in apart}
+        self.free_surface = free_surface
+        self.probes = list(probes)
+        self.outflow = outflow
+        self.ventilated = ventilated
+        self.hull = hull
+        self.still_water = still_water
         super().__init__(list(fluids), list(solids), dim)
-
-    @property
-    def _refined(self) -> bool:
-        return len(set(self.spacings.values())) > 1
-
-    @property
-    def _balanced(self) -> bool:
-        return self._refined and self.still_water is not None
 
     def attributes_changed(self) -> None:
         if self.dim not in (2, 3):
@@ -138,8 +129,53 @@ class DeltaPlusScheme(Scheme):
             raise ValueError(f"unknown integrator {self.integrator!r}: choose {' or '.join(INTEGRATORS)}")
         if self.streams and self.integrator != "verlet":
             raise ValueError("open boundaries work only with the verlet integrator")
-        if strangers := sorted({*self.bodies, *self.no_slip, *self.streams} - set(self.solids)):
-            raise ValueError(f"these arrays must be among the solids too: {', '.join(strangers)}")
+        missing = sorted(set(self.bodies + self.no_slip + self.streams) - set(self.solids))
+        if missing:
+            raise ValueError(f"these arrays must be among the solids too: {', '.join(missing)}")
+
+    def felt_by(self, name: str, arrays: Sequence[str]) -> list[str]:
+        """The arrays that one array feels: those of `arrays` that are not `apart` from it.
+
+        Args:
+            name (name): the array that feels the others.
+            arrays (names): the arrays to choose from.
+        """
+        return [other for other in arrays if frozenset((name, other)) not in self._apart]
+
+    # What follows from the arguments. These are properties because `configure` may change an argument.
+
+    @property
+    def _h(self) -> float:
+        return self.hdx * self.dx
+
+    @property
+    def _k_mu(self) -> float:
+        """The dynamic viscosity μ times K = 2 (dim + 2)."""
+        return 2 * (self.dim + 2) * self.rho0 * self.nu
+
+    @property
+    def _viscous_solids(self) -> list[str]:
+        return self.no_slip if self.nu else []
+
+    @property
+    def _refined(self) -> bool:
+        """Whether the water has particles of more than one size."""
+        return len(set(self.spacings.values())) > 1
+
+    @property
+    def _needs_still_balance(self) -> bool:
+        return self._refined and self.still_water is not None
+
+    @property
+    def _hull(self) -> HullCondition:
+        """The hull's condition or, if there is no hull, one that adds nothing."""
+        return HullCondition() if self.hull is None else self.hull
+
+    @property
+    def _numerics(self) -> WaterNumerics:
+        return WaterNumerics(self.dim, self.dx, self._h, self.c0, self.kernel)
+
+    # The solver.
 
     def configure_solver(
         self,
@@ -149,108 +185,158 @@ class DeltaPlusScheme(Scheme):
         solver_cls: Any = Solver,
         **kw: Any,
     ) -> None:
-        self.kernel = kernel or self.kernel
-        integrator, stepper = INTEGRATORS[self.integrator]
-        steppers = {name: stepper() for name in self.fluids}
-        steppers |= {name: BodyStep() for name in self.bodies + self._hulls + self.probes}
+        if kernel is not None:
+            self.kernel = kernel
+        own_integrator_cls, water_stepper_cls = INTEGRATORS[self.integrator]
+        if integrator_cls is None:
+            integrator_cls = own_integrator_cls
+        steppers = self._steppers(water_stepper_cls)
+        if extra_steppers:
+            steppers.update(extra_steppers)
+        integrator = integrator_cls(**steppers)
+        self.solver = solver_cls(dim=self.dim, kernel=self.kernel, integrator=integrator, **kw)
+
+    def _steppers(self, water_stepper_cls: type[IntegratorStep]) -> dict[str, IntegratorStep]:
+        steppers = {name: water_stepper_cls() for name in self.fluids}
+        for name in self.bodies + self._hull.arrays() + self.probes:
+            steppers[name] = BodyStep()
         for name in self.streams:
-            steppers[name] = OutflowStep(*self.outflow) if self.outflow else StreamStep()
-        steppers |= extra_steppers or {}
-        self.solver = solver_cls(
-            dim=self.dim, kernel=self.kernel, integrator=(integrator_cls or integrator)(**steppers), **kw
-        )
+            if self.outflow:
+                steppers[name] = OutflowStep(*self.outflow)
+            else:
+                steppers[name] = StreamStep()
+        return steppers
+
+    # The equations, group by group. In a group with real=False, periodic images and other ranks' particles
+    # also get the values that a later group reads of them.
 
     def get_equations(self) -> MultiStageEquations:
-        return MultiStageEquations([self._density_rate(), self._forces()])
+        density_stage = [
+            Group(self._renormalisation_equations(), real=False, name="renormalisation"),
+            Group(self._density_equations(), name="density"),
+        ]
 
-    def felt_by(self, name: str, arrays: Sequence[str]) -> list[str]:
-        """Those of `arrays` that are not apart from the array `name`.
+        force_stage = self._hull.groups_before_pressure(self._numerics)
+        force_stage.append(Group(self._pressure_equations(), real=False, name="pressure"))
+        interpolations = self._ghost_equations() + self._probe_equations()
+        if interpolations:
+            force_stage.append(Group(interpolations, real=False, name="ghosts"))
+        force_stage.append(Group(self._force_equations(), name="forces"))
 
-        Args:
-            name (name): of one array.
-            arrays (names): those to choose from.
-        """
-        return [other for other in arrays if frozenset((name, other)) not in self._apart]
+        return MultiStageEquations([density_stage, force_stage])
 
-    def _density_rate(self) -> list[Group]:
-        tensors, rates = [], []
+    def _renormalisation_equations(self) -> list[Equation]:
+        """The tensor L, the density's gradient, and the density's rate without diffusion."""
+        equations: list[Equation] = []
         for name in self.fluids:
-            water, everything = self.felt_by(name, self.fluids), self.felt_by(name, self.fluids + self.solids)
-            tensors += [Renormalisation(name, everything, self.dim), Continuity(name, everything)]
-            rates += [DensityDiffusion(name, water, self.delta, self.c0)]
-            if self.still_water:
-                rates += [QuietFloor(name, *self.still_water, self.rho0, self.c0, -self.gravity[1])]
-        # With real=False, periodic images and other ranks' particles get what the next group reads of them.
-        return [Group(tensors, real=False, name="renormalisation"), Group(rates, name="density")]
+            water_and_solids = self.felt_by(name, self.fluids + self.solids)
+            equations.append(Renormalisation(name, water_and_solids, self.dim))
+            equations.append(Continuity(name, water_and_solids))
+        return equations
 
-    def _forces(self) -> list[Group]:
-        fluids = self.fluids
-        water = {name: self.felt_by(name, fluids) for name in fluids + self.solids}
-        h = self.hdx * self.dx
-        k_mu = 2 * (self.dim + 2) * self.rho0 * self.nu
-        sticky = self.no_slip if self.nu else []
-        w_dx = self.kernel.kernel([self.dx, 0.0, 0.0], self.dx, h)
+    def _density_equations(self) -> list[Equation]:
+        """The rest of the density's rate, which needs the neighbours' gradients."""
+        equations: list[Equation] = []
+        for name in self.fluids:
+            water = self.felt_by(name, self.fluids)
+            equations.append(DensityDiffusion(name, water, self.delta, self.c0))
+            if self.still_water:
+                level, depth = self.still_water
+                equations.append(QuietFloor(name, level, depth, self.rho0, self.c0, -self.gravity[1]))
+        return equations
+
+    def _pressure_equations(self) -> list[Equation]:
+        """The water's pressure, from its density."""
+        equations: list[Equation] = []
+        if self.ventilated:
+            for name in self.fluids:
+                equations.append(Ventilation(name, None, self.rho0))
+        for name in self.fluids:
+            equations.append(IsothermalEOS(name, None, float(self.rho0), float(self.c0), p0=0.0))
+        return equations
+
+    def _ghost_equations(self) -> list[Equation]:
+        """The pressure and the mirrored velocity of the solids, from the water about them."""
+        equations: list[Equation] = []
+        for name in self.solids:
+            water = self.felt_by(name, self.fluids)
+            equations.append(GhostPressure(name, water, self.rho0, self.c0, self.gravity, self.wall_suction))
+        for name in self._viscous_solids:
+            equations.append(GhostVelocity(name, self.felt_by(name, self.fluids)))
+        return equations
+
+    def _probe_equations(self) -> list[Equation]:
+        """What the probes measure."""
+        equations: list[Equation] = []
+        for name in self.probes:
+            equations.append(ProbedFlow(name, self.felt_by(name, self.fluids)))
+        equations.extend(self._hull.probe_equations(self.probes, self._numerics))
+        obstacles = self.bodies + self._hull.arrays()
+        if obstacles:
+            for name in self.probes:
+                equations.append(ProbeRoom(name, obstacles, self.rho0))
+        return equations
+
+    def _force_equations(self) -> list[Equation]:
+        """The water's acceleration and shift, and the force and torque on each particle of a body."""
+        w_dx = self.kernel.kernel([self.dx, 0.0, 0.0], self.dx, self._h)
         if w_dx <= 0:
             raise ValueError(f"with h = {self.hdx:g} spacings the kernel reaches no neighbour")
+        equations: list[Equation] = []
+        for name in self.fluids:
+            equations.extend(self._forces_on_water(name, w_dx))
+        equations.extend(self._loads_on_bodies())
+        return equations
 
-        state = [Ventilation(name, None, self.rho0) for name in fluids if self.ventilated]
-        state += [IsothermalEOS(name, None, float(self.rho0), float(self.c0), p0=0.0) for name in fluids]
-        wets = self.hull.wets if self.hull else ""
-        ghosts = [
-            GhostPressure(name, water[name], self.rho0, self.c0, self.gravity, self.wall_suction)
-            for name in self.solids
-        ]
-        ghosts += [GhostVelocity(name, water[name]) for name in sticky]
-        ghosts += [ProbedFlow(name, self.felt_by(name, fluids)) for name in self.probes]
-        if wets:
-            layer = self._over_plane(self.dx / 2)
-            ghosts += [ProbedContact(name, [wets], layer, self.dx) for name in self.probes]
-        if bodies := self.bodies + self._hulls:
-            ghosts += [ProbeRoom(name, bodies, self.rho0) for name in self.probes]
-        finds_surface = self.free_surface and (self.shift_speed or self.tensile_control)
-        forces = []
-        for name in fluids:
-            coarseness = self.spacings.get(name, self.dx) / self.dx
-            everything, walls = self.felt_by(name, fluids + self.solids), self.felt_by(name, sticky)
-            within = k_mu + self.alpha * h * coarseness * self.c0 * self.rho0
-            forces += [
-                PressureGradient(name, everything),
-                BodyForce(name, None, *map(float, self.gravity)),
-                *([Viscosity(name, water[name], within)] if within else []),
-                *([self._surface(name, water[name])] if finds_surface else []),
-            ]
-            if self.shift_speed:
-                own_w = w_dx / coarseness**self.dim
-                forces += [Shifting(name, everything, self.shift_speed, self.crowding, own_w, self.dim)]
-            forces += [ContactReaction(name, None)] if name == wets else []
-            forces += [StillBalance(name, everything, coarseness == 1)] if self._balanced else []
-            forces += [TensileControl(name, everything)] if self.tensile_control else []
-            forces += [NoSlip(name, walls, k_mu)] if walls else []
-            forces += [WaterFill(name, water[name])] if self.ventilated else []
-            forces += [ProbeReaction(name, probes)] if (probes := self.felt_by(name, self.probes)) else []
-        forces += [PressureLoad(name, water[name]) for name in self.bodies]
-        forces += [ViscousLoad(name, water[name], k_mu) for name in self.bodies if name in sticky]
-        forces += [Torque(name, None) for name in self.bodies]
-        groups = [Group(state, real=False, name="pressure")]
-        groups += [Group(ghosts, real=False, name="ghosts")] if ghosts else []
-        if self.hull:
-            contact = Contact(self.hull, self.dx, h, self.c0, self.dim)
-            groups.insert(0, Group([contact], real=False, name="contact"))
-        return [*groups, Group(forces, name="forces")]
+    def _forces_on_water(self, name: str, w_dx: float) -> list[Equation]:
+        """The equations for one array of water. `w_dx` is the kernel's value one spacing `dx` away."""
+        water = self.felt_by(name, self.fluids)
+        water_and_solids = self.felt_by(name, self.fluids + self.solids)
+        viscous_solids = self.felt_by(name, self._viscous_solids)
+        probes = self.felt_by(name, self.probes)
+        coarseness = self.spacings.get(name, self.dx) / self.dx
+        artificial_k_mu = self.alpha * self._h * coarseness * self.c0 * self.rho0
+        k_mu_in_water = self._k_mu + artificial_k_mu
+        gx, gy, gz = map(float, self.gravity)
 
-    def _surface(self, name: str, water: list[str]) -> FreeSurface:
-        if self._refined:
-            return RefinedFreeSurface(name, water, self.kernel.radius_scale)
-        return FreeSurface(name, water)
+        # The order of the equations is the order of the additions, so it decides the last bits.
+        equations = [PressureGradient(name, water_and_solids), BodyForce(name, None, gx, gy, gz)]
+        if k_mu_in_water:
+            equations.append(Viscosity(name, water, k_mu_in_water))
+        if self.free_surface and (self.shift_speed or self.tensile_control):
+            radius = self.kernel.radius_scale if self._refined else None
+            equations.append(FreeSurface(name, water, radius))
+        if self.shift_speed:
+            own_w_dx = w_dx / coarseness**self.dim
+            shifting = Shifting(name, water_and_solids, self.shift_speed, self.crowding, own_w_dx, self.dim)
+            equations.append(shifting)
+        equations.extend(self._hull.force_equations(name))
+        if self._needs_still_balance:
+            equations.append(StillBalance(name, water_and_solids, finest=coarseness == 1))
+        if self.tensile_control:
+            equations.append(TensileControl(name, water_and_solids))
+        if viscous_solids:
+            equations.append(NoSlip(name, viscous_solids, self._k_mu))
+        if self.ventilated:
+            equations.append(WaterFill(name, water))
+        if probes:
+            equations.append(ProbeReaction(name, probes))
+        return equations
 
-    def _over_plane(self, away: float) -> float:
-        """The kernel's integral over a plane, or in 2-D a line, that is so far away."""
-        h = self.hdx * self.dx
-        along = np.linspace(0, self.kernel.radius_scale * h, 200)
-        values = np.array([self.kernel.kernel(rij=r, h=h) for r in np.hypot(along, away)])
-        return float(np.trapezoid(values * (2 * np.pi * along if self.dim == 3 else 2), along))
+    def _loads_on_bodies(self) -> list[Equation]:
+        equations: list[Equation] = []
+        for name in self.bodies:
+            equations.append(PressureLoad(name, self.felt_by(name, self.fluids)))
+        for name in self.bodies:
+            if name in self._viscous_solids:
+                equations.append(ViscousLoad(name, self.felt_by(name, self.fluids), self._k_mu))
+        for name in self.bodies:
+            equations.append(Torque(name, None))
+        return equations
 
-    def setup_properties(self, particles: Sequence[Any], clean: bool = False) -> None:
+    # The particles' properties.
+
+    def setup_properties(self, particles: Sequence[ParticleArray], clean: bool = False) -> None:
         """Add the properties that the equations need.
 
         Args:
@@ -258,22 +344,37 @@ class DeltaPlusScheme(Scheme):
             clean (true or false): has no effect, since nothing is removed.
         """
         for array in particles:
-            wanted = dict(_COMMON)
-            if array.name in self.fluids + self.streams:  # Particles pass between the two.
-                wanted |= _FLUID | _STEPPER[self.integrator] | (_SOLID if self.streams else {})
-                wanted |= {"fill": 1} if self.ventilated else {}
-                wanted |= PROPERTIES if self.hull else {}
-                wanted |= {"grad_still": 3, "still_sums": 7} if self._balanced else {}
-            if self._balanced and array.name in self.fluids + self.solids:
-                wanted |= {"still": 1}
-            if self.hull and array.name == self.hull.name:
-                wanted |= _FOLLOWER
-                if DISTANCES not in array.constants:
-                    array.add_constant(DISTANCES, self.hull.distances.ravel())
-            if array.name in self.solids:
-                wanted |= _SOLID | (_FOLLOWER | _BODY if array.name in self.bodies else {})
-            if array.name in self.probes:
-                wanted |= _PROBE | ({"pressed": 1, "touched": 1} if self.hull else {})
-            for name, stride in wanted.items():
+            if array.name in self._hull.arrays():
+                self._hull.add_constants(array)
+            for name, stride in self._properties_of(array.name).items():
                 if name not in array.properties:
                     array.add_property(name, stride=stride)
+
+    def _properties_of(self, name: str) -> dict[str, int]:
+        """The stride of each property that the array of this name needs."""
+        wanted = dict(properties.COMMON)
+        if name in self.fluids + self.streams:
+            wanted |= self._water_properties()
+        if self._needs_still_balance and name in self.fluids + self.solids:
+            wanted |= properties.STILL_PRESSURE
+        if name in self._hull.arrays():
+            wanted |= properties.BODY_FRAME
+        if name in self.solids:
+            wanted |= properties.SOLID
+        if name in self.bodies:
+            wanted |= properties.BODY_FRAME | properties.LOAD
+        if name in self.probes:
+            wanted |= properties.BODY_FRAME | properties.PROBE | self._hull.probe_properties()
+        return wanted
+
+    def _water_properties(self) -> dict[str, int]:
+        """The properties of water and of streams, which are the same because particles pass between them."""
+        wanted = properties.WATER | properties.STEPPER[self.integrator]
+        if self.streams:
+            wanted |= properties.SOLID
+        if self.ventilated:
+            wanted |= properties.SPRAY
+        wanted |= self._hull.water_properties()
+        if self._needs_still_balance:
+            wanted |= properties.STILL_BALANCE
+        return wanted

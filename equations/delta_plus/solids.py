@@ -1,4 +1,11 @@
-"""Walls and bodies as fixed ghost particles, and the water's load on them."""
+"""Walls and bodies as fixed ghost particles, and the water's load on them.
+
+Equation numbers are those of K. T. P. Prathiksh (2020), "Supervised Learning Project", IIT Bombay.
+
+r is position, u velocity, p pressure, ρ density, V volume and W the kernel. Σ sums over the neighbours j of
+particle i, and a subscript ij means the value at i minus the value at j. `k_mu` is K μ, in Pa s: the dynamic
+viscosity μ times K = 2 (dim + 2), equation (11).
+"""
 
 from compyle.api import declare
 from pysph.sph.equation import Equation
@@ -8,19 +15,24 @@ from ..annotations import Array, compiled
 
 @compiled
 class GhostPressure(Equation):
-    """p_i = Σ [p_j + ρ_j (g − a_i)·r_ij] W / Σ W over the water, (19), and ρ_i to match.
+    """Gives a ghost the pressure of the water about it, and the density that goes with that pressure.
 
-    a_i is the ghost's own `au`, `av`, `aw`: set it for a prescribed motion. Leave it zero on a free
-    body, where it would feed the last step's load back and shake a light body apart.
+        p_i = Σ [p_j + ρ_j (g − a_i)·r_ij] W / Σ W      (19)
+        ρ_i = ρ₀ + p_i / c²                             (1)
 
-    Without `suction`, a negative p_j counts as zero: air gets between water and wall. A wall that
-    pulls sets a thin sheet of water ringing.
+    The sums are over the water, and Σ W is kept as `wetness`. g is gravity, ρ₀ the density at rest and c the
+    speed of sound. a_i is the ghost's own `au`, `av`, `aw`: set it for a prescribed motion. Leave it zero on
+    a free body, where it would feed the last step's load back and shake a light body apart.
+
+    Without `suction`, a negative p_j counts as zero, as if air got between water and wall. A wall that pulls
+    sets a thin sheet of water ringing.
     """
 
     def __init__(
         self, dest: str, sources: list[str], rho0: float, c0: float, gravity: tuple[float, ...], suction: bool
     ) -> None:
-        self.rho0, self.c0 = float(rho0), float(c0)
+        self.rho0 = float(rho0)
+        self.c0 = float(c0)
         self.suction = int(suction)
         self.gx, self.gy, self.gz = map(float, gravity)
         super().__init__(dest, sources)
@@ -51,7 +63,12 @@ class GhostPressure(Equation):
 
 @compiled
 class GhostVelocity(Equation):
-    """ũ_i = 2 u_i − Σ u_j W / Σ W: with it the water's velocity passes through the wall's at the wall."""
+    """Gives a ghost the velocity ũ that mirrors the water's velocity about the wall's own, u_i.
+
+        ũ_i = 2 u_i − Σ u_j W / Σ W
+
+    The sums are over the water. With ũ, kept as `mirror`, the velocity passes through u_i at the wall.
+    """
 
     def initialize(self, d_idx: int, d_mirror: Array) -> None:
         k = declare("int")
@@ -74,7 +91,13 @@ class GhostVelocity(Equation):
 
 @compiled
 class NoSlip(Equation):
-    """The viscous term of (9) between the water and a ghost, which counts with its velocity ũ."""
+    """The viscous term of (9) between the water and ghosts, each of which counts with its velocity ũ.
+
+        du_i/dt += K μ Σ π_ij ∇W V_j / ρ_i      (9)
+        π_ij = (u_i − ũ_j)·r_ij / |r_ij|²       (12)
+
+    GhostVelocity finds ũ.
+    """
 
     def __init__(self, dest: str, sources: list[str], k_mu: float) -> None:
         self.k_mu = float(k_mu)
@@ -97,9 +120,12 @@ class NoSlip(Equation):
 
 @compiled
 class PressureLoad(Equation):
-    """f_i = −Σ (p_i + p_j) ∇W V_i V_j on a body's particle: the reaction to PressureGradient, (20).
+    """The force of the water's pressure on a body's particle: the reaction to PressureGradient.
 
-    Each pair's force lies along the pair, so Σ (r_i − r_c) × f_i is the torque (21).
+        f_i = −Σ (p_i + p_j) ∇W V_i V_j      (20)
+
+    Each pair's force lies along the pair. So the torque about the centre r_c, equation (21), is the sum of
+    (r_i − r_c) × f_i over the body.
     """
 
     def initialize(self, d_idx: int, d_fx: Array, d_fy: Array, d_fz: Array) -> None:
@@ -119,7 +145,13 @@ class PressureLoad(Equation):
 
 @compiled
 class ViscousLoad(Equation):
-    """f_i += K μ Σ π_ij ∇W V_i V_j: the reaction to NoSlip. `friction` keeps this share of the load."""
+    """The force of the water's viscosity on a body's particle: the reaction to NoSlip.
+
+        f_i += K μ Σ π_ij ∇W V_i V_j
+        π_ij = (ũ_i − u_j)·r_ij / |r_ij|²
+
+    This is the viscous part of (20), with the factor K that (9) has. `friction` keeps this part of the load.
+    """
 
     def __init__(self, dest: str, sources: list[str], k_mu: float) -> None:
         self.k_mu = float(k_mu)

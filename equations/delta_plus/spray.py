@@ -1,7 +1,8 @@
-"""Air gets at every side of a drop, so a drop can hold no tension.
+"""Keeps spray from holding tension, since air gets at every side of a drop.
 
-Without this, a drop on a deck clings there by suction, and rings ever harder: it has no neighbours to diffuse
-its density to, and the deck mirrors its pressure but not its suction.
+Without these terms a drop on a deck clings there by suction, and rings ever harder: the drop has no
+neighbours to diffuse its density to, and the deck mirrors its pressure but not its suction. The terms are no
+part of the published δ⁺ scheme.
 """
 
 from pysph.sph.equation import Equation
@@ -11,7 +12,13 @@ from ..annotations import Array, compiled
 
 @compiled
 class WaterFill(Equation):
-    """`fill` is Σ V_j W over the water. At h = Δx it is 1 within, 0.8 at the surface, and 0.3 for a drop."""
+    """Measures the share of a particle's kernel that water fills.
+
+        fill_i = Σ V_j W
+
+    V is volume and W the kernel, and Σ sums over the neighbours j that are water. With a smoothing length of
+    one spacing, `fill` is 1 within the water, 0.8 at the surface, and 0.3 for a drop.
+    """
 
     def initialize(self, d_idx: int, d_fill: Array) -> None:
         d_fill[d_idx] = 0.0
@@ -22,7 +29,12 @@ class WaterFill(Equation):
 
 @compiled
 class Ventilation(Equation):
-    """ρ_i = max(ρ_i, ρ₀) where the last step's `fill` was under 0.6."""
+    """Keeps the density ρ of spray from falling below the density at rest ρ₀.
+
+        ρ_i = max(ρ_i, ρ₀)
+
+    A particle counts as spray if its `fill` was under 0.6 in the last step.
+    """
 
     def __init__(self, dest: str, sources: None, rho0: float) -> None:
         self.rho0 = float(rho0)

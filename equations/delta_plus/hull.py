@@ -1,0 +1,52 @@
+"""What the δ⁺ scheme asks of a hull that is not made of ghost particles.
+
+To add another kind of hull wall, subclass HullCondition in a module of its own, as contact.py does, and pass
+an instance to DeltaPlusScheme as `hull`.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from pysph.base.particle_array import ParticleArray
+from pysph.sph.equation import Equation, Group
+
+
+class WaterNumerics(NamedTuple):
+    """The scheme's values that a hull's equations may need."""
+
+    dim: int
+    dx: float  # The spacing of the particles, in m.
+    h: float  # The smoothing length, in m.
+    c0: float  # The numerical speed of sound, in m/s.
+    kernel: Any
+
+
+class HullCondition:
+    """The equations and properties that a hull adds to the scheme. This base class adds none."""
+
+    def arrays(self) -> list[str]:
+        """The names of the hull's arrays. They follow their constant `pose`, and take up probes' room."""
+        return []
+
+    def groups_before_pressure(self, numerics: WaterNumerics) -> list[Group]:
+        """A new list of the groups that start the stage of forces."""
+        return []
+
+    def probe_equations(self, probes: Sequence[str], numerics: WaterNumerics) -> list[Equation]:
+        """The equations by which these arrays of probes measure the water at the hull."""
+        return []
+
+    def force_equations(self, fluid: str) -> list[Equation]:
+        """The equations that add the hull's push to the acceleration of one array of water."""
+        return []
+
+    def water_properties(self) -> dict[str, int]:
+        """The stride of each property that the hull's equations need on the water."""
+        return {}
+
+    def probe_properties(self) -> dict[str, int]:
+        """The stride of each property that the hull's equations need on the probes."""
+        return {}
+
+    def add_constants(self, array: ParticleArray) -> None:
+        """Give one of the hull's arrays the constants that it lacks."""
