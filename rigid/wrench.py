@@ -1,4 +1,4 @@
-"""A load on a body."""
+"""The load on a body: a force and a torque."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,17 +12,22 @@ class Wrench(NamedTuple):
 
     @classmethod
     def of(cls, values: Sequence[float]) -> "Wrench":
-        """From six numbers."""
+        """The wrench of six numbers: the force's x, y and z, and then the torque's."""
         return cls(tuple(values[:3]), tuple(values[3:]))
 
     def plus(self, other: "Wrench") -> "Wrench":
-        ((fx, fy, fz), (tx, ty, tz)), ((gx, gy, gz), (ux, uy, uz)) = self, other
-        return Wrench((fx + gx, fy + gy, fz + gz), (tx + ux, ty + uy, tz + uz))
+        (fx, fy, fz), (tx, ty, tz) = self
+        (other_fx, other_fy, other_fz), (other_tx, other_ty, other_tz) = other
+        force = (fx + other_fx, fy + other_fy, fz + other_fz)
+        torque = (tx + other_tx, ty + other_ty, tz + other_tz)
+        return Wrench(force, torque)
 
     def by_name(self) -> dict[str, float]:
+        """The six components, under their names in a log."""
         (fx, fy, fz), (tx, ty, tz) = self
         return {"fx": fx, "fy": fy, "fz": fz, "tx": tx, "ty": ty, "tz": tz}
 
     def force_by_name(self, part: str) -> dict[str, float]:
+        """The force's components, under the names that a log gives to the force on this part."""
         fx, fy, fz = self.force
         return {f"{part}_fx": fx, f"{part}_fy": fy, f"{part}_fz": fz}
