@@ -3,7 +3,8 @@
 __all__ = ["Board", "Controller", "Feet", "Target"]
 
 if __name__ != "control":
-    from .interface import Board, Controller, Feet, Target
+    from .interface import Controller
+    from .signals import Board, Feet, Target
 else:
     # Python started in a checkout finds this folder under python-control's name. Stand aside for it.
     import sys
@@ -12,9 +13,8 @@ else:
     from pathlib import Path
 
     _checkout = Path(__file__).resolve().parent.parent
-    _spec = PathFinder.find_spec(
-        "control", [entry for entry in sys.path if Path(entry).resolve() != _checkout]
-    )
+    _other_folders = [entry for entry in sys.path if Path(entry).resolve() != _checkout]
+    _spec = PathFinder.find_spec("control", _other_folders)
     if _spec is None or _spec.loader is None:
         raise ModuleNotFoundError(
             "No module named 'control': python-control is not installed (surfsph's own is surfsph.control)",

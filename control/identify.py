@@ -1,4 +1,8 @@
-"""Fits the linear model (2.8), and the lag of the board's pitch, to a logged ride."""
+"""Fits the paper's linear model, and the lag of the board's pitch, to a logged ride.
+
+The linear model is equation (2.8) of Septiawan (2018), which linear.py has. Z is the board's position along
+the flume, and V its velocity.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,16 +16,23 @@ from scipy.signal import lfilter
 
 from .linear import Floats, Plant
 
-SHORTEST = 1.0  # s of log that a fit needs
-_SAMPLE = 0.005  # s; the log is averaged in blocks about this long
-_WINDOW = 0.1  # s over which each equation of the fit is averaged
-_LAGS = (1e-3, 2.0)  # s; the range searched
-_FAINTEST = 1e-3  # rad rms; less movement of the target pitch than this tells nothing
-_STRIDE = 0.05  # s between the starts of predictions
+# These times are in s.
+_SHORTEST_RIDE = 1.0  # A fit needs so much of a ride.
+_SAMPLE_TIME = 0.005  # The log is averaged in blocks about this long.
+_WINDOW = 0.1  # Each equation of the fit is averaged over this time.
+_SHORTEST_LAG = 1e-3
+_LONGEST_LAG = 2.0
+_BETWEEN_PREDICTIONS = 0.05  # The time from the start of one prediction to the start of the next.
+
+_LAGS_TRIED = 30  # The size of the coarse search, which a finer one follows.
+_FAINTEST_INPUT = 1e-3  # Less movement of the target pitch than this, in rad rms, tells nothing.
+
+# The places in the state of a prediction. The last two are inputs: the target pitch, and the number 1.
+_Z, _V, _PITCH, _THETA_TARGET, _ONE = range(5)
 
 
-class Log(NamedTuple):
-    """Evenly spaced samples of a ride."""
+class SampledRide(NamedTuple):
+    """Evenly spaced samples of a ride. Each field is named as its column of ride.csv."""
 
     t: Floats
     z: Floats
@@ -31,18 +42,28 @@ class Log(NamedTuple):
 
     @property
     def step(self) -> float:
+        """The time between samples, in s."""
         return float(self.t[1] - self.t[0])
 
-    def between(self, start: float, end: float) -> "Log":
+    @property
+    def duration(self) -> float:
+        """The time from the first sample to the last, in s."""
+        return float(self.t[-1] - self.t[0])
+
+    def between(self, start: float, end: float) -> "SampledRide":
+        """The samples from the time `start` up to, but without, the time `end`."""
         keep = (self.t >= start) & (self.t < end)
-        return Log(*(column[keep] for column in self))
+        return SampledRide._make(column[keep] for column in self)
 
 
 @dataclass(frozen=True)
-class Model:
-    """`plant`, whose pitch obeys lag d(pitch)/dt = gain theta_target + tilt Z + bias - pitch.
+class FittedModel:
+    """A linear plant, and how the board's pitch follows the pitch that the controller aims for.
 
-    The last two stand for the water's own moment, which changes along the wave.
+        lag d(pitch)/dt = gain theta_target + tilt Z + bias − pitch
+
+    `lag` is in s, `tilt` in rad/m and `bias` in rad. The tilt and the bias stand for the water's own moment,
+    which changes along the wave.
     """
 
     plant: Plant
@@ -53,116 +74,172 @@ class Model:
 
 
 class Prediction(NamedTuple):
-    """A row for each start and a column for each sample after it."""
+    """A model's forecasts of z beside the logged z.
+
+    Each array has a row for each forecast, and a column for each sample from its start to its horizon.
+    """
 
     t: Floats
     predicted: Floats
     observed: Floats
 
     def error(self) -> float:
-        """Root mean square miss in z at the horizon."""
+        """The root mean square miss in z at the horizon, in m."""
         return _rms(self.predicted[:, -1] - self.observed[:, -1])
 
     def baseline(self) -> float:
-        """The same for a forecast that the board stays where it is."""
+        """The `error` of a forecast that the board stays where it is."""
         return _rms(self.observed[:, 0] - self.observed[:, -1])
 
 
-def sample(ride: Mapping[str, NDArray[Any]]) -> Log:
-    """The columns that a fit needs, from those of ride.csv."""
-    if missing := [name for name in Log._fields if name not in ride]:
+def sample(ride: Mapping[str, NDArray[Any]]) -> SampledRide:
+    """Take the columns that a fit needs from those of ride.csv, and average them in short blocks."""
+    missing = [name for name in SampledRide._fields if name not in ride]
+    if missing:
         raise ValueError(f"the log lacks the columns {', '.join(missing)}")
-    table = np.array([ride[name] for name in Log._fields], dtype=float)
-    steps = np.diff(table[0])
+    table = np.array([ride[name] for name in SampledRide._fields], dtype=float)
+    times = table[0]
+    steps = np.diff(times)
     if not np.isfinite(table).all():
         raise ValueError("the log holds values that are not finite")
-    if len(steps) == 0 or table[0, -1] - table[0, 0] < _WINDOW:
+    if len(steps) == 0 or times[-1] - times[0] < _WINDOW:
         raise ValueError("the log is empty, or nearly")
-    if np.ptp(steps) > 1e-3 * steps[0] or steps[0] > _WINDOW / 4:
-        raise ValueError(f"the log's times must be evenly spaced, at most {_WINDOW / 4:g} s apart")
-    block = max(1, round(_SAMPLE / steps[0]))
-    whole = table.shape[1] // block * block
-    return Log(*table[:, :whole].reshape(len(table), -1, block).mean(axis=2))
+    longest_step = _WINDOW / 4
+    if np.ptp(steps) > 1e-3 * steps[0] or steps[0] > longest_step:
+        raise ValueError(f"the log's times must be evenly spaced, at most {longest_step:g} s apart")
+
+    block_size = max(1, round(_SAMPLE_TIME / steps[0]))
+    block_count = len(times) // block_size
+    blocks = table[:, : block_count * block_size].reshape(len(table), block_count, block_size)
+    return SampledRide._make(blocks.mean(axis=2))
 
 
-def fit(log: Log) -> Model:
-    if len(log.t) < 2 or log.t[-1] - log.t[0] < SHORTEST:
-        raise ValueError(f"under {SHORTEST:g} s of the ride is left to fit")
-    if np.std(log.theta_target) < _FAINTEST:
+def fit(ride: SampledRide) -> FittedModel:
+    """Fit the model to a ride. Raises ValueError if the ride is too short or too still to tell."""
+    if len(ride.t) < 2 or ride.duration < _SHORTEST_RIDE:
+        raise ValueError(f"under {_SHORTEST_RIDE:g} s of the ride is left to fit")
+    if np.std(ride.theta_target) < _FAINTEST_INPUT:
         raise ValueError("the target pitch hardly moves, so there is nothing to fit; ride with --excite 0.03")
-    return Model(_fit_plant(log), *_fit_lag(log))
+    plant = _fit_plant(ride)
+    lag = _fit_lag(ride)
+    gain, tilt, bias, _ = _match_pitch(ride, lag).coefficients
+    return FittedModel(plant, lag, gain, tilt, bias)
 
 
-def predict(model: Model, log: Log, horizon: float) -> Prediction:
+def predict(model: FittedModel, ride: SampledRide, horizon: float) -> Prediction:
     """Run the model for `horizon` seconds from many logged states, fed only the logged target pitch."""
-    if len(log.t) < 2 or log.t[-1] - log.t[0] < horizon + log.step:
+    if len(ride.t) < 2 or ride.duration < horizon + ride.step:
         raise ValueError(f"the ride to predict is shorter than the horizon of {horizon:g} s")
-    plant, ahead = model.plant, max(1, round(horizon / log.step))
-    rates = np.zeros((5, 5))  # of Z, V, pitch, the target pitch and 1
-    rates[0, 1] = 1
-    rates[1] = -plant.mu_z, -plant.mu_v, -plant.mu, 0, -plant.mu_0
-    rates[2] = np.array([model.tilt, 0, -1, model.gain, model.bias]) / model.lag
-    step, inputs = expm(rates * log.step), _midway(log.theta_target)
-    starts = np.arange(0, len(log.t) - ahead, max(1, round(_STRIDE / log.step)))
-    state = np.array([log.z, log.vz, log.pitch, log.theta_target, np.ones_like(log.t)])[:, starts]
-    path = [log.z[starts]]
-    for k in range(ahead):
-        state[3] = inputs[starts + k]
-        state = step @ state
-        path.append(state[0])
-    index = starts[:, None] + np.arange(ahead + 1)
-    return Prediction(log.t[index], np.array(path).T, log.z[index])
+    steps_ahead = max(1, round(horizon / ride.step))
+    steps_between_starts = max(1, round(_BETWEEN_PREDICTIONS / ride.step))
+    starts = np.arange(0, len(ride.t) - steps_ahead, steps_between_starts)
+    transition = expm(_rate_matrix(model) * ride.step)
+    inputs = _midway(ride.theta_target)
+
+    # All forecasts advance together, one in each column.
+    logged_states = np.array([ride.z, ride.vz, ride.pitch, ride.theta_target, np.ones_like(ride.t)])
+    states = logged_states[:, starts]
+    positions = [ride.z[starts]]
+    for step in range(steps_ahead):
+        states[_THETA_TARGET] = inputs[starts + step]
+        states = transition @ states
+        positions.append(states[_Z])
+
+    samples = starts[:, None] + np.arange(steps_ahead + 1)
+    return Prediction(t=ride.t[samples], predicted=np.array(positions).T, observed=ride.z[samples])
 
 
-def _fit_plant(log: Log) -> Plant:
-    """Two-stage least squares on (2.8), averaged over short windows.
+def _rate_matrix(model: FittedModel) -> Floats:
+    """The matrix that gives the rate of a prediction's state. The two inputs stay constant over a step."""
+    rates = np.zeros((5, 5))
+    rates[_Z, _V] = 1
+
+    rates[_V, _Z] = -model.plant.mu_z
+    rates[_V, _V] = -model.plant.mu_v
+    rates[_V, _PITCH] = -model.plant.mu
+    rates[_V, _ONE] = -model.plant.mu_0
+
+    rates[_PITCH, _Z] = model.tilt / model.lag
+    rates[_PITCH, _PITCH] = -1 / model.lag
+    rates[_PITCH, _THETA_TARGET] = model.gain / model.lag
+    rates[_PITCH, _ONE] = model.bias / model.lag
+    return rates
+
+
+def _fit_plant(ride: SampledRide) -> Plant:
+    """Fit (2.8), averaged over short windows, by two-stage least squares.
 
     The averaging turns dV/dt into a weighted sum of V, so noise is not differentiated. A buffet within a
-    window also moves V and, through the controller, the pitch, which would bias a plain regression; so
-    the regressors are first projected on what was logged before the window began, which it cannot move.
+    window also moves V and, through the controller, the pitch, which would bias a plain regression. So the
+    regressors are first projected on what was logged before the window began, which the buffet cannot move.
     """
-    n = round(_WINDOW / log.step)
-    weights = np.sin(np.pi * (np.arange(n) + 0.5) / n) ** 2
+    window = round(_WINDOW / ride.step)
+    weights = np.sin(np.pi * (np.arange(window) + 0.5) / window) ** 2
 
     def averaged(values: Floats) -> Floats:
         return np.convolve(values, weights / weights.sum(), "valid")
 
-    acceleration = averaged(np.diff(log.vz) / log.step)
-    states = [averaged(_midway(column)) for column in (log.pitch, log.vz, log.z)]
-    regressors = np.column_stack([*states, np.ones_like(acceleration)])
-    known = np.column_stack([regressors, averaged(_midway(log.theta_target))])
-    delays = (n + 1, n + 1 + n // 2, 2 * n + 1)
-    first = delays[-1]
-    instruments = np.hstack([known[first - delay : -delay] for delay in delays])
-    projected = instruments @ np.linalg.lstsq(instruments, regressors[first:], rcond=1e-10)[0]
-    solution, _, rank, _ = np.linalg.lstsq(projected, -acceleration[first:], rcond=1e-8)
-    if rank < 4:
+    acceleration = averaged(np.diff(ride.vz) / ride.step)
+    pitch = averaged(_midway(ride.pitch))
+    vz = averaged(_midway(ride.vz))
+    z = averaged(_midway(ride.z))
+    theta_target = averaged(_midway(ride.theta_target))
+    regressors = np.column_stack([pitch, vz, z, np.ones_like(acceleration)])  # In the order of Plant.
+
+    # The first stage explains the regressors by three earlier windows.
+    logged = np.column_stack([regressors, theta_target])
+    delays = (window + 1, window + 1 + window // 2, 2 * window + 1)
+    first = max(delays)
+    instruments = np.hstack([logged[first - delay : -delay] for delay in delays])
+    projection = np.linalg.lstsq(instruments, regressors[first:], rcond=1e-10)[0]
+    projected = instruments @ projection
+
+    # The second stage explains the acceleration by that part of the regressors.
+    coefficients, _, rank, _ = np.linalg.lstsq(projected, -acceleration[first:], rcond=1e-8)
+    if rank < regressors.shape[1]:
         raise ValueError("pitch, velocity and position do not vary independently; ride with --excite 0.03")
-    return Plant(*solution.tolist())
+    mu, mu_v, mu_z, mu_0 = coefficients.tolist()
+    return Plant(mu, mu_v, mu_z, mu_0)
 
 
-def _fit_lag(log: Log) -> tuple[float, float, float, float]:
-    """The lag whose filtered target best matches the pitch; the rest is linear given the lag."""
+class _PitchMatch(NamedTuple):
+    """The best fit of the board's pitch for one lag."""
 
-    def match(log_lag: float) -> tuple[float, Floats]:
-        keep = np.exp(-log.step / np.exp(log_lag))
-        followed = [
-            np.r_[0.0, lfilter([1 - keep], [1, -keep], _midway(u))] for u in (log.theta_target, log.z)
-        ]
-        # The last column is the fading memory of the first pitch.
-        basis = np.column_stack([*followed, np.ones_like(log.t), keep ** np.arange(len(log.t))])
-        solution = np.linalg.lstsq(basis, log.pitch, rcond=None)[0]
-        return _rms(basis @ solution - log.pitch), solution
+    miss: float  # The root mean square error, in rad.
+    coefficients: list[float]  # The gain, the tilt, the bias, and the size of the fading first pitch.
 
-    grid = np.linspace(np.log(_LAGS[0]), np.log(_LAGS[1]), 30)
-    best = int(np.argmin([match(value)[0] for value in grid]))
-    bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-    found = minimize_scalar(lambda value: match(value)[0], bounds=bounds, method="bounded").x
-    gain, tilt, bias, _ = match(found)[1].tolist()
-    return float(np.exp(found)), gain, tilt, bias
+
+def _match_pitch(ride: SampledRide, lag: float) -> _PitchMatch:
+    """Fit the board's pitch for a given lag, which leaves a linear problem."""
+    decay = np.exp(-ride.step / lag)
+
+    def lagged(values: Floats) -> Floats:
+        filtered = lfilter([1 - decay], [1, -decay], _midway(values))
+        return np.concatenate([[0.0], filtered])
+
+    fading_first_pitch = decay ** np.arange(len(ride.t))
+    columns = [lagged(ride.theta_target), lagged(ride.z), np.ones_like(ride.t), fading_first_pitch]
+    basis = np.column_stack(columns)
+    coefficients = np.linalg.lstsq(basis, ride.pitch, rcond=None)[0]
+    return _PitchMatch(_rms(basis @ coefficients - ride.pitch), coefficients.tolist())
+
+
+def _fit_lag(ride: SampledRide) -> float:
+    """The lag, in s, with which the filtered target pitch best matches the board's pitch."""
+
+    def miss(log_lag: float) -> float:
+        return _match_pitch(ride, np.exp(log_lag)).miss
+
+    log_lags = np.linspace(np.log(_SHORTEST_LAG), np.log(_LONGEST_LAG), _LAGS_TRIED)
+    best = int(np.argmin([miss(log_lag) for log_lag in log_lags]))
+    below = log_lags[max(best - 1, 0)]
+    above = log_lags[min(best + 1, _LAGS_TRIED - 1)]
+    refined = minimize_scalar(miss, bounds=(below, above), method="bounded")
+    return float(np.exp(refined.x))
 
 
 def _midway(values: Floats) -> Floats:
+    """The values halfway between samples."""
     return (values[:-1] + values[1:]) / 2
 
 

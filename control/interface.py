@@ -1,67 +1,14 @@
-"""What a controller is told, and what it answers. SI units and radians."""
+"""The base class of every controller."""
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import Any
 
 from . import memory
-
-
-class Board(NamedTuple):
-    """The board's centre and attitude. x is across the flume, y up and z downstream, away from the nose.
-
-    Args:
-        x, y, z (m): the centre of mass. x is not wrapped at the periodic seam.
-        vx, vy, vz (m/s): its velocity.
-        roll (rad): positive raises the +x rail.
-        pitch (rad): positive lowers the nose.
-        yaw (rad): positive swings the nose towards -x.
-        roll_rate, pitch_rate, yaw_rate (rad/s): the rates of those angles.
-    """
-
-    x: float
-    y: float
-    z: float
-    vx: float
-    vy: float
-    vz: float
-    roll: float
-    pitch: float
-    yaw: float
-    roll_rate: float
-    pitch_rate: float
-    yaw_rate: float
-
-
-class Target(NamedTuple):
-    """Where the board's centre should be now.
-
-    Args:
-        z (m): along the flume.
-        x (m): across it.
-        vz (m/s): how fast that place moves along z.
-    """
-
-    z: float
-    x: float = 0.0
-    vz: float = 0.0
-
-
-class Feet(NamedTuple):
-    """How the rider's weight is shared.
-
-    Args:
-        ratio (share): the front foot's; the back foot has the rest. Outside 0 to 1, one pulls on its strap.
-        lean (share): moves the weight from the centre line, 0, to the +x rail, 1, or the -x rail, -1.
-        theta_target (rad): the pitch aimed for. It is only logged.
-    """
-
-    ratio: float
-    lean: float = 0.0
-    theta_target: float = 0.0
+from .signals import Board, Feet, Target
 
 
 class Controller(ABC):
-    """A rider. Define `act`, and keep what it must remember in attributes.
+    """The base class of a rider's decisions. Define `act`, and keep its memory in attributes.
 
     The attribute `period` is the time between calls of `act`, in s, and the feet are held meanwhile. Its
     default of 0 means every time step.
@@ -84,7 +31,7 @@ class Controller(ABC):
         Args:
             t (s): the time since release.
             board (Board): where the board is, and how it moves.
-            target (Target): where it should be.
+            target (Target): where the board should be.
         """
 
     def reset(self) -> None:  # noqa: B027
@@ -94,7 +41,7 @@ class Controller(ABC):
         """
 
     def state(self) -> dict[str, Any]:
-        """The memory for a checkpoint, fit for JSON: by default, every attribute that is plain data."""
+        """Return the memory for a checkpoint, fit for JSON: by default, all attributes of plain data."""
         return memory.pack(vars(self))
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -103,4 +50,7 @@ class Controller(ABC):
         Args:
             state (dict): what `state` returned.
         """
-        vars(self).update(memory.unpack(state))
+        # Not setattr: a subclass may have a property of the same name, or be frozen.
+        attributes = vars(self)
+        for name, value in memory.unpack(state).items():
+            attributes[name] = value

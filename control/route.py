@@ -1,13 +1,18 @@
-"""The way that a rider takes after a target: the target's own while that can be ridden, and else a chase."""
+"""The route that a rider takes after a target: the target's own path while that can be ridden, or a chase."""
 
 import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-_SPAN = 0.4  # s, to each side, over which the target's acceleration is measured.
-_REMEMBERED = 3000  # Periods. To look further back, the route is followed again from its start.
-_CLOSING, _MATCHING = 0.7, 3.0  # 1/s: how fast a gap closes, and a difference in speed.
+# A target's path: from the time in s, its z and x in m and its vx in m/s.
+TargetPath = Callable[[float], tuple[float, float, float]]
+
+_SPAN = 0.4  # The time to each side, in s, over which the target's acceleration is measured.
+_CLOSING_RATE = 0.7  # How fast a gap to the target closes, in 1/s.
+_MATCHING_RATE = 3.0  # How fast a difference in speed closes, in 1/s.
+_JERK_RATE = 1.2  # The greatest jerk over the greatest acceleration, in 1/s: a bank takes about a second.
+_REMEMBERED_PERIODS = 3000  # To look further back, the route is followed again from its start.
 
 
 def _within(value: float, limit: float) -> float:
@@ -16,56 +21,95 @@ def _within(value: float, limit: float) -> float:
 
 @dataclass
 class _Chaser:
-    """Along one axis. It copies the target's acceleration up to `most`, and closes a gap with `spare`."""
+    """A point that follows the target along one axis, as far as a board could. Values are in SI units."""
 
-    place: float
+    position: float
     speed: float
-    fastest: float
-    most: float
-    spare: float
+    top_speed: float
+    top_acceleration: float  # The target's acceleration is copied up to this size.
+    spare_acceleration: float  # The most that goes into closing a gap.
     acceleration: float = 0.0
 
     def step(self, target: Callable[[float], float], t: float, dt: float) -> None:
-        behind, ahead = max(0.0, t - _SPAN), t + _SPAN
-        before, now, after = target(behind), target(t), target(ahead)
-        forwards = (after - now) / _SPAN
-        backwards = (now - before) / (t - behind) if t > 0 else forwards
-        copied, gap = 2 * (forwards - backwards) / (ahead - behind), now - self.place
-        speed = forwards - copied * _SPAN / 2
-        closing = math.copysign(min(_CLOSING * abs(gap), math.sqrt(self.spare * abs(gap))), gap)
-        wanted = _within(_MATCHING * (_within(speed + closing, self.fastest) - self.speed), self.spare)
-        if abs(copied) <= self.most and abs(speed) < self.fastest:
-            wanted = _within(wanted + copied, self.most)
-        self.acceleration += _within(
-            wanted - self.acceleration, 1.2 * self.most * dt
-        )  # A bank takes a second.
-        self.place += dt * (self.speed + dt * self.acceleration / 2)
+        """Move from t to t + dt, after a target whose position at any time is `target(time)`."""
+        target_position, target_speed, target_acceleration = _motion_of(target, t)
+
+        # Close the gap no faster than the spare acceleration can brake.
+        gap = target_position - self.position
+        closing_speed = min(_CLOSING_RATE * abs(gap), math.sqrt(self.spare_acceleration * abs(gap)))
+        wanted_speed = _within(target_speed + math.copysign(closing_speed, gap), self.top_speed)
+        wanted_acceleration = _within(_MATCHING_RATE * (wanted_speed - self.speed), self.spare_acceleration)
+
+        # Copy the target's own acceleration only where its path can be ridden.
+        if abs(target_acceleration) <= self.top_acceleration and abs(target_speed) < self.top_speed:
+            wanted_acceleration = _within(wanted_acceleration + target_acceleration, self.top_acceleration)
+
+        largest_change = _JERK_RATE * self.top_acceleration * dt
+        self.acceleration += _within(wanted_acceleration - self.acceleration, largest_change)
+        self.position += dt * (self.speed + dt * self.acceleration / 2)
         self.speed += dt * self.acceleration
 
 
-class Route:
-    """`path(t)` gives the target's z, x and vx, and `route[k]` the rider's after k periods."""
+def _motion_of(target: Callable[[float], float], t: float) -> tuple[float, float, float]:
+    """A target's position, speed and acceleration at time t, from its positions then, before and after."""
+    earlier = max(0.0, t - _SPAN)
+    later = t + _SPAN
+    before = target(earlier)
+    position = target(t)
+    after = target(later)
 
-    def __init__(
-        self, path: Callable[[float], tuple[float, float, float]], period: float, fastest: float
-    ) -> None:
-        self._path, self._period, self._fastest = path, period, fastest
+    speed_after = (after - position) / _SPAN
+    speed_before = (position - before) / (t - earlier) if t > 0 else speed_after
+    acceleration = 2 * (speed_after - speed_before) / (later - earlier)
+    speed = speed_after - acceleration * _SPAN / 2
+    return position, speed, acceleration
+
+
+class Route:
+    """The rider's way after a target. `route[k]` is the rider's z, x and vx after k periods.
+
+    Args:
+        path (function): gives the target's z, x and vx at any time.
+        period (s): the time between the route's points.
+        fastest (m/s): the greatest speed along the crest at which to chase the target.
+    """
+
+    def __init__(self, path: TargetPath, period: float, fastest: float) -> None:
+        self._path = path
+        self._period = period
+        self._fastest = fastest
         self._start()
 
-    def _start(self) -> None:
-        z, x, vx = first = self._path(0.0)
-        self._known, self._last = deque([first], _REMEMBERED), 0
-        # In m/s and m/s². Up and down the face a board has only its small margin of drive.
-        self._up = _Chaser(z, 0.0, fastest=0.4, most=0.3, spare=0.25)
-        self._along = _Chaser(x, vx, fastest=max(self._fastest, 1.01 * abs(vx)), most=1.8, spare=0.6)
-
     def __getitem__(self, count: int) -> tuple[float, float, float]:
-        if count <= self._last - len(self._known):
+        oldest_count = self._newest_count - len(self._points) + 1
+        if count < oldest_count:
             self._start()
-        up, along = self._up, self._along
-        while self._last < count:
-            t, self._last = self._last * self._period, self._last + 1
-            up.step(lambda t: self._path(t)[0], t, self._period)
-            along.step(lambda t: self._path(t)[1], t, self._period)
-            self._known.append((round(up.place, 9), along.place, round(along.speed, 9)))
-        return self._known[count - self._last - 1]
+        while self._newest_count < count:
+            self._add_point()
+        periods_back = self._newest_count - count
+        return self._points[-1 - periods_back]
+
+    def _start(self) -> None:
+        z, x, vx = self._path(0.0)
+        self._points = deque([(z, x, vx)], maxlen=_REMEMBERED_PERIODS)
+        self._newest_count = 0
+        # Up and down the face, a board has only its small margin of drive.
+        self._up_face = _Chaser(z, 0.0, top_speed=0.4, top_acceleration=0.3, spare_acceleration=0.25)
+        top_speed = max(self._fastest, 1.01 * abs(vx))
+        self._along_crest = _Chaser(x, vx, top_speed, top_acceleration=1.8, spare_acceleration=0.6)
+
+    def _add_point(self) -> None:
+        t = self._newest_count * self._period
+        self._newest_count += 1
+        self._up_face.step(self._target_z, t, self._period)
+        self._along_crest.step(self._target_x, t, self._period)
+        # Rounded, a steady z and vx repeat exactly, so what a caller works out from them can be cached.
+        z = round(self._up_face.position, 9)
+        vx = round(self._along_crest.speed, 9)
+        self._points.append((z, self._along_crest.position, vx))
+
+    def _target_z(self, t: float) -> float:
+        return self._path(t)[0]
+
+    def _target_x(self, t: float) -> float:
+        return self._path(t)[1]

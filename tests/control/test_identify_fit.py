@@ -7,12 +7,12 @@ import pytest
 
 from surfsph.cli import main
 from surfsph.control import Board, Target
-from surfsph.control.identify import Model, fit, predict, sample
+from surfsph.control.identify import FittedModel, fit, predict, sample
 from surfsph.control.linear import Plant
 from surfsph.control.paper import Paper, gains_from_poles
 from surfsph.control.probe import Probe
 
-TRUE = Model(Plant(mu=18.0, mu_v=2.0, mu_z=3.0, mu_0=2.7), lag=0.06, gain=0.8, tilt=-0.1, bias=-0.06)
+TRUE = FittedModel(Plant(mu=18.0, mu_v=2.0, mu_z=3.0, mu_0=2.7), lag=0.06, gain=0.8, tilt=-0.1, bias=-0.06)
 NAMES = ("t", "z", "vz", "pitch", "theta_target")
 
 
@@ -56,7 +56,7 @@ def test_known_coefficients_come_back_within_five_percent(seed):
 def test_the_true_model_predicts_a_quiet_ride_and_a_wrong_one_does_not():
     log = sample(linear_ride(0, 6.0, noise=0.0))
     right = predict(TRUE, log, 1.0)
-    wrong = predict(Model(Plant(18.0, 0.0, 3.0, 2.7), 0.06, 0.8, -0.1, -0.06), log, 1.0)
+    wrong = predict(FittedModel(Plant(18.0, 0.0, 3.0, 2.7), 0.06, 0.8, -0.1, -0.06), log, 1.0)
     assert right.error() < 0.01 * right.baseline()
     assert wrong.error() > 0.3 * wrong.baseline()
 
