@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 
 from ..control import figures
-from ..control.identify import Log, Model, fit, predict, sample
+from ..control.identify import FittedModel, SampledRide, fit, predict, sample
 from ..parameters.flags import add_number
 from ..parameters.spec import Spec
 from ..run import places
@@ -68,7 +68,7 @@ def _identify(args: argparse.Namespace, skip: float, horizon: float) -> None:
         print(f"\nWrote {output}")
 
 
-def _read(folder: Path, skip: float) -> tuple[Log, bool]:
+def _read(folder: Path, skip: float) -> tuple[SampledRide, bool]:
     """The usable part of a ride, and whether it was excited."""
     ride = _viewing.load(folder)
     end = ride.end_time - _FALL if ride.status in ("wipeout", "diverged") else math.inf
@@ -82,11 +82,11 @@ def _read(folder: Path, skip: float) -> tuple[Log, bool]:
     return log, bool(ride.parameters.get("excite"))
 
 
-def _span(log: Log) -> str:
+def _span(log: SampledRide) -> str:
     return f"{log.t[0]:.1f} to {log.t[-1]:.1f} s"
 
 
-def _print_model(model: Model) -> None:
+def _print_model(model: FittedModel) -> None:
     plant = model.plant
     for name, value, meaning in (
         ("mu", plant.mu, "m/s^2 per rad of the board's pitch"),
