@@ -10,6 +10,7 @@ hour. PPO then goes on from there. Each episode has its own errors in the model,
 
 import argparse
 import functools
+import itertools
 import shlex
 from pathlib import Path
 from typing import Any
@@ -25,16 +26,32 @@ from surfsph.envs import Network
 
 ENVIRONMENTS = 32
 GAIN = 0.3  # The action that an output of 1 asks for. A rider in balance needs little of the reach.
-LEARNING_RATE, PULL = 3e-4, 0.05  # At first. Both fall to a twentieth.
+
+# These two are the values at the start of training. Both fall to a twentieth by its end.
+LEARNING_RATE = 3e-4
+PULL = 0.05  # The share of the way back to the imitation that the actor goes before each rollout.
+
+# The disturbances and the length of every episode.
 ROUGH = {"gusts": 1.0, "misfit": 0.7, "spread": 1.2, "tf": 7}
 TARGETS = (
-    *({}, {"target_vx": 2.5}, {"target_swing": 1.5}, {"target_vx": -2.5}, {"target_swing": -1.5}),
-    *({"target_vx": 1.2}, {"target_vx": -1.2}, {"target_swing": 0.8, "target_period": 5}),
+    {},
+    {"target_vx": 2.5},
+    {"target_swing": 1.5},
+    {"target_vx": -2.5},
+    {"target_swing": -1.5},
+    {"target_vx": 1.2},
+    {"target_vx": -1.2},
+    {"target_swing": 0.8, "target_period": 5},
 )
+
+STEPS_OF_A_FALL = 25  # The last half second before a wipeout is no example to imitate.
+# A training episode ends once the board is this far from its target (m), or has rolled this far (rad).
+HOPELESS_DISTANCE = 1.2
+HOPELESS_ROLL = 0.7
 
 
 def create_env(number: int, **options: Any) -> Any:
-    """Each has a target, a rider and a wave of its own."""
+    """Make the environment of this number, which has a target, a rider and a wave of its own."""
     random = np.random.default_rng(number)
     options["rider_mass"] = random.choice([65, 70, 75, 80, 85])
     options["wave_height"] = random.choice([1.9, 2.0, 2.0, 2.1, 2.2])
@@ -43,69 +60,86 @@ def create_env(number: int, **options: Any) -> Any:
 
 
 def demonstrations(seed: int, steps: int = 3000) -> tuple[np.ndarray, np.ndarray]:
-    """What `surf` saw, and what it did. The last half second before a wipeout is no example."""
-    pairs = []
+    """Let the controller `surf` ride each environment. Returns what it saw and what it did, a row a step."""
+    observations = []
+    actions = []
     for number in range(ENVIRONMENTS):
         env = create_env(number, controller="surf")
-        action = env.unwrapped.observation_names.index("last_across")
-        seen = [env.reset(seed=seed * ENVIRONMENTS + number)[0]]
+        # Each observation holds the action that led to it: last_across, and then last_aft.
+        across = env.unwrapped.observation_names.index("last_across")
+        observation, _ = env.reset(seed=seed * ENVIRONMENTS + number)
+        episode = [observation]
         for _ in range(steps):
-            observation, _, lost, over, _ = env.step(None)
-            seen.append(observation)
-            if lost or over:
-                good = seen[:-25] if lost else seen
-                pairs += zip(good, (each[action : action + 2] for each in good[1:]), strict=False)
-                seen = [env.reset()[0]]
-    observations, actions = map(np.array, zip(*pairs, strict=True))
-    return observations, actions
+            observation, _, wiped_out, timed_out, _ = env.step(None)
+            episode.append(observation)
+            if wiped_out or timed_out:
+                if wiped_out:
+                    episode = episode[:-STEPS_OF_A_FALL]
+                for before, after in itertools.pairwise(episode):
+                    observations.append(before)
+                    actions.append(after[across : across + 2])
+                observation, _ = env.reset()
+                episode = [observation]
+    return np.array(observations), np.array(actions)
 
 
 class Whitening:
     """Makes the observations uncorrelated and of one size, since balance lies in their small differences."""
 
     def __init__(self, observations: np.ndarray) -> None:
-        sizes, axes = np.linalg.eigh(np.corrcoef(observations.T))
+        variances, axes = np.linalg.eigh(np.corrcoef(observations.T))
         self.mean = observations.mean(0)
-        self.matrix = (axes / np.sqrt(sizes + 0.01)) @ axes.T / observations.std(0)[:, None]
+        self.matrix = (axes / np.sqrt(variances + 0.01)) @ axes.T / observations.std(0)[:, None]
 
     def __call__(self, observations: np.ndarray) -> np.ndarray:
         return ((observations - self.mean) @ self.matrix).astype(np.float32)
 
 
 class Training(gymnasium.Wrapper):
-    """The bench as the learner sees it. Its reward has a share for staying up, and a price for jerks."""
+    """An environment as the learner sees it. The reward has a share for staying up, and a price for jerks."""
 
     def __init__(self, number: int, whiten: Whitening) -> None:
-        super().__init__(env := create_env(number))
+        env = create_env(number)
+        super().__init__(env)
         self.action_space = gymnasium.spaces.Box(-1 / GAIN, 1 / GAIN, (2,))
         self.observation_space = gymnasium.spaces.Box(-np.inf, np.inf, env.observation_space.shape)
-        names = "last_across", "last_aft", "earlier_across", "earlier_aft", "pitch_rate", "roll"
-        self._places, self._whiten = [*map(env.unwrapped.observation_names.index, names)], whiten
+        self._names = env.unwrapped.observation_names
+        self._whiten = whiten
 
     def reset(self, **keywords: Any) -> Any:
-        return self._whiten(self.env.reset(**keywords)[0]), {}
+        observation, _ = self.env.reset(**keywords)
+        return self._whiten(observation), {}
 
     def step(self, action: np.ndarray) -> Any:
-        observation, reward, lost, over, info = self.env.step(GAIN * action)
-        across, aft, was_across, was_aft, pitching, roll = observation[self._places].tolist()
-        price = (across - was_across) ** 2 + (aft - was_aft) ** 2 + 3 * pitching**2
-        hopeless = info["distance"] > 1.2 or abs(roll) > 0.7
-        return self._whiten(observation), (0.3 + float(reward)) / (1 + price), lost or hopeless, over, {}
+        observation, reward, wiped_out, timed_out, info = self.env.step(GAIN * action)
+        seen = dict(zip(self._names, observation.tolist(), strict=True))
+
+        jerk_across = seen["last_across"] - seen["earlier_across"]
+        jerk_aft = seen["last_aft"] - seen["earlier_aft"]
+        price = jerk_across**2 + jerk_aft**2 + 3 * seen["pitch_rate"] ** 2
+        shaped_reward = (0.3 + float(reward)) / (1 + price)
+
+        hopeless = info["distance"] > HOPELESS_DISTANCE or abs(seen["roll"]) > HOPELESS_ROLL
+        return self._whiten(observation), shaped_reward, wiped_out or hopeless, timed_out, {}
 
 
 def actor_of(model: PPO) -> torch.nn.Module:
+    """The layers of the model that lead from an observation to the mean action."""
     return torch.nn.Sequential(model.policy.mlp_extractor.policy_net, model.policy.action_net)
 
 
 def imitate(model: PPO, observations: np.ndarray, actions: np.ndarray, steps: int = 6000) -> None:
-    seen, done = torch.as_tensor(observations), torch.as_tensor(actions)
+    """Fit the model's actor to give these actions for these observations."""
+    inputs = torch.as_tensor(observations)
+    wanted = torch.as_tensor(actions)
     actor = actor_of(model)
-    optimiser = torch.optim.AdamW(actor.parameters(), 3e-3, weight_decay=0.05)
+    optimiser = torch.optim.AdamW(actor.parameters(), lr=3e-3, weight_decay=0.05)
     schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 1.0, 0.0, steps)
     for _ in range(steps):
-        rows = torch.randint(len(seen), (512,))
+        batch = torch.randint(len(inputs), (512,))
         optimiser.zero_grad()
-        torch.nn.functional.huber_loss(actor(seen[rows]), done[rows], delta=0.1).backward()
+        loss = torch.nn.functional.huber_loss(actor(inputs[batch]), wanted[batch], delta=0.1)
+        loss.backward()
         optimiser.step()
         schedule.step()
 
@@ -115,25 +149,33 @@ class Anchor(BaseCallback):
 
     def __init__(self, model: PPO) -> None:
         super().__init__()
-        self._pairs = [(each, each.detach().clone()) for each in actor_of(model).parameters()]
+        self._parameters = list(actor_of(model).parameters())
+        self._imitated = [parameter.detach().clone() for parameter in self._parameters]
 
     def _on_rollout_start(self) -> None:
-        share = PULL * self.model.policy.optimizer.param_groups[0]["lr"] / LEARNING_RATE
-        for now, imitated in self._pairs:
-            now.data.lerp_(imitated, share)
+        present_rate = self.model.policy.optimizer.param_groups[0]["lr"]
+        share = PULL * present_rate / LEARNING_RATE
+        for parameter, imitated in zip(self._parameters, self._imitated, strict=True):
+            parameter.data.lerp_(imitated, share)
 
     def _on_step(self) -> bool:
         return True
 
 
+def learning_rate(share_left: float) -> float:
+    """The learning rate when this share of the training is still to come."""
+    return LEARNING_RATE * (0.05 + 0.95 * share_left)
+
+
 def train(steps: int, seed: int) -> tuple[PPO, Whitening]:
+    """Imitate `surf`, and then learn by PPO for so many actions. Returns the model and its whitening."""
     observations, actions = demonstrations(seed)
     whiten = Whitening(observations)
     envs = DummyVecEnv([functools.partial(Training, number, whiten) for number in range(ENVIRONMENTS)])
     model = PPO(
         "MlpPolicy",
         VecNormalize(VecMonitor(envs), norm_obs=False),
-        learning_rate=lambda left: LEARNING_RATE * (0.05 + 0.95 * left),
+        learning_rate=learning_rate,
         n_steps=512,
         batch_size=2048,
         n_epochs=8,
@@ -144,25 +186,43 @@ def train(steps: int, seed: int) -> tuple[PPO, Whitening]:
         verbose=1,
     )
     imitate(model, whiten(observations), actions / GAIN)
+
     # The critic knows nothing yet, and its advice would undo the imitation. So at first it learns alone.
+    critic_steps = steps // 10
     actor_of(model).requires_grad_(False)
-    model.learn(steps // 10, log_interval=10)
+    model.learn(critic_steps, log_interval=10)
+
     actor_of(model).requires_grad_(True)
-    return model.learn(steps - steps // 10, Anchor(model), log_interval=10), whiten
+    model.learn(steps - critic_steps, callback=Anchor(model), log_interval=10)
+    return model, whiten
+
+
+def weights_and_biases(layer: torch.nn.Linear) -> tuple[np.ndarray, np.ndarray]:
+    """The arrays with which a layer's outputs are inputs @ weights + biases."""
+    return layer.weight.detach().numpy().T, layer.bias.detach().numpy()
 
 
 def as_network(model: PPO, whiten: Whitening, command: str, seed: int) -> Network:
-    """The whitening goes into the first layer, and GAIN into the last."""
-    dense = *model.policy.mlp_extractor.policy_net[::2], model.policy.action_net
-    first, middle, last = ((each.weight.detach().numpy().T, each.bias.detach().numpy()) for each in dense)
-    weights = whiten.matrix @ first[0]
-    layers = (weights, first[1] - whiten.mean @ weights), middle, (GAIN * last[0], GAIN * last[1])
+    """The trained actor as a Network, which surfsph can run without PyTorch."""
+    first, _, middle, _ = model.policy.mlp_extractor.policy_net  # Each is followed by its activation.
+
+    # The whitening goes into the first layer, and GAIN into the last.
+    first_weights, first_biases = weights_and_biases(first)
+    first_weights = whiten.matrix @ first_weights
+    first_biases = first_biases - whiten.mean @ first_weights
+    last_weights, last_biases = weights_and_biases(model.policy.action_net)
+    layers = [
+        (first_weights, first_biases),
+        weights_and_biases(middle),
+        (GAIN * last_weights, GAIN * last_biases),
+    ]
+
+    in_float32 = [(weights.astype(np.float32), biases.astype(np.float32)) for weights, biases in layers]
     env = create_env(0).unwrapped
-    single = [(weights.astype(np.float32), biases.astype(np.float32)) for weights, biases in layers]
-    return Network(single, env.observation_names, env.dt, command, seed)
+    return Network(in_float32, env.observation_names, env.dt, command, seed)
 
 
-def main() -> None:
+def parse_arguments() -> argparse.Namespace:
     layout = argparse.RawDescriptionHelpFormatter
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=layout)
     parser.add_argument("output", type=Path, help="the policy's file, which must be new (.npz)")
@@ -171,12 +231,21 @@ def main() -> None:
     args = parser.parse_args()
     if args.output.suffix != ".npz" or args.output.exists() or not args.output.parent.is_dir():
         parser.error(f"{args.output} must be a new .npz file, in a folder that exists")
-    if min(args.steps, args.seed) < 0:
+    if args.steps < 0 or args.seed < 0:
         parser.error("--steps and --seed cannot be negative")
+    return args
+
+
+def main() -> None:
+    args = parse_arguments()
     torch.set_num_threads(1)
-    words = f"{shlex.quote(args.output.name)} --steps {args.steps} --seed {args.seed}"
-    command = f"python examples/train_rider.py {words}"
-    as_network(*train(args.steps, args.seed), command, args.seed).save(args.output)
+    model, whiten = train(args.steps, args.seed)
+
+    # The policy's file records the command that makes it again.
+    arguments = f"{shlex.quote(args.output.name)} --steps {args.steps} --seed {args.seed}"
+    command = f"python examples/train_rider.py {arguments}"
+    network = as_network(model, whiten, command, args.seed)
+    network.save(args.output)
 
 
 if __name__ == "__main__":
