@@ -1,69 +1,101 @@
-"""Numbers and names as people type them, and tables as they read them."""
+"""Reads numbers and names as people type them, and formats values and tables for people to read."""
 
 import difflib
 import re
 from collections.abc import Iterable, Sequence
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
+_MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
-_MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")  # word processors put these for a hyphen
+
+_MOST_LETTERS_COMPARED = 60
+_LEAST_SIMILARITY = 0.5  # On difflib's scale, from 0 to 1.
+_MOST_LETTERS_SHOWN = 60
+_ELLIPSIS = "..."
+
+_MARKDOWN_ESCAPES = str.maketrans({"|": "\\|", "<": "\\<", "[": "\\[", "\n": " "})
+_LEAST_COLUMN_WIDTH = 3
 
 
 def plain_signs(text: str) -> str:
-    return text.translate(_MINUS_SIGNS)
+    """Replace with a hyphen each minus sign and en dash, which word processors put for one."""
+    return text.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
 
 
 def read_number(text: str, decimal_comma: bool = False) -> float:
-    """Read a number with a decimal point or comma.
+    """Read a number that has a decimal point or a decimal comma. Raises ValueError.
 
-    "1,000" is one in some countries and a thousand in others, so it is refused unless the caller
-    knows that commas are decimal.
+    "1,000" is one in some countries and a thousand in others, so it is refused unless `decimal_comma` says
+    that commas are decimal.
     """
     plain = plain_signs(text.strip())
     if _NOT_FINITE.fullmatch(plain):
         raise ValueError(f"{shown(text)} is not a finite number")
     if not _NUMBER.fullmatch(plain):
         raise ValueError(f"{shown(text)} is not a number")
+    with_point = plain.replace(",", ".")
     if not decimal_comma and is_ambiguous(plain):
-        raise ValueError(
-            f"{shown(text)} could be {plain.replace(',', '.')} or {plain.replace(',', '')}; write one of them"
-        )
-    return float(plain.replace(",", "."))
+        as_thousands = plain.replace(",", "")
+        raise ValueError(f"{shown(text)} could be {with_point} or {as_thousands}; write one of them")
+    return float(with_point)
 
 
 def is_ambiguous(text: str) -> bool:
-    """Whether the comma in a number could as well part thousands."""
-    return bool(_GROUPED.fullmatch(plain_signs(text)))
+    """Whether the comma in a number could be either a decimal comma or a thousands separator."""
+    return bool(_MAY_BE_THOUSANDS.fullmatch(plain_signs(text)))
 
 
 def canonical(name: str) -> str:
-    """The parameter name behind `Target-Z`, `--target-z` or `target z`."""
-    return re.sub(r"[\s-]+", "_", name.strip().lstrip("-").lower())
+    """Spell a name as parameters are spelt: `Target-Z`, `--target-z` and `target z` all give `target_z`."""
+    words = name.strip().lstrip("-").lower()
+    return re.sub(r"[\s-]+", "_", words)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message that offers the nearest known word, or nothing if none is near."""
-    by_lower = {name.lower(): name for name in known}
-    near = difflib.get_close_matches(word.lower()[:60], by_lower, n=1, cutoff=0.5)
-    return f"; did you mean {by_lower[near[0]]}?" if near else ""
+    """Return "; did you mean NAME?" with the known name nearest to `word`, or "" if none is near."""
+    names_by_lower_case = {name.lower(): name for name in known}
+    typed = word.lower()[:_MOST_LETTERS_COMPARED]
+    nearest = difflib.get_close_matches(typed, names_by_lower_case, n=1, cutoff=_LEAST_SIMILARITY)
+    if not nearest:
+        return ""
+    return f"; did you mean {names_by_lower_case[nearest[0]]}?"
 
 
 def shown(value: object) -> str:
-    """A user's value, short and on one line."""
+    """Quote a user's value for a message: short, and on one line."""
     try:
         text = repr(value)
-    except (RecursionError, ValueError):  # Too deep, or an integer with too many digits.
+    except (RecursionError, ValueError):  # Nested too deeply, or an integer with too many digits.
         text = f"a huge {type(value).__name__}"
-    return text if len(text) <= 60 else f"{text[:57]}..."
+    if len(text) <= _MOST_LETTERS_SHOWN:
+        return text
+    return text[: _MOST_LETTERS_SHOWN - len(_ELLIPSIS)] + _ELLIPSIS
 
 
 def markdown(lines: Sequence[Sequence[str]]) -> str:
-    """A table whose first line is its head, aligned so that it also reads well in a terminal."""
-    escapes = str.maketrans({"|": "\\|", "<": "\\<", "[": "\\[", "\n": " "})
-    padded = [
-        [text.translate(escapes) for text in line] + [""] * (len(lines[0]) - len(line)) for line in lines
-    ]
-    widths = [max(3, *map(len, column)) for column in zip(*padded, strict=True)]
-    padded.insert(1, ["-" * width for width in widths])
-    return "".join("| " + " | ".join(map(str.ljust, line, widths)) + " |\n" for line in padded)
+    """Format a Markdown table, aligned so that it also reads well in a terminal.
+
+    Args:
+        lines: the headings, and then the cells of each row. A short row is filled with empty cells.
+    """
+    column_count = len(lines[0])
+    rows = []
+    for line in lines:
+        cells = [cell.translate(_MARKDOWN_ESCAPES) for cell in line]
+        while len(cells) < column_count:
+            cells.append("")
+        rows.append(cells)
+
+    widths = []
+    for column in zip(*rows, strict=True):
+        longest = max(len(cell) for cell in column)
+        widths.append(max(longest, _LEAST_COLUMN_WIDTH))
+
+    rule = ["-" * width for width in widths]
+    rows.insert(1, rule)
+    return "".join(_markdown_row(cells, widths) for cells in rows)
+
+
+def _markdown_row(cells: Sequence[str], widths: Sequence[int]) -> str:
+    padded = [cell.ljust(width) for cell, width in zip(cells, widths, strict=True)]
+    return "| " + " | ".join(padded) + " |\n"
