@@ -49,9 +49,12 @@ def test_forms_read_as_the_clean_file(file, content):
         ("board_width = 19 1/4 in", 1, "with its unit in quotes"),
         ("board_length = 6'2\"", 1, '"6 ft 2 in"'),
         ('board_length = "6\'2""', 1, '"6 ft 2 in"'),
-        pytest.param("mu = 5\n" + "a." * 1500 + "a = 1", 2, "deeply nested", id="dotted"),
+        # Without a byte-order mark, a text that is half dots may be taken for UTF-16, and refused as that.
+        pytest.param("\ufeffmu = 5\n" + "a." * 1500 + "a = 1", 2, "deeply nested", id="dotted"),
         pytest.param("[" + '"a".' * 20_000 + "a]", 1, "deeply nested", id="very dotted"),
-        pytest.param("poles = " + ("[{" + "a." * 90 + "a = [\n") * 40 + "]}]" * 40, 1, "poles", id="both"),
+        pytest.param(
+            "\ufeffpoles = " + ("[{" + "a." * 90 + "a = [\n") * 40 + "]}]" * 40, 1, "poles", id="both"
+        ),
         ("controller = none", 1, "quotes"),
         ("controller = \u201cnone\u201d", 1, "straight quotes"),
         ("poles = [-1, -2,\n\n", 1, "not TOML"),
@@ -96,6 +99,17 @@ def test_files_are_found_beside_the_case_and_saved_so_that_any_folder_finds_them
     saved = read(file, format_case(p))
     assert (saved["target_file"], saved["controller"]) == (f"{tmp_path}/aim.csv", f"{tmp_path}/mine.py:Mine")
     assert read(file, format_case(p, target_file="copy.csv"))["target_file"] == f"{file.parent}/copy.csv"
+
+
+@pytest.mark.parametrize("name", ["café", "Größe", "aÉb", "vlna_ř", "Цель1", "目標"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "shift_jis"])
+def test_a_files_name_is_read_from_unicode_and_never_guessed_from_a_code_page(file, name, encoding):
+    text = f'target_file = "{name}.csv"\n'
+    if encoding.startswith("utf"):
+        assert read(file, text.encode(encoding)) == {"target_file": f"{file.parent}/{name}.csv"}
+    elif not (content := text.encode(encoding, "ignore")).isascii():
+        with pytest.raises(InputError, match="save the file as UTF-8"):
+            read(file, content)
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.name)

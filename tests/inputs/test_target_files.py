@@ -89,6 +89,7 @@ def test_forms_read_as_the_clean_file(file, content):
         ("0,-0.2\nt,z\n1,-0.3\n", 2, "not a number"),
         ("Title\nt,z\n", 2, "no rows"),
         ("", None, "no rows"),
+        ("t,z\n0,-0.2\n1.5,\x07-0.45\n4,0.05\n", 3, "control character"),
         (b"PK\x03\x04\x14\x00", None, "workbook"),
         pytest.param("0,0\n" * 100_001, None, "limit", id="long"),
     ],
