@@ -1,4 +1,4 @@
-"""The heading of a column of a table: its name and perhaps its unit, as in z, z (m), z/m, z in m and z_m."""
+"""Reads the heading of a table's column: a label and perhaps a unit, as in z, z (m), z/m, z in m and z_m."""
 
 import functools
 import re
@@ -7,30 +7,43 @@ from typing import NamedTuple
 
 from ..parameters.units import MOST_LETTERS, is_unit
 
-# From each column's name to a pattern for the words that may head it. t is a time, and the rest are lengths.
+# The columns to read from a table: for each name, a regular expression for the labels that may head it.
+# The column named t holds times, and all others hold lengths.
 Columns = Mapping[str, str]
-_BRACKETED = re.compile(r"(.*?) ?[(\[] ?(.*?) ?[)\]]")
-_SUFFIXED = re.compile(r"(.*?)(?: ?/ ?| in |[ _])([^\W\d_]+)")
+
+# What tells a cell that holds a value from a heading or a note.
+STARTS_AS_NUMBER = re.compile(r"[+\u2212\u2013-]?[.,]?\d")
+
+_UNIT_IN_BRACKETS = re.compile(r"(?P<label>.*?) ?[(\[] ?(?P<unit>.*?) ?[)\]]")
+_UNIT_AS_SUFFIX = re.compile(r"(?P<label>.*?)(?: ?/ ?| in |[ _])(?P<unit>[^\W\d_]+)")
 
 
 class Heading(NamedTuple):
-    words: str
+    """A column's heading, split into its label and its unit. The unit is "" if the heading gives none."""
+
+    label: str
     unit: str = ""
 
 
-def usual_unit(name: str) -> str:
+def si_unit(name: str) -> str:
+    """Return the unit in which the values of the named column are returned."""
     return "s" if name == "t" else "m"
 
 
 @functools.lru_cache(maxsize=256)
 def heading_of(cell: str) -> Heading:
-    if len(cell) > MOST_LETTERS:  # It is no heading, and the patterns would be slow on it.
+    """Split a cell of a header. Any text in brackets counts as a unit, but a suffix must be a known unit."""
+    if len(cell) > MOST_LETTERS:  # So long a cell is no heading, and the patterns would be slow on it.
         return Heading("")
-    if found := _BRACKETED.fullmatch(cell):
-        return Heading(*found.groups())
-    found = _SUFFIXED.fullmatch(cell)
-    return Heading(*found.groups()) if found and is_unit(found[2]) else Heading(cell)
+    bracketed = _UNIT_IN_BRACKETS.fullmatch(cell)
+    if bracketed:
+        return Heading(bracketed["label"], bracketed["unit"])
+    suffixed = _UNIT_AS_SUFFIX.fullmatch(cell)
+    if suffixed and is_unit(suffixed["unit"]):
+        return Heading(suffixed["label"], suffixed["unit"])
+    return Heading(cell)
 
 
-def heads(cell: str, words: str) -> bool:
-    return bool(re.fullmatch(words, heading_of(cell).words))
+def has_label(cell: str, labels: str) -> bool:
+    """Whether a cell of a header, apart from its unit, matches the regular expression `labels`."""
+    return bool(re.fullmatch(labels, heading_of(cell).label))

@@ -108,11 +108,11 @@ def read_path(path: FilePath, ocean: bool, span: tuple[float, float] = _ANYWHERE
 
 def read_as_in_format_one(path: FilePath) -> Target:
     """What a run of format 1 took from a file: no x, and no units from a comment."""
-    return _read(path, _ANYWHERE, _T | _PLAIN_Z, careful=False)
+    return _read(path, _ANYWHERE, _T | _PLAIN_Z)
 
 
-def _read(path: FilePath, span: tuple[float, float], *choices: Columns, careful: bool = True) -> Target:
-    names, rows = read_table(path, *choices, careful=careful)
+def _read(path: FilePath, span: tuple[float, float], *choices: Columns) -> Target:
+    names, rows = read_table(path, *choices)
     columns: dict[str, list[float]] = {name: [] for name in "txz"}
     for number, *values in rows:
         row, times = dict(zip(names, values, strict=True)), columns["t"]
