@@ -1,6 +1,8 @@
-"""Feed damaged text to the readers of targets, beds, case files and units, and report all but an InputError.
+"""Feed damaged text to the reader of targets, beds, case files or units, and report each fault.
 
-python scripts/fuzz_inputs.py targets --seconds 180
+A reader must give finite numbers or an InputError of one line, and must do so quickly. For example:
+
+    python scripts/fuzz_inputs.py targets --seconds 180
 """
 
 import argparse
@@ -12,7 +14,6 @@ import tempfile
 import time
 import traceback
 from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
 
 from surfsph.errors import InputError
@@ -21,30 +22,11 @@ from surfsph.parameters import parse_value
 from surfsph.parameters.model import SPECS
 from surfsph.study.plan import parse_axes
 
-SLOW = 1.0  # s for one input, which counts as a hang
-PIECES = [
-    *"0123456789 ,.;:/\\-+eE^'\"°¼½²⁻·()[]{}#|=_\t\n\r\0\u2212\u00a0\ufeff٣∞μ",
-    *(
-        "t",
-        "z",
-        "x",
-        "y",
-        "time",
-        "target",
-        "pos",
-        "note",
-        "ft",
-        "in",
-        "kg",
-        "m",
-        "ms",
-        "s",
-        "cm",
-        "deg",
-        "per",
-    ),
-    *("1/", "nan", "inf", "1e999", "1e-999", "9" * 400, "-0", "05", "1,000", "#N/A", "sep=;", "^9", "knots"),
-]
+MOST_CPU_SECONDS = 1.0  # An input that takes longer is a fault.
+HANG_SECONDS = 60  # An input that takes this long ends the script, with a traceback.
+MOST_FAULTS = 5
+
+# Sound inputs of each kind, to be damaged.
 SAMPLES = {
     "targets": [
         "t,z\n0,-0.2\n1.5,-0.45\n4,0.05\n",
@@ -61,64 +43,117 @@ SAMPLES = {
     "units": ["75 kg", "6'2\"", "5' 10 1/2\"", "19¼ in", "-10°", "12 knots", "1e-6 m²/s", "-3/s, -4 1/s; -5"],
 }
 
+# The pieces that are put into a sample.
+CHARACTERS = list("0123456789 ,.;:/\\-+eE^'\"°¼½²⁻·()[]{}#|=_\t\n\r\0\u2212\u00a0\ufeff٣∞μ")
+HEADINGS = ["t", "z", "x", "y", "time", "target", "pos", "note"]
+UNITS = ["ft", "in", "kg", "m", "ms", "s", "cm", "deg", "per", "1/", "^9", "knots"]
+NUMBERS = ["nan", "inf", "1e999", "1e-999", "9" * 400, "-0", "05", "1,000"]
+FROM_SPREADSHEETS = ["#N/A", "sep=;"]
+PIECES = CHARACTERS + HEADINGS + UNITS + NUMBERS + FROM_SPREADSHEETS
 
-def damaged(text: str, chance: random.Random) -> str:
-    for _ in range(chance.choice((1, 1, 2, 3, 8))):
-        start = chance.randint(0, len(text))
-        end = start + chance.choice((0, 0, 1, 1, 4, 20))
-        piece = chance.choice((*PIECES, "", text[start:end] * 2)) * chance.choice((*[1] * 20, 2, 3000))
-        text = text[:start] + piece + text[end:]
+# The weight with which each value is drawn.
+EDIT_COUNTS = {1: 2, 2: 1, 3: 1, 8: 1}
+CUT_LENGTHS = {0: 2, 1: 2, 4: 1, 20: 1}
+REPEAT_COUNTS = {1: 20, 2: 1, 3000: 1}
+
+ENCODINGS = ["utf-8", "utf-8", "utf-16", "cp1252"]  # Half of the files are in UTF-8.
+SHARE_OF_SWEEPS = 0.3  # This share of the values with units is read as the list of a sweep.
+PARAMETERS_WITH_UNITS = [name for name, spec in SPECS.items() if spec.unit]
+
+
+def draw(weights: dict[int, int], rng: random.Random) -> int:
+    return rng.choices(list(weights), list(weights.values()))[0]
+
+
+def damaged(text: str, rng: random.Random) -> str:
+    """Delete, double or replace a few random stretches of a text."""
+    for _ in range(draw(EDIT_COUNTS, rng)):
+        start = rng.randint(0, len(text))
+        end = start + draw(CUT_LENGTHS, rng)
+        doubled = text[start:end] * 2
+        piece = rng.choice(PIECES + ["", doubled])
+        text = text[:start] + piece * draw(REPEAT_COUNTS, rng) + text[end:]
     return text
 
 
-def reader(kind: str, file: Path, chance: random.Random) -> Callable[[str], list[float]]:
-    def read(text: str) -> list[float]:
-        if kind == "units":
-            name = chance.choice([name for name, spec in SPECS.items() if spec.unit])
-            values = (
-                parse_axes([f"{name}={text}"])[name] if chance.random() < 0.3 else [parse_value(name, text)]
-            )
-            return [each for value in values for each in (value if isinstance(value, tuple) else [value])]
-        file.unlink(missing_ok=True)
-        file.write_bytes(text.encode(chance.choice(("utf-8", "utf-8", "utf-16", "cp1252")), "replace"))
-        if kind == "cases":
-            return [value for value in read_case(file).values() if isinstance(value, float)]
-        if kind == "beds":
-            return [each for column in read_bed(file) for each in column]
-        target = read_path(file, ocean=chance.random() < 0.5)
-        return [*target.times, *target.positions, *target.across]
+def read_as_value(text: str, rng: random.Random) -> list[float]:
+    """Read a text as the value of a random parameter, and return the numbers in it."""
+    name = rng.choice(PARAMETERS_WITH_UNITS)
+    if rng.random() < SHARE_OF_SWEEPS:
+        values = parse_axes([f"{name}={text}"])[name]
+    else:
+        values = [parse_value(name, text)]
 
-    return read
+    numbers: list[float] = []
+    for value in values:
+        if isinstance(value, tuple):
+            numbers.extend(value)
+        else:
+            numbers.append(value)
+    return numbers
+
+
+def read_as_file(kind: str, text: str, file: Path, rng: random.Random) -> list[float]:
+    """Save a text as `file` in a random encoding, read it as that kind of file, and return its numbers."""
+    file.unlink(missing_ok=True)
+    file.write_bytes(text.encode(rng.choice(ENCODINGS), errors="replace"))
+    if kind == "cases":
+        return [value for value in read_case(file).values() if isinstance(value, float)]
+    if kind == "beds":
+        bed = read_bed(file)
+        return list(bed.z + bed.y)
+    target = read_path(file, ocean=rng.choice([False, True]))
+    return list(target.times + target.positions + target.across)
+
+
+def outcome_of(kind: str, text: str, file: Path, rng: random.Random) -> str:
+    """Read one input, and say whether it counts among the "results", the "refusals" or the "faults"."""
+    try:
+        if kind == "units":
+            numbers = read_as_value(text, rng)
+        else:
+            numbers = read_as_file(kind, text, file, rng)
+        is_finite = all(math.isfinite(number) for number in numbers)
+    except InputError as error:
+        return "faults" if "\n" in str(error) else "refusals"
+    except Exception:
+        traceback.print_exc(limit=-3)
+        return "faults"
+    return "results" if is_finite else "faults"
 
 
 def fuzz(kind: str, seconds: float, seed: int) -> Counter[str]:
-    chance, counts, end = random.Random(seed), Counter[str](), time.monotonic() + seconds
+    """Read damaged samples of one kind for some seconds. Print each fault, and count the outcomes."""
+    rng = random.Random(seed)
+    counts = Counter[str]()
+    deadline = time.monotonic() + seconds
     with tempfile.TemporaryDirectory() as scratch:
-        read = reader(kind, Path(scratch, "input"), chance)
-        while time.monotonic() < end and counts["faults"] < 5:
-            text, started = damaged(chance.choice(SAMPLES[kind]), chance), time.process_time()
-            faulthandler.dump_traceback_later(60, exit=True)
-            try:
-                outcome = "results" if all(map(math.isfinite, read(text))) else "faults"
-            except InputError as error:
-                outcome = "faults" if "\n" in str(error) else "refusals"
-            except Exception:
+        file = Path(scratch, "input")
+        while time.monotonic() < deadline and counts["faults"] < MOST_FAULTS:
+            text = damaged(rng.choice(SAMPLES[kind]), rng)
+            faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
+            started = time.process_time()
+            outcome = outcome_of(kind, text, file, rng)
+            cpu_seconds = time.process_time() - started
+            if cpu_seconds > MOST_CPU_SECONDS:
                 outcome = "faults"
-                traceback.print_exc(-3)
-            outcome = "faults" if time.process_time() - started > SLOW else outcome
             if outcome == "faults":
-                print(f"{time.process_time() - started:.1f} s for {len(text)} letters: {text[:300]!r}")
+                print(f"{cpu_seconds:.1f} s for {len(text)} letters: {text[:300]!r}")
             counts[outcome] += 1
     faulthandler.cancel_dump_traceback_later()
     return counts
 
 
-if __name__ == "__main__":
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kind", choices=SAMPLES)
     parser.add_argument("--seconds", type=float, default=180)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
-    found = fuzz(args.kind, args.seconds, args.seed)
-    print(dict(found))
-    sys.exit(bool(found["faults"]))
+    counts = fuzz(args.kind, args.seconds, args.seed)
+    print(dict(counts))
+    return 1 if counts["faults"] else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
