@@ -12,12 +12,20 @@ from .orientation import find_axes
 from .rays import bottom_and_deck, spread
 from .survey import Survey
 
-_MOST_HULLS, _MOST_LINKS = 12, 1000  # The largest pieces that may be the hull, and that may carry others.
-_TOUCH = 0.003  # of the length
+_MOST_HULLS = 12  # Only so many of the largest pieces may be the hull.
+_MOST_LINKS = 1000  # Only so many of the largest pieces may carry others.
+_TOUCH = 0.003  # Pieces touch if the gap between them is under this share of the hull's length.
+_MASS_COUNTS_TWICE = "where bodies overlap, mass counts twice"
 
 
 class Bodies(NamedTuple):
-    """Levelled by `axes`. The `hanging` parts are fixed to others, well clear of the hull."""
+    """The bodies of a file that make up its board, levelled.
+
+    mesh: the hull, and the parts on it such as fins and pads.
+    hanging: the parts that are fixed to others and well clear of the hull, if there are any.
+    axes: the rotation that levelled them, as `find_axes` gives it.
+    notes: what was joined, left out or levelled.
+    """
 
     mesh: Mesh
     hanging: Mesh | None
@@ -26,162 +34,226 @@ class Bodies(NamedTuple):
 
 
 def find_board(mesh: Mesh, shells: np.ndarray) -> Bodies:
+    """Pick the board out of a mended mesh, given the number of each face's shell."""
     if shells.min() == shells.max():
-        axes, askew = find_axes(mesh)
-        return Bodies(mesh.mapped(axes), None, axes, askew)
+        axes, levelling_notes = find_axes(mesh)
+        return Bodies(mesh.mapped(axes), None, axes, levelling_notes)
+
     pieces = pieces_of(mesh, shells)
-    main = _hull(mesh, pieces)
-    axes, askew = find_axes(mesh.only(pieces == main))
+    hull = _find_hull(mesh, pieces)
+    axes, levelling_notes = find_axes(mesh.only(pieces == hull))
     mesh = mesh.mapped(axes)
-    if np.ptp(shells[pieces == main]):
+    hull_shells = len(np.unique(shells[pieces == hull]))
+    if hull_shells > 1:
         mesh = replace(mesh, glue=_TOUCH)
-    around = _Around(mesh, pieces, main)
-    inside, foreign = around.inside(), around.foreign()
+
+    # These masks are indexed by piece.
+    around = _PiecesRoundHull(mesh, pieces, hull)
+    inside = around.inside()
+    foreign = around.foreign()
     fixed = around.fixed(~foreign)
     hanging = fixed & ~around.near & (around.reach > around.survey.thickness)
-    notes = [
-        around.left_out(chosen, where)
-        for chosen, where in (
-            (
-                foreign & around.near & ~inside,
-                "beside the board, such as a floor, a stand or another board",
-            ),
-            (~fixed & ~around.near, "apart from the board"),
-            (inside, "inside the board, which counts as solid"),
-        )
-        if chosen.any()
-    ]
     kept = fixed & ~inside
-    twice = "where bodies overlap, mass counts twice"
-    if mesh.glue:
-        notes.append(f"joined {len(np.unique(shells[pieces == main])):,} bodies into one hull; {twice}")
-    if (share := 1 - around.volumes[main] / around.volumes[kept].sum()) > 0.05:
-        notes.append(f"{share:.0%} of the volume is in further bodies; {twice}")
+    beside = foreign & around.near & ~inside
+    apart = ~fixed & ~around.near
+
+    notes = []
+    if beside.any():
+        notes.append(around.left_out(beside, "beside the board, such as a floor, a stand or another board"))
+    if apart.any():
+        notes.append(around.left_out(apart, "apart from the board"))
+    if inside.any():
+        notes.append(around.left_out(inside, "inside the board, which counts as solid"))
+    if hull_shells > 1:
+        notes.append(f"joined {hull_shells:,} bodies into one hull; {_MASS_COUNTS_TWICE}")
+    further_share = 1 - around.volumes[hull] / around.volumes[kept].sum()
+    if further_share > 0.05:
+        notes.append(f"{further_share:.0%} of the volume is in further bodies; {_MASS_COUNTS_TWICE}")
+    hanging_mesh = None
     if hanging.any():
+        hanging_mesh = mesh.only(hanging[pieces])
         notes.append(
             "the parts that hang well clear of the hull, such as a hydrofoil's wings, have mass, but the "
             "water does not feel them"
         )
-    lower = mesh.only(hanging[pieces]) if hanging.any() else None
-    return Bodies(mesh.only((kept & ~hanging)[pieces]), lower, axes, [*notes, *askew])
+    on_hull = kept & ~hanging
+    return Bodies(mesh.only(on_hull[pieces]), hanging_mesh, axes, notes + levelling_notes)
 
 
-class _Shape(NamedTuple):
+class _HullCandidate(NamedTuple):
+    """What tells whether a piece is the hull.
+
+    up: the direction of the piece's thin axis.
+    like_a_board: whether it has a board's proportions.
+    plainness: 0 for a piece with a shape, 1 for a slab, and 2 for a slab as thin as a floor.
+    """
+
+    piece: int
     length: float
     up: np.ndarray
     like_a_board: bool
-    plainness: int  # 1 for a slab, and 2 for one as thin as a floor.
+    plainness: int
 
 
-def _shape(mesh: Mesh) -> _Shape:
-    axes = find_axes(mesh)[0]
-    width, _, length = np.ptp(mesh.mapped(axes).bounds, axis=0)
-    thickness = mesh.moments[0] / (width * length)
-    like = 1.6 <= length / width <= 14 and 2 <= width / thickness <= 48
-    return _Shape(length, axes[1], like, fills_its_box(mesh) * (1 + int(width > 20 * thickness)))
+def _candidate(piece: int, mesh: Mesh) -> _HullCandidate:
+    axes, _ = find_axes(mesh)
+    width, _, length = mesh.mapped(axes).extents
+    mean_thickness = mesh.volume / (width * length)
+    like_a_board = 1.6 <= length / width <= 14 and 2 <= width / mean_thickness <= 48
+    if not fills_its_box(mesh):
+        plainness = 0
+    elif width > 20 * mean_thickness:
+        plainness = 2
+    else:
+        plainness = 1
+    return _HullCandidate(piece, length, axes[1], like_a_board, plainness)
 
 
-def _hull(mesh: Mesh, pieces: np.ndarray) -> int:
-    """The largest piece with a board's proportions, and one with a shape before a plain slab."""
-    numbers = np.argsort(-mesh.volumes(pieces), kind="stable")[:_MOST_HULLS]
-    shapes = {int(number): _shape(mesh.only(pieces == number)) for number in numbers}
-    largest = shapes[numbers[0]]
+def _find_hull(mesh: Mesh, pieces: np.ndarray) -> int:
+    """The number of the largest piece with a board's proportions. One with a shape comes before a slab."""
+    largest_first = np.argsort(-mesh.volumes(pieces), kind="stable")[:_MOST_HULLS]
+    candidates = [_candidate(piece, mesh.only(pieces == piece)) for piece in largest_first.tolist()]
+    largest = candidates[0]
+    hulls = []
+    for candidate in candidates:
+        # A fin may have a board's proportions too, but is short, and stands on edge.
+        is_long = candidate.length > 0.3 * largest.length
+        lies_on_a_floor = not largest.like_a_board and abs(candidate.up @ largest.up) > 0.9
+        if candidate.like_a_board and (is_long or lies_on_a_floor):
+            hulls.append(candidate)
+    return min(hulls, key=lambda candidate: candidate.plainness, default=largest).piece
 
-    def could_be(shape: _Shape) -> bool:
-        """A fin may have those proportions too, but is short, and stands on edge."""
-        lies_on_it = not largest.like_a_board and abs(shape.up @ largest.up) > 0.9
-        return shape.like_a_board and (lies_on_it or shape.length > 0.3 * largest.length)
 
-    hulls = [number for number, shape in shapes.items() if could_be(shape)]
-    return min(hulls, key=lambda number: shapes[number].plainness, default=int(numbers[0]))
+class _PiecesRoundHull:
+    """A file's pieces as they lie round its level hull. Arrays and masks are indexed by piece.
 
+    volumes: the volume of each piece.
+    near: whether any face of the piece comes near the hull's bounding box.
+    reach: how far the piece reaches below or above that box.
+    survey: the survey of the hull alone.
+    """
 
-class _Around:
-    """The pieces as they lie about a level hull. Arrays are indexed by piece."""
+    def __init__(self, mesh: Mesh, pieces: np.ndarray, hull: int) -> None:
+        self._mesh = mesh
+        self._pieces = pieces
+        self.volumes = mesh.volumes(pieces)
+        count = len(self.volumes)
+        self._is_hull = np.arange(count) == hull
+        self._hull_mesh = mesh.only(pieces == hull)
+        self.survey = Survey(self._hull_mesh)
 
-    def __init__(self, mesh: Mesh, pieces: np.ndarray, main: int) -> None:
-        self._mesh, self._pieces, self.volumes = mesh, pieces, mesh.volumes(pieces)
-        self._is_hull, self._hull = np.arange(len(self.volumes)) == main, mesh.only(pieces == main)
-        self.survey = Survey(self._hull)
-        corners, shape = mesh.corners(), (len(self.volumes), 3)
-        self._low, self._high = np.full(shape, np.inf), np.full(shape, -np.inf)
-        np.minimum.at(self._low, pieces, corners.min(axis=0))
-        np.maximum.at(self._high, pieces, corners.max(axis=0))
-        self._box = low, high = self._low[main], self._high[main]
-        self.length = (high - low).max()
-        margin = NEAR * self.length
-        close = ((corners.max(axis=0) > low - margin) & (corners.min(axis=0) < high + margin)).all(axis=1)
-        self.near = np.bincount(pieces, close) > 0
-        self.reach = np.maximum(low - self._low, self._high - high)[:, 1]  # Below or above the hull.
+        # The corners of the bounding boxes of the faces, of the pieces and of the hull.
+        corners = mesh.corners()
+        face_low = corners.min(axis=0)
+        face_high = corners.max(axis=0)
+        self._low = np.full((count, 3), np.inf)
+        self._high = np.full((count, 3), -np.inf)
+        np.minimum.at(self._low, pieces, face_low)
+        np.maximum.at(self._high, pieces, face_high)
+        self._hull_low = self._low[hull]
+        self._hull_high = self._high[hull]
+        self._hull_length = (self._hull_high - self._hull_low).max()
 
-    def _share(self, weights: np.ndarray) -> np.ndarray:
-        """Of each piece's area."""
-        return np.asarray(np.bincount(self._pieces, weights) / np.bincount(self._pieces, self._mesh.areas()))
+        margin = NEAR * self._hull_length
+        near_on_axis = (face_high > self._hull_low - margin) & (face_low < self._hull_high + margin)
+        self.near = np.bincount(pieces, near_on_axis.all(axis=1)) > 0
+        self.reach = np.maximum(self._hull_low - self._low, self._high - self._hull_high)[:, 1]
 
     def inside(self) -> np.ndarray:
-        (low, high), centres = self._box, self._mesh.corners().mean(axis=0)
-        (over_bottom, over_deck), slack = self.survey.heights(centres), 0.05 * self.survey.thickness
-        within = (over_bottom > -slack) & (over_deck < slack)
-        within &= ((centres > low) & (centres < high))[:, ::2].all(axis=1)
-        inside = (self._share(self._mesh.areas() * within) > 0.9) & ~self._is_hull
+        """Whether each piece lies within the hull."""
+        centres = self._mesh.corners().mean(axis=0)
+        over_bottom, over_deck = self.survey.heights(centres)
+        slack = 0.05 * self.survey.thickness
+        within_thickness = (over_bottom > -slack) & (over_deck < slack)
+        within_box = (centres > self._hull_low) & (centres < self._hull_high)
+        within = within_thickness & within_box[:, 0] & within_box[:, 2]
+        inside = (self._share_of_area(self._mesh.areas() * within) > 0.9) & ~self._is_hull
         if self._mesh.glue:  # The survey passes over a slot between parts, which another part may fill.
-            for piece in np.argsort(-self.volumes * inside)[: min(inside.sum(), _MOST_HULLS)]:
+            largest_first = np.argsort(-self.volumes * inside)
+            for piece in largest_first[: min(inside.sum(), _MOST_HULLS)]:
                 inside[piece] = self._overlaps_hull(piece)
         return np.asarray(inside)
 
-    def _overlaps_hull(self, piece: int) -> bool:
-        lines = [spread(self._low[piece, axis], self._high[piece, axis], 8) for axis in (0, 2)]
-        middle = np.mean(bottom_and_deck(self._mesh.only(self._pieces == piece), *lines), axis=0)
-        bottom, deck = bottom_and_deck(replace(self._hull, glue=1e-6), *lines)
-        return bool(((bottom < middle) & (middle < deck)).sum() > np.isfinite(middle).sum() / 2)
-
     def foreign(self) -> np.ndarray:
-        """Too bulky, too broad or too bluff to be a fin, a foil, a pad or a strap."""
-        (low, high), sizes, thickness = self._box, self._high - self._low, self.survey.thickness
-        bulk, hull_size = self.volumes / self.volumes[self._is_hull], high - low
-        broad = (sizes[:, 0] > 1.15 * hull_size[0]) & (sizes[:, 1:].max(axis=1) > hull_size[2] / 2)
+        """Whether each piece is too bulky, too broad or too bluff to be a fin, a foil, a pad or a strap.
+
+        What touches such a piece is foreign too, unless that piece is long.
+        """
+        widths, heights, lengths = (self._high - self._low).T
+        hull_width, _, hull_length = self._hull_high - self._hull_low
+        thickness = self.survey.thickness
+        bulk = self.volumes / self.volumes[self._is_hull]
+        long = lengths > hull_length / 2
+        short = lengths < hull_length / 2
+
+        broad = (widths > 1.15 * hull_width) & (long | (heights > hull_length / 2))
         # A twelfth of a fin's surface faces the stream or away from it, and a third of a cube's.
-        bluff = self._share(np.abs(self._mesh.normals()[:, 2])) > 0.24
-        tall = (self.reach > self.length / 10) | (
-            (sizes[:, 1] > thickness) & (self.reach > 0) & (bulk > 0.02)
+        bluff = self._share_of_area(np.abs(self._mesh.normals()[:, 2])) > 0.24
+        like_a_chock = (heights > thickness) & (self.reach > 0) & (bulk > 0.02)
+        tall = (self.reach > self._hull_length / 10) | like_a_chock
+        twice_the_offset = self._low + self._high - self._hull_low - self._hull_high
+        abreast = np.abs(twice_the_offset[:, 2]) < hull_length
+        # An offcut is a short piece in line with the hull, off one of its ends.
+        offcut = (self.reach < thickness) & ~abreast & short
+        unwieldy = (bulk > 0.25) | (bluff & tall)
+        foreign = (broad | (unwieldy & ~offcut)) & ~self._is_hull
+
+        self._refuse_shared_parts(
+            twins=foreign & self.near & long & ~broad & ~self.inside(),
+            small_parts=self.near & ~foreign & ~self._is_hull,
         )
-        beside = np.abs(self._low + self._high - low - high)[:, 2] < hull_size[2]
-        offcut = (self.reach < thickness) & ~beside & (sizes[:, 2] < hull_size[2] / 2)
-        foreign = (broad | (~offcut & ((bulk > 0.25) | (bluff & tall)))) & ~self._is_hull
         # The rest of a stand touches its legs. A fin may touch a floor or a twin.
-        cluster = self._clusters(~self._is_hull & ~(foreign & (sizes[:, 2] > hull_size[2] / 2)))
-        twins = foreign & self.near & ~broad & ~self.inside() & (sizes[:, 2] > hull_size[2] / 2)
-        for twin in np.flatnonzero(twins):
-            if (self._touching(np.array([twin]))[0] & self.near & ~foreign & ~self._is_hull).any():
-                raise MeshError(
-                    f"another large body, {self._size(twin)}, lies so near the board that the fins and other "
-                    "small parts could belong to either; export the board alone"
-                )
-        return np.isin(cluster, cluster[foreign])
+        clusters = self._clusters(~self._is_hull & ~(foreign & long))
+        return np.isin(clusters, clusters[foreign])
 
     def fixed(self, allowed: np.ndarray) -> np.ndarray:
-        """Near the hull, or linked to a piece that is."""
-        cluster = self._clusters(allowed & ~self._is_hull)
-        return np.asarray(allowed & np.isin(cluster, cluster[self.near & allowed]))
-
-    def _touching(self, some: np.ndarray, others: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """Indexed [some, others], by their boxes."""
-        gaps = np.maximum(
-            self._low[some, None] - self._high[others], self._low[others] - self._high[some, None]
-        )
-        return np.asarray(gaps.max(axis=2) < _TOUCH * self.length)
-
-    def _clusters(self, chosen: np.ndarray) -> np.ndarray:
-        some = np.flatnonzero(chosen)
-        some = some[np.argsort(-self.volumes[some])[:_MOST_LINKS]]
-        one, other = np.nonzero(self._touching(some, some))
-        return groups(len(chosen), some[one], some[other])
-
-    def _size(self, piece: int) -> str:
-        return "{:,.4g} x {:,.4g} x {:,.4g} units".format(
-            *np.sort(self._high[piece] - self._low[piece])[::-1]
-        )
+        """Whether each piece is `allowed`, and is near the hull or linked to an allowed piece that is."""
+        clusters = self._clusters(allowed & ~self._is_hull)
+        return np.asarray(allowed & np.isin(clusters, clusters[self.near & allowed]))
 
     def left_out(self, chosen: np.ndarray, where: str) -> str:
-        largest = self._size(int(np.where(chosen, self.volumes, 0).argmax()))
-        return f"left out {chosen.sum():,} of the file's bodies, {where}; the largest is {largest}"
+        """The note that the chosen pieces, which lie `where`, are no part of the board."""
+        largest = int(np.where(chosen, self.volumes, 0).argmax())
+        size = self._size_in_words(largest)
+        return f"left out {chosen.sum():,} of the file's bodies, {where}; the largest is {size}"
+
+    def _refuse_shared_parts(self, twins: np.ndarray, small_parts: np.ndarray) -> None:
+        """Raise MeshError if a piece that may be a second board touches a part that may be the hull's."""
+        for twin in np.flatnonzero(twins):
+            if self._touching(np.array([twin]), np.flatnonzero(small_parts)).any():
+                raise MeshError(
+                    f"another large body, {self._size_in_words(twin)}, lies so near the board that the fins "
+                    "and other small parts could belong to either; export the board alone"
+                )
+
+    def _share_of_area(self, face_areas: np.ndarray) -> np.ndarray:
+        """The sum of these areas over each piece's faces, as a share of the piece's whole area."""
+        whole_areas = np.bincount(self._pieces, self._mesh.areas())
+        return np.asarray(np.bincount(self._pieces, face_areas) / whole_areas)
+
+    def _overlaps_hull(self, piece: int) -> bool:
+        """Whether most of the piece's middle surface lies within the hull's own parts, without their glue."""
+        xs = spread(self._low[piece, 0], self._high[piece, 0], 8)
+        zs = spread(self._low[piece, 2], self._high[piece, 2], 8)
+        middle = np.mean(bottom_and_deck(self._mesh.only(self._pieces == piece), xs, zs), axis=0)
+        bottom, deck = bottom_and_deck(replace(self._hull_mesh, glue=1e-6), xs, zs)
+        within = (bottom < middle) & (middle < deck)
+        return bool(within.sum() > np.isfinite(middle).sum() / 2)
+
+    def _touching(self, some: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """Whether the bounding boxes of the pieces with these numbers touch, indexed [some, others]."""
+        gaps_below = self._low[some, None] - self._high[others]
+        gaps_above = self._low[others] - self._high[some, None]
+        widest_gaps = np.maximum(gaps_below, gaps_above).max(axis=2)
+        return np.asarray(widest_gaps < _TOUCH * self._hull_length)
+
+    def _clusters(self, chosen: np.ndarray) -> np.ndarray:
+        """A label for each piece, which chosen pieces share if a chain of chosen pieces links them."""
+        links = np.flatnonzero(chosen)
+        links = links[np.argsort(-self.volumes[links])[:_MOST_LINKS]]
+        one, other = np.nonzero(self._touching(links, links))
+        return groups(len(chosen), links[one], links[other])
+
+    def _size_in_words(self, piece: int) -> str:
+        least, middle, greatest = np.sort(self._high[piece] - self._low[piece])
+        return f"{greatest:,.4g} x {middle:,.4g} x {least:,.4g} units"

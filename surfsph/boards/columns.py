@@ -13,43 +13,63 @@ from ..parameters.size import cells
 from .mesh import Mesh
 from .rays import bottom_and_deck, median, spread
 
-_RAYS = 5  # along each side of a column
+_RAYS = 5  # So many rays along each side of a column's square cell find the solid in it.
 
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """`thin` marks the particles that were added only to keep water out."""
+    """A board's particles, in the frame of its mesh.
+
+    points (m): every particle, of shape (particles, 3).
+    thin: whether each particle was added only to keep water out.
+    feet (m): the lowest particle of each column, of shape (columns, 3).
+    thin_share: the share of the columns that have such added particles.
+    """
 
     points: np.ndarray
     thin: np.ndarray
-    feet: np.ndarray  # The lowest particle of each column.
-    thin_share: float  # of the columns
+    feet: np.ndarray
+    thin_share: float
 
 
 def fill_columns(mesh: Mesh, dx: float, least: int) -> Columns:
-    """Columns of at least `least` particles."""
-    lines, rays = [], []
-    for low, high in mesh.bounds.T[::2]:
-        count = cells(high - low, dx)
-        span = (low + high - count * dx) / 2, (low + high + count * dx) / 2
-        lines.append(spread(*span, count))
-        rays.append(spread(*span, count * _RAYS))
-    shape = len(lines[0]), len(lines[1])
-    bottom, deck = (
-        side.reshape(shape[0], _RAYS, shape[1], _RAYS).swapaxes(1, 2).reshape(*shape, -1)
-        for side in bottom_and_deck(mesh, *rays)
-    )
+    """Fill a level board with particles `dx` apart, in columns of at least `least` particles."""
+    low, high = mesh.bounds
+    xs, ray_xs = _cell_centres_and_rays(low[0], high[0], dx)
+    zs, ray_zs = _cell_centres_and_rays(low[2], high[2], dx)
+    bottom, deck = bottom_and_deck(mesh, ray_xs, ray_zs)
+    bottom = _by_cell(bottom)
+    deck = _by_cell(deck)
+
     cover = np.isfinite(bottom).mean(axis=-1)
     # Where no cell of a row is half covered, its fullest stay, or a pointed nose would vanish.
-    kept = (cover > 0) & (cover >= np.minimum(0.5, 0.9 * cover.max(axis=0)))
+    enough_cover = np.minimum(0.5, 0.9 * cover.max(axis=0))
+    kept = (cover > 0) & (cover >= enough_cover)
     # The median passes over a fin, which covers only a little of a cell.
-    base, layers = median(bottom[kept]), np.floor(median((deck - bottom)[kept]) / dx + 0.5 + 1e-9).astype(int)
+    base = median(bottom[kept])
+    thickness = median((deck - bottom)[kept])
+    solid_layers = np.floor(thickness / dx + 0.5 + 1e-9).astype(int)
     i, k = np.nonzero(kept)
-    feet = np.c_[lines[0][i], base + dx / 2, lines[1][k]]
-    column, layer = np.nonzero(
-        np.arange(max(least, layers.max(initial=0))) < np.maximum(layers, least)[:, None]
-    )
+    feet = np.c_[xs[i], base + dx / 2, zs[k]]
+
+    layers = np.maximum(solid_layers, least)
+    column, layer = np.nonzero(np.arange(layers.max(initial=least)) < layers[:, None])
     points = feet[column] + layer[:, None] * (0, dx, 0)
-    return Columns(
-        points, layer >= layers[column], feet, float(np.mean(layers < least)) if len(feet) else 1.0
-    )
+    thin = layer >= solid_layers[column]
+    thin_share = float(np.mean(solid_layers < least)) if len(feet) else 1.0
+    return Columns(points, thin, feet, thin_share)
+
+
+def _cell_centres_and_rays(low: float, high: float, dx: float) -> tuple[np.ndarray, np.ndarray]:
+    """Along one axis, the centres of the cells that cover a span evenly, and the places of their rays."""
+    count = cells(high - low, dx)
+    start = (low + high - count * dx) / 2
+    end = (low + high + count * dx) / 2
+    return spread(start, end, count), spread(start, end, count * _RAYS)
+
+
+def _by_cell(heights: np.ndarray) -> np.ndarray:
+    """A map over the rays, [x, z], as one that is indexed [cell in x, cell in z, ray in the cell]."""
+    across = heights.shape[0] // _RAYS
+    along = heights.shape[1] // _RAYS
+    return heights.reshape(across, _RAYS, along, _RAYS).swapaxes(1, 2).reshape(across, along, -1)

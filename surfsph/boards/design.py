@@ -10,15 +10,20 @@ import numpy as np
 from ..parameters.text import read_number, shown
 from .mesh import MeshError
 
-SIDE_CANT = math.radians(8.5)
-MOST_KNOTS, MOST_SLICES = 200, 200
-_LARGEST = 1e6
+SIDE_CANT = math.radians(8.5)  # A side fin has this cant unless its design states another.
+MOST_KNOTS = 200
+MOST_SLICES = 200
+_LARGEST_NUMBER = 1e6
+_MOST_DIGITS = 400
 
 
 class Fin(NamedTuple):
-    """The middle of its base, and its angles in radians, signed as `mechanics.wetted.Fins` has them.
+    """A fin's place, size and angles. Its lengths are in the unit of the design or board that holds it.
 
-    `across` is the board's own x. A depth of 0 is one that the design does not state.
+    along: the place of the middle of its base, along the board.
+    across: the place of that point along the board's own x.
+    depth: how far it reaches from its base, or 0 if the design does not say.
+    toe, cant (rad): its angles, signed as `mechanics.wetted.Fins` has them.
     """
 
     along: float
@@ -27,14 +32,23 @@ class Fin(NamedTuple):
     toe: float = 0.0
     cant: float = 0.0
 
+    def mirrored(self) -> "Fin":
+        """The same fin on the other side of the board."""
+        return self._replace(across=-self.across, toe=-self.toe, cant=-self.cant)
+
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Each curve is of cubic Béziers, indexed [knot, (point, handle back, handle on), axis].
+    """What a shaper's file says of a board.
 
-    The outline is (x, half width), and the bottom and the deck are (x, z) along the centre line. A slice is
-    its x, and a curve (y, z) from the bottom's centre round the rail to the deck's, at any height.
-    `length` and `litres` are those that the file states, or 0.
+    Each curve is a chain of cubic Béziers, indexed [knot, (point, handle back, handle on), axis].
+
+    outline (cm): the curve of (x, half width).
+    bottom, deck (cm): the curves of (x, z) along the centre line.
+    slices (cm): for each cross-section, its x and a curve of (y, z). The curve runs from the bottom's centre
+        round the rail to the deck's centre, and may be drawn at any height.
+    length (cm), litres: the values that the file states, or 0.
+    notes: what the user should know of parts that were not read.
     """
 
     outline: np.ndarray
@@ -47,23 +61,24 @@ class Design:
     notes: Sequence[str] = ()
 
 
-def fin_pair(fin: Fin) -> list[Fin]:
-    """Its mirror image, and itself."""
-    return [fin._replace(across=-fin.across, toe=-fin.toe, cant=-fin.cant), fin]
-
-
 def check_slices(count: int) -> None:
     if count > MOST_SLICES:
         raise MeshError(f"the design has over {MOST_SLICES} slices")
 
 
-def numbers(words: Iterable[str], where: str) -> list[float]:
-    values = []
-    for word in words:
+def number(word: str, where: str) -> float:
+    """The value of a word in a design. `where` names the word's place in the file, for a refusal."""
+    if len(word) < _MOST_DIGITS:
         try:
-            values.append(read_number(word, decimal_comma=True) if len(word) < 400 else math.inf)
+            value = read_number(word, decimal_comma=True)
         except ValueError as error:
             raise MeshError(f"in {where}, {error}") from None
-        if abs(values[-1]) > _LARGEST:
-            raise MeshError(f"in {where}, {shown(word)} is absurdly large")
-    return values
+    else:
+        value = math.inf
+    if abs(value) > _LARGEST_NUMBER:
+        raise MeshError(f"in {where}, {shown(word)} is absurdly large")
+    return value
+
+
+def numbers(words: Iterable[str], where: str) -> list[float]:
+    return [number(word, where) for word in words]

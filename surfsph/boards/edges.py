@@ -6,47 +6,86 @@ from scipy.sparse.csgraph import connected_components
 
 from .mesh import Mesh
 
+_KEY_BITS = 32
+
 
 def groups(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """A label for each of `count` things, the same for any that a chain of the pairs joins."""
+    """The number of each item's connected group, for `count` items in which first[k] links to second[k]."""
     links = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
-    return np.asarray(connected_components(links, directed=False)[1], np.int64)
+    _, labels = connected_components(links, directed=False)
+    return np.asarray(labels, np.int64)
+
+
+def renumbered(labels: np.ndarray) -> np.ndarray:
+    """The labels, numbered from 0 in their order with no number unused."""
+    _, numbers = np.unique(labels, return_inverse=True)
+    return np.asarray(numbers)
+
+
+def first_of_each(labels: np.ndarray) -> np.ndarray:
+    """The index at which each different label first occurs, in the order of the labels."""
+    _, firsts = np.unique(labels, return_index=True)
+    return np.asarray(firsts)
+
+
+def pair_keys(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """One integer for each pair of indices, which sorts as the pairs do."""
+    return np.asarray((first << _KEY_BITS) | second)
 
 
 def same_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One index for each different row, and each row's place among those. np.unique is slower."""
+    """The index of one row of each different kind, and the kind of every row. np.unique is slower."""
     order = np.lexsort(rows.T)
-    new = np.r_[True, (np.diff(rows[order], axis=0) != 0).any(axis=1)][: len(rows)]
-    place = np.empty(len(rows), np.int64)
-    place[order] = np.cumsum(new) - 1
-    return order[new], place
+    is_new = np.ones(len(rows), bool)
+    is_new[1:] = (np.diff(rows[order], axis=0) != 0).any(axis=1)
+    kinds = np.empty(len(rows), np.int64)
+    kinds[order] = np.cumsum(is_new) - 1
+    return order[is_new], kinds
 
 
 class Edges:
-    """Side k of face f runs from `tail[3f + k]` to `head[3f + k]`, along an edge that `uses` sides share."""
+    """The edges that the sides of a mesh's faces run along.
+
+    Every array has an entry for each side. Side k of face f is entry 3f + k.
+
+    tail, head: the vertices at which the side starts and ends.
+    forward: whether the side runs from the lower vertex number to the higher.
+    edge: the number of the side's edge.
+    uses: how many sides share that edge: 1 at the rim of a hole, and over 2 where the surface branches.
+    """
 
     def __init__(self, faces: np.ndarray) -> None:
-        self.tail, self.head = faces.ravel(), faces[:, (1, 2, 0)].ravel()
+        self.tail = faces.ravel()
+        self.head = faces[:, (1, 2, 0)].ravel()
         self.forward = self.tail < self.head
-        key = np.minimum(self.tail, self.head) << 32 | np.maximum(self.tail, self.head)
-        self._order = np.argsort(key)
-        self.edge = np.empty(len(key), np.int64)
-        self.edge[self._order] = np.cumsum(np.diff(key[self._order], prepend=-1) != 0) - 1
+        keys = pair_keys(np.minimum(self.tail, self.head), np.maximum(self.tail, self.head))
+        self._by_edge = np.argsort(keys)
+        starts_an_edge = np.diff(keys[self._by_edge], prepend=-1) != 0
+        self.edge = np.empty(len(keys), np.int64)
+        self.edge[self._by_edge] = np.cumsum(starts_an_edge) - 1
         self.uses = np.bincount(self.edge)[self.edge]
 
+    def has_holes(self) -> bool:
+        return bool((self.uses == 1).any())
+
     def twins(self) -> np.ndarray:
-        """The two sides of each edge that has just two."""
-        return np.asarray(self._order[self.uses[self._order] == 2].reshape(-1, 2).T)
+        """The two sides of each edge that has just two, of shape (2, edges)."""
+        paired = self._by_edge[self.uses[self._by_edge] == 2]
+        return np.asarray(paired.reshape(-1, 2).T)
 
     def unbalanced(self) -> np.ndarray:
-        """The sides of edges that are not run as often one way as the other."""
-        return np.flatnonzero(np.bincount(self.edge, 2 * self.forward - 1)[self.edge])
+        """The sides of the edges that are not run as often one way as the other."""
+        balance = np.bincount(self.edge, 2 * self.forward - 1)
+        return np.flatnonzero(balance[self.edge])
 
     def rims(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.tail[self.uses == 1], self.head[self.uses == 1]
+        """The tails and the heads of the sides that border a hole."""
+        is_open = self.uses == 1
+        return self.tail[is_open], self.head[is_open]
 
 
 def own_vertices(mesh: Mesh, parts: np.ndarray) -> Mesh:
-    """With no vertex shared between parts, given the part of each face."""
-    keys, faces = np.unique(parts[:, None] << 32 | mesh.faces, return_inverse=True)
-    return Mesh(mesh.vertices[keys & 0xFFFFFFFF], faces.reshape(-1, 3))
+    """The mesh with no vertex shared between two parts, given the number of each face's part."""
+    keys, faces = np.unique(pair_keys(parts[:, None], mesh.faces), return_inverse=True)
+    old_vertices = keys % (1 << _KEY_BITS)
+    return Mesh(mesh.vertices[old_vertices], faces.reshape(-1, 3))

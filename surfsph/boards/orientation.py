@@ -1,6 +1,7 @@
 """Which way a board lies in its file: its long and thin axes, its nose and its deck."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,95 +13,152 @@ _SNAP = math.radians(3)
 _LEVEL = 0.015  # The steepest slope of the middle third of a board that was drawn level.
 
 
+class _Guess(NamedTuple):
+    """Where a deck or a nose seems to be, and why.
+
+    `sign` is 1 if the levelled board has its deck up, or its nose at -z, and is -1 if it must be turned.
+    """
+
+    sign: float
+    reason: str
+
+
 def find_axes(mesh: Mesh) -> tuple[np.ndarray, list[str]]:
-    """A rotation that lays the long axis along z and the thin one along y, either way round."""
-    long, _, thin = np.linalg.eigh(mesh.moments[2])[1].T
-    axes = np.array([thin, -long])
+    """A rotation that lays the long axis along z and the thin one along y, either way round.
+
+    Its rows are the board's x, y and z in the file's axes. A note comes with it if the board lay askew.
+    """
+    _, _, inertia = mesh.moments
+    _, principal_axes = np.linalg.eigh(inertia)
+    long, _, thin = principal_axes.T
+    up_and_aft = np.array([thin, -long])
     # Until there is a reason for another guess, nose and deck point along positive axes of the file.
-    nearest = np.eye(3)[np.abs(axes).argmax(axis=1)] * [[1], [-1]]
-    alignment = (axes * nearest).sum(axis=1)
+    nearest = np.eye(3)[np.abs(up_and_aft).argmax(axis=1)] * [[1], [-1]]
+    alignment = (up_and_aft * nearest).sum(axis=1)
     tilt = math.acos(min(1.0, np.abs(alignment).min()))
-    up, aft = nearest if tilt < _SNAP else axes * np.sign(alignment)[:, None]
-    note = f"the board lies {math.degrees(tilt):.0f}° askew in its file, and was levelled"
-    return np.array([np.cross(up, aft), up, aft]), [] if tilt < _SNAP else [note]
+    notes = []
+    if tilt < _SNAP:
+        up, aft = nearest
+    else:
+        up, aft = up_and_aft * np.sign(alignment)[:, None]
+        notes.append(f"the board lies {math.degrees(tilt):.0f}° askew in its file, and was levelled")
+    return np.array([np.cross(up, aft), up, aft]), notes
 
 
 def settle_ends(
     survey: Survey, axes: np.ndarray, nose: str, deck: str, gltf: bool
 ) -> tuple[np.ndarray, list[str]]:
-    """The further half turns that put the deck up and the nose at -z, and notes on each guess."""
-    signs: list[float] = []
-    notes, as_drawn = [], np.count_nonzero(axes) == 3
-    last_resort = "as glTF has y up" if gltf and _name(axes[1]) == "+y" else "though the two sides are alike"
-    for part, given, direction, guess, role in (
-        ("deck", deck, axes[1], lambda: _guess_deck(survey, last_resort), "thin"),
-        ("nose", nose, -axes[2], lambda: _guess_nose(survey, _rising(survey, signs[0], as_drawn)), "long"),
-    ):
-        if given == "auto":
-            sign, reason = guess()
-            notes.append(
-                f"assumed that the {part} is towards {_name(sign * direction)}, {reason}; "
-                f"if not, give --board-{part}={_name(-sign * direction)}"
-            )
-        else:
-            along = direction["xyz".index(given[1])] * float(f"{given[0]}1")
-            if abs(along) < 0.5:
-                raise MeshError(
-                    f"board_{part} is {given}, but the board's {role} axis is {_name(direction)[1]}"
-                )
-            sign = math.copysign(1, along)
-        signs.append(sign)
-    return np.diag([signs[0] * signs[1], *signs]), notes
+    """The further half turns that put the deck up and the nose at -z, as a matrix, and a note on each guess.
+
+    survey: the survey of the board, as `axes` has levelled it.
+    axes: the rotation that `find_axes` gave.
+    nose, deck: the user's directions in the file's axes, such as "+x", or "auto" for a guess.
+    gltf: whether the file is glTF, which prescribes y up.
+    """
+    up = axes[1]
+    forward = -axes[2]
+    notes = []
+    if deck == "auto":
+        guess = _guess_deck(survey, prescribed_up=gltf and _direction_name(up) == "+y")
+        notes.append(_guess_note("deck", up, guess))
+        deck_sign = guess.sign
+    else:
+        deck_sign = _given_sign("deck", deck, up, "thin")
+
+    if nose == "auto":
+        along_file_axes = np.count_nonzero(axes) == 3
+        guess = _guess_nose(survey, _front_rise(survey, deck_sign, along_file_axes))
+        notes.append(_guess_note("nose", forward, guess))
+        nose_sign = guess.sign
+    else:
+        nose_sign = _given_sign("nose", nose, forward, "long")
+    return np.diag([deck_sign * nose_sign, deck_sign, nose_sign]), notes
 
 
-def _name(direction: np.ndarray) -> str:
+def _given_sign(part: str, given: str, direction: np.ndarray, axis_name: str) -> float:
+    """1 if the direction that the user gave, such as "-x", is along `direction`, and -1 if against it."""
+    along = direction["xyz".index(given[1])]
+    if given.startswith("-"):
+        along = -along
+    if abs(along) < 0.5:
+        true_axis = _direction_name(direction).lstrip("+-")
+        raise MeshError(f"board_{part} is {given}, but the board's {axis_name} axis is {true_axis}")
+    return math.copysign(1, along)
+
+
+def _guess_note(part: str, direction: np.ndarray, guess: _Guess) -> str:
+    assumed = _direction_name(guess.sign * direction)
+    opposite = _direction_name(-guess.sign * direction)
+    return (
+        f"assumed that the {part} is towards {assumed}, {guess.reason}; "
+        f"if not, give --board-{part}={opposite}"
+    )
+
+
+def _direction_name(direction: np.ndarray) -> str:
+    """The nearest direction along one of the file's axes, such as "+x"."""
     axis = int(np.abs(direction).argmax())
-    return ("+" if direction[axis] > 0 else "-") + "xyz"[axis]
+    sign = "+" if direction[axis] > 0 else "-"
+    return sign + "xyz"[axis]
 
 
-def _guess_deck(survey: Survey, last_resort: str) -> tuple[float, str]:
-    """1 if the deck is up, or -1, and the reason."""
-    rows = survey.solid.any(axis=0)
+def _guess_deck(survey: Survey, prescribed_up: bool) -> _Guess:
+    """`prescribed_up` says that the file's format puts the deck where it already is."""
+    rows = survey.solid_rows()
     middle = np.nanmean((survey.bottom + survey.deck)[:, rows] / 2, axis=0)
-    rocker = np.polyfit(np.linspace(-1, 1, len(middle)), middle, 2)[0]
+    rocker, _, _ = np.polyfit(np.linspace(-1, 1, len(middle)), middle, 2)
     if abs(rocker) > 0.25 * survey.thickness:
-        return math.copysign(1, rocker), "as the ends curve that way"
-    below, above = map(len, survey.protrusions())
-    if below != above:
-        return math.copysign(1, below - above), "as the fins are on the other side"
-    bottom, deck = (np.nanstd(side[:, rows], axis=0).mean() for side in (survey.bottom, survey.deck))
-    if abs(deck - bottom) > 0.02 * survey.thickness:
-        return math.copysign(1, deck - bottom), "as that side is the more domed"
-    return 1.0, last_resort
+        return _Guess(math.copysign(1, rocker), "as the ends curve that way")
+
+    below, above = survey.protrusions()
+    if len(below) != len(above):
+        return _Guess(math.copysign(1, len(below) - len(above)), "as the fins are on the other side")
+
+    lower_dome = np.nanstd(survey.bottom[:, rows], axis=0).mean()
+    upper_dome = np.nanstd(survey.deck[:, rows], axis=0).mean()
+    if abs(upper_dome - lower_dome) > 0.02 * survey.thickness:
+        return _Guess(math.copysign(1, upper_dome - lower_dome), "as that side is the more domed")
+    if prescribed_up:
+        return _Guess(1.0, "as glTF has y up")
+    return _Guess(1.0, "though the two sides are alike")
 
 
-def _guess_nose(survey: Survey, rising: float) -> tuple[float, str]:
-    """1 if the nose is at -z, or -1, and the reason."""
+def _guess_nose(survey: Survey, front_rise: float) -> _Guess:
     fins = np.vstack(survey.protrusions())
-    offset = (fins[:, 2].mean() - survey.zs.mean()) / np.ptp(survey.zs) if len(fins) else 0.0
-    if abs(offset) > 0.2:
-        return math.copysign(1, offset), "as the fins are at the other end"
-    widths, end = survey.solid.sum(axis=0), len(survey.zs) // 7
-    front, back = widths[:end].sum(), widths[-end:].sum()
+    if len(fins):
+        aft_of_middle = (fins[:, 2].mean() - survey.zs.mean()) / np.ptp(survey.zs)
+        if abs(aft_of_middle) > 0.2:
+            return _Guess(math.copysign(1, aft_of_middle), "as the fins are at the other end")
+
+    widths = survey.solid.sum(axis=0)
+    end_rows = len(survey.zs) // 7
+    front = widths[:end_rows].sum()
+    back = widths[-end_rows:].sum()
     narrowing = (back - front) / max(back + front, 1)
     # A longboard's nose is its wider end. A pointed end is a nose, unless the other rises far more.
-    if abs(rising) > max(0.08, 0.4 * abs(narrowing)):
-        return math.copysign(1, rising), "as that end rises more"
+    if abs(front_rise) > max(0.08, 0.4 * abs(narrowing)):
+        return _Guess(math.copysign(1, front_rise), "as that end rises more")
     if abs(narrowing) > 0.02:
-        return math.copysign(1, narrowing), "as that end is the narrower"
-    return 1.0, "though the two ends are alike"
+        return _Guess(math.copysign(1, narrowing), "as that end is the narrower")
+    return _Guess(1.0, "though the two ends are alike")
 
 
-def _rising(survey: Survey, up: float, as_drawn: bool) -> float:
-    """How much more the bottom rises at -z than at the other end, over their sum, or 0 for a flat board.
+def _front_rise(survey: Survey, deck_sign: float, along_file_axes: bool) -> float:
+    """How much more the bottom rises at -z than at +z, over the sum of both rises, or 0 for a flat board.
 
     A board that was not drawn level is first laid on its middle third.
     """
-    rows = np.flatnonzero(survey.solid.any(axis=0))
-    z, bottom = survey.zs[rows], np.nanmedian((survey.bottom if up > 0 else -survey.deck)[:, rows], axis=0)
-    third = slice(len(rows) // 3, -(len(rows) // 3))
-    slope = np.polyfit(z[third] - z[0], bottom[third], 1)[0]
-    if not (as_drawn and abs(slope) < _LEVEL):
+    rows = survey.solid_rows()
+    z = survey.zs[rows]
+    underside = survey.bottom if deck_sign > 0 else -survey.deck
+    bottom = np.nanmedian(underside[:, rows], axis=0)
+    third = len(rows) // 3
+    slope, _ = np.polyfit(z[third:-third] - z[0], bottom[third:-third], 1)
+    drawn_level = along_file_axes and abs(slope) < _LEVEL
+    if not drawn_level:
         bottom -= slope * z
-    front, back = bottom[:2].mean() - bottom.min(), bottom[-2:].mean() - bottom.min()
-    return float((front - back) / (front + back)) if abs(front - back) > 0.1 * survey.thickness else 0.0
+    front = bottom[:2].mean() - bottom.min()
+    back = bottom[-2:].mean() - bottom.min()
+    if abs(front - back) > 0.1 * survey.thickness:
+        return float((front - back) / (front + back))
+    return 0.0

@@ -7,66 +7,100 @@ import numpy as np
 
 from .mesh import Mesh
 
-_BATCH = 2_000_000  # Pairs of a triangle and a row of rays, at once.
-
-
-def _expand(first: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each whole number from `first` up to `end`, and the index of the range that it came from."""
-    counts = end - first
-    owner = np.repeat(np.arange(len(first)), counts)
-    return np.arange(len(owner)) + (first - np.cumsum(counts) + counts)[owner], owner
-
-
-def _crossings(corners: np.ndarray, xs: np.ndarray, zs: np.ndarray) -> np.ndarray:
-    """Rows of ray, y, and 1 for a way in or -1 for a way out, looking up.
-
-    Every range is half open, and an edge is always worked out from its end with the lower z. So a
-    ray through an edge or a vertex meets just one of the faces there.
-    """
-    a, b, c = corners
-    inward = -np.sign(np.cross(b - a, c - a)[:, 1])
-    low, middle, high = np.take_along_axis(corners, corners[..., 2:].argsort(axis=0), axis=0)
-    row, face = _expand(np.searchsorted(zs, low[:, 2]), np.searchsorted(zs, high[:, 2]))
-    z, low, middle, high = zs[row, None], low[face], middle[face], high[face]
-
-    def on_edge(start: np.ndarray, end: np.ndarray) -> np.ndarray:
-        return np.asarray(start + (end - start) * (z - start[:, 2:]) / (end - start)[:, 2:])
-
-    early = z < middle[:, 2:]
-    long, short = on_edge(low, high), on_edge(np.where(early, low, middle), np.where(early, middle, high))
-    column, line = _expand(*np.searchsorted(xs, np.sort([long[:, 0], short[:, 0]], axis=0)))
-    long, short = long[line], short[line]
-    y = long[:, 1] + (short - long)[:, 1] * (xs[column] - long[:, 0]) / (short - long)[:, 0]
-    return np.array([column * len(zs) + row[line], y, inward[face[line]]])
+_BATCH = 2_000_000  # So many pairs of a triangle and a row of rays are worked out at once.
 
 
 def bottom_and_deck(mesh: Mesh, xs: np.ndarray, zs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The ends of the longest stretch of solid along each ray, indexed [x, z]; NaN for a miss.
+    """The lower and the upper y of the longest stretch of solid along each upright ray.
+
+    xs, zs: the rays' places, in rising order. Both results are indexed [x, z], and are NaN for a miss.
 
     Shells that overlap count as one solid, and so do those within the mesh's glue of each other.
     """
-    corners = mesh.corners()
-    rows = np.searchsorted(zs, corners[..., 2])
-    rows = rows.max(axis=0) - rows.min(axis=0)
-    corners, work = corners[:, rows > 0], np.cumsum(rows[rows > 0])
-    cuts = np.searchsorted(work, np.arange(_BATCH, work.max(initial=0), _BATCH))
-    ray, y, way = np.hstack([_crossings(part, xs, zs) for part in np.split(corners, cuts, axis=1)])
-    ray = ray.astype(int)
-    order = np.lexsort((-way, y, ray))
-    order = order[np.bincount(ray, way)[ray[order]] == 0]  # Rounding can lose a face seen edge on.
-    ray, y, way = ray[order], y[order], way[order]
+    ray, y, way = _sorted_crossings(mesh, xs, zs)
     inside = np.cumsum(way) > 0
     was_inside = np.r_[False, inside][:-1]
-    enters, leaves = np.flatnonzero(inside & ~was_inside), np.flatnonzero(was_inside & ~inside)
+    enters = np.flatnonzero(inside & ~was_inside)
+    leaves = np.flatnonzero(was_inside & ~inside)
     if mesh.glue and len(enters):
         gaps = y[enters[1:]] - y[leaves[:-1]]
-        parted = (ray[enters[1:]] != ray[leaves[:-1]]) | (gaps > mesh.glue * np.ptp(mesh.bounds[:, 2]))
-        enters, leaves = enters[np.r_[True, parted]], leaves[np.r_[parted, True]]
+        on_another_ray = ray[enters[1:]] != ray[leaves[:-1]]
+        parted = on_another_ray | (gaps > mesh.glue * mesh.extents[2])
+        enters = enters[np.r_[True, parted]]
+        leaves = leaves[np.r_[parted, True]]
+
+    # Of the values that are assigned to one ray, the last stays.
     longest_last = np.argsort(y[leaves] - y[enters], kind="stable")
-    maps = np.full((2, len(xs) * len(zs)), np.nan)
-    maps[:, ray[enters[longest_last]]] = y[enters[longest_last]], y[leaves[longest_last]]
-    bottom, deck = maps.reshape(2, len(xs), len(zs))
+    enters = enters[longest_last]
+    leaves = leaves[longest_last]
+    bottom = np.full((len(xs), len(zs)), np.nan)
+    deck = np.full((len(xs), len(zs)), np.nan)
+    bottom.flat[ray[enters]] = y[enters]
+    deck.flat[ray[enters]] = y[leaves]
     return bottom, deck
+
+
+def _sorted_crossings(
+    mesh: Mesh, xs: np.ndarray, zs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The three rows of `_crossings` for the whole mesh, ray after ray, and upwards along each ray."""
+    corners = mesh.corners()
+    corner_rows = np.searchsorted(zs, corners[..., 2])
+    rows_met = corner_rows.max(axis=0) - corner_rows.min(axis=0)
+    corners = corners[:, rows_met > 0]
+    work = np.cumsum(rows_met[rows_met > 0])
+    cuts = np.searchsorted(work, np.arange(_BATCH, work.max(initial=0), _BATCH))
+    ray, y, way = np.hstack([_crossings(batch, xs, zs) for batch in np.split(corners, cuts, axis=1)])
+    ray = ray.astype(int)
+    order = np.lexsort((-way, y, ray))
+    # Rounding can lose a face that is seen edge on. Such a ray counts as a miss.
+    leaves_as_often_as_it_enters = np.bincount(ray, way) == 0
+    order = order[leaves_as_often_as_it_enters[ray[order]]]
+    return ray[order], y[order], way[order]
+
+
+def _crossings(corners: np.ndarray, xs: np.ndarray, zs: np.ndarray) -> np.ndarray:
+    """Each meeting of a ray with one of the triangles, whose corners are indexed [corner, face, axis].
+
+    The result has three rows: the ray's number, the meeting's y, and 1 for a way in or -1 for a way out,
+    looking up. Every range is half open, and an edge is always worked out from its end with the lower z.
+    So a ray through an edge or a vertex meets just one of the faces there.
+    """
+    a, b, c = corners
+    way = -np.sign(np.cross(b - a, c - a)[:, 1])
+    low, middle, high = np.take_along_axis(corners, corners[..., 2:].argsort(axis=0), axis=0)
+
+    # The plane of a row of rays cuts a face in a segment, from its long edge to one of its short ones.
+    row, face = _expand(np.searchsorted(zs, low[:, 2]), np.searchsorted(zs, high[:, 2]))
+    z = zs[row, None]
+    low = low[face]
+    middle = middle[face]
+    high = high[face]
+    before_middle = z < middle[:, 2:]
+    on_long = _point_at(z, low, high)
+    on_short = _point_at(z, np.where(before_middle, low, middle), np.where(before_middle, middle, high))
+
+    first_column, end_column = np.searchsorted(xs, np.sort([on_long[:, 0], on_short[:, 0]], axis=0))
+    column, segment = _expand(first_column, end_column)
+    start = on_long[segment]
+    run = on_short[segment] - start
+    y = start[:, 1] + run[:, 1] * (xs[column] - start[:, 0]) / run[:, 0]
+    ray = column * len(zs) + row[segment]
+    return np.array([ray, y, way[face[segment]]])
+
+
+def _point_at(z: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """The point with this z on each edge from `start` to `end`."""
+    run = end - start
+    return np.asarray(start + run * (z - start[:, 2:]) / run[:, 2:])
+
+
+def _expand(first: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The whole numbers of each range(first[k], end[k]) in turn, and the k that each came from."""
+    counts = end - first
+    owner = np.repeat(np.arange(len(first)), counts)
+    earlier = np.cumsum(counts) - counts
+    return np.arange(len(owner)) + (first - earlier)[owner], owner
 
 
 def spread(low: float, high: float, count: int) -> np.ndarray:
@@ -75,7 +109,8 @@ def spread(low: float, high: float, count: int) -> np.ndarray:
 
 
 def median(values: np.ndarray) -> np.ndarray:
-    """The median along the last axis, of those that are not NaN."""
-    ordered, count = np.sort(values), np.isfinite(values).sum(axis=-1, keepdims=True)
-    middle = np.concatenate([np.maximum(count - 1, 0) // 2, count // 2], axis=-1)
-    return np.asarray(np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1))
+    """The median along the last axis, of the values that are not NaN."""
+    ordered = np.sort(values)
+    count = np.isfinite(values).sum(axis=-1, keepdims=True)
+    middle_two = np.concatenate([np.maximum(count - 1, 0) // 2, count // 2], axis=-1)
+    return np.asarray(np.take_along_axis(ordered, middle_two, axis=-1).mean(axis=-1))

@@ -105,12 +105,80 @@ def test_a_3mfs_unit_stands_unless_it_is_absurd_or_overridden(tmp_path):
     assert found == (1.85, litres(SHORT)) and "cannot be right" in notes
 
 
+def test_a_glbs_fans_and_quantized_interleaved_vertices(tmp_path):
+    brick = block((0, 0, 0), (1, 1, 1))
+    node = {"mesh": 0, "scale": [1.8, 0.5, 0.06]}
+    # One fan from a corner covers the three sides that meet there, and its mirror image the other three.
+    rim = [(1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 1, 1), (0, 0, 1), (1, 0, 1)]
+    fan = np.reshape([(0, 0, 0), *rim, rim[0], rim[0]], (3, 3, 3)) - 0.5
+    fans = [{"primitives": [{"attributes": {"POSITION": 0}, "indices": 1, "mode": 6}]}]
+    halves = [node, {"mesh": 0, "scale": [-1.8, -0.5, -0.06]}]
+    content = glb(fan, meshes=fans, nodes=halves, scenes=[{"nodes": [0, 1]}])
+    assert read(tmp_path / "a.glb", content)[0] == (1.8, 54)
+
+    # Each vertex takes 12 bytes, of which the first three are its x, y and z, with 255 for 1.
+    vertices = indexed(brick)[0]
+    packed = np.pad(255 * vertices, ((0, 0), (0, 9)), constant_values=7).astype("u1")
+    tables = [
+        {"bufferView": 0, "componentType": 5121, "count": 8, "type": "VEC3", "normalized": True},
+        {"bufferView": 1, "componentType": 5125, "count": 36, "type": "SCALAR"},
+    ]
+    views = [
+        {"buffer": 0, "byteLength": 96, "byteStride": 12},
+        {"buffer": 0, "byteOffset": 96, "byteLength": 144},
+    ]
+    content = glb(brick, nodes=[node], accessors=tables, bufferViews=views)
+    content = content.replace(vertices.astype("<f4").tobytes(), packed.tobytes())
+    assert read(tmp_path / "b.glb", content)[0] == (1.8, 54)
+
+
+def morphed(weight):
+    primitive = {"attributes": {"POSITION": 0}, "indices": 1, "targets": [{"POSITION": 0}]}
+    return [{"primitives": [primitive], "weights": [weight]}]
+
+
+def test_a_camera_and_a_morph_target_at_rest_change_nothing(tmp_path):
+    nodes = [{"camera": 0, "children": [1]}, {"mesh": 0, "scale": [0.001] * 3}]
+    cameras = [{"type": "perspective", "perspective": {"aspectRatio": 1, "yfov": 1, "znear": 0.1}}]
+    content = glb(hull(), nodes=nodes, cameras=cameras, meshes=morphed(0))
+    assert read(tmp_path / "a.glb", content)[0] == (1.85, litres(SHORT))
+
+
+def requiring(text, extension):
+    namespace = f"http://schemas.3mf.io/3dmanufacturing/{extension}"
+    return text.replace("<model ", f'<model xmlns:e="{namespace}" requiredextensions="e" ')
+
+
+def bambu_settings(subtype):
+    parts = f'<part id="1" subtype="normal_part"/><part id="2" subtype="{subtype}"/>'
+    return {"Metadata/model_settings.config": f'<config><object id="3">{parts}</object></config>'}
+
+
+def prusa_settings(kind):
+    volume = f'<volume><metadata type="volume" key="volume_type" value="{kind}"/></volume>'
+    return {"Metadata/Slic3r_PE_model.config": f'<config><object id="1">{volume}</object></config>'}
+
+
+def test_a_slicers_project_with_supports_and_decimal_commas(tmp_path):
+    items = '<item objectid="1" partnumber="a" transform="1 0 0 0 {} 0 0 0 1 0 0 0"/>'
+    items = items.format(1) + items.format(-1) + '<item objectid="1" p:path="/support.model"/>'
+    root = requiring(model(HALF, items=items), "production/2015/06").replace('.0"', ',0"')
+    support = model(block((500, -50, -20), (900, 50, 0))).replace('type="model"', 'type="support"')
+    others = {"support.model": support, **bambu_settings("normal_part"), **prusa_settings("ModelPart")}
+    assert read(tmp_path / "a.3mf", zipped(root, others))[0] == (1.85, litres(SHORT))
+
+
+def test_a_3mf_as_trimesh_writes_it(tmp_path):
+    assert read(tmp_path / "a.3mf", exported(hull(), "3mf"))[0] == (1.85, litres(SHORT))
+
+
 def accessors(count, **more):
     return [{"componentType": 5126, "count": count, "type": "VEC3", **more}] * 2
 
 
 DRACO = {"attributes": {"POSITION": 0}, "extensions": {"KHR_draco_mesh_compression": {"bufferView": 0}}}
 MESHOPT = {"buffer": 1, "byteLength": 9, "extensions": {"EXT_meshopt_compression": {}}}
+BOOLEAN = '<object id="2"><p:booleanshape objectid="1"><p:boolean objectid="1"/></p:booleanshape></object>'
 REFUSED = {
     "draco.glb": (
         glb(HALF, meshes=[{"primitives": [DRACO]}], accessors=accessors(20)),
@@ -126,6 +194,16 @@ REFUSED = {
     ),
     "furlongs.3mf": (zipped(model(HALF, "furlong")), "'furlong' is none of"),
     "bzip2.3mf": (zipped(model(HALF), method=zipfile.ZIP_BZIP2), "compressed as no 3MF"),
+    "morphed.glb": (glb(HALF, meshes=morphed(1)), "morph targets"),
+    "morphed node.glb": (glb(HALF, meshes=morphed(0), nodes=[{"mesh": 0, "weights": [1]}]), "morph targets"),
+    "skinned.glb": (glb(HALF, nodes=[{"mesh": 0, "skin": 0}, {}], skins=[{"joints": [1]}]), "skinned"),
+    "modifier.3mf": (zipped(model(HALF), bambu_settings("modifier_part")), "slicer's .*'modifier_part'"),
+    "negative.3mf": (zipped(model(HALF), bambu_settings("negative_part")), "slicer's .*'negative_part'"),
+    "prusa.3mf": (zipped(model(HALF), prusa_settings("NegativeVolume")), "slicer's .*'NegativeVolume'"),
+    "other.3mf": (zipped(model(HALF).replace('type="model"', 'type="other"')), "type 'other'"),
+    "required.3mf": (zipped(requiring(model(HALF), "booleanoperations/2023/07")), "extension 'boolean"),
+    "boolean.3mf": (zipped(model(HALF, objects=BOOLEAN, items='<item objectid="2"/>')), "boolean operation"),
+    "four numbers.3mf": (zipped(model(HALF).replace('x="', 'x="1 ', 3)), "not three numbers"),
 }
 
 
@@ -134,6 +212,36 @@ def test_a_bad_scene_is_refused_with_its_cause(tmp_path, name):
     (tmp_path / "beside.bin").write_text(model(HALF))
     with pytest.raises(InputError, match=f"{name}: .*{REFUSED[name][1]}"):
         read(tmp_path / name, REFUSED[name][0])
+
+
+OPENED = """
+import sys
+from surfsph.boards import read_board
+opened = []
+sys.addaudithook(lambda event, details: event == "open" and opened.append(str(details[0])))
+assert "trimesh" not in sys.modules and "lxml" not in sys.modules
+for path in sys.argv[1:]:
+    read_board(path)
+print(*opened)
+"""
+
+
+def test_the_files_that_a_scene_names_are_not_opened(tmp_path):
+    beside = written(tmp_path / "beside.bin", model(HALF))
+    textured = {"attributes": {"POSITION": 0}, "indices": 1, "material": 0}
+    scene = glb(
+        hull(),
+        meshes=[{"primitives": [textured]}],
+        materials=[{"pbrMetallicRoughness": {"baseColorTexture": {"index": 0}}}],
+        textures=[{"source": 0}],
+        images=[{"uri": beside}],
+        buffers=[{}, {"uri": beside}],
+    )
+    thumbnail = f'<Relationships><Relationship Type="a/thumbnail" Target="{beside}"/></Relationships>'
+    archive = zipped(model(hull()), {"_rels/.rels": thumbnail})
+    paths = written(tmp_path / "a.glb", scene), written(tmp_path / "a.3mf", archive)
+    done = subprocess.run([sys.executable, "-c", OPENED, *paths], capture_output=True, text=True, check=True)
+    assert all(path in done.stdout for path in paths) and "beside" not in done.stdout
 
 
 @pytest.mark.parametrize("kind", FORMATS)
@@ -172,6 +280,10 @@ def bombs():
         f'<object id="{k + 1}">' + f'<component objectid="{k}"/>' * 2 + "</object>" for k in range(1, 60)
     )
     yield "doubling.3mf", zipped(model(HALF, objects=doubling, items='<item objectid="60"/>')), "swells"
+    yield "tags.3mf", zipped(model(HALF, objects="<a/>." * 900_000)), "swells"
+    yield "namespace.3mf", zipped(model(HALF).replace('"p"', f'"{"p" * 1_000_000}"')), "namespaces"
+    hidden_ring = model(HALF).replace("<vertices>", '<component objectid="1"/>' * 50_000 + "<vertices>")
+    yield "hidden ring.3mf", zipped(hidden_ring), "damaged"
     ring = '<object id="2"><component objectid="2"/></object>'
     yield "ring.3mf", zipped(model(HALF, objects=ring, items='<item objectid="2"/>')), "hold themselves"
     yield (

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from ..design import Design
 from ..mesh import MeshError
@@ -16,25 +17,37 @@ from .threemf import read_3mf
 
 __all__ = ["FORMATS", "Drawing", "read_file"]
 
-# Each suffix's reader, and its limit in MB. The largest is the limit on triangles, as a text STL.
-FORMATS: dict[str, tuple[Callable[[Path], Drawing | Design], int]] = {
-    "stl": (read_stl, 1500),
-    "obj": (read_obj, 1500),
-    "ply": (read_ply, 1500),
-    "glb": (read_glb, 500),
-    "3mf": (read_3mf, 200),
-    "brd": (read_brd, 2),
-    "s3dx": (read_s3dx, 20),
+
+class BoardFormat(NamedTuple):
+    """The reader of one kind of file, and the size of the largest file that it is given."""
+
+    read: Callable[[Path], Drawing | Design]
+    megabytes: int
+
+
+# The keys are suffixes. A text STL with as many triangles as a mesh may have takes the 1,500 MB.
+FORMATS = {
+    "stl": BoardFormat(read_stl, 1500),
+    "obj": BoardFormat(read_obj, 1500),
+    "ply": BoardFormat(read_ply, 1500),
+    "glb": BoardFormat(read_glb, 500),
+    "3mf": BoardFormat(read_3mf, 200),
+    "brd": BoardFormat(read_brd, 2),
+    "s3dx": BoardFormat(read_s3dx, 20),
 }
 
 
 def read_file(path: Path) -> Drawing | Design:
-    kind, size = path.name.lower().rpartition(".")[2], path.stat().st_size
-    if kind not in FORMATS:
+    """The triangles or the design in a file, read as its suffix says. Raises MeshError."""
+    _, _, suffix = path.name.lower().rpartition(".")
+    size = path.stat().st_size
+    if suffix not in FORMATS:
         raise MeshError(f"the name must end with one of .{', .'.join(FORMATS)}")
-    reader, megabytes = FORMATS[kind]
-    if not size:
+    read, megabytes = FORMATS[suffix]
+    if size == 0:
         raise MeshError("the file is empty")
     if size > 1e6 * megabytes:
-        raise MeshError(f"the file is over the limit of {megabytes:,} MB for .{kind}; export a coarser mesh")
-    return reader(path)
+        raise MeshError(
+            f"the file is over the limit of {megabytes:,} MB for .{suffix}; export a coarser mesh"
+        )
+    return read(path)

@@ -15,12 +15,17 @@ from ...inputs.decode import UNDECODED, read_text
 from ..mesh import Mesh, MeshError, joined
 
 MOST_TRIANGLES = 5_000_000
-_FURTHEST = 1e5  # times a usual vertex's distance from the middle. Beyond it, rounding ruins a volume.
+# Rounding ruins the volume if a vertex is so many times further from the middle than a usual vertex is.
+_FURTHEST = 1e5
 
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    """`unit` is the one that the file states. glTF prescribes metres and y up, which not all files obey."""
+    """The triangles of a mesh file, before any mending.
+
+    unit: the unit that the file states, as a key of `UNITS`, or "" if it states none.
+    gltf: whether the file is glTF, which prescribes metres and y up. Not all such files obey.
+    """
 
     mesh: Mesh
     unit: str = ""
@@ -28,42 +33,48 @@ class Drawing:
 
 
 def checked(mesh: Mesh) -> Mesh:
-    """Without the vertices that no face uses."""
+    """The mesh without the vertices that no face uses. Raises MeshError if its numbers cannot be right."""
     if not len(mesh.faces):
         raise MeshError("the file holds no triangles; points or curves have no inside")
-    check_count(len(mesh.faces))
-    check_indices(mesh.faces, len(mesh.vertices))
+    check_triangle_count(len(mesh.faces))
+    check_indices(mesh)
     mesh = mesh.only(np.arange(len(mesh.faces)))
     if not np.all(np.abs(mesh.vertices) < 1e30):
         raise MeshError("a vertex is NaN, infinite or absurdly far away")
-    distances = np.abs(
-        mesh.vertices - np.median(mesh.vertices[:: 1 + len(mesh.vertices) // 10_000], axis=0)
-    ).max(axis=1)
+
+    sample = mesh.vertices[:: 1 + len(mesh.vertices) // 10_000]
+    distances = np.abs(mesh.vertices - np.median(sample, axis=0)).max(axis=1)
     if distances.any() and distances.max() > _FURTHEST * np.median(distances[distances > 0]):
         raise MeshError(f"a vertex is absurdly far from the others, at {distances.max():.3g} units")
     return mesh
 
 
-def check_count(count: int) -> None:
+def check_triangle_count(count: int) -> None:
     if count > MOST_TRIANGLES:
         raise MeshError(
             f"{count:,} triangles are over the limit of {MOST_TRIANGLES:,}; export a coarser mesh"
         )
 
 
-def check_indices(faces: np.ndarray, vertices: int) -> None:
-    if faces.size and (faces.min() < 0 or faces.max() >= vertices):
+def check_indices(mesh: Mesh) -> None:
+    if mesh.faces.size and (mesh.faces.min() < 0 or mesh.faces.max() >= len(mesh.vertices)):
         raise MeshError("a face names a vertex that is not in the file, which may be truncated")
 
 
 def text_of(path: Path) -> str:
-    """Names and comments may be in any code page; nothing reads them."""
+    """A file's text, with ? for what cannot be decoded: names and comments may be in any code page."""
     return read_text(path, path.stat().st_size).replace(UNDECODED, "?")
 
 
 @contextmanager
-def reading(kind: str) -> Iterator[None]:
-    """Around a parser that trusts its input, which a damaged file can fail in nearly any way."""
+def refusing_damage(format_name: str) -> Iterator[None]:
+    """Turn the errors of a parser that trusts its input into MeshError, and silence its warnings.
+
+    A damaged file can make such a parser fail in nearly any way.
+    """
+    trimesh_log = logging.getLogger("trimesh")
+    mute = logging.NullHandler()
+    trimesh_log.addHandler(mute)
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
@@ -71,21 +82,28 @@ def reading(kind: str) -> Iterator[None]:
     except (MeshError, InputError, MemoryError):
         raise
     except Exception as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
-        cause = "".join(filter(str.isprintable, " ".join(cause.split())[:100]))
-        raise MeshError(f"the file is truncated or damaged: it cannot be read as {kind} ({cause})") from None
+        raise MeshError(
+            f"the file is truncated or damaged: it cannot be read as {format_name} ({_one_line(error)})"
+        ) from None
+    finally:
+        trimesh_log.removeHandler(mute)
 
 
-def parse(data: bytes, kind: str) -> Drawing:
-    """By trimesh, of a file from which all that it would trip over has been taken."""
+def _one_line(error: Exception) -> str:
+    """A parser's message, short and fit to print: it may quote the file."""
+    message = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+    start = " ".join(message.split())[:100]
+    return "".join(character for character in start if character.isprintable())
+
+
+def parse_with_trimesh(data: bytes, suffix: str) -> Drawing:
+    """Read an STL, OBJ or PLY, from which the caller has removed all that trimesh would trip over."""
     import trimesh
 
-    log, mute = logging.getLogger("trimesh"), logging.NullHandler()
-    log.addHandler(mute)
-    try:
-        with reading(kind.upper()):
-            scene = trimesh.load_scene(io.BytesIO(data), kind, process=False, skip_materials=True)
-            parts = [part for part in scene.geometry.values() if len(getattr(part, "faces", ()))]
-            return Drawing(checked(joined([Mesh(part.vertices, part.faces) for part in parts])))
-    finally:
-        log.removeHandler(mute)
+    with refusing_damage(suffix.upper()):
+        scene = trimesh.load_scene(io.BytesIO(data), suffix, process=False, skip_materials=True)
+        meshes = []
+        for part in scene.geometry.values():
+            if len(getattr(part, "faces", ())):  # Points and curves have none.
+                meshes.append(Mesh(part.vertices, part.faces))
+        return Drawing(checked(joined(meshes)))

@@ -1,129 +1,196 @@
 """Shape3d's .s3dx files: nearly XML, with lengths in centimetres."""
 
+import codecs
 import math
 import re
 from pathlib import Path
-from xml.etree.ElementTree import Element, TreeBuilder
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from ...parameters.text import shown
-from ..design import SIDE_CANT, Design, Fin, check_slices, fin_pair, numbers
+from ..design import SIDE_CANT, Design, Fin, check_slices, number, numbers
 from ..mesh import MeshError
 from .markup import parse_xml
 
-MOST_TAGS = 500_000
+_MOST_TAGS = 500_000
+_MOST_LAYERS_NAMED = 5
 _ADVICE = "export an STL from Shape3d"
 _DECORATION = "8"  # The kind of layer that is only a picture.
+_DECK_FACE = 0  # The `Face` of a box that is on the deck.
+
+# Shape3d names a tag `Ref. point`, and need not escape what its user types.
+_CONTROL_CHARACTER = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f]")
+_TAG_WITH_A_SPACE = re.compile(r"<(/?\w+\.?) (\w+)>")
+_BARE_AMPERSAND = re.compile(r"&(?!(amp|lt|gt|quot|apos|#\d{1,7}|#x[\da-fA-F]{1,6});)")
+_BARE_LESS_THAN = re.compile(r"<(?![?!]|/?[A-Za-z_][^<>]*>)")
 
 
 def read_s3dx(path: Path) -> Design:
     root = _tree(path.read_bytes())
-    # A ghost is another design, shown for comparison.
-    for lock in (
-        each for part in root if not part.tag.startswith("Ghost") for each in part.iter("Protection")
-    ):
-        if (lock.text or "").strip() and numbers([lock.text or ""], "Protection")[0] > 0:
-            raise MeshError(f"the design is locked; ask its shaper to save it unprotected, or to {_ADVICE}")
+    _refuse_if_locked(root)
     board = root.find("Board")
     if root.tag != "Shape3d_design" or board is None:
         raise MeshError("this is not a design from Shape3d: it has no Shape3d_design with a Board")
+
+    # Every curve is stored in x, y and z, and a design keeps the two axes of the curve's plane.
     outline = _knots(board.find("Otl"), "outline (Otl)")[..., :2]
     bottom = _knots(board.find("StrBot"), "bottom (StrBot)")[..., ::2]
     deck = _knots(board.find("StrDeck"), "deck (StrDeck)")[..., ::2]
     sections = [_knots(each, f"slice ({each.tag[:20]})") for each in _numbered(board, "Couples")]
     check_slices(len(sections))
     slices = [(float(knots[0, 0, 0]), knots[..., 1:]) for knots in sections]
-    fins = [fin for box in _numbered(board, "Box|Fin_System") for fin in _fins(box)]
-    length, litres = _number(board, "Length"), _number(board, "Volume") / 10
+
+    fins = []
+    for holder in _numbered(board, "Box|Fin_System"):
+        fins += _fins(holder)
+    length = _child_number(board, "Length")
+    litres = _child_number(board, "Volume") / 10
     return Design(outline, bottom, deck, slices, fins, length, litres, _layer_notes(board))
 
 
 def _tree(data: bytes) -> Element:
-    """Shape3d names a tag `Ref. point`, and need not escape what its user types."""
+    """The root element of a file, once its text has been made proper XML."""
     text = _decoded(data).lstrip("\ufeff \t\r\n")
     if not text.startswith("<"):
         raise MeshError(f"this is not a design in XML, and may be encrypted; save it as .s3dx, or {_ADVICE}")
-    if text.count("<") > MOST_TAGS:
-        raise MeshError(f"the design has over {MOST_TAGS:,} tags")
-    text = re.sub(r"<(/?\w+\.?) (\w+)>", r"<\1_\2>", re.sub(r"[\0-\x08\x0b\x0c\x0e-\x1f]", "", text))
-    text = re.sub(r"&(?!(amp|lt|gt|quot|apos|#\d{1,7}|#x[\da-fA-F]{1,6});)", "&amp;", text)
-    text = re.sub(r"<(?![?!]|/?[A-Za-z_][^<>]*>)", "&lt;", text)
-    builder = TreeBuilder()
-    parse_xml([text], builder.start, builder.end, builder.data)
-    return builder.close()
+    if text.count("<") > _MOST_TAGS:
+        raise MeshError(f"the design has over {_MOST_TAGS:,} tags")
+    text = _CONTROL_CHARACTER.sub("", text)
+    text = _TAG_WITH_A_SPACE.sub(r"<\1_\2>", text)
+    text = _BARE_AMPERSAND.sub("&amp;", text)
+    text = _BARE_LESS_THAN.sub("&lt;", text)
+    return parse_xml(text)
 
 
 def _decoded(data: bytes) -> str:
-    """Shape3d writes ISO-8859-1. An editor may save another encoding under the same declaration."""
+    """A file's text. Shape3d writes ISO-8859-1; an editor may save another encoding, and not declare it."""
     for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
         if data.startswith(("\ufeff".encode(encoding), "<".encode(encoding))):
             return data.decode(encoding, errors="replace")
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return data.removeprefix("\ufeff".encode()).decode("latin-1")
+        return data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+
+
+def _refuse_if_locked(root: Element) -> None:
+    for part in root:
+        if part.tag.startswith("Ghost"):  # A ghost is another design, shown for comparison.
+            continue
+        for lock in part.iter("Protection"):
+            if lock.text and lock.text.strip() and number(lock.text, "Protection") > 0:
+                raise MeshError(
+                    f"the design is locked; ask its shaper to save it unprotected, or to {_ADVICE}"
+                )
 
 
 def _numbered(board: Element, stem: str) -> list[Element]:
+    """The children whose tag is the pattern `stem` and a number, as in `Couples_3`."""
     return [child for child in board if re.fullmatch(rf"({stem})_\d+", child.tag)]
 
 
-def _number(parent: Element, tag: str, default: float = 0.0) -> float:
+def _child_number(parent: Element, tag: str, default: float = 0.0) -> float:
     text = parent.findtext(tag, "").strip()
-    return numbers([text], tag)[0] if text else default
+    return number(text, tag) if text else default
 
 
-def _point(point: Element, name: str) -> list[float]:
+def _coordinates(point: Element, name: str) -> list[float]:
     return numbers([point.findtext(axis, "") for axis in "xyz"], f"the {name}")
 
 
 def _knots(curve: Element | None, name: str) -> np.ndarray:
-    lists = [
-        [] if curve is None else curve.findall(f"Bezier3d/{part}/Polygone3d/Point3d")
-        for part in ("Control_points", "Tangents_1", "Tangents_2")
-    ]
-    if not lists[0]:
+    """A curve's knots, indexed [knot, (point, handle back, handle on), (x, y, z)]."""
+    points = _polygon(curve, "Control_points")
+    handles_back = _polygon(curve, "Tangents_1")
+    handles_on = _polygon(curve, "Tangents_2")
+    if not points:
         raise MeshError(f"the design has no {name}")
-    if len(set(map(len, lists))) > 1:
+    if not len(points) == len(handles_back) == len(handles_on):
         raise MeshError(f"the {name} does not have two tangents for each of its points")
-    lists[1][0], lists[2][-1] = lists[0][0], lists[0][-1]  # The outermost handles shape nothing.
-    return np.array([[_point(point, name) for point in knot] for knot in zip(*lists, strict=True)])
+    # The outermost handles shape nothing, so each is put on its point.
+    handles_back[0] = points[0]
+    handles_on[-1] = points[-1]
+    knots = []
+    for knot in zip(points, handles_back, handles_on, strict=True):
+        knots.append([_coordinates(point, name) for point in knot])
+    return np.array(knots)
+
+
+def _polygon(curve: Element | None, tag: str) -> list[Element]:
+    if curve is None:
+        return []
+    return curve.findall(f"Bezier3d/{tag}/Polygone3d/Point3d")
 
 
 def _fins(holder: Element) -> list[Fin]:
-    """A box is also what holds a leash or a strap, on the deck, which is face 0."""
+    """The fin or the pair of fins in a box. A box that holds a leash or a strap has none."""
     box = next(holder.iter("Box"), holder)
-    paired, central = _number(box, "Even"), _number(box, "Central")
+    paired = _child_number(box, "Even")
+    central = _child_number(box, "Central")
     name = box.findtext("Name", "").lower()
-    if not _number(box, "Face", 1) or "leash" in name or not (paired or central or "fin" in name):
+    on_deck = _child_number(box, "Face", default=1) == _DECK_FACE
+    if on_deck or "leash" in name:
         return []
-    depth = _number(box, "FinLength")
-    # Older versions give only the back end of the box, and call the toe Angle.
-    for tag, ahead in (
-        ("PointCenter", 0),
-        ("PointRef", depth / 2),
-        ("Ref._point", _number(box, "Length") / 2),
-    ):
-        point = next(
-            (found for child in box if child.tag == tag for found in child.iter() if found.findall("x")), None
-        )
+    if not (paired or central or "fin" in name):
+        return []
+
+    depth = _child_number(box, "FinLength")
+    place = _place(box, depth)
+    if place is None:
+        raise MeshError(f"the fin's box {holder.tag[:20]} has no place (PointRef)")
+    x, y, ahead = place
+    if central or y == 0:
+        return [Fin(x + ahead, 0.0, depth)]
+    # Shape3d's earlier versions call the toe Angle.
+    toe = _child_number(box, "AngleOz", default=_child_number(box, "Angle"))
+    fin = Fin(x + ahead, abs(y) - ahead * math.sin(toe), depth, toe, SIDE_CANT)
+    if paired:
+        return [fin.mirrored(), fin]
+    if y < 0:
+        return [fin]
+    return [fin.mirrored()]
+
+
+def _place(box: Element, fin_length: float) -> tuple[float, float, float] | None:
+    """The x and the y of the point that places a box, and how far the box's centre is ahead of that point."""
+    # Shape3d's earlier versions give only the back end of the box.
+    centre_ahead_of = {
+        "PointCenter": 0,
+        "PointRef": fin_length / 2,
+        "Ref._point": _child_number(box, "Length") / 2,
+    }
+    for tag, ahead in centre_ahead_of.items():
+        point = _point_under(box, tag)
         if point is not None:
-            x, y, _ = _point(point, "fin's box")
-            if central or not y:
-                return [Fin(x + ahead, 0.0, depth)]
-            toe = _number(box, "AngleOz", _number(box, "Angle"))
-            pair = fin_pair(Fin(x + ahead, abs(y) - ahead * math.sin(toe), depth, toe, SIDE_CANT))
-            return pair if paired else [pair[y < 0]]
-    raise MeshError(f"the fin's box {holder.tag[:20]} has no place (PointRef)")
+            x, y, _ = _coordinates(point, "fin's box")
+            return x, y, ahead
+    return None
+
+
+def _point_under(box: Element, tag: str) -> Element | None:
+    """The first element with an x, at any depth in a child of the box that has this tag."""
+    for child in box:
+        if child.tag != tag:
+            continue
+        for element in child.iter():
+            if element.find("x") is not None:
+                return element
+    return None
 
 
 def _layer_notes(board: Element) -> list[str]:
-    names = [
-        shown(layer.findtext(".//Nom") or layer.tag)
-        for layer in _numbered(board, "Calque")
-        if layer.findtext(".//Actif", "").strip() != "0"
-        and layer.findtext(".//TypeCalque", "").strip() != _DECORATION
-    ]
-    listed = ", ".join(names[:5]) + ", ..." * (len(names) > 5)
-    return [f"left out the design's 3-D layers, such as channels and cuts: {listed}"] if names else []
+    """A note that names the layers which shape the board in Shape3d, and are not read here."""
+    names = []
+    for layer in _numbered(board, "Calque"):
+        is_active = layer.findtext(".//Actif", "").strip() != "0"
+        is_decoration = layer.findtext(".//TypeCalque", "").strip() == _DECORATION
+        if is_active and not is_decoration:
+            name = layer.findtext(".//Nom")
+            names.append(shown(name if name else layer.tag))
+    if not names:
+        return []
+    listed = ", ".join(names[:_MOST_LAYERS_NAMED])
+    if len(names) > _MOST_LAYERS_NAMED:
+        listed += ", ..."
+    return [f"left out the design's 3-D layers, such as channels and cuts: {listed}"]

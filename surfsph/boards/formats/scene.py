@@ -1,63 +1,109 @@
-"""The parts of a GLB or 3MF file, each put where its scene puts it, as often as it does."""
+"""The meshes of a GLB or 3MF file, each put where the file's scene puts it, as often as it does.
+
+The scene is walked here, so that its size is known before trimesh reads any mesh. trimesh's own walk also
+loses parts without a word: a GLB's instances, and in a 3MF the items that share a part number and some
+copies of nested objects.
+"""
 
 import functools
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..mesh import Mesh, MeshError, joined
-from .drawing import check_count, check_indices, checked
+from .drawing import check_indices, check_triangle_count, checked
 
-MOST_NODES, MOST_DEPTH = 10_000, 100
-_FREE_ROWS, _ROWS_PER_BYTE = 500_000, 2  # Of vertices and triangles, so that a small file cannot swell.
+_MOST_PARTS = 10_000
+_MOST_DEPTH = 100
+# A scene may have so many vertices and triangles together, so that a small file cannot swell.
+_FREE_ROWS = 500_000
+_ROWS_PER_BYTE = 2
+
+
+@dataclass(frozen=True, eq=False)
+class StatedMesh:
+    """A mesh that has not been read yet: the sizes that its file states, and the function that reads it."""
+
+    vertex_count: int
+    triangle_count: int
+    read: Callable[[], Mesh]
 
 
 @dataclass(frozen=True)
-class Node:
-    """Each child is a key, and the 4 by 4 matrix that takes its places to this node's."""
+class SceneNode:
+    """A part of a scene, which holds meshes and other parts.
 
-    meshes: Sequence[Mesh] = ()
-    children: list[tuple[Hashable, np.ndarray]] = field(default_factory=list)
+    children: for each part that it holds, the key by which the format finds that part, and the 4 by 4
+        matrix that takes the part's coordinates to this node's.
+    """
+
+    meshes: Sequence[StatedMesh] = ()
+    children: Sequence[tuple[Hashable, np.ndarray]] = ()
 
 
-def check_swelling(rows: int, file_size: int) -> None:
+def flatten(root: SceneNode, find_node: Callable[[Any], SceneNode], file_size: int) -> Mesh:
+    """The whole scene as one mesh. Raises MeshError, before any mesh is read, if the scene is too large.
+
+    find_node: gives the node that a child's key stands for.
+    file_size (bytes): the size of the scene's file.
+    """
+    placed = _placed_meshes(root, functools.cache(find_node))
+    triangle_count = sum(stated.triangle_count for stated, _ in placed)
+    vertex_count = sum(stated.vertex_count for stated, _ in placed)
+    rows = vertex_count + triangle_count
     if rows > _FREE_ROWS + _ROWS_PER_BYTE * file_size:
         raise MeshError(
             f"the scene swells to {rows:,} vertices and triangles from {file_size:,} bytes; "
             "export the board alone"
         )
+    check_triangle_count(triangle_count)
+
+    meshes: dict[StatedMesh, Mesh] = {}
+    copies = []
+    for stated, matrix in placed:
+        if stated.triangle_count == 0:
+            continue
+        if stated not in meshes:
+            meshes[stated] = stated.read()
+            check_indices(meshes[stated])
+        copies.append(_moved(meshes[stated], matrix))
+    return checked(joined(copies))
 
 
-def flatten(root: Node, node_of: Callable[[Any], Node], file_size: int) -> Mesh:
-    """The scene is walked and counted before any copy is made."""
-    node_of = functools.cache(node_of)
+def check_part_count(count: int) -> None:
+    if count > _MOST_PARTS:
+        raise MeshError(f"the scene swells to over {_MOST_PARTS:,} parts; export the board alone")
 
-    def walk(node: Node, matrix: np.ndarray, depth: int) -> Iterator[tuple[Mesh | None, np.ndarray]]:
-        if depth > MOST_DEPTH:
-            raise MeshError(f"the scene's parts hold themselves, or are nested over {MOST_DEPTH} deep")
-        yield None, matrix  # An empty node takes time too.
-        yield from ((mesh, matrix) for mesh in node.meshes)
-        for key, placing in node.children:
-            yield from walk(node_of(key), matrix @ placing, depth + 1)
 
+def _placed_meshes(
+    root: SceneNode, find_node: Callable[[Any], SceneNode]
+) -> list[tuple[StatedMesh, np.ndarray]]:
+    """Every copy of a mesh in the scene, with the matrix that takes its coordinates to the scene's."""
     placed = []
-    for count, (mesh, matrix) in enumerate(walk(root, np.eye(4), 0)):
-        check_nodes(count)
-        if mesh is not None:
-            placed.append((mesh, matrix))
-    check_count(sum(len(mesh.faces) for mesh, _ in placed))
-    check_swelling(sum(len(mesh.faces) + len(mesh.vertices) for mesh, _ in placed), file_size)
-    return checked(joined([_moved(mesh, matrix) for mesh, matrix in placed]))
+    part_count = 0
 
+    def visit(node: SceneNode, matrix: np.ndarray, depth: int) -> None:
+        nonlocal part_count
+        if depth > _MOST_DEPTH:
+            raise MeshError(f"the scene's parts hold themselves, or are nested over {_MOST_DEPTH} deep")
+        part_count += len(node.meshes) + len(node.children)  # A child with no mesh takes time too.
+        check_part_count(part_count)
+        for stated in node.meshes:
+            placed.append((stated, matrix))
+        for key, child_matrix in node.children:
+            visit(find_node(key), matrix @ child_matrix, depth + 1)
 
-def check_nodes(count: int) -> None:
-    if count > MOST_NODES:
-        raise MeshError(f"the scene swells to over {MOST_NODES:,} parts; export the board alone")
+    visit(root, np.eye(4), 0)
+    return placed
 
 
 def _moved(mesh: Mesh, matrix: np.ndarray) -> Mesh:
-    check_indices(mesh.faces, len(mesh.vertices))
-    mirrors = np.linalg.det(matrix[:3, :3]) < 0
-    return Mesh(mesh.vertices @ matrix[:3, :3].T + matrix[:3, 3], mesh.faces[:, :: -1 if mirrors else 1])
+    """A copy of the mesh under a 4 by 4 matrix. Faces keep their outer side if the matrix mirrors."""
+    linear = matrix[:3, :3]
+    shift = matrix[:3, 3]
+    faces = mesh.faces
+    if np.linalg.det(linear) < 0:
+        faces = faces[:, ::-1]
+    return Mesh(mesh.vertices @ linear.T + shift, faces)

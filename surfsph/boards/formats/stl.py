@@ -4,41 +4,62 @@ import re
 from pathlib import Path
 
 from ..mesh import MeshError
-from .drawing import MOST_TRIANGLES, Drawing, check_count, parse, text_of
+from .drawing import MOST_TRIANGLES, Drawing, check_triangle_count, parse_with_trimesh, text_of
 
-_HEADER, _TRIANGLE = 84, 50
-_PADDING = 1024  # Some exporters fill a binary file's last block.
+# A binary file has a title, the count of its triangles, and then the triangles.
+_TITLE_BYTES = 80
+_COUNT_BYTES = 4
+_HEADER_BYTES = _TITLE_BYTES + _COUNT_BYTES
+_TRIANGLE_BYTES = 50
+_MOST_PADDING = 1024  # Some exporters fill a binary file's last block.
 
 
 def read_stl(path: Path) -> Drawing:
     with path.open("rb") as file:
         start = file.read(4096)
-    count, size = int.from_bytes(start[80:84], "little"), path.stat().st_size
-    needed = _HEADER + _TRIANGLE * count
-    # Many binary files begin with "solid" too.
-    words = re.search(rb"facet\s+normal|outer\s+loop|endsolid", start.replace(b"\0", b"").lower())
-    if words and not (size == needed or (count and 0 < size - needed < _PADDING)):
-        return parse(_plain_text(text_of(path).lower()), "stl")
-    if size < _HEADER or count > 100 * MOST_TRIANGLES:
+    count = int.from_bytes(start[_TITLE_BYTES:_HEADER_BYTES], "little")
+    size = path.stat().st_size
+    if _is_text(start, count, size):
+        return parse_with_trimesh(_plain_text(text_of(path).lower()), "stl")
+    return parse_with_trimesh(_plain_binary(path, count, size), "stl")
+
+
+def _is_text(start: bytes, count: int, size: int) -> bool:
+    """Whether a file starts with the text form's words, and is not as long as `count` binary triangles."""
+    # The word "solid" proves nothing, since many binary files begin with it too.
+    if not re.search(rb"facet\s+normal|outer\s+loop|endsolid", start.replace(b"\0", b"").lower()):
+        return False
+    spare_bytes = size - (_HEADER_BYTES + _TRIANGLE_BYTES * count)
+    is_padded = count > 0 and 0 < spare_bytes < _MOST_PADDING
+    return spare_bytes != 0 and not is_padded
+
+
+def _plain_binary(path: Path, count: int, size: int) -> bytes:
+    """A binary file with a blank title, a true count and no padding. `count` is the one that it states."""
+    if size < _HEADER_BYTES or count > 100 * MOST_TRIANGLES:
         raise MeshError("this is neither a text STL nor a binary one, or only the start of one")
-    held, rest = divmod(size - _HEADER, _TRIANGLE)
+    held, spare_bytes = divmod(size - _HEADER_BYTES, _TRIANGLE_BYTES)
     if held < count:
         raise MeshError(f"the file is truncated: it promises {count:,} triangles and holds {held:,}")
-    if not (count or rest):  # An exporter that streams cannot go back to write the count.
+    if count == 0 and spare_bytes == 0:  # An exporter that streams cannot go back to write the count.
         count = held
-    check_count(count)
-    triangles = path.read_bytes()[_HEADER : _HEADER + _TRIANGLE * count]
-    return parse(bytes(80) + count.to_bytes(4, "little") + triangles, "stl")
+    check_triangle_count(count)
+    triangles = path.read_bytes()[_HEADER_BYTES : _HEADER_BYTES + _TRIANGLE_BYTES * count]
+    return bytes(_TITLE_BYTES) + count.to_bytes(_COUNT_BYTES, "little") + triangles
 
 
 def _plain_text(text: str) -> bytes:
-    """As one solid with no name, since a name may hold any of the format's own words."""
-    if text.count("\n") < 7:  # A whole file on one line.
+    """A text file as one solid with a plain name, since a name may hold any of the format's own words."""
+    if text.count("\n") < 7:  # The whole file is on one line.
         text = re.sub(r"\s(?=facet\s+normal|vertex\s|endloop|endsolid)", "\n", text)
+    # The file is cut at each line `solid` or `endsolid`. The marks are None for `solid`.
     pieces = re.split(r"\n[ \t]*(end ?)?solid[^\n]*", "\n" + text)
-    if "vertex" in pieces[-1] or (len(pieces) > 1 and not pieces[-2]):
+    blocks = pieces[::2]
+    end_marks = pieces[1::2]
+    if "vertex" in blocks[-1] or (end_marks and end_marks[-1] is None):
         raise MeshError("the file is truncated: it ends without `endsolid`")
-    text = "".join(pieces[2:-1:2] if "vertex" not in pieces[0] else pieces[:-1:2])
-    check_count(text.count("endfacet"))
+    first_block = 0 if "vertex" in blocks[0] else 1
+    facets = "".join(blocks[first_block:-1])
+    check_triangle_count(facets.count("endfacet"))
     # A comma can only be a decimal one, from an exporter that follows its locale.
-    return f"solid board\n{text.replace(',', '.')}\nendsolid\n".encode()
+    return f"solid board\n{facets.replace(',', '.')}\nendsolid\n".encode()

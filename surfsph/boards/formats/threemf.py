@@ -1,129 +1,203 @@
 """3MF: a zip archive of XML models, whose objects are meshes or are made of other objects.
 
-trimesh's reader needs lxml and networkx, and unpacks every member whatever its size: a file of 0.4 MB took
-0.9 GB of memory.
+trimesh reads each mesh of the scene, once its size has been checked. It never sees the user's file, but only
+one mesh at a time. On a whole file it would unpack every member whatever its size (0.9 GB of memory for a
+file of 0.4 MB), and take supports and a slicer's modifiers for solid.
 """
 
+import functools
 import io
+import re
 import zipfile
-from array import array
-from collections.abc import Iterator
 from pathlib import Path
-from urllib.parse import unquote
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from ...parameters.board import UNITS
 from ...parameters.text import shown
 from ..mesh import Mesh, MeshError
-from .drawing import Drawing, reading
-from .markup import parse_xml
-from .scene import Node, check_nodes, flatten
+from .archive import BoundedArchive, member_name
+from .drawing import Drawing, refusing_damage
+from .scene import SceneNode, StatedMesh, check_part_count, flatten
 
-MOST_UNPACKED, MOST_MEMBERS = 600_000_000, 10_000
-_FREE_BYTES, _MOST_RATIO = 5_000_000, 50  # A mesh's XML packs about sixfold.
-_UNITS = {"millimeter": "mm", "centimeter": "cm", "inch": "in", "foot": "ft", "meter": "m"}
-_METRES = {"micron": 1e-6, **{name: UNITS[unit] for name, unit in _UNITS.items()}}
+_RELATIONSHIPS = "_rels/.rels"
+_USUAL_MODEL = "3D/3dmodel.model"
+
+# For each of 3MF's units, the key of `UNITS` that the board is given in, and the length in metres.
+_UNITS = {
+    "micron": ("mm", 1e-6),
+    "millimeter": ("mm", UNITS["mm"]),
+    "centimeter": ("cm", UNITS["cm"]),
+    "inch": ("in", UNITS["in"]),
+    "foot": ("ft", UNITS["ft"]),
+    "meter": ("m", UNITS["m"]),
+}
+
+# A model may require the extensions whose namespaces have these words, since they change no shape.
+_HARMLESS_EXTENSIONS = ("/core/", "/production/", "/material/", "/trianglesets/")
+# The tags by which other extensions give an object a shape that is not that of its triangles.
+_UNREAD_SHAPES = {
+    "booleanshape": "a boolean operation",
+    "beamlattice": "a lattice of beams",
+    "displacementmesh": "a displacement map",
+    "levelset": "a level set",
+}
+# The member in which a slicer keeps its settings, and the pattern of a part that is not printed as a solid.
+_SLICER_SETTINGS = {
+    # Bambu Studio and OrcaSlicer
+    "metadata/model_settings.config": rb'<part\s[^<>]*?subtype="(?!normal_part")(\w+)"',
+    # PrusaSlicer
+    "metadata/slic3r_pe_model.config": rb'key="volume_type"\s+value="(?!ModelPart")(\w+)"',
+}
+_SLICER_ADVICE = "which is no solid part of the board; delete it, or export the finished board as one mesh"
 
 
 def read_3mf(path: Path) -> Drawing:
     data = path.read_bytes()
     if not data.startswith(b"PK"):
         raise MeshError("this is not a 3MF file: it is not a zip archive")
-    if data.count(b"PK\x01\x02") > MOST_MEMBERS:
-        raise MeshError(f"the archive has over {MOST_MEMBERS:,} members")
-    with reading("3MF"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        package = _Package(archive, len(data))
-        root = package.model(package.root_name())
-        mesh = flatten(root.build, package.node, len(data))
-    unit = _UNITS.get(root.unit, "mm")
-    return Drawing(Mesh(mesh.vertices * (_METRES[root.unit] / UNITS[unit]), mesh.faces), unit)
+    with refusing_damage("3MF"):
+        archive = BoundedArchive(data)
+        _refuse_slicer_parts(archive)
+        scene = _ThreeMfScene(archive)
+        root = scene.model(_root_name(archive))
+        mesh = flatten(root.build, scene.find_node, len(data))
+    unit, metres = _UNITS[root.unit]
+    return Drawing(Mesh(mesh.vertices * (metres / UNITS[unit]), mesh.faces), unit)
 
 
-def _member(name: str) -> str:
-    return unquote(name).replace("\\", "/").lstrip("/").lower()
+def _refuse_slicer_parts(archive: BoundedArchive) -> None:
+    for name, pattern in _SLICER_SETTINGS.items():
+        if name not in archive:
+            continue
+        found = re.search(pattern, archive.read(name))
+        if found:
+            kind = shown(found[1].decode())
+            raise MeshError(f"the file has a slicer's modifier or cut, {kind}, {_SLICER_ADVICE}")
 
 
-class _Package:
-    def __init__(self, archive: zipfile.ZipFile, size: int) -> None:
-        self._archive, self._members = archive, {_member(each.filename): each for each in archive.infolist()}
-        self._room = self._most = min(MOST_UNPACKED, _FREE_BYTES + _MOST_RATIO * size)
-        self._models: dict[str, _Model] = {}
+def _root_name(archive: BoundedArchive) -> str:
+    """The name of the member whose `build` is the scene."""
+    if _RELATIONSHIPS in archive:
+        for relationship in archive.read_xml(_RELATIONSHIPS).iter():
+            if relationship.get("Type", "").endswith("/3dmodel"):
+                return member_name(relationship.attrib["Target"])
+    return member_name(_USUAL_MODEL)
 
-    def root_name(self) -> str:
-        names = []
 
-        def relation(_: str, attributes: dict[str, str]) -> None:
-            if attributes.get("Type", "").endswith("/3dmodel"):
-                names.append(_member(attributes["Target"]))
+class _ModelMember(NamedTuple):
+    """One XML model in the archive: its unit as a key of `_UNITS`, its objects by id, and what it places."""
 
-        if "_rels/.rels" in self._members:
-            parse_xml(self._chunks("_rels/.rels"), relation)
-        return names[0] if names else "3d/3dmodel.model"
+    unit: str
+    objects: dict[str, Element]
+    build: SceneNode
 
-    def model(self, name: str) -> "_Model":
+
+class _ThreeMfScene:
+    """The models of an archive, each parsed when it is first needed. A node's key is (member, object id)."""
+
+    def __init__(self, archive: BoundedArchive) -> None:
+        self._archive = archive
+        self._models: dict[str, _ModelMember] = {}
+
+    def model(self, name: str) -> _ModelMember:
         if name not in self._models:
-            self._models[name] = _Model(name)
-            parse_xml(self._chunks(name), self._models[name].start, self._models[name].end)
+            model = self._archive.read_xml(name)
+            _refuse_required_extensions(model)
+            objects = model.findall(".//{*}object")
+            check_part_count(len(objects))
+            by_id = {element.attrib["id"]: element for element in objects}
+            build = SceneNode(children=_placed_objects(model.findall(".//{*}item"), name))
+            self._models[name] = _ModelMember(_unit(model), by_id, build)
         return self._models[name]
 
-    def node(self, key: tuple[str, str]) -> Node:
-        objects = self.model(key[0]).objects
-        if key[1] not in objects:
-            raise MeshError(f"the file places the object {shown(key[1])}, and does not hold it")
-        return objects[key[1]]
+    def find_node(self, key: tuple[str, str]) -> SceneNode:
+        name, object_id = key
+        element = self.model(name).objects.get(object_id)
+        if element is None:
+            raise MeshError(f"the file places the object {shown(object_id)}, and does not hold it")
+        object_type = element.get("type", "")
+        if object_type.endswith("support"):  # It only props up a print.
+            return SceneNode()
+        if object_type == "other":  # This is how slicers mark their modifiers and cuts.
+            raise MeshError(f"the object {shown(object_id)} has the type 'other', {_SLICER_ADVICE}")
+        for tag, shape in _UNREAD_SHAPES.items():
+            if element.find(f".//{{*}}{tag}") is not None:
+                raise MeshError(
+                    f"the object {shown(object_id)} is shaped by {shape}, which is not read; "
+                    "export the board as a plain mesh"
+                )
+        meshes = [_stated_mesh(mesh) for mesh in element.findall("{*}mesh")]
+        return SceneNode(meshes, _placed_objects(element.findall(".//{*}component"), name))
 
-    def _chunks(self, name: str) -> Iterator[bytes]:
-        member = self._members.get(name)
-        if member is None:
-            raise MeshError(f"the archive holds no model {shown(name)}, and nothing outside it is opened")
-        # zipfile stops deflating at the stated size. With other methods it does not.
-        if member.flag_bits & 1 or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise MeshError("the archive is encrypted, or compressed as no 3MF may be; export it again")
-        self._room -= member.file_size
-        if self._room < 0:
+
+def _refuse_required_extensions(model: Element) -> None:
+    namespaces = model.nsmap  # type: ignore[attr-defined]  # Only lxml's elements have this.
+    for prefix in model.get("requiredextensions", "").split():
+        namespace = namespaces.get(prefix)
+        if namespace is not None and not any(word in namespace for word in _HARMLESS_EXTENSIONS):
+            extension = shown(namespace.rpartition("3dmanufacturing/")[2])
             raise MeshError(
-                f"the archive swells to {(self._most - self._room) / 1e6:,.0f} MB, and the limit for its "
-                f"size is {self._most / 1e6:,.0f} MB"
+                f"the file requires the 3MF extension {extension}, which is not read; "
+                "export the board as a plain mesh"
             )
-        with self._archive.open(member) as file:
-            yield from iter(lambda: file.read(1 << 20), b"")
 
 
-class _Model:
-    """Gathers one member's objects from its tags."""
+def _unit(model: Element) -> str:
+    stated = model.get("unit", "millimeter")
+    unit = stated.lower().removesuffix("s").replace("metre", "meter")
+    if unit not in _UNITS:
+        raise MeshError(f"the unit {shown(stated)} is none of {', '.join(_UNITS)}")
+    return unit
 
-    def __init__(self, name: str) -> None:
-        self.unit, self.build = "millimeter", Node()
-        self.objects: dict[str, Node] = {}
-        self._name, self._object, self._placings = name, dict[str, str](), 0
-        self._vertices, self._corners, self._parts = array("d"), array("q"), Node()
 
-    def start(self, tag: str, given: dict[str, str]) -> None:
-        if tag == "vertex":
-            self._vertices.extend([float(given[axis].replace(",", ".")) for axis in "xyz"])
-        elif tag == "triangle":
-            self._corners.extend([int(given[corner]) for corner in ("v1", "v2", "v3")])
-        elif tag == "object":
-            self._object, self._vertices, self._corners, self._parts = given, array("d"), array("q"), Node()
-            check_nodes(len(self.objects))
-        elif tag in ("component", "item"):
-            self._placings += 1
-            check_nodes(self._placings)
-            member = next((_member(name) for key, name in given.items() if key.endswith(":path")), self._name)
-            matrix = np.eye(4)
-            if given.get("transform"):
-                matrix[:3] = np.array(given["transform"].replace(",", ".").split(), float).reshape(4, 3).T
-            (self.build if tag == "item" else self._parts).children.append(
-                ((member, given["objectid"]), matrix)
-            )
-        elif tag == "model":
-            self.unit = given.get("unit", self.unit).lower().removesuffix("s").replace("metre", "meter")
-            if self.unit not in _METRES:
-                raise MeshError(f"the unit {shown(given['unit'])} is none of {', '.join(_METRES)}")
+def _placed_objects(elements: list[Element], own_member: str) -> list[tuple[tuple[str, str], np.ndarray]]:
+    """The key of the object that each `item` or `component` places, and the 4 by 4 matrix that places it."""
+    check_part_count(len(elements))
+    placed = []
+    for element in elements:
+        member = own_member
+        for attribute in element.attrib:
+            if attribute.endswith("}path"):  # The object is in another member.
+                member = member_name(element.attrib[attribute])
+                break
+        matrix = np.eye(4)
+        transform = element.get("transform")
+        if transform:
+            matrix[:3] = np.array(transform.replace(",", ".").split(), float).reshape(4, 3).T
+        placed.append(((member, element.attrib["objectid"]), matrix))
+    return placed
 
-    def end(self, tag: str) -> None:
-        if tag == "object":
-            mesh = Mesh(np.array(self._vertices).reshape(-1, 3), np.array(self._corners).reshape(-1, 3))
-            props_a_print = self._object.get("type", "").endswith("support")
-            self.objects[self._object["id"]] = Node() if props_a_print else Node([mesh], self._parts.children)
+
+def _stated_mesh(mesh: Element) -> StatedMesh:
+    from lxml import etree
+
+    for tag in ("build", "object", "component", "mesh"):  # trimesh would follow these, unchecked.
+        if mesh.find(f".//{{*}}{tag}") is not None:
+            raise MeshError(f"the file is damaged: a mesh holds the tag <{tag}>")
+    vertex_count = sum(1 for _ in mesh.iter("{*}vertex"))
+    triangle_count = sum(1 for _ in mesh.iter("{*}triangle"))
+    # A comma can only be a decimal one, from an exporter that follows its locale.
+    xml = etree.tostring(mesh, with_tail=False).replace(b",", b".")
+    mesh.clear()  # The tree takes many times the memory of the text, and trimesh builds its own.
+    read = functools.partial(_read_mesh, xml, vertex_count, triangle_count)
+    return StatedMesh(vertex_count, triangle_count, read)
+
+
+def _read_mesh(xml: bytes, vertex_count: int, triangle_count: int) -> Mesh:
+    """Have trimesh read a 3MF that holds just this `mesh` element."""
+    from trimesh.exchange.threemf import load_3MF
+
+    before = b'<model><resources><object id="1">'
+    after = b'</object></resources><build><item objectid="1"/></build></model>'
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr(_USUAL_MODEL, before + xml + after)
+    (loaded,) = load_3MF(packed)["geometry"].values()
+    mesh = Mesh(loaded["vertices"], loaded["faces"])
+    # trimesh reads all the numbers as one list, so an empty value or a pair would shift those after it.
+    if len(mesh.vertices) != vertex_count or len(mesh.faces) != triangle_count:
+        raise MeshError("the file is damaged: a vertex or a triangle is not three numbers")
+    return mesh
