@@ -1,4 +1,9 @@
-"""Writing files so that a reader finds the old one or the new one, and never a part."""
+"""Writes files so that a reader finds the old file or the new one, and never a part of either.
+
+The new content goes into a partial file, which has a hidden name in the same folder, and which is then
+renamed. Most callers need only `write` or `replacing`. A durable file also outlasts a power cut, at the cost
+of waiting for the disk.
+"""
 
 import contextlib
 import os
@@ -8,40 +13,53 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-_PARTIAL = re.compile(r"\.[0-9a-f]{16}\.partial(\.\w+)?")
+_PARTIAL_NAME = re.compile(r"\.[0-9a-f]{16}\.partial(\.\w+)?")
 
 
-def partials(folder: Path) -> list[Path]:
-    """What killed writers have left behind."""
-    return [path for path in folder.glob(".*.partial*") if _PARTIAL.fullmatch(path.name)]
+def write(path: Path, content: str | bytes, durable: bool = True) -> None:
+    """Replace the file `path` with `content`. Text is written as UTF-8."""
+    if isinstance(content, str):
+        content = content.encode()
+    with replacing(path, durable=durable) as partial:
+        partial.write_bytes(content)
+
+
+@contextlib.contextmanager
+def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
+    """Yield a path to write to, which becomes `path` if the block raises no exception."""
+    with draft(path.parent.absolute(), path.suffix) as partial:
+        with named(path, partial):
+            yield partial
+        commit(partial, path, durable)
 
 
 @contextlib.contextmanager
 def draft(folder: Path, suffix: str = "") -> Iterator[Path]:
-    """Yield a new name in `folder`. What still has that name afterwards is deleted."""
-    path = folder / f".{secrets.token_hex(8)}.partial{suffix}"
+    """Yield an unused name in `folder`. A file or folder that still has that name afterwards is deleted."""
+    partial = folder / f".{secrets.token_hex(8)}.partial{suffix}"
     try:
-        yield path
+        yield partial
     finally:
-        if path.is_dir():
-            shutil.rmtree(path, ignore_errors=True)
+        if partial.is_dir():
+            shutil.rmtree(partial, ignore_errors=True)
         with contextlib.suppress(OSError):
-            path.unlink()
+            partial.unlink()
 
 
 @contextlib.contextmanager
 def named(path: Path, partial: Path) -> Iterator[None]:
-    """A failure to write `partial` gets the name of the file that it was to become."""
+    """Report a failure to write `partial` as a failure to write `path`, the name that the user knows."""
     try:
         yield
     except OSError as error:
-        if error.errno is None or error.filename not in (None, str(partial)):
+        about_another_file = error.filename not in (None, str(partial))
+        if error.errno is None or about_another_file:
             raise
         raise OSError(error.errno, os.strerror(error.errno), str(path)) from error
 
 
 def commit(partial: Path, path: Path, durable: bool = True) -> None:
-    """A durable file also outlasts a power cut, at the cost of waiting for the disk."""
+    """Rename the finished `partial` to `path`, replacing any file of that name."""
     with named(path, partial):
         if durable:
             sync(partial)
@@ -51,16 +69,8 @@ def commit(partial: Path, path: Path, durable: bool = True) -> None:
             sync(path.parent)
 
 
-@contextlib.contextmanager
-def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
-    """Yield a path to write to, which becomes `path` if the block ends well."""
-    with draft(path.parent.absolute(), path.suffix) as partial:
-        with named(path, partial):
-            yield partial
-        commit(partial, path, durable)
-
-
 def sync(path: Path) -> None:
+    """Wait until a file's content, or a folder's list of names, is on the disk."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
@@ -68,6 +78,6 @@ def sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def write(path: Path, content: str | bytes, durable: bool = True) -> None:
-    with replacing(path, durable=durable) as partial:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+def partials(folder: Path) -> list[Path]:
+    """The partial files in `folder`, such as a killed writer leaves behind."""
+    return [path for path in folder.glob(".*.partial*") if _PARTIAL_NAME.fullmatch(path.name)]

@@ -1,57 +1,66 @@
-"""A run's log, as the run wrote it or as a spreadsheet has saved it again."""
+"""Reads a run's log, as the run wrote it or as a spreadsheet has saved it again.
+
+A spreadsheet may change the encoding, the delimiter, the decimal mark and the headings' case. Its user may
+add title lines above the header, and columns of notes.
+"""
 
 import codecs
 import csv
 import math
 import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_LINES = 20
-_BYTES_PER_CELL = 16
-_GROUPED = re.compile(r"\d{1,3}([.,\s']\d{3})+")  # A count, with its thousands set apart.
+_BYTES_PER_CELL = 16  # A typical figure, from which to guess the number of rows in a file.
+_FILLER = ' \t\n,;|"\0\x1a'  # A line that has only these characters is blank.
+_GROUPED_COUNT = re.compile(r"\d{1,3}([.,\s']\d{3})+")  # A whole number with its thousands set apart.
 _UNDECODED = "\ufffd"
-_NOT_NUMBERS = {"#num!": math.nan, "#n/a": math.nan}  # What spreadsheets make of a diverged run's last row.
+_MINUS_SIGN = "\u2212"
+_SPREADSHEET_NANS = ("#num!", "#n/a")  # What spreadsheets make of a diverged run's last row.
+
+# A line's number in the file, and its text with the line break.
+_NumberedLine = tuple[int, str]
+
+
+class _LogHeader(NamedTuple):
+    """The columns' names, and the header's position among the lines that are not blank."""
+
+    position: int
+    delimiter: str
+    names: list[str]
 
 
 def read_rows(
     path: Path, needed: Sequence[str] = ("t",), unfinished: bool = False
 ) -> tuple[list[str], Iterator[list[float]]]:
-    """The names of the columns of numbers, and their rows one by one. Columns of notes are passed over.
+    """The names of the log's columns of numbers, and their rows one by one. Columns of notes are left out.
 
-    The last line of an `unfinished` run may lack some of its digits, so it counts only with its line break.
+    Args:
+        path (path): the log.
+        needed (names): the columns that the log must have, with the time first.
+        unfinished (bool): the run may be writing, so a last line without its line break may lack digits.
     """
-    lines = _lines(path)
+    lines = _nonblank_lines(path)
     head = list(islice(lines, _MOST_TITLE_LINES))
-    if not head or (unfinished and not head[0][1].endswith("\n")):
+    if not head:
         return list(needed), iter(())
-    first, delimiter, names = max(
-        ((index, mark, _names(text, mark)) for index, (_, text) in enumerate(head) for mark in _DELIMITERS),
-        key=lambda found: len({*found[2]} & {*needed}) + 1e-3 * len(found[2]) * (needed[0] in found[2]),
-    )
-    if missing := [name for name in needed if name not in names]:
-        cause = f"line {head[first][0]} lacks the columns {', '.join(missing)}"
-        raise ValueError(
-            f"{path} is damaged: {'it is not UTF-8 text' if _UNDECODED in head[first][1] else cause}"
-        )
-    data = (
-        (number, _cells(text, delimiter), text.endswith("\n"))
-        for number, text in chain(head[first + 1 :], lines)
-        if (text.endswith("\n") or not unfinished) and not text.lstrip('" ').startswith("# ")
-    )
-    sample = list(islice(data, 1))
-    cells = sample[0][1] if sample and sample[0][2] else ["0"] * len(names)
-    places = [
-        index
-        for index, name in enumerate(names)
-        if name in needed or (name and index < len(cells) and _numbers([cells[index]]) is not None)
-    ]
-    return [names[index] for index in places], _rows(path, chain(sample, data), places, names, needed)
+    _, first_text = head[0]
+    if unfinished and not first_text.endswith("\n"):
+        return list(needed), iter(())
+
+    header = _find_header(path, head, needed)
+    data = _data_lines(chain(head[header.position + 1 :], lines), unfinished)
+    first_data = list(islice(data, 1))
+    columns = _number_columns(header, first_data, needed)
+    names = [header.names[column] for column in columns]
+    return names, _rows(path, chain(first_data, data), header, columns, needed)
 
 
 def read_log(
@@ -59,31 +68,129 @@ def read_log(
 ) -> dict[str, np.ndarray]:
     """An array for each column. With `about_rows` a long log is thinned, and keeps its first and last row."""
     names, rows = read_rows(path, needed, unfinished)
-    every = max(1, path.stat().st_size // (_BYTES_PER_CELL * len(names) * about_rows)) if about_rows else 1
-    values, skipped = array("d"), []
-    for count, row in enumerate(rows):
-        skipped = row if count % every else []
-        if not skipped:
+    keep_every = 1
+    if about_rows:
+        wanted_bytes = _BYTES_PER_CELL * len(names) * about_rows
+        keep_every = max(1, path.stat().st_size // wanted_bytes)
+
+    values = array("d")
+    skipped_last_row: list[float] = []
+    for index, row in enumerate(rows):
+        if index % keep_every == 0:
             values.extend(row)
-    values.extend(skipped)
-    return dict(zip(names, np.frombuffer(values).reshape(-1, len(names)).T.copy(), strict=True))
+            skipped_last_row = []
+        else:
+            skipped_last_row = row
+    values.extend(skipped_last_row)
+
+    table = np.frombuffer(values).reshape(-1, len(names))
+    return dict(zip(names, table.T.copy(), strict=True))
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
-    """Those that hold something, with their numbers."""
+def _encoding(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(4)
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if start.count(0) == 2:  # Two ASCII characters in UTF-16, with no byte order mark.
+        return "utf-16-le" if start[0] else "utf-16-be"
+    # This serves for any code page: names and numbers are the same in all, and nothing else is read.
+    return "utf-8-sig"
+
+
+def _nonblank_lines(path: Path) -> Iterator[_NumberedLine]:
     try:
-        with path.open("rb") as raw:
-            start = raw.read(4)
-        encoding = "utf-16" if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-        if encoding == "utf-8-sig" and start.count(0) == 2:
-            encoding = "utf-16-le" if start[0] else "utf-16-be"
-        # Names and numbers are the same in every code page, and nothing else is read.
-        with path.open(encoding=encoding, errors="replace") as file:
-            yield from (
-                (number, text) for number, text in enumerate(file, 1) if text.strip(' \t\n,;|"\0\x1a')
-            )
+        with path.open(encoding=_encoding(path), errors="replace") as file:
+            for line_number, text in enumerate(file, start=1):
+                if text.strip(_FILLER):
+                    yield line_number, text
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from error
+
+
+def _data_lines(lines: Iterable[_NumberedLine], unfinished: bool) -> Iterator[_NumberedLine]:
+    """The lines that are neither comments nor still being written."""
+    for line_number, text in lines:
+        being_written = unfinished and not text.endswith("\n")
+        is_comment = text.lstrip('" ').startswith("# ")
+        if not being_written and not is_comment:
+            yield line_number, text
+
+
+def _find_header(path: Path, head: list[_NumberedLine], needed: Sequence[str]) -> _LogHeader:
+    """The line and the delimiter that give the most of the `needed` names, and then the most names."""
+
+    def score(header: _LogHeader) -> float:
+        found = len(set(header.names) & set(needed))
+        if needed[0] not in header.names:
+            return found
+        return found + 1e-3 * len(header.names)
+
+    candidates = []
+    for position, (_, text) in enumerate(head):
+        for delimiter in _DELIMITERS:
+            names = [cell.strip().lower().replace(" ", "_") for cell in _cells(text, delimiter)]
+            candidates.append(_LogHeader(position, delimiter, names))
+    best = max(candidates, key=score)
+
+    missing = [name for name in needed if name not in best.names]
+    if missing:
+        line_number, text = head[best.position]
+        if _UNDECODED in text:
+            raise ValueError(f"{path} is damaged: it is not UTF-8 text")
+        raise ValueError(f"{path} is damaged: line {line_number} lacks the columns {', '.join(missing)}")
+    return best
+
+
+def _number_columns(header: _LogHeader, first_data: list[_NumberedLine], needed: Sequence[str]) -> list[int]:
+    """The indices of the needed columns, and of the other named columns whose first cell is a number.
+
+    `first_data` holds the first line of data, if there is one. Without a whole line, no column is of notes.
+    """
+    cells = ["0"] * len(header.names)
+    if first_data:
+        _, text = first_data[0]
+        if text.endswith("\n"):
+            cells = _cells(text, header.delimiter)
+
+    columns = []
+    for column, name in enumerate(header.names):
+        starts_with_number = column < len(cells) and _is_number(cells[column])
+        if name in needed or (name and starts_with_number):
+            columns.append(column)
+    return columns
+
+
+def _rows(
+    path: Path, lines: Iterable[_NumberedLine], header: _LogHeader, columns: list[int], needed: Sequence[str]
+) -> Iterator[list[float]]:
+    """The numbers in `columns`, line by line. A damaged line raises ValueError."""
+    names = header.names
+    time_index = columns.index(names.index("t"))
+    count_column = names.index("n_fluid") if "n_fluid" in names else None
+    # A column that the user has added may have gaps; a needed column may not.
+    gap_fillers = ["" if names[column] in needed else "nan" for column in columns]
+
+    last_time = -math.inf
+    for line_number, text in lines:
+        cells = _cells(text, header.delimiter)
+        if count_column is not None and count_column < len(cells):
+            cells[count_column] = _ungrouped(cells[count_column])
+
+        too_short = len(cells) <= columns[-1]
+        too_long = any(map(_is_number, cells[len(names) :]))
+        row = None
+        if not too_short and not too_long:
+            row = _numbers_with_gaps([cells[column] for column in columns], gap_fillers)
+
+        if row is None:
+            if not text.endswith("\n"):
+                return  # The file was cut short here.
+            raise ValueError(f"{path} is damaged: line {line_number} is not {len(columns)} numbers")
+        if not last_time < row[time_index] < math.inf:
+            raise ValueError(f"{path} is damaged: time does not advance at line {line_number}")
+        last_time = row[time_index]
+        yield row
 
 
 def _cells(text: str, delimiter: str) -> list[str]:
@@ -95,44 +202,40 @@ def _cells(text: str, delimiter: str) -> list[str]:
         return [text]
 
 
-def _names(text: str, delimiter: str) -> list[str]:
-    return [cell.strip().lower().replace(" ", "_") for cell in _cells(text, delimiter)]
+def _ungrouped(cell: str) -> str:
+    """A count without the marks between its thousands: 5000 for 5,000."""
+    if _GROUPED_COUNT.fullmatch(cell.strip()):
+        return re.sub(r"\D", "", cell)
+    return cell
+
+
+def _is_number(cell: str) -> bool:
+    return _numbers([cell]) is not None
+
+
+def _numbers_with_gaps(cells: Sequence[str], gap_fillers: Sequence[str]) -> list[float] | None:
+    """As `_numbers`, with each empty cell read as its column's filler."""
+    numbers = _numbers(cells)
+    if numbers is not None:
+        return numbers
+    filled = [cell if cell.strip() else filler for cell, filler in zip(cells, gap_fillers, strict=True)]
+    return _numbers(filled)
 
 
 def _numbers(cells: Sequence[str]) -> list[float] | None:
+    """The cells as numbers, or None if one is not a number."""
     try:
-        return list(map(float, cells))
+        return list(map(float, cells))  # The quick way, for what a run wrote.
     except ValueError:
-        plain = (cell.strip().lower().replace(",", ".").replace("\u2212", "-") for cell in cells)
+        pass
     try:
-        return [_NOT_NUMBERS[cell] if cell in _NOT_NUMBERS else float(cell) for cell in plain]
+        return list(map(_spreadsheet_number, cells))
     except ValueError:
         return None
 
 
-def _rows(
-    path: Path,
-    lines: Iterator[tuple[int, list[str], bool]],
-    places: list[int],
-    names: list[str],
-    needed: Sequence[str],
-) -> Iterator[list[float]]:
-    last, time = -math.inf, places.index(names.index("t"))
-    # A column that the user has added may have gaps.
-    blanks = ["" if names[index] in needed else "nan" for index in places]
-    count = names.index("n_fluid") if "n_fluid" in names else None
-    for number, cells, ended in lines:
-        row = None
-        if count is not None and count < len(cells) and _GROUPED.fullmatch(cells[count].strip()):
-            cells[count] = re.sub(r"\D", "", cells[count])
-        if len(cells) > places[-1] and not any(_numbers([cell]) for cell in cells[len(names) :]):
-            picked = [cells[index] for index in places]
-            row = _numbers(picked) or _numbers([a.strip() or b for a, b in zip(picked, blanks, strict=True)])
-        if row is None and not ended:
-            return  # The file was cut short here.
-        if row is None:
-            raise ValueError(f"{path} is damaged: line {number} is not {len(places)} numbers")
-        if not last < row[time] < math.inf:
-            raise ValueError(f"{path} is damaged: time does not advance at line {number}")
-        last = row[time]
-        yield row
+def _spreadsheet_number(cell: str) -> float:
+    plain = cell.strip().lower().replace(",", ".").replace(_MINUS_SIGN, "-")
+    if plain in _SPREADSHEET_NANS:
+        return math.nan
+    return float(plain)

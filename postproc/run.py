@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -16,18 +17,20 @@ from .log import read_log
 Floats = NDArray[np.floating[Any]]
 
 FORMAT_VERSION = 1
-COLUMNS = ("t", "x", "y", "z", "pitch", "theta_target", "ratio", "n_fluid", "target_z")
-_NEEDED = {"ride": COLUMNS, "swim": ("t", "vx", "fx", "fy")}  # The columns of each kind of log.
-PICTURE_ROWS = 20_000  # Far more than a picture has pixels across.
-_SNAPSHOT = re.compile(r".+_(\d+)\.hdf5")
+PICTURE_ROWS = 20_000  # Far more rows of a log than a picture has pixels across.
+_NEEDED_COLUMNS = {
+    "ride": ("t", "x", "y", "z", "pitch", "theta_target", "ratio", "n_fluid", "target_z"),
+    "swim": ("t", "vx", "fx", "fy"),
+}
+_SNAPSHOT_NAME = re.compile(r".+_(?P<step>\d+)\.hdf5")
 
 
 def mean_position_error(t: ArrayLike, z: ArrayLike, target: ArrayLike) -> float:
-    """The mean of the distance from the target, in m: Septiawan (2018), (4.1). With no steps it is NaN.
+    """The mean distance from the target, in m: equation (4.1) of Septiawan (2018). With no steps it is NaN.
 
     Args:
         t (s): the steps' times. They are evenly spaced, so every step weighs the same.
-        z (m): the board's position at each.
+        z (m): the board's position at each step.
         target (m): one position, or one for each step.
 
     Example:
@@ -35,20 +38,24 @@ def mean_position_error(t: ArrayLike, z: ArrayLike, target: ArrayLike) -> float:
         >>> mean_position_error([0, 1], [-0.25, -0.5], -0.25)
         0.125
     """
-    times, position, wanted = (np.asarray(values, dtype=float) for values in (t, z, target))
+    times = np.asarray(t, dtype=float)
+    position = np.asarray(z, dtype=float)
+    wanted = np.asarray(target, dtype=float)
     if position.shape != times.shape or wanted.shape not in ((), times.shape):
         raise ValueError(f"t, z and target differ in length: {times.size}, {position.size}, {wanted.size}")
-    return float(np.abs(position - wanted).mean()) if times.size else math.nan
+    if times.size == 0:
+        return math.nan
+    return float(np.abs(position - wanted).mean())
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """What a ride left in its folder.
+    """What a ride or a swim left in its folder.
 
     Args:
-        folder (path): where it is.
-        summary (dict): its [summary.json](runs.md#summaryjson).
-        ride (dict): its [ride.csv](runs.md#ridecsv), as an array for each column.
+        folder (path): the run's folder.
+        summary (dict): the contents of [summary.json](runs.md#summaryjson).
+        ride (dict): an array for each column of [ride.csv](runs.md#ridecsv), or of a swim's swim.csv.
     """
 
     folder: Path
@@ -56,11 +63,12 @@ class Run:
     ride: dict[str, Floats]
 
     def _read(self, name: str) -> bytes:
+        """The bytes of a file in the folder. A subclass may keep files in memory, and raise KeyError."""
         return (self.folder / name).read_bytes()
 
     @property
     def status(self) -> str:
-        """How the ride [ended](runs.md#how-a-run-ends)."""
+        """How the run [ended](runs.md#how-a-run-ends)."""
         return str(self.summary["status"])
 
     @property
@@ -71,7 +79,9 @@ class Run:
     @property
     def end_time(self) -> float:
         """The last logged time since release, in s; 0 when the board was never released."""
-        return float(self.ride["t"][-1]) if len(self.ride["t"]) else 0.0
+        if not has_steps(self):
+            return 0.0
+        return float(self.ride["t"][-1])
 
     @property
     def error(self) -> float:
@@ -81,39 +91,46 @@ class Run:
     @property
     def snapshots(self) -> list[Path]:
         """The snapshot files, in order of time."""
-        named = ((_SNAPSHOT.fullmatch(path.name), path) for path in self.folder.iterdir())
-        # A leading dot marks a file that is half written, or macOS's metadata.
-        found = [(int(match[1]), path) for match, path in named if match and not path.name.startswith(".")]
-        return [path for _, path in sorted(found)]
+        numbered = []
+        for path in self.folder.iterdir():
+            match = _SNAPSHOT_NAME.fullmatch(path.name)
+            # A leading dot marks a file that is half written, or macOS's metadata.
+            if match and not path.name.startswith("."):
+                numbered.append((int(match["step"]), path))
+        return [path for _, path in sorted(numbered)]
 
 
-def load_run(folder: str | PathLike[str]) -> Run:
-    """Read a ride, finished or not, as a `Run`. A folder that cannot be read raises `ValueError`.
+def load_run(folder: str | PathLike[str], *, kind: str | None = "ride", about_rows: int | None = None) -> Run:
+    """Read a run, finished or not, as a `Run`. A folder that cannot be read raises `ValueError`.
 
     Args:
         folder (path): the run's folder.
+        kind (str): "ride" or "swim"; a run of another kind is refused. None accepts both.
+        about_rows (int): thin a longer log to about this many rows, keeping its first and its last.
     """
-    return load_folder(folder, "ride")
-
-
-def load_folder(folder: str | PathLike[str], wanted: str | None = None, about_rows: int | None = None) -> Run:
-    """Read a ride or a swim; a swim's log is its `ride`. `about_rows` thins a longer log, for a picture."""
     path = Path(folder)
-    if not path.is_dir():
-        problem = "is a file; give the run's folder" if path.exists() else "does not exist"
-        raise ValueError(f"{path} {problem}")
-    if not (path / "summary.json").exists():
-        inside = sorted(file.parent for file in path.glob("*/summary.json"))
-        hint = f"; did you mean {inside[0]}?" if inside else ""
-        raise ValueError(f"{path} is not a run's folder: it has no summary.json{hint}")
+    _check_folder(path)
     summary = _read_summary(path / "summary.json")
-    kind = str(summary.get("kind", "ride"))
-    if kind not in _NEEDED or wanted not in (None, kind):
-        raise ValueError(f"{path} holds a {kind} run, not a {wanted or 'ride or a swim'}")
-    log = path / f"{kind}.csv"
-    if log.exists() or summary["status"] in ("completed", "wipeout"):
-        return Run(path, summary, read_log(log, _NEEDED[kind], summary["status"] == "running", about_rows))
-    return Run(path, summary, {name: np.empty(0) for name in _NEEDED[kind]})
+
+    stored_kind = str(summary.get("kind", "ride"))
+    if stored_kind not in _NEEDED_COLUMNS or kind not in (None, stored_kind):
+        wanted = "ride or a swim" if kind is None else kind
+        raise ValueError(f"{path} holds a {stored_kind} run, not a {wanted}")
+
+    needed = _NEEDED_COLUMNS[stored_kind]
+    log_path = path / f"{stored_kind}.csv"
+    must_have_log = summary["status"] in ("completed", "wipeout")
+    if must_have_log or log_path.exists():
+        unfinished = summary["status"] == "running"
+        columns = read_log(log_path, needed, unfinished, about_rows)
+    else:
+        columns = {name: np.empty(0) for name in needed}
+    return Run(path, summary, columns)
+
+
+def has_steps(run: Run) -> bool:
+    """Whether the log has a row. It has none before the board's release."""
+    return len(run.ride["t"]) > 0
 
 
 def number(run: Run, name: str) -> float:
@@ -125,70 +142,85 @@ def number(run: Run, name: str) -> float:
 
 
 def logged(run: Run, column: str, t: float) -> float:
-    """A column of ride.csv at time `t`; NaN where the log does not reach."""
+    """A column of the log at time `t`; NaN if `t` is more than two steps after the last row."""
+    if not has_steps(run):
+        return np.nan
     times = run.ride["t"]
-    if not len(times) or t > times[-1] + 2 * np.diff(times[-2:]).sum() + 1e-9:
+    last_step = np.diff(times[-2:]).sum()  # It is 0 for a single row.
+    if t > times[-1] + 2 * last_step + 1e-9:
         return np.nan
     return float(np.interp(t, times, run.ride[column]))
 
 
 def missing_rows(run: Run) -> str:
-    """A warning if the log lacks a part of the time that the summary says the run took; else nothing."""
-    t, end = run.ride["t"], run.summary.get("end_time")
-    if run.status == "running" or not isinstance(end, int | float):
+    """A warning if the log lacks a part of the time that the summary says the run took; else ""."""
+    end_time = run.summary.get("end_time")
+    if run.status == "running" or not isinstance(end_time, int | float):
         return ""
-    step = float(np.median(np.diff(t))) if len(t) > 1 else run.parameters.get("timestep", 0.0)
-    edges = np.r_[-step, t, end]
+
+    times = run.ride["t"]
+    if len(times) > 1:
+        step = float(np.median(np.diff(times)))
+    else:
+        step = run.parameters.get("timestep", 0.0)
+    # With a time before the start and one at the end, rows that are missing there also make a gap.
+    edges = np.r_[-step, times, end_time]
     gaps = np.flatnonzero(np.diff(edges) > 1.5 * step + 1e-12)
-    if not len(gaps):
+    if len(gaps) == 0:
         return ""
-    first, last = np.maximum(edges[gaps[0] : gaps[0] + 2], 0)
-    return (
-        f"{run.folder / run.summary.get('kind', 'ride')}.csv has no rows from {first:.4g} to {last:.4g} s"
-        f"{', and more are missing' * (len(gaps) > 1)}, though the run reached {end:g} s"
-    )
+
+    gap_start, gap_end = np.maximum(edges[gaps[0] : gaps[0] + 2], 0)
+    kind = run.summary.get("kind", "ride")
+    warning = f"{run.folder / kind}.csv has no rows from {gap_start:.4g} to {gap_end:.4g} s"
+    if len(gaps) > 1:
+        warning += ", and more are missing"
+    return f"{warning}, though the run reached {end_time:g} s"
 
 
-def outcome(run: Run) -> tuple[float, float]:
-    """How far a ride came, and its error: as the run found them, since its log may be thinned or cut."""
-    end, error = run.summary.get("end_time"), run.summary.get("mean_position_error")
-    known = run.status != "running" and isinstance(end, float) and isinstance(error, float)
-    return (end, error) if known else (run.end_time, run.error)  # type: ignore[return-value]
+def read_arrays(run: Run, name: str, keys: Sequence[str], version: int, subject: str) -> Floats:
+    """Arrays of one shape from a JSON file in the run's folder, stacked in the order of `keys`.
 
-
-def verdict(run: Run) -> str:
-    """How the ride ended, in one line."""
-    end, error = outcome(run)
-    if not (len(run.ride["t"]) or end):
-        return (
-            f"{'Unfinished' if run.status == 'running' else run.status.capitalize()}: no step after release"
-        )
-    opening = {"completed": "Completed", "running": "Unfinished at"}.get(
-        run.status, f"{run.status.capitalize()} at"
-    )
-    return f"{opening} {end:.2f} s" + (f", mean position error {error:.4f} m" if math.isfinite(error) else "")
-
-
-def _read_text(path: Path) -> str:
+    The file must have this format `version`. `subject` says, in an error's message, what the file holds.
+    """
+    path = run.folder / name
     try:
-        return path.read_text(encoding="utf-8-sig")
-    except OSError as error:
-        raise ValueError(f"cannot read {path}: {error.strerror}") from error
-    except UnicodeDecodeError as error:
-        raise ValueError(f"{path} is damaged: it is not UTF-8 text") from error
+        stored = json.loads(run._read(name))
+        stored_version = stored["format_version"]
+        if stored_version == version:
+            return np.array([stored[key] for key in keys], float)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise ValueError(f"{path}, which holds {subject}, is missing or damaged") from error
+    raise ValueError(f"{path} has format version {stored_version!r}; this surfsph reads {version}")
+
+
+def _check_folder(path: Path) -> None:
+    if not path.exists():
+        raise ValueError(f"{path} does not exist")
+    if not path.is_dir():
+        raise ValueError(f"{path} is a file; give the run's folder")
+    if not (path / "summary.json").exists():
+        message = f"{path} is not a run's folder: it has no summary.json"
+        runs_inside = sorted(file.parent for file in path.glob("*/summary.json"))
+        if runs_inside:
+            message += f"; did you mean {runs_inside[0]}?"
+        raise ValueError(message)
 
 
 def _read_summary(path: Path) -> dict[str, Any]:
     try:
-        summary = json.loads(_read_text(path))
+        summary = json.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from error
+    except UnicodeDecodeError as error:
+        raise ValueError(f"{path} is damaged: it is not UTF-8 text") from error
     except json.JSONDecodeError as error:
         raise ValueError(f"{path} is damaged: line {error.lineno}: {error.msg}") from error
+
     if not isinstance(summary, dict) or "format_version" not in summary:
         raise ValueError(f"{path} is not a ride's summary: it has no format_version")
-    if summary["format_version"] != FORMAT_VERSION:
-        raise ValueError(
-            f"{path} has format version {summary['format_version']!r}; this surfsph reads {FORMAT_VERSION}"
-        )
+    version = summary["format_version"]
+    if version != FORMAT_VERSION:
+        raise ValueError(f"{path} has format version {version!r}; this surfsph reads {FORMAT_VERSION}")
     if not isinstance(summary.get("status"), str) or not isinstance(summary.get("parameters"), dict):
         raise ValueError(f"{path} is not a ride's summary: it needs a status and parameters")
     return summary

@@ -1,7 +1,7 @@
 """PySPH's HDF5 snapshots, read with h5py alone, so that looking at a run needs no compiler."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,17 +10,21 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .run import Floats, Run
+from .run import Floats, Run, has_steps
+
+Warn = Callable[[str], None]
 
 FORMAT_VERSION = 1
-_LEVELS = ("fluid", "fine", "finer", "finest")  # A ride has the first, and one more for each `refine`.
-Warn = Callable[[str], None]
-_DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError)
+_REFINED_ARRAYS = ("fine", "finer", "finest")  # Besides "fluid", a ride has one of these for each `refine`.
+_DAMAGE_ERRORS = (OSError, KeyError, ValueError, TypeError, RuntimeError)
 
 
 @dataclass(frozen=True, eq=False)
 class Particles:
-    """One particle array. An ident stays with its particle for the whole run."""
+    """A set of n particles, in SI units. `position` and `velocity` are (n, 3), and the rest are (n,).
+
+    An `ident` stays with its particle for the whole run.
+    """
 
     position: Floats
     velocity: Floats
@@ -35,9 +39,15 @@ class Particles:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Water and board at `t` after release. `centre` is wrapped; `rotation` turns body into world.
+    """The water and the board at one time.
 
-    In a refined ride, `levels` counts the particles of `fluid` with each spacing, from coarse to fine.
+    Args:
+        t (s): the time since release.
+        fluid (Particles): all of the water.
+        board (Particles): the board's particles.
+        centre (m): the board's centre, wrapped into the flume, which is periodic along x.
+        rotation (3 by 3): turns a vector in the board's frame into the world's.
+        levels (counts): in a refined ride, how many rows of `fluid` have each spacing, from coarse to fine.
     """
 
     t: float
@@ -49,41 +59,62 @@ class Snapshot:
 
 
 @contextlib.contextmanager
-def opened(path: Path, kind: str) -> Iterator[tuple[Any, float]]:
-    """A snapshot's file and its time. Whatever the block finds missing or damaged raises ValueError."""
+def opened(path: Path, kind: str) -> Iterator[tuple[h5py.File, float]]:
+    """Yield a snapshot's file and its time. Whatever the block finds missing or damaged raises ValueError.
+
+    `kind` is "ride" or "swim", for that error's message.
+    """
     try:
         with h5py.File(path, "r") as file:
-            version = file["solver_data"].attrs.get("format_version", FORMAT_VERSION)
-            yield file, float(file["solver_data"].attrs["t"])
-    except _DAMAGE as error:
+            solver_data = file["solver_data"].attrs
+            version = solver_data.get("format_version", FORMAT_VERSION)
+            yield file, float(solver_data["t"])
+    except _DAMAGE_ERRORS as error:
         raise ValueError(f"{path} is damaged or is not a {kind}'s snapshot") from error
     if version != FORMAT_VERSION:
         raise ValueError(f"{path} has format version {version}; this surfsph reads {FORMAT_VERSION}")
 
 
 def read_snapshot(path: Path) -> Snapshot:
-    """Read one file; a damaged one, or one of a flow that has blown up, raises ValueError."""
+    """Read a ride's snapshot. A damaged file, or one of a flow that has blown up, raises ValueError."""
     with opened(path, "ride") as (file, t):
-        pose = np.array(file["particles/board/constants/pose"], dtype=float)
-        names = ["board", "fluid", *(name for name in _LEVELS[1:] if name in file["particles"])]
-        board, *levels = (_particles(file[f"particles/{name}/arrays"]) for name in names)
-        fluid = Particles(*map(np.concatenate, zip(*(vars(each).values() for each in levels), strict=True)))
-        counts = tuple(len(each.ident) for each in levels if len(levels) > 1)
-        snapshot = Snapshot(t, fluid, board, pose[:3], pose[3:12].reshape(3, 3), counts)
-    if not all(np.isfinite(part).all() for part in (t, pose, fluid.position, fluid.velocity)):
-        raise ValueError(f"{path} holds values that are not finite")
-    return snapshot
+        arrays = file["particles"]
+        pose = np.array(arrays["board/constants/pose"], dtype=float)
+        centre = pose[:3]
+        rotation = pose[3:12].reshape(3, 3)
+        board = _read_particles(arrays["board/arrays"])
+        levels = [_read_particles(arrays["fluid/arrays"])]
+        for name in _REFINED_ARRAYS:
+            if name in arrays:
+                levels.append(_read_particles(arrays[f"{name}/arrays"]))
+        fluid = _joined(levels)
+
+    for values in (t, pose, fluid.position, fluid.velocity):
+        if not np.isfinite(values).all():
+            raise ValueError(f"{path} holds values that are not finite")
+    if len(levels) == 1:
+        return Snapshot(t, fluid, board, centre, rotation)
+    counts = tuple(len(level.ident) for level in levels)
+    return Snapshot(t, fluid, board, centre, rotation, counts)
 
 
 def each_snapshot(
     paths: Iterable[Path], warn: Warn, read: Callable[[Path], Any] = read_snapshot
 ) -> Iterator[Any]:
-    """The readable snapshots among `paths`, one at a time; `warn` hears of the others."""
+    """What `read` makes of each readable file among `paths`, one at a time. `warn` is told of the others."""
     for path in paths:
         try:
             yield read(path)
         except ValueError as error:
             warn(f"{error}; skipped")
+
+
+def last_snapshot(run: Run, read: Callable[[Path], Any] = read_snapshot) -> Any:
+    """What `read` makes of the run's last readable snapshot, or None if there is none."""
+    for path in reversed(run.snapshots):
+        with contextlib.suppress(ValueError):
+            return read(path)
+    return None
 
 
 def snapshot_times(run: Run, warn: Warn) -> dict[Path, float]:
@@ -93,31 +124,49 @@ def snapshot_times(run: Run, warn: Warn) -> dict[Path, float]:
         try:
             with h5py.File(path, "r") as file:
                 times[path] = float(file["solver_data"].attrs["t"])
-        except _DAMAGE:
+        except _DAMAGE_ERRORS:
             warn(f"{path} is damaged or is not a run's snapshot; skipped")
     return times
 
 
 def no_snapshots(run: Run) -> str:
-    """Why a run has no water to show, and what to do about it."""
+    """A message that says why a run has no water to show, and what to do about it."""
     if run.snapshots:
         return f"no snapshot in {run.folder} can be read"
     if run.parameters.get("snapshot_interval") == 0:
         return f"{run.folder} was run without snapshots; run it again with --snapshot-interval 0.1"
-    if not len(run.ride["t"]):
+    if not has_steps(run):
         return f"{run.folder} has no snapshots: the run has not reached the board's release"
     return f"{run.folder} has no snapshots (*.hdf5)"
 
 
-def _particles(arrays: Any) -> Particles:
+def _read_particles(arrays: h5py.Group) -> Particles:
+    shape = arrays["x"].shape
     # Back ends that make periodic images store them among the real particles, under another tag.
-    tagged = "tag" in arrays and arrays["tag"].shape == arrays["x"].shape
-    real = arrays["tag"][:] == 0 if tagged else np.ones(arrays["x"].shape, dtype=bool)
+    if "tag" in arrays and arrays["tag"].shape == shape:
+        is_real = arrays["tag"][:] == 0
+    else:
+        is_real = np.ones(shape, dtype=bool)
 
-    def column(name: str) -> Any:
-        if arrays[name].shape != real.shape:
+    def column(name: str) -> np.ndarray:
+        if arrays[name].shape != shape:
             raise ValueError(f"{name} is not stored")
-        return arrays[name][:][real]
+        return arrays[name][:][is_real]
 
-    position, velocity = (np.column_stack([column(name) for name in names]) for names in ("xyz", "uvw"))
-    return Particles(position, velocity, column("rho"), column("p"), column("ident").astype(np.int64))
+    return Particles(
+        position=np.column_stack([column("x"), column("y"), column("z")]),
+        velocity=np.column_stack([column("u"), column("v"), column("w")]),
+        density=column("rho"),
+        pressure=column("p"),
+        ident=column("ident").astype(np.int64),
+    )
+
+
+def _joined(parts: Sequence[Particles]) -> Particles:
+    return Particles(
+        position=np.concatenate([part.position for part in parts]),
+        velocity=np.concatenate([part.velocity for part in parts]),
+        density=np.concatenate([part.density for part in parts]),
+        pressure=np.concatenate([part.pressure for part in parts]),
+        ident=np.concatenate([part.ident for part in parts]),
+    )

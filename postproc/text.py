@@ -2,5 +2,11 @@
 
 
 def printable(text: object) -> str:
-    """`text` with a file name's undecodable bytes and control characters made visible."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+    """`text`, with escapes for its control characters and for the undecodable bytes of a file's name."""
+    shown = []
+    for character in str(text):
+        if character.isprintable():
+            shown.append(character)
+        else:
+            shown.append(character.encode("unicode_escape").decode())
+    return "".join(shown)

@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 NAME = "mayavi_config.py"
-# The viewer executes this, so it is constant: nothing that a user typed goes into it.
+# The viewer executes this text, so the text is constant: nothing that a user typed goes into it.
 CONFIG = """\
 # Run by `pysph view` when it opens this folder. Edit freely: surfsph does not replace it.
 import numpy
@@ -56,7 +56,7 @@ scene.render()
 
 
 def write_viewer_config(folder: str | PathLike[str]) -> Path:
-    """Write mayavi_config.py into `folder`, unless it has one, and return its path.
+    """Write mayavi_config.py into `folder`, unless the folder has one, and return the file's path.
 
     Args:
         folder (path): the run's folder.

@@ -13,7 +13,8 @@ from synthetic_run import make_run
 
 from surfsph.cli import main
 from surfsph.postproc import load_run, movie
-from surfsph.postproc.scene import SideView, WaveView
+from surfsph.postproc.flume import FlumeView
+from surfsph.postproc.flume_side import FlumeSideView
 from surfsph.postproc.snapshots import read_snapshot
 from surfsph.postproc.surface import grid_water
 
@@ -60,7 +61,7 @@ def test_both_views_draw_the_whole_board_at_its_pose(folder, index):
     water = grid_water(run, snapshot)
     signs = np.array(np.meshgrid(*[[-1, 1]] * 3)).reshape(3, -1).T
     corners = snapshot.centre * [0, 1, 1] + (signs * [0.1, 0.03, 0.4]) @ snapshot.rotation.T
-    wave, side = WaveView(run, snapshot, (500, 350)), SideView(run, snapshot, (500, 350))
+    wave, side = FlumeView(run, snapshot, (500, 350)), FlumeSideView(run, snapshot, (500, 350))
     images = wave.render(snapshot, water, np.nan), side.render(snapshot, water, np.nan, np.nan)
     for view, image in zip((wave, side), images, strict=True):
         drawn, expected = orange(image), np.array(view.project(corners))
@@ -70,7 +71,7 @@ def test_both_views_draw_the_whole_board_at_its_pose(folder, index):
 def test_no_water_is_drawn_outside_the_flume(folder):
     run = load_run(folder)
     snapshot = read_snapshot(run.snapshots[0])
-    view = WaveView(run, snapshot, (700, 350))
+    view = FlumeView(run, snapshot, (700, 350))
     red, _, blue = np.asarray(view.render(snapshot, grid_water(run, snapshot), np.nan), dtype=int).T
     wet = np.flatnonzero((blue > red + 30).any(axis=1))
     corners = [(x, y, z) for x in (-0.5, 0.5) for y in (-0.3, -0.12) for z in (-0.8, 0.8)]
@@ -83,14 +84,14 @@ def test_water_hides_a_sunken_board(folder):
     snapshot = read_snapshot(run.snapshots[0])
     snapshot.centre[1] = -0.22
     assert not len(
-        orange(WaveView(run, snapshot, (500, 350)).render(snapshot, grid_water(run, snapshot), np.nan))
+        orange(FlumeView(run, snapshot, (500, 350)).render(snapshot, grid_water(run, snapshot), np.nan))
     )
 
 
 def test_the_longer_arrow_is_on_the_loaded_foot(folder):
     run = load_run(folder)
     snapshot = read_snapshot(run.snapshots[0])
-    view = SideView(run, snapshot, (500, 350))
+    view = FlumeSideView(run, snapshot, (500, 350))
     image = np.asarray(view.render(snapshot, grid_water(run, snapshot), 0.8, np.nan))
     rows, columns = np.nonzero((image == (200, 40, 60)).all(axis=-1))
     nose = columns < view.project(snapshot.centre)[0][0]

@@ -11,7 +11,8 @@ from synthetic_run import make_run
 
 from surfsph.cli import main
 from surfsph.postproc import load_run, mean_position_error, plot_ride, write_viewer_config
-from surfsph.postproc.plots import house_style, ride_figure
+from surfsph.postproc.plots import house_style
+from surfsph.postproc.ride_plot import ride_figure
 from surfsph.postproc.snapshots import read_snapshot
 from surfsph.postproc.surface import grid_water
 
@@ -176,3 +177,10 @@ def test_the_viewer_script_is_python_and_an_edited_one_is_kept(tmp_path):
 def test_importing_loads_no_heavy_library():
     code = "import sys, surfsph.postproc; print({'matplotlib', 'h5py', 'pysph'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_run_of_another_kind_is_refused_unless_any_kind_will_do(tmp_path):
+    folder = make_run(tmp_path / "run", snapshot_interval=0)
+    assert load_run(folder, kind=None).end_time == pytest.approx(0.4)
+    with pytest.raises(ValueError, match="holds a ride run, not a swim"):
+        load_run(folder, kind="swim")
