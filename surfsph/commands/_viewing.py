@@ -13,7 +13,7 @@ from tqdm import tqdm
 from ..errors import InputError
 from ..postproc import Run
 from ..postproc.atomic import replacing
-from ..postproc.run import load_folder, missing_rows
+from ..postproc.run import load_run, missing_rows
 from ..postproc.snapshots import each_snapshot, no_snapshots, read_snapshot
 from ..postproc.text import printable
 from ..run import files, places
@@ -72,7 +72,7 @@ def belongs_to(run: Run, paths: Iterable[Path]) -> None:
 
 
 def load(folder: Path, kind: str | None = "ride") -> Run:
-    run = load_folder(folder, kind)
+    run = load_run(folder, kind=kind)
     if warning := missing_rows(run):
         warn(warning)
     return run

@@ -43,7 +43,7 @@ class RunApp(Application):
     _columns: Sequence[str]  # Of the log.
     _blank: Mapping[str, Any] = {}  # The entries that `_measure` gives, before the first step.
     _distances: Distances = {}
-    _plot: Callable[[Path, Path], None] | None = None  # Draws the run in a folder, as a file.
+    _plot: Callable[[Path, Path], object] | None = None  # Draws the run in a folder, as a file.
     _takes_output = True  # Whether -o is ours, and not PySPH's start of the files' names.
     _copy: Path | None = None  # Of the log.
     scheme: Any

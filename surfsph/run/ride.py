@@ -33,7 +33,7 @@ class RideApp(RunApp):
     kind, _file_name, _parameters = "ride", "surfer_app", Parameters
     _description = "Simulate a controlled surfboard on a wave."
     _blank = {"mean_position_error": None, "wave": None, "wave_from_cache": False, "water": None}
-    _plot = staticmethod(postproc.draw_ride)
+    _plot = staticmethod(postproc.plot_ride)
     # The source of the Application, on the class that it belongs to. A subclass may move the water in ways
     # of which the wave cache knows nothing.
     _source = ""

@@ -25,7 +25,7 @@ class SwimApp(RunApp):
     _description = "Simulate a foil that swims by undulating."
     _columns = ("t", "x", "y", "heading", "vx", "vy", "fx", "fy", "torque", "power", "tail")
     _blank = dict.fromkeys((*swim.FIGURES, "points"))
-    _plot = staticmethod(swim.draw_swim)
+    _plot = staticmethod(swim.plot_swim)
 
     def _identify(self, p: SwimParameters) -> dict[str, Any]:
         return {"kind": "swim", "box": list(p.box)}

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ..errors import InputError
-from ..postproc.run import PICTURE_ROWS, load_folder
+from ..postproc.run import PICTURE_ROWS, load_run
 from .plan import show
 from .results import Outcome, Table
 
@@ -72,7 +72,7 @@ def _trace(ax: Any, o: Outcome, column: str, **style: Any) -> None:
     if o.status not in ("completed", "wipeout"):
         return
     try:
-        log = load_folder(o.ride.job.run, "ride", PICTURE_ROWS).ride
+        log = load_run(o.ride.job.run, about_rows=PICTURE_ROWS).ride
     except ValueError as error:
         raise InputError(str(error)) from None
     t, values = log["t"], log[column]

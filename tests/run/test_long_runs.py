@@ -12,7 +12,6 @@ from surfsph.control.route import Route
 from surfsph.flume import flooding
 from surfsph.parameters import Parameters
 from surfsph.postproc import load_run
-from surfsph.postproc.run import load_folder
 from surfsph.run.log import Log
 
 QUICK = "--preset ocean --water quick --held --snapshot-interval 0 --no-plot --checkpoint-interval 20"
@@ -27,7 +26,7 @@ def test_a_checkpoint_does_not_grow_with_the_ride(run, tmp_path):
         sizes.append(max(path.stat().st_size for path in (tmp_path / str(tf)).glob("checkpoints/*")))
     assert sizes[1] < 1.2 * sizes[0]
     thinned, whole = (
-        load_folder(tmp_path / "20", about_rows=200).ride["t"],
+        load_run(tmp_path / "20", about_rows=200).ride["t"],
         load_run(tmp_path / "20").ride["t"],
     )
     assert len(whole) == 4000 and 100 < len(thinned) < 500 and set(thinned) >= {whole[0], whole[-1]}
