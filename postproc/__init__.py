@@ -1,15 +1,27 @@
 """Reads a run's folder and measures or draws it. Never runs a simulation.
 
-Importing this package loads NumPy only. A folder that cannot be read raises ValueError, naming the file.
+A folder that cannot be read raises ValueError, naming the file.
 """
 
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from .run import PICTURE_ROWS, Run, load_run, mean_position_error
 from .viewer import write_viewer_config
 
 __all__ = ["Run", "load_run", "mean_position_error", "plot_ride", "write_viewer_config"]
+
+# These names need NumPy, so they load on first use: commands that must start quickly import `atomic`.
+if TYPE_CHECKING:
+    from .run import Run, load_run, mean_position_error
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from . import run
+
+        return getattr(run, name)
 
 
 def plot_ride(folder: str | PathLike[str], path: str | PathLike[str] | None = None) -> Path:
@@ -20,6 +32,7 @@ def plot_ride(folder: str | PathLike[str], path: str | PathLike[str] | None = No
         path (path): the picture to write; by default, ride.png in `folder`.
     """
     from .ride_plot import save_ride_figure  # It loads Matplotlib.
+    from .run import PICTURE_ROWS, load_run
 
     if path is None:
         path = Path(folder, "ride.png")
