@@ -5,7 +5,6 @@ add title lines above the header, and columns of notes.
 """
 
 import codecs
-import csv
 import math
 import re
 from array import array
@@ -16,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-_DELIMITERS = ",;\t|"
+from .delimited import delimiter_of_header, split_line
+
 _MOST_TITLE_LINES = 20
 _BYTES_PER_CELL = 16  # A typical figure, from which to guess the number of rows in a file.
 _FILLER = ' \t\n,;|"\0\x1a'  # A line that has only these characters is blank.
@@ -120,18 +120,17 @@ def _data_lines(lines: Iterable[_NumberedLine], unfinished: bool) -> Iterator[_N
 def _find_header(path: Path, head: list[_NumberedLine], needed: Sequence[str]) -> _LogHeader:
     """The line and the delimiter that give the most of the `needed` names, and then the most names."""
 
-    def score(header: _LogHeader) -> float:
-        found = len(set(header.names) & set(needed))
-        if needed[0] not in header.names:
+    def score(cells: list[str]) -> float:
+        names = _names(cells)
+        found = len(set(names) & set(needed))
+        if needed[0] not in names:
             return found
-        return found + 1e-3 * len(header.names)
+        return found + 1e-3 * len(names)
 
-    candidates = []
-    for position, (_, text) in enumerate(head):
-        for delimiter in _DELIMITERS:
-            names = [cell.strip().lower().replace(" ", "_") for cell in _cells(text, delimiter)]
-            candidates.append(_LogHeader(position, delimiter, names))
-    best = max(candidates, key=score)
+    choices = [delimiter_of_header(text, score) for _, text in head]
+    position = max(range(len(head)), key=lambda line: choices[line].score)
+    delimiter = choices[position].delimiter
+    best = _LogHeader(position, delimiter, _names(split_line(head[position][1], delimiter)))
 
     missing = [name for name in needed if name not in best.names]
     if missing:
@@ -151,7 +150,7 @@ def _number_columns(header: _LogHeader, first_data: list[_NumberedLine], needed:
     if first_data:
         _, text = first_data[0]
         if text.endswith("\n"):
-            cells = _cells(text, header.delimiter)
+            cells = split_line(text, header.delimiter)
 
     columns = []
     for column, name in enumerate(header.names):
@@ -173,7 +172,7 @@ def _rows(
 
     last_time = -math.inf
     for line_number, text in lines:
-        cells = _cells(text, header.delimiter)
+        cells = split_line(text, header.delimiter)
         if count_column is not None and count_column < len(cells):
             cells[count_column] = _ungrouped(cells[count_column])
 
@@ -193,13 +192,8 @@ def _rows(
         yield row
 
 
-def _cells(text: str, delimiter: str) -> list[str]:
-    if '"' not in text:
-        return text.split(delimiter)
-    try:
-        return next(csv.reader([text.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return [text]
+def _names(cells: list[str]) -> list[str]:
+    return [cell.strip().lower().replace(" ", "_") for cell in cells]
 
 
 def _ungrouped(cell: str) -> str:

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from ..postproc.hull import box_rings
 from ..postproc.plots import BLUE, INK, ORANGE, house_style
-from .board import Board
+from .board import Surfboard
 from .bottom import Bottom, surveyed_bottom
 from .design import Fin
 from .mesh import joined, without_collapsed
@@ -34,7 +34,7 @@ _SECTION = [0, 1]
 
 
 def draw_board(
-    board: Board, fins: Sequence[Fin], size: tuple[float, float, float], dx: float, title: str, path: Path
+    board: Surfboard, fins: Sequence[Fin], size: tuple[float, float, float], dx: float, title: str, path: Path
 ) -> None:
     """Save the picture of a board to `path`.
 
@@ -75,7 +75,7 @@ def draw_board(
         figure.savefig(path, dpi=110)
 
 
-def _shadow(board: Board, rings: np.ndarray, view: list[int]) -> np.ndarray:
+def _shadow(board: Surfboard, rings: np.ndarray, view: list[int]) -> np.ndarray:
     """Polygons that cover the solid in one view, indexed [polygon, corner, axis]."""
     if board.mesh is None:
         corners = rings.reshape(-1, 3)[:, view]
@@ -122,7 +122,7 @@ def _draw_fins(panel: Axes, outlines: list[np.ndarray], view: list[int]) -> None
     panel.add_collection(PolyCollection(polygons, color=_FIN_COLOUR, zorder=3))
 
 
-def _draw_particles(panel: Axes, board: Board, shown: np.ndarray, view: list[int], dx: float) -> None:
+def _draw_particles(panel: Axes, board: Surfboard, shown: np.ndarray, view: list[int], dx: float) -> None:
     """Draw the particles that the mask `shown` marks and the centre of mass, and fit the axes to them."""
     points = board.points[shown][:, view]
     thin = board.thin[shown]
@@ -140,7 +140,7 @@ def _draw_particles(panel: Axes, board: Board, shown: np.ndarray, view: list[int
     panel.set(aspect="equal", xlabel=f"{rightwards} (m)", ylabel=f"{upwards} (m)")
 
 
-def _add_legend(figure: Figure, board: Board, fins: Sequence[Fin]) -> None:
+def _add_legend(figure: Figure, board: Surfboard, fins: Sequence[Fin]) -> None:
     def key(label: str, colour: str, marker: str) -> Line2D:
         return Line2D([], [], label=label, color=colour, marker=marker, linestyle="")
 

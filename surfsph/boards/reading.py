@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from ..config.decode import error_at
-from .values import LONGEST, SHAPED, SHORTEST, UNIT_NAMES, UNITS
 from .design import Design, Fin
 from .formats import Drawing, read_file
 from .loft import loft
@@ -15,6 +14,7 @@ from .mesh import Mesh, MeshError
 from .orientation import settle_ends
 from .solid import Solid, built_in, likely_unit
 from .survey import Survey
+from .values import LONGEST, SHAPED, SHORTEST, UNIT_NAMES, UNITS
 
 # A design has its nose towards +x and its deck towards +z. This rotation turns it as a solid must lie.
 _DESIGN_AXES = np.array([(0.0, -1, 0), (0, 0, 1), (-1, 0, 0)])

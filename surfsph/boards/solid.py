@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..config.decode import error_at
-from .values import LONGEST, REAL_LENGTHS, SHORTEST, UNIT_NAMES, UNITS, feet_notes
 from .design import Fin
 from .fridsma import fridsma
 from .mesh import Mesh, joined
 from .shortboard import longboard, shortboard
+from .values import LONGEST, REAL_LENGTHS, SHORTEST, UNIT_NAMES, UNITS, feet_notes
 
 _BUILT_IN = {"shortboard": shortboard, "longboard": longboard, "fridsma": fridsma}
 # The unit that is first assumed for a board up to so many units long. "" stands for none.

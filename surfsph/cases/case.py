@@ -9,6 +9,7 @@ import numpy as np
 from pysph.base import kernels
 from pysph.base.particle_array import ParticleArray
 
+from ..config.spec import parameter
 from ..equations import PaperScheme
 from ..equations.delta_plus import DeltaPlusScheme
 from ..equations.delta_plus.contact import ContactHull
@@ -16,7 +17,6 @@ from ..flume.layout import particle_array
 from ..model.simulation import Simulation
 from ..model.sph_water import SphWater
 from ..parameters.size import check_fits
-from ..config.spec import parameter
 from ..parameters.water import KERNEL_RADII
 
 Log = Mapping[str, np.ndarray]

@@ -51,7 +51,9 @@ def _surf(case: SurfCase, parts: Parts) -> Surf:
 
     create_reflex = reflex_maker(parts)
     assert create_reflex
-    return Surf(case.face(parts), place_and_speed, stance_of(parts), create_reflex, parts[TimingValues].timestep)
+    return Surf(
+        case.face(parts), place_and_speed, stance_of(parts), create_reflex, parts[TimingValues].timestep
+    )
 
 
 def stance_of(parts: Parts) -> Stance:

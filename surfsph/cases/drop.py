@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from ..config.spec import parameter, rule
 from ..errors import InputError
 from ..parameters.sets import ParameterSet
-from ..config.spec import parameter, rule
 from ..parameters.water import WALL_HELP, WALLS, check_wall, in_contact
 from .case import SteppingSection
 from .shapes import SHAPES, Shape

@@ -57,7 +57,9 @@ class FlumeCase(RideCase):
         parts.explain(ONLY_LEADS, "preset")
 
     def wave(self, parts: Parts) -> FlatStream:
-        return FlatStream(parts[WindowValues], parts[StreamValues], parts[SlopeValues], parts[ScaleValues].scale)
+        return FlatStream(
+            parts[WindowValues], parts[StreamValues], parts[SlopeValues], parts[ScaleValues].scale
+        )
 
     def wave_warnings(self, p: ParameterSet) -> Iterator[str]:
         presets_end = rounded(self._bed_end * p.scale)

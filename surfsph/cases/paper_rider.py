@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from math import prod
 
 from ..boards.values import ShapeValues
-from ..config.values import Parts
 from ..config.sets import ParameterSet
+from ..config.values import Parts
 from .choices import board_of
 
 # The most that a plate bears besides its buoyancy, over the stream's dynamic pressure on its area. This is

@@ -143,7 +143,11 @@ def board_warnings(p: Parameters) -> Iterator[str]:
     if board.solid.is_design and not board.fins and p.fins != "none":
         yield f"the design has no fins of its own, so it rides with --fins {p.fins}"
     if board.fins and p.fins != "file":
-        flags = "--fins file" if p.scheme == "delta-plus" else "--preset ocean, or --scheme delta-plus --fins file"
+        flags = (
+            "--fins file"
+            if p.scheme == "delta-plus"
+            else "--preset ocean, or --scheme delta-plus --fins file"
+        )
         yield f"the design's own fins are not simulated; for them, give {flags}"
 
 

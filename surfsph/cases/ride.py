@@ -33,7 +33,9 @@ from .tow.scene import build_tow
 from .user_controller import takes_parameters
 
 
-def build_ride(p: Parameters, controller: Controller | None = None, backend: Serial | None = None) -> RideScene:
+def build_ride(
+    p: Parameters, controller: Controller | None = None, backend: Serial | None = None
+) -> RideScene:
     """The scene of these parameters, with no particles yet. Raises InputError.
 
     `controller` is an object that rides in place of the one that `p` names. `backend` is where the
@@ -48,7 +50,9 @@ def build_ride(p: Parameters, controller: Controller | None = None, backend: Ser
         riders_columns = Feet(0.5)._asdict() | {"target_z": p.target_z, "target_x": p.target_x}
         return build_tow(case, parts, riders_columns, backend)
     if p.water == "quick" and backend.where:
-        raise InputError(f"quick water is refused {backend.where}: it is a formula, with no particles to compute")
+        raise InputError(
+            f"quick water is refused {backend.where}: it is a formula, with no particles to compute"
+        )
     if controller is None:
         controller = create_controller(p)
         reads_all = takes_parameters(type(controller))

@@ -123,7 +123,9 @@ class RiverSurfCase(surfing.SurfCase):
         return surfing.create_face(parts, self.wave(parts), span, window.depth, lambda: remedy)
 
     def describe(self, p: ParameterSet) -> str:
-        return f"{p.rider_mass:g} kg on a board of {p.board_length:.3g} m, on the bed {Path(p.bed_file).name}."
+        return (
+            f"{p.rider_mass:g} kg on a board of {p.board_length:.3g} m, on the bed {Path(p.bed_file).name}."
+        )
 
 
 def _lay_the_window_on_the_bed(values: Draft) -> RiverWave:

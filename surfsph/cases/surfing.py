@@ -129,7 +129,12 @@ def create_face(
 
 @functools.lru_cache(maxsize=8)
 def _trim_model(
-    wave: Wave, board: Surfboard, physique: PhysiqueValues, fitted: FittingValues, reach: float, density: float
+    wave: Wave,
+    board: Surfboard,
+    physique: PhysiqueValues,
+    fitted: FittingValues,
+    reach: float,
+    density: float,
 ) -> TrimModel:
     """A model remembers its trims, and the defaults, the warnings and the controller all ask for them."""
     return TrimModel(wave, board, physique, ride_fittings(board, fitted, reach, density), density)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..parameters.sets import ParameterSet
 from ..config.spec import parameter
+from ..parameters.sets import ParameterSet
 from .case import Case, SteppingSection
 from .channel import Channel
 from .dam_break import DamBreak, WallPressure

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from .decode import FilePath, error_at, read_text
+from .decode import UNDECODED, FilePath, error_at, read_text
 from .sets import ParameterSet, as_dict, name_in, parse_value, sections_of, specs_of
 from .text import canonical, shown, suggestion
 
@@ -128,6 +128,8 @@ def _check_version(version: object) -> None:
 
 def _beside_case(case: FilePath, name: str, file: str) -> str:
     """The whole path of a file that a case names."""
+    if UNDECODED in file:
+        raise InputError(f"{name} has letters from an unknown code page; save the file as UTF-8")
     if re.search(r"[\x00-\x1f]", file):  # "data\target.csv" holds a tab.
         raise InputError(f"{name} has a control character; put a path with backslashes in single quotes")
     folder = Path(os.path.expanduser(case)).absolute().parent

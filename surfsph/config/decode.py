@@ -41,7 +41,9 @@ def read_text(path: FilePath, most_bytes: int) -> str:
     """
     data = _read_bytes(path, most_bytes)
     # A table of numbers looks like noise to the library, so `threshold` allows it the most.
-    decoded = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=1).best()
+    readings = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=1)
+    # They come best first, but by their look alone. Bytes are hardly ever valid UTF-8 by chance.
+    decoded = min(readings, key=lambda reading: reading.encoding != "utf_8", default=None)
     if decoded is None:
         raise error_at(path, None, "this is not text in a known encoding; save the file as UTF-8")
     text = str(decoded)

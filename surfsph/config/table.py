@@ -3,15 +3,13 @@
 import math
 import re
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from .text import is_ambiguous, shown
-from .units import factor, has_unit, read_quantity
 from .decode import FilePath, error_at, read_text
 from .headings import STARTS_AS_NUMBER, Columns, has_label, si_unit
-
-if TYPE_CHECKING:
-    from .table_layout import NumberedLine, TableLayout
+from .table_layout import NumberedLine, TableLayout, find_layout
+from .text import is_ambiguous, shown
+from .units import factor, has_unit, read_quantity
 
 MOST_BYTES = 5_000_000
 MOST_LINES = 100_000
@@ -39,9 +37,6 @@ def read_table(path: FilePath, *choices: Columns) -> tuple[list[str], list[tuple
         The names of the columns that were read, and at least one row. A row is the number of its line,
         followed by its value in each of those columns, in s or m.
     """
-    # This import loads postproc and so NumPy, which a command that reads no table should not wait for.
-    from .table_layout import find_layout
-
     texts = read_text(path, MOST_BYTES).rstrip().split("\n")
     if len(texts) > MOST_LINES:
         raise error_at(path, None, f"the file is over the limit of {MOST_LINES:,} lines")
@@ -54,7 +49,7 @@ def read_table(path: FilePath, *choices: Columns) -> tuple[list[str], list[tuple
     return list(layout.indices), values
 
 
-def _split_row(path: FilePath, line: "NumberedLine", layout: "TableLayout") -> _TableRow:
+def _split_row(path: FilePath, line: NumberedLine, layout: TableLayout) -> _TableRow:
     """Split a line into cells, and check that it has one for each column that is read, and not too many."""
     if line.text.count('"') % 2 == 1:
         cause = f"{shown(line.text)} opens a quote and does not close it on the same line"
@@ -77,7 +72,7 @@ def _split_row(path: FilePath, line: "NumberedLine", layout: "TableLayout") -> _
     return _TableRow(line.number, cells)
 
 
-def _check_for_split_numbers(path: FilePath, rows: list[_TableRow], layout: "TableLayout") -> None:
+def _check_for_split_numbers(path: FilePath, rows: list[_TableRow], layout: TableLayout) -> None:
     """Refuse a decimal comma in a table whose delimiter is a comma too.
 
     Such a comma splits its number into two cells. If the next column is not read, the digits after the comma
@@ -115,7 +110,7 @@ def _has_decimal_points(rows: list[_TableRow], indices: set[int]) -> bool:
     return False
 
 
-def _uses_decimal_comma(path: FilePath, rows: list[_TableRow], layout: "TableLayout") -> bool:
+def _uses_decimal_comma(path: FilePath, rows: list[_TableRow], layout: TableLayout) -> bool:
     """Whether some value shows that the table's commas are decimal, as 0,5 does and 1,000 does not.
 
     Values with commas beside values with points are refused, since either mark might separate thousands.
@@ -135,7 +130,7 @@ def _uses_decimal_comma(path: FilePath, rows: list[_TableRow], layout: "TableLay
     return any(not is_ambiguous(value) for _, value in with_comma)
 
 
-def _values_with(mark: str, rows: list[_TableRow], layout: "TableLayout") -> list[tuple[int, str]]:
+def _values_with(mark: str, rows: list[_TableRow], layout: TableLayout) -> list[tuple[int, str]]:
     """Return the line number and the text of each number that has `mark`, in the columns that are read."""
     found = []
     for row in rows:
@@ -146,7 +141,7 @@ def _values_with(mark: str, rows: list[_TableRow], layout: "TableLayout") -> lis
     return found
 
 
-def _read_row(path: FilePath, row: _TableRow, layout: "TableLayout", decimal_comma: bool) -> tuple[Any, ...]:
+def _read_row(path: FilePath, row: _TableRow, layout: TableLayout, decimal_comma: bool) -> tuple[Any, ...]:
     """Return a row's line number, followed by its values."""
     values = []
     for name, index in layout.indices.items():

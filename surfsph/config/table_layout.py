@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..errors import InputError
-from .text import shown
-from .units import factor, is_unit
 from ..postproc.delimited import DELIMITERS, SPACES, delimiter_of_header, delimiter_of_row, split_line
 from .decode import FilePath, error_at
 from .headings import STARTS_AS_NUMBER, Columns, has_label, heading_of, si_unit
+from .text import shown
+from .units import factor, is_unit
 
 _MOST_TITLE_LINES = 100
 _MOST_HEADER_LETTERS = 2000

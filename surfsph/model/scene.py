@@ -111,7 +111,9 @@ class Scene:
         for fitting in self.fittings:
             flow = water.flow()
             wet = flow.touched if fitting.is_on_hull else flow.wet
-            wrench, forces = fitting.part.load(body.pose, flow.velocity[fitting.sensors], wet[fitting.sensors])
+            wrench, forces = fitting.part.load(
+                body.pose, flow.velocity[fitting.sensors], wet[fitting.sensors]
+            )
             water.react(fitting.first_probe, -forces)
             load = load.plus(wrench)
             forces_by_part |= wrench.force_by_name(fitting.name)

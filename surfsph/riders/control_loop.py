@@ -125,7 +125,12 @@ class ControlLoop:
                     f"{name} changes but is not plain data, so checkpoints and saved states leave it out, "
                     "and the ride will differ after them; define state() and restore()"
                 )
-        return {"feet": list(self.held), "due": self._next_sample, "time": self._last_sample, "memory": memory}
+        return {
+            "feet": list(self.held),
+            "due": self._next_sample,
+            "time": self._last_sample,
+            "memory": memory,
+        }
 
     def restore(self, state: dict[str, Any]) -> None:
         controller = self.controller

@@ -106,7 +106,8 @@ def fitted_fins(board: Surfboard, values: FittingValues) -> list[Fin]:
         deepest = max(fin.depth for fin in board.fins)
         shares = [fin.depth / deepest if fin.depth else 1 for fin in board.fins]
         return [
-            fin._replace(depth=values.fin_depth * share) for fin, share in zip(board.fins, shares, strict=True)
+            fin._replace(depth=values.fin_depth * share)
+            for fin, share in zip(board.fins, shares, strict=True)
         ]
     bottom = board.bottom
     sides, from_tail = np.transpose(_FIN_SETS[values.fins])

@@ -85,7 +85,9 @@ class Flume:
     `n_fluid` counts the water of all ranks and levels.
     """
 
-    def __init__(self, layout: SphLayout, wall: Wall, backend: Serial, refiner: Refiner | None = None) -> None:
+    def __init__(
+        self, layout: SphLayout, wall: Wall, backend: Serial, refiner: Refiner | None = None
+    ) -> None:
         self.layout = layout
         self.wall = wall
         self.backend = backend
@@ -161,7 +163,9 @@ class Flume:
         books = self.books
         if own.entered:
             first_ident = books.next_ident + int(sum(entered[: backend.rank]))
-            backend.fill(name, "ident", backend.count(name) - own.entered, first_ident + np.arange(own.entered))
+            backend.fill(
+                name, "ident", backend.count(name) - own.entered, first_ident + np.arange(own.entered)
+            )
         books.entered += int(sum(entered))
         books.left += int(sum(deleted) + sum(burst))
         books.burst += int(sum(burst))

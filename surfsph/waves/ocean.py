@@ -144,7 +144,9 @@ class OceanWave(TravellingWave):
 def _steep_wavelength(period: float, depth: float, gravity: float) -> float:
     """A guess at a steep wave's length, from Fenton and McKee's (1990) formula for a low wave's."""
     in_deep_water = gravity * period**2 / (2 * math.pi)
-    return _STEEP_STRETCH * in_deep_water * math.tanh((2 * math.pi * depth / in_deep_water) ** 0.75) ** (2 / 3)
+    return (
+        _STEEP_STRETCH * in_deep_water * math.tanh((2 * math.pi * depth / in_deep_water) ** 0.75) ** (2 / 3)
+    )
 
 
 def highest(period: float, depth: float, gravity: float) -> float:
@@ -220,7 +222,13 @@ def _solve_for_length(height: float, depth: float, length: float, terms: int, gr
     for relax, fewer_terms in ((1, 0), (0.5, 0), (0.5, 5), (0.25, 10)):
         with contextlib.suppress(raschii.RaschiiError, np.linalg.LinAlgError), np.errstate(all="ignore"):
             solution = raschii.FentonWave(
-                height, depth, length, N=terms - fewer_terms, g=gravity, relax=relax, maxiter=round(30 / relax)
+                height,
+                depth,
+                length,
+                N=terms - fewer_terms,
+                g=gravity,
+                relax=relax,
+                maxiter=round(30 / relax),
             )
             falls_from_crest_to_trough = np.diff(solution.eta).max() < 1e-3 * height
             if falls_from_crest_to_trough:

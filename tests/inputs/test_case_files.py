@@ -49,11 +49,10 @@ def test_forms_read_as_the_clean_file(file, content):
         ("board_width = 19 1/4 in", 1, "with its unit in quotes"),
         ("board_length = 6'2\"", 1, '"6 ft 2 in"'),
         ('board_length = "6\'2""', 1, '"6 ft 2 in"'),
-        # Without a byte-order mark, a text that is half dots may be taken for UTF-16, and refused as that.
-        pytest.param("\ufeffmu = 5\n" + "a." * 1500 + "a = 1", 2, "deeply nested", id="dotted"),
+        pytest.param("mu = 5\n" + "a." * 1500 + "a = 1", 2, "deeply nested", id="dotted"),
         pytest.param("[" + '"a".' * 20_000 + "a]", 1, "deeply nested", id="very dotted"),
         pytest.param(
-            "\ufeffpoles = " + ("[{" + "a." * 90 + "a = [\n") * 40 + "]}]" * 40, 1, "poles", id="both"
+            "poles = " + ("[{" + "a." * 90 + "a = [\n") * 40 + "]}]" * 40, 1, "poles", id="both"
         ),
         ("controller = none", 1, "quotes"),
         ("controller = \u201cnone\u201d", 1, "straight quotes"),

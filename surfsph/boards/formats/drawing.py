@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
 from ...config.decode import UNDECODED, read_text
+from ...errors import InputError
 from ..mesh import Mesh, MeshError, joined
 
 MOST_TRIANGLES = 5_000_000

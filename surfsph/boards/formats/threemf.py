@@ -15,9 +15,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ..values import UNITS
 from ...config.text import shown
 from ..mesh import Mesh, MeshError
+from ..values import UNITS
 from .archive import BoundedArchive, member_name
 from .drawing import Drawing, refusing_damage
 from .scene import SceneNode, StatedMesh, check_part_count, flatten

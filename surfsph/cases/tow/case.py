@@ -154,7 +154,9 @@ class TowCase(RideCase):
         parts.take(SlopeValues)
 
     def wave(self, parts: Parts) -> FlatStream:
-        return FlatStream(parts[WindowValues], parts[StreamValues], parts[SlopeValues], parts[ScaleValues].scale)
+        return FlatStream(
+            parts[WindowValues], parts[StreamValues], parts[SlopeValues], parts[ScaleValues].scale
+        )
 
     def path(self, parts: Parts) -> TargetPath:
         """A carriage has no target, so this is the middle of the tank."""

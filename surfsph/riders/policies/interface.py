@@ -47,7 +47,9 @@ class Interface(ABC):
     ranges: list[float]
     tolerance: float
 
-    def __init__(self, path: TargetPath, timestep: float, dt: Any, usual_dt: float, memory_time: float) -> None:
+    def __init__(
+        self, path: TargetPath, timestep: float, dt: Any, usual_dt: float, memory_time: float
+    ) -> None:
         if not (dt is None or (isinstance(dt, numbers.Real) and 0 < float(dt) < math.inf)):
             raise InputError(f"dt must be above 0 seconds, not {dt!r}")
         self.steps = max(1, round(float(dt or usual_dt) / timestep))

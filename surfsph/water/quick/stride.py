@@ -38,7 +38,10 @@ class Stride:
                 for each in ([call.address for call in calls], [*map(address, loads)])
             ),
             *(self._moves, self._ridden.given, self._ridden.values),
-            *(np.r_[room, len(section.z), section.z[0], section.z[1] - section.z[0]], np.ascontiguousarray(section.y)),
+            *(
+                np.r_[room, len(section.z), section.z[0], section.z[1] - section.z[0]],
+                np.ascontiguousarray(section.y),
+            ),
         )
 
     def take(self, moves: list[float]) -> int:

@@ -94,7 +94,8 @@ class Strips:
             [len(panels), len(probes), *grid, density, wave.gravity, 2 * bottom.half_width.max()]
         )
         tables = map(
-            np.ascontiguousarray, (panels, _in_blocks(probes), np.vstack([wave.section.y, wave.section.surface_flow]).T)
+            np.ascontiguousarray,
+            (panels, _in_blocks(probes), np.vstack([wave.section.y, wave.section.surface_flow]).T),
         )
         self._arrays = setting, self.coefficients, *tables, result, self.velocity, self.wet
         self._call, self.result = self.evaluation(self.pose), result
