@@ -14,7 +14,8 @@ PARTS = ("equations", "rigid", "control", "postproc")
 LAYERS = (
     *("__main__", "cli", "commands", "api", "app", "surfer_app", "bench", "envs", "simulation", "study"),
     *("run", "cases", "model", "flume", "schemes", "controllers", "policies", "quick", "waves", "boards"),
-    *("mechanics", "inputs", "parameters", "backends", "engine", "errors", "released", "__version__", *PARTS),
+    *("mechanics", "inputs", "parameters", "backends", "engine", "errors", "released", "system"),
+    *("__version__", *PARTS),
 )
 
 
@@ -94,10 +95,12 @@ def test_relative_and_nested_imports_are_seen():
 
 @pytest.mark.parametrize("folder", [*PARTS, "surfsph/engine"])
 def test_a_part_imports_no_other_part(folder):
-    own = f"surfsph.{Path(folder).name}"
+    own = [f"surfsph.{Path(folder).name}"]
+    if folder == "surfsph/engine":
+        own.append("surfsph.system")
     # A top-level `control` is python-control, which anyone may use.
     ours = ("surfsph", "equations", "rigid", "postproc")
-    assert [pair for pair in imports_of(folder) if within(pair[1], *ours) and not within(pair[1], own)] == []
+    assert [pair for pair in imports_of(folder) if within(pair[1], *ours) and not within(pair[1], *own)] == []
 
 
 @pytest.mark.parametrize("folder", ["rigid", "control"])

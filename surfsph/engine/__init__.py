@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> Any:
-        """These load PySPH, which `build` can do without."""
+        """Import the public classes on first use. They load PySPH, unlike `build` and `structs`."""
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from . import solver

@@ -4,7 +4,7 @@ import contextlib
 import logging
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 from unittest.mock import patch
 
@@ -22,36 +22,53 @@ _H_OVER_SPACING = 1.3  # The usual ratio. It affects only speed.
 
 @contextlib.contextmanager
 def accelerated(threads: int | None = None, single: bool = False) -> Iterator[list[Any]]:
-    """Yields a list of the solvers that get set up. Each says on standard error which engine it took."""
+    """Within this context, PySPH's solvers use the fast engine if it can run their equations.
+
+    Each solver says on standard error which engine it took.
+
+    Args:
+        threads: how many threads the engine uses. Unless given, it follows `--no-openmp` and
+            OMP_NUM_THREADS, or else takes every core.
+        single: whether to sum over pairs in single precision. `--use-double` overrides it.
+
+    Yields:
+        A list to which each solver is added when it is set up.
+    """
     solvers: list[Any] = []
-    flags: dict[str, Any] = {}
-    stock_setup, stock_configure = Solver.setup, Application._configure_solver
+    flags: dict[str, Any] = {}  # The command line of the Application that is setting up its solver.
+    stock_setup = Solver.setup
+    stock_configure = Application._configure_solver
 
     def setup(
         solver: Any, particles: Any, equations: Any, nnps: Any, kernel: Any = None, fixed_h: bool = False
     ) -> None:
+        """Stands in for `Solver.setup`."""
         if isinstance(solver, EngineSolver):  # It has made its own choice.
-            return stock_setup(solver, particles, equations, nnps, kernel, fixed_h)
-        solver.kernel = kernel or solver.kernel
-        count = threads or _usual_threads(flags)
+            stock_setup(solver, particles, equations, nnps, kernel, fixed_h)
+            return
+        if kernel is not None:
+            solver.kernel = kernel
         request = FastNNPS(
-            spacing=_spacing(particles), threads=count, double=not single or flags.get("use_double", False)
+            spacing=_estimate_spacing(particles),
+            threads=_choose_threads(threads, flags),
+            double=not single or flags.get("use_double", False),
         )
         try:
-            _check(solver, nnps, flags)
+            _refuse_obstacles(solver, nnps, flags)
             setup_fast(solver, particles, equations, request, fixed_h, nnps)
         except Untranslatable as error:
-            solver.engine, solver.fallback = "pysph", str(error)
-            _say(solver, f"PySPH's own code runs, as the fast engine cannot take {error}.")
+            solver.engine = "pysph"
+            solver.fallback = str(error)
+            _report(solver, f"PySPH's own code runs, as the fast engine cannot take {error}.")
             stock_setup(solver, particles, equations, nnps, kernel, fixed_h)
         else:
-            precision = "double" if request.double else "single"
-            cores = f"{request.threads} thread{'s' * (request.threads > 1)}"
-            _say(solver, f"the fast engine runs, in {precision} precision, on {cores}.")
-            stack.callback(_name_scalar_passes, solver, flags.get("quiet", False))
+            _report_fast_engine(solver, request)
+            # After the run, as some scalar passes are found only while it goes.
+            on_exit.callback(_report_scalar_passes, solver, flags.get("quiet", False))
         solvers.append(solver)
 
     def configure(app: Any) -> None:
+        """Stands in for `Application._configure_solver`, which calls its solver's `setup`."""
         flags.update(vars(app.options))
         try:
             stock_configure(app)
@@ -61,51 +78,75 @@ def accelerated(threads: int | None = None, single: bool = False) -> Iterator[li
             app.nnps = app.solver.nnps
         else:
             solvers.append(app.solver)
-            engine = "the fast engine" if getattr(app.solver, "engine", "") == "fast" else "its own code"
-            _say(
-                app.solver,
-                f"the application chooses its own engine, threads and precision, and runs on {engine}.",
-            )
+            _report_own_choice(app.solver)
 
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(patch.object(Solver, "setup", setup))
-        stack.enter_context(patch.object(Application, "_configure_solver", configure))
+    with contextlib.ExitStack() as on_exit:
+        on_exit.enter_context(patch.object(Solver, "setup", setup))
+        on_exit.enter_context(patch.object(Application, "_configure_solver", configure))
         yield solvers
 
 
-def _name_scalar_passes(solver: Any, quiet: bool) -> None:
-    """After the run, as some are found only while it goes."""
-    for reason in solver.scalar_passes:
-        _say(solver, f"a pass was not vectorised, because of {reason}.", quiet)
-
-
-def _say(solver: Any, text: str, quiet: bool = False) -> None:
-    logging.getLogger(__name__).info(text)  # To the Application's log.
-    if getattr(solver, "rank", 0) == 0 and not quiet:
-        print(f"surfsph accelerate: {text}", file=sys.stderr)
-
-
-def _usual_threads(flags: dict[str, Any]) -> int | None:
+def _choose_threads(given: int | None, flags: Mapping[str, Any]) -> int | None:
+    """Return the number of threads that was given, or else PySPH's. None stands for every core."""
+    if given:
+        return given
     if flags.get("with_openmp") is False:
         return 1
-    given = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
-    return int(given) if given.isdecimal() else None
+    # The variable may have a number for each level of nesting.
+    outermost = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    if outermost.isdecimal():
+        return int(outermost)
+    return None
 
 
-def _spacing(arrays: Sequence[ParticleArray]) -> float:
-    lengths = (h[h > 0] for h in (array.get("h", only_real_particles=False) for array in arrays))
-    return next((float(np.median(h)) for h in lengths if h.size), 1.0) / _H_OVER_SPACING
+def _estimate_spacing(arrays: Sequence[ParticleArray]) -> float:
+    """Return the distance between particles, from the first array that has a positive h."""
+    usual_h = 1.0
+    for array in arrays:
+        h = array.get("h", only_real_particles=False)
+        positive_h = h[h > 0]
+        if positive_h.size:
+            usual_h = float(np.median(positive_h))
+            break
+    return usual_h / _H_OVER_SPACING
 
 
-def _check(solver: Any, nnps: Any, flags: dict[str, Any]) -> None:
+def _refuse_obstacles(solver: Any, nnps: Any, flags: Mapping[str, Any]) -> None:
+    """Raise Untranslatable if the run asks for something that the fast engine would not do alike."""
     config = get_config()
-    obstacles = {
-        "a run under MPI": solver.in_parallel,
-        "a run on OpenCL or CUDA": config.use_opencl or config.use_cuda,
-        "--approximate-nnps, which leaves neighbours out": flags.get("approximate_nnps"),
-        "neighbours that are sorted by gid": getattr(nnps, "sort_gids", False),
-        "a search whose radius is not the kernel's": nnps.radius_scale != solver.kernel.radius_scale,
-    }
-    for name, present in obstacles.items():
-        if present:
-            raise Untranslatable(name)
+    if solver.in_parallel:
+        raise Untranslatable("a run under MPI")
+    if config.use_opencl or config.use_cuda:
+        raise Untranslatable("a run on OpenCL or CUDA")
+    if flags.get("approximate_nnps"):
+        raise Untranslatable("--approximate-nnps, which leaves neighbours out")
+    if getattr(nnps, "sort_gids", False):
+        raise Untranslatable("neighbours that are sorted by gid")
+    if nnps.radius_scale != solver.kernel.radius_scale:
+        raise Untranslatable("a search whose radius is not the kernel's")
+
+
+def _report_fast_engine(solver: Any, request: FastNNPS) -> None:
+    precision = "double" if request.double else "single"
+    noun = "threads" if request.threads > 1 else "thread"
+    _report(solver, f"the fast engine runs, in {precision} precision, on {request.threads} {noun}.")
+
+
+def _report_own_choice(solver: Any) -> None:
+    if getattr(solver, "engine", "") == "fast":
+        engine = "the fast engine"
+    else:
+        engine = "its own code"
+    _report(solver, f"the application chooses its own engine, threads and precision, and runs on {engine}.")
+
+
+def _report_scalar_passes(solver: Any, quiet: bool) -> None:
+    for reason in solver.scalar_passes:
+        _report(solver, f"a pass was not vectorised, because of {reason}.", quiet)
+
+
+def _report(solver: Any, text: str, quiet: bool = False) -> None:
+    """Write to the Application's log and, unless `quiet`, to the standard error of the first rank."""
+    logging.getLogger(__name__).info(text)
+    if getattr(solver, "rank", 0) == 0 and not quiet:
+        print(f"surfsph accelerate: {text}", file=sys.stderr)

@@ -1,28 +1,44 @@
-"""Compiles C++ for the CPU at hand, and keeps the result."""
+"""Compiles C++ for the CPU at hand, and keeps the libraries in a cache."""
 
 import contextlib
 import ctypes
 import errno
-import fcntl
 import functools
 import hashlib
 import os
 import shlex
 import shutil
+import stat
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
+
+from ..system import lock
 
 NATIVE = Path(__file__).parent / "native"
 
 # No -ffast-math: it would drop the tests for NaN.
 _FLAGS = (
-    *("-std=c++17", "-O3", "-fPIC", "-shared", "-pthread", "-fopenmp-simd"),
-    *("-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math"),
+    "-std=c++17",
+    "-O3",
+    "-fPIC",
+    "-shared",
+    "-pthread",
+    "-fopenmp-simd",
+    "-ffp-contract=fast",
+    "-fno-math-errno",
+    "-fno-trapping-math",
     "-fno-tree-slp-vectorize",  # It packs the search's pointers into vectors, and unpacks them at each use.
 )
-_TARGETS = (("-march=native", "-mtune=generic"), ("-mcpu=native",), ())
+# Ways to ask for this CPU's instructions. The first that the compiler accepts is used.
+_CPU_FLAGS = (
+    ("-march=native", "-mtune=generic"),
+    ("-mcpu=native",),
+    (),
+)
+_LONGEST_COMPILER_MESSAGE = 4000  # characters
 
 
 class BuildError(RuntimeError):
@@ -31,79 +47,112 @@ class BuildError(RuntimeError):
     exit_status = 1
 
 
-def cache_folder(kind: str) -> Path:
-    """A folder of files that can be made again; deleting it is always safe.
+@dataclass(frozen=True)
+class _Toolchain:
+    """A compiler with its flags, and the macros that it defines: these name its version and the CPU."""
 
-    If the home folder cannot be written, it is among the temporary files.
-    """
-    if chosen := os.environ.get("SURFSPH_CACHE"):
-        Path(chosen, kind).mkdir(parents=True, exist_ok=True)
-        return Path(chosen, kind)
-    with contextlib.suppress(OSError, RuntimeError):  # The last, for a user who has no home.
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "surfsph", kind)
-        folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            return folder
-    spare = Path(tempfile.gettempdir(), f"surfsph-cache-{os.getuid()}")
-    spare.mkdir(mode=0o700, exist_ok=True)
-    found = spare.lstat()
-    if found.st_uid != os.getuid() or found.st_mode & 0o077:  # Code is loaded from it.
-        raise PermissionError(errno.EACCES, "others can write there", str(spare))
-    (spare / kind).mkdir(exist_ok=True)
-    return spare / kind
-
-
-@contextlib.contextmanager
-def exclusive(path: Path) -> Iterator[None]:
-    """Wait for a lock that the system frees when its holder dies."""
-    with open(path, "a") as file:
-        fcntl.flock(file, fcntl.LOCK_EX)
-        yield
-
-
-@functools.cache
-def _toolchain(compiler: str, target_flags: str | None) -> tuple[tuple[str, ...], str]:
-    """The command, and the macros that it defines: these name its version and the CPU's features."""
-    command = (*shlex.split(compiler), *_FLAGS)
-    if not shutil.which(command[0]):
-        raise BuildError(f"no C++ compiler: {command[0]!r} was not found. Install g++ or set CXX")
-    targets = _TARGETS if target_flags is None else (tuple(shlex.split(target_flags)),)
-    for target in targets:
-        probe = subprocess.run(
-            [*command, *target, "-x", "c++", "-dM", "-E", "-"], input="", capture_output=True, text=True
-        )
-        if probe.returncode == 0:
-            return (*command, *target), "\n".join(sorted(probe.stdout.splitlines()))
-    raise BuildError(f"{compiler} does not accept the flags: {probe.stderr.strip()}")
-
-
-def _current_toolchain() -> tuple[tuple[str, ...], str]:
-    return _toolchain(os.environ.get("CXX") or "c++", os.environ.get("SURFSPH_CXXFLAGS"))
-
-
-def fingerprint(*texts: str) -> str:
-    """A name for `texts` under this compiler, its flags, this CPU and the engine's C++."""
-    command, macros = _current_toolchain()
-    native = (path.read_text(encoding="utf-8") for path in sorted(NATIVE.glob("*.?pp")))
-    return hashlib.sha256("\0".join((*texts, *command, macros, *native)).encode()).hexdigest()[:32]
+    command: tuple[str, ...]
+    macros: str
 
 
 def load(source: str, double: bool) -> ctypes.CDLL:
-    """The library for `source`. Of processes that start cold together, one builds and the rest wait."""
-    source = "#define USE_DOUBLE\n" * double + source
-    with _naming_the_cache():
-        library = cache_folder("code") / f"{fingerprint(source)}.so"
-        if loaded := _load_whole(library):
-            return loaded
-        with exclusive(library.with_suffix(".lock")):
-            if loaded := _load_whole(library):
-                return loaded
-            _compile(source, library)
-        return ctypes.CDLL(str(library))
+    """Return the library for some C++, which is compiled unless the cache has it.
+
+    Of processes that start cold together, one compiles and the rest wait.
+
+    Args:
+        source: the C++. It may include the files in native/.
+        double: whether the type `real` of those files is double, and not float.
+    """
+    if double:
+        source = "#define USE_DOUBLE\n" + source
+    with _reporting_cache_errors():
+        path = cache_folder("code") / f"{fingerprint(source)}.so"
+        library = _load_if_intact(path)
+        if library is not None:
+            return library
+        with _locked(path.with_suffix(".lock")):
+            library = _load_if_intact(path)  # Another process may have compiled it meanwhile.
+            if library is not None:
+                return library
+            _compile(source, path)
+        return ctypes.CDLL(str(path))
+
+
+def fingerprint(*texts: str) -> str:
+    """Return a hash of `texts`, the compiler, its flags, this CPU and the engine's C++."""
+    toolchain = _current_toolchain()
+    native_sources = [path.read_text(encoding="utf-8") for path in sorted(NATIVE.glob("*.?pp"))]
+    everything = "\0".join([*texts, *toolchain.command, toolchain.macros, *native_sources])
+    return hashlib.sha256(everything.encode()).hexdigest()[:32]
+
+
+def cache_folder(kind: str) -> Path:
+    """Return the cache's folder for one kind of file. Its files can be made again, so deleting it is safe.
+
+    The cache is SURFSPH_CACHE, or else in the user's home. If the home folder cannot be written, the cache
+    is among the temporary files.
+    """
+    chosen = os.environ.get("SURFSPH_CACHE")
+    if chosen:
+        folder = Path(chosen, kind)
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
+
+    with contextlib.suppress(OSError, RuntimeError):  # `Path.home` raises RuntimeError if there is no home.
+        user_cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+        folder = Path(user_cache, "surfsph", kind)
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+
+    folder = _private_temporary_folder() / kind
+    folder.mkdir(exist_ok=True)
+    return folder
 
 
 @contextlib.contextmanager
-def _naming_the_cache() -> Iterator[None]:
+def pysphs_cache() -> Iterator[Path]:
+    """Yield a folder for PySPH's compiled code. It holds only intact libraries, for one process at a time."""
+    with _reporting_cache_errors():
+        folder = cache_folder("code") / "pysph"
+        folder.mkdir(exist_ok=True)
+    with _locked(folder.with_suffix(".lock")):
+        for library in folder.glob("*.so"):
+            if not _is_intact(library):
+                library.unlink()
+        try:
+            yield folder
+        except SystemExit:  # compyle's way to report a failure
+            raise BuildError(
+                "PySPH could not compile its code: see above, and check that g++ is installed"
+            ) from None
+        for library in folder.glob("*.so"):
+            if not _is_intact(library):  # It is new, and has no checksum yet.
+                _checksum_path(library).write_text(_checksum(library))
+
+
+def _private_temporary_folder() -> Path:
+    """Return a folder among the temporary files that is closed to others, since code is loaded from it."""
+    folder = Path(tempfile.gettempdir(), f"surfsph-cache-{os.getuid()}")
+    folder.mkdir(mode=stat.S_IRWXU, exist_ok=True)
+    status = folder.lstat()
+    open_to_others = status.st_mode & (stat.S_IRWXG | stat.S_IRWXO)
+    if status.st_uid != os.getuid() or open_to_others:
+        raise PermissionError(errno.EACCES, "others can write there", str(folder))
+    return folder
+
+
+@contextlib.contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    with open(path, "a") as file:
+        lock(file, wait=True)
+        yield
+
+
+@contextlib.contextmanager
+def _reporting_cache_errors() -> Iterator[None]:
+    """Turn an OSError into a BuildError that tells the user how to choose another cache."""
     try:
         yield
     except OSError as error:
@@ -113,53 +162,67 @@ def _naming_the_cache() -> Iterator[None]:
         ) from error
 
 
-def _digest(library: Path) -> str:
-    return hashlib.sha256(library.read_bytes()).hexdigest()
+def _current_toolchain() -> _Toolchain:
+    compiler = os.environ.get("CXX") or "c++"
+    return _probe_toolchain(compiler, os.environ.get("SURFSPH_CXXFLAGS"))
 
 
-def _is_whole(library: Path) -> bool:
-    """The system loads a damaged library without complaint, and the process then dies in it."""
+@functools.cache
+def _probe_toolchain(compiler: str, given_cpu_flags: str | None) -> _Toolchain:
+    command = (*shlex.split(compiler), *_FLAGS)
+    if not shutil.which(command[0]):
+        raise BuildError(f"no C++ compiler: {command[0]!r} was not found. Install g++ or set CXX")
+    if given_cpu_flags is None:
+        choices = list(_CPU_FLAGS)
+    else:
+        choices = [tuple(shlex.split(given_cpu_flags))]
+    for cpu_flags in choices:
+        list_macros = [*command, *cpu_flags, "-x", "c++", "-dM", "-E", "-"]
+        probe = subprocess.run(list_macros, input="", capture_output=True, text=True)
+        if probe.returncode == 0:
+            macros = "\n".join(sorted(probe.stdout.splitlines()))
+            return _Toolchain(command + cpu_flags, macros)
+    raise BuildError(f"{compiler} does not accept the flags: {probe.stderr.strip()}")
+
+
+def _compile(source: str, library: Path) -> None:
+    """Write `source` beside `library`, and compile it. The library appears only once it is complete."""
+    source_path = library.with_suffix(".cpp")
+    source_path.write_text(source, encoding="utf-8")
+    with tempfile.TemporaryDirectory(dir=library.parent) as scratch:
+        output = Path(scratch) / library.name
+        command = [*_current_toolchain().command, f"-I{NATIVE}", str(source_path), "-o", str(output)]
+        result = subprocess.run(command, capture_output=True, text=True)
+        if result.returncode != 0:
+            message = result.stderr[:_LONGEST_COMPILER_MESSAGE]
+            raise BuildError(f"compiling {source_path} failed:\n{message}")
+        _checksum_path(library).write_text(_checksum(output))
+        output.replace(library)
+
+
+def _load_if_intact(library: Path) -> ctypes.CDLL | None:
+    if not _is_intact(library):
+        return None
     try:
-        return library.with_suffix(".sha256").read_text() == _digest(library)
+        return ctypes.CDLL(str(library))
+    except OSError:
+        return None
+
+
+def _is_intact(library: Path) -> bool:
+    """Whether a library exists and matches its checksum.
+
+    The system loads a damaged library without complaint, and the process then dies in it.
+    """
+    try:
+        return _checksum_path(library).read_text() == _checksum(library)
     except (OSError, ValueError):
         return False
 
 
-def _load_whole(library: Path) -> ctypes.CDLL | None:
-    with contextlib.suppress(OSError):
-        return ctypes.CDLL(str(library)) if _is_whole(library) else None
-    return None
+def _checksum(library: Path) -> str:
+    return hashlib.sha256(library.read_bytes()).hexdigest()
 
 
-@contextlib.contextmanager
-def pysphs_cache() -> Iterator[Path]:
-    """A home for PySPH's compiled code, which holds only whole libraries, and one process at a time."""
-    with _naming_the_cache():
-        folder = cache_folder("code") / "pysph"
-        folder.mkdir(exist_ok=True)
-    with exclusive(folder.with_suffix(".lock")):
-        for library in folder.glob("*.so"):
-            if not _is_whole(library):
-                library.unlink()
-        try:
-            yield folder
-        except SystemExit:  # compyle's way to report a failure
-            raise BuildError(
-                "PySPH could not compile its code: see above, and check that g++ is installed"
-            ) from None
-        for library in folder.glob("*.so"):
-            if not _is_whole(library):
-                library.with_suffix(".sha256").write_text(_digest(library))
-
-
-def _compile(source: str, library: Path) -> None:
-    code = library.with_suffix(".cpp")
-    code.write_text(source, encoding="utf-8")
-    with tempfile.TemporaryDirectory(dir=library.parent) as scratch:
-        partial = Path(scratch) / library.name
-        command = [*_current_toolchain()[0], f"-I{NATIVE}", str(code), "-o", str(partial)]
-        result = subprocess.run(command, capture_output=True, text=True)
-        if result.returncode:
-            raise BuildError(f"compiling {code} failed:\n{result.stderr[:4000]}")
-        library.with_suffix(".sha256").write_text(_digest(partial))
-        partial.replace(library)
+def _checksum_path(library: Path) -> Path:
+    return library.with_suffix(".sha256")
