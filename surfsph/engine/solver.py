@@ -1,22 +1,25 @@
 """A PySPH Solver that can run on the fast engine."""
 
-import os
 import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pysph.base import nnps as searches
+from pysph.base import nnps as stock_searches
 from pysph.base.particle_array import ParticleArray
 from pysph.solver.solver import Solver
 from pysph.sph.acceleration_eval import make_acceleration_evals
 
-from . import build
-from .evaluator import install
+from ..system import available_cores
+from . import build, host
+from .attributes import Copies
+from .evaluator import FastEvaluator, bind_host_methods, leaf_groups
+from .integrator import FastIntegrator
 from .storage import Untranslatable
 from .watch import WatchedSearch
+from .work import Work
 
-# The class for each value of PySPH's --nnps, and the flags that it alone takes.
-_SEARCHES = {
+# For each value of PySPH's --nnps: the name of its class, and the flag for each argument that it alone takes.
+_STOCK_SEARCHES = {
     "ll": ("LinkedListNNPS", {}),
     "box": ("BoxSortNNPS", {}),
     "sh": ("SpatialHashNNPS", {"table_size": "table_size"}),
@@ -31,10 +34,9 @@ _SEARCHES = {
     "ci": ("CellIndexingNNPS", {}),
     "sfc": ("ZOrderNNPS", {}),
 }
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_DEFAULT_STOCK_SEARCH = "ll"
+# The flag for each argument that all of those classes take.
+_COMMON_SEARCH_FLAGS = {"cache": "cache_nnps", "sort_gids": "sort_gids"}
 
 
 class FastNNPS:
@@ -52,11 +54,14 @@ class FastNNPS:
     def __init__(
         self, domain: Any = None, *, spacing: float, threads: int | None = None, double: bool = False
     ) -> None:
-        self.domain, self.spacing, self.double = domain, spacing, double
+        self.domain = domain
+        self.spacing = spacing
         self.threads = threads or available_cores()
+        self.double = double
         self._search: Any = None
 
     def __getattr__(self, name: str) -> Any:
+        """Let the solver's search answer for everything else."""
         if name.startswith("_") or self._search is None:
             raise AttributeError(f"a FastNNPS has no attribute {name!r} until its solver is set up")
         return getattr(self._search, name)
@@ -106,47 +111,57 @@ class EngineSolver(Solver):
         kernel: Any = None,
         fixed_h: bool = False,
     ) -> None:
-        self.kernel: Any = kernel or self.kernel
+        if kernel is not None:
+            self.kernel: Any = kernel
         if not isinstance(nnps, FastNNPS):
-            return self._setup_on_pysph(particles, equations, nnps, fixed_h)
-        nnps.double = nnps.double or bool(self._flags.get("use_double"))
-        mirrored = nnps.domain is not None and nnps.domain.manager.is_mirror
-        stock = self._stock_search(particles, nnps.domain, self._flags) if mirrored else None
+            self._setup_on_pysph(particles, equations, nnps, fixed_h)
+            return
+        if self._flags.get("use_double"):
+            nnps.double = True
+        stock = None
+        if nnps.domain is not None and nnps.domain.manager.is_mirror:  # Only PySPH makes mirrored ghosts.
+            stock = self._stock_search(particles, nnps.domain, self._flags)
         try:
             setup_fast(self, particles, equations, nnps, fixed_h, stock)
         except Untranslatable as error:
             self.fallback = str(error)
-            print(
-                f"The fast engine cannot translate {error}. Using PySPH's own code instead.", file=sys.stderr
-            )
-            stock = stock or self._stock_search(particles, nnps.domain, self._flags)
+            message = f"The fast engine cannot translate {error}. Using PySPH's own code instead."
+            print(message, file=sys.stderr)
+            if stock is None:
+                stock = self._stock_search(particles, nnps.domain, self._flags)
             self._setup_on_pysph(particles, equations, stock, fixed_h)
         nnps._search = self.nnps
 
     def _post_stage_callback(self, time: float, dt: float, stage: int) -> None:
-        """PySPH's own also profiles them, which costs a ride 1% of its time."""
+        """Call the callbacks. PySPH's own method also profiles them, which costs a ride 1% of its time."""
         for callback in self.post_stage_callbacks:
             callback(time, dt, stage)
 
     def _stock_search(self, particles: Sequence[ParticleArray], domain: Any, flags: Mapping[str, Any]) -> Any:
-        """The search that an Application with these flags would make."""
-        name, extra = _SEARCHES.get(flags.get("nnps", "ll"), _SEARCHES["ll"])
-        chosen = {"cache": "cache_nnps", "sort_gids": "sort_gids", **extra}
-        given = {argument: flags[flag] for argument, flag in chosen.items() if flag in flags}
-        kind = getattr(searches, name)
-        return kind(self.dim, list(particles), self.kernel.radius_scale, domain=domain, **given)
+        """Return the search of PySPH's that an Application with these flags would make."""
+        choice = flags.get("nnps")
+        if choice not in _STOCK_SEARCHES:
+            choice = _DEFAULT_STOCK_SEARCH
+        class_name, own_flags = _STOCK_SEARCHES[choice]
+        arguments = {}
+        for argument, flag in (_COMMON_SEARCH_FLAGS | own_flags).items():
+            if flag in flags:
+                arguments[argument] = flags[flag]
+        search_class = getattr(stock_searches, class_name)
+        return search_class(self.dim, list(particles), self.kernel.radius_scale, domain=domain, **arguments)
 
     def _setup_on_pysph(
         self, particles: Sequence[ParticleArray], equations: Any, nnps: Any, fixed_h: bool = False
     ) -> None:
-        """Use PySPH's generated code, with its linked list in place of a FastNNPS."""
-        if isinstance(nnps, FastNNPS):
-            nnps = self._stock_search(particles, nnps.domain, {"cache_nnps": True})
+        """Set up on PySPH's generated code, with its linked list in place of a FastNNPS."""
         from unittest.mock import patch  # It is slow to load.
 
+        if isinstance(nnps, FastNNPS):
+            nnps = self._stock_search(particles, nnps.domain, {"cache_nnps": True})
         # PySPH compiles into the home folder, and can hand a second process a half-written library.
-        helper = "pysph.sph.acceleration_eval_cython_helper.expanduser"
-        with build.pysphs_cache() as cache, patch(helper, lambda _: str(cache)):
+        # So it is told that its home is a folder of our cache, which one process uses at a time.
+        home_finder = "pysph.sph.acceleration_eval_cython_helper.expanduser"
+        with build.pysphs_cache() as cache, patch(home_finder, lambda _: str(cache)):
             super().setup(particles, equations, nnps, None, fixed_h)
 
 
@@ -160,19 +175,57 @@ def setup_fast(
 ) -> None:
     """Do what `Solver.setup` does, with the fast engine, or raise Untranslatable.
 
-    `stock` is one of PySPH's searches. It then makes the ghosts, and the engine follows it exactly.
+    `stock` may be one of PySPH's searches. It then makes the ghosts, and the engine follows it exactly.
     """
     if stock is not None:
-        request = FastNNPS(spacing=request.spacing, threads=request.threads, double=request.double)
+        # The ghosts stand for the domain's boundaries, so the engine's own search must not know of those.
+        request = FastNNPS(None, spacing=request.spacing, threads=request.threads, double=request.double)
     search = WatchedSearch(particles, solver.kernel, solver.dim, request, stock)
     mode = "mpi" if solver.in_parallel else "serial"
     evaluators = make_acceleration_evals(particles, equations, solver.kernel, mode)
-    solver.scalar_passes = install(evaluators, solver.integrator, search)
+    integrator = solver.integrator
+    work = _install_engine(evaluators, integrator, search)
+
     solver.engine = "fast"
-    solver.particles, solver.acceleration_evals, solver.nnps = particles, evaluators, search
+    solver.scalar_passes = work.reasons  # What keeps some passes out of vectors. A run may add to it.
+    solver.particles = particles
+    solver.acceleration_evals = evaluators
+    solver.nnps = search
     solver.fixed_h = fixed_h
-    for each in (*evaluators, solver.integrator):
-        each.set_nnps(search)
-    solver.integrator.set_parallel_manager(solver.pm)
-    solver.integrator.set_post_stage_callback(solver._post_stage_callback)
-    solver.integrator.set_fixed_h(fixed_h)
+    for evaluator in evaluators:
+        evaluator.set_nnps(search)
+    integrator.set_nnps(search)
+    integrator.set_parallel_manager(solver.pm)
+    integrator.set_post_stage_callback(solver._post_stage_callback)
+    integrator.set_fixed_h(fixed_h)
+
+
+def _install_engine(evaluators: Sequence[Any], integrator: Any, search: WatchedSearch) -> Work:
+    """Compile for PySPH's AccelerationEvals and Integrator, and give each its stand-in for compiled code."""
+    steppers = dict(sorted(integrator.steppers.items()))
+    array_names = [array.name for array in search.arrays]
+    for name in steppers:
+        if name not in array_names:
+            raise RuntimeError(f"The integrator has a stepper for {name!r}, which is no particle array.")
+
+    # PySPH compiles the equations of each evaluator together, and the steppers together.
+    families = []
+    equations = []
+    for evaluator in evaluators:
+        families.append(evaluator.all_group.equations)
+        equations += evaluator.all_group.equations
+    families.append(list(integrator.steppers.values()))
+    copies = Copies(families)
+    host_methods = bind_host_methods(equations, copies, in_parallel=evaluators[0].mode == "mpi")
+    one_timestep = host.one_timestep(integrator)
+
+    groups = []
+    for evaluator in evaluators:
+        groups += leaf_groups(evaluator.mega_groups)
+    work = Work(groups, steppers, copies, search, evaluators[0].kernel)
+
+    for evaluator in evaluators:
+        evaluator.set_compiled_object(FastEvaluator(evaluator.mega_groups, work, search, host_methods))
+    integrator.set_acceleration_evals(evaluators)
+    integrator.set_compiled_object(FastIntegrator(integrator, one_timestep, work, search))
+    return work
