@@ -1,7 +1,7 @@
 """Passes that take one particle and one neighbour at a time, in PySPH's order.
 
 They run what cannot be put into vectors: loops of any length, `loop_all`, writes to sources or to
-attributes, and whatever depends on the order of particles.
+attributes, and whatever depends on the order of particles. In their C++, the name `x` of a method is `x_`.
 """
 
 import ast
@@ -9,6 +9,7 @@ import ctypes
 import inspect
 import time
 from collections.abc import Hashable, Mapping, Sequence
+from ctypes import c_double, c_long, c_void_p
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,32 +19,62 @@ from . import build, dialect, hazards
 from .graph import DEST
 from .statements import Body, Functions
 from .storage import Property, Untranslatable, Views
+from .structs import layout_checks
 from .watch import WatchedSearch
 
-_KERNEL = {"KERNEL": "kernel", "GRADIENT": "gradient", "DWDQ": "dwdq", "GRADH": "gradient_h"}
-_VECTORS = ("XIJ", "VIJ", "DWIJ", "DWI", "DWJ")
+# The kernel's method for each name in PySPH's code for WIJ and the like.
+_KERNEL_METHODS = {"KERNEL": "kernel", "GRADIENT": "gradient", "DWDQ": "dwdq", "GRADH": "gradient_h"}
+# Those of PySPH's symbols that have three components.
+_VECTOR_SYMBOLS = ("XIJ", "VIJ", "DWIJ", "DWI", "DWJ")
+# The arguments that a search for neighbours reads.
+_SEARCH_ARGUMENTS = ("d_x", "d_y", "d_z", "d_h", "s_x", "s_y", "s_z", "s_h")
 
 
 @dataclass
 class Sweep:
-    """One loop over a destination's particles, which calls `methods` and then `loops` for each neighbour."""
+    """One loop over the particles of a destination.
+
+    Attributes:
+        dest: the name of the destination array.
+        methods: the bound methods that are called once for each particle.
+        source: the name of the source array, if there is one.
+        loops: the bound methods that are then called for each of the particle's neighbours in the source.
+        symbols: PySPH's block of code for each symbol that the loops use, such as WIJ. With None, the sweep
+            looks for no neighbours.
+    """
 
     dest: str
     methods: Sequence[Any]
     source: str | None = None
     loops: Sequence[Any] = ()
-    symbols: Mapping[str, Any] | None = None  # PySPH's code for WIJ and the like. None lists no neighbours.
+    symbols: Mapping[str, Any] | None = None
 
 
-class _Call(ctypes.Structure):
-    _fields_ = [
-        *((name, ctypes.c_void_p) for name in ("search", "cells", "views", "parameters", "functions")),
-        *(("t", ctypes.c_double), ("dt", ctypes.c_double), ("begin", ctypes.c_long), ("end", ctypes.c_long)),
-    ]
+class _ScalarCall(ctypes.Structure):
+    """The struct `ScalarCall` of native/scalar.hpp."""
+
+    _fields_ = (
+        ("search", c_void_p),
+        ("cells", c_void_p),
+        ("views", c_void_p),
+        ("parameters", c_void_p),
+        ("functions", c_void_p),
+        ("t", c_double),
+        ("dt", c_double),
+        ("begin", c_long),
+        ("end", c_long),
+    )
 
 
 class ScalarProgram:
-    """One compiled function for each list of sweeps. `arrays` may hold more than the search's."""
+    """A library of scalar routines, each of which runs a list of sweeps.
+
+    Args:
+        sweeps: the sweeps of each routine, under the key by which it is run.
+        search: it finds the neighbours, and lends its threads.
+        arrays: the search's arrays by name, in its order, and then any others that the methods use.
+        functions: it translates the methods, and collects what they use.
+    """
 
     def __init__(
         self,
@@ -52,91 +83,179 @@ class ScalarProgram:
         arrays: Mapping[str, ParticleArray],
         functions: Functions,
     ) -> None:
-        self._search, self._arrays, self._functions = search, arrays, functions
-        routines = [
-            "\n".join(
-                [f'extern "C" void routine{n}(const ScalarCall* call) {{', *map(self._sweep, each), "}"]
-            )
-            for n, each in enumerate(sweeps.values())
-        ]
-        source = "\n".join(['#include "scalar.hpp"', *functions.heads, *functions.bodies, *routines])
-        try:
-            library = build.load(source, search.double)
-        except build.BuildError as error:  # The compiler works, as it has made the search.
-            cause = str(error).partition("error: ")[2].partition("\n")[0] or error
-            raise Untranslatable(f"a method that fails as C++ ({cause})") from error
-        self._routines = {key: library[f"routine{n}"] for n, key in enumerate(sweeps)}
-        self._listing = {key for key, each in sweeps.items() if any(one.symbols is not None for one in each)}
+        self._search = search
+        source = _ScalarWriter(arrays, functions).library(list(sweeps.values()))
+        library = _load(source + layout_checks(_ScalarCall, "ScalarCall"), search.double)
+        self._routines = {key: library[f"routine{number}"] for number, key in enumerate(sweeps)}
+        self._keys_with_neighbours = set()
+        for key, routine in sweeps.items():
+            if any(sweep.symbols is not None for sweep in routine):
+                self._keys_with_neighbours.add(key)
+
+        # The call has only the addresses of these tables, so they are kept alive here.
         self._views = Views([(arrays[column.array], column.name) for column in functions.columns])
         values = functions.parameters.values
-        self._tables: Any = (
-            self._views.table,
-            (ctypes.c_double * len(values))(*values),
-            (ctypes.c_void_p * len(functions.foreign))(*functions.foreign),
+        self._parameters = (c_double * len(values))(*values)
+        self._foreign_functions = (c_void_p * len(functions.foreign))(*functions.foreign)
+        self._call = _ScalarCall(
+            search=search.handle,
+            views=ctypes.addressof(self._views.table),
+            parameters=ctypes.addressof(self._parameters),
+            functions=ctypes.addressof(self._foreign_functions),
         )
-        self._call = _Call(search.handle, None, *(ctypes.addressof(each) for each in self._tables))
 
     def run(self, key: Hashable, span: range, t: float, dt: float, phase: str) -> None:
+        """Run one routine on a span of its destination's particles. Its time counts to `phase`."""
         started = time.perf_counter()
         call = self._call
-        if key in self._listing:
+        if key in self._keys_with_neighbours:
             call.cells = self._search.cells()
-        call.t, call.dt, call.begin, call.end = t, dt, span.start, max(span.start, span.stop)
+        call.t = t
+        call.dt = dt
+        call.begin = span.start
+        call.end = max(span.start, span.stop)
         self._routines[key](ctypes.byref(call))
         self._search.seconds[phase] += time.perf_counter() - started
 
-    def _sweep(self, sweep: Sweep) -> str:
+
+def _load(source: str, double: bool) -> ctypes.CDLL:
+    try:
+        return build.load(source, double)
+    except build.BuildError as error:  # The compiler works, as it has made the search.
+        _, _, from_first_error = str(error).partition("error: ")
+        first_error, _, _ = from_first_error.partition("\n")
+        cause = first_error if first_error else str(error)
+        raise Untranslatable(f"a method that fails as C++ ({cause})") from error
+
+
+class _ScalarWriter:
+    """Writes sweeps as C++, for native/scalar.hpp.
+
+    Its methods pass on `code_of`, which has the C++ for each argument that an equation's method may take.
+    """
+
+    def __init__(self, arrays: Mapping[str, ParticleArray], functions: Functions) -> None:
+        self._arrays = arrays
+        self._functions = functions
+
+    def library(self, routines: Sequence[Sequence[Sweep]]) -> str:
+        """Return the source of `routine0`, `routine1`, ..., and of the functions that they call."""
+        routine_lines = []
+        for number, sweeps in enumerate(routines):
+            routine_lines.append(f'extern "C" void routine{number}(const ScalarCall* call) {{')
+            for sweep in sweeps:
+                routine_lines += self._sweep(sweep)
+            routine_lines.append("}")
+        # Writing the routines has defined the functions.
+        lines = ['#include "scalar.hpp"']
+        lines += self._functions.heads
+        lines += self._functions.bodies
+        lines += routine_lines
+        return "\n".join(lines)
+
+    def _sweep(self, sweep: Sweep) -> list[str]:
         methods = [*sweep.methods, *sweep.loops]
-        roles = {"d": sweep.dest} | ({"s": sweep.source} if sweep.source else {})
-        used = {name for method in methods for name in dialect.used_arguments(method)}
-        blocks = sweep.symbols or {}
-        used |= {name for block in blocks.values() for name in block.symbols}
-        listing = sweep.symbols is not None
-        if listing:
-            used |= {f"{role}_{name}" for role in "ds" for name in "xyzh"}
-            if hazards.may_move(methods):
-                raise Untranslatable(f"a loop that changes the position or h of {sweep.dest!r}")
-        names = {"t": "call->t", "dt": "call->dt", "d_idx": "d_idx_", "SPH_KERNEL": ""}
-        pointers, properties = [], {}
-        for name in sorted(used - {"d_idx", "s_idx"}):
-            role, _, rest = name.partition("_")
-            if role in roles and rest:
-                properties[name] = each = Property(self._arrays[roles[role]], rest, DEST)
-                pointers.append(f"auto* const {name}_ = {self._functions.column(each.column)};")
-                names[name] = f"{name}_"
-        lines = []
-        if listing:
-            number = list(self._arrays).index(roles["s"])
-            count = f"call->views[{self._functions.columns[properties['s_x'].column]}]->shape[0]"
-            pointers.append(f"call->cells->gather({number}, {count}, s_x_, s_y_, s_z_, s_h_);")
-            own = ", ".join(f"d_{name}_[d_idx_]" for name in "xyzh")
-            lines.append(f"const int found = call->cells->near({number}, {own}, near);")
-            names |= {"NBRS": "near.data()", "N_NBRS": "found"}
-        # Outside `loop`, these hold nothing, and some equations use them as room to work in.
-        names |= {name: f"{name}_" for name in _VECTORS}
-        lines += [self._invoke(method, names) for method in sweep.methods]
+        finds_neighbours = sweep.symbols is not None
+        arguments = _used_arguments(sweep)
+        if finds_neighbours and hazards.may_move(methods):
+            raise Untranslatable(f"a loop that changes the position or h of {sweep.dest!r}")
+        properties = self._properties(sweep, arguments)
+        code_of = {"t": "call->t", "dt": "call->dt", "d_idx": "d_idx_", "SPH_KERNEL": ""}
+
+        before_loop = []
+        for name, found in properties.items():
+            before_loop.append(f"auto* const {name}_ = {self._functions.column(found.column)};")
+            code_of[name] = f"{name}_"
+
+        # Outside `loop`, the vector symbols hold nothing, and some equations use them as room to work in.
+        vectors = ", ".join(f"{name}_[3]{{}}" for name in _VECTOR_SYMBOLS)
+        per_particle = [f"double {vectors};"]
+        for name in _VECTOR_SYMBOLS:
+            code_of[name] = f"{name}_"
+
+        if finds_neighbours:
+            source = list(self._arrays).index(str(sweep.source))
+            source_x = self._functions.columns[properties["s_x"].column]
+            source_count = f"call->views[{source_x}]->shape[0]"
+            before_loop.append(f"call->cells->gather({source}, {source_count}, s_x_, s_y_, s_z_, s_h_);")
+            particle = "d_x_[d_idx_], d_y_[d_idx_], d_z_[d_idx_], d_h_[d_idx_]"
+            per_particle.append(f"const int found = call->cells->near({source}, {particle}, near);")
+            code_of["NBRS"] = "near.data()"
+            code_of["N_NBRS"] = "found"
+
+        for method in sweep.methods:
+            per_particle.append(self._method_call(method, code_of))
         if sweep.loops:
-            lines += self._pairs(sweep.loops, blocks, names | {"s_idx": "s_idx_"})
-        independent = str(hazards.independent(methods, properties)).lower()
-        head = [f"visit(call, {independent}, [=](long begin, long end) {{", "std::vector<unsigned> near;"]
-        head += ["for (long d_idx_ = begin; d_idx_ < end; ++d_idx_) {"]
-        head += [f"double {', '.join(f'{name}_[3]{{}}' for name in _VECTORS)};"]
-        return "\n".join(["{", *pointers, *head, *lines, "}", "});", "}"])
+            per_particle += self._neighbour_loop(sweep, code_of)
 
-    def _pairs(self, loops: Sequence[Any], blocks: Mapping[str, Any], names: dict[str, str]) -> list[str]:
+        independent = "true" if hazards.independent(methods, properties) else "false"
+        return [
+            "{",
+            *before_loop,
+            f"visit(call, {independent}, [=](long begin, long end) {{",
+            "std::vector<unsigned> near;",
+            "for (long d_idx_ = begin; d_idx_ < end; ++d_idx_) {",
+            *per_particle,
+            "}",
+            "});",
+            "}",
+        ]
+
+    def _properties(self, sweep: Sweep, arguments: set[str]) -> dict[str, Property]:
+        """Return the Property for each of the arguments that names one, such as `d_rho`."""
+        array_of_prefix = {"d": sweep.dest}
+        if sweep.source:
+            array_of_prefix["s"] = sweep.source
+        properties = {}
+        for argument in sorted(arguments - {"d_idx", "s_idx"}):
+            prefix, _, name = argument.partition("_")
+            if prefix in array_of_prefix and name:
+                array = self._arrays[array_of_prefix[prefix]]
+                properties[argument] = Property(array, name, DEST)  # Only vector code reads the side.
+        return properties
+
+    def _neighbour_loop(self, sweep: Sweep, outer_code_of: Mapping[str, str]) -> list[str]:
+        blocks = sweep.symbols or {}
+        code_of = dict(outer_code_of)
+        code_of["s_idx"] = "s_idx_"
+        lines = [
+            "for (int place = 0; place < found; ++place) {",
+            "const long s_idx_ = near[place];",
+        ]
+        for symbol in blocks:
+            code_of[symbol] = f"{symbol}_"
+            if symbol not in _VECTOR_SYMBOLS:
+                lines.append(f"double {symbol}_;")
+
         kernel = self._functions.kernel
-        scope = {name: getattr(kernel, method) for name, method in _KERNEL.items()}
-        body = Body(self._functions, None, {*names, *blocks}, scope | {"DELTAP": float(kernel.get_deltap())})
-        lines = ["for (int place = 0; place < found; ++place) {", "const long s_idx_ = near[place];"]
-        lines += [f"double {name}_;" for name in blocks if name not in _VECTORS]
-        lines += [body.block(ast.parse(block.code).body) for block in blocks.values()]
-        names = names | {name: f"{name}_" for name in blocks}
-        return [*lines, *(self._invoke(method, names) for method in loops), "}"]
+        kernel_names = {name: getattr(kernel, method) for name, method in _KERNEL_METHODS.items()}
+        kernel_names["DELTAP"] = float(kernel.get_deltap())
+        body = Body(self._functions, None, set(code_of), kernel_names)
+        for block in blocks.values():
+            lines.append(body.block(ast.parse(block.code).body))
 
-    def _invoke(self, method: Any, names: Mapping[str, str]) -> str:
-        # PySPH passes whatever is left in a variable that has no meaning in this method.
-        known = {*names, *dialect.assigned(method.__func__)}
-        if unknown := [name for name in dialect.used_arguments(method) if name not in known]:
-            raise Untranslatable(f"the argument `{unknown[0]}`").inside(method.__qualname__)
-        arguments = [names.get(name, "0") for name in inspect.signature(method).parameters]
+        for method in sweep.loops:
+            lines.append(self._method_call(method, code_of))
+        lines.append("}")
+        return lines
+
+    def _method_call(self, method: Any, code_of: Mapping[str, str]) -> str:
+        # For an argument that has no meaning in this method, PySPH passes whatever is left in its variable.
+        assigned = dialect.assigned(method.__func__)
+        for name in dialect.used_arguments(method):
+            if name not in code_of and name not in assigned:
+                raise Untranslatable(f"the argument `{name}`").inside(method.__qualname__)
+        arguments = [code_of.get(name, "0") for name in inspect.signature(method).parameters]
         return f"{self._functions.call(method, arguments)};"
+
+
+def _used_arguments(sweep: Sweep) -> set[str]:
+    """Return the names that a sweep's methods, its symbols and its search for neighbours use."""
+    names: set[str] = set()
+    for method in (*sweep.methods, *sweep.loops):
+        names.update(dialect.used_arguments(method))
+    if sweep.symbols is not None:
+        names.update(_SEARCH_ARGUMENTS)
+        for block in sweep.symbols.values():
+            names.update(block.symbols)
+    return names

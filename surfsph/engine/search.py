@@ -1,77 +1,146 @@
 """The fast engine's neighbour search, standing where PySPH expects its NNPS."""
 
+import ctypes
 import time
 import weakref
 from collections import defaultdict
 from collections.abc import Sequence
 from ctypes import c_double, c_int, c_void_p
-from typing import Any
+from typing import Any, Protocol
 
 from pysph.base.particle_array import ParticleArray
 
 from . import build
 from .rows import Rows
-from .storage import Untranslatable, Views
+from .storage import VIEW_CHECKS, Untranslatable, Views
+from .structs import layout_checks, order_checks
+
+# The properties that the C++ gets of each array, and of each array that moves.
+_GEOMETRY = ("x", "y", "z", "h")
+_VELOCITY = ("u", "v", "w")
+
+# The search's axes, as numbers of x, y and z. Its columns run along the last.
+_AXES_IN_3D = (0, 1, 2)
+_AXES_BELOW_3D = (2, 1, 0)
+
+
+class SearchRequest(Protocol):
+    """What a search is asked for. A FastNNPS is one, and explains these."""
+
+    domain: Any
+    spacing: float
+    threads: int
+    double: bool
+
+
+class _SearchSettings(ctypes.Structure):
+    """The struct `SearchSettings` of native/search.cpp."""
+
+    _fields_ = (
+        ("geometry", c_void_p),
+        ("arrays", c_int),
+        ("threads", c_int),
+        ("axes", c_int * 3),
+        ("radius_scale", c_double),
+        ("spacing", c_double),
+        ("periodic_corner", c_double * 3),
+        ("period", c_double * 3),
+    )
+
+
+class _Extent(ctypes.Structure):
+    """The struct `Extent` of native/extents.hpp."""
+
+    _fields_ = (
+        ("low", c_double),
+        ("high", c_double),
+    )
 
 
 class ClusterSearch:
-    """Sorts the particles into clusters (native/runtime.hpp). It makes no periodic ghost particles.
+    """Sorts the particles into clusters (native/grid.hpp). It makes no periodic ghost particles.
 
     An update depends on the arrays alone, never on an earlier step, so a run that is resumed from
-    its arrays repeats itself to the bit. `request` is a FastNNPS.
+    its arrays repeats itself to the bit.
+
+    Attributes:
+        handle: the address of the `Search` of native/runtime.hpp.
+        uniform_h: whether all particles had the same h at the last update.
+        seconds: the time that the engine has spent on each phase of its work.
+        measures_h: whether `update_domain` finds each array's least and largest h, as PySPH's search does.
+            Only an adaptive time step reads those.
     """
 
-    measures_h = True  # As PySPH's search does. Only an adaptive time step reads the least and the largest.
+    measures_h = True
 
-    def __init__(self, arrays: Sequence[ParticleArray], kernel: Any, dim: int, request: Any) -> None:
-        self.arrays, self.dim, self.double = list(arrays), dim, request.double
+    def __init__(
+        self, arrays: Sequence[ParticleArray], kernel: Any, dim: int, request: SearchRequest
+    ) -> None:
+        self.arrays = list(arrays)
+        self.dim = dim
+        self.double = request.double
         self.uniform_h = True
         self.seconds: dict[str, float] = defaultdict(float)
-        corner, sides = _periodic_box(request.domain)
-        self._views = Views([(array, name) for array in arrays for name in "xyzh"])
-        moving = [array for array in arrays if all(_holds_doubles(array, name) for name in "uvw")]
-        self._velocities = Views([(array, name) for array in moving for name in "uvw"])
-        self._ahead, self._lasting = 0.0, False
-        self._h_columns = [array.get_carray("h") for array in arrays]
-        self._h_limits = (c_double * 2 * len(arrays))()
-        self._library = library = build.load('#include "search.cpp"\n', self.double)
-        library.search_new.restype = c_void_p
-        library.search_update.argtypes = (c_void_p, c_int, c_double, c_void_p, c_int)
-        library.search_update.restype = c_double
-        axes = (c_int * 3)(*(0, 1, 2) if dim == 3 else (2, 1, 0))  # Columns run along the last.
-        settings = (c_double * 8)(kernel.radius_scale, request.spacing, *corner, *sides)
-        address = library.search_new(self._views.table, len(arrays), request.threads, axes, settings)
-        self.handle = c_void_p(address)
-        weakref.finalize(self, library.search_free, self.handle)
+        periodic_corner, period = _periodic_box(request.domain)
+
+        self._geometry_views = _views_of(arrays, _GEOMETRY)
+        moving_arrays = [array for array in arrays if _has_velocity(array)]
+        self._velocity_views = _views_of(moving_arrays, _VELOCITY)
+        self._moving_count = len(moving_arrays)
+        self._h_carrays = [array.get_carray("h") for array in arrays]
+        self._h_extents = (_Extent * len(arrays))()
+        self._seconds_ahead = 0.0
+        self._may_keep_lists = False
+
+        settings = _SearchSettings(
+            geometry=ctypes.addressof(self._geometry_views.table),
+            arrays=len(arrays),
+            threads=request.threads,
+            axes=_AXES_IN_3D if dim == 3 else _AXES_BELOW_3D,
+            radius_scale=kernel.radius_scale,
+            spacing=request.spacing,
+            periodic_corner=tuple(periodic_corner),
+            period=tuple(period),
+        )
+        self._library = _load_library(self.double)
+        self.handle = c_void_p(self._library.search_new(ctypes.byref(settings)))
+        weakref.finalize(self, self._library.search_free, self.handle)
         self.update_domain()
         self.update()
 
     def use_mean_h(self) -> None:
-        """List a pair only within the reach of its mean h, and not of the larger, as PySPH does.
+        """List a pair only within the reach of its mean h. PySPH, and otherwise this search, use the larger.
 
         That changes nothing if every term has the factor WIJ or DWIJ, and spares most pairs of unlike sizes.
         """
         self._library.search_use_mean_h(self.handle)
 
     def look_ahead(self, seconds: float) -> None:
-        """The next update's lists get a skin for that time, and the update after it tries to keep them."""
-        self._ahead, self._lasting = seconds, False
+        """Give the next update's lists a skin for that time. The update after it then tries to keep them."""
+        self._seconds_ahead = seconds
+        self._may_keep_lists = False
 
     def update(self) -> None:
+        """Sort the particles again, unless the lists have a skin and still hold every neighbour."""
         started = time.perf_counter()
-        ahead, library, velocities = self._ahead, self._library, self._velocities.table
-        if not (self._lasting and library.search_holds(self.handle)):
-            h = library.search_update(self.handle, self.dim, ahead, velocities, len(velocities) // 3)
-            self.uniform_h = h > 0
-        self._ahead, self._lasting = 0.0, ahead > 0
+        keeps_lists = self._may_keep_lists and self._library.search_keeps_lists(self.handle)
+        if not keeps_lists:
+            shared_h = self._library.search_update(
+                self.handle, self.dim, self._seconds_ahead, self._velocity_views.table, self._moving_count
+            )
+            self.uniform_h = shared_h > 0
+        self._may_keep_lists = self._seconds_ahead > 0
+        self._seconds_ahead = 0.0
         self.seconds["sort"] += time.perf_counter() - started
 
     def update_domain(self) -> None:
+        """Bring the particles back into the periodic box, and measure h."""
         self._library.search_wrap(self.handle)
         if self.measures_h:
-            self._library.search_measure(self.handle, self._h_limits)
-            for h, limits in zip(self._h_columns, self._h_limits, strict=True):
-                h.minimum, h.maximum = limits
+            self._library.search_measure_h(self.handle, self._h_extents)
+            for carray, extent in zip(self._h_carrays, self._h_extents, strict=True):
+                carray.minimum = extent.low
+                carray.maximum = extent.high
 
     def spatially_order_particles(self, index: int) -> None:
         """Store an array's particles in the search's order, which is the quickest to read."""
@@ -82,18 +151,47 @@ class ClusterSearch:
             array.align_particles()
 
 
-def _holds_doubles(array: ParticleArray, name: str) -> bool:
-    return name in array.properties and array.get_carray(name).get_c_type() == "double"
+def _load_library(double: bool) -> ctypes.CDLL:
+    source = '#include "search.cpp"\n'
+    source += VIEW_CHECKS
+    source += layout_checks(_SearchSettings, "SearchSettings")
+    source += layout_checks(_Extent, "Extent")
+    source += order_checks(_GEOMETRY, "GEOMETRY")
+    source += order_checks(_VELOCITY, "VELOCITY")
+    library = build.load(source, double)
+    library.search_new.restype = c_void_p
+    library.search_update.argtypes = (c_void_p, c_int, c_double, c_void_p, c_int)
+    library.search_update.restype = c_double
+    return library
+
+
+def _views_of(arrays: Sequence[ParticleArray], names: Sequence[str]) -> Views:
+    """Return a table of these properties of the first array, then of the second, and so on."""
+    columns = []
+    for array in arrays:
+        columns += [(array, name) for name in names]
+    return Views(columns)
+
+
+def _has_velocity(array: ParticleArray) -> bool:
+    """Whether an array has u, v and w, as doubles."""
+    for name in _VELOCITY:
+        if name not in array.properties or array.get_carray(name).get_c_type() != "double":
+            return False
+    return True
 
 
 def _periodic_box(domain: Any) -> tuple[list[float], list[float]]:
-    corner, sides = [0.0] * 3, [0.0] * 3
-    if domain is not None:
-        box = domain.manager
-        if box.is_mirror:
-            raise Untranslatable("a mirror boundary")
-        for axis, name in enumerate("xyz"):
-            if getattr(box, f"periodic_in_{name}"):
-                corner[axis] = getattr(box, f"{name}min")
-                sides[axis] = getattr(box, f"{name}max") - corner[axis]
-    return corner, sides
+    """Return the low corner and the periods of a DomainManager. Both are 0 along an axis with no period."""
+    corner = [0.0, 0.0, 0.0]
+    period = [0.0, 0.0, 0.0]
+    if domain is None:
+        return corner, period
+    manager = domain.manager
+    if manager.is_mirror:
+        raise Untranslatable("a mirror boundary")
+    for axis, name in enumerate("xyz"):
+        if getattr(manager, f"periodic_in_{name}"):
+            corner[axis] = getattr(manager, f"{name}min")
+            period[axis] = getattr(manager, f"{name}max") - corner[axis]
+    return corner, period

@@ -3,30 +3,39 @@
 import ctypes
 import inspect
 from collections.abc import Sequence
+from ctypes import c_int, c_ssize_t, c_void_p
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from pysph.base.particle_array import ParticleArray
 
 from .graph import DEST, SOURCE, UNIFORM, Node, const, intern
+from .structs import layout_checks
+
+# The nodes that stand for `d_idx` and `s_idx`.
+INDEX = {side: intern("index", level=side) for side in (DEST, SOURCE)}
+
+_VECTORISED_TYPES = ("double", "int", "long")
 
 
 class Untranslatable(Exception):
     """Something that the fast engine cannot run; the message names the construct."""
 
-    placed = False
+    _names_function = False
 
     def inside(self, function: str) -> "Untranslatable":
-        if self.placed:
+        """Return the error with the name of the function in which it arose, unless it has one already."""
+        if self._names_function:
             return self
         error = Untranslatable(f"{self} in {function}")
-        error.placed = True
+        error._names_function = True
         return error
 
 
 @dataclass(frozen=True)
 class Column:
-    """One property or constant of one array."""
+    """One property or constant of one ParticleArray."""
 
     array: str
     name: str
@@ -39,62 +48,94 @@ class Column:
 
 @dataclass(frozen=True)
 class Element:
-    """The entry `stride * particle + offset` of a column."""
+    """The entry `stride * particle + offset` of a column. The stride of a constant is 0."""
 
     column: Column
     stride: int
     offset: int
 
 
-INDEX = {side: intern("index", level=side) for side in (DEST, SOURCE)}
-
-
 class Property:
-    """A `d_` or `s_` argument of a method. `side` says which."""
+    """A `d_` or `s_` argument of a method: a property or a constant of the destination or the source.
+
+    Args:
+        array: the ParticleArray that has it.
+        name: its name there, without `d_` or `s_`.
+        side: DEST or SOURCE.
+    """
 
     def __init__(self, array: ParticleArray, name: str, side: int) -> None:
         if name not in array.properties and name not in array.constants:
             raise RuntimeError(f"Array {array.name!r} has no property {name!r}.")
         self.column = Column(array.name, name, array.get_carray(name).get_c_type())
-        self.stride, self.side = array.stride.get(name, 1), side
+        self.stride = array.stride.get(name, 1)
+        self.side = side
         self.constant_size = array.constants[name].length if name in array.constants else 0
 
     def element(self, index: Node, text: str = "") -> Node:
-        if self.column.c_type not in ("double", "int", "long"):
+        """Return the node that loads the entry at `index`. `text` is its source code, for a refusal.
+
+        Vector code can reach a fixed entry of a constant, and the particle's own entries of a property.
+        """
+        if self.column.c_type not in _VECTORISED_TYPES:
             raise Untranslatable(f"`{text}`, whose type is {self.column.c_type}")
-        side, stride, offset = _affine(index)
-        if side == UNIFORM and 0 <= offset < self.constant_size:
-            return intern("load", data=Element(self.column, 0, int(offset)))
-        own_point = side == self.side and stride == self.stride and 0 <= offset < stride
-        if own_point and not self.constant_size:
+        side, stride, offset = _as_affine(index)
+        if self.constant_size:
+            if side == UNIFORM and 0 <= offset < self.constant_size:
+                return intern("load", data=Element(self.column, 0, int(offset)))
+        elif side == self.side and stride == self.stride and 0 <= offset < stride:
             return intern("load", data=Element(self.column, self.stride, int(offset)), level=side)
         raise Untranslatable(f"the index of `{text}`")
 
 
-def _affine(index: Node) -> tuple[int, float, float]:
-    """Read an index as stride * particle + offset. The side is -1 if it is no such thing."""
+class _AffineIndex(NamedTuple):
+    """An index of the form `stride * particle + offset`. `side` is the level of the particle."""
+
+    side: int
+    stride: float
+    offset: float
+
+
+# Sides combine as bits, and this has them all, so an index with such a part is not affine either.
+_NOT_AFFINE = _AffineIndex(side=-1, stride=0, offset=0)
+
+
+def _as_affine(index: Node) -> _AffineIndex:
     if index.op == "const":
-        return UNIFORM, 0, index.data
+        return _AffineIndex(UNIFORM, 0, index.data)
     if index.op == "index":
-        return index.level, 1, 0
-    if index.op in ("add", "sub", "mul"):
-        (side, a, b), (other, c, d) = (_affine(arg) for arg in index.args)
-        if index.op != "mul":
-            sign = 1 if index.op == "add" else -1
-            return side | other, a + sign * c, b + sign * d
-        if a * c == 0:
-            return side | other, a * d + b * c, b * d
-    return -1, 0, 0
+        return _AffineIndex(index.level, 1, 0)
+    if index.op not in ("add", "sub", "mul"):
+        return _NOT_AFFINE
+
+    left = _as_affine(index.args[0])
+    right = _as_affine(index.args[1])
+    side = left.side | right.side
+    if index.op == "add":
+        return _AffineIndex(side, left.stride + right.stride, left.offset + right.offset)
+    if index.op == "sub":
+        return _AffineIndex(side, left.stride - right.stride, left.offset - right.offset)
+    if left.stride * right.stride != 0:
+        return _NOT_AFFINE
+    stride = left.stride * right.offset + left.offset * right.stride
+    return _AffineIndex(side, stride, left.offset * right.offset)
 
 
 class Changing:
-    """An attribute that compiled code assigns to. It is kept in a constant of `array`."""
+    """A descriptor for an attribute that compiled code assigns to, so that Python sees the same value.
+
+    Args:
+        array: the ParticleArray whose constant `NAME` holds such values, as doubles.
+        slot: the index of this one in that constant.
+        c_type: the attribute's type in compiled code.
+    """
 
     NAME = "values"
 
     def __init__(self, array: ParticleArray, slot: int, c_type: str) -> None:
-        self._values, self.c_type = array.get(self.NAME), c_type
+        self.c_type = c_type
         self.element = Element(Column(array.name, self.NAME, "double"), 0, slot)
+        self._values = array.get(self.NAME)
 
     def __get__(self, owner: object, kind: type | None = None) -> float:
         value = self._values[self.element.offset]
@@ -105,48 +146,83 @@ class Changing:
 
     @staticmethod
     def find(owner: object, name: str) -> "Changing | None":
+        """Return the descriptor of an attribute, or None if compiled code does not assign to it."""
         found = vars(type(owner)).get(name)
         return found if isinstance(found, Changing) else None
 
 
 class Parameters:
-    """Float attributes, which reach compiled code as data: a new value needs no new build."""
+    """The table of float attributes, which reach compiled code as data: a new value needs no new build.
+
+    Args:
+        fixed_objects: those whose attributes are compiled in as constants instead, such as the kernel.
+    """
 
     def __init__(self, fixed_objects: Sequence[object]) -> None:
         self.values: list[float] = []
-        self._slots: dict[tuple[int, str], int] = {}
+        self._slots: dict[tuple[int, str], int] = {}  # By the owner's id and the attribute's name.
         self._fixed_objects = fixed_objects
 
     def attribute(self, owner: object, name: str) -> Any:
-        if changing := Changing.find(owner, name):
+        """Return the node that reads an attribute at run time, or its value if that is compiled in."""
+        changing = Changing.find(owner, name)
+        if changing is not None:
             return intern("load", data=changing.element)
         value = getattr(owner, name)
         if not isinstance(value, float) or inspect.ismodule(owner) or owner in self._fixed_objects:
             return value
-        slot = self._slots.setdefault((id(owner), name), len(self.values))
-        if slot == len(self.values):
+        key = (id(owner), name)
+        if key not in self._slots:
+            self._slots[key] = len(self.values)
             self.values.append(value)
-        return intern("input", data=f"call->parameters[{slot}]")
+        return intern("input", data=_slot_code(self._slots[key]))
 
     def fixed(self, node: Node) -> Node:
-        """The node's present value as a constant, if it is a parameter."""
+        """Return the node's present value as a constant if it reads this table, or else the node."""
         for slot, value in enumerate(self.values):
-            if node.data == f"call->parameters[{slot}]":
+            if node.data == _slot_code(slot):
                 return const(value)
         return node
 
 
+def _slot_code(slot: int) -> str:
+    return f"call->parameters[{slot}]"
+
+
+class _ArrayView(ctypes.Structure):
+    """The struct `View` of native/runtime.hpp: the fields of a NumPy array after Python's object header."""
+
+    _fields_ = (
+        ("data", c_void_p),
+        ("dimensions", c_int),
+        ("shape", ctypes.POINTER(c_ssize_t)),
+    )
+
+
+VIEW_CHECKS = layout_checks(_ArrayView, "View")
+
+
 class Views:
-    """A C table of `View`s (native/runtime.hpp), which stays right when the arrays grow.
+    """A C table of pointers to `View`s, which stays right when the arrays grow.
 
     A cyarray keeps one NumPy array for life and rewrites its data pointer and length in place.
     Pointing at those fields saves fetching some sixty pointers through Python at each step.
+
+    Args:
+        columns: for each entry of `table`, a ParticleArray and the name of a property or constant.
     """
 
     def __init__(self, columns: Sequence[tuple[ParticleArray, str]]) -> None:
         self._arrays = [array.get_carray(name).get_npy_array() for array, name in columns]
-        addresses = [id(array) + object.__basicsize__ for array in self._arrays]
-        for array, address in zip(self._arrays, addresses, strict=True):
-            if array.size and ctypes.c_void_p.from_address(address).value != array.ctypes.data:
-                raise Untranslatable("this NumPy's layout of an array in memory")
-        self.table = (ctypes.c_void_p * len(addresses))(*addresses)
+        addresses = [_view_address(array) for array in self._arrays]
+        self.table = (c_void_p * len(addresses))(*addresses)
+
+
+def _view_address(array: np.ndarray) -> int:
+    """Return the address of the `View` in a NumPy array of one dimension, after checking what is there."""
+    address = id(array) + object.__basicsize__
+    if array.size:
+        view = _ArrayView.from_address(address)
+        if view.data != array.ctypes.data or view.dimensions != 1 or view.shape[0] != array.size:
+            raise Untranslatable("this NumPy's layout of an array in memory")
+    return address

@@ -4,45 +4,89 @@ import ctypes
 import functools
 import weakref
 from collections.abc import Sequence
+from ctypes import c_char_p, c_double, c_int, c_long, c_void_p
 from typing import Any
 
+import numpy as np
 from pysph.base.particle_array import ParticleArray
 
 from . import build
-from .search import ClusterSearch
+from .search import ClusterSearch, SearchRequest
+from .structs import layout_checks
+
+# In place of cells that would be smaller than the first, PySPH's search takes the second.
+_SMALLEST_CELL_SIZE = 1e-6
+_FALLBACK_CELL_SIZE = 1.0
+
+_BYTES_PER_DOUBLE = ctypes.sizeof(c_double)
+
+
+class _SeenPositions(ctypes.Structure):
+    """The struct `SeenPositions` of native/cells.cpp."""
+
+    _fields_ = (
+        ("coordinates", c_char_p * 3),
+        ("count", c_long),
+    )
 
 
 class WatchedSearch(ClusterSearch):
-    """With `stock`, one of PySPH's searches, PySPH makes the ghosts of a periodic or mirrored domain.
+    """A ClusterSearch that can tell what PySPH's search would find in its place.
 
-    Once `watch` has been called, each update keeps the positions and smoothing lengths that it saw.
+    The two differ if particles move or grow between an update and a loop over pairs. Once `watch` has been
+    called, each update keeps the positions and smoothing lengths that it saw.
+
+    Args:
+        stock: one of PySPH's searches, or None. With one, PySPH makes the ghosts of a periodic or
+            mirrored domain. The other arguments are ClusterSearch's.
+
+    Attributes:
+        seamless: whether the domain is periodic with no ghost particles.
+        watching: whether `watch` has been called.
+        small_cells: whether h has outgrown PySPH's cells, whose size only `update_domain` measures.
     """
 
     watching = False
-    small_cells = False  # Whether h outgrew PySPH's cells, which only `update_domain` measures.
+    small_cells = False
+    # Whether these two have caught up with the last update. Each does so only when something asks for it.
+    _cells_are_filled = False
+    _stock_is_current = False
 
     def __init__(
-        self, arrays: Sequence[ParticleArray], kernel: Any, dim: int, request: Any, stock: Any = None
+        self,
+        arrays: Sequence[ParticleArray],
+        kernel: Any,
+        dim: int,
+        request: SearchRequest,
+        stock: Any = None,
     ) -> None:
-        self._stock, self._radius_scale = stock, kernel.radius_scale
-        self.particles, self.domain = arrays, stock.domain if stock else request.domain
+        self._stock = stock
+        self._radius_scale = kernel.radius_scale
+        self.particles = arrays
+        self.domain = request.domain if stock is None else stock.domain
         self.seamless = request.domain is not None and request.domain.manager.is_periodic
-        self._started = False  # The stock search has made its ghosts already.
+        # ClusterSearch starts with `update_domain`, but the stock search has made its ghosts already.
+        self._is_set_up = False
         super().__init__(arrays, kernel, dim, request)
-        self._started = True
+        self._is_set_up = True
         if stock is not None:
             self.watch()
 
     def watch(self) -> None:
+        """Keep the present positions and smoothing lengths, and from here on those of each update."""
         self.watching = True
-        self._geometry = [array.get_carray(name).get_npy_array() for array in self.arrays for name in "xyzh"]
+        self._h_columns = [_numpy_column(array, "h") for array in self.arrays]
+        position_columns = []
+        for array in self.arrays:
+            position_columns += [_numpy_column(array, name) for name in "xyz"]
+        self._watched_columns = position_columns + self._h_columns
         self._measure_cells()
-        self._look()
+        self._remember_particles()
 
     def update_domain(self) -> None:
         if self._stock is None:
             super().update_domain()
-        elif self._started:
+        elif self._is_set_up:
             self._stock.update_domain()
         if self.watching:
             self._measure_cells()
@@ -50,49 +94,26 @@ class WatchedSearch(ClusterSearch):
     def update(self) -> None:
         super().update()
         if self.watching:
-            self._look()
-
-    def _measure_cells(self) -> None:
-        size = self._stock.domain.manager.cell_size if self._stock else self._reach()
-        self._next_cell_size = size if size >= 1e-6 else 1.0
-
-    def _reach(self) -> float:
-        return float(self._radius_scale * max(h.max(initial=0.0) for h in self._geometry[3::4]))
-
-    def _look(self) -> None:
-        self._seen = [column.tobytes() for column in self._geometry]
-        self._cell_size, self._binned, self._stock_is_current = self._next_cell_size, False, False
-        self.small_cells = not self.seamless and self._cell_size < self._reach()
+            self._remember_particles()
 
     def is_current(self) -> bool:
         """Whether PySPH's search, updated when this was, would find all neighbours, as this one does."""
-        # `startswith` compares with the array's memory, and makes no copy.
-        pairs = zip(self._seen, self._geometry, strict=True)
-        return not self.small_cells and all(
-            len(old) == new.nbytes and old.startswith(new.data) for old, new in pairs
-        )
+        if self.small_cells:
+            return False
+        for seen, column in zip(self._seen_columns, self._watched_columns, strict=True):
+            # `startswith` compares with the array's memory, and makes no copy.
+            if len(seen) != column.nbytes or not seen.startswith(column.data):
+                return False
+        return True
 
-    @functools.cached_property
-    def _cells(self) -> tuple[ctypes.CDLL, ctypes.c_void_p]:
-        library = build.load('#include "cells.cpp"\n', False)
-        library.cells_new.restype = ctypes.c_void_p
-        handle = ctypes.c_void_p(library.cells_new())
-        weakref.finalize(self, library.cells_free, handle)
-        return library, handle
-
-    def cells(self) -> ctypes.c_void_p:
-        """The cells (native/cells.hpp) into which PySPH would have put the particles at the last update."""
-        library, handle = self._cells
-        if not self._binned:
-            count = len(self.arrays)
-            positions = (ctypes.c_char_p * (3 * count))(
-                *(each for n, each in enumerate(self._seen) if n % 4 < 3)
-            )
-            sizes = (ctypes.c_long * count)(*(len(each) // 8 for each in self._seen[::4]))
-            lengths = map(ctypes.c_double, (self._cell_size, self._radius_scale))
-            if not library.cells_fill(handle, count, positions, sizes, *lengths):
+    def cells(self) -> c_void_p:
+        """Return the `Cells` (native/cells.hpp) into which PySPH would have sorted at the last update."""
+        library, handle = self._cells_library_and_handle
+        if not self._cells_are_filled:
+            positions = self._seen_positions()
+            if not library.cells_fill(handle, positions, len(positions), self._cell_size, self._radius_scale):
                 raise RuntimeError("The particles are spread over too many cells; the run has diverged.")
-            self._binned = True
+            self._cells_are_filled = True
         return handle
 
     def spatially_order_particles(self, index: int) -> None:
@@ -101,14 +122,56 @@ class WatchedSearch(ClusterSearch):
         else:
             self._updated_stock().spatially_order_particles(index)
 
+    def __getattr__(self, name: str) -> Any:
+        """Let PySPH's search answer for what this one lacks, such as `get_nearest_particles`."""
+        if name.startswith("_") or self._stock is None:
+            raise AttributeError(f"the fast engine's search has no attribute {name!r}")
+        return getattr(self._updated_stock(), name)
+
+    def _measure_cells(self) -> None:
+        """Find the size that PySPH's cells would have from the next update on."""
+        if self._stock is None:
+            size = self._longest_reach()
+        else:
+            size = self._stock.domain.manager.cell_size
+        self._next_cell_size = size if size >= _SMALLEST_CELL_SIZE else _FALLBACK_CELL_SIZE
+
+    def _longest_reach(self) -> float:
+        largest_h = max(h.max(initial=0.0) for h in self._h_columns)
+        return float(self._radius_scale * largest_h)
+
+    def _remember_particles(self) -> None:
+        self._seen_columns = [column.tobytes() for column in self._watched_columns]
+        self._cell_size = self._next_cell_size
+        self._cells_are_filled = False
+        self._stock_is_current = False
+        self.small_cells = not self.seamless and self._cell_size < self._longest_reach()
+
+    def _seen_positions(self) -> "ctypes.Array[_SeenPositions]":
+        positions = (_SeenPositions * len(self.arrays))()
+        for index, entry in enumerate(positions):
+            x, y, z = self._seen_columns[3 * index : 3 * index + 3]
+            entry.coordinates = (x, y, z)
+            entry.count = len(x) // _BYTES_PER_DOUBLE
+        return positions
+
+    @functools.cached_property
+    def _cells_library_and_handle(self) -> tuple[ctypes.CDLL, c_void_p]:
+        source = '#include "cells.cpp"\n' + layout_checks(_SeenPositions, "SeenPositions")
+        library = build.load(source, double=False)
+        library.cells_new.restype = c_void_p
+        library.cells_fill.argtypes = (c_void_p, c_void_p, c_int, c_double, c_double)
+        handle = c_void_p(library.cells_new())
+        weakref.finalize(self, library.cells_free, handle)
+        return library, handle
+
     def _updated_stock(self) -> Any:
         if not self._stock_is_current:
             self._stock.update()
             self._stock_is_current = True
         return self._stock
 
-    def __getattr__(self, name: str) -> Any:
-        """PySPH's search answers the rest, such as `get_nearest_particles`."""
-        if name.startswith("_") or self._stock is None:
-            raise AttributeError(f"the fast engine's search has no attribute {name!r}")
-        return getattr(self._updated_stock(), name)
+
+def _numpy_column(array: ParticleArray, name: str) -> np.ndarray:
+    """Return a property's values for all particles, as an array that follows when they come and go."""
+    return array.get_carray(name).get_npy_array()

@@ -7,6 +7,7 @@
 #include <immintrin.h>
 #endif
 
+// The type in which sums over pairs are taken.
 #ifdef USE_DOUBLE
 using real = double;
 #else
@@ -28,33 +29,41 @@ using real = float;
 constexpr int LANES = VECTOR_BYTES / sizeof(real);
 typedef real Vec __attribute__((vector_size(VECTOR_BYTES)));
 
-// The search works in float32, whatever the precision of the physics.
+// Vectors of one precision, whatever that of the physics. The search works in float32.
 typedef float Floats __attribute__((vector_size(VECTOR_BYTES)));
 typedef double Doubles __attribute__((vector_size(VECTOR_BYTES)));
 
+// A vector with `value` in every lane. Subtracting zero changes no value, not even -0.
 inline Vec splat(real value) { return value - Vec{}; }
 
+// A vector as an array in memory, whose lanes a scalar loop can index.
 struct alignas(VECTOR_BYTES) Lanes {
   real at[LANES];
+
   static Lanes of(Vec values) {
     Lanes lanes;
     std::memcpy(lanes.at, &values, sizeof values);
     return lanes;
   }
+
   Vec load() const {
-    Vec lanes;
-    std::memcpy(&lanes, at, sizeof lanes);
-    return lanes;
+    Vec values;
+    std::memcpy(&values, at, sizeof values);
+    return values;
   }
 };
 
+// Applies a scalar function, such as std::exp, to one lane at a time.
 template <class Function, class... Vecs>
 inline Vec each_lane(Function function, Vecs... arguments) {
   Vec result{};
-  for (int lane = 0; lane < LANES; ++lane) result[lane] = function(real(arguments[lane])...);
+  for (int lane = 0; lane < LANES; ++lane) {
+    result[lane] = function(real(arguments[lane])...);
+  }
   return result;
 }
 
+// The x86 intrinsic for this width: INTRINSIC(max_ps) may be _mm256_max_ps.
 #if VECTOR_BYTES == 64
 #define INTRINSIC(name) _mm512_##name
 #elif VECTOR_BYTES == 32
@@ -63,18 +72,20 @@ inline Vec each_lane(Function function, Vecs... arguments) {
 #define INTRINSIC(name) _mm_##name
 #endif
 
+// The x86 intrinsic for this width and for `real`: REAL_INTRINSIC(cmp, _mask) may be _mm512_cmp_pd_mask.
 #ifdef USE_DOUBLE
-#define IN_REAL(name, end) INTRINSIC(name##_pd##end)
+#define REAL_INTRINSIC(name, suffix) INTRINSIC(name##_pd##suffix)
 #else
-#define IN_REAL(name, end) INTRINSIC(name##_ps##end)
+#define REAL_INTRINSIC(name, suffix) INTRINSIC(name##_ps##suffix)
 #endif
 
+// A Mask holds one truth value for each lane. `choose` takes `a` where the mask is true, and `b` elsewhere.
 #if VECTOR_BYTES == 64
-using Mask = decltype(IN_REAL(cmp, _mask)(Vec{}, Vec{}, 0));
-inline Mask less(Vec a, Vec b) { return IN_REAL(cmp, _mask)(a, b, _CMP_LT_OQ); }
-inline Mask at_most(Vec a, Vec b) { return IN_REAL(cmp, _mask)(a, b, _CMP_LE_OQ); }
-inline Mask equal(Vec a, Vec b) { return IN_REAL(cmp, _mask)(a, b, _CMP_EQ_OQ); }
-inline Vec choose(Mask mask, Vec a, Vec b) { return IN_REAL(mask_mov, )(b, mask, a); }
+using Mask = decltype(REAL_INTRINSIC(cmp, _mask)(Vec{}, Vec{}, 0));
+inline Mask less(Vec a, Vec b) { return REAL_INTRINSIC(cmp, _mask)(a, b, _CMP_LT_OQ); }
+inline Mask at_most(Vec a, Vec b) { return REAL_INTRINSIC(cmp, _mask)(a, b, _CMP_LE_OQ); }
+inline Mask equal(Vec a, Vec b) { return REAL_INTRINSIC(cmp, _mask)(a, b, _CMP_EQ_OQ); }
+inline Vec choose(Mask mask, Vec a, Vec b) { return REAL_INTRINSIC(mask_mov, )(b, mask, a); }
 #else
 using Mask = decltype(Vec{} < Vec{});
 inline Mask less(Vec a, Vec b) { return a < b; }
@@ -87,11 +98,12 @@ inline Mask both(Mask a, Mask b) { return a & b; }
 inline Mask either(Mask a, Mask b) { return a | b; }
 inline Mask invert(Mask mask) { return ~mask; }
 
+// 1 in the lanes where a and b differ, and 0 in the others.
 inline Vec unequal(Vec a, Vec b) { return choose(equal(a, b), splat(0), splat(1)); }
 
 inline Vec square_root(Vec x) {
 #ifdef __SSE2__
-  return IN_REAL(sqrt, )(x);
+  return REAL_INTRINSIC(sqrt, )(x);
 #else
   return each_lane([](real value) { return std::sqrt(value); }, x);
 #endif
@@ -99,13 +111,15 @@ inline Vec square_root(Vec x) {
 
 // 1/sqrt(x) to the precision of `real`. Each of Newton's steps doubles the digits of the CPU's guess.
 inline Vec inverse_root(Vec x) {
-  const auto improved = [x](Vec guess) { return (splat(0.5) * guess) * (splat(3) - (x * guess) * guess); };
+  [[maybe_unused]] const auto newton_step = [x](Vec guess) {
+    return (splat(0.5) * guess) * (splat(3) - (x * guess) * guess);
+  };
 #if VECTOR_BYTES == 64 && defined(USE_DOUBLE)
-  return improved(improved(_mm512_rsqrt14_pd(x)));
+  return newton_step(newton_step(_mm512_rsqrt14_pd(x)));
 #elif VECTOR_BYTES == 64
-  return improved(_mm512_rsqrt14_ps(x));
+  return newton_step(_mm512_rsqrt14_ps(x));
 #elif defined(__SSE2__) && !defined(USE_DOUBLE)
-  return improved(INTRINSIC(rsqrt_ps)(x));
+  return newton_step(INTRINSIC(rsqrt_ps)(x));
 #else
   return splat(1) / square_root(x);
 #endif
