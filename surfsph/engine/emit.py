@@ -9,7 +9,7 @@ from . import graph
 from .build import NATIVE
 from .graph import PAIR, Node
 from .passes import PairPass, Routine
-from .storage import Column
+from .storage import ArrayColumn
 
 _ARITHMETIC = {"add": "{} + {}", "sub": "{} - {}", "mul": "{} * {}", "div": "{} / {}", "neg": "-{}"}
 _SCALAR = {
@@ -45,7 +45,7 @@ _VECTOR = {
 class Scope:
     """Names nodes, and gives the statements that compute those which have no name yet."""
 
-    def __init__(self, columns: dict[Column, int], names: dict[Node, str] | None = None) -> None:
+    def __init__(self, columns: dict[ArrayColumn, int], names: dict[Node, str] | None = None) -> None:
         self.columns = columns
         self.names = dict(names or {})
 
@@ -55,7 +55,7 @@ class Scope:
     def child(self) -> "Scope":
         return Scope(self.columns, self.names)
 
-    def column(self, column: Column) -> str:
+    def column(self, column: ArrayColumn) -> str:
         return f"column{self.columns.setdefault(column, len(self.columns))}"
 
     def element(self, load: Node) -> str:
@@ -120,9 +120,9 @@ def _literal(value: float) -> str:
     return repr(value).upper().replace("INF", "INFINITY") if not math.isfinite(value) else repr(value)
 
 
-def generate(routines: Sequence[Routine], array_names: Sequence[str]) -> tuple[str, list[Column]]:
+def generate(routines: Sequence[Routine], array_names: Sequence[str]) -> tuple[str, list[ArrayColumn]]:
     """The source of `routine0`, `routine1`, ..., and the columns that their table must hold."""
-    columns: dict[Column, int] = {}
+    columns: dict[ArrayColumn, int] = {}
     template = Template((NATIVE / "routines.cpp.mako").read_text(encoding="utf-8"))
     names = {"routines": routines, "arrays": list(array_names), "columns": columns}
     source = template.render(**names, new_scope=lambda: Scope(columns), graph=graph, PairPass=PairPass)

@@ -15,7 +15,7 @@ import numpy as np
 from . import dialect, graph
 from .dialect import refuse
 from .graph import Node, apply, as_condition, as_number, const
-from .storage import Parameters, Property, Untranslatable
+from .storage import AttributeTable, Property, Untranslatable
 
 _BINARY = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div", ast.Pow: "pow", ast.Mod: "fmod"}
 _BINARY[ast.FloorDiv] = "div"
@@ -40,7 +40,7 @@ class Frame:
 class Expressions(abc.ABC):
     """`cells` maps (owner, key) to the present value of every variable and array element."""
 
-    def __init__(self, parameters: Parameters, helpers: Mapping[str, Callable[..., Any]]) -> None:
+    def __init__(self, parameters: AttributeTable, helpers: Mapping[str, Callable[..., Any]]) -> None:
         self.parameters, self._helpers = parameters, helpers
         self.cells: dict[tuple[Any, Any], Any] = {}
         self.upper_bounds: dict[Node, float] = {}

@@ -12,7 +12,7 @@ from .expressions import Frame
 from .graph import DEST, PAIR, SOURCE, Node, apply, const, intern
 from .passes import PairPass, PointPass, source_loop
 from .scalar import Sweep
-from .storage import INDEX, Parameters, Property, Untranslatable
+from .storage import INDEX, AttributeTable, Property, Untranslatable
 from .trace import Tracer
 
 SMOOTHING_LENGTH = intern("input", data="search->smoothing_length")
@@ -29,7 +29,7 @@ class Planner:
         self.arrays = {array.name: array for array in arrays}
         self.kernel = kernel
         self.uniform_h = uniform_h
-        self.parameters = Parameters([kernel])
+        self.parameters = AttributeTable([kernel])
 
     def point_pass(self, dest: str, sweeps: Sequence[Sweep]) -> PointPass:
         tracer = self._tracer(methods := [method for sweep in sweeps for method in sweep.methods])

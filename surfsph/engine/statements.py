@@ -16,7 +16,7 @@ from pysph.base import linalg3
 from . import dialect
 from .dialect import refuse
 from .graph import Node
-from .storage import Changing, Column, Parameters, Untranslatable
+from .storage import ArrayColumn, AttributeTable, Changing, Untranslatable
 
 _INFIX = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.LShift: "<<", ast.RShift: ">>"}
 _INFIX |= {ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"}
@@ -30,14 +30,14 @@ class Functions:
 
     def __init__(self, kernel: Any, helpers: Mapping[str, Callable[..., Any]]) -> None:
         self.kernel, self.helpers = kernel, helpers
-        self.parameters = Parameters([kernel])
-        self.columns: dict[Column, int] = {}
+        self.parameters = AttributeTable([kernel])
+        self.columns: dict[ArrayColumn, int] = {}
         self.foreign: dict[int, int] = {}  # Each address's place in the table.
         self.heads: list[str] = []
         self.bodies: list[str] = []
         self._names: dict[tuple[int, Any], str] = {}
 
-    def column(self, column: Column) -> str:
+    def column(self, column: ArrayColumn) -> str:
         return f"(({column.c_type}*)call->views[{self.columns.setdefault(column, len(self.columns))}]->data)"
 
     def call(self, function: Any, arguments: list[str]) -> str:

@@ -34,7 +34,7 @@ class Untranslatable(Exception):
 
 
 @dataclass(frozen=True)
-class Column:
+class ArrayColumn:
     """One property or constant of one ParticleArray."""
 
     array: str
@@ -50,7 +50,7 @@ class Column:
 class Element:
     """The entry `stride * particle + offset` of a column. The stride of a constant is 0."""
 
-    column: Column
+    column: ArrayColumn
     stride: int
     offset: int
 
@@ -67,7 +67,7 @@ class Property:
     def __init__(self, array: ParticleArray, name: str, side: int) -> None:
         if name not in array.properties and name not in array.constants:
             raise RuntimeError(f"Array {array.name!r} has no property {name!r}.")
-        self.column = Column(array.name, name, array.get_carray(name).get_c_type())
+        self.column = ArrayColumn(array.name, name, array.get_carray(name).get_c_type())
         self.stride = array.stride.get(name, 1)
         self.side = side
         self.constant_size = array.constants[name].length if name in array.constants else 0
@@ -134,7 +134,7 @@ class Changing:
 
     def __init__(self, array: ParticleArray, slot: int, c_type: str) -> None:
         self.c_type = c_type
-        self.element = Element(Column(array.name, self.NAME, "double"), 0, slot)
+        self.element = Element(ArrayColumn(array.name, self.NAME, "double"), 0, slot)
         self._values = array.get(self.NAME)
 
     def __get__(self, owner: object, kind: type | None = None) -> float:
@@ -151,7 +151,7 @@ class Changing:
         return found if isinstance(found, Changing) else None
 
 
-class Parameters:
+class AttributeTable:
     """The table of float attributes, which reach compiled code as data: a new value needs no new build.
 
     Args:
