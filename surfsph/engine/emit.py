@@ -16,7 +16,7 @@ from .build import NATIVE
 from .graph import PAIR, Node
 from .literals import cpp_double
 from .passes import PairPass, Routine
-from .storage import Column
+from .storage import ArrayColumn
 
 # The C++ of each operation, with a place for each of its arguments. The rest are functions in `std`.
 _ARITHMETIC = {
@@ -56,12 +56,12 @@ _VECTOR_OPS = {
 }
 
 
-def generate(routines: Sequence[Routine], array_names: Sequence[str]) -> tuple[str, list[Column]]:
+def generate(routines: Sequence[Routine], array_names: Sequence[str]) -> tuple[str, list[ArrayColumn]]:
     """Return the C++ source of `routine0`, `routine1`, ..., and the columns that their table must hold.
 
     `array_names` has the names of the particle arrays, in the order in which the search holds them.
     """
-    columns: dict[Column, int] = {}
+    columns: dict[ArrayColumn, int] = {}
     template = Template((NATIVE / "routines.cpp.mako").read_text(encoding="utf-8"))
     source = template.render(
         routines=routines,
@@ -82,7 +82,7 @@ class Scope:
         names: the variables of the enclosing block. `scope[node]` is the C++ name of a node's variable.
     """
 
-    def __init__(self, columns: dict[Column, int], names: Mapping[Node, str] | None = None) -> None:
+    def __init__(self, columns: dict[ArrayColumn, int], names: Mapping[Node, str] | None = None) -> None:
         self.columns = columns
         self.names = {} if names is None else dict(names)
 
@@ -93,7 +93,7 @@ class Scope:
         """Return the scope of a block inside this one."""
         return Scope(self.columns, self.names)
 
-    def column(self, column: Column) -> str:
+    def column(self, column: ArrayColumn) -> str:
         """Return the C++ name of the pointer to a column."""
         place = self.columns.setdefault(column, len(self.columns))
         return f"column{place}"

@@ -19,7 +19,7 @@ import numpy as np
 from . import dialect, graph
 from .dialect import refusal
 from .graph import Node, apply, as_condition, as_number, const
-from .storage import Parameters, Property, Untranslatable
+from .storage import AttributeTable, Property, Untranslatable
 
 # The graph's operation for each of Python's operators.
 _BINARY_OPS = {
@@ -82,7 +82,7 @@ class ExpressionTracer(abc.ABC):
         upper_bounds: numbers that some nodes are known to stay below, which settles comparisons with them.
     """
 
-    def __init__(self, parameters: Parameters, helpers: Mapping[str, Callable[..., Any]]) -> None:
+    def __init__(self, parameters: AttributeTable, helpers: Mapping[str, Callable[..., Any]]) -> None:
         self.cells: dict[CellKey, Any] = {}
         self.upper_bounds: dict[Node, float] = {}
         self._parameters = parameters

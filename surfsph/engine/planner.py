@@ -18,7 +18,7 @@ from .expressions import CallFrame
 from .graph import DEST, PAIR, SOURCE, Node, apply, const, intern
 from .passes import PairPass, PointPass, Stores, source_loop
 from .scalar import Sweep
-from .storage import INDEX, Parameters, Property, Untranslatable
+from .storage import INDEX, AttributeTable, Property, Untranslatable
 from .trace import Tracer
 
 # The h of every particle, when all have the same.
@@ -53,7 +53,7 @@ class Planner:
         self.arrays = {array.name: array for array in arrays}
         self.kernel = kernel
         self.uniform_h = uniform_h
-        self.parameters = Parameters([kernel])
+        self.parameters = AttributeTable([kernel])
         self.exact_positions = False
 
     def point_pass(self, dest: str, sweeps: Sequence[Sweep]) -> PointPass:

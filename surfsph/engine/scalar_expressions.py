@@ -18,7 +18,7 @@ from . import dialect
 from .dialect import refusal
 from .graph import Node
 from .literals import cpp_double, cpp_string
-from .storage import Changing, Column, Parameters, Untranslatable
+from .storage import ArrayColumn, AttributeTable, Changing, Untranslatable
 
 _INFIX_OPERATORS = {
     ast.Add: "+",
@@ -57,15 +57,15 @@ class TranslationUnit(abc.ABC):
     def __init__(self, kernel: Any, helpers: Mapping[str, Callable[..., Any]]) -> None:
         self.kernel = kernel
         self.helpers = helpers
-        self.parameters = Parameters([kernel])
-        self.columns: dict[Column, int] = {}
+        self.parameters = AttributeTable([kernel])
+        self.columns: dict[ArrayColumn, int] = {}
         self.foreign: dict[int, int] = {}
 
     @abc.abstractmethod
     def call(self, function: Any, arguments: list[str]) -> str:
         """Return the C++ that calls a helper or a bound method, given the C++ of each argument."""
 
-    def column(self, column: Column) -> str:
+    def column(self, column: ArrayColumn) -> str:
         """Return the C++ for a pointer to the first element of a column."""
         place = self.columns.setdefault(column, len(self.columns))
         return f"(({column.c_type}*)call->views[{place}]->data)"

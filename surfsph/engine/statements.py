@@ -57,7 +57,7 @@ class Functions(TranslationUnit):
     def _define(self, cpp_name: str, owner: Any, function: Any, argument_names: list[str]) -> None:
         local_types = dialect.local_types(function)
         head = _head(cpp_name, function, argument_names)
-        body = Body(self, owner, {*argument_names, *local_types}, function.__globals__)
+        body = StatementWriter(self, owner, {*argument_names, *local_types}, function.__globals__)
         try:
             declarations = _declarations(local_types)
             statements = body.block(dialect.parse(function).body)
@@ -98,7 +98,7 @@ def _declarations(local_types: Mapping[str, dialect.LocalType]) -> list[str]:
     return declarations
 
 
-class Body(ExpressionWriter):
+class StatementWriter(ExpressionWriter):
     """Translates the statements of one function."""
 
     def block(self, statements: Sequence[ast.stmt]) -> str:

@@ -16,7 +16,7 @@ from . import dialect, graph
 from .dialect import refusal
 from .expressions import CallFrame, CellKey, ExpressionTracer, LocalArray, traced_value
 from .graph import Node, apply, as_number, const
-from .storage import Parameters, Property, Untranslatable
+from .storage import AttributeTable, Property, Untranslatable
 
 _LONGEST_LOOP = 256  # The most rounds that are unrolled.
 _TRACEABLE_TYPES = {"int", "long", "double"}
@@ -26,7 +26,7 @@ _RESULT = "return"  # The cell for a call's value. No variable can have this nam
 class Tracer(ExpressionTracer):
     """Runs statements on symbols. An assignment changes one of the `cells`."""
 
-    def __init__(self, parameters: Parameters, helpers: Mapping[str, Callable[..., Any]]) -> None:
+    def __init__(self, parameters: AttributeTable, helpers: Mapping[str, Callable[..., Any]]) -> None:
         super().__init__(parameters, helpers)
         self._call_stack: list[Callable[..., Any]] = []
 
