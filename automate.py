@@ -9,7 +9,7 @@ See docs/sweeps.md.
 
 import sys
 
-from surfsph.study.paper import main
+from surfsph.sweep.paper import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -20,7 +20,6 @@ from pysph.base.particle_array import ParticleArray
 
 from surfsph.errors import run_command
 from surfsph.run.ride import RideApp
-from surfsph.schemes import create_scheme
 
 __all__ = ["SurferApp"]
 
@@ -46,16 +45,16 @@ class SurferApp(RideApp):
         It is called twice. PySPH asks before any flag is read, when `self.p` holds the defaults, so that a
         scheme can add flags. The ride uses the second scheme, which is made once `self.p` is final.
         """
-        return create_scheme(self.p)
+        return self.scene.water.setup.create_scheme()
 
     def create_particles(self) -> list[ParticleArray]:
         """The four arrays of the paper's Figure 4: `fluid`, `ghost`, `wall` and `board`."""
-        layout = self.flume.layout
+        layout = self.scene.layout
         fluid = layout.fluid()  # The stream, which fills the flume's length.
         ghost = layout.ghost()  # The inlet, and later the water that has just left.
         wall = layout.wall()  # The bed, which stays in place and carries the stream's velocity.
-        board = layout.board(self.flume.board_particles)  # It waits above the water until release.
-        probes = layout.probes(self.flume.probe_points)  # For fins and friction, which the paper lacks.
+        board = layout.board()  # It waits above the water until release.
+        probes = layout.probes()  # For fins and friction, which the paper lacks.
         particles = [fluid, ghost, wall, board, *probes, *layout.finer()]  # The last are for --refine.
         self.scheme.setup_properties(particles, clean=False)
         return particles
@@ -75,7 +74,7 @@ class SurferApp(RideApp):
             stage (count): 1 when the forces are known and no particle has yet answered them.
         """
         if stage == 1:
-            self.simulation.couple()
+            self.scene.couple()
 
 
 if __name__ == "__main__":

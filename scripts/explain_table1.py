@@ -18,7 +18,7 @@ from surfsph.control.linear import Plant
 from surfsph.control.paper import gains_from_poles
 from surfsph.model.loads import weight
 from surfsph.parameters import Parameters, resolve
-from surfsph.study.paper import STUDIES
+from surfsph.sweep.paper import STUDIES
 
 AXES = STUDIES["table1"].axes
 # Septiawan (2018), Table 1, in m: a row for each μ, and a column for each θ̃.

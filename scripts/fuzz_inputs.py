@@ -20,7 +20,7 @@ from surfsph.errors import InputError
 from surfsph.inputs import read_bed, read_case, read_path
 from surfsph.parameters import parse_value
 from surfsph.parameters.model import SPECS
-from surfsph.study.plan import parse_axes
+from surfsph.sweep.plan import parse_axes
 
 MOST_CPU_SECONDS = 1.0  # An input that takes longer is a fault.
 HANG_SECONDS = 60  # An input that takes this long ends the script, with a traceback.

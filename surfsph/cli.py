@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from . import __version__, commands
-from .errors import InputError, run_command
 from .config.flags import Parser, add_help
 from .config.text import shown, suggestion
+from .errors import InputError, run_command
 
 
 def command_names() -> list[str]:

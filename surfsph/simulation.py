@@ -8,17 +8,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .cases.ride import Ride
+from .cases.parameters import Parameters, resolve
+from .cases.review import review
+from .cases.ride import build_ride
+from .config.sets import as_dict
 from .control import Board, Controller, Feet
 from .errors import Diverged, InputError, SurfsphError
-from .model.control_loop import checked_feet
-from .model.simulation import State
-from .model.water import Sample
-from .parameters import Parameters, as_dict, resolve
-from .parameters.review import review
+from .model.scene import GOING, State
+from .riders.control_loop import checked_feet
 from .run.computing import checked_engine, checked_threads
 from .run.request import differences
 from .run.wave_cache import WaveCache
+from .water.interface import Computing, Sample
+
+_READABLE = (*GOING, "wipeout")  # The statuses in which the water and the board still make sense.
 
 
 class Simulation:
@@ -59,24 +62,32 @@ class Simulation:
         threads: int | None = None,
         wave_cache: bool = True,
     ) -> None:
-        p = resolve(as_dict(parameters) if isinstance(parameters, Parameters) else parameters or {})
-        self._ride = ride = Ride(p, controller)
-        self._parameters = parameters if isinstance(parameters, Parameters) else p
-        self._settings = as_dict(p) | {"controller_object": controller and type(controller).__name__}
+        if isinstance(parameters, Parameters):
+            parameters.check_size()
+            self._parameters = parameters
+        else:
+            self._parameters = resolve(parameters or {})
+        self._scene = build_ride(self._parameters, controller)
+        controller_name = None if controller is None else type(controller).__name__
+        self._settings = as_dict(self._parameters) | {"controller_object": controller_name}
         self._owed = 0.0  # The time that was asked for, less that of the steps taken.
-        threads = checked_threads(threads, ride.water.backend.cores())
-        ride.water.build(ride.couple, checked_engine(engine), bool(double), threads)
-        cache = WaveCache(ride, bool(double)) if wave_cache else None
+        water = self._scene.water
+        threads = checked_threads(threads, water.backend.cores())
+        water.start(self._scene.couple, Computing(checked_engine(engine), bool(double), threads))
+        self._form_the_wave(WaveCache(self._scene, self._parameters, bool(double)) if wave_cache else None)
+
+    def _form_the_wave(self, cache: WaveCache | None) -> None:
+        scene = self._scene
         try:
             if not (cache and cache.fetch()):
-                ride.settle()
-            while ride.t < 0 and ride.status == "running":
-                ride.step()
+                scene.settle()
+            while scene.t < 0 and scene.status == "running":
+                scene.step()
         finally:
             if cache:
                 cache.release()
-        if ride.t < 0:
-            raise Diverged(ride.message)
+        if scene.t < 0:
+            raise Diverged(scene.message)
 
     @property
     def parameters(self) -> Parameters:
@@ -86,12 +97,12 @@ class Simulation:
     @property
     def t(self) -> float:
         """The time since release, in s."""
-        return self._ride.t
+        return self._scene.t
 
     @property
     def board(self) -> Board:
         """The board now, as a Controller is told it."""
-        return self._ride.body.board
+        return self._scene.body.board
 
     @property
     def status(self) -> str:
@@ -101,19 +112,20 @@ class Simulation:
         A ride cannot go on from `wipeout`, from `diverged`, or from `failed`, which means that an exception
         cut a step short. Restore an earlier state in those cases.
         """
-        return self._ride.status
+        return self._scene.status
 
     @property
     def message(self) -> str:
         """A sentence on how the ride ended. It is empty while the ride is running."""
-        return self._ride.message
+        return self._scene.message
 
     @property
     def warnings(self) -> list[str]:
         """What the command would have warned of so far."""
-        surfer, flood = self._ride.body, self._ride.water.warning
-        found = review(self._ride.p, surfer.target, reads_all=surfer.reads_all).warnings
-        return [*found, flood] if flood else found
+        warnings = review(self._parameters, reads_all=self._scene.reads_all).warnings
+        if self._scene.water.warning:
+            warnings.append(self._scene.water.warning)
+        return warnings
 
     @property
     def readings(self) -> dict[str, float]:
@@ -121,7 +133,7 @@ class Simulation:
 
         It is empty until a step has been taken after release or after `restore`.
         """
-        return dict(self._ride.readings)
+        return dict(self._scene.readings)
 
     def advance(self, duration: float, feet: Feet | None = None) -> None:
         """Ride on. It returns early at a wipeout or a divergence; a further call raises `SurfsphError`.
@@ -133,19 +145,20 @@ class Simulation:
             duration (s): how long to ride.
             feet (Feet): holds the feet so meanwhile. The controller goes on watching, but is not obeyed.
         """
-        ride, dt = self._ride, self._ride.p.timestep
+        scene = self._scene
+        timestep = scene.timing.timestep
         is_number = isinstance(duration, numbers.Real) and not isinstance(duration, bool)
         if not (is_number and 0 <= duration < inf):
             raise InputError(f"duration must be 0 or more seconds, not {duration!r}")
         try:
-            ride.body.feet = None if feet is None else checked_feet(feet)
+            scene.body.feet = None if feet is None else checked_feet(feet)
         except ValueError as error:
             raise InputError(f"feet must be {error}") from None
-        self._require("running", "completed")
-        steps = round((self._owed + float(duration)) / dt)
-        self._owed += float(duration) - steps * dt
-        while steps > 0 and ride.status in ("running", "completed"):
-            ride.step()
+        self._require(GOING)
+        steps = round((self._owed + float(duration)) / timestep)
+        self._owed += float(duration) - steps * timestep
+        while steps > 0 and scene.status in GOING:
+            scene.step()
             steps -= 1
 
     def sample(self, points: ArrayLike) -> Sample:
@@ -164,13 +177,13 @@ class Simulation:
             raise InputError(f"points must be an (n, 3) array of numbers: {error}") from None
         if places.shape[1:] != (3,) or not (np.abs(places) < 1e100).all():
             raise InputError(f"points must be an (n, 3) array of finite numbers; the shape is {places.shape}")
-        self._require("running", "completed", "wipeout")
-        return self._ride.water.sample(places)
+        self._require(_READABLE)
+        return self._scene.water.sample(places)
 
     def state(self) -> State:
         """A copy of the water, the board and the controller's memory, for `restore`. It can be pickled."""
-        self._require("running", "completed", "wipeout")
-        state = self._ride.state()
+        self._require(_READABLE)
+        state = self._scene.state()
         state.record.update(settings=self._settings, owed=self._owed)
         return state
 
@@ -182,11 +195,12 @@ class Simulation:
         """
         if not (isinstance(state, State) and "owed" in state.record):
             raise InputError(f"restore takes what state() returned, not {type(state).__name__}")
-        if found := differences(state.record["settings"], self._settings):
-            raise InputError(f"cannot restore the state of another ride: {found}")
-        self._ride.restore(state)
+        changes = differences(state.record["settings"], self._settings)
+        if changes:
+            raise InputError(f"cannot restore the state of another ride: {changes}")
+        self._scene.restore(state)
         self._owed = state.record["owed"]
 
-    def _require(self, *statuses: str) -> None:
+    def _require(self, statuses: tuple[str, ...]) -> None:
         if self.status not in statuses:
             raise SurfsphError(f"{self.message} The ride is over: restore an earlier state, or start anew")

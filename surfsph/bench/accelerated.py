@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..errors import SurfsphError
 from ..config.text import markdown
+from ..errors import SurfsphError
 from .measure import run_module
 
 _STOCK = "PySPH with --openmp"

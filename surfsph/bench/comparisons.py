@@ -9,10 +9,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from ..config.text import markdown, shown
 from ..errors import InputError
 from ..inputs import format_case
 from ..parameters import Parameters, resolve
-from ..config.text import markdown, shown
 from .measure import Measurement, measure, measure_ride
 
 Records = list[dict[str, Any]]

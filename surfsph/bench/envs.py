@@ -9,8 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..errors import SurfsphError
 from ..config.text import markdown
+from ..errors import SurfsphError
 from .measure import run_module
 
 _QUICK_SECONDS = 400.0  # That are simulated in a round.

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..errors import SurfsphError
 from ..config.text import markdown
+from ..errors import SurfsphError
 from .measure import run_module
 
 _RIDES = {

@@ -12,10 +12,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..config.text import markdown
 from ..errors import InputError, SurfsphError
 from ..inputs import format_case
 from ..parameters import Parameters
-from ..config.text import markdown
 from .measure import run_module
 
 _DEALING = ("partition", "migration")

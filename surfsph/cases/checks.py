@@ -76,7 +76,8 @@ def _check_board_within(p: ParameterSet, axis: str, side: str, room: float, midd
     hint = f"; --scale {scale:.4g} gives a flume for this length" if scale > p.scale * _SLACK else ""
     raise InputError(
         f"the board is outside the flume: board_{axis} {centre:g} m and {side} {size:g} m put it at "
-        f"{centre - size / 2:g} to {centre + size / 2:g} m, and the flume has {_span(axis, room, middle)}{hint}"
+        f"{centre - size / 2:g} to {centre + size / 2:g} m, "
+        f"and the flume has {_span(axis, room, middle)}{hint}"
     )
 
 

@@ -1,4 +1,4 @@
-"""A real surfer on a wave that travels over a sea. The window moves with the wave, and lies about the target."""
+"""A real surfer on a wave that travels over a sea. The window moves with the wave, about the target."""
 
 from collections.abc import Iterator
 

@@ -1,5 +1,8 @@
 """Builds the scene of a ride from the parts that its case has selected."""
 
+from collections.abc import Collection, Mapping
+from typing import Any
+
 from ..backends import Serial
 from ..boards.board import Surfboard
 from ..config.values import Parts
@@ -23,14 +26,53 @@ from ..water.values import PaperTermValues, ParticleValues, SphValues
 from ..waves.stream import FlatStream
 from ..waves.values import StreamValues, WindowValues
 from ..waves.wave import Wave
+from .case_run import Announcement, CaseRun, LogSoFar
 from .choices import ChoiceValues, board_of, fittings_of
 from .controllers import create_controller
 from .parameters import Parameters, case_of
+from .review import plan_text, review
 from .ride_case import RideCase
 from .ride_scene import RideScene, create_flood_watch, create_flume, scheme_maker
+from .size import count_particles
 from .tow.case import TowCase
 from .tow.scene import build_tow
 from .user_controller import takes_parameters
+
+
+class RideRun(CaseRun):
+    """One ride or tow. The arguments are those of `build_ride`."""
+
+    scene: RideScene
+    blank_figures = {"mean_position_error": None, "wave": None, "wave_from_cache": False, "water": None}
+
+    def __init__(self, p: Parameters, controller: Controller | None, backend: Serial) -> None:
+        self.scene = build_ride(p, controller, backend)
+        self.columns = self.scene.columns
+        self.distances = self.scene.distances
+        self._p = p
+        self._controller_name = None if controller is None else type(controller).__name__
+
+    def announce(self, typed: Collection[str]) -> Announcement:
+        size = review(self._p, typed, self.scene.reads_all)
+        return Announcement(plan_text(self._p, size, self._controller_name), size.warnings)
+
+    def particles(self) -> float:
+        return count_particles(self._p)
+
+    def scenery(self) -> dict[str, str]:
+        return self.scene.scenery()
+
+    def figures(self, log: LogSoFar) -> dict[str, Any]:
+        return log.mean_distances() | self.scene.water.figures()
+
+    def verdict(self, summary: Mapping[str, Any]) -> str:
+        error = summary["mean_position_error"]
+        if error is None or self._p.held:
+            return ""
+        along_crest = summary.get("mean_error_x")
+        if along_crest is None:
+            return f" Mean position error {error:.4f} m."
+        return f" Mean position error {error:.4f} m, and {along_crest:.4f} m along the crest."
 
 
 def build_ride(

@@ -121,7 +121,7 @@ class RideCase(ABC):
         )
 
     def board_layers(self, parts: Parts) -> float:
-        """How many layers of water on its bottom are as hard to shake as the board, with what is fixed to it."""
+        """How many layers of water on its bottom are as hard to shake as the board with its load."""
         if parts[ChoiceValues].held:
             return math.inf
         shape = parts[ShapeValues]

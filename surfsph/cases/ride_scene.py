@@ -44,7 +44,6 @@ class RideScene(Scene):
         layout: makes the particles, and has the wave and its window.
         columns: those of the log.
         distances: by the name of each figure of the summary, the two columns whose mean distance it is.
-        is_steered: whether those distances say how well a rider did.
         reads_all: whether the controller may read any of the parameters.
     """
 
@@ -64,7 +63,6 @@ class RideScene(Scene):
         super().__init__(timing, water, body, fittings)
         self.board = board
         self.layout = layout
-        self.is_steered = not is_held
         self.reads_all = False
         self.distances = {"mean_position_error": ("z", "target_z")}
         columns = list(COLUMNS)
@@ -77,7 +75,7 @@ class RideScene(Scene):
         self.columns = (*columns, *water.columns)
 
     def scenery(self) -> dict[str, str]:
-        """What a picture needs besides the snapshots: the text of each file, by its name in a run's folder."""
+        """What a picture needs besides the snapshots: the text of each file, by its name in the folder."""
         files = {}
         if self.board.mesh:
             files[hull_file.NAME] = hull_file.format_hull(Survey(self.board.mesh).rings())

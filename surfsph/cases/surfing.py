@@ -16,7 +16,7 @@ from ..riders.body_rider import PhysiqueValues
 from ..riders.fittings import FittingValues, ride_fittings
 from ..riders.target import CourseValues, TargetPath, TargetValues
 from ..water.quick.face import LEAST_MARGIN, Face
-from ..water.quick.trims import TrimModel
+from ..water.quick.trims import ForceBalance
 from ..water.values import ParticleValues
 from ..waves.wave import Wave
 from . import checks, defaults
@@ -123,21 +123,21 @@ def create_face(
             f"fits, it slopes by {steepest:.1f} degrees at most; {remedy()}"
         )
 
-    model = _trim_model(wave, board, physique, parts[FittingValues], particles.reach, particles.rho0)
+    model = _force_balance(wave, board, physique, parts[FittingValues], particles.reach, particles.rho0)
     return Face(model, span, board.length, board.width, depth, too_flat)
 
 
 @functools.lru_cache(maxsize=8)
-def _trim_model(
+def _force_balance(
     wave: Wave,
     board: Surfboard,
     physique: PhysiqueValues,
     fitted: FittingValues,
     reach: float,
     density: float,
-) -> TrimModel:
+) -> ForceBalance:
     """A model remembers its trims, and the defaults, the warnings and the controller all ask for them."""
-    return TrimModel(wave, board, physique, ride_fittings(board, fitted, reach, density), density)
+    return ForceBalance(wave, board, physique, ride_fittings(board, fitted, reach, density), density)
 
 
 def equip_the_surfer(values: Draft) -> None:

@@ -66,7 +66,7 @@ def _load(path: Path) -> ModuleType:
     module = ModuleType(f"_surfsph_controller_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    # Its folder goes last on the path: the file may import its neighbours, but they hide no installed package.
+    # Its folder goes last on the path: the file may import its neighbours, but they hide no library.
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))
     try:

@@ -13,8 +13,8 @@ import runpy
 import sys
 from pathlib import Path
 
-from ..errors import InputError
 from ..config.text import shown
+from ..errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -23,14 +23,14 @@ from ..bench.measure import CONTENDERS, PEER, Measurement, measure, peer_is_inst
 from ..bench.ocean import measure_ocean, ocean_table
 from ..bench.ranks import measure_ranks, ranks_table
 from ..bench.tables import machine, phase_table, speed_table
+from ..config.lists import split_names
+from ..config.spec import Spec
+from ..config.text import shown
 from ..errors import InputError, SurfsphError
 from ..inputs import load_target
 from ..inputs.case import given_layers
 from ..parameters import Parameters, add_flags, as_dict, given_flags, resolve
-from ..config.lists import split_names
 from ..parameters.model import SPECS
-from ..config.spec import Spec
-from ..config.text import shown
 from ..postproc import atomic
 from ..run import places
 

@@ -15,11 +15,11 @@ import numpy as np
 from ..boards import load_board
 from ..boards.bottom import fitted_fins
 from ..boards.design import Fin
+from ..config.effects import ignored, warnings_of
 from ..errors import InputError
 from ..inputs.case import given_layers
 from ..parameters import add_flags, resolve
 from ..parameters.board import FILES, UNITS
-from ..config.effects import ignored, warnings_of
 from ..parameters.review import board_warnings
 from ..postproc.text import printable
 from ..run import places

@@ -10,18 +10,18 @@ import argparse
 import functools
 
 from ..boards import load_board
+from ..config.spec import Spec, rounded
+from ..config.text import markdown
 from ..errors import InputError
 from ..parameters import parse_value
 from ..parameters.model import unchecked
-from ..config.spec import Spec, rounded
-from ..config.text import markdown
 from ..parameters.tow import MOST_DAMPING
-from ..study import session
-from ..study.comparison import COMPARED, Difference, differences, draw_comparison, draw_pressures, short_names
-from ..study.results import format_rows, outcome
-from ..study.tow_figure import TITLES
-from ..study.tow_loads import format_csv, gather
-from ..study.towing import DEFAULTS, OWN, plan_tows, shared_values
+from ..sweep import session
+from ..sweep.comparison import COMPARED, Difference, differences, draw_comparison, draw_pressures, short_names
+from ..sweep.results import format_rows, outcome
+from ..sweep.tow_figure import TITLES
+from ..sweep.tow_loads import format_csv, gather
+from ..sweep.towing import DEFAULTS, OWN, plan_tows, shared_values
 from .tow import AXES, print_table, read_axes
 
 _RIDER = Spec(0.0, "of the rider, in kg; each board's own is added", "kg", above=0)

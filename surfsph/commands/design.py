@@ -8,13 +8,13 @@ for each --mu and tried on the --true-mu plant. The defaults give the paper's Fi
 import argparse
 from typing import Any
 
+from ..config.flags import add_number
+from ..config.spec import Spec
 from ..control import figures
 from ..control.linear import Loop, Plant
 from ..control.paper import gains_from_poles
 from ..errors import InputError
-from ..config.flags import add_number
 from ..parameters.model import SPECS
-from ..config.spec import Spec
 from ..run import places
 from . import _viewing
 

@@ -10,10 +10,10 @@ import math
 import sys
 from pathlib import Path
 
-from ..control import figures
-from ..control.identify import FittedModel, SampledRide, fit, predict, sample
 from ..config.flags import add_number
 from ..config.spec import Spec
+from ..control import figures
+from ..control.identify import FittedModel, SampledRide, fit, predict, sample
 from ..run import places
 from . import _viewing
 

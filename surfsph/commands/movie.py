@@ -8,9 +8,9 @@ import argparse
 import math
 from pathlib import Path
 
-from ..errors import InputError
 from ..config.flags import add_number
 from ..config.spec import Spec
+from ..errors import InputError
 from ..postproc import movie, wake
 from ..postproc.movie import write_gif, write_mp4
 from ..postproc.snapshots import snapshot_times

@@ -17,11 +17,11 @@ from pathlib import Path
 from typing import Any
 
 from ..backends import Serial
+from ..config.lists import split_names
+from ..config.text import markdown
 from ..errors import InputError, SurfsphError
 from ..inputs.case import given_layers
 from ..parameters import add_flags
-from ..config.lists import split_names
-from ..config.text import markdown
 from ..postproc import atomic
 from ..postproc.text import printable
 from ..run import places

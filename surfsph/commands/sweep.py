@@ -7,10 +7,10 @@ The same command goes on with an interrupted sweep, and never repeats a finished
 import argparse
 
 from ..config.flags import takes_numbers
-from ..study import session
-from ..study.plan import grid, parse_axes, plan
-from ..study.results import outcome
-from ..study.review import check_axes
+from ..sweep import session
+from ..sweep.plan import grid, parse_axes, plan
+from ..sweep.results import outcome
+from ..sweep.review import check_axes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,18 +12,18 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..errors import InputError
 from ..config.spec import Spec
 from ..config.text import markdown
-from ..parameters.tow import MOST_DAMPING
 from ..config.units import has_unit
+from ..errors import InputError
+from ..parameters.tow import MOST_DAMPING
 from ..postproc.text import printable
-from ..study import session
-from ..study.plan import Axes, grid, numbers
-from ..study.results import Outcome, outcome
-from ..study.tow_figure import FREE_PANELS, HELD_PANELS, TITLES, draw_tows
-from ..study.tow_loads import Row, format_csv, gather, remark
-from ..study.towing import ACROSS, DEFAULTS, FREE, OWN, plan_tows
+from ..sweep import session
+from ..sweep.plan import Axes, grid, numbers
+from ..sweep.results import Outcome, outcome
+from ..sweep.tow_figure import FREE_PANELS, HELD_PANELS, TITLES, draw_tows
+from ..sweep.tow_loads import Row, format_csv, gather, remark
+from ..sweep.towing import ACROSS, DEFAULTS, FREE, OWN, plan_tows
 
 AXES = {
     "trim": Spec(

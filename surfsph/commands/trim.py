@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from ..config.effects import ignored, warnings_of
+from ..config.text import markdown
 from ..control.surf import STATES
 from ..errors import InputError
 from ..inputs.case import given_layers
 from ..mechanics.stance import stance_of
 from ..parameters import Parameters, add_flags, resolve
-from ..config.effects import ignored, warnings_of
 from ..parameters.review import board_warnings
-from ..config.text import markdown
 from ..quick import Plant, Trim, plant_of, start_trim
 from ..quick.places import fastest, places
 from ..run import places as outputs

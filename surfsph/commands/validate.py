@@ -8,16 +8,16 @@ import argparse
 import functools
 from pathlib import Path
 
-from ..errors import InputError
 from ..config.lists import split_names
 from ..config.spec import Spec
 from ..config.text import shown, suggestion
+from ..errors import InputError
 from ..postproc import atomic
 from ..run import places
 from ..run.ledger import ResultsLedger
-from ..study.experiments import EXPERIMENTS
-from ..study.results import format_rows
-from ..study.validation import EVERY_CASE, check_case, judge, plot, run_case
+from ..sweep.experiments import EXPERIMENTS
+from ..sweep.results import format_rows
+from ..sweep.validation import EVERY_CASE, check_case, judge, plot, run_case
 from ._viewing import warn
 
 NAMES = tuple(EVERY_CASE)

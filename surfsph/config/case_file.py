@@ -84,7 +84,7 @@ def _parse(path: FilePath, text: str, kind: type[ParameterSet]) -> dict[str, Any
 
 
 def _tables_apart(text: str, kind: type[ParameterSet]) -> str:
-    """Add a space to the name of a table that is also a key, since TOML forbids `board = ...` by `[board]`."""
+    """Add a space to a table's name that is also a key: TOML forbids `board = ...` beside `[board]`."""
     titles = map(canonical, sections_of(kind))
     clashing = "|".join(title for title in titles if title in specs_of(kind))
     if not clashing:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..config.spec import Spec
+from ..config.text import canonical, shown, suggestion
 from ..control import Controller
 from ..errors import InputError
 from ..parameters import parse_value
 from ..parameters.model import SPECS
-from ..config.spec import Spec
-from ..config.text import canonical, shown, suggestion
 
 TASKS: dict[str, dict[str, float]] = {"hold": {}, "crest": {"target_vx": 2.5}, "turn": {"target_swing": 1.5}}
 _SIZES = {

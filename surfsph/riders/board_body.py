@@ -2,7 +2,7 @@
 
 from math import degrees, pi
 
-from ..control import Board
+from ..control import Board, Feet
 from ..rigid import attitude
 from ..rigid.pose import Pose
 from .bodies import Body
@@ -11,10 +11,14 @@ _STEEPEST_PITCH = pi / 3  # Strong gains swing the board past 30 degrees, and it
 
 
 class BoardBody(Body):
-    """A surfboard, which is lost once it has turned too far. `columns` are what it adds to every ride's log."""
+    """A surfboard, which is lost once it has turned too far. `columns` are what it adds to the log.
+
+    While `feet` is set, a rider holds them so, whatever the controller says.
+    """
 
     status_when_lost = "wipeout"
     columns: tuple[str, ...] = ()
+    feet: Feet | None = None
     # Each step asks for `board` twice, so the last answer is kept with the pose that it is for.
     _board: Board
     _pose_of_board: Pose | None = None

@@ -62,7 +62,7 @@ class ControlLoop:
         _AT_LATEST_START[id(controller)] = self._at_start
 
     def _begin_afresh(self) -> list[str]:
-        """Reset a controller that has ridden before. Without a `reset`, return the attributes that it keeps."""
+        """Reset a controller that has ridden before. Without a `reset`, return what it carries over."""
         controller = self.controller
         if id(controller) not in _AT_LATEST_START:
             weakref.finalize(controller, _AT_LATEST_START.pop, id(controller))

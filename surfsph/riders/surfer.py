@@ -12,14 +12,13 @@ from .target import TargetPath
 
 
 class Surfer(BoardBody):
-    """The controller steers the rider along the `path`. While `feet` is set, it overrules the controller."""
+    """The controller steers the rider along the `path`."""
 
     def __init__(self, rider: Rider, controller: Controller, path: TargetPath, timestep: float) -> None:
         self.rider = rider
         self.control = ControlLoop(controller, timestep)
         self.path = path
         self.columns = rider.columns
-        self.feet: Feet | None = None
         self._timestep = timestep
 
     @property

@@ -12,16 +12,15 @@ from pysph.base.nnps_base import set_number_of_threads
 from pysph.solver.application import Application
 
 from .. import backends
+from ..cases.case_run import CaseRun
+from ..config.flags import Parser
+from ..config.size import check_disk, disk_needed
 from ..engine.solver import FastNNPS
 from ..errors import Diverged, InputError, SurfsphError
-from ..config.effects import ignored, warnings_of
-from ..config.flags import Parser
-from ..parameters.size import check_disk, disk_needed
 from . import files, flags, places, servers
 from .console import Console, program
 from .folder import RunFolder, run_ledger
 from .ledger import Ledger
-from .log import Distances, Log
 from .output import Output
 from .request import read_request
 from .runner import Runner
@@ -40,14 +39,12 @@ class RunApp(Application):
     _file_name = ""  # Starts the names of PySPH's files, in place of `kind`.
     _description: str
     _parameters: type
-    _columns: Sequence[str]  # Of the log.
-    _blank: Mapping[str, Any] = {}  # The entries that `_measure` gives, before the first step.
-    _distances: Distances = {}
     _plot: Callable[[Path, Path], object] | None = None  # Draws the run in a folder, as a file.
     _takes_output = True  # Whether -o is ours, and not PySPH's start of the files' names.
     _copy: Path | None = None  # Of the log.
     scheme: Any
-    simulation: Any = None
+    case: CaseRun
+    scene: Any = None
     _runner: Runner | None = None
     _folder: RunFolder | None = None
     _output: Output | None = None
@@ -57,7 +54,7 @@ class RunApp(Application):
         self.exit_status = 0
         super().__init__(fname=self._file_name or self.kind)
 
-    def _create_simulation(self) -> Any:
+    def _create_case(self) -> CaseRun:
         """Make the Simulation of `self.p`. This is the last chance to refuse the request."""
         raise NotImplementedError
 
@@ -65,31 +62,8 @@ class RunApp(Application):
         """What decides the result, beyond the parameters and the engine."""
         return {"kind": self.kind}
 
-    def _plan(self) -> tuple[str, list[str]]:
-        """What is about to run, and warnings."""
-        raise NotImplementedError
-
-    def _ignored(self) -> list[str]:
-        return list(warnings_of(ignored(self.p, self.request.typed)))
-
-    def _particles(self) -> float:
-        """About how many a snapshot holds."""
-        return float(self.simulation.water.estimated_count)
-
-    def _further_files(self) -> list[str]:
-        """The names of those that `_prepare` writes, and that the run's readers look for."""
-        return []
-
     def _prepare(self, output: Output) -> None:
         """Do what is left before the first step. The folder is this run's, and the solver is set up."""
-
-    def _measure(self, log: Log) -> dict[str, Any]:
-        """The entries of summary.json that belong to this kind of run."""
-        return {}
-
-    def _verdict(self, summary: Mapping[str, Any]) -> str:
-        """What follows the message of a run that has ended."""
-        return ""
 
     def _resume_command(self) -> list[str]:
         copy = ["-o", str(self._copy)] if self._copy else []
@@ -163,8 +137,9 @@ class RunApp(Application):
         self.p = request.p
         self.output_dir = options.output_dir = str(folder.path)
         flags.check_engine(self.arg_parse, options, request.settings["engine"])
-        self.simulation = self._create_simulation()
-        if self.simulation.water.backend is not self.backend and self.backend.where:
+        self.case = self._create_case()
+        self.scene = self.case.scene
+        if self.scene.water.backend is not self.backend and self.backend.where:
             raise InputError(f"surfsph {self.kind} is refused {self.backend.where}: only a ride runs there")
         self._check_disk(folder.path)
         # PySPH has asked for a scheme already, to add its flags, but the parameters were not yet known.
@@ -181,17 +156,26 @@ class RunApp(Application):
         options.with_openmp, options.use_double = self.threads > 1, request.settings["use_double"]
 
     def _check_disk(self, folder: Path) -> None:
-        simulation, start = self.simulation, self.request.origin.start
+        simulation, start = self.scene, self.request.origin.start
         first = max(simulation.release_count, start.count if start else 0)
         steps = max(0, min(simulation.end_count, self.options.max_steps) - first)
-        check_disk(*disk_needed(self.p, steps, self._particles(), len(self._columns)), folder)
+        between = simulation.timing.steps_in(self.p.snapshot_interval)
+        check_disk(disk_needed(steps, len(self.case.columns), self.case.particles(), between), folder)
 
     def _open(self) -> None:
         """Take the folder, and print the plan."""
-        output = Output(self.request, self.console, self.fname, self._columns, self._distances, self._blank)
-        output.log_copy, (plan, warnings) = self._copy, self._plan()
+        output = Output(
+            self.request,
+            self.console,
+            self.fname,
+            self.case.columns,
+            self.case.distances,
+            self.case.blank_figures,
+        )
+        output.log_copy, (plan, warnings) = self._copy, self.case.announce(self.request.typed)
+        self._scenery = self.case.scenery()
         logs = [f"{self.fname}.log"] * (self.options.loglevel != "none" and self.options.logfile is None)
-        names = [f"{self.fname}.info", *logs, *self._further_files()]
+        names = [f"{self.fname}.info", *logs, *self._scenery]
         earlier, self._output = output.take_folder(names, self.options.overwrite), output
         self.console.plan(plan, self.request.settings, self.threads)
         if earlier:
@@ -201,30 +185,30 @@ class RunApp(Application):
         output.update({"threads": self.threads})
 
     def create_scheme(self) -> Any:
-        return self.simulation.water.create_scheme() if self.simulation else None
+        return self.scene.water.setup.create_scheme() if self.scene else None
 
     def create_solver(self) -> Any:
-        return self.simulation.water.create_solver(self.scheme)
+        return self.scene.water.setup.create_solver(self.scheme)
 
     def create_equations(self) -> Any:
-        return self.simulation.water.create_equations(self.scheme)
+        return self.scene.water.setup.create_equations(self.scheme)
 
     def create_particles(self) -> list[Any]:
-        return self.simulation.water.create_particles(self.scheme)
+        return self.scene.water.setup.create_particles(self.scheme)
 
     def create_domain(self) -> Any:
-        return self.simulation.water.create_domain()
+        return self.scene.water.setup.create_domain()
 
     def create_nnps(self) -> Any:
         if self.request.settings["engine"] == "fast":
-            spacing, double = self.simulation.water.dx, self.options.use_double
+            spacing, double = self.scene.water.setup.dx, self.options.use_double
             return FastNNPS(self.domain, spacing=spacing, threads=self.threads, double=double)
         set_number_of_threads(self.threads)
         return self.backend.create_search(self.particles, self.solver.kernel, self.domain)
 
     def post_stage(self, current_time: float, dt: float, stage: int) -> None:
         if stage == 1:
-            self.simulation.couple()
+            self.scene.couple()
 
     def _create_particles(self, particle_factory: Callable[[], list[Any]]) -> None:
         def pushed() -> list[Any]:  # At once, since PySPH next overwrites the host's copy with a device's.
@@ -247,10 +231,12 @@ class RunApp(Application):
         servers.forbid_changes(self.command_manager)
         for note in self._server_notes:
             self.console.tell(note, log=False)
-        self.simulation.water.attach(self.solver)
+        self.scene.water.setup.attach(self.solver)
+        for name, text in self._scenery.items():
+            self._output.write(name, text)
         self._prepare(self._output)
         self._output.summary["engine"] = self.solver.engine
-        self._runner = Runner(self.simulation, self._output, self._measure)
+        self._runner = Runner(self.scene, self.solver, self._output, self.case.figures)
 
     def solve(self) -> None:
         assert self._runner is not None, "call setup first"
@@ -268,12 +254,12 @@ class RunApp(Application):
             self._draw(output)
             done = status not in ("diverged", "stopped")  # automan takes this for "do not run again".
             self._write_info(self.info_filename, completed=done, cpu_time=output.wall_seconds())
-            result = self._verdict(output.summary) if done else None
+            result = self.case.verdict(output.summary) if done else None
             console.verdict(output.summary, result, output.folder, self.options.profile)
         self.close()
 
     def _draw(self, output: Output) -> None:
-        drawable = output.writer and self.simulation.t >= 0 and not self.stop.signal
+        drawable = output.writer and self.scene.t >= 0 and not self.stop.signal
         if self._plot and drawable and not self.options.no_plot:
             try:
                 output.write(f"{self.kind}.png", functools.partial(self._plot, output.folder))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..backends import Serial
 from ..errors import InputError
-from ..model.simulation import State
+from ..model.scene import State
 from ..postproc import atomic
 from .stored import Descriptor, Stored
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ..parameters.model import split_file
+from ..cases.parameters import SPECS
 from . import files
 from .ledger import Ledger, Standing, inside, numbered
 
@@ -23,14 +23,14 @@ def digest_of(text: str) -> str:
 
 
 def file_digest(name: str, value: str) -> str | None:
-    file = split_file(name, value)[0]
+    file = SPECS[name].split_file(value)[0]
     # If the file is missing, loading it gives the message.
     return files.digest(Path(file))[:16] if file and Path(file).is_file() else None
 
 
 def named_files(values: Mapping[str, Any]) -> dict[str, tuple[Path, str]]:
     """By parameter, its file and the rest of its value."""
-    parts = {name: split_file(name, values[name]) for name in NAMES if values.get(name)}
+    parts = {name: SPECS[name].split_file(values[name]) for name in NAMES if values.get(name)}
     return {name: (Path(file), rest) for name, (file, rest) in parts.items() if file}
 
 

@@ -6,10 +6,9 @@ import sys
 from argparse import SUPPRESS, ArgumentParser, HelpFormatter, Namespace
 from collections.abc import Iterator
 
+from ..config.flags import add_help, add_set_flags, show_default, takes_numbers
+from ..config.sets import specs_of
 from ..errors import InputError
-from ..parameters import add_flags
-from ..config.flags import add_help, show_default, takes_numbers
-from ..parameters.sets import specs_of
 from .computing import ENGINES, WORLD_SIZES, checked_engine, checked_threads
 
 _FIXED_STEP = "the body, the log and the checkpoints need one fixed time step; set it with --timestep"
@@ -77,7 +76,7 @@ def add_options(parser: ArgumentParser, command: str, parameters: type, plots: b
         add(*names, dest="result", metavar="PATH", help=f"as -d; or NAME.csv, for a copy of {command}.csv")
     if plots:
         add("--no-plot", action="store_true", help=f"do not draw {command}.png")
-    add_flags(parser, skip=("tf", "timestep", "kernel", "name", "shape"), kind=parameters)
+    add_set_flags(parser, parameters, skip=("tf", "timestep", "kernel", "name", "shape"))
     add_help(parser)
 
 

@@ -2,16 +2,16 @@
 
 import contextlib
 import re
-import tempfile
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..inputs import read_bed
-from ..inputs.target import read_as_in_format_one, read_path
 from ..postproc.export import exported_files
+from ..riders.target import read_target
+from ..waves.bed import read_bed
 from . import files, summary
 from .checkpoint import FOLDER, SERIES, Checkpoints
 from .copies import TABLES, digest_of
@@ -85,27 +85,6 @@ def _is_as_copied(name: str, path: Path, saved: Mapping[str, Any]) -> bool:
     try:
         if name == "bed_file":
             return digest_of(repr(read_bed(path))) == saved.get("bed_digest")
-        return digest_of(repr(read_as_in_format_one(path))) == saved.get("target_digest")
+        return digest_of(replace(read_target(path), across=()).rows_as_text()) == saved.get("target_digest")
     except InputError:
         return False
-
-
-def target_as_it_was_read(path: str | None, saved: Mapping[str, Any], warn: Callable[[str], None]) -> Any:
-    """A temporary file with the target that the saved run has followed, if `path` now reads otherwise."""
-    if not path or not saved.get("target_digest"):
-        return None
-    try:
-        target = read_as_in_format_one(path)
-    except InputError:
-        return None
-    if digest_of(repr(target)) != saved["target_digest"]:
-        return None
-    with contextlib.suppress(InputError):
-        if read_path(path, saved["parameters"].get("preset") == "ocean") == target:
-            return None
-    warn(f"this run began by passing over the x or the units in {path}, and it goes on in that way")
-    rows = (f"{t!r},{z!r}\n" for t, z in zip(target.times, target.positions, strict=True))
-    scratch = tempfile.NamedTemporaryFile("w", prefix="target-", suffix=".csv")  # noqa: SIM115
-    scratch.writelines(["t,z\n", *rows])
-    scratch.flush()
-    return scratch

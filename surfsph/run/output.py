@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..backends.spread import send_shares
-from ..model.simulation import State
-from ..model.water import Stopwatch
+from ..model.scene import State
+from ..water.interface import Stopwatch
 from . import checkpoint, snapshots, summary
 from .checkpoint import Checkpoint, Checkpoints
 from .console import Console
@@ -97,11 +97,11 @@ class Output:
             with self.stopwatch.phase("output"):
                 self.log.flush()
 
-    def snapshot(self, water: Any) -> None:
+    def snapshot(self, water: Any, solver: Any) -> None:
         if self._with_snapshots:
             water.prepare_snapshot()
             with self.stopwatch.phase("output"):
-                snapshots.write(water.solver, water.backend, self.folder, self._name)
+                snapshots.write(solver, water.backend, self.folder, self._name)
 
     def checkpoint(self, state: State, figures: Mapping[str, Any]) -> None:
         with self.stopwatch.phase("output"):

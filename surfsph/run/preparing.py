@@ -5,9 +5,9 @@ import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ..inputs import format_case
+from ..config.case_file import format_case
 from ..postproc import atomic
-from . import checkpoint, copies, ledger, summary
+from . import checkpoint, copies, summary
 from .checkpoint import Checkpoints
 from .ledger import Standing
 from .log import History
@@ -31,8 +31,6 @@ def prepare(
     folder.check_free(names, series)
     book, earlier = folder.ledger, None
     kept, sources = copies.plan_copies(request.settings["parameters"], book)
-    if request.scratch and kept["target_file"] in book.files:  # It says more than the rows that replace it.
-        book.files[kept["target_file"]] = ledger.UNKNOWN
     if origin.continues and book.standing(CASE) is Standing.EDITED and request.case != folder.path / CASE:
         warn(f"--resume goes on with the run's saved parameters, and does not read a changed {CASE}")
     in_place = origin.continues and book.standing(log) is Standing.OURS

@@ -9,16 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from ..backends import Serial
-from ..errors import InputError
-from ..inputs.case import given_layers
-from ..parameters import as_dict, parse_value
 from ..config.flags import flag
-from ..parameters.model import split_file
-from ..parameters.sets import as_stored, merge, resolved
-from ..parameters.size import step_counts
-from . import copies
+from ..config.sets import as_dict, merge, parse_value, resolved, specs_of
+from ..errors import InputError
+from ..model.timing import TimingValues
+from . import copies, migrate
+from .case_file import given_layers
 from .folder import RunFolder, run_ledger
-from .format_one import target_as_it_was_read
 from .ledger import Ledger
 from .origin import FREE, Origin, find_origin
 
@@ -32,7 +29,6 @@ class Request:
     origin: Origin
     typed: Sequence[str]  # The parameters that were given as flags to a new run.
     case: Path | None  # The case file that was given.
-    scratch: Any = None  # A temporary file that `p` names.
     made_at: float = field(default_factory=time.perf_counter)
 
 
@@ -53,19 +49,17 @@ def read_request(
     origin = find_origin(options, folder, warn, backend)
     saved, home = origin.saved, origin.home
     if saved:
-        saved["parameters"] = as_stored(parameters, saved["parameters"])
+        saved["parameters"] = migrate.parameters(saved["parameters"])
     if saved and (stored := saved.get("kind", "ride")) != kind:
         raise InputError(
             f"{home} holds a run of `surfsph {stored}`; resume it with that command, or choose another -d"
         )
     given = merge(parameters, [values, case, flags])
     for name, value in given.items():
-        file, rest = split_file(name, parse_value(name, value, parameters))
+        file, rest = specs_of(parameters)[name].split_file(parse_value(name, value, parameters))
         if file:
             given[name] = f"{Path(os.path.expanduser(file)).absolute()}{rest}"
     base = _saved_parameters(origin, given, warn)
-    scratch = target_as_it_was_read((base | given).get("target_file"), saved, warn)
-    given |= {"target_file": scratch.name} if scratch else {}
     p = resolved(parameters, base, given)
     if options.disable_output or options.freq is not None:
         if "snapshot_interval" in flags or (options.disable_output and options.freq is not None):
@@ -81,11 +75,12 @@ def read_request(
     }
     if saved:
         _check_same(parameters, saved, settings, home)
-    if origin.start and origin.start.count > sum(step_counts(p)):
-        reached = (origin.start.count - step_counts(p)[0]) * p.timestep
+    timing = TimingValues(tf=p.tf, timestep=p.timestep, relax=getattr(p, "relax", 0.0))
+    if origin.start and origin.start.count > timing.steps:
+        reached = (origin.start.count - timing.steps_before) * p.timestep
         raise InputError(f"cannot resume to --tf {p.tf:g}: the run in {home} has reached {reached:g} s")
     case_file = None if options.case is None else Path(options.case).absolute()
-    return Request(kind, folder, p, settings, origin, () if saved else tuple(flags), case_file, scratch)
+    return Request(kind, folder, p, settings, origin, () if saved else tuple(flags), case_file)
 
 
 def _saved_parameters(

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ..model.simulation import State
+from ..model.scene import State
 from .log import Log
 from .output import Output
 from .signals import StopRequest
@@ -18,9 +18,11 @@ class Runner:
     `measure(log)` gives the entries of summary.json that belong to this kind of run.
     """
 
-    def __init__(self, simulation: Any, output: Output, measure: Callable[[Log], dict[str, Any]]) -> None:
+    def __init__(
+        self, simulation: Any, solver: Any, output: Output, measure: Callable[[Log], dict[str, Any]]
+    ) -> None:
         self.simulation, self.output, self._measure = simulation, output, measure
-        self._water, self._solver = simulation.water, simulation.water.solver
+        self._water, self._solver = simulation.water, solver
         self._console, self._request, start = output.console, output.request, output.request.origin.start
         self._started = time.perf_counter()
         # Costs add up over all the sittings of a run.
@@ -53,7 +55,7 @@ class Runner:
         else:
             output.checkpoint(self._state(), {})
         if simulation.t >= 0 or status == "diverged":
-            output.snapshot(self._water)
+            output.snapshot(self._water, self._solver)
         output.update(
             {**self.figures(), **self._water.backend.figures(), "status": status, "message": message}
         )
@@ -78,7 +80,7 @@ class Runner:
                 return "--max-steps"
             since = simulation.count - simulation.release_count
             if since >= 0 and since % snapshot_every == 0:
-                output.snapshot(self._water)
+                output.snapshot(self._water, self._solver)
             if since % checkpoint_every == 0 and simulation.count > first:
                 output.checkpoint(self._state(), self.figures())
             self._particle_steps += self._water.count

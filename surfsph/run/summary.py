@@ -7,9 +7,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
 from ..errors import InputError
 from ..postproc import atomic
+from ..version import __version__
 
 FORMAT_VERSION = 1
 NAME = "summary.json"

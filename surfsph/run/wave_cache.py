@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import IO
 
 from .. import equations
-from ..cases.ride import Ride
+from ..cases.parameters import Parameters, wave_parameters
+from ..cases.ride_scene import RideScene
 from ..engine import build
 from ..errors import InputError
-from ..inputs import read_bed
-from ..parameters import wave_parameters
 from ..postproc import atomic
+from ..water.flume_water import FlumeWater
+from ..waves.bed import read_bed
 from .checkpoint import Checkpoint, Damaged
 from .folder import try_lock
 from .summary import versions
@@ -26,8 +27,8 @@ _PATIENCE = 600.0  # Seconds to wait for another ride, which may be suspended, b
 def _code() -> list[str]:
     """The source of all that moves the water before release."""
     package = Path(__file__).parents[1]
-    paths = [package / "schemes.py", package / "cases/ride.py", package / "run/application.py"]
-    folders = [package / name for name in ("engine", "backends", "flume", "model", "waves")]
+    paths = [package / "run/application.py"]
+    folders = [package / name for name in ("engine", "backends", "water", "model", "waves", "cases")]
     for folder in (*folders, Path(equations.__file__).parent):
         paths += sorted(path for path in folder.rglob("*") if path.suffix in (".py", ".mako", ".cpp", ".hpp"))
     return [path.read_text(encoding="utf-8") for path in paths]
@@ -44,13 +45,18 @@ class WaveCache:
     Of rides that start cold together, one relaxes the water and the rest wait.
     """
 
-    def __init__(self, ride: Ride, double: bool, source: str = "") -> None:
+    def __init__(self, ride: RideScene, p: Parameters, double: bool, source: str = "") -> None:
         # The board waits out of the water, but it is among the arrays that are kept.
-        flume, bed = ride.water.flume, ride.p.bed_file and read_bed(ride.p.bed_file)
-        waiting = flume.board_particles.tolist(), flume.probe_points.tolist()
-        shape = [wave_parameters(ride.p) | {"bed_file": bed}, waiting, double, versions()]
+        bed = p.bed_file and read_bed(p.bed_file)
+        waiting = ride.layout.followers.board.tolist(), ride.layout.followers.probes.tolist()
+        shape = [wave_parameters(p) | {"bed_file": bed}, waiting, double, versions()]
         self._lock: IO[bytes] | None = None
-        self._ride, self._wanted = ride, ride.release_count > 0 and ride.water.solver.engine == "fast"
+        self._ride, self._wanted = (
+            ride,
+            ride.release_count > 0
+            and isinstance(ride.water, FlumeWater)
+            and ride.water.solver.engine == "fast",
+        )
         if self._wanted:
             self._name = f"{build.fingerprint(json.dumps(shape, sort_keys=True), source, *_CODE)}.npz"
             ride.water.on_relaxed = self._save

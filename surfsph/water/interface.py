@@ -33,7 +33,7 @@ class Flow(NamedTuple):
 
 
 class Computing(NamedTuple):
-    """How particles are computed: by the engine `fast` or `pysph`, in which precision, on how many threads."""
+    """The engine, which is `fast` or `pysph`, its precision and its number of threads."""
 
     engine: str
     double: bool

@@ -71,7 +71,7 @@ class ParticleValues(Values):
         return LEVELS[: self.refine + 1]
 
     def zones(self, beam: float) -> list[float]:
-        """For each level but the finest, the distance from the hull's box within which its particles split."""
+        """For each level but the finest, how near to the hull's box its particles come before they split."""
         finest = max(_FINEST_BEAMS * beam, _FINEST_SPACINGS * self.dx)
         return [
             finest + _LAYERS_BETWEEN * (2 ** (self.refine - level) - 2) * self.dx

@@ -16,7 +16,7 @@ from surfsph.equations.delta_plus import DeltaPlusScheme
 from surfsph.equations.delta_plus.contact import ContactHull
 from surfsph.errors import InputError
 from surfsph.parameters.sets import resolved
-from surfsph.study.validation import run_case
+from surfsph.sweep.validation import run_case
 
 DX, HDX, C0 = 0.1, 1.3, 20.0
 SIDES = np.array([1.6, 0.4, 1.5])

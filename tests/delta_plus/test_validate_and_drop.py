@@ -10,7 +10,7 @@ from surfsph.cases.shapes import Shape
 from surfsph.cli import main
 from surfsph.errors import InputError
 from surfsph.parameters import Parameters
-from surfsph.study.validation import run_case
+from surfsph.sweep.validation import run_case
 
 
 @pytest.mark.parametrize(

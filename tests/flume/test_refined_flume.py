@@ -10,7 +10,7 @@ from surfsph.errors import InputError
 from surfsph.flume.refinement import split
 from surfsph.parameters import resolve
 from surfsph.postproc.snapshots import read_snapshot
-from surfsph.study.towing import tow_values
+from surfsph.sweep.towing import tow_values
 
 RIDE = {"scheme": "delta-plus", "refine": 1, "dx": 0.025, "width": 0.6, "relax": 0.05, "tf": 0.06}
 

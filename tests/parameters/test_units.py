@@ -14,7 +14,7 @@ from surfsph.parameters import Parameters, parse_value, resolve
 from surfsph.parameters.model import SPECS
 from surfsph.parameters.sets import specs_of
 from surfsph.parameters.swim import SwimParameters
-from surfsph.study.plan import parse_axes
+from surfsph.sweep.plan import parse_axes
 
 SIX_TWO = 74 * 0.0254
 

@@ -9,10 +9,10 @@ import pytest
 from surfsph import cli
 from surfsph.inputs import read_case
 from surfsph.parameters import resolve
-from surfsph.study import figures, paper
-from surfsph.study.estimate import seconds_of
-from surfsph.study.plan import grid, parse_axes, plan
-from surfsph.study.results import format_csv, outcome, tabulate
+from surfsph.sweep import figures, paper
+from surfsph.sweep.estimate import seconds_of
+from surfsph.sweep.plan import grid, parse_axes, plan
+from surfsph.sweep.results import format_csv, outcome, tabulate
 
 
 def finish(ride, status, error):

@@ -13,8 +13,8 @@ from types import SimpleNamespace
 import pytest
 
 from surfsph.parameters import Parameters
-from surfsph.study.job import RideJob
-from surfsph.study.slurm import array_script
+from surfsph.sweep.job import RideJob
+from surfsph.sweep.slurm import array_script
 
 
 def test_killed_driver_goes_on_and_runs_no_ride_twice(bench, unbroken):
@@ -84,7 +84,7 @@ def test_ctrl_c_stops_the_rides_at_a_checkpoint(bench):
 
 
 def test_a_long_ride_shows_its_progress(bench):
-    impatient = "from surfsph import cli; from surfsph.study import driver; driver.PATIENCE = 0.5"
+    impatient = "from surfsph import cli; from surfsph.sweep import driver; driver.PATIENCE = 0.5"
     bench.program = ["-c", f"{impatient}; raise SystemExit(cli.main())"]
     bench.gate.touch()
     driver = bench.start("-0.3")

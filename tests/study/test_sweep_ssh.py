@@ -14,9 +14,9 @@ import psutil
 import pytest
 
 from surfsph.errors import InputError
-from surfsph.study import host, remote
-from surfsph.study.job import RideJob
-from surfsph.study.workers import WorkerError
+from surfsph.sweep import host, remote
+from surfsph.sweep.job import RideJob
+from surfsph.sweep.workers import WorkerError
 
 SSHD = shutil.which("sshd", path=f"{os.environ['PATH']}:/usr/sbin")
 

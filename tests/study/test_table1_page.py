@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 from statistics import fmean
 
-from surfsph.study.paper import TARGETS
+from surfsph.sweep.paper import TARGETS
 
 DOCS = Path(__file__).parents[2] / "docs"
 

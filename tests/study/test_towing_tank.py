@@ -13,11 +13,11 @@ from surfsph.cli import main
 from surfsph.model.riders import Carriage
 from surfsph.parameters import resolve
 from surfsph.rigid.wrench import Wrench
-from surfsph.study.comparison import differences
-from surfsph.study.experiments import Fridsma
-from surfsph.study.savitsky import savitsky, with_wave_rise
-from surfsph.study.tow_loads import flat_plate, motion
-from surfsph.study.towing import tow_values
+from surfsph.sweep.comparison import differences
+from surfsph.sweep.experiments import Fridsma
+from surfsph.sweep.savitsky import savitsky, with_wave_rise
+from surfsph.sweep.tow_loads import flat_plate, motion
+from surfsph.sweep.towing import tow_values
 
 SMALL_TANK = ["--width", "1.4", "--depth", "0.7", "-j", "1"]
 

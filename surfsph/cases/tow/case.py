@@ -205,7 +205,8 @@ def _check_ballast(values: Draft) -> None:
         )
     if values.tow_gyradius < values.board_length / 20:
         raise InputError(
-            f"gyradius {values.tow_gyradius:g} m is under a twentieth of the board's length; a quarter is usual"
+            f"gyradius {values.tow_gyradius:g} m is under a twentieth of the board's length; "
+            "a quarter is usual"
         )
 
 

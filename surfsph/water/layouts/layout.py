@@ -156,7 +156,7 @@ class Layout(ABC):
         return body
 
     def _across(self, name: str, slice_at: Callable[[float], Slice]) -> ParticleArray:
-        """An array of this process's share of the slices at every x. Particles are numbered across all shares."""
+        """An array of this process's share of the slices at every x. The numbers run through all shares."""
         places = (np.arange(self._slices) + 0.5) * self._slice_width - self.window.width / 2
         if self.wave.varies_along_x:
             slices = [slice_at(x) for x in places]
@@ -193,7 +193,7 @@ class Layout(ABC):
 
 
 class SphLayout(Layout):
-    """A layout whose particles are stepped, and so need open boundaries and a scheme that suits their flow."""
+    """A layout whose particles are stepped, and so need open boundaries and a scheme that suits them."""
 
     @abstractmethod
     def limits(self) -> Limits: ...

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...riders.target import TargetPath
-from .trims import Trim, TrimModel
+from .trims import ForceBalance, Trim
 
 # The window reaches so many board lengths ahead of the target, and so many behind it.
 AHEAD = 1.35
@@ -22,7 +22,7 @@ _MOST_PLACES = 60
 
 
 class Face:
-    """The stretch of a wave, from the z `span[0]` to `span[1]`, in which one board and rider look for a place.
+    """The stretch of a wave in which one board and rider look for a place. `span` has its two ends, as z.
 
     It is also the model that the controller `surf` asks for. `depth` is that of the simulated layer.
     `too_flat` makes the refusal of a face that has no place at all, from its steepest slope in degrees.
@@ -30,7 +30,7 @@ class Face:
 
     def __init__(
         self,
-        model: TrimModel,
+        model: ForceBalance,
         span: tuple[float, float],
         board_length: float,
         board_width: float,

@@ -48,7 +48,7 @@ class Trim(NamedTuple):
         return np.array([*board, self.across, self.aft, 0, 0], float)
 
 
-class TrimModel:
+class ForceBalance:
     """The balance of forces on a ridden board. A state is an array as `Trim.state` has it.
 
     Loads are six numbers: the force, and the torque about the board's centre. `density` is the water's.
@@ -138,7 +138,7 @@ class TrimModel:
         return math.copysign(speed, way)
 
     def _find_drives(self, base: Trim) -> list[tuple[float, Trim]]:
-        """For each angle of attack at which the board planes: the force ahead over the weight, and the pose."""
+        """For each angle of attack at which the board planes: the drive over the weight, and the pose."""
         normal, heading = self._surface_frame(base)
         pitch_of_surface = math.atan(self.section.slope(base.z) * math.cos(base.yaw))
         surface = self.section.surface(base.z)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError, run_command
 from ..config.flags import Parser, add_help, takes_numbers
 from ..config.lists import split_names
+from ..errors import InputError, run_command
 from . import session
 from .plan import Axes, Ride, grid, parse_axes, plan, show
 from .results import outcome

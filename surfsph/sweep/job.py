@@ -1,6 +1,6 @@
 """A ride's place in a sweep's folder, and the program that runs it there.
 
-`python -m surfsph.study.job DIR NAME` is the one command behind local, ssh and Slurm jobs. It takes the
+`python -m surfsph.sweep.job DIR NAME` is the one command behind local, ssh and Slurm jobs. It takes the
 ride's lock and then becomes the ride, so the lock lasts exactly as long as the ride's process does,
 whatever happens to the driver. Parameter values travel in a case file, never through a shell.
 """
@@ -20,7 +20,7 @@ from ..run.computing import WORLD_SIZES
 
 # A ride is deterministic: running a diverged one again would only diverge again.
 FINISHED = ("completed", "wipeout", "diverged")
-MODULE = "surfsph.study.job"
+MODULE = "surfsph.sweep.job"
 SLURM_LOG = "slurm.log"
 # A ride is one process, whatever started the sweep. With these, MPI would try to join that launcher's job.
 _LAUNCHERS = (*WORLD_SIZES, "OMPI_COMM_WORLD_", "PMI_", "PMIX_", "SLURM_STEP_", "SLURM_STEPID")

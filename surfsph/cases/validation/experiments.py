@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..cases.case import Case, Check, Log, Outcome
-from ..parameters.board import BOX, SHAPED
 from ..config.spec import rounded
+from ..parameters.board import BOX, SHAPED
 from ..parameters.swim import MOST_LEVELS
 from ..postproc.swim import cruise
 from ..run.application import RunApp

@@ -17,9 +17,9 @@ import execnet
 from automan.jobs import RemoteWorker
 
 from .. import __version__
-from ..errors import InputError
 from ..config.decode import read_text
 from ..config.text import shown, suggestion
+from ..errors import InputError
 from . import host
 from .job import RideJob, write_text
 from .workers import Attempt, Worker, WorkerError

@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..config.effects import counting
+from ..config.lists import mixed_units, split_list
+from ..config.spec import Spec
 from ..controllers import reads_all
 from ..errors import InputError
 from ..inputs import format_case
 from ..parameters import Parameters, as_dict, parse_value, resolve
-from ..config.effects import counting
-from ..config.lists import mixed_units, split_list
 from ..parameters.model import SPECS, known_name
-from ..config.spec import Spec
 from ..run.copies import named_files
 from ..run.files import digest
 from .job import RideJob, read_json, write_text

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
+from ..config.effects import ignored, why_idle
 from ..errors import InputError
 from ..inputs import load_target
-from ..config.effects import ignored, why_idle
 from ..parameters.review import board_warnings, review
 from .plan import Axes, Ride, label, show
 

@@ -10,10 +10,10 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..config.flags import flag
 from ..errors import InputError
 from ..inputs.case import given_layers
 from ..parameters import Parameters, add_flags, given_flags
-from ..config.flags import flag
 from ..parameters.sets import replaced_by
 from ..parameters.size import check_disk, count_particles, disk_needed, step_counts
 from ..postproc import atomic

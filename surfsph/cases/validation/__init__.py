@@ -1,0 +1,1 @@
+"""Cases with a known answer. See docs/validation.md."""
