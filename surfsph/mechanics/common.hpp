@@ -1,58 +1,92 @@
-// Stands before each source that compiled.py loads. Pose and Wrench are laid out as those of rigid/.
+// What all the sources that compiled.py loads have in common. compiled.py puts this text before each,
+// and has the Python mirrors of Call, Pose, Wrench, RiderMove and StepInput.
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-// Every function is called with one list of the addresses of its arrays.
-template <class... Types, std::size_t... k>
-int spread(int (*function)(Types*...), void* const* arrays, std::index_sequence<k...>) {
-  return function(static_cast<Types*>(arrays[k])...);
-}
-template <class... Types>
-int spread(int (*function)(Types*...), void* const* arrays) {
-  return spread(function, arrays, std::index_sequence_for<Types...>{});
-}
-#define EXPORT(name) \
-  extern "C" int call_##name(void* const* arrays) { return spread(name, arrays); }
+// Every exported function takes only pointers and returns an int. It is called through one list of
+// those pointers, so Python and other C++ can call any of them in the same way.
 
+template <class... Types, std::size_t... index>
+int call_with(int (*function)(Types*...), void* const* arguments, std::index_sequence<index...>) {
+  return function(static_cast<Types*>(arguments[index])...);
+}
+
+template <class... Types>
+int call_with(int (*function)(Types*...), void* const* arguments) {
+  return call_with(function, arguments, std::index_sequence_for<Types...>{});
+}
+
+#define EXPORT(name) \
+  extern "C" int call_##name(void* const* arguments) { return call_with(name, arguments); }
+
+// An exported function together with its arguments.
 struct Call {
-  int (*function)(void* const*);  // Its list follows it.
-  int operator()() const { return function(reinterpret_cast<void* const*>(this + 1)); }
+  int (*function)(void* const*);
+  void* const* arguments;
+
+  int operator()() const { return function(arguments); }
 };
 
-// Its parts are numbers, or the compiler's vectors of numbers.
+// A vector in space. T is a number, or one of the compiler's vectors of numbers.
 template <class T>
 struct Triple {
   T x, y, z;
-  Triple operator+(Triple o) const { return {x + o.x, y + o.y, z + o.z}; }
-  Triple operator-(Triple o) const { return {x - o.x, y - o.y, z - o.z}; }
-  Triple operator*(T s) const { return {x * s, y * s, z * s}; }
-  T dot(Triple o) const { return x * o.x + y * o.y + z * o.z; }
-  Triple cross(Triple o) const { return {y * o.z - z * o.y, z * o.x - x * o.z, x * o.y - y * o.x}; }
+
+  Triple operator+(Triple other) const { return {x + other.x, y + other.y, z + other.z}; }
+  Triple operator-(Triple other) const { return {x - other.x, y - other.y, z - other.z}; }
+  Triple operator*(T factor) const { return {x * factor, y * factor, z * factor}; }
+  T dot(Triple other) const { return x * other.x + y * other.y + z * other.z; }
+  Triple cross(Triple other) const {
+    return {y * other.z - z * other.y, z * other.x - x * other.z, x * other.y - y * other.x};
+  }
 };
 using Vector = Triple<double>;
 
 struct Matrix {
   Vector rows[3];
+
   Vector operator*(Vector v) const { return {rows[0].dot(v), rows[1].dot(v), rows[2].dot(v)}; }
   Vector transposed_times(Vector v) const { return rows[0] * v.x + rows[1] * v.y + rows[2] * v.z; }
+
   // The v for which this matrix times v is b, by Cramer's rule.
   Vector solve(Vector b) const {
-    const Vector first = rows[1].cross(rows[2]);
-    return (first * b.x + rows[2].cross(rows[0]) * b.y + rows[0].cross(rows[1]) * b.z) * (1 / rows[0].dot(first));
+    const Vector first_cofactors = rows[1].cross(rows[2]);
+    const double inverse_determinant = 1 / rows[0].dot(first_cofactors);
+    return (first_cofactors * b.x + rows[2].cross(rows[0]) * b.y + rows[0].cross(rows[1]) * b.z) *
+           inverse_determinant;
   }
 };
 
+// The 18 numbers of a Pose of rigid/pose.py, in the world's frame.
 struct Pose {
   Vector centre;
-  Matrix rotation;
-  Vector velocity, spin;
+  Matrix rotation;  // From the board's frame to the world's.
+  Vector velocity;
+  Vector spin;
+
   Vector to_world(Vector v) const { return rotation * v; }
   Vector to_board(Vector v) const { return rotation.transposed_times(v); }
 };
 
+// A force and its torque about the board's centre, as in rigid/wrench.py.
 struct Wrench {
-  Vector force, torque;
-  Wrench operator+(const Wrench& o) const { return {force + o.force, torque + o.torque}; }
+  Vector force;
+  Vector torque;
+
+  Wrench operator+(const Wrench& other) const { return {force + other.force, torque + other.torque}; }
+};
+
+// The place and the velocity of the rider's mass over the deck, in the board's frame.
+struct RiderMove {
+  double x, z;
+  double vx, vz;
+};
+
+// What one step of a ridden board is given.
+struct StepInput {
+  double dt;
+  Wrench load;
+  RiderMove move;  // At the end of the step.
 };
 

@@ -12,7 +12,7 @@ from ..mechanics.ridden import Footing
 from ..mechanics.wetted import WettedPart
 from ..parameters.flume import window
 from ..quick.stride import Stride
-from ..quick.strips import Hull, Strips
+from ..quick.strips import HullLoad, Strips
 from ..rigid.wrench import Wrench
 from ..waves import bed_of, load_wave
 from .flume_water import FlumeWater
@@ -41,7 +41,7 @@ class QuickWater(FlumeWater):
         super().__init__(flume)
         p = self.p
         self._rider, self.strips = rider, Strips(bottom_of(p), load_wave(p), flume.probe_points, p.rho0)
-        self.hull, self._mass, self._has_stepped = Hull(self.strips, p.timestep), np.zeros((6, 6)), False
+        self.hull, self._mass, self._has_stepped = HullLoad(self.strips, p.timestep), np.zeros((6, 6)), False
         self._find_load = self.hull.evaluation(self._mass, self.strips.pose)
 
     def create_solver(self, scheme: Any) -> Any:

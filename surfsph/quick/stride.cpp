@@ -1,27 +1,58 @@
-// Stride of stride.py, which has these structures' meanings.
-struct Move { double x, z, vx, vz; };
-struct Step { double dt; Wrench load; Move move; };
-struct Plan { long steps, call_count, load_count; const Call *step, *fall; };
-struct Limits { double inlet, outlet, top, depth, rows, first_z, step_z; };
+// Several steps of a ridden board in quick water. stride.py has the mirrors of these structs.
 
-// Whether the board is certainly not lost. Python judges one that is within round-off of a limit.
-static bool clear(const Pose& pose, const Limits& is, const double* surface) {
-  const double slack = 1e-6, y = pose.centre.y, z = pose.centre.z;
-  if (!(z > is.inlet + slack && z < is.outlet - slack && y < is.top - slack && pose.rotation.rows[2].z > slack))
-    return false;
-  const double at = std::clamp((z - is.first_z) / is.step_z, 0.0, is.rows - 1.001);
-  return y > std::max(surface[long(at)], surface[long(at) + 1]) - is.depth + slack;
+struct StridePlan {
+  long most_steps;
+  long call_count;
+  long load_count;
+  Call take_step;
+  Call find_fall;
+};
+
+// The region outside which the board is lost.
+struct RideRegion {
+  double inlet_z;
+  double outlet_z;
+  double top_y;
+  double depth;  // Under the surface.
+  // The surface's y is tabulated at evenly spaced z.
+  long surface_rows;
+  double first_z;
+  double step_z;
+};
+
+// Python judges a board that is this near a limit, so that round-off here decides nothing.
+constexpr double SLACK = 1e-6;
+
+// Whether the board is certainly not lost. One with a NaN in its place is not.
+static bool is_safely_inside(const Pose& pose, const RideRegion& region, const double* surface_y) {
+  const double y = pose.centre.y;
+  const double z = pose.centre.z;
+  const bool between_ends = z > region.inlet_z + SLACK && z < region.outlet_z - SLACK;
+  const bool under_top = y < region.top_y - SLACK;
+  const bool nose_upstream = pose.rotation.rows[2].z > SLACK;  // The yaw is within a right angle.
+  if (!(between_ends && under_top && nose_upstream)) return false;
+
+  const double last_interval = region.surface_rows - 1.001;
+  const long row = long(std::clamp((z - region.first_z) / region.step_z, 0.0, last_interval));
+  const double highest_surface = std::max(surface_y[row], surface_y[row + 1]);
+  return y > highest_surface - region.depth + SLACK;
 }
 
-static int stride(const Plan* plan, const Call* const* calls, const Wrench* const* loads, const Move* moves,
-                  Step* given, const Pose* pose, const Limits* limits, const double* surface) {
+// Takes a step for each of `moves`, and stops early if the ride may be over. Returns the number of steps.
+static int take_steps(const StridePlan* plan, const Call* const* calls, const Wrench* const* loads,
+                      const RiderMove* moves, StepInput* input, const Pose* pose, const RideRegion* region,
+                      const double* surface_y) {
   for (long taken = 1;; ++taken) {
     for (long k = 0; k < plan->call_count; ++k) (*calls[k])();
-    given->load = *loads[0];
-    for (long k = 1; k < plan->load_count; ++k) given->load = given->load + *loads[k];
-    given->move = moves[taken - 1];
-    (*plan->step)();
-    if (taken == plan->steps || (*plan->fall)() || !clear(*pose, *limits, surface)) return taken;
+
+    input->load = *loads[0];
+    for (long k = 1; k < plan->load_count; ++k) input->load = input->load + *loads[k];
+    input->move = moves[taken - 1];
+    plan->take_step();
+
+    if (taken == plan->most_steps) return taken;
+    if (plan->find_fall() || !is_safely_inside(*pose, *region, surface_y)) return taken;
   }
 }
-EXPORT(stride)
+
+EXPORT(take_steps)

@@ -1,21 +1,57 @@
 """Several steps of a ridden board in quick water, with no return to Python between them."""
 
+import ctypes
 from collections.abc import Sequence
+from ctypes import c_double, c_long
 
 import numpy as np
 
-from ..mechanics.compiled import Call, address, bound
+from ..mechanics.compiled import Call, CallStruct, CppSource, RiderMoveStruct, address_table, as_array
 from ..mechanics.ridden import Footing
 from ..waves import Wave
 
-LONGEST = 64  # Steps.
+LONGEST = 64  # The most steps in one stride.
+_NUMBERS_IN_A_MOVE = len(RiderMoveStruct._fields_)
+
+
+class StridePlanStruct(ctypes.Structure):
+    _fields_ = (
+        ("most_steps", c_long),
+        ("call_count", c_long),
+        ("load_count", c_long),
+        ("take_step", CallStruct),
+        ("find_fall", CallStruct),
+    )
+
+
+class RideRegionStruct(ctypes.Structure):
+    _fields_ = (
+        ("inlet_z", c_double),
+        ("outlet_z", c_double),
+        ("top_y", c_double),
+        ("depth", c_double),
+        ("surface_rows", c_long),
+        ("first_z", c_double),
+        ("step_z", c_double),
+    )
+
+
+_CPP = CppSource(__file__, structs={"StridePlan": StridePlanStruct, "RideRegion": RideRegionStruct})
 
 
 class Stride:
-    """A step makes the `calls`, adds up the `loads` that they fill, and moves the board under that sum.
+    """A loop in C++ whose every step makes some calls, adds up the loads that they find, and moves the board.
 
-    These are the functions that a single step calls from Python, so both ways give the same bits. `room` is
-    the inlet's z, the outlet's, the top's y and the depth under the surface, where the board would be lost.
+    The calls are those that a single step makes from Python, so both ways give the same bits.
+
+    Args:
+        footing: the rider's footing, and through it the board.
+        calls: what each step calls, in order.
+        loads: the arrays of six numbers that those calls fill, in the order in which they are added.
+        timestep (s): the length of a step.
+        wave: the wave, whose surface is tabulated at evenly spaced z.
+        room (m): the limits at which the board is lost. They are the inlet's z, the outlet's z, the top's y
+            and a depth under the surface.
     """
 
     def __init__(
@@ -27,23 +63,46 @@ class Stride:
         wave: Wave,
         room: Sequence[float],
     ) -> None:
-        self._ridden, self._kept = footing.ridden, (footing, calls, loads)
-        self._ridden.given[0], self._moves = timestep, np.zeros(4 * LONGEST)
-        plan = 0, len(calls), len(loads), footing.take_step.address, footing.find_fall.address
-        self._plan = np.array(plan, np.uint64)
-        self._call = bound(
-            *(__file__, "stride", self._plan),
-            *(
-                np.array(each, np.uint64)
-                for each in ([call.address for call in calls], [*map(address, loads)])
-            ),
-            *(self._moves, self._ridden.given, self._ridden.values),
-            *(np.r_[room, len(wave.z), wave.z[0], wave.z[1] - wave.z[0]], np.ascontiguousarray(wave.y)),
+        self._ridden = footing.ridden
+        self._ridden.step_input.dt = timestep
+        self._kept_alive = (footing, calls, loads)  # C++ holds only their addresses.
+        self._moves = as_array((RiderMoveStruct * LONGEST)())
+        self._plan = StridePlanStruct(
+            call_count=len(calls),
+            load_count=len(loads),
+            take_step=footing.take_step.struct,
+            find_fall=footing.find_fall.struct,
+        )
+        inlet_z, outlet_z, top_y, depth = room
+        region = RideRegionStruct(
+            inlet_z=inlet_z,
+            outlet_z=outlet_z,
+            top_y=top_y,
+            depth=depth,
+            surface_rows=len(wave.z),
+            first_z=wave.z[0],
+            step_z=wave.z[1] - wave.z[0],
+        )
+        self._take_steps = _CPP.bind(
+            "take_steps",
+            self._plan,
+            address_table([call.struct for call in calls]),
+            address_table(loads),
+            self._moves,
+            self._ridden.step_input,
+            self._ridden.values,
+            region,
+            np.ascontiguousarray(wave.y),
         )
 
     def take(self, moves: list[float]) -> int:
-        """A step for each shift and slide, or fewer if the ride may be over. Returns how many."""
-        self._moves[: len(moves)], self._plan[0] = moves, len(moves) // 4
-        taken = self._call()
+        """Take a step for each move, or fewer if the ride may be over, and return how many were taken.
+
+        Args:
+            moves: the rider's shift and slide at the end of each step, four numbers a step.
+        """
+        self._moves[: len(moves)] = moves
+        self._plan.most_steps = len(moves) // _NUMBERS_IN_A_MOVE
+        taken = self._take_steps()
         self._ridden.moved()
         return taken

@@ -1,129 +1,353 @@
 """The water's load on a planing board by strip theory (Zarnick 1978), in the undisturbed wave.
 
-A panel of the bottom with the normal n meets water of the relative velocity u at the speed V = u·n. It
-carries a sheet of water ρ m, where m = √(b² − x²) on a section of half width b. Its pressure is
+A panel of the bottom with the normal n meets water of the relative velocity u at the speed V = u·n. The panel
+carries a sheet of water of the mass ρ m per area, where m = √(b² − x²) on a section of half width b.
+The panel's pressure is
 
-    p = ρ T [D(w m V)/Dt + w (½ V |V| + g d)],  or 0 if that is negative,
+    p = ρ T [D(w m V)/Dt + w (½ V |V| + g d)],  or 0 if that is negative.
 
-with d the depth and w a smooth step from dry to wet at the surface. T = tanh(s √(g/B) / (c |u|)) unloads the
-last stretch s before the tail of a board of beam B (Garme 2005). D/Dt follows the water, and the growth of
-w m counts only where water joins the sheet. Part of p also acts on the rails. The board's own acceleration is
-left out, and returned as a matrix of added mass. Each term has a coefficient, which
-scripts/fit_quick_water.py fits to SPH.
+d is the depth, and w is a smooth step from dry to wet at the surface. T = tanh(s √(g/B) / (c |u|)) unloads
+the last stretch s before the tail of a board of beam B (Garme 2005). D/Dt follows the water, and the growth
+of w m counts only where water joins the sheet. Part of p also acts on the rails. The board's own acceleration
+is left out, and returned as a matrix of added mass.
+
+Each term has a coefficient, which scripts/fit_quick_water.py fits to SPH. strips.cpp does the arithmetic.
 """
 
-from typing import Any, NamedTuple
+import ctypes
+import math
+from collections.abc import Mapping, Sequence
+from ctypes import c_double, c_long
+from typing import NamedTuple
 
 import numpy as np
 
 from ..boards.bottom import LANES, Bottom
-from ..mechanics.compiled import Call, address, bound
+from ..mechanics.compiled import Call, CppSource, PoseStruct, WrenchStruct, address, as_array
 from ..waves import Wave
-
-_WIDTH = 4  # As in strips.cpp.
 
 
 class Coefficients(NamedTuple):
-    """The defaults are the fitted values. Plain theory has 1 for each factor on a term."""
+    """The factors on the terms of the strips' load, in this module's symbols.
 
-    impact: float = 0.811  # On m V Dw/Dt, at the waterline.
-    added: float = 0.36  # On w m DV/Dt, from the board's own acceleration,
-    turning: float = 0.0  # from its rocker and the wave's curve,
-    spinning: float = 0.691  # and from its spin.
+    The defaults are the fitted values. Plain theory has 1 for each factor on a term. U is the water's speed
+    past the board.
+
+    Attributes:
+        impact: the factor on m V Dw/Dt, at the waterline.
+        added: the factor on the part of w m DV/Dt that comes from the board's own acceleration.
+        turning: the factor on the part that comes from the board's rocker and the wave's curve.
+        spinning: the factor on the part that comes from the board's spin.
+        cross_flow: the factor on ½ V |V|.
+        buoyancy: the factor on g d.
+        pile_up (beams): how far over the surface w is a half.
+        bow_wave (beams): what is added to `pile_up`, times g B / (g B + U²).
+        softness (beams): the height over which w rises.
+        widening: the factor on the part of w V Dm/Dt that comes from the outline's widening along the board.
+        slip: the factor on the part that comes from water that enters under a rail.
+        transom: c. Garme has 0.136.
+        taper: the share of the hydrostatic pressure that pushes ahead on the narrowing tail.
+        rail: the share of the bottom's pressure that also acts on the wet height of a rail.
+        heel: the share of a panel's distance from the centre line that counts for its depth.
+        rolling: the share of that distance that counts for the panel's velocity.
+        slip_under: the share of the board's slip in the sideways flow that fins and friction meet.
+        shallow_slip: what `slip_under` loses near the waterline.
+        heel_under: the share in that flow of U times the heel against the surface, near the waterline.
+        spread_under: the share of V in that flow, at the rails.
+        speed_under: the share of the speed along the board that fins and friction meet.
+    """
+
+    impact: float = 0.811
+    added: float = 0.36
+    turning: float = 0.0
+    spinning: float = 0.691
     cross_flow: float = 1.3
     buoyancy: float = 0.25
-    pile_up: float = 0.0847  # How far over the surface w is a half, in beams,
-    bow_wave: float = 0.298  # and what is added to that, times g B / (g B + U²).
-    softness: float = 0.157  # The height over which w rises, in beams.
-    widening: float = 0.622  # On w V Dm/Dt, from the outline's widening along the board,
-    slip: float = 0.835  # and from water that comes in under a rail.
-    transom: float = 0.317  # c above; Garme has 0.136.
-    taper: float = 0.15  # The share of the hydrostatic pressure that pushes ahead on the narrowing tail.
-    rail: float = 0.402  # The share of the bottom's pressure that also acts on the wet height of a rail.
-    heel: float = 0.896  # The share of a panel's distance from the centre line that counts for its depth,
-    rolling: float = 0.757  # and for its velocity.
-    # The flow that fins and friction meet under the hull. Sideways, it has a share
-    slip_under: float = 1.08  # of the board's slip,
-    shallow_slip: float = 0.664  # less this near the waterline;
-    heel_under: float = 0.456  # of U times the heel against the surface, near the waterline;
-    spread_under: float = 0.755  # and of V, at the rails.
-    speed_under: float = 0.83  # Its share of the speed along the board.
+    pile_up: float = 0.0847
+    bow_wave: float = 0.298
+    softness: float = 0.157
+    widening: float = 0.622
+    slip: float = 0.835
+    transom: float = 0.317
+    taper: float = 0.15
+    rail: float = 0.402
+    heel: float = 0.896
+    rolling: float = 0.757
+    slip_under: float = 1.08
+    shallow_slip: float = 0.664
+    heel_under: float = 0.456
+    spread_under: float = 0.755
+    speed_under: float = 0.83
 
 
-def _panels(bottom: Bottom) -> np.ndarray:
-    """A row for each, as `Panels` in strips.cpp."""
-    z, half = bottom.z[:, None], bottom.half_width[:, None]
-    edges = np.linspace(-1, 1, LANES + 1)
-    height = np.sqrt(1 - edges**2)
-    sheet = half * np.diff(edges * height + np.arcsin(edges)) * LANES / 4  # The mean over each lane.
-    sheet_dx = np.diff(height) * LANES / 2
-    flare = np.gradient(bottom.half_width, bottom.step)[:, None]
-    sheet_dz = flare * np.diff(np.arcsin(edges)) * LANES / 2
-    # The rails' own curve is left out: water leaves the bottom there.
-    inner = np.diff(bottom.y[:, 1:-1]) / np.diff(bottom.x[:, 1:-1])
-    across = np.pad((inner[:, 1:] + inner[:, :-1]) / 2, ((0, 0), (2, 2)), mode="edge")
-    normal = np.stack(np.broadcast_arrays(-across, 1.0, -bottom.rocker.deriv()(z)))
-    rails = np.isin(np.arange(LANES), (0, LANES - 1)) * bottom.step
-    columns = (
-        *(bottom.x, bottom.y, z, *normal / np.linalg.norm(normal, axis=0), bottom.areas),
-        *(sheet, sheet_dx, sheet_dz, bottom.rocker.deriv(2)(z), bottom.tail - z),
-        *(bottom.x - bottom.x.mean(axis=1, keepdims=True), rails, flare),
+_BLOCK = 4  # How many panels, or probes, the C++ works on at once. The layout checks hold it to that.
+_Numbers = c_double * _BLOCK
+_Vectors = _Numbers * 3
+
+
+class CoefficientsStruct(ctypes.Structure):
+    _fields_ = tuple((name, c_double) for name in Coefficients._fields)
+
+
+class StripSettingStruct(ctypes.Structure):
+    _fields_ = (
+        ("panel_blocks", c_long),
+        ("probe_count", c_long),
+        ("surface_rows", c_long),
+        ("first_z", c_double),
+        ("step_z", c_double),
+        ("density", c_double),
+        ("gravity", c_double),
+        ("beam", c_double),
     )
-    return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))
 
 
-def _in_blocks(rows: np.ndarray) -> np.ndarray:
-    """Indexed [block, column, row of the block], and aligned for vectors. Zeros fill the last block."""
-    whole = np.pad(rows, ((0, -len(rows) % _WIDTH), (0, 0)))
-    room = np.empty(whole.size + _WIDTH)
-    blocks = room[-address(room) // 8 % _WIDTH :][: whole.size].reshape(-1, rows.shape[1], _WIDTH)
-    blocks[:] = whole.reshape(-1, _WIDTH, rows.shape[1]).swapaxes(1, 2)
-    return blocks
+class PanelBlockStruct(ctypes.Structure):
+    _fields_ = (
+        ("place", _Vectors),
+        ("normal", _Vectors),
+        ("area", _Numbers),
+        ("sheet", _Numbers),
+        ("sheet_dx", _Numbers),
+        ("sheet_dz", _Numbers),
+        ("bend", _Numbers),
+        ("to_tail", _Numbers),
+        ("off_centre", _Numbers),
+        ("rail_length", _Numbers),
+        ("flare", _Numbers),
+    )
+
+
+class ProbeBlockStruct(ctypes.Structure):
+    _fields_ = (("place", _Vectors),)
+
+
+class SurfaceRowStruct(ctypes.Structure):
+    _fields_ = (
+        ("y", c_double),
+        ("v", c_double),
+        ("w", c_double),
+        ("ay", c_double),
+        ("az", c_double),
+    )
+
+
+class StripResultStruct(ctypes.Structure):
+    _fields_ = (
+        ("load", WrenchStruct),
+        ("added_mass", c_double * 6 * 6),
+    )
+
+
+class LastStepStruct(ctypes.Structure):
+    _fields_ = (
+        ("motion", c_double * 6),
+        ("load", c_double * 6),
+    )
+
+
+class HullMemoryStruct(ctypes.Structure):
+    _fields_ = (
+        ("dt", c_double),
+        ("last", LastStepStruct),
+        ("gust", WrenchStruct),
+    )
+
+
+_CPP = CppSource(
+    __file__,
+    structs={
+        "Coefficients": CoefficientsStruct,
+        "StripSetting": StripSettingStruct,
+        "PanelBlock": PanelBlockStruct,
+        "ProbeBlock": ProbeBlockStruct,
+        "SurfaceRow": SurfaceRowStruct,
+        "StripResult": StripResultStruct,
+        "LastStep": LastStepStruct,
+        "HullMemory": HullMemoryStruct,
+    },
+)
 
 
 class Strips:
-    """`evaluate` fills `load`, `added_mass`, and `velocity` and `wet` at the probes, in the world's frame."""
+    """The strips of one board in one wave. `evaluate` fills the results, which are in the world's frame.
+
+    Args:
+        bottom: the board's bottom, as panels.
+        wave: the wave, whose surface is tabulated at evenly spaced z.
+        probes (m): an (n, 3) array of the places where fins and friction read the flow, in the board's frame.
+        density (kg/m³): the water's density.
+
+    Attributes:
+        coefficients: the numbers of a `Coefficients`, which may be changed in place.
+        pose: the 18 numbers of the pose that `evaluate` was last given.
+        load: the force (N) and its torque about the board's centre (N m), if the board does not accelerate.
+        added_mass: the (6, 6) matrix of added mass.
+        result: the struct that holds `load` and `added_mass`.
+        velocity (m/s): an (n, 3) array of the flow that the probes meet under the hull.
+        wet: how wet each probe is, from 0 to 1.
+    """
 
     def __init__(self, bottom: Bottom, wave: Wave, probes: np.ndarray, density: float) -> None:
-        panels, result = _in_blocks(_panels(bottom)), np.zeros(42)
-        self.coefficients, self.pose = np.array(Coefficients()), np.zeros(18)
-        self.load, self.added_mass = result[:6], result[6:].reshape(6, 6)
-        self.velocity, self.wet = np.zeros((len(probes), 3)), np.zeros(len(probes))
-        grid = len(wave.z), wave.z[0], wave.z[1] - wave.z[0]
-        setting = np.array(
-            [len(panels), len(probes), *grid, density, wave.gravity, 2 * bottom.half_width.max()]
+        self._panels = _in_blocks(PanelBlockStruct, _panel_columns(bottom))
+        self._probes = _in_blocks(ProbeBlockStruct, {"place": probes})
+        self._surface = _surface_rows(wave)
+        self._setting = StripSettingStruct(
+            panel_blocks=len(self._panels),
+            probe_count=len(probes),
+            surface_rows=len(wave.z),
+            first_z=wave.z[0],
+            step_z=wave.z[1] - wave.z[0],
+            density=density,
+            gravity=wave.gravity,
+            beam=2 * bottom.half_width.max(),
         )
-        tables = map(
-            np.ascontiguousarray, (panels, _in_blocks(probes), np.vstack([wave.y, wave.surface_flow]).T)
-        )
-        self._arrays = setting, self.coefficients, *tables, result, self.velocity, self.wet
-        self._call, self.result = self.evaluation(self.pose), result
+        self.coefficients = as_array(CoefficientsStruct(*Coefficients()))
+        self.pose = as_array(PoseStruct())
+
+        self.result = StripResultStruct()
+        self.load = as_array(self.result.load)
+        self.added_mass = as_array(self.result.added_mass).reshape(6, 6)
+        self.velocity = np.zeros((len(probes), 3))
+        self.wet = np.zeros(len(probes))
+        self._evaluate = self.evaluation(self.pose)
 
     def evaluation(self, pose: np.ndarray) -> Call:
-        """The C++ of `evaluate`, on whatever this array holds when it is called."""
-        return bound(__file__, "strips", *self._arrays, pose)
+        """Return the C++ of `evaluate`, on whatever pose this array holds when it is called."""
+        return _CPP.bind(
+            "evaluate_strips",
+            self._setting,
+            self.coefficients,
+            self._panels,
+            self._probes,
+            self._surface,
+            self.result,
+            self.velocity,
+            self.wet,
+            pose,
+        )
 
-    def evaluate(self, pose: Any) -> None:
+    def evaluate(self, pose: Sequence[float]) -> None:
         self.pose[:] = pose
-        self._call()
+        self._evaluate()
 
 
-class Hull:
-    """The strips' load, less what their added mass A takes as the board accelerates.
+class HullLoad:
+    """The strips' load, less what their added mass takes as the board accelerates.
 
-    A is about the rider's own mass M, so a load from the last step's acceleration would ring. The load is
-    F − A (M + A)⁻¹ (F + G). F is the strips' load with a `gust`, in the board's frame, which only the bench
-    for control sets. G is the other loads, as the last step shows them: `last` has its motion and its `load`.
+    The added mass A is about as large as the mass M of board and rider, so a load that was found from the
+    last step's acceleration would ring. The load is therefore solved for, as
+
+        F − A (M + A)⁻¹ (F + G).
+
+    F is the strips' load with the gust. G is the sum of the other loads, as the last step shows them.
+
+    Attributes:
+        last: a (2, 6) array of the board's velocity and spin at the last evaluation, and of `load`.
+        load: the force (N) and its torque about the board's centre (N m), in the world's frame.
+        gust: a further force and torque, in the board's frame. Only the bench for control sets it.
     """
 
     def __init__(self, strips: Strips, timestep: float) -> None:
-        self._strips, self._memory = strips, np.r_[timestep, np.zeros(18)]
-        self.last, self.load, self.gust = (
-            self._memory[1:13].reshape(2, 6),
-            self._memory[7:13],
-            self._memory[13:],
-        )
+        self._strips = strips
+        self._memory = HullMemoryStruct(dt=timestep)
+        self.last = as_array(self._memory.last).reshape(2, 6)
+        self.load = as_array(self._memory.last.load)
+        self.gust = as_array(self._memory.gust)
 
     def evaluation(self, mass: np.ndarray, pose: np.ndarray) -> Call:
-        """It follows an evaluation of the strips."""
-        return bound(__file__, "hull", self._memory, self._strips.result, mass, pose)
+        """Return a call that fills `load`. Each call must follow an evaluation of the strips.
+
+        Args:
+            mass: the (6, 6) array that will hold M.
+            pose: the array that will hold the board's pose.
+        """
+        return _CPP.bind("find_hull_load", self._memory, self._strips.result, mass, pose)
+
+
+def _panel_columns(bottom: Bottom) -> dict[str, np.ndarray]:
+    """Return the values of each field of `PanelBlock` in strips.cpp, with a row for each panel."""
+    # These are indexed [station, lane], or broadcast to that.
+    z = bottom.z[:, None]
+    half_width = bottom.half_width[:, None]
+    flare = np.gradient(bottom.half_width, bottom.step)[:, None]
+
+    # The sheet's section is a half circle. Its thickness and its slopes are the means over each lane.
+    lane_edges = np.linspace(-1, 1, LANES + 1)
+    unit_circle = np.sqrt(1 - lane_edges**2)
+    sheet = half_width * np.diff(lane_edges * unit_circle + np.arcsin(lane_edges)) * LANES / 4
+    sheet_dx = np.diff(unit_circle) * LANES / 2
+    sheet_dz = flare * np.diff(np.arcsin(lane_edges)) * LANES / 2
+
+    is_at_rail = np.isin(np.arange(LANES), (0, LANES - 1))
+    numbers = {
+        "area": bottom.areas,
+        "sheet": sheet,
+        "sheet_dx": sheet_dx,
+        "sheet_dz": sheet_dz,
+        "bend": bottom.rocker.deriv(2)(z),
+        "to_tail": bottom.tail - z,
+        "off_centre": bottom.x - bottom.x.mean(axis=1, keepdims=True),
+        "rail_length": np.where(is_at_rail, bottom.step, 0.0),
+        "flare": flare,
+    }
+    columns: dict[str, np.ndarray] = {
+        "place": bottom.points.reshape(-1, 3),
+        "normal": _panel_normals(bottom).reshape(-1, 3),
+    }
+    for name, values in numbers.items():
+        columns[name] = np.broadcast_to(values, bottom.x.shape).ravel()
+    return columns
+
+
+def _panel_normals(bottom: Bottom) -> np.ndarray:
+    """Return the panels' upward unit normals, indexed [station, lane, axis].
+
+    The rails' own curve is left out, since water leaves the bottom there. So the two outer lanes on each side
+    take the slope of the lane within them.
+    """
+    slope_between_lanes = np.diff(bottom.y[:, 1:-1]) / np.diff(bottom.x[:, 1:-1])
+    inner_slope = (slope_between_lanes[:, 1:] + slope_between_lanes[:, :-1]) / 2
+    slope_across = np.pad(inner_slope, ((0, 0), (2, 2)), mode="edge")
+    slope_along = bottom.rocker.deriv()(bottom.z[:, None])
+    upwards = np.stack(np.broadcast_arrays(-slope_across, 1.0, -slope_along))
+    return np.moveaxis(upwards / np.linalg.norm(upwards, axis=0), 0, -1)
+
+
+def _in_blocks(block_struct: type[ctypes.Structure], columns: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Return an array of `block_struct`, each of which holds _BLOCK rows. Zeros fill the last block.
+
+    Args:
+        block_struct: a struct whose every field is `_Numbers` or `_Vectors`.
+        columns: for each of those fields, an (n,) or an (n, 3) array.
+    """
+    (row_count,) = {len(column) for column in columns.values()}
+    block_count = math.ceil(row_count / _BLOCK)
+    blocks = _aligned_zeros(block_struct, block_count)
+    for name, *_ in block_struct._fields_:
+        column = columns[name]
+        row_shape = column.shape[1:]
+        padded = np.zeros((block_count * _BLOCK, *row_shape))
+        padded[:row_count] = column
+        blocks[name] = np.moveaxis(padded.reshape(block_count, _BLOCK, *row_shape), 1, -1)
+    return blocks
+
+
+def _aligned_zeros(block_struct: type[ctypes.Structure], count: int) -> np.ndarray:
+    """Return an array of structs at an address from which the CPU may load whole vectors."""
+    alignment = ctypes.sizeof(_Numbers)
+    size = count * ctypes.sizeof(block_struct)
+    memory = np.zeros(size + alignment, np.uint8)
+    start = -address(memory) % alignment
+    return memory[start : start + size].view(block_struct)
+
+
+def _surface_rows(wave: Wave) -> np.ndarray:
+    v, w, ay, az = wave.surface_flow
+    rows = np.zeros(len(wave.z), SurfaceRowStruct)
+    rows["y"] = wave.y
+    rows["v"] = v
+    rows["w"] = w
+    rows["ay"] = ay
+    rows["az"] = az
+    return rows
