@@ -8,7 +8,13 @@ from .serial import Serial
 
 
 def choose(options: Namespace, comm: Any) -> Serial:
-    """The back end for these flags. `comm` is the Application's: None without MPI."""
+    """Return the back end that a run asks for.
+
+    Args:
+        options: the parsed flags of a PySPH Application.
+        comm: the Application's MPI communicator, which is None without MPI.
+    """
+    # MPI and OpenCL are optional, so each back end is imported only when it is chosen.
     if comm is not None and comm.size > 1:
         from .mpi import Parallel
 

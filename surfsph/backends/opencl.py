@@ -1,4 +1,4 @@
-"""Particles kept on an OpenCL device, under PySPH's generator. Whole arrays move only within `on_host`."""
+"""Particles kept on an OpenCL device, on which PySPH's generated code computes."""
 
 import contextlib
 import os
@@ -22,7 +22,17 @@ from .serial import Serial
 
 
 class OpenCL(Serial):
-    where, on_device = "with --opencl", True
+    """The back end of --opencl. Whole arrays move between the device and the host only in `on_host`.
+
+    Args:
+        options: the parsed flags of a PySPH Application. Their `engine` is set to PySPH's.
+
+    Attributes:
+        device: each array's particles on the device, by the array's name.
+    """
+
+    where = "with --opencl"
+    on_device = True
 
     def __init__(self, options: Namespace) -> None:
         if options.engine == "fast":
@@ -48,7 +58,8 @@ class OpenCL(Serial):
 
     def push(self, arrays: Sequence[ParticleArray]) -> None:
         for array in arrays:
-            DeviceHelper.push(array.gpu)  # The probes' property `push` hides the method.
+            # The probes have a property named `push`, which hides the method of `array.gpu`.
+            DeviceHelper.push(array.gpu)
             array.gpu.num_real_particles = array.get_carray("x").length
 
     def attach(self, arrays: Sequence[ParticleArray], search: Any = None) -> None:
@@ -56,6 +67,7 @@ class OpenCL(Serial):
         self.device = {array.name: DeviceRows(array) for array in arrays}
 
     def compile(self, source: str) -> Kernels:
+        """Return the kernels of this OpenCL C, in the run's precision."""
         return Kernels(source, get_config().use_double)
 
     def count(self, name: str) -> int:
@@ -76,7 +88,7 @@ class OpenCL(Serial):
 
     def drop_copies(self) -> None:
         for rows in self.device.values():
-            rows.resize(rows.real, rows.real)
+            rows.drop_images()
 
     @contextlib.contextmanager
     def on_host(self, changing: bool = False) -> Iterator[None]:
@@ -84,4 +96,5 @@ class OpenCL(Serial):
         for rows in self.rows.values():
             rows.array.gpu.pull()
         yield
-        self.push([rows.array for rows in self.rows.values() if changing])
+        if changing:
+            self.push([rows.array for rows in self.rows.values()])

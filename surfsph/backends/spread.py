@@ -1,34 +1,47 @@
-"""A property of all particles, of which each rank holds its own share."""
+"""Lets rank 0 write a property of all particles to a file, while it holds only one rank's share at a time."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-_TAG = 1  # Apart from the halos' messages.
+_TAG = 1  # It keeps these messages apart from those of the halos, whose tag is 0.
 
 
 class Spread:
-    """`size` counts the numbers of all ranks."""
+    """A property of all particles, of which each rank holds its own share.
+
+    Args:
+        comm: the ranks' MPI communicator.
+        share: this rank's values.
+        sizes: the number of values on each rank.
+
+    Attributes:
+        size: the number of values on all ranks together.
+    """
 
     def __init__(self, comm: Any, share: np.ndarray, sizes: list[int]) -> None:
-        self._comm, self.share, self._sizes = comm, share, sizes
-        self.dtype, self.size = share.dtype, sum(sizes)
+        self._comm = comm
+        self._sizes = sizes
+        self.share = share
+        self.dtype = share.dtype
+        self.size = sum(sizes)
 
     def pieces(self) -> Iterator[np.ndarray]:
-        """On rank 0, each rank's share in turn. Meanwhile the others call `send_shares`."""
+        """On rank 0, yield each rank's share in turn. Meanwhile the other ranks must call `send_shares`."""
         yield self.share
-        for rank, size in enumerate(self._sizes[1:], 1):
-            piece = np.empty(size, self.dtype)
-            self._comm.Recv(piece, rank, _TAG)
+        for rank in range(1, len(self._sizes)):
+            piece = np.empty(self._sizes[rank], self.dtype)
+            self._comm.Recv(piece, source=rank, tag=_TAG)
             yield piece
 
     def send(self) -> None:
-        self._comm.Ssend(self.share, 0, _TAG)  # It waits its turn, so that nothing piles up on rank 0.
+        # A synchronous send waits its turn, so that nothing piles up on rank 0.
+        self._comm.Ssend(self.share, dest=0, tag=_TAG)
 
 
 def send_shares(columns: Iterable[Any]) -> None:
-    """Hand rank 0 the columns that it is writing, in its order."""
+    """Send rank 0 this rank's share of each `Spread` in `columns`, which are in the order that it writes."""
     for column in columns:
         if isinstance(column, Spread):
             column.send()

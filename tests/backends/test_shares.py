@@ -1,11 +1,15 @@
 """The parts of the MPI back end that need no MPI."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from pysph.base.utils import get_particle_array
 from pysph.sph.equation import Equation, Group
 
-from surfsph.backends.needs import find_needs
+from surfsph.backends.halo import Halo
+from surfsph.backends.halo_requirements import HaloRequirements, find_halo_requirements
+from surfsph.engine.rows import Rows
 from surfsph.flume import Flume
 from surfsph.flume.curved import create_layout
 from surfsph.parameters import Parameters
@@ -15,21 +19,26 @@ SMALL = {"dx": 0.04, "width": 0.4}
 MOTION = {"x", "y", "z", "h", "u", "v", "w", "m", "rho"}
 
 
-def needs_of(**values):
+def requirements_of(**values):
     p = Parameters(**SMALL, **values)
-    return find_needs(create_scheme(p).get_equations(), Flume(p, np.zeros((1, 3))).create_arrays())
+    arrays = Flume(p, np.zeros((1, 3))).create_arrays()
+    return find_halo_requirements(create_scheme(p).get_equations(), arrays)
 
 
 def test_the_papers_scheme_needs_a_layer_for_each_pass():
-    needs = needs_of()
-    assert (needs.layers, needs_of(shepard_every=5).layers, needs.fluids) == (2, 3, {"fluid"})
-    assert needs.properties == [dict.fromkeys(("fluid", "ghost", "wall", "board"), MOTION | {"p"})]
+    requirements = requirements_of()
+    assert (requirements.layers, requirements_of(shepard_every=5).layers, requirements.fluids) == (
+        2,
+        3,
+        {"fluid"},
+    )
+    assert requirements.properties == [dict.fromkeys(("fluid", "ghost", "wall", "board"), MOTION | {"p"})]
 
 
 def test_delta_plus_sends_each_evaluator_what_it_reads():
-    needs = needs_of(scheme="delta-plus")
-    density, forces = needs.properties
-    assert needs.layers == 2 and density["wall"] == MOTION and density["fluid"] == MOTION | {"least"}
+    requirements = requirements_of(scheme="delta-plus")
+    density, forces = requirements.properties
+    assert requirements.layers == 2 and density["wall"] == MOTION and density["fluid"] == MOTION | {"least"}
     assert "least" in forces["fluid"] and not {"au", "shift", "renorm"} & forces["fluid"]
     assert "au" in forces["wall"] and "p" not in forces["wall"]
 
@@ -63,9 +72,9 @@ def test_a_property_is_sent_unless_it_is_sure_to_be_set_whole(kind, condition, s
     array = get_particle_array(name="f", x=[0.0])
     array.add_property("a", stride=2)
     groups = [Group([kind("f", None)], condition=condition), Group([Look("f", ["f"])])]
-    needs = find_needs(groups, [array])
-    assert ("a" in needs.properties[0]["f"]) == sent
-    assert needs.layers == 1 and [group.real for group in groups] == [False, True]
+    requirements = find_halo_requirements(groups, [array])
+    assert ("a" in requirements.properties[0]["f"]) == sent
+    assert requirements.layers == 1 and [group.real for group in groups] == [False, True]
 
 
 class Smooth(Equation):
@@ -78,7 +87,25 @@ class Smooth(Equation):
 
 def test_each_iteration_of_a_group_adds_a_layer():
     group = Group([Smooth("f", ["f"])], iterate=True, max_iterations=4)
-    assert find_needs([group], [get_particle_array(name="f", x=[0.0])]).layers == 4
+    assert find_halo_requirements([group], [get_particle_array(name="f", x=[0.0])]).layers == 4
+
+
+def test_a_ranks_box_lies_astride_the_seam_and_is_kept_until_a_particle_moves_too_far():
+    told = []
+
+    def allgather(numbers, table):
+        told.append(numbers.tolist())
+        table[0] = numbers
+
+    comm = SimpleNamespace(rank=0, size=1, Allgather=allgather)
+    rows = Rows(get_particle_array(name="f", x=[-0.4, 0.3], z=[1.0, 2.0], h=[0.1, 0.1]))
+    halo = Halo(comm, {"f": rows}, HaloRequirements(1, [{"f": {"x"}}], {"f"}), 2.0, np.array([1.0, 0.0]))
+    halo.renew()
+    assert told == [pytest.approx([0.45, 1.5, 0.15, 0.5, 0.1])]  # The middle, the half sides and h.
+    for x, box_count in ((0.309, 1), (0.311, 2)):
+        rows["x"][1] = x
+        halo.renew()
+        assert sum(len(numbers) == 5 for numbers in told) == box_count
 
 
 @pytest.mark.parametrize(

@@ -1,115 +1,173 @@
-// Copies of particles, periodic images and neighbour lists. kernels.py puts `number` and EACH before this.
+// Copies of particles, periodic images and neighbour lists.
+// kernels.py puts the types `number`, `number4` and `Column`, and the macro EACH, before this text.
 // Atomics decide only where a list is stored, never its order, so a run repeats itself on any device.
 
-kernel void copy_rows(uint count, uint words, global const uint* from, global const uint* rows,
-                      global uint* to, uint first, global const uint* places) {
+// ---- Copies ----
+
+// Copies `source_rows` of one property, each of which is `words` long. They go to `dest_rows` or, if that is
+// null, to consecutive rows from `first` on.
+kernel void copy_rows(uint count, uint words, global const uint* source, global const uint* source_rows,
+                      global uint* dest, uint first, global const uint* dest_rows) {
   EACH(i);
-  const size_t source = (size_t)rows[i] * words, dest = (size_t)(places ? places[i] : first + i) * words;
-  for (uint k = 0; k < words; ++k) to[dest + k] = from[source + k];
+  const uint dest_row = dest_rows ? dest_rows[i] : first + i;
+  const size_t from = (size_t)source_rows[i] * words;
+  const size_t to = (size_t)dest_row * words;
+  for (uint k = 0; k < words; ++k) dest[to + k] = source[from + k];
 }
 
-// Positive floats are in the order of their bits.
-kernel void raise_to_widest(uint count, Column h, global int* widest) {
+// ---- Periodic images ----
+
+// Brings a coordinate back between the two ends of a periodic axis.
+kernel void wrap(uint count, Column coordinate, number low, number high) {
   EACH(i);
-  const int bits = as_int(convert_float_rtp(h[i]));
-  if (bits > *widest) atomic_max(widest, bits);
+  if (coordinate[i] < low) coordinate[i] += high - low;
+  if (coordinate[i] > high) coordinate[i] -= high - low;
 }
 
-kernel void wrap(uint count, Column x, number low, number high) {
-  EACH(i);
-  if (x[i] < low) x[i] += high - low;
-  if (x[i] > high) x[i] -= high - low;
-}
-
-// Each item takes a chunk of the particles. Without `rows` it counts their images into `starts`. With them,
-// it lists each image's original and its place along this axis, from `starts` on.
-kernel void find_images(uint count, uint chunk, uint particles, Column x, number low, number high,
-                        number depth, global uint* starts, global uint* rows, Column places) {
-  EACH(i);
-  uint next = rows ? starts[i] : 0;
-  for (uint row = i * chunk; row < min(particles, (i + 1) * chunk); ++row)
-    for (int side = -1; side <= 1; side += 2) {
-      if (!((side > 0 ? x[row] - low : high - x[row]) <= depth)) continue;
-      if (rows) rows[next] = row, places[next] = x[row] + side * (high - low);
-      ++next;
+// Finds the particles within `depth` of either end of a periodic axis. Each item takes a chunk of them.
+// If `originals` is null, it counts each chunk's images into `starts`. If not, it lists each image's original
+// and the image's coordinate along the axis, from the chunk's entry of `starts` on.
+kernel void find_images(uint count, uint chunk_size, uint particle_count, Column coordinate, number low,
+                        number high, number depth, global uint* starts, global uint* originals,
+                        Column image_places) {
+  EACH(chunk);
+  const bool is_listing = originals != 0;
+  const uint end = min(particle_count, (chunk + 1) * chunk_size);
+  uint next = is_listing ? starts[chunk] : 0;
+  for (uint row = chunk * chunk_size; row < end; ++row) {
+    // A particle near the high end has an image one period lower, and the other way round.
+    for (int periods = -1; periods <= 1; periods += 2) {
+      const number to_end = periods > 0 ? coordinate[row] - low : high - coordinate[row];
+      if (to_end <= depth) {
+        if (is_listing) {
+          originals[next] = row;
+          image_places[next] = coordinate[row] + periods * (high - low);
+        }
+        ++next;
+      }
     }
-  if (!rows) starts[i] = next;
+  }
+  if (!is_listing) starts[chunk] = next;
 }
 
-kernel void place_images(uint count, uint first, Column places, Column x, global int* tag, uint image_tag) {
+// Makes images of the copies that lie from the row `first` on.
+kernel void place_images(uint count, uint first, Column image_places, Column coordinate, global int* tag,
+                         uint image_tag) {
   EACH(i);
-  x[first + i] = places[i];
+  coordinate[first + i] = image_places[i];
   tag[first + i] = image_tag;
 }
 
-// The grid repeats itself along each axis, so it covers all of space with `shape` cells, powers of two.
-static uint cell_at(uint4 index, uint4 shape) {
-  index &= shape - 1;
-  return (index.z * shape.y + index.y) * shape.x + index.x;
-}
+// ---- Cells ----
 
-static uint4 index_of(number4 place, number size) { return as_uint4(convert_int4_sat(floor(place / size))); }
-
-// Water that has diverged is left out: all of it would fall into one cell.
-static bool is_lost(number4 place, number size) {
-  return !(fabs(place.x) + fabs(place.y) + fabs(place.z) < 1e9f * size);
-}
-
-kernel void chain_cells(uint count, Column x, Column y, Column z, number size, uint4 shape, global int* heads,
-                        global int* links) {
+// `largest` holds the bits of a float. Positive floats are in the order of their bits, so an atomic for
+// integers serves.
+kernel void raise_to_largest_h(uint count, Column h, global int* largest) {
   EACH(i);
-  const number4 place = (number4)(x[i], y[i], z[i], 0);
-  if (!is_lost(place, size)) links[i] = atomic_xchg(heads + cell_at(index_of(place, size), shape), i);
+  const int bits = as_int(convert_float_rtp(h[i]));
+  if (bits > *largest) atomic_max(largest, bits);
 }
 
-// Stores each cell's particles together and in ascending order, with their x, y, z and h as `places`.
+// The indices along x, y and z of the cell that holds a place, in a grid without end.
+static uint4 index_of(number4 place, number cell_size) {
+  return as_uint4(convert_int4_sat(floor(place / cell_size)));
+}
+
+// The number of the cell at these indices. The grid repeats itself along each axis, so it covers all of
+// space with the cells of `grid_shape`, whose counts are powers of two.
+static uint cell_at(uint4 index, uint4 grid_shape) {
+  const uint4 wrapped = index & (grid_shape - 1);
+  return (wrapped.z * grid_shape.y + wrapped.y) * grid_shape.x + wrapped.x;
+}
+
+// Whether a place is NaN or very far. Water that has diverged is left out: it would all fall into one cell.
+static bool is_lost(number4 place, number cell_size) {
+  return !(fabs(place.x) + fabs(place.y) + fabs(place.z) < 1e9f * cell_size);
+}
+
+// Chains each cell's particles together, in no fixed order. `heads` has each cell's first row and `links`
+// each row's next. A chain ends with -1, with which `heads` must be filled beforehand.
+kernel void chain_cells(uint count, Column x, Column y, Column z, number cell_size, uint4 grid_shape,
+                        global int* heads, global int* links) {
+  EACH(row);
+  const number4 place = (number4)(x[row], y[row], z[row], 0);
+  if (is_lost(place, cell_size)) return;
+  const uint cell = cell_at(index_of(place, cell_size), grid_shape);
+  links[row] = atomic_xchg(heads + cell, row);
+}
+
+// Stores each cell's rows together in `members`, in ascending order, and their x, y, z and h in `places`.
+// A cell's span is where they start and end. `total` counts the rows that have been stored.
 kernel void pack_cells(uint count, global const int* heads, global const int* links, Column x, Column y,
                        Column z, Column h, global uint* total, global uint2* spans, global int* members,
                        global number4* places) {
   EACH(cell);
   uint length = 0;
   for (int row = heads[cell]; row >= 0; row = links[row]) ++length;
-  const uint start = length ? atomic_add(total, length) : 0, end = start + length;
+  const uint start = length ? atomic_add(total, length) : 0;
+  const uint end = start + length;
   spans[cell] = (uint2)(start, end);
-  uint first = end;
+
+  // An insertion sort, whose sorted part grows back from the end.
+  uint first_sorted = end;
   for (int row = heads[cell]; row >= 0; row = links[row]) {
-    uint k = --first;
-    for (; k + 1 < end && members[k + 1] < row; ++k) members[k] = members[k + 1];
-    members[k] = row;
+    --first_sorted;
+    uint slot = first_sorted;
+    while (slot + 1 < end && members[slot + 1] < row) {
+      members[slot] = members[slot + 1];
+      ++slot;
+    }
+    members[slot] = row;
   }
-  for (uint k = start; k < end; ++k)
-    places[k] = (number4)(x[members[k]], y[members[k]], z[members[k]], h[members[k]]);
+
+  for (uint slot = start; slot < end; ++slot) {
+    const int row = members[slot];
+    places[slot] = (number4)(x[row], y[row], z[row], h[row]);
+  }
 }
 
-// Counts the sources within `scale` times either h, and lists them if there is a `list`.
-static uint neighbours_of(number4 own, number scale, number size, uint4 shape, global const uint2* spans,
-                          global const int* members, global const number4* places, global uint* list) {
-  if (is_lost(own, size)) return 0;
-  const uint4 corner = index_of(own, size) - 1;
+// ---- Neighbour lists ----
+
+// Returns the number of sources within `radius_scale` times either particle's h, and lists them unless `list`
+// is null. `own` holds the particle's x, y, z and h.
+static uint neighbours_of(number4 own, number radius_scale, number cell_size, uint4 grid_shape,
+                          global const uint2* spans, global const int* members, global const number4* places,
+                          global uint* list) {
+  if (is_lost(own, cell_size)) return 0;
+  const uint4 corner = index_of(own, cell_size) - 1;
   uint length = 0;
   for (uint near = 0; near < 27; ++near) {
-    const uint2 span = spans[cell_at(corner + (uint4)(near % 3, near / 3 % 3, near / 9, 0), shape)];
-    for (uint k = span.x; k < span.y; ++k) {
-      const number4 other = places[k], apart = own - other;
-      const number reach = scale * (own.w > other.w ? own.w : other.w);
-      if (apart.x * apart.x + apart.y * apart.y + apart.z * apart.z >= reach * reach) continue;
-      if (list) list[length] = members[k];
+    const uint4 offset = (uint4)(near % 3, near / 3 % 3, near / 9, 0);
+    const uint2 span = spans[cell_at(corner + offset, grid_shape)];
+    for (uint slot = span.x; slot < span.y; ++slot) {
+      const number4 other = places[slot];
+      const number4 apart = own - other;
+      const number larger_h = own.w > other.w ? own.w : other.w;
+      const number radius = radius_scale * larger_h;
+      if (apart.x * apart.x + apart.y * apart.y + apart.z * apart.z >= radius * radius) continue;
+      if (list) list[length] = members[slot];
       ++length;
     }
   }
   return length;
 }
 
-// total[0] becomes the length of all lists together, and total[1] is set if that is more than `room`.
-kernel void list_neighbours(uint count, Column x, Column y, Column z, Column h, number scale, number size,
-                            uint4 shape, global const uint2* spans, global const int* members,
-                            global const number4* places, uint room, global uint* total, global uint* starts,
-                            global uint* lengths, global uint* lists) {
-  EACH(i);
-  const number4 own = (number4)(x[i], y[i], z[i], h[i]);
-  const uint length = neighbours_of(own, scale, size, shape, spans, members, places, 0);
-  const uint start = length ? atomic_add(total, length) : 0;
-  starts[i] = start, lengths[i] = length;
-  if ((ulong)start + length > room) total[1] = 1;
-  else if (length) neighbours_of(own, scale, size, shape, spans, members, places, lists + start);
+// Lists each particle's neighbours in `lists`, which has `room` entries.
+// tally[0] becomes the length of all lists together, and tally[1] is set if they do not fit.
+kernel void list_neighbours(uint count, Column x, Column y, Column z, Column h, number radius_scale,
+                            number cell_size, uint4 grid_shape, global const uint2* spans,
+                            global const int* members, global const number4* places, uint room,
+                            global uint* tally, global uint* starts, global uint* lengths,
+                            global uint* lists) {
+  EACH(row);
+  const number4 own = (number4)(x[row], y[row], z[row], h[row]);
+  const uint length = neighbours_of(own, radius_scale, cell_size, grid_shape, spans, members, places, 0);
+  const uint start = length ? atomic_add(tally, length) : 0;
+  starts[row] = start;
+  lengths[row] = length;
+  if ((ulong)start + length > room) {
+    tally[1] = 1;
+  } else if (length) {
+    neighbours_of(own, radius_scale, cell_size, grid_shape, spans, members, places, lists + start);
+  }
 }
