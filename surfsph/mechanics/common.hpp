@@ -52,9 +52,10 @@ struct Matrix {
   // The v for which this matrix times v is b, by Cramer's rule.
   Vector solve(Vector b) const {
     const Vector first_cofactors = rows[1].cross(rows[2]);
-    const double inverse_determinant = 1 / rows[0].dot(first_cofactors);
-    return (first_cofactors * b.x + rows[2].cross(rows[0]) * b.y + rows[0].cross(rows[1]) * b.z) *
-           inverse_determinant;
+    const Vector adjugate_times_b =
+        first_cofactors * b.x + rows[2].cross(rows[0]) * b.y + rows[0].cross(rows[1]) * b.z;
+    const double determinant = rows[0].dot(first_cofactors);
+    return adjugate_times_b * (1 / determinant);
   }
 };
 

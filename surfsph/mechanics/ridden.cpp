@@ -115,19 +115,17 @@ static int step(RiddenBoard* body, const StepInput* input) {
   const Vector slide{body->move.vx, 0, body->move.vz};
   const Vector slide_momentum = offset.cross(slide) * body->reduced_mass();
   const Matrix inertia = body->common_inertia();
-  const auto spin_in_board_frame = [&] {
-    return inertia.solve(pose.to_board(common.angular_momentum) - slide_momentum);
-  };
 
-  // The rest turns the board. Cayley's rotation keeps the matrix orthogonal.
-  const Vector half_turn = spin_in_board_frame() * (dt / 2);
+  // The rest turns the board, by a spin in its own frame. Cayley's rotation keeps the matrix orthogonal.
+  const Vector spin_before_turn = inertia.solve(pose.to_board(common.angular_momentum) - slide_momentum);
+  const Vector half_turn = spin_before_turn * (dt / 2);
   for (Vector& row : pose.rotation.rows) {
     const Vector turned = row.cross(half_turn);
     row = row + (turned + turned.cross(half_turn)) * (2 / (1 + half_turn.dot(half_turn)));
   }
 
   // The board's own motion follows from the common one.
-  const Vector spin = spin_in_board_frame();
+  const Vector spin = inertia.solve(pose.to_board(common.angular_momentum) - slide_momentum);
   pose.centre = common.centre - pose.to_world(offset) * share;
   pose.velocity = common.velocity - pose.to_world(slide + spin.cross(offset)) * share;
   pose.spin = pose.to_world(spin);
