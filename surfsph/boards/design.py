@@ -23,7 +23,7 @@ class Fin(NamedTuple):
     along: the place of the middle of its base, along the board.
     across: the place of that point along the board's own x.
     depth: how far it reaches from its base, or 0 if the design does not say.
-    toe, cant (rad): its angles, signed as `mechanics.wetted.Fins` has them.
+    toe, cant (rad): its angles, signed as `riders.wetted.Fins` has them.
     """
 
     along: float

@@ -12,7 +12,7 @@ from .text import canonical, shown, suggestion
 from .values import Values, declared
 
 
-@dataclass(frozen=True, kw_only=True, init=False)
+@dataclass(frozen=True, kw_only=True, init=False, eq=False)
 class ParameterSet:
     """The base of every set. A subclass becomes a frozen dataclass with the fields of all its `parts`.
 

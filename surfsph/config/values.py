@@ -10,7 +10,7 @@ from .spec import Spec
 ONLY_LEADS = "every value that would follow it is given"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Values:
     """The parameters of one part, as a frozen dataclass whose fields are declared with `parameter`.
 

@@ -32,11 +32,6 @@ class TimingValues(Values):
         0.0, "the last part of relax, with the board held in the water", "s", at_least=0, shapes_wave=True
     )
 
-    @classmethod
-    def from_rest(cls, tf: float, timestep: float) -> "TimingValues":
-        """The clock of a run that has nothing to wait for before t = 0."""
-        return cls(tf=tf, timestep=timestep, relax=0.0, lead_in=0.0)
-
     def __post_init__(self) -> None:
         if self.tf * _SLACK < self.timestep:
             raise InputError(f"tf {self.tf:g} s is shorter than one time step, {self.timestep:g} s")

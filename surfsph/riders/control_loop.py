@@ -47,7 +47,7 @@ class ControlLoop:
             )
         self.controller = controller
         self.name = type(controller).__name__
-        period = controller.period
+        period: object = controller.period
         if not (isinstance(period, numbers.Real) and 0 <= float(period) < inf):
             raise InputError(f"controller {self.name}: period must be 0 or more seconds, not {period!r}")
         self.held = Feet(0.5)

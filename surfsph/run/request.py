@@ -75,7 +75,7 @@ def read_request(
     }
     if saved:
         _check_same(parameters, saved, settings, home)
-    timing = TimingValues(tf=p.tf, timestep=p.timestep, relax=getattr(p, "relax", 0.0))
+    timing = TimingValues.of(p)
     if origin.start and origin.start.count > timing.steps:
         reached = (origin.start.count - timing.steps_before) * p.timestep
         raise InputError(f"cannot resume to --tf {p.tf:g}: the run in {home} has reached {reached:g} s")
