@@ -1,20 +1,29 @@
-# Each target sets up what it needs in $(VENV). The first takes a few minutes, since pip compiles PySPH.
+# Each target sets up what it needs in $(VENV). The first takes about three minutes, since PySPH is compiled.
 #   make ride [ARGS='--target-z -0.4']    the paper's ride
-#   make test [ARGS='-k rigid']           the tests
+#   make test [ARGS='-k rigid']           the quick tests
+#   make test-slow                        the other tests: real physics, other compilers, many processes
+#   make test-all                         both kinds
 #   make lint                             ruff and mypy
 #   make install EXTRAS=movie,view        optional parts, from those in pyproject.toml
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --constraint constraints.txt --editable
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: ride test lint install
+.PHONY: ride test test-slow test-all lint install
 
 ride: $(VENV)/.has-surfsph
 	$(BIN)/python surfer_app.py --openmp $(ARGS)
 
 test: $(VENV)/.has-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(PYTEST) -m 'not slow' $(ARGS)
+
+test-slow: $(VENV)/.has-test
+	$(PYTEST) -m slow $(ARGS)
+
+test-all: $(VENV)/.has-test
+	$(PYTEST) $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -30,6 +39,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-surfsph: pyproject.toml setup.py constraints.txt | $(BIN)/pip
+	scripts/install-pysph.sh $(BIN)/python
 	$(INSTALL) .
 	@touch $@
 

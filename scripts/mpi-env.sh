@@ -20,11 +20,11 @@ fi
 
 "${PYTHON:-python3}" -m venv "$folder"
 pip=("$folder/bin/python" -m pip install --constraint "$root/constraints.txt")
-"${pip[@]}" --upgrade setuptools wheel
-"${pip[@]}" numpy Cython cyarray compyle mako Beaker pytools mpi4py
 if ! "$folder/bin/python" -c 'import pysph.parallel.parallel_manager' 2>/dev/null; then
+  "${pip[@]}" --upgrade setuptools wheel numpy Cython mako mpi4py
+  "${pip[@]}" --no-build-isolation cyarray
   "${pip[@]}" --no-cache-dir --no-build-isolation pyzoltan
-  "${pip[@]}" --no-cache-dir --no-build-isolation --no-deps --force-reinstall --no-binary pysph pysph
+  "$root/scripts/install-pysph.sh" "$folder/bin/python" --no-cache-dir --no-deps --force-reinstall --no-binary pysph
 fi
 "${pip[@]}" --editable "$root"
 echo "Ready: mpirun -n 2 $folder/bin/python surfer_app.py"

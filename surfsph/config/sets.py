@@ -1,6 +1,5 @@
 """A set of parameters: the values of several parts under flat keys, as users see them."""
 
-import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import InitVar, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
@@ -12,7 +11,7 @@ from .text import canonical, shown, suggestion
 from .values import Values, declared
 
 
-@dataclass(frozen=True, kw_only=True, init=False, eq=False)
+@dataclass(frozen=True, kw_only=True, init=False)
 class ParameterSet:
     """The base of every set. A subclass becomes a frozen dataclass with the fields of all its `parts`.
 
@@ -23,12 +22,16 @@ class ParameterSet:
 
     parts: ClassVar[tuple[type[Values], ...]]
     usual: ClassVar[tuple[str, ...]] = ()
+    _sections: ClassVar[dict[str, dict[str, Spec]]]
+    _specs: ClassVar[dict[str, Spec]]
     # The names whose values were worked out, and not given. Only `dataclasses.replace` passes this.
     _derived: InitVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
+        cls._sections = _group_by_section(cls.parts)
+        cls._specs = {name: spec for specs in cls._sections.values() for name, spec in specs.items()}
         cls.__annotations__ = {}
-        for name, spec in specs_of(cls).items():
+        for name, spec in cls._specs.items():
             cls.__annotations__[name] = type(spec.default)
             setattr(cls, name, field(default=spec.default))
         dataclass(frozen=True, kw_only=True, init=False)(cls)
@@ -82,24 +85,26 @@ def _given_after_replace(kind: type[ParameterSet], values: dict[str, Any]) -> di
     return {name: value for name, value in values.items() if name not in stale}
 
 
-@functools.cache
+def _group_by_section(parts: Iterable[type[Values]]) -> dict[str, dict[str, Spec]]:
+    """The declarations of these parts, by the title of their section and then by name."""
+    sections: dict[str, dict[str, Spec]] = {part.section: {} for part in parts}
+    names: set[str] = set()
+    for part in parts:
+        assert names.isdisjoint(declared(part)), f"{part.__name__} declares a name that another part has"
+        names.update(declared(part))
+        for name, spec in declared(part).items():
+            sections[spec.section or part.section][name] = spec
+    return sections
+
+
 def specs_of(kind: type[ParameterSet]) -> dict[str, Spec]:
     """The declaration of each parameter of a set, section by section."""
-    specs: dict[str, Spec] = {}
-    for part in kind.parts:
-        assert not specs.keys() & declared(part), f"{part.__name__} declares a name that another part has"
-        specs |= declared(part)
-    return {name: specs[name] for names in sections_of(kind).values() for name in names}
+    return kind._specs
 
 
-@functools.cache
 def sections_of(kind: type[ParameterSet]) -> dict[str, list[str]]:
     """The names of a set's parameters, by the titles of their sections."""
-    sections: dict[str, list[str]] = {part.section: [] for part in kind.parts}
-    for part in kind.parts:
-        for name, spec in declared(part).items():
-            sections[spec.section or part.section].append(name)
-    return sections
+    return {title: list(specs) for title, specs in kind._sections.items()}
 
 
 def name_in(kind: type[ParameterSet], name: str) -> str:

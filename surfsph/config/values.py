@@ -1,6 +1,5 @@
 """The values that one part of a scene owns, and the selection of those parts that a scene has."""
 
-import functools
 from dataclasses import dataclass, fields
 from typing import ClassVar, Protocol, Self, TypeVar, cast
 
@@ -10,7 +9,7 @@ from .spec import Spec
 ONLY_LEADS = "every value that would follow it is given"
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True)
 class Values:
     """The parameters of one part, as a frozen dataclass whose fields are declared with `parameter`.
 
@@ -34,10 +33,14 @@ class Values:
         return {}
 
 
-@functools.cache
+_DECLARED: dict[type[Values], dict[str, Spec]] = {}
+
+
 def declared(part: type[Values]) -> dict[str, Spec]:
     """The parameters that a part declares, by name."""
-    return {each.name: each.metadata["spec"] for each in fields(part)}
+    if part not in _DECLARED:
+        _DECLARED[part] = {each.name: each.metadata["spec"] for each in fields(part)}
+    return _DECLARED[part]
 
 
 Part = TypeVar("Part", bound=Values)
