@@ -1,5 +1,6 @@
 """A real surfer on a wave that travels over a sea. The window moves with the wave, about the target."""
 
+import functools
 from collections.abc import Iterator
 
 from ..config.draft import Draft
@@ -32,7 +33,7 @@ class OceanCase(surfing.SurfCase):
         surfing.equip_the_surfer(values)
         sea = values[self._sea]
         surfing.space_the_particles(values, at_most=sea.height / 20)
-        wave = sea.solve(values.gravity)
+        wave = _solved(sea, values.gravity)
         values.default(speed=round(wave.celerity, 3))
         surfing.set_the_pace(values)
 
@@ -55,7 +56,7 @@ class OceanCase(surfing.SurfCase):
     def check(self, p: ParameterSet) -> None:
         checks.check_curved_bed(p, "an ocean wave")
         super().check(p)
-        if p.water == "quick" and self._sea.of(p).solve(p.gravity).varies_along_x:
+        if p.water == "quick" and _solved(self._sea.of(p), p.gravity).varies_along_x:
             raise InputError("quick water needs a wave that is the same all along its crest; use --water sph")
 
     def select_wave(self, parts: Selection) -> None:
@@ -64,7 +65,7 @@ class OceanCase(surfing.SurfCase):
             parts.explain("the ocean's wave has its own speed", "speed")
 
     def wave(self, parts: Parts) -> TravellingWave:
-        return parts[self._sea].solve(parts[StreamValues].gravity)
+        return _solved(parts[self._sea], parts[StreamValues].gravity)
 
     def face(self, parts: Parts) -> Face:
         return _face_of(parts, parts[self._sea], parts[WindowValues].depth)
@@ -84,6 +85,12 @@ class OceanCase(surfing.SurfCase):
         return f"{p.rider_mass:g} kg on a board of {p.board_length:.3g} m, on {self._sea.of(p).describe()}."
 
 
+@functools.lru_cache(maxsize=16)
+def _solved(sea: SeaValues, gravity: float) -> TravellingWave:
+    """The defaults, the warnings and the scene share one wave, and so also share its trims."""
+    return sea.solve(gravity)
+
+
 def _face_of(parts: Parts, sea: SeaValues, depth: float) -> Face:
     gravity = parts[StreamValues].gravity
 
@@ -94,7 +101,7 @@ def _face_of(parts: Parts, sea: SeaValues, depth: float) -> Face:
             return False
         return margin >= 1.2 * LEAST_MARGIN
 
-    wave = sea.solve(gravity)
+    wave = _solved(sea, gravity)
     return surfing.create_face(parts, wave, wave.face, depth, lambda: sea.remedy(gravity, can_be_ridden))
 
 

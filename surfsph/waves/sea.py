@@ -31,7 +31,7 @@ class SeaValues(Values, ABC):
 
     @abstractmethod
     def solve(self, gravity: float) -> TravellingWave:
-        """The wave. It is asked for several times, so cache a costly one. Raises InputError."""
+        """The wave of these values. Raises InputError if there is none."""
 
     @abstractmethod
     def describe(self) -> str:
