@@ -28,13 +28,7 @@ from ..water.walls import Obstacle
 from ..waves.stream import FlatStream
 from ..waves.values import StreamValues
 from .choices import ChoiceValues, ScaleValues, wall_kind
-
-# The columns that every ride's log starts with.
-COLUMNS = (
-    *("t", "x", "y", "z", "vx", "vy", "vz", "roll", "pitch", "yaw", "theta_target", "ratio"),
-    *("fx", "fy", "fz", "n_fluid", "target_z", "target_x", "lean"),
-)
-TORQUE_COLUMNS = ("tx", "ty", "tz")
+from .columns import COLUMNS, TORQUE_COLUMNS
 
 
 class RideScene(Scene):

@@ -1,11 +1,13 @@
-"""About how many particles a ride has, known before anything is allocated."""
+"""About how many particles a ride has and how much it writes, known before anything is allocated."""
 
 import math
 
 from ..config.sets import ParameterSet
-from ..config.size import cells
+from ..config.size import DiskUse, cells, disk_needed
+from ..model.timing import TimingValues
 from ..water.values import ParticleValues
 from ..waves.values import WindowValues
+from .columns import COLUMNS
 
 
 def count_particles(p: ParameterSet) -> int:
@@ -21,6 +23,13 @@ def count_particles(p: ParameterSet) -> int:
     water = cells(window.depth, particles.coarse_dx) * (along + layers)
     bed = layers * (cells(p.bed_end - window.inlet, particles.coarse_dx) + layers)
     return across * (water + bed) + board + _gained_by_splitting(p, particles, window)
+
+
+def least_disk_use(p: ParameterSet) -> DiskUse:
+    """What a whole ride writes, if its log has only the columns that every ride has."""
+    timing = TimingValues.of(p)
+    between_snapshots = timing.steps_in(p.snapshot_interval)
+    return disk_needed(timing.steps_after, len(COLUMNS), count_particles(p), between_snapshots)
 
 
 def _gained_by_splitting(p: ParameterSet, particles: ParticleValues, window: WindowValues) -> int:
