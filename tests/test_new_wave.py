@@ -63,7 +63,8 @@ def test_it_rides_resumes_and_is_drawn_as_the_page_says(surfsph, tmp_path):
         return 1.8 / np.cosh(np.sqrt(3 * 1.8 / (4 * 3.0**3)) * np.array(z)) ** 2
 
     log = np.genfromtxt(folder / "ride.csv", delimiter=",", names=True)
-    assert np.abs(log["y"] - surface(log["z"])).max() < 0.15 < surface(log["z"]).min()
+    height = log["y"] - surface(log["z"])
+    assert 0 < height.min() and height.max() < 0.25 and surface(log["z"]).min() > 0.5  # Up on the face.
     drawn = json.loads((folder / "wave.json").read_text())
     np.testing.assert_allclose(drawn["surface"], surface(drawn["z"]), atol=1e-3)
     surfsph(movie)
