@@ -2,6 +2,7 @@
 
 import ctypes
 import time
+import os
 import weakref
 from collections import defaultdict
 from collections.abc import Sequence
@@ -104,7 +105,7 @@ class ClusterSearch:
         )
         self._library = _load_library(self.double)
         self.handle = c_void_p(self._library.search_new(ctypes.byref(settings)))
-        weakref.finalize(self, self._library.search_free, self.handle)
+        weakref.finalize(self, _free, self._library, self.handle, os.getpid())
         self.update_domain()
         self.update()
 
@@ -195,3 +196,9 @@ def _periodic_box(domain: Any) -> tuple[list[float], list[float]]:
             corner[axis] = getattr(manager, f"{name}min")
             period[axis] = getattr(manager, f"{name}max") - corner[axis]
     return corner, period
+
+
+def _free(library: ctypes.CDLL, handle: c_void_p, owner: int) -> None:
+    """Free a search in the process that made it. A forked child would wait for threads that it lacks."""
+    if os.getpid() == owner:
+        library.search_free(handle)
