@@ -1,4 +1,4 @@
-"""Adaptive particle refinement in a periodic plane. Positions are complex: x + iy.
+"""Adaptive particle refinement in a periodic plane. Places are complex: x + iy.
 
 Each level is an array with its own h, and has twice the spacing of the one before. The levels act on each
 other through the ordinary equations. A particle that comes in to a finer level splits; one that goes out to a
@@ -12,94 +12,122 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...engine.rows import Rows
+from .plane import ParticleRecords, nearest_image, places_of, subset
 
-Table = dict[str, np.ndarray]  # Each property, with a row for each particle.
-
-# In a level's usual mass: a particle under LIGHT looks for a partner, with which it stays under HEAVY.
-_LIGHT, _HEAVY = 0.8, 1.3
-_REACH = 1.2  # In its spacing: how far it looks.
-
-
-def nearest_image(offset: np.ndarray, box: Sequence[float]) -> np.ndarray:
-    return np.asarray(
-        offset - box[0] * np.rint(offset.real / box[0]) - 1j * box[1] * np.rint(offset.imag / box[1])
-    )
+# In a level's usual mass: a particle under _LIGHT looks for a partner, with which it stays under _HEAVY.
+_LIGHT = 0.8
+_HEAVY = 1.3
+_PARTNER_REACH = 1.2  # How far it looks, in the level's spacing.
+_CANDIDATES = 5  # How many of the nearest light particles it tries, itself included.
+_MARGIN = 2  # In fine spacings. A particle leaves so far beyond where it enters, or children would go back.
 
 
-def _places(table: Table) -> np.ndarray:
-    return np.asarray(table["x"][:, 0] + 1j * table["y"][:, 0])
+def split(parents: ParticleRecords, mass: float, spacing: float, box: Sequence[float]) -> ParticleRecords:
+    """Children of about this `mass` on a ring about each parent, with the parent's other values.
+
+    Four children make a square whose side is `spacing`.
+    """
+    family_sizes = np.maximum(1, np.rint(parents["m"][:, 0] / mass)).astype(int)
+    # For each child, its parent and its number within the family.
+    parent, number = np.nonzero(np.arange(family_sizes.max(initial=0)) < family_sizes[:, None])
+    family_size = family_sizes[parent]
+    children = subset(parents, parent)
+    children["m"] = children["m"] / family_size[:, None]
+    radius = np.where(family_size > 1, spacing * np.sqrt(family_size / 8), 0.0)
+    direction = np.exp(2j * np.pi * (number + 0.5) / family_size)
+    return _moved_to(children, _places(children) + radius * direction, box)
 
 
-def _put(table: Table, places: np.ndarray, box: Sequence[float]) -> Table:
-    places = nearest_image(places, box)[:, None]
-    return table | {"x": places.real, "y": places.imag}
-
-
-def split(parents: Table, mass: float, spacing: float, box: Sequence[float]) -> Table:
-    """Children of about `mass` on a ring about each parent, with its other values. Four make a square."""
-    counts = np.maximum(1, np.rint(parents["m"][:, 0] / mass)).astype(int)
-    parent, child = np.nonzero(np.arange(counts.max(initial=0)) < counts[:, None])
-    children, count = {name: values[parent] for name, values in parents.items()}, counts[parent]
-    children["m"] = children["m"] / count[:, None]
-    ring = spacing * np.sqrt(count / 8) * (count > 1) * np.exp(2j * np.pi * (child + 0.5) / count)
-    return _put(children, _places(children) + ring, box)
-
-
-def merge(first: Table, second: Table, box: Sequence[float]) -> Table:
-    """One particle for each pair, with the mean by mass of their values."""
+def merge(first: ParticleRecords, second: ParticleRecords, box: Sequence[float]) -> ParticleRecords:
+    """One particle for each pair, with their mass, their volume, and the mean by mass of their other values."""
     mass = first["m"] + second["m"]
-    share = second["m"] / mass
-    merged = {
-        name: values + share * (second[name] - values) if values.dtype.kind == "f" else values
-        for name, values in first.items()
-    }
-    merged |= {"m": mass, "rho": mass / (first["m"] / first["rho"] + second["m"] / second["rho"])}
-    return _put(
-        merged, _places(first) + share[:, 0] * nearest_image(_places(second) - _places(first), box), box
-    )
+    volume = first["m"] / first["rho"] + second["m"] / second["rho"]
+    seconds_share = second["m"] / mass
+    merged = dict(first)
+    for name, values in first.items():
+        if values.dtype.kind == "f":  # Tags and indices have no mean.
+            merged[name] = values + seconds_share * (second[name] - values)
+    merged["m"] = mass
+    merged["rho"] = mass / volume
+    to_second = nearest_image(_places(second) - _places(first), box)
+    return _moved_to(merged, _places(first) + seconds_share[:, 0] * to_second, box)
 
 
-class Levels:
-    """`rows` run from fine to coarse. `spacing`, `mass` and `h` are the finest level's."""
+def _places(particles: ParticleRecords) -> np.ndarray:
+    return np.asarray(particles["x"][:, 0] + 1j * particles["y"][:, 0])
+
+
+def _moved_to(particles: ParticleRecords, places: np.ndarray, box: Sequence[float]) -> ParticleRecords:
+    in_box = nearest_image(places, box)[:, None]
+    return particles | {"x": in_box.real, "y": in_box.imag}
+
+
+class RefinementLevels:
+    """The arrays of water, from fine to coarse, and the exchange of particles between them.
+
+    `spacing`, `mass` and `h` are those of the finest level's particles.
+    """
 
     def __init__(
-        self, rows: Sequence[Rows], box: Sequence[float], spacing: float, mass: float, h: float
+        self, levels: Sequence[Rows], box: Sequence[float], spacing: float, mass: float, h: float
     ) -> None:
-        self._rows, self._box = rows, box
-        self._spacing, self._mass, self._h = spacing, mass, h
+        self._levels = levels
+        self._box = box
+        self._spacing = spacing
+        self._mass = mass
+        self._h = h
 
     def adapt(self, distance: Callable[[np.ndarray], np.ndarray], radii: Sequence[float]) -> None:
-        """Level k belongs within `radii[k]`, as `distance` measures places."""
-        for level in reversed(range(len(self._rows) - 1)):
-            fine, coarse = self._rows[level : level + 2]
-            spacing, mass = self._spacing * 2**level, self._mass * 4**level
-            entering = np.flatnonzero(distance(coarse["x"] + 1j * coarse["y"]) < radii[level])
-            # The margin keeps children from going straight back.
-            leaving = np.flatnonzero(distance(fine["x"] + 1j * fine["y"]) > radii[level] + 2 * spacing)
-            parents, gone = coarse.take(entering), fine.take(leaving)
-            self._add(level, split(parents, mass, spacing, self._box))
-            self._add(level + 1, gone)
+        """Split and merge particles, so that level k fills the places whose `distance` is under `radii[k]`."""
+        for level in reversed(range(len(self._levels) - 1)):
+            fine = self._levels[level]
+            coarse = self._levels[level + 1]
+            spacing = self._spacing * 2**level
+            mass = self._mass * 4**level
+            is_entering = distance(places_of(coarse)) < radii[level]
+            is_leaving = distance(places_of(fine)) > radii[level] + _MARGIN * spacing
+            entering = coarse.take(np.flatnonzero(is_entering))
+            leaving = fine.take(np.flatnonzero(is_leaving))
+            self._add(level, split(entering, mass, spacing, self._box))
+            self._add(level + 1, leaving)
             self._merge_light(level + 1)
 
-    def _add(self, level: int, table: Table) -> None:
-        self._rows[level].append(table | {"h": np.full_like(table["h"], self._h * 2**level)})
+    def _add(self, level: int, particles: ParticleRecords) -> None:
+        h = np.full_like(particles["h"], self._h * 2**level)
+        self._levels[level].append(particles | {"h": h})
 
     def _merge_light(self, level: int) -> None:
-        """Merge the light particles that are each other's nearest fit partner."""
-        rows, usual, box = self._rows[level], self._mass * 4**level, np.array(self._box)
-        light = np.flatnonzero(rows["m"] < _LIGHT * usual)
+        """Merge each pair of light particles that choose each other as partners."""
+        rows = self._levels[level]
+        usual_mass = self._mass * 4**level
+        light = np.flatnonzero(rows["m"] < _LIGHT * usual_mass)
         if len(light) < 2:
             return
-        places = (np.c_[rows["x"][light], rows["y"][light]] + box) % box
-        reach = _REACH * self._spacing * 2**level
-        near = cKDTree(places, boxsize=box).query(places, k=5, distance_upper_bound=reach)[1]
-        own, masses = np.arange(len(light)), np.r_[rows["m"][light], np.inf]  # The tree's "none" is the last.
-        fit = (masses[near] + masses[:-1, None] < _HEAVY * usual) & (near != own[:, None])
-        partner = np.where(fit.any(axis=1), near[own, fit.argmax(axis=1)], own)
-        pairs = np.flatnonzero((partner[partner] == own) & (own < partner))
-        if not len(pairs):
+        partner = self._choose_partners(level, light, _HEAVY * usual_mass)
+        own = np.arange(len(light))
+        firsts = np.flatnonzero((partner[partner] == own) & (own < partner))
+        pairs = len(firsts)
+        if not pairs:
             return
-        both = rows.take(np.r_[light[pairs], light[partner[pairs]]])
-        first = {name: values[: len(pairs)] for name, values in both.items()}
-        second = {name: values[len(pairs) :] for name, values in both.items()}
+        both = rows.take(np.concatenate([light[firsts], light[partner[firsts]]]))
+        first = subset(both, slice(None, pairs))
+        second = subset(both, slice(pairs, None))
         self._add(level, merge(first, second, self._box))
+
+    def _choose_partners(self, level: int, light: np.ndarray, most_mass: float) -> np.ndarray:
+        """For each of the `light` rows, the nearest other with which it stays under `most_mass`.
+
+        The answers are indices into `light`. A particle with no such partner gets its own index.
+        """
+        rows = self._levels[level]
+        box = np.array(self._box)
+        # The tree's periodic box starts at 0.
+        places = (np.column_stack([rows["x"][light], rows["y"][light]]) + box) % box
+        reach = _PARTNER_REACH * self._spacing * 2**level
+        _, nearest = cKDTree(places, boxsize=box).query(places, k=_CANDIDATES, distance_upper_bound=reach)
+        masses = rows["m"][light]
+        # Where the tree finds too few, it gives the index after the last.
+        partners_masses = np.append(masses, np.inf)[nearest]
+        own = np.arange(len(light))
+        is_fit = (partners_masses + masses[:, None] < most_mass) & (nearest != own[:, None])
+        return np.where(is_fit.any(axis=1), nearest[own, is_fit.argmax(axis=1)], own)

@@ -1,51 +1,75 @@
-"""Poiseuille flow at Re = 10 between no-slip walls: the profile, and the friction on the walls.
-
-python -m surfsph.cases.channel --resolution 20  (particles across; seconds)
-"""
+"""Poiseuille flow at Re = 10 between no-slip walls: the profile, and the friction on the walls."""
 
 import numpy as np
 from pysph.base.nnps import DomainManager
 from pysph.base.particle_array import ParticleArray
 
-from ..released import run_as_program
-from ..rigid.pose import AT_REST
-from .case import Case, Check, Log, Outcome
+from ...model.timing import TimingValues
+from ...rigid.pose import AT_REST
+from ..still_tank.discretisation import VISCOUS_HDX, FlowConditions, SolidArrays
+from ..still_tank.water import ClosedWater
+from .findings import Curve, ErrorCheck, Findings, LogColumns
+from .known_flow import GaugedFlow
+
+_VISCOSITY = 0.1
+_SPACINGS_ALONG = 20
 
 
-class Channel(Case):
-    """The gap is 1 and the steady peak speed 1. After 7 s the start has decayed to 0.1%."""
+def _poiseuille(y: np.ndarray) -> np.ndarray:
+    return 4 * y * (1 - y)
 
-    g, nu, alpha, no_slip = 0.0, 0.1, 0.0, True
-    wall_suction = True
-    hdx = 1.5  # With h = dx the flow is 13% too fast, at any resolution.
-    push, speed, tf = 8 * nu, 1.0, 7.0
-    walls, bodies = (), ("body",)
+
+class Channel(GaugedFlow):
+    """The gap is 1 and the steady peak speed is 1. The resolution counts particles across the gap."""
+
+    tf = 7.0  # By then the start has decayed to 0.1%.
+
+    def conditions_at(self, resolution: int) -> FlowConditions:
+        return FlowConditions(
+            dx=1 / resolution,
+            speed=1.0,
+            gravity=0.0,
+            viscosity=_VISCOSITY,
+            push=8 * _VISCOSITY,
+            no_slip=True,
+            wall_suction=True,
+            alpha=0.0,
+            hdx=VISCOUS_HDX,  # With h = dx the flow is 13% too fast, at any resolution.
+        )
 
     @property
-    def length(self) -> float:
-        return 20 * self.dx
+    def _length(self) -> float:
+        return _SPACINGS_ALONG * self.dx
 
-    def create_domain(self) -> DomainManager:
-        return DomainManager(xmin=0, xmax=self.length, periodic_in_x=True)
+    def create_water(self, timing: TimingValues) -> ClosedWater:
+        solids = SolidArrays(walls=(), bodies=("body",))  # As a body at rest, the walls report their load.
+        domain = DomainManager(xmin=0, xmax=self._length, periodic_in_x=True)
+        return ClosedWater(self.discretisation, timing, self._create_arrays, solids, domain=domain)
 
-    def create_arrays(self) -> list[ParticleArray]:
-        xyz = self.lattice((0, self.length), (-self.rim, 1 + self.rim))
-        within = np.abs(xyz[:, 1] - 0.5) < 0.5
-        # The walls are a body at rest, so that they report their load.
-        walls = self.particles("body", xyz[~within], bx=xyz[~within, 0], by=xyz[~within, 1])
+    def _create_arrays(self) -> list[ParticleArray]:
+        thickness = self.discretisation.wall_thickness
+        xyz = self.discretisation.lattice((0, self._length), (-thickness, 1 + thickness))
+        is_water = np.abs(xyz[:, 1] - 0.5) < 0.5
+        in_walls = xyz[~is_water]
+        walls = self.discretisation.particles("body", in_walls, bx=in_walls[:, 0], by=in_walls[:, 1])
         walls.add_constant("pose", np.array(AT_REST))
-        return [self.particles("fluid", xyz[within]), walls]
+        return [self.discretisation.particles("fluid", xyz[is_water]), walls]
 
-    def outcome(self, log: Log) -> Outcome:
-        order = np.argsort(self.fluid.y)
-        y, u = self.fluid.y[order], self.fluid.u[order]
+    def findings(self, log: LogColumns) -> Findings:
+        fluid = self.water.fluid
+        upwards = np.argsort(fluid.y)
+        y = fluid.y[upwards]
+        u = fluid.u[upwards]
+        # In a steady flow, the walls bear the whole push on the water.
+        exact_friction = self.conditions.rho0 * self.conditions.push * self._length
+        friction = self.water.load().force[0]
         across = np.linspace(0, 1, 101)
-        friction = self.load().force[0] / (self.rho0 * self.push * self.length)
-        checks = [Check("worst speed error / peak", np.abs(u - 4 * y * (1 - y)).max(), 0.05)]
-        checks += [Check("wall friction error", friction - 1, 0.03)]
-        exact = {"Poiseuille": (across, 4 * across * (1 - across))}
-        return Outcome(checks, ("y / gap", "u / peak"), (y, u), exact)
-
-
-if __name__ == "__main__":
-    run_as_program("channel")
+        return Findings(
+            checks=[
+                ErrorCheck("worst speed error / peak", np.abs(u - _poiseuille(y)).max(), 0.05),
+                ErrorCheck("wall friction error", friction / exact_friction - 1, 0.03),
+            ],
+            axes=("y / gap", "u / peak"),
+            ours=Curve(y, u),
+            references={"Poiseuille": Curve(across, _poiseuille(across))},
+        )

@@ -1,167 +1,259 @@
 """Validation cases that are tows, drops or a swim, each with the defaults that a user gets."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..cases.case import Case, Check, Log, Outcome
-from ..config.spec import rounded
-from ..parameters.board import BOX, SHAPED
-from ..parameters.swim import MOST_LEVELS
-from ..postproc.swim import cruise
-from ..run.application import RunApp
-from ..run.drop import DropApp
-from ..run.ride import RideApp
-from ..run.swim import SwimApp
-from .tow_loads import flat_plate, measure
-from .towing import ACROSS, tow_values
+from ...boards.values import BOX, SHAPED
+from ...config.sets import ParameterSet
+from ...config.spec import rounded
+from ...postproc.swim import cruise
+from ..still_tank.discretisation import GRAVITY, WATER_DENSITY
+from ..swim.values import FEWEST_COARSE_PARTICLES, MOST_DOUBLINGS
+from ..tow.case import ACROSS
+from ..tow.loads import flat_plate, measure
+from ..tow.points import tow_values
+from .findings import Curve, ErrorCheck, Findings, LogColumns, level_line
 
-Runs = Sequence[tuple[Any, Log]]  # The parameters and the log of each.
+RunsByFolder = dict[str, dict[str, Any]]  # The values of each run, by the name of its folder.
 
 
-class Experiment:
-    """Several runs of one command, and what is known of their results."""
+class FinishedRun(NamedTuple):
+    p: ParameterSet
+    log: LogColumns
 
-    app: type[RunApp]
-    resolutions: tuple[int, ...]
-    usual: int  # The resolution that is run unless others are asked for.
-    converges = False
 
-    def runs(self, resolution: int) -> Mapping[str, Mapping[str, Any]]:
-        """The values of each run, by the name of its folder."""
-        raise NotImplementedError
+class Experiment(ABC):
+    """Several runs of one command, and what is known of their results.
 
-    def outcome(self, runs: Runs) -> Outcome:
-        raise NotImplementedError
+    Attributes:
+        command: the name of that command.
+        resolutions: the three that `--full` runs, from coarse to fine.
+        usual_resolution: the one that is run unless others are asked for.
+        converges: whether the first error must fall with the spacing.
+    """
+
+    command: ClassVar[str]
+    resolutions: ClassVar[tuple[int, int, int]]
+    usual_resolution: ClassVar[int]
+    converges: ClassVar[bool] = False
+
+    @abstractmethod
+    def runs(self, resolution: int) -> RunsByFolder: ...
+
+    @abstractmethod
+    def findings(self, finished: Sequence[FinishedRun]) -> Findings:
+        """Compare the runs, which come in the order of `runs`, with what is known."""
 
 
 class Plate(Experiment):
-    """The box, held at three trims. The resolution counts particles on its beam."""
+    """The box is towed at three fixed trims. The resolution counts particles on its beam."""
 
-    app, resolutions, usual, trims = RideApp, (10, 14, ACROSS), ACROSS, (6, 8, 10)
-    draft, speed = 0.05, 2.8
+    command = "ride"
+    resolutions = (10, 14, ACROSS)
+    usual_resolution = ACROSS
+    trims = (6, 8, 10)  # Degrees.
+    draft = 0.05  # m
+    speed = 2.8  # m/s
+    limit = 0.1  # On each relative error.
 
-    def runs(self, resolution: int) -> dict[str, dict[str, Any]]:
-        point = {"draft": self.draft, "speed": self.speed, "dx": rounded(BOX[1] / resolution)}
-        return {f"{trim}-degrees": tow_values({}, point | {"trim": trim}) for trim in self.trims}
+    def runs(self, resolution: int) -> RunsByFolder:
+        _, beam, _ = BOX
+        shared = {"draft": self.draft, "speed": self.speed, "dx": rounded(beam / resolution)}
+        return {f"{trim}-degrees": tow_values({}, shared | {"trim": trim}) for trim in self.trims}
 
-    def outcome(self, runs: Runs) -> Outcome:
-        checks, lifts = [], []
-        for trim, (p, log) in zip(self.trims, runs, strict=True):
-            found, known = measure(p, log), flat_plate(p, trim, self.draft)
-            for name in ("lift", "centre_of_pressure"):
-                error = found[name] / known[f"savitsky_{name}"] - 1
-                checks.append(Check(f"{trim}°: error of the {name.replace('_', ' ')}", error, 0.1))
-            drag = found["drag"] / (found["lift"] * math.tan(math.radians(trim)))
-            checks.append(Check(f"{trim}°: drag / (lift × tan trim) − 1", drag - 1, 0.1))
-            lifts.append((found["lift"], known["savitsky_lift"]))
-        ours, his = zip(*lifts, strict=True)
-        return Outcome(checks, ("trim (°)", "lift (N)"), (self.trims, ours), {"Savitsky": (self.trims, his)})
+    def findings(self, finished: Sequence[FinishedRun]) -> Findings:
+        checks = []
+        lifts = []
+        savitskys_lifts = []
+        for trim, (p, log) in zip(self.trims, finished, strict=True):
+            found = measure(p, log)
+            known = flat_plate(p, trim, self.draft)
+            lift_error = found["lift"] / known["savitsky_lift"] - 1
+            centre_error = found["centre_of_pressure"] / known["savitsky_centre_of_pressure"] - 1
+            # Pressure acts at right angles to a flat bottom.
+            drag_error = found["drag"] / (found["lift"] * math.tan(math.radians(trim))) - 1
+            checks += [
+                ErrorCheck(f"{trim}°: error of the lift", lift_error, self.limit),
+                ErrorCheck(f"{trim}°: error of the centre of pressure", centre_error, self.limit),
+                ErrorCheck(f"{trim}°: drag / (lift × tan trim) − 1", drag_error, self.limit),
+            ]
+            lifts.append(found["lift"])
+            savitskys_lifts.append(known["savitsky_lift"])
+        return Findings(
+            checks=checks,
+            axes=("trim (°)", "lift (N)"),
+            ours=Curve(self.trims, lifts),
+            references={"Savitsky": Curve(self.trims, savitskys_lifts)},
+        )
 
 
-class _Towed(NamedTuple):
-    """A row of Fridsma's, which has either a resistance or a rise."""
+class _FridsmaRow(NamedTuple):
+    """One of Fridsma's tows, for which he gives either a resistance or a rise.
 
-    load: float  # Mass over ρb³.
-    centre: float  # Of that mass, in lengths from the bow.
+    Attributes:
+        load: the mass over ρb³, where b is the beam.
+        centre: the place of the centre of mass, in lengths from the bow.
+        speed (m/s): that of the carriage.
+        trim (degrees): the measured running trim.
+        resistance: the measured resistance over the weight.
+        rise: the measured rise, in beams.
+    """
+
+    load: float
+    centre: float
     speed: float
     trim: float
-    resistance: float | None = None  # Over the weight.
-    rise: float | None = None  # In beams.
+    resistance: float | None = None
+    rise: float | None = None
 
 
 class Fridsma(Experiment):
-    """Fridsma (1969), Davidson Laboratory report 1275. The resolution counts particles on the beam."""
+    """A hull is towed free to heave and pitch: Fridsma (1969), Davidson Laboratory report 1275.
 
-    app, resolutions, usual = RideApp, (10, 14, ACROSS), ACROSS
+    The resolution counts particles on its beam.
+    """
+
+    command = "ride"
+    resolutions = (10, 14, ACROSS)
+    usual_resolution = ACROSS
     rows = (
-        _Towed(0.608, 0.59, 3.98, 4.0, resistance=0.158),
-        _Towed(0.608, 0.62, 5.98, 4.0, resistance=0.206),
-        _Towed(0.912, 0.58, 3.98, 6.0, resistance=0.150),
-        _Towed(0.608, 0.60, 3.98, 4.36, rise=0.061),
-        _Towed(0.608, 0.60, 5.98, 3.78, rise=0.110),
+        _FridsmaRow(load=0.608, centre=0.59, speed=3.98, trim=4.0, resistance=0.158),
+        _FridsmaRow(load=0.608, centre=0.62, speed=5.98, trim=4.0, resistance=0.206),
+        _FridsmaRow(load=0.912, centre=0.58, speed=3.98, trim=6.0, resistance=0.150),
+        _FridsmaRow(load=0.608, centre=0.60, speed=3.98, trim=4.36, rise=0.061),
+        _FridsmaRow(load=0.608, centre=0.60, speed=5.98, trim=3.78, rise=0.110),
     )
 
-    def runs(self, resolution: int) -> dict[str, dict[str, Any]]:
-        length, beam, *_ = SHAPED["fridsma"]
-        shared = {"board": "fridsma", "dx": beam / resolution, "vcg": 0.294 * beam, "gyradius": length / 4}
-        points = (
-            {"mass": row.load * Case.rho0 * beam**3, "lcg": (1 - row.centre) * length, "speed": row.speed}
-            for row in self.rows
-        )
-        return {f"row-{number}": tow_values({}, shared | point) for number, point in enumerate(points, 1)}
+    def runs(self, resolution: int) -> RunsByFolder:
+        length, beam, _, _ = SHAPED["fridsma"]
+        hull = {"board": "fridsma", "dx": beam / resolution, "vcg": 0.294 * beam, "gyradius": length / 4}
+        runs = {}
+        for number, row in enumerate(self.rows, 1):
+            mass = row.load * WATER_DENSITY * beam**3
+            from_tail = (1 - row.centre) * length
+            runs[f"row-{number}"] = tow_values({}, hull | {"mass": mass, "lcg": from_tail, "speed": row.speed})
+        return runs
 
-    def outcome(self, runs: Runs) -> Outcome:
-        checks, trims, numbers = [], [], range(1, len(self.rows) + 1)
-        for number, row, (p, log) in zip(numbers, self.rows, runs, strict=True):
+    def findings(self, finished: Sequence[FinishedRun]) -> Findings:
+        numbers = range(1, len(self.rows) + 1)
+        checks = []
+        trims = []
+        for number, row, (p, log) in zip(numbers, self.rows, finished, strict=True):
             found = measure(p, log)
             trims.append(found["trim"])
-            checks.append(Check(f"row {number}: error of the trim (°)", found["trim"] - row.trim, 1.0))
-            if row.resistance:
+            checks.append(ErrorCheck(f"row {number}: error of the trim (°)", found["trim"] - row.trim, 1.0))
+            if row.resistance is not None:
                 error = found["resistance"] / (p.tow_mass * p.gravity * row.resistance) - 1
-                checks.append(Check(f"row {number}: error of the resistance", error, 0.15))
-            if row.rise:
+                checks.append(ErrorCheck(f"row {number}: error of the resistance", error, 0.15))
+            if row.rise is not None:
                 error = found["rise"] / p.board_width - row.rise
-                checks.append(Check(f"row {number}: error of the rise (beams)", error, 0.03))
-        measured = {"Fridsma": (numbers, [row.trim for row in self.rows])}
-        return Outcome(checks, ("row", "running trim (°)"), (numbers, trims), measured)
+                checks.append(ErrorCheck(f"row {number}: error of the rise (beams)", error, 0.03))
+        return Findings(
+            checks=checks,
+            axes=("row", "running trim (°)"),
+            ours=Curve(numbers, trims),
+            references={"Fridsma": Curve(numbers, [row.trim for row in self.rows])},
+        )
 
 
 class Wedge(Experiment):
     """A heavy wedge enters the water. The resolution counts particles on its height.
 
-    At a steady speed V and a depth z it bears C ρV²z (Zhao and Faltinsen 1993), which is the rate at which an
-    added mass of C ρz²/2 gains momentum. That form allows for the little that the wedge slows.
+    At a steady speed V and a depth z it bears the load C ρV²z (Zhao and Faltinsen 1993). That is the rate
+    at which an added mass of C ρz²/2 gains momentum, a form which allows for the little that the wedge slows.
     """
 
-    app, resolutions, usual = DropApp, (5, 10, 20), 10
-    coefficients = {10: 214.0, 20: 42.5, 30: 14.1}  # C, by deadrise.
-    width, speed, judged = 0.4, 5.0, (0.15, 0.55)  # The last are depths in heights, before the chines wet.
+    command = "drop"
+    resolutions = (5, 10, 20)
+    usual_resolution = 10
+    coefficients = {10: 214.0, 20: 42.5, 30: 14.1}  # C, by the deadrise in degrees.
+    width = 0.4  # m
+    speed = 5.0  # m/s
+    # The load is judged between these two depths, in heights of the wedge. Its chines are then still dry.
+    shallowest = 0.15
+    deepest = 0.55
 
-    def runs(self, resolution: int) -> dict[str, dict[str, Any]]:
+    def runs(self, resolution: int) -> RunsByFolder:
         runs = {}
         for deadrise in self.coefficients:
             height = rounded(self.width / 2 * math.tan(math.radians(deadrise)))
-            body = {"shape": "wedge", "size": (self.width, height), "density": 25000, "speed": self.speed}
-            runs[f"{deadrise}-degrees"] = body | {"dx": height / resolution, "tf": 0.7 * height / self.speed}
+            runs[f"{deadrise}-degrees"] = {
+                "shape": "wedge",
+                "size": (self.width, height),
+                "density": 25000,
+                "speed": self.speed,
+                "dx": height / resolution,
+                "tf": 0.7 * height / self.speed,
+            }
         return runs
 
-    def outcome(self, runs: Runs) -> Outcome:
-        checks, found = [], []
-        for (deadrise, known), (p, log) in zip(self.coefficients.items(), runs, strict=True):
-            depth, speed = log["y"][0] - log["y"], -log["vy"]
-            gain = speed**2 * depth + np.gradient(speed, log["t"]) * depth**2 / 2
-            buoyancy = Case.g * depth**2 / math.tan(math.radians(deadrise))
-            rows = (depth > self.judged[0] * p.size[1]) & (depth < self.judged[1] * p.size[1])
-            found.append((log["fy"] / Case.rho0 - buoyancy)[rows].mean() / gain[rows].mean())
-            checks.append(Check(f"{deadrise}°: error of the slamming load", found[-1] / known - 1, 0.15))
-        angles, theirs = zip(*self.coefficients.items(), strict=True)
-        axes, reference = ("deadrise (°)", "load / ρV²z"), {"Zhao and Faltinsen": (angles, theirs)}
-        return Outcome(checks, axes, (angles, found), reference)
-
-
-class Eel(Experiment):
-    """Carling's eel swims freely. The resolution counts particles on its length."""
-
-    app, resolutions, usual = SwimApp, (48, 72, 108), 72
-    published, limits = 0.54, (0.50, 0.65)  # In lengths a period; the first is Kern and Koumoutsakos's.
-
-    def runs(self, resolution: int) -> dict[str, dict[str, Any]]:
-        refine = min(int(math.log2(max(resolution / 8, 1))), MOST_LEVELS)
-        sizes = {"chord": 1, "period": 1, "tf": 10, "length": 8, "width": 4}
-        return {"swim": {"swimmer": "eel", "resolution": resolution, "refine": refine, **sizes}}
-
-    def outcome(self, runs: Runs) -> Outcome:
-        ((p, log),) = runs
-        speed, (low, high) = cruise(log, p.chord, p.period, p.ramp, p.stream)["cruising_speed"], self.limits
-        assert speed is not None
-        check = Check(f"lengths a period − {(low + high) / 2:g}", speed - (low + high) / 2, (high - low) / 2)
-        level = {"Kern and Koumoutsakos, cruising": ([0, p.tf], [self.published] * 2)}
-        return Outcome(
-            [check], ("periods", "lengths a period"), (log["t"], np.hypot(log["vx"], log["vy"])), level
+    def findings(self, finished: Sequence[FinishedRun]) -> Findings:
+        deadrises = list(self.coefficients)
+        checks = []
+        coefficients = []
+        for deadrise, run in zip(deadrises, finished, strict=True):
+            coefficient = self._coefficient(deadrise, run)
+            error = coefficient / self.coefficients[deadrise] - 1
+            checks.append(ErrorCheck(f"{deadrise}°: error of the slamming load", error, 0.15))
+            coefficients.append(coefficient)
+        return Findings(
+            checks=checks,
+            axes=("deadrise (°)", "load / ρV²z"),
+            ours=Curve(deadrises, coefficients),
+            references={"Zhao and Faltinsen": Curve(deadrises, list(self.coefficients.values()))},
         )
 
+    def _coefficient(self, deadrise: float, run: FinishedRun) -> float:
+        """The simulated C. Each load here is over the water's density."""
+        log = run.log
+        _, height = run.p.size
+        depth = log["y"][0] - log["y"]
+        speed = -log["vy"]
+        buoyancy = GRAVITY * depth**2 / math.tan(math.radians(deadrise))
+        slamming_load = log["fy"] / WATER_DENSITY - buoyancy
+        load_for_unit_c = speed**2 * depth + np.gradient(speed, log["t"]) * depth**2 / 2  # d(V z²/2)/dt
+        is_judged = (depth > self.shallowest * height) & (depth < self.deepest * height)
+        return float(slamming_load[is_judged].mean() / load_for_unit_c[is_judged].mean())
 
-EXPERIMENTS: dict[str, Experiment] = {"wedge": Wedge(), "plate": Plate(), "fridsma": Fridsma(), "eel": Eel()}
+
+class EelSwim(Experiment):
+    """Carling's eel swims freely. The resolution counts particles on its length."""
+
+    command = "swim"
+    resolutions = (48, 72, 108)
+    usual_resolution = 72
+    # Cruising speeds, in lengths a period.
+    published = 0.54  # By Kern and Koumoutsakos (2006).
+    slowest = 0.50
+    fastest = 0.65
+
+    def runs(self, resolution: int) -> RunsByFolder:
+        possible_doublings = int(math.log2(max(resolution / FEWEST_COARSE_PARTICLES, 1)))
+        swim = {
+            "swimmer": "eel",
+            "resolution": resolution,
+            "refine": min(possible_doublings, MOST_DOUBLINGS),
+            "chord": 1,
+            "period": 1,
+            "tf": 10,
+            "length": 8,
+            "width": 4,
+        }
+        return {"swim": swim}
+
+    def findings(self, finished: Sequence[FinishedRun]) -> Findings:
+        p, log = finished[0]
+        speed = cruise(log, p.chord, p.period, p.ramp, p.stream)["cruising_speed"]
+        assert speed is not None
+        middle = (self.slowest + self.fastest) / 2
+        half_range = (self.fastest - self.slowest) / 2
+        return Findings(
+            checks=[ErrorCheck(f"lengths a period − {middle:g}", speed - middle, half_range)],
+            axes=("periods", "lengths a period"),
+            ours=Curve(log["t"], np.hypot(log["vx"], log["vy"])),
+            references={"Kern and Koumoutsakos, cruising": level_line(self.published, p.tf)},
+        )

@@ -1,48 +1,74 @@
-"""Archimedes: the lift on a held cylinder, and the draft of a free box.
-
-surfsph validate archimedes floating-box light-box  (seconds)
-"""
+"""Archimedes' principle: the lift on a held cylinder, and the draft of a free box."""
 
 import math
+from dataclasses import replace
 
-from .case import Check, Log, Outcome
-from .shapes import Shape
-from .tank import BodyInTank, Release
+from ..still_tank.body import DroppedBody
+from ..still_tank.shapes import BodyShape
+from .findings import Curve, ErrorCheck, Findings, LogColumns, level_line
+from .known_flow import BodyFlow
+
+_DIAMETER = 0.4
+_BOX_WIDTH = 0.4
+_BOX_HEIGHT = 0.2
 
 
-class Archimedes(BodyInTank):
+class Archimedes(BodyFlow):
     """A cylinder 0.4 m across is held at half depth. The resolution counts particles on its diameter."""
 
     resolutions = (6, 12, 24)
-    width, depth, tf = 1.2, 1.0, 3.0
-    body = Release(Shape("cylinder", (0.4, 0.4)), 1000.0, -0.5, held=True)
-    length = 0.4
+    tf = 3.0
+    width = 1.2
+    depth = 1.0
+    length = _DIAMETER
+    body = DroppedBody(
+        shape=BodyShape("cylinder", (_DIAMETER, _DIAMETER)), density=1000.0, height=-depth / 2, is_held=True
+    )
 
-    def outcome(self, log: Log) -> Outcome:
-        t, lift = log["t"], log["fy"] / (self.rho0 * self.g * math.pi * 0.2**2)
-        check = Check("lift error, last second", lift[t > t[-1] - 1].mean() - 1, 0.03)
-        return Outcome([check], ("t (s)", "lift / ρgV"), (t, lift), {"Archimedes": ([0, self.tf], [1, 1])})
+    def findings(self, log: LogColumns) -> Findings:
+        t = log["t"]
+        buoyancy = self.rho0 * self.gravity * math.pi * (_DIAMETER / 2) ** 2
+        lift = log["fy"] / buoyancy
+        in_last_second = t > t[-1] - 1
+        return Findings(
+            checks=[ErrorCheck("lift error, last second", lift[in_last_second].mean() - 1, 0.03)],
+            axes=("t (s)", "lift / ρgV"),
+            ours=Curve(t, lift),
+            references={"Archimedes": level_line(1, self.tf)},
+        )
 
 
-class FloatingBox(BodyInTank):
-    """A box 0.4 by 0.2 m is let go with its bottom on the surface. The resolution is on its height."""
+class FloatingBox(BodyFlow):
+    """A box 0.4 by 0.2 m is let go with its bottom on the surface.
+
+    It has half the water's density. The resolution counts particles on its height.
+    """
 
     resolutions = (4, 8, 12)
-    width, depth, tf, beach = 2.4, 0.5, 6.0, 0.6
-    body = Release(Shape("box", (0.4, 0.2)), 500.0, 0.1)
-    length = 0.2
+    tf = 6.0
+    width = 2.4
+    depth = 0.5
+    beach = 0.6
+    length = _BOX_HEIGHT
+    body = DroppedBody(shape=BodyShape("box", (_BOX_WIDTH, _BOX_HEIGHT)), density=500.0, height=_BOX_HEIGHT / 2)
 
-    def outcome(self, log: Log) -> Outcome:
-        t, draft = log["t"], 0.1 - log["y"]
-        exact = 0.2 * self.body.density / self.rho0
+    def findings(self, log: LogColumns) -> Findings:
+        t = log["t"]
+        exact_draft = _BOX_HEIGHT * self.body.density / self.rho0
         # The water that the box displaces raises the whole surface.
-        draft += exact * 0.4 / self.width
-        error = (draft[t > t[-1] - 2].mean() - exact) / self.dx
-        check, level = Check("draft error / spacing", error, 0.5), ([0, self.tf], [exact, exact])
-        return Outcome([check], ("t (s)", "draft (m)"), (t, draft), {"Archimedes": level})
+        surface = exact_draft * _BOX_WIDTH / self.width
+        draft = _BOX_HEIGHT / 2 - log["y"] + surface
+        in_last_two_seconds = t > t[-1] - 2
+        error = (draft[in_last_two_seconds].mean() - exact_draft) / self.dx
+        return Findings(
+            checks=[ErrorCheck("draft error / spacing", error, 0.5)],
+            axes=("t (s)", "draft (m)"),
+            ours=Curve(t, draft),
+            references={"Archimedes": level_line(exact_draft, self.tf)},
+        )
 
 
 class LightBox(FloatingBox):
     """The same box with the surfboard's density, a tenth of the water's."""
 
-    body = Release(Shape("box", (0.4, 0.2)), 100.0, 0.1)
+    body = replace(FloatingBox.body, density=100.0)

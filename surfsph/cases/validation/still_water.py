@@ -1,27 +1,49 @@
-"""Water 1 m deep stands for 5 s, and its pressure must stay hydrostatic.
+"""Still water, whose pressure must stay hydrostatic."""
 
-python -m surfsph.cases.still_water --resolution 20  (particles over the depth; seconds)
-"""
+import math
 
 import numpy as np
 
-from ..released import run_as_program
-from .case import Check, Log, Outcome
-from .tank import Tank
+from ...model.timing import TimingValues
+from ..still_tank.discretisation import GRAVITY, FlowConditions, SolidArrays
+from ..still_tank.tank import STILL_CROWDING, StillTank
+from ..still_tank.water import ClosedWater
+from .findings import Curve, ErrorCheck, Findings, LogColumns
+from .known_flow import Discretise, GaugedFlow
+
+_WIDTH = 1.0
+_DEPTH = 1.0
 
 
-class StillWater(Tank):
-    width, depth, tf = 1.0, 1.0, 5.0
-    length = depth
+class StillWater(GaugedFlow):
+    """Water 1 m deep stands for 5 s. The resolution counts particles over its depth H."""
 
-    def outcome(self, log: Log) -> Outcome:
-        order = np.argsort(self.fluid.y)
-        y, p = self.fluid.y[order], self.fluid.p[order]
-        scale = self.rho0 * self.g * self.depth
-        worst = np.abs(p - self.hydrostatic(y)).max() / scale
-        check, exact = Check("worst pressure error / ρgH", worst, 0.02), {"hydrostatic": ([0, 1], [0, 1])}
-        return Outcome([check], ("depth / H", "p / ρgH"), (-y / self.depth, p / scale), exact)
+    tf = 5.0
 
+    def __init__(self, resolution: int, discretise: Discretise) -> None:
+        super().__init__(resolution, discretise)
+        self._tank = StillTank(self.discretisation, _WIDTH, _DEPTH)
 
-if __name__ == "__main__":
-    run_as_program("still-water")
+    def conditions_at(self, resolution: int) -> FlowConditions:
+        long_wave_speed = math.sqrt(GRAVITY * _DEPTH)
+        return FlowConditions(dx=_DEPTH / resolution, speed=long_wave_speed, crowding=STILL_CROWDING)
+
+    def estimated_count(self) -> float:
+        return self._tank.estimated_count()
+
+    def create_water(self, timing: TimingValues) -> ClosedWater:
+        return ClosedWater(self.discretisation, timing, self._tank.create_arrays, SolidArrays())
+
+    def findings(self, log: LogColumns) -> Findings:
+        fluid = self.water.fluid
+        upwards = np.argsort(fluid.y)
+        y = fluid.y[upwards]
+        pressure = fluid.p[upwards]
+        floor_pressure = self.conditions.rho0 * self.conditions.gravity * _DEPTH
+        worst_error = np.abs(pressure - self._tank.hydrostatic_pressure(y)).max() / floor_pressure
+        return Findings(
+            checks=[ErrorCheck("worst pressure error / ρgH", worst_error, 0.02)],
+            axes=("depth / H", "p / ρgH"),
+            ours=Curve(-y / _DEPTH, pressure / floor_pressure),
+            references={"hydrostatic": Curve([0, 1], [0, 1])},
+        )
