@@ -1,7 +1,22 @@
-"""What a released version stored still opens.
+"""What a released version stored still opens. Each name in stored/ ends with the checkpoints' format.
 
-stored/ has 0.01 s of a ride and 0.03 s of a swim. files-v1 has a ride with its own board, controller and
-target, and a sweep, whose paths lead to a place that is gone.
+Format 1 is that of de88653. ride-v1 has 0.01 s of a ride, and swim-v1 0.03 s of a swim. files-v1 has a ride
+with its own board, controller and target, and a sweep, whose paths lead to a place that is gone.
+
+Format 2 is that of 8635f3e, which made these folders in /tmp/stored:
+
+    surfsph ride --preset ocean --dx 0.16 --relax 0.02 --tf 0.04 --target-vx 1 --max-steps 18 \\
+        --no-plot --threads 1 -d ocean
+    surfsph ride --preset ocean --water quick --target-vx 2.5 --target-swing 0.5 --tf 1 \\
+        --snapshot-interval 0.25 --max-steps 100 --no-plot --threads 1 -d quick
+    surfsph drop box --size 0.4 0.2 --dx 0.05 --tf 0.1 --snapshot-interval 0.02 --max-steps 40 \\
+        --threads 1 -d drop
+    surfsph tow --free --mass 3,4 --speed 3 --dx 0.05 --width 0.45 --depth 0.2 --tf 0.6 \\
+        --checkpoint-interval 0.1 -j 1 -d tow
+
+Ctrl-C stopped the last command. Its tow of 3 kg (ce9a5bffdd4f) had finished, and that of 4 kg (b7edb9a464b8)
+was at step 108 of 364. To keep the archives small, each stopped run has only its newest checkpoint, and the
+finished tow has none. The host's name and the program's path were replaced in the logs and the locks.
 """
 
 import shutil
