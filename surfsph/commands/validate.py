@@ -6,8 +6,14 @@ resolution that was run; misses at coarser ones are shown but do not count.
 
 import argparse
 import functools
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+from ..cases.validation.case import SCHEMES
+from ..cases.validation.catalogue import EVERY_CASE, EXPERIMENTS, usual_resolution
+from ..cases.validation.findings import ErrorCheck, Findings
+from ..cases.validation.report import checks_at, plot_findings
 from ..config.lists import split_names
 from ..config.spec import Spec
 from ..config.text import shown, suggestion
@@ -15,88 +21,159 @@ from ..errors import InputError
 from ..postproc import atomic
 from ..run import places
 from ..run.ledger import ResultsLedger
-from ..sweep.experiments import EXPERIMENTS
 from ..sweep.results import format_rows
-from ..sweep.validation import EVERY_CASE, check_case, judge, plot, run_case
+from ._validating import Validator
 from ._viewing import warn
 
-NAMES = tuple(EVERY_CASE)
-_FOLDER, _TABLE = "validation", "validation.csv"
+_FOLDER = "validation"
+_TABLE = "validation.csv"
 _RESOLUTION = Spec(4, "particles on a case's length")
+_COARSEST = 4
+_FINEST = 400
+
+
+class _CheckRow(NamedTuple):
+    """One line of the table."""
+
+    case: str
+    resolution: int
+    check: ErrorCheck
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"{', '.join(NAMES)}; all if none is named")
+    add = parser.add_argument
+    add("cases", nargs="*", metavar="CASE", help=f"{', '.join(EVERY_CASE)}; all if none is named")
     tier = parser.add_mutually_exclusive_group()
     tier.add_argument("--full", action="store_true", help="three resolutions of each case, not one")
-    tier.add_argument("--resolution", nargs="+", metavar="N", help="these resolutions, 4 to 400")
-    parser.add_argument("--scheme", choices=("delta-plus", "paper"), default="delta-plus", help="SPH scheme")
-    parser.add_argument("--integrator", choices=("verlet", "rk4"), help="of delta-plus (default: verlet)")
-    parser.add_argument("--engine", choices=("fast", "pysph"), default="fast", help="code generator")
-    parser.add_argument("--threads", type=int, default=1, help="threads of the fast engine (default: 1)")
+    tier.add_argument(
+        "--resolution", nargs="+", metavar="N", help=f"these resolutions, {_COARSEST} to {_FINEST}"
+    )
+    add("--scheme", choices=SCHEMES, default="delta-plus", help="SPH scheme")
+    add("--integrator", choices=("verlet", "rk4"), help="of delta-plus (default: verlet)")
+    add("--engine", choices=("fast", "pysph"), default="fast", help="code generator")
+    add("--threads", type=int, default=1, help="threads of the fast engine (default: 1)")
+    add("--snapshots", action="store_true", help="write snapshots of each run, for pysph view")
     places.add_folder_flags(parser, _FOLDER, "the table", "delete the earlier runs, not set them aside")
-    parser.add_argument("--resume", action="store_true", help="keep finished runs, and finish the others")
+    add("--resume", action="store_true", help="keep finished runs, and finish the others")
 
 
 def run(args: argparse.Namespace) -> int:
-    args.cases = split_names(args.cases)
-    args.resolution = args.resolution and _RESOLUTION.each("--resolution", " ".join(args.resolution))
+    names = split_names(args.cases)
+    resolutions = []
+    if args.resolution:
+        resolutions = _RESOLUTION.each("--resolution", " ".join(args.resolution))
     folder, copy = places.folder_and_copy(args.directory, args.output)
-    folder = folder or Path(_FOLDER)
+    if folder is None:
+        folder = Path(_FOLDER)
     copy = places.checked_copy(copy, folder / _TABLE, args.overwrite, args.resume)
+    _check_flags(args, names, resolutions)
+    validator = Validator(
+        folder,
+        scheme=args.scheme,
+        integrator=args.integrator or "verlet",
+        engine=args.engine,
+        threads=args.threads,
+        snapshots=args.snapshots,
+        resume=args.resume,
+        overwrite=args.overwrite,
+    )
+    plan = _plan(validator, names, resolutions, args.full)
+
+    print(f"{'case':<15}{'n':>4}  {'figure':<44}{'error':>9}{'limit':>9}", flush=True)
+    rows = []
+    for name, planned in plan.items():
+        rows += _validate(validator, name, planned)
+    _write_table(rows, folder, copy)
+
+    misses = [row for row in rows if row.check.missed and row.resolution == max(plan[row.case])]
+    _print_summary(misses, folder)
+    return 1 if misses else 0
+
+
+def _check_flags(args: argparse.Namespace, names: Sequence[str], resolutions: Sequence[int]) -> None:
     if args.resume and args.overwrite:
         raise InputError("give --resume or --overwrite, not both")
-    for name in args.cases:
-        if name not in NAMES:
-            raise InputError(f"unknown case {shown(name)}{suggestion(name, NAMES) or '; see --help'}")
-    if not all(4 <= each <= 400 for each in args.resolution or ()):
-        raise InputError("--resolution must be between 4 and 400")
+    for name in names:
+        if name not in EVERY_CASE:
+            hint = suggestion(name, EVERY_CASE) or "; see --help"
+            raise InputError(f"unknown case {shown(name)}{hint}")
+    if not all(_COARSEST <= resolution <= _FINEST for resolution in resolutions):
+        raise InputError(f"--resolution must be between {_COARSEST} and {_FINEST}")
     if args.threads < 1:
         raise InputError("--threads must be at least 1")
     if args.integrator and args.scheme == "paper":
         raise InputError("--integrator is for delta-plus; the paper's scheme has its own leapfrog")
-    shared = {"scheme": args.scheme, "integrator": args.integrator or "verlet"}
-    runs: dict[str, dict[int, dict[str, object]]] = {}
-    for name in args.cases or NAMES:
-        three = EVERY_CASE[name].resolutions
-        usual = EXPERIMENTS[name].usual if name in EXPERIMENTS else three[1]
-        resolutions = sorted(args.resolution or (three if args.full else [usual]))
-        runs[name] = {n: {"name": name, "resolution": n, **shared} for n in resolutions}
+
+
+def _plan(
+    validator: Validator, names: Sequence[str], resolutions: Sequence[int], is_full: bool
+) -> dict[str, list[int]]:
+    """The resolutions of each case, from coarse to fine. Raises InputError before anything has run.
+
+    If no case is named, an experiment that cannot run with these flags is left out with a warning.
+    """
+    plan = {}
+    for name in names or EVERY_CASE:
+        if resolutions:
+            planned = sorted(set(resolutions))
+        elif is_full:
+            planned = list(EVERY_CASE[name].resolutions)
+        else:
+            planned = [usual_resolution(name)]
         try:
-            for values in runs[name].values():
-                check_case(values, args.engine)
+            for resolution in planned:
+                validator.check(name, resolution)
         except InputError as error:
-            if args.cases or name not in EXPERIMENTS:
+            if names or name not in EXPERIMENTS:
                 raise
             warn(f"{error}; it is left out")
-            del runs[name]
-    missed: dict[str, list[str]] = {}
+        else:
+            plan[name] = planned
+    return plan
+
+
+def _validate(validator: Validator, name: str, resolutions: Sequence[int]) -> list[_CheckRow]:
+    """Run one case at each resolution, print its rows as they come, and plot it."""
+    by_resolution = {}
     rows = []
-    options = {name: getattr(args, name) for name in ("engine", "threads", "resume", "overwrite")}
-    print(f"{'case':<15}{'n':>4}  {'figure':<44}{'error':>9}{'limit':>9}", flush=True)
-    for name, by_resolution in runs.items():
-        outcomes = {}
-        for n, values in by_resolution.items():
-            outcomes[n] = run_case(folder, values, **options)
-            for check, verdict in judge(name, outcomes, n):
-                limit = "" if check.limit is None else f"{check.limit:.3g}"
-                figure = f"{check.name:<44}{check.error:>9.4f}{limit:>9}"
-                print(f"{name:<15}{n:>4}  {figure}  {verdict}", flush=True)
-                rows.append([name, n, check.name, float(check.error), check.limit, verdict])
-                if check.missed and n == max(by_resolution):
-                    missed.setdefault(name, []).append(f"{check.name} is {check.error:.3g}, beyond {limit}")
-        with ResultsLedger.shared(folder, warn) as ledger:
-            picture = f"{name}-{args.scheme}.png"
-            if places.is_earlier_output(folder / picture):
-                ledger.inherit([picture])
-            ledger.write(picture, functools.partial(plot, f"{name}, {args.scheme}", outcomes))
-    table = format_rows(["case", "resolution", "figure", "error", "limit", "verdict"], rows)
+    for resolution in resolutions:
+        by_resolution[resolution] = validator.run(name, resolution)
+        for check in checks_at(name, by_resolution, resolution):
+            limit = "" if check.limit is None else f"{check.limit:.3g}"
+            figure = f"{check.name:<44}{check.error:>9.4f}{limit:>9}"
+            print(f"{name:<15}{resolution:>4}  {figure}  {check.verdict}", flush=True)
+            rows.append(_CheckRow(name, resolution, check))
+    _write_plot(validator.root, name, validator.scheme, by_resolution)
+    return rows
+
+
+def _write_plot(folder: Path, name: str, scheme: str, by_resolution: Mapping[int, Findings]) -> None:
+    picture = f"{name}-{scheme}.png"
+    with ResultsLedger.shared(folder, warn) as ledger:
+        if places.is_earlier_output(folder / picture):
+            ledger.inherit([picture])
+        ledger.write(picture, functools.partial(plot_findings, f"{name}, {scheme}", by_resolution))
+
+
+def _write_table(rows: Sequence[_CheckRow], folder: Path, copy: Path | None) -> None:
+    header = ["case", "resolution", "figure", "error", "limit", "verdict"]
+    cells = [
+        [case, resolution, check.name, float(check.error), check.limit, check.verdict]
+        for case, resolution, check in rows
+    ]
+    table = format_rows(header, cells)
     with ResultsLedger.shared(folder, warn) as ledger:
         ledger.write(_TABLE, table)
     if copy:
         atomic.write(copy, table)
-    for name, misses in missed.items():
-        print(*(f"MISS {name}: {miss}" for miss in misses), sep="\n")
-    summary = f"Missed: {', '.join(missed)}." if missed else "No limit was missed at the finest spacing."
+
+
+def _print_summary(misses: Sequence[_CheckRow], folder: Path) -> None:
+    for case, _, check in misses:
+        print(f"MISS {case}: {check.name} is {check.error:.3g}, beyond {check.limit:.3g}")
+    if misses:
+        missed_cases = dict.fromkeys(row.case for row in misses)
+        summary = f"Missed: {', '.join(missed_cases)}."
+    else:
+        summary = "No limit was missed at the finest spacing."
     print(f"{summary} Plots are in {folder}")
-    return 1 if missed else 0

@@ -9,14 +9,14 @@ from scipy.spatial.transform import Rotation
 
 from surfsph.boards.distances import distance_map
 from surfsph.cases.drop import DropParameters
-from surfsph.cases.shapes import Shape
+from surfsph.cases.still_tank.shapes import BodyShape
 from surfsph.cli import main
+from surfsph.commands._validating import Validator
+from surfsph.config.sets import resolved
 from surfsph.engine import EngineSolver, FastNNPS
 from surfsph.equations.delta_plus import DeltaPlusScheme
 from surfsph.equations.delta_plus.contact import ContactHull
 from surfsph.errors import InputError
-from surfsph.parameters.sets import resolved
-from surfsph.sweep.validation import run_case
 
 DX, HDX, C0 = 0.1, 1.3, 20.0
 SIDES = np.array([1.6, 0.4, 1.5])
@@ -36,7 +36,7 @@ def from_box(places):
     ],
 )
 def test_the_map_has_the_true_distances_near_the_surface(name, size, exact, error, scale):
-    corner, cell, found = distance_map(Shape(name, tuple(size * scale)).mesh(), DX * scale)
+    corner, cell, found = distance_map(BodyShape(name, tuple(size * scale)).mesh(), DX * scale)
     known = exact((np.moveaxis(np.indices(found.shape), 0, -1) * cell + corner) / scale)
     near = np.abs(known) < 2 * DX
     np.testing.assert_allclose(found[near] / scale, known[near], atol=error)
@@ -86,7 +86,7 @@ def test_a_turning_hull_pushes_along_its_normal_and_bears_the_reaction(engine):
         Rotation.from_rotvec([0.3, -0.5, 0.8]),
         np.array([0.2, -0.1, 0.3, 0.5, -1, 0.2, 1, 2, -1.5]),
     )
-    hull = ContactHull("body", "fluid", *distance_map(Shape("box", tuple(SIDES)).mesh(), DX))
+    hull = ContactHull("body", "fluid", *distance_map(BodyShape("box", tuple(SIDES)).mesh(), DX))
     fluid, local = accelerations(turn, motion, hull, engine)
 
     def vectors(names):
@@ -105,7 +105,7 @@ def test_a_turning_hull_pushes_along_its_normal_and_bears_the_reaction(engine):
 
 
 def test_a_wedge_bears_zhao_and_faltinsens_load(tmp_path):
-    checks = run_case(tmp_path, {"name": "wedge", "resolution": 5}, threads=1).checks
+    checks = Validator(tmp_path).run("wedge", 5).checks
     assert len(checks) == 3 and not [check for check in checks if check.missed]
 
 

@@ -1,4 +1,4 @@
-"""The quick tier of the validation cases, and the two commands as a user meets them."""
+"""The validation cases at coarse spacings, and the two commands as a user meets them."""
 
 import math
 
@@ -6,23 +6,23 @@ import numpy as np
 import pytest
 
 import surfsph
-from surfsph.cases.shapes import Shape
+from surfsph.cases.still_tank.shapes import BodyShape
 from surfsph.cli import main
+from surfsph.commands._validating import Validator
 from surfsph.errors import InputError
 from surfsph.parameters import Parameters
-from surfsph.sweep.validation import run_case
 
 
 @pytest.mark.parametrize(
     "name, resolution", [("archimedes", 6), ("light-box", 4), ("channel", 10), ("sphere", 6)]
 )
-def test_quick_tier(name, resolution, tmp_path):
-    checks = run_case(tmp_path, {"name": name, "resolution": resolution}, threads=1).checks
+def test_a_coarse_case_is_within_its_limits(name, resolution, tmp_path):
+    checks = Validator(tmp_path).run(name, resolution).checks
     assert checks and not [check for check in checks if check.missed]
 
 
 def test_taylor_green_decays_as_the_exact_vortex_does_and_beats_edac(tmp_path):
-    coarse, fine = (run_case(tmp_path, {"name": "taylor-green", "resolution": n}).checks[0] for n in (25, 50))
+    coarse, fine = (Validator(tmp_path).run("taylor-green", n).checks[0] for n in (25, 50))
     # The vortex keeps only a fifth of its speed, so 5% of what is left is 3% of the rate of decay.
     assert fine.error < coarse.error / 2 and coarse.error < 0.05
     assert not fine.missed and fine.limit < 0.025
@@ -30,7 +30,7 @@ def test_taylor_green_decays_as_the_exact_vortex_does_and_beats_edac(tmp_path):
 
 def test_the_dam_breaks_front_follows_martin_and_moyce(tmp_path):
     """It is judged with the customary 9 ms for the release, and the plain figure stands beside that."""
-    worst, mean, delayed, _ = run_case(tmp_path, {"name": "dam-break", "resolution": 10}).checks
+    worst, mean, delayed, _ = Validator(tmp_path).run("dam-break", 10).checks
     assert delayed.limit == 0.1 and not delayed.missed and mean.error < 0.1
     assert worst.limit is None and worst.error > delayed.error
 
@@ -86,7 +86,7 @@ def test_validate_fails_only_on_a_miss_at_the_finest_spacing(tmp_path, capsys):
     ],
 )
 def test_shapes_have_their_volume_and_lowest_point(name, share):
-    shape = Shape(name, (0.4, 0.3, 0.5))
+    shape = BodyShape(name, (0.4, 0.3, 0.5))
     _, volumes, cloud = shape.cells(0.04)
     assert volumes.sum() == pytest.approx(share * 0.06, rel=0.02)
     for tilt in (0, 0.5, -1.4, 3):

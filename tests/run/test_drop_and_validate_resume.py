@@ -9,6 +9,7 @@ import sys
 import time
 
 import pytest
+from pysph.solver.utils import get_files, load
 
 from surfsph.cli import main
 from surfsph.run.checkpoint import Checkpoints
@@ -102,9 +103,21 @@ def test_a_run_that_cannot_fit_gets_the_rides_refusal(command, tmp_path, capsys)
     assert "GB of memory" in line and not list(tmp_path.iterdir())
 
 
-def test_a_case_still_runs_as_a_pysph_program(tmp_path):
-    flags = "--resol 6 --stepping verlet --tf 0.2 -o mine --reorder-freq 10 --pfreq 20 -q"
-    command = [sys.executable, "-m", "surfsph.cases.still_water", *flags.split()]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert done.stdout.startswith("worst pressure error") and "--reorder-freq has no effect" in done.stderr
-    assert len(list(tmp_path.glob("still_water_output/mine_*.hdf5"))) == 3
+@pytest.mark.parametrize(
+    "name, resolution, run",
+    [
+        ("still-water", 6, "still-water-delta-plus-6"),
+        pytest.param("wedge", 4, "wedge-delta-plus-4/30-degrees", marks=pytest.mark.slow),
+    ],
+)
+def test_validate_writes_snapshots_only_when_asked(name, resolution, run, tmp_path):
+    words = ["validate", name, "--resolution", str(resolution), "-d"]
+    main([*words, str(tmp_path / "plain")])
+    main([*words, str(tmp_path / "shown"), "--snapshots"])
+    assert not list((tmp_path / "plain").rglob("*.hdf5"))
+    snapshots = get_files(str(tmp_path / "shown" / run))  # As `pysph view` finds them.
+    assert 19 <= len(snapshots) <= 23
+    first, last = (load(snapshots[index]) for index in (0, -1))
+    assert first["solver_data"]["t"] == 0 < last["solver_data"]["t"] and last["arrays"]["fluid"].p.any()
+    tables = [(tmp_path / each / "validation.csv").read_bytes() for each in ("plain", "shown")]
+    assert tables[0] == tables[1]

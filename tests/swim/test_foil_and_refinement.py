@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pysph.base.particle_array import ParticleArray
 
-from surfsph.cases.swim.refinement import Levels, merge, split
+from surfsph.cases.swim.refinement import RefinementLevels, merge, split
 from surfsph.engine.rows import Rows
 from surfsph.postproc.swim import cruise
 from surfsph.rigid.foil import Eel, Foil
@@ -117,7 +117,7 @@ def test_a_stream_through_a_fine_zone_keeps_its_mass_momentum_and_count():
     coarse = {name: values[:, 0] for name, values in table(400, 4, 3).items()}
     coarse |= {"x": x, "y": y, "m": np.full(400, 4.0), "h": np.full(400, 0.2)}
     rows = [Rows(ParticleArray(**{key: values[:n] for key, values in coarse.items()})) for n in (0, 400)]
-    levels = Levels(rows, (2, 2), 0.05, 1.0, 0.1)
+    levels = RefinementLevels(rows, (2, 2), 0.05, 1.0, 0.1)
     for _ in range(400):  # Twice round the box.
         for each in rows:
             each["x"][:] = (each["x"] + 1.01) % 2 - 1

@@ -25,7 +25,9 @@ class StillTank:
         radius, floor (m): half the width, and the y of the floor, each rounded to whole spacings.
     """
 
-    def __init__(self, discretisation: Discretisation, width: float, depth: float, beach: float = 0.0) -> None:
+    def __init__(
+        self, discretisation: Discretisation, width: float, depth: float, beach: float = 0.0
+    ) -> None:
         dx = discretisation.dx
         self.discretisation = discretisation
         self.conditions = discretisation.conditions
@@ -44,7 +46,9 @@ class StillTank:
     def hydrostatic_pressure(self, y: np.ndarray) -> np.ndarray:
         return self.conditions.rho0 * self.conditions.gravity * np.maximum(-y, 0.0)
 
-    def create_arrays(self, is_occupied: Callable[[np.ndarray], np.ndarray] | None = None) -> list[ParticleArray]:
+    def create_arrays(
+        self, is_occupied: Callable[[np.ndarray], np.ndarray] | None = None
+    ) -> list[ParticleArray]:
         """The arrays `fluid` and `wall`. `is_occupied` says which of (n, 3) places a body takes up."""
         thickness = self.discretisation.wall_thickness
         across = (-self.radius - thickness, self.radius + thickness)

@@ -67,7 +67,9 @@ class ClosedWater(SphWater):
 
     def rearrange(self, count: int) -> None:
         if count == 1 and "kick" in self.fluid.constants:
-            self.fluid.kick[0] = 1.0  # The paper's leapfrog starts with half a kick, and then takes whole ones.
+            self.fluid.kick[0] = (
+                1.0  # The paper's leapfrog starts with half a kick, and then takes whole ones.
+            )
         if count % _STEPS_BETWEEN_CHECKS == 0:
             self.check_density(self._discretisation.conditions.rho0)
         if count % _STEPS_BETWEEN_SORTS == 1:

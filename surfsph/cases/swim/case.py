@@ -43,7 +43,9 @@ class SwimRun(CaseRun):
         motion = _MODES_IN_WORDS[p.mode]
         if p.stream:
             motion += f" in a stream of {p.stream:g} m/s"
-        size = f"{self.scene.water.count:,} particles and {self.scene.end_count:,} steps of {p.timestep:.3g} s"
+        size = (
+            f"{self.scene.water.count:,} particles and {self.scene.end_count:,} steps of {p.timestep:.3g} s"
+        )
         warnings = [*warnings_of(ignored(p, typed)), *self._resolution_warnings()]
         return Announcement(f"Swim of {duration}; {motion}.\n{size}", warnings)
 

@@ -39,7 +39,7 @@ def split(parents: ParticleRecords, mass: float, spacing: float, box: Sequence[f
 
 
 def merge(first: ParticleRecords, second: ParticleRecords, box: Sequence[float]) -> ParticleRecords:
-    """One particle for each pair, with their mass, their volume, and the mean by mass of their other values."""
+    """One particle for each pair, with the pair's mass and volume, and the mean by mass of other values."""
     mass = first["m"] + second["m"]
     volume = first["m"] / first["rho"] + second["m"] / second["rho"]
     seconds_share = second["m"] / mass
@@ -78,7 +78,7 @@ class RefinementLevels:
         self._h = h
 
     def adapt(self, distance: Callable[[np.ndarray], np.ndarray], radii: Sequence[float]) -> None:
-        """Split and merge particles, so that level k fills the places whose `distance` is under `radii[k]`."""
+        """Split and merge particles, so that level k lies where `distance` is under `radii[k]`."""
         for level in reversed(range(len(self._levels) - 1)):
             fine = self._levels[level]
             coarse = self._levels[level + 1]

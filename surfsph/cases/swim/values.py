@@ -122,7 +122,10 @@ class OpenWaterValues(Values):
     )
     resolution: int = parameter(80, "particles along the chord", at_least=12, at_most=10_000)
     refine: int = parameter(
-        0, "how often the spacing doubles away from the foil; 0 is uniform", at_least=0, at_most=MOST_DOUBLINGS
+        0,
+        "how often the spacing doubles away from the foil; 0 is uniform",
+        at_least=0,
+        at_most=MOST_DOUBLINGS,
     )
     length: float = parameter(
         0.0, "size along x of the water that is simulated", "m", above=0, follows="4 chords"

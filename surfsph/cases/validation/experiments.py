@@ -3,16 +3,18 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Generic, NamedTuple
 
 import numpy as np
 
 from ...boards.values import BOX, SHAPED
-from ...config.sets import ParameterSet
+from ...config.sets import Set
 from ...config.spec import rounded
 from ...postproc.swim import cruise
+from ..drop import DropParameters
+from ..parameters import Parameters
 from ..still_tank.discretisation import GRAVITY, WATER_DENSITY
-from ..swim.values import FEWEST_COARSE_PARTICLES, MOST_DOUBLINGS
+from ..swim.values import FEWEST_COARSE_PARTICLES, MOST_DOUBLINGS, SwimParameters
 from ..tow.case import ACROSS
 from ..tow.loads import flat_plate, measure
 from ..tow.points import tow_values
@@ -21,12 +23,12 @@ from .findings import Curve, ErrorCheck, Findings, LogColumns, level_line
 RunsByFolder = dict[str, dict[str, Any]]  # The values of each run, by the name of its folder.
 
 
-class FinishedRun(NamedTuple):
-    p: ParameterSet
+class FinishedRun(NamedTuple, Generic[Set]):
+    p: Set
     log: LogColumns
 
 
-class Experiment(ABC):
+class Experiment(ABC, Generic[Set]):
     """Several runs of one command, and what is known of their results.
 
     Attributes:
@@ -45,11 +47,11 @@ class Experiment(ABC):
     def runs(self, resolution: int) -> RunsByFolder: ...
 
     @abstractmethod
-    def findings(self, finished: Sequence[FinishedRun]) -> Findings:
+    def findings(self, finished: Sequence[FinishedRun[Set]]) -> Findings:
         """Compare the runs, which come in the order of `runs`, with what is known."""
 
 
-class Plate(Experiment):
+class Plate(Experiment[Parameters]):
     """The box is towed at three fixed trims. The resolution counts particles on its beam."""
 
     command = "ride"
@@ -65,7 +67,7 @@ class Plate(Experiment):
         shared = {"draft": self.draft, "speed": self.speed, "dx": rounded(beam / resolution)}
         return {f"{trim}-degrees": tow_values({}, shared | {"trim": trim}) for trim in self.trims}
 
-    def findings(self, finished: Sequence[FinishedRun]) -> Findings:
+    def findings(self, finished: Sequence[FinishedRun[Parameters]]) -> Findings:
         checks = []
         lifts = []
         savitskys_lifts = []
@@ -111,7 +113,7 @@ class _FridsmaRow(NamedTuple):
     rise: float | None = None
 
 
-class Fridsma(Experiment):
+class Fridsma(Experiment[Parameters]):
     """A hull is towed free to heave and pitch: Fridsma (1969), Davidson Laboratory report 1275.
 
     The resolution counts particles on its beam.
@@ -135,10 +137,12 @@ class Fridsma(Experiment):
         for number, row in enumerate(self.rows, 1):
             mass = row.load * WATER_DENSITY * beam**3
             from_tail = (1 - row.centre) * length
-            runs[f"row-{number}"] = tow_values({}, hull | {"mass": mass, "lcg": from_tail, "speed": row.speed})
+            runs[f"row-{number}"] = tow_values(
+                {}, hull | {"mass": mass, "lcg": from_tail, "speed": row.speed}
+            )
         return runs
 
-    def findings(self, finished: Sequence[FinishedRun]) -> Findings:
+    def findings(self, finished: Sequence[FinishedRun[Parameters]]) -> Findings:
         numbers = range(1, len(self.rows) + 1)
         checks = []
         trims = []
@@ -160,7 +164,7 @@ class Fridsma(Experiment):
         )
 
 
-class Wedge(Experiment):
+class Wedge(Experiment[DropParameters]):
     """A heavy wedge enters the water. The resolution counts particles on its height.
 
     At a steady speed V and a depth z it bears the load C ρV²z (Zhao and Faltinsen 1993). That is the rate
@@ -191,7 +195,7 @@ class Wedge(Experiment):
             }
         return runs
 
-    def findings(self, finished: Sequence[FinishedRun]) -> Findings:
+    def findings(self, finished: Sequence[FinishedRun[DropParameters]]) -> Findings:
         deadrises = list(self.coefficients)
         checks = []
         coefficients = []
@@ -207,7 +211,7 @@ class Wedge(Experiment):
             references={"Zhao and Faltinsen": Curve(deadrises, list(self.coefficients.values()))},
         )
 
-    def _coefficient(self, deadrise: float, run: FinishedRun) -> float:
+    def _coefficient(self, deadrise: float, run: FinishedRun[DropParameters]) -> float:
         """The simulated C. Each load here is over the water's density."""
         log = run.log
         _, height = run.p.size
@@ -220,7 +224,7 @@ class Wedge(Experiment):
         return float(slamming_load[is_judged].mean() / load_for_unit_c[is_judged].mean())
 
 
-class EelSwim(Experiment):
+class EelSwim(Experiment[SwimParameters]):
     """Carling's eel swims freely. The resolution counts particles on its length."""
 
     command = "swim"
@@ -245,7 +249,7 @@ class EelSwim(Experiment):
         }
         return {"swim": swim}
 
-    def findings(self, finished: Sequence[FinishedRun]) -> Findings:
+    def findings(self, finished: Sequence[FinishedRun[SwimParameters]]) -> Findings:
         p, log = finished[0]
         speed = cruise(log, p.chord, p.period, p.ramp, p.stream)["cruising_speed"]
         assert speed is not None

@@ -50,7 +50,9 @@ class FloatingBox(BodyFlow):
     depth = 0.5
     beach = 0.6
     length = _BOX_HEIGHT
-    body = DroppedBody(shape=BodyShape("box", (_BOX_WIDTH, _BOX_HEIGHT)), density=500.0, height=_BOX_HEIGHT / 2)
+    body = DroppedBody(
+        shape=BodyShape("box", (_BOX_WIDTH, _BOX_HEIGHT)), density=500.0, height=_BOX_HEIGHT / 2
+    )
 
     def findings(self, log: LogColumns) -> Findings:
         t = log["t"]

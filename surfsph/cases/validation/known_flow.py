@@ -46,7 +46,7 @@ class KnownFlow(ABC):
         """The liquid and the scales, with so many particles on the case's length."""
 
     def estimated_count(self) -> float:
-        """About how many particles of water there are. Unless a case knows better, they fill a unit square."""
+        """About how many particles of water there are. By default they fill a unit square."""
         return self.dx**-self.conditions.dim
 
     def longest_step(self) -> float:
