@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+from pathlib import Path
 from typing import IO, Any
 
 
@@ -10,6 +11,16 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def cores_within_quota() -> int:
+    """The available cores, or fewer if a container's quota of CPU time would not keep them all busy."""
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        allowed = round(int(quota) / int(period))
+    except (OSError, ValueError):  # There is no such controller, or its quota is "max".
+        return available_cores()
+    return min(available_cores(), max(1, allowed))
 
 
 def lock(file: IO[Any] | int, *, wait: bool, shared: bool = False, by_process: bool = False) -> bool:
