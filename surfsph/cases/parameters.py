@@ -142,6 +142,11 @@ def load_target(p: Parameters) -> TargetPath:
     return case.path(case.select(p))
 
 
+def follows_target(p: Parameters) -> bool:
+    """Whether the board is free to follow its target, so that its distance from the target is a result."""
+    return not p.held
+
+
 def board_for(p: Parameters) -> Surfboard:
     """The board of a ride."""
     return board_of(case_of(p).select(p))

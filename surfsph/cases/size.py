@@ -25,6 +25,16 @@ def count_particles(p: ParameterSet) -> int:
     return across * (water + bed) + board + _gained_by_splitting(p, particles, window)
 
 
+def kind_of_water(p: ParameterSet) -> str:
+    """`quick`, or the SPH scheme. Rides of one kind do their `work_per_step` at about the same rate."""
+    return "quick" if p.water == "quick" else str(p.scheme)
+
+
+def work_per_step(p: ParameterSet) -> int:
+    """The particles that a step moves. A step of quick water, which has none, counts as 1."""
+    return 1 if p.water == "quick" else count_particles(p)
+
+
 def least_disk_use(p: ParameterSet) -> DiskUse:
     """What a whole ride writes, if its log has only the columns that every ride has."""
     timing = TimingValues.of(p)
