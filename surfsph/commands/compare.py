@@ -8,87 +8,119 @@ The same command goes on after an interruption. docs/towing.md says how far the 
 
 import argparse
 import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from ..boards import load_board
+from ..cases.tow.points import BOARD_WEIGHT, board_alone, open_to_choice
 from ..config.spec import Spec, rounded
-from ..config.text import markdown
 from ..errors import InputError
 from ..parameters import parse_value
-from ..parameters.model import unchecked
-from ..parameters.tow import MOST_DAMPING
-from ..sweep import session
-from ..sweep.comparison import COMPARED, Difference, differences, draw_comparison, draw_pressures, short_names
-from ..sweep.results import format_rows, outcome
-from ..sweep.tow_figure import TITLES
-from ..sweep.tow_loads import format_csv, gather
-from ..sweep.towing import DEFAULTS, OWN, plan_tows, shared_values
-from .tow import AXES, print_table, read_axes
+from ..riders.carriage import MOST_DAMPING
+from ..sweep import session, towing
+from ..sweep.comparison import COMPARED, Difference, differences, format_differences, short_names
+from ..sweep.comparison_figures import draw_comparison, draw_pressures
+from ..sweep.folder import SweepFolder
+from ..sweep.plan import Axes
+from ..sweep.planned_ride import Point
+from ..sweep.results import RideOutcome, format_rows, outcome_of
+from ..sweep.tow_results import format_tows, print_tows, row_of
 
-_RIDER = Spec(0.0, "of the rider, in kg; each board's own is added", "kg", above=0)
-_SINGLE = ("dx", "lcg", "vcg", "gyradius")
+_TABLE = "compare.csv"
+_RIDER_MASS = Spec(0.0, "of the rider, in kg; each board's own is added", "kg", above=0)
+_LENGTHS = ("dx", "lcg", "vcg", "gyradius")  # The axes of a tow that are lengths, and take one value here.
 _DAMPING = 3.5  # Over speed / beam. With 2, a surfboard's swing at 9 m/s dies away only slowly.
+
+
+def _offered() -> list[str]:
+    """The parameters that all the boards share: a tow's, and those that give each board its own mass."""
+    return [*open_to_choice(), *BOARD_WEIGHT]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("boards", nargs="+", metavar="BOARD", help="two or more: built-in names or files")
-    parser.add_argument("--rider-mass", "--mass", nargs="+", required=True, metavar="KG", help=_RIDER.help)
+    parser.add_argument(
+        "--rider-mass", "--mass", nargs="+", required=True, metavar="KG", help=_RIDER_MASS.help
+    )
     parser.add_argument(
         "--speed", nargs="+", default=["5,7,9"], metavar="X,Y", help="in m/s (default: 5,7,9)"
     )
-    for name in _SINGLE:
-        parser.add_argument(
-            f"--{name}", nargs="+", metavar="M", help=AXES[name].help.replace("free: its", "the load's")
-        )
-    words = f"of heave and pitch, in 1/s; 0 lets a board porpoise (default: {_DAMPING:g} speed / beam)"
-    parser.add_argument("--damping", nargs="+", metavar="RATE", help=words)
-    session.add_arguments(parser, "compare_output", "compare.csv", (*OWN, "dx", "board"), DEFAULTS)
+    for name in _LENGTHS:
+        meaning = towing.AXES[name].help.replace("free: its", "the load's")
+        parser.add_argument(f"--{name}", nargs="+", metavar="M", help=meaning)
+    parser.add_argument(
+        "--damping",
+        nargs="+",
+        metavar="RATE",
+        help=f"of heave and pitch, in 1/s; 0 lets a board porpoise (default: {_DAMPING:g} speed / beam)",
+    )
+    with_flags = [name for name in _offered() if name != "board"]
+    towing.add_arguments(parser, "compare_output", _TABLE, offered=with_flags)
 
 
 def run(args: argparse.Namespace) -> int:
     boards = list(dict.fromkeys(parse_value("board", board) for board in args.boards))
     if len(boards) < 2:
         raise InputError("name at least two different boards; `surfsph tow --free` tows one")
-    rider, axes = (
-        _RIDER.convert("--rider-mass", " ".join(args.rider_mass)),
-        read_axes(args, ["speed", *_SINGLE, "damping"]),
-    )
-    speeds, root = axes.pop("speed"), session.folder(args)
-    if several := next((name for name, values in axes.items() if len(values) > 1), None):
-        raise InputError(f"--{several} takes one value here; `surfsph tow --free` takes lists")
-    layers, points = session.layers(args, []), []
+    rider_mass = _RIDER_MASS.convert("--rider-mass", " ".join(args.rider_mass))
+    axes = towing.read_axes(args, ["speed", *_LENGTHS, "damping"])
+    speeds = axes.pop("speed")
+    folder = SweepFolder.from_flags(args)
+    given = _single_values(axes)
+    shared = towing.shared_values(args, _offered())
+
+    points = []
     for board in boards:
-        p = unchecked(shared_values(layers) | {"board": board})
-        loaded = {"board": board, "mass": rounded(rider + load_board(p).properties.mass)}
-        given = {name: values[0] for name, values in axes.items()}
-        for speed in speeds:
-            damping = min(round(_DAMPING * speed / p.board_width, 1), MOST_DAMPING)
-            points.append(loaded | {"damping": damping, **given, "speed": speed})
-    tows = plan_tows(root, layers, points, session.warn)
-    stopped_by = session.execute(args, tows)
+        points += _points_of(board, shared, rider_mass, speeds, given)
+    # The points hold each board's own mass, which a tow would only warn of.
+    shared_by_tows = {name: value for name, value in shared.items() if name not in BOARD_WEIGHT}
+    tows = towing.plan_tows(folder.root, shared_by_tows, points)
+    stopped_by = session.run_rides(args, folder, tows)
     if args.dry_run:
         return 0
-    outcomes, names = [outcome(tow) for tow in tows], dict(zip(boards, short_names(boards), strict=True))
-    rows = [row | {"board": names[row["board"]]} for row in gather(outcomes, session.warn)]
-    found = list(differences(rows))
-    bottoms = [
-        tow.job.summary().get("bottom") if "lift" in row else None
-        for tow, row in zip(tows, rows, strict=True)
-    ]
-    session.write_table(args, "compare.csv", format_csv(rows, outcomes, first=["board"]))
-    session.write(root, "differences.csv", format_rows(Difference._fields, found))
-    session.write(root, "compare.png", functools.partial(draw_comparison, rows, rider))
-    session.write(root, "pressure.png", functools.partial(draw_pressures, rows, bottoms))
-    print_table(rows, outcomes, ["board", "speed"], COMPARED)
-    if found:
-        print(
-            "",
-            markdown([["speed", "result", "of", "less that of", "is", "verdict"], *map(_cells, found)]),
-            sep="\n",
-        )
-    print(f"Results are in {root}", flush=True)
+    outcomes = [outcome_of(tow) for tow in tows]
+    _write_results(folder, outcomes, short_names(boards), rider_mass)
     return session.verdict(args, outcomes, stopped_by)
 
 
-def _cells(each: Difference) -> list[str]:
-    gap = f"{each.difference:+.3g} ± {each.scatter:.2g}"
-    return [f"{each.speed:g}", TITLES[each.result], each.board, each.other, gap, each.verdict]
+def _single_values(axes: Axes) -> Point:
+    for name, values in axes.items():
+        if len(values) > 1:
+            raise InputError(f"--{name} takes one value here; `surfsph tow --free` takes lists")
+    return {name: values[0] for name, values in axes.items()}
+
+
+def _points_of(
+    board: str, shared: Mapping[str, Any], rider_mass: float, speeds: Sequence[float], given: Point
+) -> list[Point]:
+    """The tow of one board at each speed. `given` has the values that the user chose for every tow."""
+    surfboard = board_alone({**shared, "board": board})
+    mass = rounded(rider_mass + surfboard.properties.mass)
+    points = []
+    for speed in speeds:
+        damping = min(round(_DAMPING * speed / surfboard.width, 1), MOST_DAMPING)
+        points.append({"board": board, "mass": mass, "damping": damping, **given, "speed": speed})
+    return points
+
+
+def _write_results(
+    folder: SweepFolder, outcomes: Sequence[RideOutcome], names: Mapping[str, str], rider_mass: float
+) -> None:
+    """`names` has the short name of each board."""
+    rows = []
+    bottoms = []
+    for outcome in outcomes:
+        row = row_of(outcome)
+        row["board"] = names[row["board"]]
+        rows.append(row)
+        has_loads = "lift" in row
+        bottoms.append(outcome.ride.job.summary().get("bottom") if has_loads else None)
+    found = list(differences(rows))
+
+    folder.write_table(_TABLE, format_tows(rows, outcomes, first=["board"]))
+    folder.write("differences.csv", format_rows(Difference._fields, found))
+    folder.write("compare.png", functools.partial(draw_comparison, rows, rider_mass))
+    folder.write("pressure.png", functools.partial(draw_pressures, rows, bottoms))
+    print_tows(rows, outcomes, ["board", "speed"], COMPARED)
+    if found:
+        print(f"\n{format_differences(found)}")
+    print(f"Results are in {folder.root}", flush=True)

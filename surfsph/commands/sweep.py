@@ -7,28 +7,35 @@ The same command goes on with an interrupted sweep, and never repeats a finished
 import argparse
 
 from ..config.flags import takes_numbers
-from ..sweep import session
+from ..sweep import flags, session
+from ..sweep.folder import SweepFolder
 from ..sweep.plan import grid, parse_axes, plan
-from ..sweep.results import outcome
+from ..sweep.results import outcome_of
 from ..sweep.review import check_axes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    words = "a parameter and its values; the first --set gives the table's rows, the second its columns"
     axes = parser.add_argument(
-        "--set", action="append", required=True, dest="axes", metavar="NAME=V1,V2", help=words
+        "--set",
+        action="append",
+        required=True,
+        dest="axes",
+        metavar="NAME=V1,V2",
+        help="a parameter and its values; the first --set gives the table's rows, the second its columns",
     )
     takes_numbers(axes, many=True)
-    session.add_arguments(parser, "sweep_output")
+    flags.add_arguments(parser, usual_folder="sweep_output")
 
 
 def run(args: argparse.Namespace) -> int:
-    axes, root = parse_axes(args.axes, warn=session.warn), session.folder(args)
-    rides = plan(root, session.layers(args, list(axes)), grid(axes))
+    axes = parse_axes(args.axes, warn=flags.warn)
+    folder = SweepFolder.from_flags(args)
+    layers = flags.shared_layers(args, swept=list(axes))
+    rides = plan(folder.root, layers, grid(axes))
     check_axes(axes, rides)
-    stopped_by = session.execute(args, rides)
+    stopped_by = session.run_rides(args, folder, rides)
     if args.dry_run:
         return 0
-    outcomes = [outcome(ride) for ride in rides]
-    session.write_results(args, axes, outcomes)
+    outcomes = [outcome_of(ride) for ride in rides]
+    session.write_results(folder, axes, outcomes)
     return session.verdict(args, outcomes, stopped_by)

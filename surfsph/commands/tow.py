@@ -8,99 +8,80 @@ docs/towing.md says how far the figures can be trusted.
 
 import argparse
 import functools
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..config.spec import Spec
-from ..config.text import markdown
+from ..cases.tow.points import BALLAST, open_to_choice
 from ..config.units import has_unit
 from ..errors import InputError
-from ..parameters.tow import MOST_DAMPING
 from ..postproc.text import printable
-from ..sweep import session
-from ..sweep.plan import Axes, grid, numbers
-from ..sweep.results import Outcome, outcome
-from ..sweep.tow_figure import FREE_PANELS, HELD_PANELS, TITLES, draw_tows
-from ..sweep.tow_loads import Row, format_csv, gather, remark
-from ..sweep.towing import ACROSS, DEFAULTS, FREE, OWN, plan_tows
+from ..sweep import session, towing
+from ..sweep.flags import warn
+from ..sweep.folder import SweepFolder
+from ..sweep.plan import Axes, grid
+from ..sweep.results import RideOutcome, outcome_of
+from ..sweep.tow_figure import draw_tows
+from ..sweep.tow_results import format_tows, print_tows, row_of
 
-AXES = {
-    "trim": Spec(
-        0.0, "rise of the nose, in degrees; if free, at the start", "degrees", at_least=-20, at_most=45
-    ),
-    "draft": Spec(0.0, "depth of the hull's lowest point below the still surface, in m", "m", above=0),
-    "speed": Spec(0.0, "of the stream, in m/s", "m/s", above=0),
-    "dx": Spec(
-        0.0, f"spacing of the particles at the hull, in m (default: the beam / {ACROSS})", "m", above=0
-    ),
-    "mass": Spec(0.0, "free: of the hull and its load, in kg", "kg", above=0),
-    "lcg": Spec(0.0, "free: its centre, in m from the tail (default: 0.4 lengths)", "m", above=0),
-    "vcg": Spec(0.0, "free: its centre, in m above the keel (default: half the thickness)", "m"),
-    "gyradius": Spec(0.0, "free: its radius of gyration, in m (default: 0.25 lengths)", "m", above=0),
-    "damping": Spec(
-        0.0, "free: of heave and pitch, in 1/s (default: 0)", "1/s", at_least=0, at_most=MOST_DAMPING
-    ),
-}
+_TABLE = "tow.csv"
+# The results that tow.png shows.
+_HELD_RESULTS = ("lift", "drag", "moment", "centre_of_pressure")
+_FREE_RESULTS = ("resistance", "trim", "rise", "wetted_area")
+_LEAST_LIKELY_TRIM = 0.5  # Degrees. If all the trims are smaller, they were probably meant in radians.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--free", action="store_true", help="let the hull heave and pitch; it needs --mass")
-    for name, spec in AXES.items():
+    for name, spec in towing.AXES.items():
         parser.add_argument(f"--{name}", nargs="+", required=name == "speed", metavar="X,Y", help=spec.help)
-    session.add_arguments(parser, "tow_output", "tow.csv", skip=(*OWN, "dx"), defaults=DEFAULTS)
-
-
-def read_axes(args: argparse.Namespace, names: Sequence[str]) -> Axes:
-    axes = {}
-    for name in names:
-        if words := getattr(args, name):
-            axes[name] = numbers(name, AXES[name], " ".join(words), session.warn)
-            if not axes[name]:
-                raise InputError(f"--{name} needs at least one number")
-    return axes
-
-
-def _check(args: argparse.Namespace, axes: Axes) -> None:
-    if args.free and "mass" not in axes:
-        raise InputError("--free needs --mass, of the hull and its load")
-    if not args.free and (idle := next(filter(axes.__contains__, FREE), None)):
-        raise InputError(f"--{idle} is for a hull that heaves and pitches: add --free")
-    if not args.free and (missing := [f"--{name}" for name in ("trim", "draft") if name not in axes]):
-        raise InputError(f"a held tow needs {' and '.join(missing)}; or give --free and --mass")
-    if 0 < max(map(abs, axes.get("trim", [0]))) < 0.5 and not has_unit(" ".join(args.trim)):
-        session.warn('a bare number after --trim is in degrees; for radians write "0.1 rad"')
-
-
-def print_table(
-    rows: Sequence[Row], outcomes: Sequence[Outcome], axes: Sequence[str], shown: Sequence[str]
-) -> None:
-    """A line for each tow, and then what is to be said of any."""
-    plates = any("savitsky_lift" in row for row in rows)
-    table = [[*axes, *(TITLES[name] for name in shown), *["Savitsky's lift (N)"] * plates]]
-    remarks = []
-    for row, each in zip(rows, outcomes, strict=True):
-        cells = [row[name] if name == "board" else f"{each.ride.values[name]:g}" for name in axes]
-        if said := remark(row):
-            remarks.append(f"{', '.join(map(' '.join, zip(axes, cells, strict=True)))}: {said}")
-        cells += [f"{row[n]:.4g} ± {row[f'{n}_scatter']:.2g}" if n in row else each.status for n in shown]
-        table.append(cells + [f"{row.get('savitsky_lift', math.nan):.4g}"] * plates)
-    print("", markdown(table), *remarks, sep="\n", flush=True)
+    towing.add_arguments(parser, "tow_output", _TABLE, offered=open_to_choice())
 
 
 def run(args: argparse.Namespace) -> int:
-    axes, root = read_axes(args, list(AXES)), session.folder(args)
-    _check(args, axes)
-    tows = plan_tows(root, session.layers(args, []), grid(axes), session.warn)
-    stopped_by = session.execute(args, tows)
+    axes = towing.read_axes(args, list(towing.AXES))
+    folder = SweepFolder.from_flags(args)
+    _check_axes(axes, args.free)
+    _warn_of_radians(axes, args.trim)
+    shared = towing.shared_values(args, offered=open_to_choice())
+    tows = towing.plan_tows(folder.root, shared, grid(axes))
+    stopped_by = session.run_rides(args, folder, tows)
     if args.dry_run:
         return 0
-    outcomes = [outcome(tow) for tow in tows]
-    rows = gather(outcomes, session.warn)
-    session.write_table(args, "tow.csv", format_csv(rows, outcomes))
-    board, panels = printable(Path(tows[0].parameters.board).name), FREE_PANELS if args.free else HELD_PANELS
-    points = [tow.values for tow in tows]
-    session.write(root, "tow.png", functools.partial(draw_tows, rows, points, panels, board))
-    print_table(rows, outcomes, list(axes), panels if args.free else (*panels, "friction"))
-    print(f"Resistance is the pressure's drag and the friction. Results are in {root}", flush=True)
+    outcomes = [outcome_of(tow) for tow in tows]
+    _write_results(folder, axes, outcomes, args.free)
     return session.verdict(args, outcomes, stopped_by)
+
+
+def _check_axes(axes: Axes, is_free: bool) -> None:
+    if is_free:
+        if "mass" not in axes:
+            raise InputError("--free needs --mass, of the hull and its load")
+        return
+    for name in BALLAST:
+        if name in axes:
+            raise InputError(f"--{name} is for a hull that heaves and pitches: add --free")
+    missing = [f"--{name}" for name in ("trim", "draft") if name not in axes]
+    if missing:
+        raise InputError(f"a held tow needs {' and '.join(missing)}; or give --free and --mass")
+
+
+def _warn_of_radians(axes: Axes, typed_trims: Sequence[str]) -> None:
+    if "trim" not in axes:
+        return
+    largest = max(abs(trim) for trim in axes["trim"])
+    if 0 < largest < _LEAST_LIKELY_TRIM and not has_unit(" ".join(typed_trims)):
+        warn('a bare number after --trim is in degrees; for radians write "0.1 rad"')
+
+
+def _write_results(folder: SweepFolder, axes: Axes, outcomes: Sequence[RideOutcome], is_free: bool) -> None:
+    rows = [row_of(outcome) for outcome in outcomes]
+    folder.write_table(_TABLE, format_tows(rows, outcomes))
+
+    drawn = _FREE_RESULTS if is_free else _HELD_RESULTS
+    points = [outcome.ride.point for outcome in outcomes]
+    board = printable(Path(outcomes[0].ride.parameters.board).name)
+    folder.write("tow.png", functools.partial(draw_tows, rows, points, drawn, board))
+
+    printed = _FREE_RESULTS if is_free else (*_HELD_RESULTS, "friction")
+    print_tows(rows, outcomes, list(axes), printed)
+    print(f"Resistance is the pressure's drag and the friction. Results are in {folder.root}", flush=True)

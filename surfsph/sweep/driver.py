@@ -1,136 +1,172 @@
-"""Run a sweep's unfinished rides, keeping every worker's places full."""
+"""Runs a sweep's unfinished rides, and keeps every worker's places full."""
 
-import contextlib
-import fcntl
 import signal
 import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from ..errors import FolderInUseError
 from .estimate import duration
-from .job import read_json, write_text
-from .plan import Ride
-from .results import outcome
-from .workers import Attempt, Worker, WorkerError
+from .job import AWAY, FAILURE, read_json, write_text
+from .planned_ride import PlannedRide
+from .results import outcome_of
+from .workers import LOCALHOST, Attempt, Worker, WorkerError
 
-POLL = 0.05  # s
-PATIENCE = 10.0  # s without a line, after which a running ride's own progress is shown if it is new
-
-
-@contextlib.contextmanager
-def sole_driver(root: Path) -> Iterator[None]:
-    """Hold a sweep's folder. Forked jobs do not inherit a POSIX lock, so it ends with the driver."""
-    root.mkdir(parents=True, exist_ok=True)
-    with (root / "sweep.lock").open("a") as lock:
-        try:
-            fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            raise FolderInUseError(f"another sweep is running in {root}; --gather shows it") from None
-        yield
+POLL = 0.05  # s between looks at the workers.
+PATIENCE = 10.0  # s without a line, after which a running ride's own progress is shown if it is new.
 
 
-def last_host(ride: Ride) -> str | None:
-    """The only worker that may take a ride, because a copy may still be running there."""
-    away = read_json(ride.job.folder / "away.json").get("host")
-    return away or (Worker.name if ride.job.live() else None)
+class _WaitingRide(NamedTuple):
+    """`host` is the only worker that may take the ride, because a copy may still be running there."""
+
+    ride: PlannedRide
+    host: str | None
 
 
-@dataclass
+def _last_host(ride: PlannedRide) -> str | None:
+    """The worker on which an earlier driver's copy of the ride may still be running."""
+    ssh_host = read_json(ride.job.folder / AWAY).get("host")
+    if ssh_host:
+        return str(ssh_host)
+    if ride.job.is_live():
+        return LOCALHOST
+    return None
+
+
 class Driver:
-    """`run` returns when each ride has finished or failed, or after a signal has stopped them."""
+    """Gives the rides to the workers, and prints a line as each ride ends."""
 
-    workers: list[Worker]
-    stopped_by: int = 0
-    waiting: list[tuple[Ride, str | None]] = field(default_factory=list)
-    running: list[tuple[Ride, Attempt]] = field(default_factory=list)
-    done: int = 0
-    total: int = 0
-    began: float = field(default_factory=time.monotonic)
-    spoke: float = field(default_factory=time.monotonic)
-
-    def run(self, rides: Sequence[Ride]) -> None:
+    def __init__(self, workers: Sequence[Worker], rides: Sequence[PlannedRide]) -> None:
+        self._workers = list(workers)
+        self._waiting = [_WaitingRide(ride, _last_host(ride)) for ride in rides]
         # Rides that outlived a killed driver go first: they already occupy a core each.
-        self.waiting = sorted(((ride, last_host(ride)) for ride in rides), key=lambda pair: pair[1] is None)
-        self.total = len(rides)
-        previous = {s: signal.signal(s, self._on_signal) for s in (signal.SIGINT, signal.SIGTERM)}
+        self._waiting.sort(key=lambda waiting: waiting.host is None)
+        self._running: dict[Attempt, PlannedRide] = {}
+        self._total = len(rides)
+        self._ended = 0
+        self._stopped_by = 0
+        self._began_at = time.monotonic()
+        self._last_spoke_at = time.monotonic()
+
+    def run(self) -> int:
+        """Go on until each ride has finished or failed, or until a signal has stopped them all.
+
+        Returns the number of that signal, or 0.
+        """
+        earlier_handlers = {}
+        for number in (signal.SIGINT, signal.SIGTERM):
+            earlier_handlers[number] = signal.signal(number, self._on_signal)
         try:
-            while self.running or (self.waiting and not self.stopped_by):
-                for worker in list(self.workers):
-                    try:
-                        self._reap(worker)
-                        self._fill(worker)
-                    except WorkerError as error:
-                        self._drop(worker, str(error))
-                self._fail_stranded()
+            while self._running or self._has_more_to_start():
+                for worker in list(self._workers):
+                    self._tend(worker)
+                self._fail_stranded_rides()
                 time.sleep(POLL)
         finally:
-            for number, handler in previous.items():
+            for number, handler in earlier_handlers.items():
                 signal.signal(number, handler)
+        return self._stopped_by
 
     def _on_signal(self, number: int, frame: object) -> None:
-        self.stopped_by = number
+        self._stopped_by = number
 
-    def _on(self, worker: Worker) -> list[tuple[Ride, Attempt]]:
-        return [pair for pair in self.running if pair[1].worker is worker]
+    def _has_more_to_start(self) -> bool:
+        return bool(self._waiting) and not self._stopped_by
+
+    def _attempts_on(self, worker: Worker) -> list[Attempt]:
+        return [attempt for attempt in self._running if attempt.worker is worker]
+
+    def _tend(self, worker: Worker) -> None:
+        try:
+            for attempt in self._attempts_on(worker):
+                self._watch(attempt)
+            self._fill(worker)
+        except WorkerError as error:
+            self._drop(worker, str(error))
+
+    def _watch(self, attempt: Attempt) -> None:
+        if attempt.is_over():
+            self._collect(attempt)
+        elif self._stopped_by:
+            attempt.stop()
+        elif time.monotonic() > self._last_spoke_at + PATIENCE:
+            self._show_progress()
+
+    def _collect(self, attempt: Attempt) -> None:
+        ride = self._running[attempt]
+        cause = attempt.cause_of_end()  # Before its logs leave the worker.
+        attempt.worker.collect(ride.job)
+        del self._running[attempt]
+        if ride.job.is_finished() or self._stopped_by:
+            self._end(ride)
+        else:
+            self._end(ride, failure=cause)
 
     def _fill(self, worker: Worker) -> None:
-        while not self.stopped_by and len(self._on(worker)) < worker.places:
-            pair = next((pair for pair in self.waiting if pair[1] in (None, worker.name)), None)
-            if pair is None:
+        while not self._stopped_by and len(self._attempts_on(worker)) < worker.places:
+            waiting = self._next_for(worker)
+            if waiting is None:
                 return
-            ride = pair[0]
+            ride = waiting.ride
             ride.write_request()
             ride.job.forget_failure()
-            self.running.append((ride, worker.start(ride.job)))
-            self.waiting.remove(pair)
+            attempt = worker.start(ride.job)
+            self._running[attempt] = ride
+            self._waiting.remove(waiting)
 
-    def _reap(self, worker: Worker) -> None:
-        for ride, attempt in self._on(worker):
-            if attempt.over():
-                cause = attempt.cause()  # Before its logs leave the worker.
-                worker.collect(ride.job)
-                self.running.remove((ride, attempt))
-                self._end(ride, "" if ride.job.finished() or self.stopped_by else cause)
-            elif self.stopped_by:
-                attempt.stop()
-            elif time.monotonic() > self.spoke + PATIENCE:
-                self._show_progress()
+    def _next_for(self, worker: Worker) -> _WaitingRide | None:
+        for waiting in self._waiting:
+            if waiting.host in (None, worker.name):
+                return waiting
+        return None
 
     def _show_progress(self) -> None:
-        """A ride prints its progress soon after its start, and then twice a minute."""
-        self.spoke = time.monotonic()
-        for ride, attempt in self.running:
-            with contextlib.suppress(WorkerError):  # Its own turn will show that the worker is lost.
-                if (line := attempt.last_line("stdout.txt")).endswith(" left") and line != attempt.shown:
-                    attempt.shown = line
-                    print(f"{ride.label()}: {line}", flush=True)
+        self._last_spoke_at = time.monotonic()
+        for attempt, ride in self._running.items():
+            try:
+                progress = attempt.new_progress()
+            except WorkerError:  # That worker's own turn will show that it is lost.
+                continue
+            if progress:
+                print(f"{ride.label()}: {progress}", flush=True)
 
     def _drop(self, worker: Worker, cause: str) -> None:
         print(f"Lost a worker: {cause}", flush=True)
-        self.workers.remove(worker)
-        for pair in self._on(worker):
-            self.running.remove(pair)
-            self._end(pair[0], cause)
+        self._workers.remove(worker)
+        for attempt in self._attempts_on(worker):
+            ride = self._running.pop(attempt)
+            self._end(ride, failure=cause)
 
-    def _fail_stranded(self) -> None:
-        names = {worker.name for worker in self.workers}
-        for ride, name in [pair for pair in self.waiting if not names or pair[1] not in {None, *names}]:
-            self.waiting.remove((ride, name))
-            cause = f"it may still be running on {name}; add that worker"
-            if name != Worker.name:
-                cause += f", or delete {ride.job.folder / 'away.json'} to run it elsewhere"
-            self._end(ride, cause if name else "no worker is left")
+    def _fail_stranded_rides(self) -> None:
+        """Fail each waiting ride that none of the remaining workers may take."""
+        hosts_served: set[str | None] = {worker.name for worker in self._workers}
+        if self._workers:
+            hosts_served.add(None)
+        stranded = [waiting for waiting in self._waiting if waiting.host not in hosts_served]
+        for waiting in stranded:
+            self._waiting.remove(waiting)
+            self._end(waiting.ride, failure=_why_stranded(waiting))
 
-    def _end(self, ride: Ride, cause: str) -> None:
-        if cause:
-            write_text(ride.job.folder / "failure.txt", cause)
-        self.done, self.spoke = self.done + 1, time.monotonic()
-        line = f"[{self.done}/{self.total}] {ride.label()}: {outcome(ride).describe()}"
-        if self.waiting and not self.stopped_by:
-            # The first rides end together, so until then each stands for a whole round of places.
-            counted = max(self.done, sum(worker.places for worker in self.workers))
-            left = (time.monotonic() - self.began) / counted * (self.total - self.done)
-            line += f" (about {duration(left)} left)"
+    def _end(self, ride: PlannedRide, failure: str = "") -> None:
+        if failure:
+            write_text(ride.job.folder / FAILURE, failure)
+        self._ended += 1
+        self._last_spoke_at = time.monotonic()
+        line = f"[{self._ended}/{self._total}] {ride.label()}: {outcome_of(ride).describe()}"
+        if self._has_more_to_start():
+            line += f" (about {duration(self._seconds_left())} left)"
         print(line, flush=True)
+
+    def _seconds_left(self) -> float:
+        # The first rides end together, so until then each stands for a whole round of places.
+        places = sum(worker.places for worker in self._workers)
+        seconds_per_ride = (time.monotonic() - self._began_at) / max(self._ended, places)
+        return seconds_per_ride * (self._total - self._ended)
+
+
+def _why_stranded(waiting: _WaitingRide) -> str:
+    if waiting.host is None:
+        return "no worker is left"
+    cause = f"it may still be running on {waiting.host}; add that worker"
+    if waiting.host != LOCALHOST:
+        cause += f", or delete {waiting.ride.job.folder / AWAY} to run it elsewhere"
+    return cause

@@ -1,66 +1,73 @@
-"""What the driver asks of a worker's machine, beyond automan's jobs. Runs here or at the far end of ssh."""
+"""What the driver asks of a worker's machine, beyond automan's jobs.
+
+These functions run on this machine or at the far end of ssh. So they take and return only plain values,
+and a path is a string.
+"""
 
 import contextlib
 import os
 import shutil
 import signal
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import psutil
 
-from .. import __version__
-from ..run.files import digest, keep, same
-from .job import RideJob, child_environment, write_text
-from .job import last_line as last_line
+from ..run import files
+from ..system import cores_within_quota
+from ..version import __version__
+from .job import RideJob, child_environment, last_line, write_text
 
-BLOCK = 1 << 22
-
-
-def cores() -> int:
-    """Cores this process may use, within its affinity mask and its container's quota."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with contextlib.suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        count = min(count, max(1, round(int(quota) / int(period))))
-    return count
+BLOCK = 4 * 2**20  # The bytes of a file that travel at once.
 
 
 def describe() -> dict[str, Any]:
-    program = {"version": __version__, "python": sys.executable, "environment": child_environment()}
-    return {**program, "folder": os.getcwd(), "cores": cores()}
+    """What the driver must know of this machine before it starts a job here."""
+    return {
+        "version": __version__,
+        "python": sys.executable,
+        "environment": child_environment(),
+        "folder": os.getcwd(),
+        "cores": cores_within_quota(),
+    }
 
 
-def alive(pid: int) -> bool:
+def is_alive(pid: int) -> bool:
     try:
         return bool(psutil.Process(pid).status() != psutil.STATUS_ZOMBIE)
     except psutil.NoSuchProcess:
         return False
 
 
-def live(root: str, name: str) -> bool:
-    return RideJob(Path(root), name).live()
+def is_ride_live(root: str, name: str) -> bool:
+    return RideJob(Path(root), name).is_live()
 
 
 def stop(root: str, name: str, pid: int) -> None:
-    """Signal a job, and the killed driver's copy of the ride if the job is waiting for one."""
-    for process in {pid, RideJob(Path(root), name).holder() or pid}:
+    """Signal the job with this `pid`, and any killed driver's copy of the ride for which the job waits."""
+    processes = {pid}
+    holder = RideJob(Path(root), name).holder()
+    if holder:
+        processes.add(holder)
+    for process in processes:
         with contextlib.suppress(ProcessLookupError):
             os.kill(process, signal.SIGTERM)
 
 
-def attempts(job: str) -> list[str]:
-    return [path.name for path in Path(job).glob("attempt-*")]
-
-
-def put(path: str, text: str) -> None:
-    write_text(Path(path), text)
+def attempts(job_folder: str) -> list[str]:
+    """The names of the folders that hold the logs of a job's attempts."""
+    return [path.name for path in Path(job_folder).glob("attempt-*")]
 
 
 def manifest(folder: str) -> dict[str, str]:
-    """The digest of every file under a folder."""
-    return {str(p.relative_to(folder)): digest(p) for p in Path(folder).rglob("*") if p.is_file()}
+    """The digest of every file under a folder, by its path within that folder."""
+    digests = {}
+    for path in Path(folder).rglob("*"):
+        if path.is_file():
+            digests[str(path.relative_to(folder))] = files.digest(path)
+    return digests
 
 
 def read_block(path: str, offset: int) -> bytes:
@@ -69,43 +76,75 @@ def read_block(path: str, offset: int) -> bytes:
         return stream.read(BLOCK)
 
 
-def append(path: str, block: bytes) -> None:
+def append_block(path: str, block: bytes) -> None:
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     with open(path, "ab") as stream:
         stream.write(block)
 
 
-def remove(folder: str) -> None:
+def remove_folder(folder: str) -> None:
     with contextlib.suppress(FileNotFoundError):
         shutil.rmtree(folder)
 
 
-def replace(source: str, target: str) -> None:
+def replace_folder(source: str, target: str) -> None:
     """Put a copy of a ride's folder in the place of another, but keep what no run wrote there."""
-    from ..run.folder import RunFolder
-    from ..run.ledger import NAME, Standing
-
     if os.path.isdir(target):
-        folder = RunFolder(target)
-        folder.acquire()
-        folder.release()
-        ours = {*folder.contents(Standing.OURS), NAME, ".lock"}
-        for path in [path for path in Path(target).rglob("*") if not path.is_dir() or path.is_symlink()]:
-            name = path.relative_to(target).as_posix()
-            if name not in ours and not same(path, place := Path(source, name)):
-                place.parent.mkdir(parents=True, exist_ok=True)
-                if os.path.lexists(place):
-                    path = keep(path)
-                path.rename(place.with_name(path.name))
-    remove(target)
+        for name in _users_files(Path(target)):
+            _move_into(Path(source, name), Path(target, name))
+    remove_folder(target)
     os.rename(source, target)
 
 
+def _users_files(run: Path) -> list[str]:
+    """The paths, within a run's folder, of the files that the run did not write or that were changed."""
+    from ..run import ledger
+    from ..run.folder import RunFolder  # It loads NumPy.
+
+    folder = RunFolder(run)
+    folder.acquire()
+    folder.release()
+    runs_own = {*folder.contents(ledger.Standing.OURS), ledger.NAME, ".lock"}
+    names = []
+    for path in run.rglob("*"):
+        name = path.relative_to(run).as_posix()
+        if (path.is_symlink() or not path.is_dir()) and name not in runs_own:
+            names.append(name)
+    return names
+
+
+def _move_into(place: Path, file: Path) -> None:
+    """Move a file to a place, or under another name beside it if a different file has that place."""
+    if files.same(file, place):
+        return
+    place.parent.mkdir(parents=True, exist_ok=True)
+    if os.path.lexists(place):
+        file = files.keep(file)
+    file.rename(place.with_name(file.name))
+
+
+# The functions that a driver may call, by name.
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "describe": describe,
+    "is_alive": is_alive,
+    "is_ride_live": is_ride_live,
+    "stop": stop,
+    "attempts": attempts,
+    "last_line": last_line,
+    "write_text": write_text,
+    "manifest": manifest,
+    "read_block": read_block,
+    "append_block": append_block,
+    "remove_folder": remove_folder,
+    "replace_folder": replace_folder,
+}
+
+
 def call(function: str, *args: Any) -> Any:
-    return globals()[function](*args)
+    return FUNCTIONS[function](*args)
 
 
 def serve(channel: Any) -> None:
-    """Answer the driver's calls over an execnet channel."""
+    """Answer the driver's calls over an execnet channel, until it closes."""
     for function, args in channel:
         channel.send(call(function, *args))

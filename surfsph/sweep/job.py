@@ -3,10 +3,11 @@
 `python -m surfsph.sweep.job DIR NAME` is the one command behind local, ssh and Slurm jobs. It takes the
 ride's lock and then becomes the ride, so the lock lasts exactly as long as the ride's process does,
 whatever happens to the driver. Parameter values travel in a case file, never through a shell.
+
+Every ride starts by importing this module, so it must load no numerical library.
 """
 
 import contextlib
-import fcntl
 import json
 import os
 import sys
@@ -14,20 +15,29 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..errors import InputError
 from ..postproc import atomic
 from ..run import files
 from ..run.computing import WORLD_SIZES
+from ..system import lock
 
 # A ride is deterministic: running a diverged one again would only diverge again.
 FINISHED = ("completed", "wipeout", "diverged")
 MODULE = "surfsph.sweep.job"
+# The files in a job's folder.
+CASE = "case.toml"
+REQUEST = "request.json"  # The parameters again, and the digest of each file that they name.
+FAILURE = "failure.txt"  # Why the last attempt failed, as the driver saw it.
+AWAY = "away.json"  # The ssh host that has the ride.
 SLURM_LOG = "slurm.log"
-# A ride is one process, whatever started the sweep. With these, MPI would try to join that launcher's job.
-_LAUNCHERS = (*WORLD_SIZES, "OMPI_COMM_WORLD_", "PMI_", "PMIX_", "SLURM_STEP_", "SLURM_STEPID")
+_LOCK = "lock"  # It also holds the machine's name and the number of the process that last took it.
+# A ride is one process, whatever started the sweep. With variables whose names start like these,
+# MPI would try to join that launcher's job.
+_LAUNCHER_VARIABLES = (*WORLD_SIZES, "OMPI_COMM_WORLD_", "PMI_", "PMIX_", "SLURM_STEP_", "SLURM_STEPID")
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    """The object in a JSON file; empty if the file is absent or damaged."""
+    """The object in a JSON file. It is empty if the file is absent or damaged."""
     try:
         value = json.loads(path.read_bytes())
     except (OSError, ValueError):
@@ -36,118 +46,154 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def last_line(path: str | Path) -> str:
+    """The last line of a log, which is empty if the log cannot be read."""
     try:
-        return Path(path).read_text(errors="replace").strip().rpartition("\n")[2]
+        text = Path(path).read_text(errors="replace")
     except OSError:
         return ""
+    return last_line_of(text)
 
 
-def write_text(path: Path, text: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    atomic.write(path, text, durable=False)
+def last_line_of(text: str) -> str:
+    _, _, line = text.strip().rpartition("\n")
+    return line
+
+
+def write_text(path: str | Path, text: str) -> None:
+    """Write a file all at once, and make its folder if need be."""
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    atomic.write(Path(path), text, durable=False)
 
 
 def child_environment() -> dict[str, str]:
-    """Variables that make a job import this same surfsph when it runs from a checkout."""
+    """The variables that make a job import this same surfsph, if that runs from a checkout."""
     root = Path(__file__).resolve().parents[2]
-    if not (root / "surfer_app.py").exists() or not (root / "setup.py").exists():
+    is_checkout = (root / "surfer_app.py").exists() and (root / "setup.py").exists()
+    if not is_checkout:
         return {}
-    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(root), os.environ.get("PYTHONPATH")]))}
+    folders = [str(root)]
+    if os.environ.get("PYTHONPATH"):
+        folders.append(os.environ["PYTHONPATH"])
+    return {"PYTHONPATH": os.pathsep.join(folders)}
 
 
 @dataclass(frozen=True)
 class RideJob:
-    """DIR/rides/NAME is an ordinary run's folder; DIR/jobs/NAME holds its request, lock and logs."""
+    """The files of the ride that is called `name` in the sweep's folder `root`."""
 
     root: Path
     name: str
 
     @property
     def run(self) -> Path:
+        """The ride's results, in an ordinary run's folder."""
         return self.root / "rides" / self.name
 
     @property
     def folder(self) -> Path:
+        """The job's own folder, with the ride's request, its lock, and the logs of each attempt."""
         return self.root / "jobs" / self.name
 
     def summary(self) -> dict[str, Any]:
         return read_json(self.run / "summary.json")
 
-    def finished(self) -> bool:
+    def is_finished(self) -> bool:
         return self.summary().get("status") in FINISHED
 
-    def live(self) -> bool:
+    def is_live(self) -> bool:
         """Whether a process holds this ride's lock."""
         try:
-            with (self.folder / "lock").open() as lock:
-                fcntl.lockf(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            with (self.folder / _LOCK).open() as file:
+                return not lock(file, wait=False, shared=True, by_process=True)
         except FileNotFoundError:
             return False
-        except (BlockingIOError, PermissionError):
+        except PermissionError:  # It is another user's lock, which may be held.
             return True
-        return False
+
+    def holder(self) -> int | None:
+        """The number of the process that holds the lock, if that process is on this machine."""
+        if not self.is_live():
+            return None
+        machine, _, pid = (self.folder / _LOCK).read_text().partition(" ")
+        if machine == os.uname().nodename and pid:
+            return int(pid)
+        return None
+
+    def take_lock(self) -> None:
+        """Wait for the lock, and keep it until this process ends, even if it becomes another program."""
+        descriptor = os.open(self.folder / _LOCK, os.O_RDWR | os.O_CREAT, 0o666)
+        os.set_inheritable(descriptor, True)
+        lock(descriptor, wait=True, by_process=True)
+        os.ftruncate(descriptor, 0)
+        os.write(descriptor, f"{os.uname().nodename} {os.getpid()}".encode())
 
     def failure(self) -> str:
-        """Why the last attempt failed, as the driver saw it. A Slurm task has only its log to tell."""
-        with contextlib.suppress(FileNotFoundError):
-            return (self.folder / "failure.txt").read_text(encoding="utf-8")
-        log, summary = self.folder / SLURM_LOG, self.run / "summary.json"
+        """Why the last attempt failed, or "" if it did not."""
+        try:
+            return (self.folder / FAILURE).read_text(encoding="utf-8")
+        except FileNotFoundError:
+            return self._slurm_failure()
+
+    def _slurm_failure(self) -> str:
+        """No driver watches a Slurm task, so only the task's log can tell."""
+        log = self.folder / SLURM_LOG
+        summary = self.run / "summary.json"
         line = last_line(log)
-        if line and summary.exists():  # It may be from an attempt that went well, or from an older one.
-            return line if "error" in line.lower() and log.stat().st_mtime >= summary.stat().st_mtime else ""
-        return line
+        if not line or not summary.exists():
+            return line
+        # The line may be from an attempt that went well, or from one before the attempt of the summary.
+        if "error" in line.lower() and log.stat().st_mtime >= summary.stat().st_mtime:
+            return line
+        return ""
 
     def forget_failure(self) -> None:
-        """Before another attempt."""
-        (self.folder / "failure.txt").unlink(missing_ok=True)
-        if not self.live() and self.failure():
+        """Make way for another attempt. The log of a Slurm task that failed is kept under another name."""
+        (self.folder / FAILURE).unlink(missing_ok=True)
+        if not self.is_live() and self.failure():
             files.keep(self.folder / SLURM_LOG)
 
     def clear(self) -> None:
-        """Delete the ride's run."""
-        from ..run.folder import RunFolder
+        """Delete the ride's run, but no file that the user has written or changed."""
+        from ..run.folder import RunFolder  # It loads NumPy.
 
-        if self.run.is_dir():
-            with contextlib.ExitStack() as stack:
-                folder = RunFolder(self.run)
-                stack.callback(folder.release)
-                folder.acquire()
-                folder.clear()
-                if (self.run / "summary.json").exists():  # It was edited, and would still say "completed".
-                    files.keep(self.run / "summary.json")
-
-    def holder(self) -> int | None:
-        """The process that holds the lock, if it is on this machine."""
-        if not self.live():
-            return None
-        machine, _, pid = (self.folder / "lock").read_text().partition(" ")
-        return int(pid) if machine == os.uname().nodename and pid else None
+        if not self.run.is_dir():
+            return
+        folder = RunFolder(self.run)
+        try:
+            folder.acquire()
+            folder.clear()
+            edited_summary = self.run / "summary.json"
+            if edited_summary.exists():  # It would still say "completed".
+                files.keep(edited_summary)
+        finally:
+            folder.release()
 
 
 def main(root: str, name: str) -> int:
-    """Run one ride unless it is finished, first waiting for any other copy of it."""
+    """Run one ride unless it is finished, after waiting for any other copy of it to end."""
     job = RideJob(Path(root), name)
     if "SLURM_JOB_ID" not in os.environ:
         # Ctrl-C goes to the driver alone, which passes on one signal; a second would cut a checkpoint short.
         with contextlib.suppress(PermissionError):
             os.setpgid(0, 0)
-    lock = os.open(job.folder / "lock", os.O_RDWR | os.O_CREAT, 0o666)
-    os.set_inheritable(lock, True)
-    fcntl.lockf(lock, fcntl.LOCK_EX)
-    os.ftruncate(lock, 0)
-    os.write(lock, f"{os.uname().nodename} {os.getpid()}".encode())
-    if job.finished():
+    job.take_lock()
+    if job.is_finished():
         return 0
-    for file, expected in read_json(job.folder / "request.json").get("files", {}).items():
-        if not Path(file).is_file() or files.digest(Path(file)) != expected:
-            print(
-                f"surfsph: error: {file} is missing here, or has changed since the sweep began",
-                file=sys.stderr,
-            )
-            return 2
-    flags = ["--case", str(job.folder / "case.toml"), "--threads", "1", "--resume", "--no-plot"]
-    alone = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHERS)}
-    os.execve(sys.executable, [sys.executable, "-m", "surfsph", "ride", *flags, "-d", str(job.run)], alone)
+
+    digests = read_json(job.folder / REQUEST).get("files", {})
+    for file, digest in digests.items():
+        if not Path(file).is_file() or files.digest(Path(file)) != digest:
+            cause = f"{file} is missing here, or has changed since the sweep began"
+            print(f"surfsph: error: {cause}", file=sys.stderr)
+            return InputError.exit_status
+
+    command = [sys.executable, "-m", "surfsph", "ride", "--case", str(job.folder / CASE)]
+    command += ["--threads", "1", "--resume", "--no-plot", "-d", str(job.run)]
+    os.execve(sys.executable, command, _environment_without_launcher())
+
+
+def _environment_without_launcher() -> dict[str, str]:
+    return {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHER_VARIABLES)}
 
 
 if __name__ == "__main__":

@@ -2,52 +2,85 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from ..config.effects import ignored, why_idle
+from ..cases.review import board_warnings, review
+from ..config.effects import ignored
 from ..errors import InputError
-from ..inputs import load_target
-from ..parameters.review import board_warnings, review
-from .plan import Axes, Ride, label, show
+from .plan import Axes
+from .planned_ride import PlannedRide, exact_text, label
 
 
-def check_axes(axes: Axes, rides: Sequence[Ride]) -> None:
+def check_axes(axes: Axes, rides: Sequence[PlannedRide]) -> None:
     """Refuse a sweep over a parameter that counts in none of its rides, unless a folder holds it already."""
-    if all(ride.stored for ride in rides):
+    if all(ride.was_requested for ride in rides):
         return
     for name, values in axes.items():
-        causes = [why_idle(ride.parameters, name, ride.reads_all) for ride in rides]
-        if not all(causes):
+        causes = _why_idle_in_all(name, rides)
+        if not causes:
             continue
-        # It may still act through the defaults that follow it.
+        # The parameter may still act through the defaults that follow it.
         if len(values) > 1:
-            others = [label({**ride.values, name: ""}) for ride in rides]
-            same = len({*zip(others, (ride.identity for ride in rides), strict=True)}) == len({*others})
+            is_pointless = not _tells_rides_apart(name, rides)
         else:
-            same = all(name in ignored(ride.parameters, [name], ride.reads_all) for ride in rides)
-        if same:
-            cause = ", or ".join(dict.fromkeys(causes))
+            is_pointless = all(name in ignored(ride.parameters, [name], ride.reads_all) for ride in rides)
+        if is_pointless:
+            cause = ", or ".join(causes)
             raise InputError(f"{name} is swept, but has no effect in any of these rides: {cause}")
 
 
-def labelled_warnings(rides: Sequence[Ride], typed: Collection[str]) -> Iterator[str]:
-    """Each once, with the swept values that it comes with. One about a board always names the board."""
-    given: dict[str, list[Ride]] = {}
-    about_boards = set()
+def _why_idle_in_all(name: str, rides: Sequence[PlannedRide]) -> list[str]:
+    """The different causes for which the rides do not read a parameter. There are none if one ride does."""
+    causes = []
     for ride in rides:
-        p = ride.parameters
+        cause = ride.parameters.idle(ride.reads_all).get(name)
+        if not cause:
+            return []
+        if cause not in causes:
+            causes.append(cause)
+    return causes
+
+
+def _tells_rides_apart(name: str, rides: Sequence[PlannedRide]) -> bool:
+    """Whether any two rides whose points differ in this parameter alone would come out differently."""
+    identities_by_other_values: dict[str, set[str]] = {}
+    for ride in rides:
+        other_values = label(ride.point | {name: ""})
+        identities_by_other_values.setdefault(other_values, set()).add(ride.identity)
+    return any(len(identities) > 1 for identities in identities_by_other_values.values())
+
+
+def labelled_warnings(rides: Sequence[PlannedRide], typed: Collection[str]) -> Iterator[str]:
+    """Each of the rides' warnings once, after the swept values that it comes with. Raises InputError.
+
+    A warning about a board always names the board. `typed` are the parameters that were given as flags.
+    """
+    rides_by_warning: dict[str, list[PlannedRide]] = {}
+    about_boards: set[str] = set()
+    for ride in rides:
         try:
-            warnings = review(p, load_target(p), typed, ride.reads_all).warnings
+            warnings = review(ride.parameters, typed, ride.reads_all).warnings
         except InputError as error:
             raise InputError(f"{ride.label()}: {error}") from None
-        about_boards |= {*board_warnings(p)}
+        about_boards.update(board_warnings(ride.parameters))
         for warning in warnings:
-            given.setdefault(warning, []).append(ride)
-    for warning, warned in given.items():
-        parts = []
-        for name in dict.fromkeys(name for ride in warned for name in ride.values):
-            here, everywhere = (
-                dict.fromkeys(show(ride.values[name]) for ride in group if name in ride.values)
-                for group in (warned, rides)
-            )
-            if len(here) < len(everywhere) or (name == "board" and warning in about_boards):
-                parts.append(f"{name}={', '.join(here)}")
-        yield f"{' '.join(parts)}: {warning}" if parts else warning
+            rides_by_warning.setdefault(warning, []).append(ride)
+
+    all_values = _swept_values(rides)
+    for warning, warned_rides in rides_by_warning.items():
+        labels = []
+        for name, values in _swept_values(warned_rides).items():
+            concerns_only_some = len(values) < len(all_values[name])
+            if concerns_only_some or (name == "board" and warning in about_boards):
+                labels.append(f"{name}={', '.join(values)}")
+        if labels:
+            yield f"{' '.join(labels)}: {warning}"
+        else:
+            yield warning
+
+
+def _swept_values(rides: Sequence[PlannedRide]) -> dict[str, list[str]]:
+    """By the name of each axis, the different values that these rides have, as text."""
+    texts: dict[str, list[str]] = {}
+    for ride in rides:
+        for name, value in ride.point.items():
+            texts.setdefault(name, []).append(exact_text(value))
+    return {name: list(dict.fromkeys(with_repeats)) for name, with_repeats in texts.items()}

@@ -1,82 +1,117 @@
 """tow.png: four results against whichever of the tows' values varies most."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes as Panel
 from matplotlib.figure import Figure
 
 from ..postproc.atomic import replacing
 from ..postproc.plots import INK, SERIES, house_style
-from .tow_loads import LOADS, Row
+from .heat_map import DPI
+from .planned_ride import Point
+from .tow_results import TITLES, TowRow
 
-HELD_PANELS, FREE_PANELS = LOADS, ("resistance", "trim", "rise", "wetted_area")
-TITLES = {
-    "lift": "lift (N)",
-    "drag": "pressure drag (N)",
-    "moment": "moment, nose up (N m)",
-    "centre_of_pressure": "centre of pressure, from the tail (m)",
-    "friction": "friction (N)",
-    "resistance": "resistance (N)",
-    "trim": "running trim (°)",
-    "rise": "rise (m)",
-    "wetted_area": "wetted area (m²)",
-}
-_UNITS = {"trim": "°", "speed": " m/s", "mass": " kg", "damping": " /s"}  # All others are lengths.
+# What follows the value of an axis. The axes that are not here are lengths.
+_UNITS = {"trim": "°", "speed": " m/s", "mass": " kg", "damping": " /s"}
+_LENGTH_UNIT = " m"
+_UNSTEADY_MARKERS = {"porpoising": "o", "unsettled": "s"}
+_MOST_LEGEND_ENTRIES = 24
+_MOST_LEGEND_COLUMNS = 4
 
 
-def plot_line(
-    panel: Any, x: Sequence[float], rows: Sequence[Row], name: str, colour: str, label: str
-) -> None:
-    """One result with its scatter. A ring marks a hull that was not steady."""
-    mean, scatter = (np.array([row.get(key, np.nan) for row in rows]) for key in (name, f"{name}_scatter"))
-    panel.errorbar(x, mean, scatter, fmt="o-", ms=4, capsize=3, color=colour, label=label)
-    for motion, marker in (("porpoising", "o"), ("unsettled", "s")):
-        if any(marked := [row.get("motion") == motion for row in rows]):
-            panel.plot(np.array(x)[marked], mean[marked], marker, ms=12, mfc="none", mec=INK, label=motion)
-    panel.set_title(TITLES[name][0].upper() + TITLES[name][1:])
-    panel.grid(True)
+class TowLine(NamedTuple):
+    """The tows that one line of a plot joins, in order, with the `x` of each."""
 
+    label: str
+    x: list[float]
+    rows: list[TowRow]
 
-def add_legend(figure: Any, panel: Any) -> None:
-    handles, names = panel.get_legend_handles_labels()
-    keys = dict(zip(names, handles, strict=True))
-    figure.legend(
-        list(keys.values())[:24], list(keys)[:24], loc="outside lower center", ncols=min(len(keys), 4)
-    )
+    def values(self, name: str) -> np.ndarray:
+        """This entry of each row, or NaN where a row lacks it."""
+        return np.array([row.get(name, np.nan) for row in self.rows])
 
 
 def draw_tows(
-    rows: Sequence[Row], points: Sequence[Mapping[str, float]], shown: Sequence[str], board: str, path: Path
+    rows: Sequence[TowRow], points: Sequence[Point], results: Sequence[str], board: str, path: Path
 ) -> None:
-    """`points` are the values that each row was asked for."""
-    counts = {name: len({point[name] for point in points}) for name in points[0]}
-    along = max(counts, key=counts.__getitem__)
-    varied = [name for name in counts if name != along and counts[name] > 1]
-    lines: dict[str, list[tuple[float, Row]]] = {}
-    for point, row in sorted(zip(points, rows, strict=True), key=lambda pair: pair[0][along]):
-        lines.setdefault(_described(point, varied) or "surfsph", []).append((point[along], row))
-    with house_style(), replacing(path) as draft:
+    """Draw the four `results` of the board with this name. `points` are what each row was asked for."""
+    counts = {axis: len({point[axis] for point in points}) for axis in points[0]}
+    along = max(counts, key=lambda axis: counts[axis])
+    others = [axis for axis in counts if axis != along]
+    varied = [axis for axis in others if counts[axis] > 1]
+    fixed = [axis for axis in others if counts[axis] == 1]
+    lines = _lines(rows, points, along, varied)
+    # Savitsky's values do not depend on the spacing.
+    lines_share_a_plate = varied in ([], ["dx"])
+    title = f"Towing {board}"
+    if fixed:
+        title += f", {_in_words(points[0], fixed)}"
+
+    with house_style(), replacing(path) as partial:
         figure = Figure(figsize=(9, 6.8), layout="constrained")
         panels = figure.subplots(2, 2, sharex=True)
-        for panel, result in zip(panels.flat, shown, strict=True):
-            for (name, line), colour in zip(lines.items(), cycle(SERIES), strict=False):
-                x, own = zip(*line, strict=True)
-                plot_line(panel, x, own, result, colour, name)
-                if np.isfinite(plate := [row.get(f"savitsky_{result}", np.nan) for row in own]).any():
-                    ink = INK if varied in ([], ["dx"]) else colour
-                    panel.plot(x, plate, "x--", lw=0.9, color=ink, label="Savitsky's flat plate")
-        for panel in panels[1]:
-            panel.set_xlabel(f"{along} ({_UNITS.get(along, 'm').strip()})")
+        for panel, result in zip(panels.flat, results, strict=True):
+            for line, colour in zip(lines, cycle(SERIES), strict=False):
+                plot_line(panel, line, result, colour)
+                _plot_flat_plate(panel, line, result, INK if lines_share_a_plate else colour)
+        unit = _UNITS.get(along, _LENGTH_UNIT).strip()
+        for panel in panels[-1]:
+            panel.set_xlabel(f"{along} ({unit})")
         add_legend(figure, panels[0, 0])
-        fixed = _described(points[0], [name for name in counts if name != along and name not in varied])
-        figure.suptitle(
-            ", ".join(filter(None, [f"Towing {board}", fixed])) + "; bars show the scatter", color=INK
-        )
-        figure.savefig(draft, dpi=110)
+        figure.suptitle(f"{title}; bars show the scatter", color=INK)
+        figure.savefig(partial, dpi=DPI)
 
 
-def _described(point: Mapping[str, float], names: Sequence[str]) -> str:
-    return ", ".join(f"{name} {point[name]:.4g}{_UNITS.get(name, ' m')}" for name in names)
+def _lines(
+    rows: Sequence[TowRow], points: Sequence[Point], along: str, varied: Sequence[str]
+) -> list[TowLine]:
+    """A line `along` one axis, for each combination of the values of the `varied` axes."""
+    lines: dict[str, TowLine] = {}
+    for point, row in sorted(zip(points, rows, strict=True), key=lambda pair: pair[0][along]):
+        label = _in_words(point, varied) if varied else "surfsph"
+        line = lines.setdefault(label, TowLine(label, [], []))
+        line.x.append(point[along])
+        line.rows.append(row)
+    return list(lines.values())
+
+
+def _in_words(point: Point, axes: Sequence[str]) -> str:
+    return ", ".join(f"{axis} {point[axis]:.4g}{_UNITS.get(axis, _LENGTH_UNIT)}" for axis in axes)
+
+
+def plot_line(panel: Panel, line: TowLine, result: str, colour: str) -> None:
+    """Plot one result with its scatter. A ring or a square marks a hull that was not steady."""
+    means = line.values(result)
+    scatters = line.values(f"{result}_scatter")
+    panel.errorbar(line.x, means, scatters, fmt="o-", ms=4, capsize=3, color=colour, label=line.label)
+    for motion, marker in _UNSTEADY_MARKERS.items():
+        moves_so = [row.get("motion") == motion for row in line.rows]
+        if any(moves_so):
+            x = np.array(line.x)[moves_so]
+            panel.plot(x, means[moves_so], marker, ms=12, mfc="none", mec=INK, label=motion)
+    title = TITLES[result]
+    panel.set_title(title[0].upper() + title[1:])
+    panel.grid(True)
+
+
+def _plot_flat_plate(panel: Panel, line: TowLine, result: str, colour: str) -> None:
+    savitskys = line.values(f"savitsky_{result}")
+    if np.isfinite(savitskys).any():
+        panel.plot(line.x, savitskys, "x--", lw=0.9, color=colour, label="Savitsky's flat plate")
+
+
+def add_legend(figure: Figure, panel: Panel) -> None:
+    """Put the legend of one panel under the whole figure, with each label once."""
+    handles, labels = panel.get_legend_handles_labels()
+    handles_by_label = dict(zip(labels, handles, strict=True))
+    shown = list(handles_by_label)[:_MOST_LEGEND_ENTRIES]
+    figure.legend(
+        [handles_by_label[label] for label in shown],
+        shown,
+        loc="outside lower center",
+        ncols=min(len(shown), _MOST_LEGEND_COLUMNS),
+    )

@@ -4,6 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from ...boards.board import Surfboard
+from ...config.draft import Draft
+from ...config.values import declared
+from .. import defaults
+from ..choices import board_of
+from ..parameters import SPECS, Parameters
 from .case import TOW
 
 # What a point of a free tow may have, besides its speed.
@@ -17,6 +23,14 @@ _PARAMETER_OF = {
     "board": "board",
     **{name: f"tow_{name}" for name in BALLAST},
 }
+# What the case sets for itself, as it lays out the tank and starts the hull there, upright and at rest.
+_LEFT_TO_THE_CASE = (
+    *("water", "held", "controller", "relax", "lead_in"),
+    *("height", "window_z", "slope", "bed_end"),
+    *("board_x", "board_y", "board_z", "board_roll", "board_vx"),
+)
+# The two ways to give a board's own mass, which a carriage does not feel.
+BOARD_WEIGHT = ("board_density", "board_mass")
 
 
 def tow_values(shared: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str, Any]:
@@ -32,3 +46,43 @@ def tow_values(shared: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str,
     if "trim" in point:
         values["board_pitch"] = -math.radians(point["trim"])
     return values
+
+
+def open_to_choice() -> list[str]:
+    """The parameters that a sweep's tows may share: those of a tow's parts that no point or layout sets."""
+    parts = TOW.select(Parameters(preset=TOW.preset))
+    names: list[str] = []
+    for part in Parameters.parts:
+        if part in parts:
+            names += declared(part)
+    names.append("board_units")  # No part reads it, but the board's size follows it.
+    # A point need not have a spacing or a board of its own.
+    set_by_points = set(_PARAMETER_OF.values()) - {"dx", "board"}
+    return [name for name in names if name not in set_by_points and name not in _LEFT_TO_THE_CASE]
+
+
+def ballast_of(p: Parameters) -> dict[str, float]:
+    """A free tow's value for each name in BALLAST. A held tow has none."""
+    if not p.tow_mass:
+        return {}
+    return {name: getattr(p, _PARAMETER_OF[name]) for name in BALLAST}
+
+
+def board_alone(values: Mapping[str, Any]) -> Surfboard:
+    """The board that these converted values give, before any tank is laid out for it. Raises InputError."""
+    draft = Draft(SPECS, values, given=values)
+    defaults.size_the_board(draft)
+    return board_of(draft)
+
+
+def is_tow(values: Mapping[str, Any]) -> bool:
+    """Whether these values of parameters choose the towing tank."""
+    return values.get("preset") == TOW.preset
+
+
+def is_tow_among_ghosts(stored: Mapping[str, Any]) -> bool:
+    """Whether a stored ride has the marks of a tow, but not the towing tank's water and wall."""
+    marks = {"held": True, "controller": "none", "relax": 0, "slope": 0}
+    if is_tow(stored) or any(stored.get(name) != mark for name, mark in marks.items()):
+        return False
+    return "length" in stored and stored.get("bed_end") == stored["length"] / 2

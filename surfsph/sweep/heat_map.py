@@ -1,0 +1,47 @@
+"""heatmap.png: a sweep's table of errors in colours. Drawing it needs no display."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from .error_table import ErrorTable
+
+DPI = 110
+_LARGEST_SIDE = 30  # Inches.
+_DARK = 0.6  # Up to this share of the colour scale, a cell needs white text.
+
+
+def draw_heat_map(table: ErrorTable, path: Path) -> None:
+    """A cell with a lost ride is hatched and named, and lies outside the colour scale."""
+    rows = len(table.row_titles)
+    columns = len(table.column_titles)
+    errors = np.full((rows, columns), np.nan)
+    for row, column in np.ndindex(rows, columns):
+        error = table.cells[row][column].value
+        if error is not None:
+            errors[row, column] = error
+
+    width = min(3.6 + 1.0 * columns, _LARGEST_SIDE)
+    height = min(1.6 + 0.55 * rows, _LARGEST_SIDE)
+    figure = Figure(figsize=(width, height), layout="constrained")
+    panel = figure.subplots()
+    image: Any = panel.imshow(errors, cmap="viridis", aspect="auto")
+    if np.isfinite(errors).any():
+        figure.colorbar(image, label="m")
+    for row, column in np.ndindex(rows, columns):
+        cell = table.cells[row][column]
+        if cell.has_lost_ride:
+            corner = (column - 0.5, row - 0.5)
+            panel.add_patch(Rectangle(corner, 1, 1, fc="#fde0dd", ec="#f4a6a0", hatch="//", lw=0))
+        is_dark = cell.value is not None and image.norm(cell.value) < _DARK
+        text = cell.text().replace(", ", "\n")
+        panel.text(column, row, text, ha="center", va="center", size=8, color="white" if is_dark else "black")
+    # A title may be the name of a file, in which a $ does not start a formula.
+    panel.set_xticks(range(columns), table.column_titles, parse_math=False)
+    panel.set_yticks(range(rows), table.row_titles, parse_math=False)
+    panel.set(xlabel=table.column_axis, ylabel=table.row_axis)
+    panel.set_title(table.caption, size=10)
+    figure.savefig(path, dpi=DPI)

@@ -1,0 +1,99 @@
+"""The sweep behind `surfsph tow` and `compare`: its flags, and the tow for each of its points."""
+
+import argparse
+import functools
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..cases.parameters import SPECS, Parameters
+from ..cases.tow.case import ACROSS, TOW
+from ..cases.tow.points import is_tow, is_tow_among_ghosts, tow_values
+from ..config.effects import warnings_of
+from ..config.sets import merge
+from ..config.spec import Spec
+from ..errors import InputError
+from ..riders.carriage import MOST_DAMPING
+from . import flags
+from .identity import stored_requests
+from .plan import Axes, parse_numbers, plan
+from .planned_ride import PlannedRide, Point
+
+# The numbers that a tow's point may have, each of which a flag can list.
+AXES = {
+    "trim": Spec(
+        0.0, "rise of the nose, in degrees; if free, at the start", "degrees", at_least=-20, at_most=45
+    ),
+    "draft": Spec(0.0, "depth of the hull's lowest point below the still surface, in m", "m", above=0),
+    "speed": Spec(0.0, "of the stream, in m/s", "m/s", above=0),
+    "dx": Spec(
+        0.0, f"spacing of the particles at the hull, in m (default: the beam / {ACROSS})", "m", above=0
+    ),
+    "mass": Spec(0.0, "free: of the hull and its load, in kg", "kg", above=0),
+    "lcg": Spec(0.0, "free: its centre, in m from the tail (default: 0.4 lengths)", "m", above=0),
+    "vcg": Spec(0.0, "free: its centre, in m above the keel (default: half the thickness)", "m"),
+    "gyradius": Spec(0.0, "free: its radius of gyration, in m (default: 0.25 lengths)", "m", above=0),
+    "damping": Spec(
+        0.0, "free: of heave and pitch, in 1/s (default: 0)", "1/s", at_least=0, at_most=MOST_DAMPING
+    ),
+}
+_PASSED_OVER = "a tow has no rider, and lays out its own stream"
+
+
+def add_arguments(
+    parser: argparse.ArgumentParser, usual_folder: str, table: str, offered: Collection[str]
+) -> None:
+    """Add a sweep's flags, and one for each of the `offered` parameters that is not among the AXES."""
+    skip = [name for name in SPECS if name not in offered or name in AXES]
+    flags.add_arguments(parser, usual_folder, table, skip, TOW.rules_in_words)
+
+
+def read_axes(args: argparse.Namespace, names: Sequence[str]) -> Axes:
+    """The numbers after the flags of these AXES. One whose flag was not given is left out."""
+    axes = {}
+    for name in names:
+        words = getattr(args, name)
+        if not words:
+            continue
+        axes[name] = parse_numbers(name, AXES[name], " ".join(words), flags.warn)
+        if not axes[name]:
+            raise InputError(f"--{name} needs at least one number")
+    return axes
+
+
+def shared_values(args: argparse.Namespace, offered: Collection[str]) -> dict[str, Any]:
+    """What the case file and the flags give for the `offered` parameters.
+
+    The case file may be a ride's. Its other values are passed over, with a warning unless they are defaults.
+    """
+    given = merge(Parameters, flags.shared_layers(args))
+    if is_tow(given):  # That is the one preset which is not passed over.
+        del given["preset"]
+    shared = {}
+    passed_over = {}
+    for name, spec in SPECS.items():
+        if name not in given:
+            continue
+        if name in offered:
+            shared[name] = given[name]
+        elif given[name] != spec.default:
+            passed_over[name] = _PASSED_OVER
+    for warning in warnings_of(passed_over):
+        flags.warn(warning)
+    return shared
+
+
+def plan_tows(root: Path, shared: Mapping[str, Any], points: Sequence[Point]) -> list[PlannedRide]:
+    """The tow for each point, as `tow_values` defines it. This checks them all, and writes nothing."""
+    _check_folder(root)
+    return plan(root, [], points, layer_of=functools.partial(tow_values, shared))
+
+
+def _check_folder(root: Path) -> None:
+    """Refuse a folder whose tows are all of a kind that cannot be towed, lest its table be replaced."""
+    stored = [request.values for request in stored_requests(root)]
+    if any(map(is_tow_among_ghosts, stored)) and not any(map(is_tow, stored)):
+        raise InputError(
+            f"{root} was begun with tows in a small tank of ghosts, which cannot go on; "
+            "choose another folder with -d"
+        )
