@@ -11,15 +11,9 @@ from ...config.spec import parameter
 from ...config.values import Parts, Selection, Values
 from ...model.timing import TimingValues
 from ..case_run import Announcement, CaseRun
+from ..still_tank import stepping
 from ..still_tank.discretisation import DeltaPlusDiscretisation, PaperDiscretisation
-from ..still_tank.stepping import (
-    IntegratorValues,
-    KernelValues,
-    StepValues,
-    check_memory,
-    divide_into_steps,
-    size_in_words,
-)
+from ..still_tank.stepping import IntegratorValues, KernelValues, StepValues
 from .catalogue import FLOWS_AND_RIVALS
 from .known_flow import Discretise, KnownFlow
 
@@ -29,6 +23,8 @@ SNAPSHOT_INTERVALS = 20  # In a run that has snapshots.
 
 @dataclass(frozen=True, kw_only=True)
 class KnownFlowValues(Values):
+    """Which flow runs, how finely, and under which scheme."""
+
     section = "Case"
 
     name: str = parameter("still-water", "the case", choices=tuple(FLOWS_AND_RIVALS))
@@ -40,6 +36,8 @@ class KnownFlowValues(Values):
 
 @dataclass(frozen=True, kw_only=True)
 class ValidationTimeValues(Values):
+    """How long the flow runs, and how often it is shown."""
+
     section = "Case"
 
     tf: float = parameter(0.0, "length of the run", "s", above=0, follows="the case's own")
@@ -62,7 +60,7 @@ class ValidationParameters(ParameterSet):
         values.default(resolution=flow_kind.resolutions[0])
         values.default(tf=flow_kind.tf)
         values.default(snapshot_interval=values.tf / SNAPSHOT_INTERVALS)
-        divide_into_steps(values, _known_flow(values).longest_step())
+        stepping.divide_into_steps(values, _known_flow(values).longest_step())
 
     def select(self) -> Selection:
         parts = Selection(self)
@@ -73,7 +71,7 @@ class ValidationParameters(ParameterSet):
 
     def check_size(self) -> None:
         flow = _known_flow(self.select())
-        check_memory(flow.estimated_count(), flow.dx)
+        stepping.check_memory(flow.estimated_count(), flow.dx)
 
     def idle(self, reads_all: bool = False) -> dict[str, str]:
         return self.select().idle(self.parts)
@@ -102,7 +100,7 @@ class ValidationRun(CaseRun):
 
     def announce(self, typed: Collection[str]) -> Announcement:
         p = self._p
-        size = size_in_words(self.particles(), self.flow.dx, self.scene.timing)
+        size = stepping.size_in_words(self.particles(), self.flow.dx, self.scene.timing)
         warnings = list(warnings_of(ignored(p, typed)))
         return Announcement(f"The case {p.name} at resolution {p.resolution}.\n{size}", warnings)
 

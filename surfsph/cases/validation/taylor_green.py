@@ -94,8 +94,8 @@ class EdacDiscretisation(Discretisation):
         conditions = self.conditions
         background_pressure = conditions.rho0 * conditions.sound_speed**2
         return EDACScheme(
-            ["fluid"],
-            [],
+            fluids=["fluid"],
+            solids=[],
             dim=conditions.dim,
             c0=conditions.sound_speed,
             nu=conditions.viscosity,
