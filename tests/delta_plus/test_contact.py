@@ -80,7 +80,7 @@ def accelerations(turn, motion, hull, engine):
     return fluid, local
 
 
-@pytest.mark.parametrize("engine", ["fast", "pysph"])
+@pytest.mark.parametrize("engine", ["fast", pytest.param("pysph", marks=pytest.mark.slow)])
 def test_a_turning_hull_pushes_along_its_normal_and_bears_the_reaction(engine):
     turn, motion = (
         Rotation.from_rotvec([0.3, -0.5, 0.8]),
@@ -104,11 +104,13 @@ def test_a_turning_hull_pushes_along_its_normal_and_bears_the_reaction(engine):
     np.testing.assert_allclose(vectors("au av aw"), -on_hull, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_wedge_bears_zhao_and_faltinsens_load(tmp_path):
     checks = Validator(tmp_path).run("wedge", 5).checks
     assert len(checks) == 3 and not [check for check in checks if check.missed]
 
 
+@pytest.mark.slow
 def test_a_body_feels_nothing_until_it_reaches_the_water(tmp_path):
     """Ghosts are felt a kernel's reach away."""
     heights = {}
@@ -121,6 +123,7 @@ def test_a_body_feels_nothing_until_it_reaches_the_water(tmp_path):
     assert abs(heights["contact"]) < 0.008 and heights["ghosts"] > 0.02
 
 
+@pytest.mark.slow
 def test_a_box_in_contact_floats_and_its_water_stays_in_the_plane(tmp_path):
     path = tmp_path / "box.csv"
     flags = f"--size 0.4 0.2 --dx 0.025 --tank-depth 0.5 --tf 3 --wall contact -o {path}"

@@ -14,13 +14,20 @@ from surfsph.parameters import Parameters
 
 
 @pytest.mark.parametrize(
-    "name, resolution", [("archimedes", 6), ("light-box", 4), ("channel", 10), ("sphere", 6)]
+    "name, resolution",
+    [
+        ("archimedes", 6),
+        pytest.param("light-box", 4, marks=pytest.mark.slow),
+        pytest.param("channel", 10, marks=pytest.mark.slow),
+        pytest.param("sphere", 6, marks=pytest.mark.slow),
+    ],
 )
 def test_a_coarse_case_is_within_its_limits(name, resolution, tmp_path):
     checks = Validator(tmp_path).run(name, resolution).checks
     assert checks and not [check for check in checks if check.missed]
 
 
+@pytest.mark.slow
 def test_taylor_green_decays_as_the_exact_vortex_does_and_beats_edac(tmp_path):
     coarse, fine = (Validator(tmp_path).run("taylor-green", n).checks[0] for n in (25, 50))
     # The vortex keeps only a fifth of its speed, so 5% of what is left is 3% of the rate of decay.
@@ -28,6 +35,7 @@ def test_taylor_green_decays_as_the_exact_vortex_does_and_beats_edac(tmp_path):
     assert not fine.missed and fine.limit < 0.025
 
 
+@pytest.mark.slow
 def test_the_dam_breaks_front_follows_martin_and_moyce(tmp_path):
     """It is judged with the customary 9 ms for the release, and the plain figure stands beside that."""
     worst, mean, delayed, _ = Validator(tmp_path).run("dam-break", 10).checks
@@ -35,6 +43,7 @@ def test_the_dam_breaks_front_follows_martin_and_moyce(tmp_path):
     assert worst.limit is None and worst.error > delayed.error
 
 
+@pytest.mark.slow
 def test_a_free_board_rides_delta_plus_water(tmp_path):
     values = {"scheme": "delta-plus", "controller": "hold", "dx": 0.03, "width": 0.6, "relax": 0.8, "tf": 1.6}
     result = surfsph.ride(values | {"target_z": -0.35, "snapshot_interval": 0}, tmp_path, plot=False)
@@ -49,6 +58,7 @@ def test_a_free_board_rides_delta_plus_water(tmp_path):
 
 
 @pytest.mark.parametrize("board_width", [0.06, 0.2])
+@pytest.mark.slow
 def test_the_default_step_keeps_a_light_sunk_board_from_ringing(board_width):
     values = {"scheme": "delta-plus", "board_density": 20, "board_y": -0.2, "board_width": board_width}
     values |= {"width": 0.3, "relax": 0}

@@ -38,6 +38,7 @@ def whole(tmp_path_factory):
     return (folder / "drop.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_drop_killed_at_random_moments_resumes_to_the_same_bytes(whole, tmp_path, monkeypatch):
     chance, folder = random.Random(13), tmp_path / "box_drop_output"
     for _ in range(5):
@@ -54,6 +55,7 @@ def test_a_drop_killed_at_random_moments_resumes_to_the_same_bytes(whole, tmp_pa
     assert (tmp_path / "drop.csv").read_bytes() == whole
 
 
+@pytest.mark.slow
 def test_a_stopped_drop_keeps_its_rows_and_prints_how_to_go_on(whole, tmp_path, monkeypatch):
     process = started(DROP, lambda: newest(tmp_path / "drop_output"), tmp_path)
     process.terminate()
@@ -77,6 +79,7 @@ def test_resume_replaces_no_file_that_its_drop_did_not_write(tmp_path, monkeypat
     assert main(["report", "run"]) == 2 and "holds a drop" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_stopped_validation_goes_on_to_the_same_table(tmp_path, capsys):
     words = ["validate", "dam-break", "still-water", "--resolution", "14", "-d"]
     process = started([*words, "cut"], lambda: newest(tmp_path / "cut/dam-break-delta-plus-14"), tmp_path)

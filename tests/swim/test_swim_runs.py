@@ -58,11 +58,13 @@ def test_the_picture_and_the_movie(surging, tmp_path):
     assert Image.open(tmp_path / "wake.gif").n_frames >= 4
 
 
+@pytest.mark.slow
 def test_without_undulation_it_stays_at_rest(tmp_path):
     log, _ = swim(tmp_path, f"--amplitude 0 --mode free --tf {T}")
     assert np.hypot(log["x"], log["y"]).max() < 1e-3 * 0.37 and np.abs(log["heading"]).max() < 1e-3
 
 
+@pytest.mark.slow
 def test_a_held_foil_feels_drag_in_a_stream(tmp_path):
     log, _ = swim(
         tmp_path, f"--amplitude 0 --mode held --stream 1.331 --length 1.85 --width 1.48 --tf {3 * T}"
@@ -72,6 +74,7 @@ def test_a_held_foil_feels_drag_in_a_stream(tmp_path):
     assert not log["x"].any() and 1 < log["fx"][log["t"] > 2 * T].mean() / blasius < 2
 
 
+@pytest.mark.slow
 def test_a_free_swim_resumes_to_the_same_bytes(tmp_path):
     log, _ = swim(tmp_path / "whole", f"--mode free --tf {T}")
     swim(tmp_path / "parts", f"--mode free --tf {T} --max-steps 150")

@@ -41,9 +41,7 @@ class ValidationTimeValues(Values):
     section = "Case"
 
     tf: float = parameter(0.0, "length of the run", "s", above=0, follows="the case's own")
-    snapshot_interval: float = parameter(
-        0.0, "0 for no snapshots", "s", at_least=0, follows=f"tf / {SNAPSHOT_INTERVALS}"
-    )
+    snapshot_interval: float = parameter(0.0, "0 for no snapshots", "s", at_least=0, follows="tf / 20")
 
 
 class ValidationParameters(ParameterSet):

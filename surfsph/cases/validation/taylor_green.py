@@ -91,18 +91,11 @@ class EdacDiscretisation(Discretisation):
         return self.conditions.rho0
 
     def create_scheme(self, solids: SolidArrays) -> EDACScheme:
-        conditions = self.conditions
-        background_pressure = conditions.rho0 * conditions.sound_speed**2
-        return EDACScheme(
-            fluids=["fluid"],
-            solids=[],
-            dim=conditions.dim,
-            c0=conditions.sound_speed,
-            nu=conditions.viscosity,
-            rho0=conditions.rho0,
-            pb=background_pressure,
-            h=self.h,
-        )
+        rho0 = self.conditions.rho0
+        c0 = self.conditions.sound_speed
+        nu = self.conditions.viscosity
+        background_pressure = rho0 * c0**2
+        return EDACScheme(["fluid"], [], dim=2, c0=c0, nu=nu, rho0=rho0, pb=background_pressure, h=self.h)
 
     def create_equations(self, scheme: Any, further_forces: Sequence[Group]) -> Any:
         with contextlib.redirect_stdout(None):  # The scheme prints its viscosity.
