@@ -21,7 +21,6 @@ class FlumeWater(SphWater):
     Attributes:
         profile: the depth and the speed of the water along z, at the moment when the board went in.
         from_cache: whether the wave was taken from the cache of relaxed waves.
-        on_relaxed: is called when the wave has formed, just before the board goes in.
     """
 
     body_array = "board"
@@ -44,7 +43,6 @@ class FlumeWater(SphWater):
         self.released = False
         self.profile: dict[str, list[float]] | None = None
         self.from_cache = False
-        self.on_relaxed: Callable[[], None] | None = None
         self.stopwatch.update(board=0.0, boundaries=0.0)
         self._create_scheme = create_scheme
         self._flood_watch = flood_watch
@@ -78,6 +76,11 @@ class FlumeWater(SphWater):
     @property
     def count(self) -> int:
         return self.flume.n_fluid
+
+    @property
+    def can_cache_wave(self) -> bool:
+        """The cache's key covers neither PySPH's generated code nor its choice of search."""
+        return bool(self.solver.engine == "fast")
 
     def rearrange(self, count: int) -> None:
         with self.stopwatch.phase("boundaries"):

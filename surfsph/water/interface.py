@@ -93,6 +93,8 @@ class Water(ABC):
         released: whether the body is in the water.
         warning: what has gone amiss as the water ran.
         caveat: the words that add that warning to a verdict.
+        on_relaxed: water that `can_cache_wave` calls this when the wave has formed, just before the body
+            goes in.
     """
 
     setup: PysphSetup
@@ -103,6 +105,7 @@ class Water(ABC):
     released = True
     warning: str | None = None
     caveat = ""
+    on_relaxed: Callable[[], None] | None = None
 
     @abstractmethod
     def start(self, couple: Callable[[], None], computing: Computing) -> None:
@@ -112,6 +115,11 @@ class Water(ABC):
     @abstractmethod
     def count(self) -> int:
         """The particles of water that a step computes."""
+
+    @property
+    def can_cache_wave(self) -> bool:
+        """Whether this water, once it is set up, forms a wave that another run can start from."""
+        return False
 
     @abstractmethod
     def set_clock(self, t: float, count: int) -> None:
