@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from pysph.base.particle_array import ParticleArray
+from pysph.sph.scheme import Scheme
 
 from surfsph.errors import run_command
 from surfsph.run.ride import RideApp
@@ -39,7 +40,7 @@ class SurferApp(RideApp):
     _source = Path(__file__).read_text(encoding="utf-8")  # An edit to this file makes a new cached wave.
     in_shares = True  # Under MPI every rank calls `create_particles`, and the layout makes its share.
 
-    def create_scheme(self) -> Any:
+    def create_scheme(self) -> Scheme:
         """The paper's weakly compressible scheme with its leapfrog steps, or δ⁺-SPH.
 
         It is called twice. PySPH asks before any flag is read, when `self.p` holds the defaults, so that a
@@ -55,7 +56,8 @@ class SurferApp(RideApp):
         wall = layout.wall()  # The bed, which stays in place and carries the stream's velocity.
         board = layout.board()  # It waits above the water until release.
         probes = layout.probes()  # For fins and friction, which the paper lacks.
-        particles = [fluid, ghost, wall, board, *probes, *layout.finer()]  # The last are for --refine.
+        finer = layout.finer()  # For --refine, which it lacks too.
+        particles = [fluid, ghost, wall, board, *probes, *finer]
         self.scheme.setup_properties(particles, clean=False)
         return particles
 
@@ -81,5 +83,5 @@ if __name__ == "__main__":
     # Python puts this folder first on its path, where control/ would hide python-control from a user's
     # controller. surfsph, once imported, finds its parts without it.
     here = os.path.dirname(os.path.realpath(__file__))
-    sys.path.sort(key=lambda entry: os.path.realpath(entry) == here)
+    sys.path.sort(key=lambda entry: os.path.realpath(entry) == here)  # This moves the folder to the end.
     sys.exit(run_command(lambda: SurferApp().main(sys.argv[1:])))

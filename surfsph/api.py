@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .app import SurferApp
+from .control import Controller
 from .parameters import Parameters, as_dict
 
 __all__ = ["Result", "ride"]
@@ -21,12 +22,12 @@ class Result:
 
     Args:
         status (text): `completed`, `wipeout`, `diverged` or `stopped`.
-        message (text): that in a sentence, with the time and the cause.
+        message (text): the status in a sentence, with the time and the cause.
         mean_position_error (m): the mean of the distance from the target along z; None before release.
-        folder (path): where its files are.
+        folder (path): where the ride's files are.
         parameters (Parameters): every parameter, resolved.
-        summary (dict): its [summary.json](runs.md#summaryjson).
-        ride (dict): its [ride.csv](runs.md#ridecsv), as an array for each column.
+        summary (dict): the ride's [summary.json](runs.md#summaryjson).
+        ride (dict): the ride's [ride.csv](runs.md#ridecsv), as an array for each column.
     """
 
     status: str
@@ -42,7 +43,7 @@ def ride(
     parameters: Parameters | Mapping[str, Any] | None = None,
     folder: str | PathLike[str] = "surfer_app_output",
     *,
-    controller: Any = None,
+    controller: Controller | None = None,
     engine: str | None = None,
     double: bool = False,
     threads: int | None = None,
@@ -76,16 +77,29 @@ def ride(
         >>> result.status, len(result.ride["z"])
         ('completed', 100)
     """
-    app = SurferApp(as_dict(parameters) if isinstance(parameters, Parameters) else parameters, controller)
+    values = as_dict(parameters) if isinstance(parameters, Parameters) else parameters
+    app = SurferApp(values, controller)
     output = app._run_with(
-        output_dir=Path(folder), engine=engine, use_double=bool(double), threads=threads, resume=resume,
-        overwrite=overwrite, no_plot=not plot, no_wave_cache=not wave_cache, quiet=quiet,
-    )  # fmt: skip
+        output_dir=Path(folder),
+        engine=engine,
+        use_double=bool(double),
+        threads=threads,
+        resume=resume,
+        overwrite=overwrite,
+        no_plot=not plot,
+        no_wave_cache=not wave_cache,
+        quiet=quiet,
+    )
     if app.stop.signal:
         signal.raise_signal(app.stop.signal)
-    summary = output.summary
     app.backend.gather(None)  # Under MPI the log is whole once rank 0 is here.
-    status, message, error = (summary[name] for name in ("status", "message", "mean_position_error"))
+    summary = output.summary
     return Result(
-        status, message, error, output.folder, app.p, summary, output.log.by_column(path=output.log_path)
+        status=summary["status"],
+        message=summary["message"],
+        mean_position_error=summary["mean_position_error"],
+        folder=output.folder,
+        parameters=app.p,
+        summary=summary,
+        ride=output.log.by_column(path=output.log_path),
     )

@@ -4,81 +4,99 @@ import contextlib
 import functools
 import logging
 import shlex
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from argparse import _ArgumentGroup
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
-
-from pysph.base.nnps_base import set_number_of_threads
-from pysph.solver.application import Application
+from typing import Any, Generic
 
 from .. import backends
 from ..cases.case_run import CaseRun
 from ..config.flags import Parser
+from ..config.sets import Set
 from ..config.size import check_disk, disk_needed
-from ..engine.solver import FastNNPS
-from ..errors import Diverged, InputError, SurfsphError
-from . import files, flags, places, servers
-from .console import Console, program
-from .folder import RunFolder, run_ledger
-from .ledger import Ledger
+from ..errors import Diverged, InputError
+from . import failures, flags, picture, places, servers
+from .console import Console, close_log_files, program
+from .folder import RunFolder
+from .hooks import SceneApp
 from .output import Output
-from .request import read_request
+from .request import Request, read_request
 from .runner import Runner
 from .signals import StopRequest
 
+_SIGNAL_EXIT_BASE = 128  # A shell reports death by the signal n as the exit status 128 + n.
 
-class RunApp(Application):
-    """A kind of run names its command, its parameters and its Simulation, and this does the rest.
 
-    PySPH's hooks ask the Simulation's water, so a subclass may override any of them. `values` are parameters
-    that lie beneath the case file and the flags. After a run, `exit_status` is set; bad input and failures
+class RunApp(SceneApp, Generic[Set]):
+    """The one runner. A subclass names its command and its parameters, and makes its case.
+
+    PySPH's `run` calls `setup` and then `solve`. After a run, `exit_status` is set; bad input and failures
     raise a SurfsphError.
+
+    Args:
+        values: parameters that lie beneath the case file and the flags.
+
+    Attributes:
+        kind: the command. It also names the log and the picture, as in ride.csv and ride.png.
+        _description: opens the command's --help.
+        _parameters: the class of the command's parameters.
+        _plot: draws the run's picture, if it has one.
+        _file_name: starts the names of PySPH's files, if `kind` should not.
+        _takes_output: whether -o names the result, in place of the start of the names of PySPH's files.
     """
 
-    kind: str  # The command. It also names the log and the picture: ride.csv, ride.png.
-    _file_name = ""  # Starts the names of PySPH's files, in place of `kind`.
+    kind: str
     _description: str
-    _parameters: type
-    _plot: Callable[[Path, Path], object] | None = None  # Draws the run in a folder, as a file.
-    _takes_output = True  # Whether -o is ours, and not PySPH's start of the files' names.
-    _copy: Path | None = None  # Of the log.
-    scheme: Any
+    _parameters: type[Set]
+    _plot: picture.Plot | None = None
+    _file_name = ""
+    _takes_output = True
+
+    # These are set as the flags are read.
+    console: Console
+    request: Request[Set]
+    p: Set
     case: CaseRun
-    scene: Any = None
-    _runner: Runner | None = None
-    _folder: RunFolder | None = None
-    _output: Output | None = None
 
     def __init__(self, values: Mapping[str, Any] | None = None) -> None:
-        self.values, self.stop, self.backend = values or {}, StopRequest(), backends.Serial()
+        self.values = values or {}
+        self.stop = StopRequest()
+        self.backend = backends.Serial()
         self.exit_status = 0
+        self._copy: Path | None = None  # Where -o wants a copy of the log.
+        self._folder: RunFolder | None = None
+        self._output: Output | None = None
+        self._runner: Runner | None = None
         super().__init__(fname=self._file_name or self.kind)
 
+    # What a kind of run supplies.
+
     def _create_case(self) -> CaseRun:
-        """Make the Simulation of `self.p`. This is the last chance to refuse the request."""
+        """Make the case of `self.p`, with its scene. This is the last chance to refuse the request."""
         raise NotImplementedError
 
-    def _identify(self, p: Any) -> dict[str, Any]:
-        """What decides the result, beyond the parameters and the engine."""
+    def _identify(self, p: Set) -> dict[str, Any]:
+        """What decides the result, beyond the parameters and the engine. A resumed run must have the same."""
         return {"kind": self.kind}
+
+    def _places(self) -> tuple[Path, Path | None]:
+        """The run's folder, and the file for a copy of the log if one is wanted."""
+        usual = self.arg_parse.get_default("output_dir")
+        directory = None if self.options.output_dir == usual else self.options.output_dir
+        folder, copy = places.folder_and_copy(directory, getattr(self.options, "result", None))
+        return folder or Path(usual), copy
 
     def _prepare(self, output: Output) -> None:
         """Do what is left before the first step. The folder is this run's, and the solver is set up."""
 
     def _resume_command(self) -> list[str]:
-        copy = ["-o", str(self._copy)] if self._copy else []
-        return [*program(self.kind), "--resume", "-d", self.output_dir, *copy]
+        """The words of the command that goes on with this run."""
+        words = [*program(self.kind), "--resume", "-d", self.output_dir]
+        if self._copy:
+            words += ["-o", str(self._copy)]
+        return words
 
-    def _places(self) -> tuple[Path, Path | None]:
-        """The folder, and where a copy of the log goes."""
-        usual, given = self.arg_parse.get_default("output_dir"), self.options.output_dir
-        folder, copy = places.folder_and_copy(
-            None if given == usual else given, vars(self.options).get("result")
-        )
-        return folder or Path(usual), copy
-
-    def _way_on(self) -> str:
-        return f"To go on: {shlex.join(self._resume_command())}"
+    # Ways to start.
 
     def main(self, argv: Sequence[str]) -> int:
         """Run as a command, and return the exit status.
@@ -92,91 +110,122 @@ class RunApp(Application):
         return self.exit_status
 
     def _run_with(self, **options: Any) -> Output:
-        """Run with options by their `dest`, and leave the caller's logging alone."""
+        """Run with options that are named by their `dest`, and leave the caller's logging alone."""
         self.arg_parse.set_defaults(loglevel="none", **options)
         self.run([])
         assert self._output is not None
         return self._output
 
-    def initialize(self) -> None:
-        self.cache_nnps = True
-
-    def add_user_options(self, group: Any) -> None:
+    def add_user_options(self, group: _ArgumentGroup) -> None:
         parser = self.arg_parse
-        parser.description, parser.allow_abbrev = self._description, False
-        group.conflict_handler = "resolve"  # A subclass's flag may have a name that is now ours.
+        parser.description = self._description
+        parser.allow_abbrev = False
+        # PySPH made this parser, so it only borrows the methods with which the other commands' read flags.
         parser.error = functools.partial(Parser.error, parser)
         parser.parse_known_args = functools.partial(Parser.parse_known_args, parser)
-        flags.add_options(parser, self.kind, self._parameters, self._plot is not None, self._takes_output)
+        group.conflict_handler = "resolve"  # A subclass's flag may have the same name as one of ours.
+        plots = self._plot is not None
+        flags.add_options(parser, self.kind, self._parameters, plots=plots, takes_output=self._takes_output)
+
+    # Setting up, in the order in which it happens.
 
     def setup(self, argv: Sequence[str] | None = None) -> None:
         with self._recording_failure():
             super().setup(argv)
             if self._runner is None:
-                self._begin()
+                self._create_runner()
 
     def _process_command_line(self) -> None:
-        # PySPH's own makes the folder first, which bad input must not.
+        """Check all the input, and only then take the folder. PySPH's own method makes the folder first."""
         options = self.options
         if options.post_process:
             self.post_process(options.post_process)
             raise SystemExit(0)
+        self._read_request()
+        self._build_scene()
+        self._choose_scheme()
+        self.backend.gather(None)  # Every rank has read the folder before rank 0 changes it.
+        self._open_folder()
+        self.backend.gather(None)
+
+        # PySPH must not act on these options: the parameters hold them, or the runner has dealt with them.
+        options.kernel = None
+        options.time_step = None
+        options.final_time = None
+        options.restart_file = None
+        options.with_openmp = self.threads > 1
+        options.use_double = self.request.settings["use_double"]
+
+    def _read_request(self) -> None:
+        options = self.options
         self.backend = backends.choose(options, self.comm)
         flags.check_options(self.arg_parse, options, self.num_procs)
-        options.output_dir, copy = self._places()
-        log = options.output_dir / f"{self.kind}.csv"
-        self._copy = places.checked_copy(copy, log, options.overwrite, options.resume)
+        folder, copy = self._places()
+        self._copy = places.checked_copy(copy, folder / f"{self.kind}.csv", options.overwrite, options.resume)
         self.threads = flags.thread_count(options, self.backend.cores())
-        self.console = Console(options.quiet, mute=self.rank > 0)
-        self._server_notes = servers.secure(options) if self.rank == 0 else []
-        self._folder = folder = RunFolder(options.output_dir, not self.rank, self.console.warn)
-        self.request = request = read_request(
-            options, folder, self.kind, self._parameters, self.values, self._identify, self.console.warn,
-            self.backend,
-        )  # fmt: skip
-        self.p = request.p
-        self.output_dir = options.output_dir = str(folder.path)
-        flags.check_engine(self.arg_parse, options, request.settings["engine"])
+        is_first_rank = self.rank == 0
+        self.console = Console(options.quiet, mute=not is_first_rank)
+        self._server_notes = servers.secure(options) if is_first_rank else []
+        self._folder = RunFolder(folder, writer=is_first_rank, say=self.console.warn)
+        self.output_dir = str(self._folder.path)
+        options.output_dir = self.output_dir
+        self.request = read_request(
+            options,
+            self._folder,
+            kind=self.kind,
+            parameters=self._parameters,
+            values=self.values,
+            identify=self._identify,
+            warn=self.console.warn,
+            backend=self.backend,
+        )
+        self.p = self.request.p
+        self.engine = self.request.settings["engine"]
+        flags.check_engine(self.arg_parse, options, self.engine)
+
+    def _build_scene(self) -> None:
         self.case = self._create_case()
         self.scene = self.case.scene
-        if self.scene.water.backend is not self.backend and self.backend.where:
+        self.request.check_end(self.scene.timing)
+        if self.backend.where and self.scene.water.backend is not self.backend:
             raise InputError(f"surfsph {self.kind} is refused {self.backend.where}: only a ride runs there")
-        self._check_disk(folder.path)
+        self._check_disk()
+
+    def _check_disk(self) -> None:
+        """Refuse a run whose log and snapshots would not fit. Neither is written before release."""
+        scene = self.scene
+        first_count = max(scene.release_count, self.request.first_count)
+        last_count = min(scene.end_count, self.options.max_steps)
+        needed = disk_needed(
+            steps=max(0, last_count - first_count),
+            columns=len(self.case.columns),
+            particles=self.case.particles(),
+            steps_between_snapshots=scene.timing.steps_in(self.p.snapshot_interval),
+        )
+        check_disk(needed, self.request.folder.path)
+
+    def _choose_scheme(self) -> None:
         # PySPH has asked for a scheme already, to add its flags, but the parameters were not yet known.
-        has_flags, self.scheme = self.scheme is not None, self.create_scheme()
-        if has_flags:
-            self.scheme.consume_user_options(options)
+        scheme_has_flags = self.scheme is not None
+        self.scheme = self.create_scheme()
+        if scheme_has_flags:
+            self.scheme.consume_user_options(self.options)
         self.consume_user_options()
         self.configure_scheme()
-        self.backend.gather(None)  # Every rank has read the folder before rank 0 changes it.
-        self._open()
-        self.backend.gather(None)
-        # These are now in the parameters, or ours to act on.
-        options.kernel = options.time_step = options.final_time = options.restart_file = None
-        options.with_openmp, options.use_double = self.threads > 1, request.settings["use_double"]
 
-    def _check_disk(self, folder: Path) -> None:
-        simulation, start = self.scene, self.request.origin.start
-        first = max(simulation.release_count, start.count if start else 0)
-        steps = max(0, min(simulation.end_count, self.options.max_steps) - first)
-        between = simulation.timing.steps_in(self.p.snapshot_interval)
-        check_disk(disk_needed(steps, len(self.case.columns), self.case.particles(), between), folder)
-
-    def _open(self) -> None:
-        """Take the folder, and print the plan."""
-        output = Output(
-            self.request,
-            self.console,
-            self.fname,
-            self.case.columns,
-            self.case.distances,
-            self.case.blank_figures,
-        )
-        output.log_copy, (plan, warnings) = self._copy, self.case.announce(self.request.typed)
+    def _open_folder(self) -> None:
+        """Take the folder, print the plan, and write the first summary."""
+        options = self.options
+        output = Output(self.request, self.case, self.console, self.fname, self._copy)
+        plan, warnings = self.case.announce(self.request.typed)
         self._scenery = self.case.scenery()
-        logs = [f"{self.fname}.log"] * (self.options.loglevel != "none" and self.options.logfile is None)
-        names = [f"{self.fname}.info", *logs, *self._scenery]
-        earlier, self._output = output.take_folder(names, self.options.overwrite), output
+        names = [f"{self.fname}.info"]
+        if options.loglevel != "none" and options.logfile is None:
+            names.append(f"{self.fname}.log")
+        names += self._scenery.keys()
+        earlier = output.take_folder(names, options.overwrite)
+        self._output = output  # From here on, a failure goes into the summary.
+
         self.console.plan(plan, self.request.settings, self.threads)
         if earlier:
             self.console.say(f"The earlier run in this folder is now in {earlier}")
@@ -184,150 +233,98 @@ class RunApp(Application):
             output.warn(warning)
         output.update({"threads": self.threads})
 
-    def create_scheme(self) -> Any:
-        return self.scene.water.setup.create_scheme() if self.scene else None
-
-    def create_solver(self) -> Any:
-        return self.scene.water.setup.create_solver(self.scheme)
-
-    def create_equations(self) -> Any:
-        return self.scene.water.setup.create_equations(self.scheme)
-
-    def create_particles(self) -> list[Any]:
-        return self.scene.water.setup.create_particles(self.scheme)
-
-    def create_domain(self) -> Any:
-        return self.scene.water.setup.create_domain()
-
-    def create_nnps(self) -> Any:
-        if self.request.settings["engine"] == "fast":
-            spacing, double = self.scene.water.setup.dx, self.options.use_double
-            return FastNNPS(self.domain, spacing=spacing, threads=self.threads, double=double)
-        set_number_of_threads(self.threads)
-        return self.backend.create_search(self.particles, self.solver.kernel, self.domain)
-
-    def post_stage(self, current_time: float, dt: float, stage: int) -> None:
-        if stage == 1:
-            self.scene.couple()
-
-    def _create_particles(self, particle_factory: Callable[[], list[Any]]) -> None:
-        def pushed() -> list[Any]:  # At once, since PySPH next overwrites the host's copy with a device's.
-            arrays = particle_factory()
-            self.backend.push(arrays)
-            return arrays
-
-        super()._create_particles(pushed)
-
-    def _setup_parallel_manager_and_initial_load_balance(self) -> None:
-        self.backend.distribute(self.particles, self.equations, self.domain)
-
-    def _configure_solver(self) -> None:
-        with self.backend.compiling():
-            super()._configure_solver()
-
-    def _begin(self) -> None:
-        assert self._output is not None
+    def _create_runner(self) -> None:
+        """Finish the set-up, once PySPH has set its solver up."""
+        output = self._output
+        assert output is not None
         self.nnps = self.solver.nnps
         servers.forbid_changes(self.command_manager)
         for note in self._server_notes:
-            self.console.tell(note, log=False)
+            self.console.tell(note, log=False)  # It may hold a key.
         self.scene.water.setup.attach(self.solver)
         for name, text in self._scenery.items():
-            self._output.write(name, text)
-        self._prepare(self._output)
-        self._output.summary["engine"] = self.solver.engine
-        self._runner = Runner(self.scene, self.solver, self._output, self.case.figures)
+            output.write(name, text)
+        self._prepare(output)
+        output.summary["engine"] = self.solver.engine  # The fast engine may have fallen back on PySPH's.
+        self._runner = Runner(self.case, self.solver, output)
+
+    def _message(self, msg: str) -> None:
+        """Leave out PySPH's account of its set-up, since a run prints a plan."""
+
+    # Running, and the end.
 
     def solve(self) -> None:
         assert self._runner is not None, "call setup first"
-        output, console = self._runner.output, self.console
         with self._recording_failure():
             self._runner.run(self.stop, interactive=bool(self._interfaces))
-            status, message = output.summary["status"], output.summary["message"]
-            if status == "diverged":
-                self.exit_status = Diverged.exit_status
-                console.tell(message)
-            elif status == "stopped":
-                self.exit_status = 128 + self.stop.signal if self.stop.signal else 0
-                report = console.tell if self.stop.signal else console.say
-                report(f"{message} {self._way_on()}")
-            self._draw(output)
-            done = status not in ("diverged", "stopped")  # automan takes this for "do not run again".
-            self._write_info(self.info_filename, completed=done, cpu_time=output.wall_seconds())
-            result = self.case.verdict(output.summary) if done else None
-            console.verdict(output.summary, result, output.folder, self.options.profile)
+            self._conclude(self._runner.output)
         self.close()
 
-    def _draw(self, output: Output) -> None:
-        drawable = output.writer and self.scene.t >= 0 and not self.stop.signal
-        if self._plot and drawable and not self.options.no_plot:
-            try:
-                output.write(f"{self.kind}.png", functools.partial(self._plot, output.folder))
-            except (OSError, ValueError) as error:  # The run itself is safe, and can be drawn later.
-                output.warn(f"{self.kind}.png was not drawn: {error}")
-            output.update({})
+    def _conclude(self, output: Output) -> None:
+        """Set the exit status, draw the picture, and say how the run ended."""
+        status = output.summary["status"]
+        message = output.summary["message"]
+        if status == "diverged":
+            self.exit_status = Diverged.exit_status
+            self.console.tell(message)
+        elif status == "stopped" and self.stop.signal:
+            self.exit_status = _SIGNAL_EXIT_BASE + self.stop.signal
+            self.console.tell(f"{message} {self._way_on()}")
+        elif status == "stopped":
+            self.console.say(f"{message} {self._way_on()}")
+
+        is_drawable = output.writer and self.scene.t >= 0 and not self.stop.signal
+        if self._plot and is_drawable and not self.options.no_plot:
+            picture.draw_at_end(self._plot, f"{self.kind}.png", output)
+
+        has_result = status not in ("diverged", "stopped")
+        # automan takes `completed` for "do not run again".
+        self._write_info(self.info_filename, completed=has_result, cpu_time=output.wall_seconds())
+        result = self.case.verdict(output.summary) if has_result else None
+        self.console.verdict(output.summary, result, output.folder, phases=self.options.profile)
+
+    def _way_on(self) -> str:
+        return f"To go on: {shlex.join(self._resume_command())}"
 
     def close(self) -> None:
         """Stop the control servers and free the folder. `solve` does this itself."""
         servers.stop(self._interfaces)
-        if self._folder:
-            if self._output and self._folder.is_held:
-                self._output.close()
-            self._folder.release()
-        if self._folder and self.options.loglevel != "none":
-            # PySPH's log would go on to take what a later run in this process says.
-            for handler in logging.root.handlers[:]:
-                if self._folder.path in Path(getattr(handler, "baseFilename", "")).parents:
-                    logging.root.removeHandler(handler)
-                    handler.close()
+        if self._folder is None:
+            return
+        if self._output and self._folder.is_held:
+            self._output.close()
+        self._folder.release()
+        if self.options.loglevel != "none":
+            close_log_files(self._folder.path)
 
     @contextlib.contextmanager
     def _recording_failure(self) -> Iterator[None]:
+        """Catch the signals to stop. After an exception, record it and close the run before raising."""
         with self.stop:
             try:
                 yield
             except BaseException as error:
-                outcome = self._record_failure(error, self._output) if self._output else error
+                failure = self._record_failure(error)
                 self.close()
-                self.backend.fail(outcome)
-                if outcome is error:
+                self.backend.fail(failure)
+                if failure is error:
                     raise
-                raise outcome from error
+                raise failure from error
 
-    def _record_failure(self, error: BaseException, output: Output) -> BaseException:
-        """Put a failure in the summary, if the disk allows, and return the exception to raise for it."""
-        entries = self._runner.figures() if self._runner else {}
-        killed_compiler = self.stop.signal and not self._runner
-        if isinstance(error, KeyboardInterrupt) or killed_compiler:
-            entries.update(status="stopped", message="Stopped before a checkpoint could be written.")
-            error = KeyboardInterrupt()
+    def _record_failure(self, error: BaseException) -> BaseException:
+        """Put a failure in the summary, if the run has one yet, and return the exception to raise for it."""
+        if self._output is None:
+            return error
+        figures = self._runner.figures() if self._runner else {}
+        signal_killed_compiler = self.stop.signal and self._runner is None
+        if isinstance(error, KeyboardInterrupt) or signal_killed_compiler:
+            failure: BaseException = KeyboardInterrupt()
         else:
-            if isinstance(error, OSError):
-                kept = "The last checkpoint is good. " if output.checkpoints.paths() else ""
-                error = SurfsphError(f"{files.explain(error)}. {kept}{self._way_on()}")
-            elif isinstance(error, MemoryError):
-                error = SurfsphError("the memory ran out; raise dx, or allow this process more")
-            name = "" if isinstance(error, SurfsphError) else f"{type(error).__name__}: "
-            entries.update(status="failed", message=f"{name}{error}")
-        with contextlib.suppress(OSError):
-            output.update(entries)
-        with contextlib.suppress(OSError):
-            output.log.flush()
-        return error
+            failure = failures.explained(error, self._output, self._way_on())
+        failures.record(failure, self._output, figures)
+        return failure
 
     def post_process(self, info_fname_or_directory: str) -> None:
-        path = Path(info_fname_or_directory)
         if self._plot is None:
             raise InputError(f"--post-process is refused: surfsph {self.kind} has no picture to draw again")
-        folder = path.parent if path.is_file() else path
-        if not folder.is_dir():
-            raise InputError(f"{folder} does not exist")
-        try:
-            with Ledger.shared(folder, Console().warn) as ledger:
-                drawn = run_ledger(ledger).write(f"{self.kind}.png", functools.partial(self._plot, folder))
-            print(f"Drew {drawn}")
-        except ValueError as error:
-            raise InputError(str(error)) from None
-
-    def _message(self, msg: str) -> None:
-        """PySPH's account of its set-up is left out: a run prints a plan."""
+        picture.draw_again(self._plot, f"{self.kind}.png", Path(info_fname_or_directory))

@@ -1,29 +1,52 @@
-"""The engine and the threads that a caller asks for."""
+"""The engine and the number of threads that a caller asks for, and the processes that a launcher started."""
 
 import numbers
 import os
-from typing import Any
 
 from ..errors import InputError
 
 ENGINES = ("fast", "pysph")
-# What a launcher tells each process: Open MPI, then MPICH and Intel MPI, MVAPICH, and Slurm's srun.
-WORLD_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+# The variables in which a launcher tells each process how many there are: Open MPI's, then that of MPICH
+# and Intel MPI, and MVAPICH's.
+_MPI_WORLD_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE")
+WORLD_SIZES = (*_MPI_WORLD_SIZES, "SLURM_STEP_NUM_TASKS")  # The last is set by Slurm's srun.
 _MOST_THREADS = 1024
 
 
-def checked_engine(engine: Any) -> str:
-    if engine not in (None, *ENGINES):
+def checked_engine(engine: object) -> str:
+    """The engine that was asked for, or the fast one if `engine` is None."""
+    if engine is None:
+        return "fast"
+    if engine not in ENGINES:
         raise InputError(f"engine must be {' or '.join(ENGINES)}, not {engine!r}")
-    return str(engine or "fast")
+    return str(engine)
 
 
-def checked_threads(threads: Any, cores: int) -> int:
-    """Those asked for, or else those of OMP_NUM_THREADS, or else `cores`."""
-    name = "--threads"
+def checked_threads(threads: object, cores: int) -> int:
+    """The threads that were asked for, or else those of OMP_NUM_THREADS, or else one for each core."""
+    source = "--threads"
     if threads is None:
-        name, text = "OMP_NUM_THREADS", os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-        threads = int(text) if text.isdecimal() else text or cores
+        source = "OMP_NUM_THREADS"
+        outermost = os.environ.get(source, "").split(",")[0].strip()
+        if not outermost:
+            threads = cores
+        elif outermost.isdecimal():
+            threads = int(outermost)
+        else:
+            threads = outermost
     if not (isinstance(threads, numbers.Integral) and 1 <= int(threads) <= _MOST_THREADS):
-        raise InputError(f"{name} must be from 1 to {_MOST_THREADS}, not {threads!r}")
+        raise InputError(f"{source} must be from 1 to {_MOST_THREADS}, not {threads!r}")
     return int(threads)
+
+
+def launched_processes() -> int:
+    """The number of processes that a launcher such as mpirun says it has started, this one included."""
+    names: tuple[str, ...] = WORLD_SIZES
+    if os.environ.get("SLURM_NTASKS") == "1":
+        # A job of one task inherits Slurm's variable from the step that submitted it.
+        names = _MPI_WORLD_SIZES
+    for name in names:
+        if name in os.environ:
+            count = os.environ[name]
+            return int(count) if count.isdecimal() else 1
+    return 1

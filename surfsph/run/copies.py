@@ -1,131 +1,130 @@
 """A run's own copies of the user's files, with which its folder can be moved and still be resumed."""
 
-import ast
-import contextlib
-import hashlib
-import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..cases.parameters import SPECS
 from . import files
+from .companions import companions
 from .ledger import Ledger, Standing, inside, numbered
 
-TABLES = {"target_file": "target.csv", "bed_file": "bed.csv"}
+TABLES = {"target_file": "target.csv", "bed_file": "bed.csv"}  # By parameter, the name of its file's copy.
 NAMES = (*TABLES, "board", "controller")  # The parameters that can name a file.
-FOLDER = "copies"  # Of the others, which keep their own names.
-MOST_BYTES = 50_000_000  # Of what goes with a controller.
+FOLDER = "copies"  # It holds the board and the controller, which keep their own names.
 
 
-def digest_of(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+class NamedFile(NamedTuple):
+    """A parameter's value in two parts, such as `rider.py` and `:Mine`. Most values have no `rest`."""
+
+    path: Path
+    rest: str
 
 
-def file_digest(name: str, value: str) -> str | None:
-    file = SPECS[name].split_file(value)[0]
-    # If the file is missing, loading it gives the message.
-    return files.digest(Path(file))[:16] if file and Path(file).is_file() else None
+class CopyPlan(NamedTuple):
+    """The copies that a run will make. Their names are paths within its folder.
+
+    Attributes:
+        names: by parameter, the name of its file's copy.
+        sources: by the name of every copy, a controller's companions included, the file to copy.
+    """
+
+    names: dict[str, str]
+    sources: dict[str, Path]
 
 
-def named_files(values: Mapping[str, Any]) -> dict[str, tuple[Path, str]]:
-    """By parameter, its file and the rest of its value."""
-    parts = {name: SPECS[name].split_file(values[name]) for name in NAMES if values.get(name)}
-    return {name: (Path(file), rest) for name, (file, rest) in parts.items() if file}
+class Whereabouts(NamedTuple):
+    """Where the files of a saved run are to be read.
+
+    Attributes:
+        values: each parameter that names a file, with the present place of that file.
+        warnings: by parameter, a warning that the user's own file has changed.
+    """
+
+    values: dict[str, str]
+    warnings: dict[str, str]
 
 
-def companions(controller: Path) -> list[str]:
-    """The modules beside a controller's file that it imports, and the files there that it names in quotes."""
-    folder, found, room = controller.parent, [controller.name], MOST_BYTES
-    for name in found:  # It grows.
-        for path in _mentioned(folder / name, folder) if name.endswith(".py") else ():
-            with contextlib.suppress(OSError, ValueError):  # Not every text can be a file's name.
-                relative = path.relative_to(folder).as_posix()
-                if relative not in found and path.is_file() and (size := path.stat().st_size) <= room:
-                    found.append(relative)
-                    room -= size
-    return found[1:]
+def named_files(values: Mapping[str, Any]) -> dict[str, NamedFile]:
+    """The files that a run's parameters name, by parameter."""
+    named = {}
+    for name in NAMES:
+        if values.get(name):
+            file, rest = SPECS[name].split_file(values[name])
+            if file:
+                named[name] = NamedFile(Path(file), rest)
+    return named
 
 
-def _mentioned(source: Path, folder: Path) -> Iterator[Path]:
-    try:
-        nodes = list(ast.walk(ast.parse(source.read_bytes())))
-    except (OSError, SyntaxError, ValueError):
-        return
-    modules = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    modules += [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
-    for top in sorted({name.partition(".")[0] for name in modules} - {"surfsph", *sys.stdlib_module_names}):
-        yield folder / f"{top}.py"
-        if (folder / top).is_dir():
-            yield from sorted((folder / top).rglob("*.py"))
-    texts = {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
-    yield from (folder / text for text in sorted(texts) if inside(text) and not text.startswith("."))
+def plan_copies(values: Mapping[str, Any], ledger: Ledger) -> CopyPlan:
+    """Choose a name in the ledger's folder for each file that these parameters need."""
+    plan = CopyPlan(names={}, sources={})
+    for parameter, (path, _) in named_files(values).items():
+        others = companions(path) if parameter == "controller" else []
+        copy = _name_for_copy(parameter, path, others, ledger)
+        plan.names[parameter] = copy
+        plan.sources[copy] = path
+        for other in others:
+            other_copy = str(PurePosixPath(copy).parent / other)
+            # What a controller names may be a file of this very run, or the user's own beside it.
+            if ledger.standing(other_copy) is not Standing.FOREIGN:
+                plan.sources[other_copy] = path.parent / other
+    return plan
 
 
-def plan_copies(values: Mapping[str, Any], ledger: Ledger) -> tuple[dict[str, str], dict[str, Path]]:
-    """The name in the folder of each parameter's copy, and the source of every file to be copied."""
-    names, sources = {}, {}
-    for name, (path, _) in named_files(values).items():
-        others = companions(path) if name == "controller" else []
-        own = path.resolve().is_relative_to(home := ledger.folder.resolve()) and path.resolve().relative_to(
-            home
-        )
-        if own and own.as_posix() in ledger.files:  # The run goes on reading it there.
-            copy = PurePosixPath(own)
-        elif name in TABLES:
-            copy = PurePosixPath(ledger.free_name(TABLES[name]))
-        else:
-            copy = next(
-                PurePosixPath(folder, path.name)
-                for folder in numbered(FOLDER)
-                if not (ledger.folder / folder).is_symlink()
-                and all(
-                    ledger.standing(f"{folder}/{each}") != Standing.FOREIGN for each in (path.name, *others)
-                )
-            )
-        names[name], sources[str(copy)] = str(copy), path
-        # What a controller names may be a file of this very run, or the user's own beside it.
-        wanted = {str(copy.parent / each): path.parent / each for each in others}
-        sources |= {key: each for key, each in wanted.items() if ledger.standing(key) != Standing.FOREIGN}
-    return names, sources
+def _name_for_copy(parameter: str, path: Path, others: Sequence[str], ledger: Ledger) -> str:
+    """A name that is no one else's, and beside which the file's companions, `others`, have room too."""
+    home = ledger.folder.resolve()
+    if path.resolve().is_relative_to(home):
+        own_name = path.resolve().relative_to(home).as_posix()
+        if own_name in ledger.files:  # It is a copy already, and the run goes on reading it there.
+            return own_name
+    if parameter in TABLES:
+        return ledger.free_name(TABLES[parameter])
+    names = [path.name, *others]
+    folder = next(folder for folder in numbered(FOLDER) if _has_room(folder, names, ledger))
+    return f"{folder}/{path.name}"
 
 
-def located(saved: Mapping[str, Any], ledger: Ledger, warn: Callable[[str, str], None]) -> dict[str, str]:
-    """The saved run's parameters that name files, with the places where those files are now.
+def _has_room(folder: str, names: Sequence[str], ledger: Ledger) -> bool:
+    if (ledger.folder / folder).is_symlink():
+        return False
+    return all(ledger.standing(f"{folder}/{name}") is not Standing.FOREIGN for name in names)
+
+
+def locate(values: Mapping[str, Any], copy_names: Mapping[str, str], ledger: Ledger) -> Whereabouts:
+    """Choose between each file that a saved run names, and the run's copy of it.
 
     The user's own file serves while it is unchanged, since a controller may look for others beside it.
-    `warn` gets the parameter's name and the warning.
+
+    Args:
+        values: the saved run's parameters.
+        copy_names: by parameter, the name of its file's copy in the saved run's folder.
+        ledger: the ledger of that folder.
     """
-    found, stored = {}, saved.get("copies", TABLES)
-    for name, (original, rest) in named_files(saved["parameters"]).items():
-        copy = ledger.folder / stored[name] if inside(stored.get(name)) else None
-        path, digest = original, saved.get(f"{name}_digest")
+    found = Whereabouts(values={}, warnings={})
+    for parameter, (original, rest) in named_files(values).items():
+        path = original
+        copy_name = copy_names.get(parameter, "")
+        copy = ledger.folder / copy_name if inside(copy_name) else None
         if copy and copy.is_file():
-            edited = ledger.standing(stored[name]) is Standing.EDITED
-            if not original.is_file() or not (edited or _unchanged(name, original, copy)):
+            copy_was_edited = ledger.standing(copy_name) is Standing.EDITED
+            if not original.is_file():
                 path = copy
-            if path == copy and original.is_file():
-                warn(
-                    name, f"{original} has changed since the run began, so the run goes on with its own copy"
+            elif not copy_was_edited and not _is_unchanged(parameter, original, copy):
+                path = copy
+                found.warnings[parameter] = (
+                    f"{original} has changed since the run began, so the run goes on with its own copy"
                 )
-        elif digest and file_digest(name, f"{original}{rest}") != digest:
-            moved = (each for each in _nearby(original, ledger.folder) if files.digest(each)[:16] == digest)
-            path = next(moved, original)
-        found[name] = f"{path}{rest}"
+        found.values[parameter] = f"{path}{rest}"
     return found
 
 
-def _unchanged(name: str, original: Path, copy: Path) -> bool:
-    modules = [each for each in companions(copy) if each.endswith(".py")] if name == "controller" else []
-    return files.same(original, copy) and all(
-        files.same(original.parent / each, copy.parent / each) for each in modules
-    )
-
-
-def _nearby(original: Path, home: Path) -> Iterator[Path]:
-    """Where a file may be if a folder above both it and the run was moved."""
-    for above in (home, *home.parents):
-        for first in range(1, len(original.parts)):
-            with contextlib.suppress(OSError):
-                if (path := above.joinpath(*original.parts[first:])).is_file():
-                    yield path
+def _is_unchanged(parameter: str, original: Path, copy: Path) -> bool:
+    """Whether a file is the same as its copy. A controller's modules must be the same too."""
+    if not files.same(original, copy):
+        return False
+    if parameter != "controller":
+        return True
+    modules = [name for name in companions(copy) if name.endswith(".py")]
+    return all(files.same(original.parent / module, copy.parent / module) for module in modules)

@@ -1,8 +1,9 @@
-"""Comparing files, and moving one out of the way."""
+"""Reading files in blocks, comparing them, and moving one out of the way."""
 
 import errno
 import hashlib
 import itertools
+import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,23 +13,31 @@ BLOCK = 1 << 20  # Bytes that are read at once.
 
 def keep(path: Path) -> Path:
     """Move a file out of the way, to NAME.kept.csv, NAME.kept-2.csv and so on, and return its new path."""
-    labels = itertools.chain(["kept"], (f"kept-{number}" for number in itertools.count(2)))
-    names = (path.with_stem(f"{path.stem}.{label}") for label in labels)
-    return path.rename(next(name for name in names if not os.path.lexists(name)))
+    kept = path.with_stem(f"{path.stem}.kept")
+    number = 1
+    while os.path.lexists(kept):
+        number += 1
+        kept = path.with_stem(f"{path.stem}.kept-{number}")
+    return path.rename(kept)
 
 
-def blocks(path: Path, most: float = float("inf")) -> Iterator[bytes]:
-    """A file's first `most` bytes."""
+def blocks(path: Path, most_bytes: float = math.inf) -> Iterator[bytes]:
+    """Yield the start of a file, or all of it, a block at a time."""
     with path.open("rb") as file:
-        while block := file.read(int(min(BLOCK, most - file.tell()))):
+        while True:
+            left = most_bytes - file.tell()
+            block = file.read(int(min(BLOCK, left)))
+            if not block:
+                return
             yield block
 
 
 def starts_with(path: Path, start: Path) -> bool:
+    """Whether both are files, and `path` begins with the whole contents of `start`."""
     if not (path.is_file() and start.is_file()):
         return False
     pairs = itertools.zip_longest(blocks(path, start.stat().st_size), blocks(start))
-    return all(ours == theirs for ours, theirs in pairs)
+    return all(found == expected for found, expected in pairs)
 
 
 def same(one: Path, other: Path) -> bool:
@@ -37,13 +46,15 @@ def same(one: Path, other: Path) -> bool:
 
 
 def digest(path: Path) -> str:
-    """SHA-256 of a file's contents."""
+    """The SHA-256 of a file's contents."""
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def explain(error: OSError) -> str:
     """One line for a failure to read or write."""
-    full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-    cause = "the disk is full" if full else (error.strerror or str(error))
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        cause = "the disk is full"
+    else:
+        cause = error.strerror or str(error)
     return f"{error.filename}: {cause}" if error.filename else cause

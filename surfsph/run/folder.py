@@ -1,77 +1,78 @@
 """An output folder that one run holds at a time, and in which no earlier run is lost."""
 
 import contextlib
-import fcntl
-import itertools
 import os
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
+from .. import system
 from ..errors import FolderInUseError, InputError
 from ..postproc import atomic
-from . import ledger
-from .format_one import inherit
-from .ledger import Ledger, Standing
+from . import migrate
+from .ledger import NAME as LEDGER_NAME
+from .ledger import OPEN, UNKNOWN, Ledger, Standing
 from .log import holds_only_rows
+from .messages import Say, say_nothing
 
 _LOCK = ".lock"
-_MOVING = ".moving"
+_MOVING = ".moving"  # A run that is being set aside gathers in this folder, which then gets its number.
+_EARLIER = "earlier-"
 _LOGS = ("ride.csv", "swim.csv", "drop.csv", "validate.csv")
 
 
-def try_lock(file: IO[bytes]) -> bool:
-    """Take a lock that lasts until the file is closed or the process dies, unless another has it."""
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True
-
-
-def run_ledger(found: Ledger) -> Ledger:
-    """A folder's ledger, with what can be told of the files that it could not vouch for."""
-    inherit(found)
-    for name in _LOGS:  # A killed run left no digest of its log.
-        if found.files.get(name) == ledger.OPEN and not holds_only_rows(found.folder / name):
-            found.files[name] = ledger.UNKNOWN
-    return found
+def run_ledger(ledger: Ledger) -> Ledger:
+    """Add to a run's ledger what can be told of the files that it cannot vouch for, and return it."""
+    migrate.list_files_without_ledger(ledger)
+    for name in _LOGS:
+        # A killed run left no digest of its log, to which the user may since have added notes.
+        if ledger.files.get(name) == OPEN and not holds_only_rows(ledger.folder / name):
+            ledger.files[name] = UNKNOWN
+    return ledger
 
 
 class RunFolder:
-    """Its `ledger` says which files belong to a run. Anything else in the folder is left alone.
+    """A run's folder. Its `ledger` says which files belong to a run, and any others are left alone.
 
-    Under MPI one rank is the `writer`, and holds the lock for all.
+    Args:
+        path: the folder, which need not exist yet.
+        writer: whether this process writes there. Under MPI rank 0 does, and holds the lock for all.
+        say: hears of each file that gets another name than the usual one.
+
+    Attributes:
+        ledger: is there once the writer has acquired the folder.
     """
 
     ledger: Ledger
 
-    def __init__(self, path: str | Path, writer: bool = True, say: Callable[[str], object] = str) -> None:
-        self.path, self.writer, self._say = Path(path).absolute(), writer, say
+    def __init__(self, path: str | Path, writer: bool = True, say: Say = say_nothing) -> None:
+        self.path = Path(path).absolute()
+        self.writer = writer
+        self._say = say
         self._lock: IO[bytes] | None = None
+
+    @property
+    def is_held(self) -> bool:
+        return self._lock is not None
 
     def acquire(self) -> None:
         """Make the folder and lock it. The system frees the lock if this process dies."""
-        if self._lock is not None or not self.writer:
+        if self.is_held or not self.writer:
             return
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"the output folder {self.path} is a file")
         self.path.mkdir(parents=True, exist_ok=True)
         lock = (self.path / _LOCK).open("ab")
-        if not try_lock(lock):
+        if not system.lock(lock, wait=False):
             lock.close()
             raise FolderInUseError(f"another run is using {self.path}; wait for it, or choose another -d")
         self._lock = lock
         self.ledger = run_ledger(Ledger(self.path, self._say))
-        if (self.path / _MOVING / ledger.NAME).is_file():  # Killed while setting a run aside.
+        if self._move_has_begun():  # A run was killed while it set another aside.
             self.set_aside()
         for partial in atomic.partials(self.path):
             partial.unlink()
-
-    @property
-    def is_held(self) -> bool:
-        return self._lock is not None
 
     def release(self) -> None:
         if self._lock is not None:
@@ -80,38 +81,59 @@ class RunFolder:
 
     def check_free(self, names: Sequence[str], series: Sequence[str]) -> None:
         """Refuse a folder in which someone else's file has a name that a run cannot do without."""
-        found = {name: self.ledger.standing(name) for name in (*names, *series)}
-        for each in series:
-            found |= self.ledger.members(each)
-        for name, standing in found.items():
-            if standing is Standing.FOREIGN:
-                path = next(filter(os.path.lexists, (self.path / name, (self.path / name).parent)))
-                raise InputError(
-                    f"{path} is in the way, and no run wrote it; move it, or choose another folder with -d"
-                )
+        for name, standing in self._standings([*names, *series], series).items():
+            if standing is not Standing.FOREIGN:
+                continue
+            path = self.path / name
+            if not os.path.lexists(path):  # A file has the name of the folder above it.
+                path = path.parent
+            raise InputError(
+                f"{path} is in the way, and no run wrote it; move it, or choose another folder with -d"
+            )
 
-    def contents(self, *standings: Standing) -> list[str]:
-        found = {name: self.ledger.standing(name) for name in self.ledger.files}
-        for series in self.ledger.series:
-            found |= self.ledger.members(series)
-        return sorted(name for name, standing in found.items() if standing in standings)
+    def contents(self, *wanted: Standing) -> list[str]:
+        """The names of those of the ledger's files whose standing is one of `wanted`."""
+        standings = self._standings(list(self.ledger.files), self.ledger.series)
+        return sorted(name for name, standing in standings.items() if standing in wanted)
+
+    def _standings(self, names: Sequence[str], series: Sequence[str]) -> dict[str, Standing]:
+        standings = {name: self.ledger.standing(name) for name in names}
+        for pattern in series:
+            standings |= self.ledger.members(pattern)
+        return standings
 
     def set_aside(self) -> Path | None:
-        """Move the run that is here into a new `earlier-N`, and return that."""
-        contents, moving = self.contents(Standing.OURS, Standing.EDITED), self.path / _MOVING
-        if not (moving / ledger.NAME).is_file():
+        """Move the run that is here into a new folder `earlier-N`, and return that. None if no run is."""
+        contents = self.contents(Standing.OURS, Standing.EDITED)
+        moving = self.path / _MOVING
+        if not self._move_has_begun():
             if not contents:
                 return None
-            self.ledger.save()  # Without it, half of an older run could not be told from a user's files.
-            if moving.is_dir() and any(path not in atomic.partials(moving) for path in moving.iterdir()):
-                self._number(moving)
-            moving.mkdir(exist_ok=True)
-            self.ledger.save(moving)
+            self._begin_move(moving)
         for name in contents:
             (moving / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.move(self.path / name, moving / name)
         self._forget(contents)
-        return self._number(moving)
+        return self._rename_as_earlier(moving)
+
+    def _move_has_begun(self) -> bool:
+        return (self.path / _MOVING / LEDGER_NAME).is_file()
+
+    def _begin_move(self, moving: Path) -> None:
+        # A run of format 1 has no ledger on the disk. If half of it had moved, the rest could not be told
+        # from a user's files.
+        self.ledger.save()
+        if moving.is_dir():
+            leftovers = set(moving.iterdir()) - set(atomic.partials(moving))
+            if leftovers:
+                self._rename_as_earlier(moving)
+        moving.mkdir(exist_ok=True)
+        self.ledger.save(moving)
+
+    def _rename_as_earlier(self, moved: Path) -> Path:
+        endings = [path.name.removeprefix(_EARLIER) for path in self.path.glob(f"{_EARLIER}*")]
+        highest = max((int(ending) for ending in endings if ending.isdecimal()), default=0)
+        return moved.rename(self.path / f"{_EARLIER}{highest + 1}")
 
     def clear(self) -> None:
         """Delete the run that is here, but not the files of it that the user has changed."""
@@ -122,16 +144,16 @@ class RunFolder:
         self._forget(contents)
 
     def _forget(self, gone: Sequence[str]) -> None:
-        self.ledger.files = {
-            name: mark for name, mark in self.ledger.files.items() if os.path.lexists(self.path / name)
+        """Take the files that have gone out of the ledger, and delete the folders that they leave empty."""
+        ledger = self.ledger
+        ledger.files = {
+            name: mark for name, mark in ledger.files.items() if os.path.lexists(self.path / name)
         }
-        self.ledger.series = []
-        self.ledger.save()
-        for folder in sorted({above for name in gone for above in Path(name).parents[:-1]}, reverse=True):
+        ledger.series = []
+        ledger.save()
+        folders: set[Path] = set()
+        for name in gone:
+            folders.update(Path(name).parents[:-1])
+        for folder in sorted(folders, reverse=True):  # The deepest come first.
             with contextlib.suppress(OSError):  # It holds something else too.
                 (self.path / folder).rmdir()
-
-    def _number(self, moved: Path) -> Path:
-        taken = [path.name.removeprefix("earlier-") for path in self.path.glob("earlier-*")]
-        number = max(itertools.chain([0], map(int, filter(str.isdecimal, taken)))) + 1
-        return moved.rename(self.path / f"earlier-{number}")

@@ -2,90 +2,118 @@
 
 import contextlib
 import enum
-import fcntl
 import itertools
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Self
 
+from .. import system
 from ..errors import InputError
 from ..postproc import atomic
 from . import files
+from .messages import Say, say_nothing
 
 FORMAT_VERSION = 1
 NAME = ".surfsph-files.json"
-OPEN, UNKNOWN = "open", "unknown"  # In place of a digest: still being written; written before any ledger.
+# These two marks take the place of a file's digest.
+OPEN = "open"  # The file is still being written.
+UNKNOWN = "unknown"  # surfsph wrote the file, and nobody can tell whether it has changed since.
 _FIRST_BYTES = {".hdf5": b"\x89HDF", ".npz": b"PK"}
+
+# A file's text, or a function that writes the file at the path that it is given.
+Content = str | Callable[[Path], object]
 
 
 class Standing(enum.Enum):
-    ABSENT = enum.auto()
-    OURS = enum.auto()
-    EDITED = enum.auto()  # surfsph wrote it, and someone may have changed it since.
-    FOREIGN = enum.auto()
+    """Whose file has a name in a folder."""
+
+    ABSENT = enum.auto()  # The name is free.
+    OURS = enum.auto()  # surfsph wrote the file, and it is unchanged.
+    EDITED = enum.auto()  # surfsph wrote the file, and someone may have changed it since.
+    FOREIGN = enum.auto()  # The file is someone else's.
 
 
 class Ledger:
-    """`files` has the digest of each file as it was left, by its path within the folder.
+    """The ledger of one folder. A file's name is its path within that folder.
 
-    `series` are names with a * for a step's number. Those files are too many to list, and no one edits them.
-    `say` hears of each file that gets another name than the usual one.
+    Args:
+        folder: the folder. If it has no ledger that can be read, this one starts empty.
+        say: hears of each file that gets another name than the usual one.
+
+    Attributes:
+        files: by each file's name, its mark: the digest with which it was left, OPEN or UNKNOWN.
+        series: names with a * for a step's number. Those files are too many to list, and no one edits them.
     """
 
     name = NAME
 
-    def __init__(self, folder: Path, say: Callable[[str], object] = str) -> None:
-        self.folder, self._say = folder, say
+    def __init__(self, folder: Path, say: Say = say_nothing) -> None:
+        self.folder = folder
         self.files: dict[str, str] = {}
         self.series: list[str] = []
+        self._say = say
+        self._load()
+
+    def _load(self) -> None:
+        path = self.folder / self.name
         try:
-            stored = json.loads((folder / self.name).read_bytes())
-            if (version := stored["format_version"]) == FORMAT_VERSION:
+            stored = json.loads(path.read_bytes())
+            version = stored["format_version"]
+            if version == FORMAT_VERSION:
                 # The folder may come from someone else, so its names must stay inside it.
                 self.files = {name: str(mark) for name, mark in stored["files"].items() if inside(name)}
                 self.series = [name for name in stored["series"] if inside(name)]
         except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
             return
         if version != FORMAT_VERSION:
-            raise InputError(f"{folder / self.name} has format version {version}; upgrade surfsph to read it")
+            raise InputError(f"{path} has format version {version}; upgrade surfsph to read it")
 
     @classmethod
     @contextlib.contextmanager
-    def shared(cls, folder: Path, say: Callable[[str], object] = str) -> Iterator[Self]:
-        """The ledger of a folder in which other commands may be writing at the same time."""
+    def shared(cls, folder: Path, say: Say = say_nothing) -> Iterator[Self]:
+        """Yield the ledger of a folder in which other commands may be writing. They wait meanwhile."""
         folder.mkdir(parents=True, exist_ok=True)
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             with contextlib.suppress(OSError):  # Not every file system can lock a folder.
-                fcntl.flock(descriptor, fcntl.LOCK_EX)
+                system.lock(descriptor, wait=True)
             yield cls(folder, say)
         finally:
             os.close(descriptor)
 
     def save(self, folder: Path | None = None) -> None:
+        """Write the ledger into its own folder, or into another."""
+        if folder is None:
+            folder = self.folder
         stored = {"format_version": FORMAT_VERSION, "files": self.files, "series": self.series}
-        atomic.write((folder or self.folder) / self.name, json.dumps(stored, indent=1) + "\n")
+        atomic.write(folder / self.name, json.dumps(stored, indent=1) + "\n")
 
     def standing(self, name: str) -> Standing:
-        path, mark = self.folder / name, self.files.get(name)
+        path = self.folder / name
         if not os.path.lexists(path):
-            blocked = any(os.path.lexists(above) and not above.is_dir() for above in path.parents)
-            return Standing.FOREIGN if blocked else Standing.ABSENT
-        if mark is None or not path.is_file() or path.resolve() != self.folder.resolve() / name:
+            is_under_a_file = any(os.path.lexists(above) and not above.is_dir() for above in path.parents)
+            return Standing.FOREIGN if is_under_a_file else Standing.ABSENT
+        if name not in self.files or not path.is_file():
             return Standing.FOREIGN
-        return Standing.OURS if mark == OPEN or mark == files.digest(path) else Standing.EDITED
+        if path.resolve() != self.folder.resolve() / name:  # A link leads elsewhere.
+            return Standing.FOREIGN
+        mark = self.files[name]
+        if mark == OPEN or mark == files.digest(path):
+            return Standing.OURS
+        return Standing.EDITED
 
     def members(self, series: str) -> dict[str, Standing]:
-        """The files that have the names of this series."""
-        pattern, found = PurePosixPath(series), {}
-        named = re.compile(re.escape(pattern.name).replace(r"\*", r"\d{5,}"))
+        """The standing of each file whose name fits a series, such as `checkpoints/step_*.npz`."""
+        pattern = PurePosixPath(series)
+        member_name = re.compile(re.escape(pattern.name).replace(r"\*", r"\d{5,}"))
+        found = {}
         for path in (self.folder / pattern.parent).glob("*"):
-            if named.fullmatch(path.name):
-                ours = series in self.series and _starts_as_its_kind(path)
-                found[str(pattern.with_name(path.name))] = Standing.OURS if ours else Standing.FOREIGN
+            if member_name.fullmatch(path.name):
+                is_ours = series in self.series and _starts_as_its_format(path)
+                found[str(pattern.with_name(path.name))] = Standing.OURS if is_ours else Standing.FOREIGN
         return found
 
     def free_name(self, name: str) -> str:
@@ -93,88 +121,101 @@ class Ledger:
         return next(each for each in numbered(name) if self.standing(each) is not Standing.FOREIGN)
 
     def claim(self, names: Iterable[str], series: Iterable[str] = ()) -> None:
-        """List files before they are written, or a killed run would take its own for the user's."""
+        """List files before they are written, or a killed run would take its own for the user's.
+
+        An edited file of one of those names is moved out of the way.
+        """
         for name in names:
             if self.standing(name) is Standing.EDITED:
-                self._keep(name)
+                path = self.folder / name
+                kept = files.keep(path)
+                self._say(f"{path} may hold changes of yours, so it is kept as {kept.name}")
             self.files[name] = OPEN
-        self.series = list(dict.fromkeys([*self.series, *series]))
+        for pattern in series:
+            if pattern not in self.series:
+                self.series.append(pattern)
         self.save()
 
     def seal(self, names: Iterable[str]) -> None:
-        """These are now as they will stay, so any later change is the user's."""
+        """Note the digests of files that are finished, so that any later change is known as the user's."""
         for name in names:
-            if self.files.get(name) == OPEN and (self.folder / name).is_file():
-                self.files[name] = files.digest(self.folder / name)
+            path = self.folder / name
+            if self.files.get(name) == OPEN and path.is_file():
+                self.files[name] = files.digest(path)
         self.save()
 
     def inherit(self, names: Iterable[str]) -> None:
-        """List files that a version without a ledger may have written. They are never simply replaced."""
-        self.files |= {
-            name: UNKNOWN for name in names if name not in self.files and (self.folder / name).is_file()
-        }
+        """List files that a release without a ledger may have written. They are never simply replaced."""
+        for name in names:
+            if name not in self.files and (self.folder / name).is_file():
+                self.files[name] = UNKNOWN
 
-    def record(self, names: list[str]) -> None:
+    def record(self, names: Sequence[str]) -> None:
         """List files that have just been written."""
-        self.files |= dict.fromkeys(names, OPEN)
+        for name in names:
+            self.files[name] = OPEN
         self.seal(names)
 
     def place(self, draft: Path, name: str) -> str:
         """Make a finished file of the folder out of `draft`, and return the name that it got."""
-        free = self.free_name(name)
-        path = self.folder / free
-        if free != name:
+        free_name = self.free_name(name)
+        path = self.folder / free_name
+        if free_name != name:
             self._say(f"{self.folder / name} is not surfsph's, and is left alone; writing {path.name}")
-        same = files.same(draft, path)
-        if same and self.files.get(free, UNKNOWN) != UNKNOWN:
+        is_there_already = files.same(draft, path)
+        if is_there_already and self.files.get(free_name, UNKNOWN) != UNKNOWN:
             draft.unlink()
         else:
-            if same:
-                self.files[free] = OPEN
-            self.claim([free])
+            if is_there_already:
+                self.files[free_name] = OPEN  # It holds no change that would need keeping.
+            self.claim([free_name])
             path.parent.mkdir(parents=True, exist_ok=True)
             atomic.commit(draft, path)
-        self.seal([free])
-        return free
+        self.seal([free_name])
+        return free_name
 
-    def write(self, name: str, content: str | Callable[[Path], object]) -> Path:
-        """Write a text, or what a function writes at the path that it is given."""
+    def write(self, name: str, content: Content) -> Path:
+        """Write a whole file, and return its path. It gets another name if this one is someone else's."""
         with atomic.draft(self.folder, PurePosixPath(name).suffix) as draft:
             with atomic.named(self.folder / name, draft):
-                draft.write_text(content, encoding="utf-8") if isinstance(content, str) else content(draft)
+                if isinstance(content, str):
+                    draft.write_text(content, encoding="utf-8")
+                else:
+                    content(draft)
             return self.folder / self.place(draft, name)
 
     def discard(self, name: str) -> None:
-        """Delete a file, if it is ours."""
+        """Delete a file, if surfsph wrote it and it is unchanged."""
         if self.standing(name) is Standing.OURS:
             (self.folder / name).unlink()
 
-    def _keep(self, name: str) -> None:
-        kept = files.keep(self.folder / name)
-        self._say(f"{self.folder / name} may hold changes of yours, so it is kept as {kept.name}")
-
 
 class ResultsLedger(Ledger):
-    """For the tables and figures of many runs. A run in their folder does not take them for its own."""
+    """The ledger of the tables and figures of many runs. A run in their folder does not take them along."""
 
     name = ".surfsph-results.json"
 
 
 def numbered(name: str) -> Iterator[str]:
+    """Yield NAME.csv, NAME-2.csv, NAME-3.csv and so on, without end."""
     path = PurePosixPath(name)
     yield name
-    yield from (str(path.with_stem(f"{path.stem}-{number}")) for number in itertools.count(2))
+    for number in itertools.count(2):
+        yield str(path.with_stem(f"{path.stem}-{number}"))
 
 
 def inside(name: object) -> bool:
     """Whether this is a plain path within a folder."""
-    return isinstance(name, str) and "\0" not in name and not {"", ".", ".."} & set(name.split("/"))
+    if not isinstance(name, str) or "\0" in name:
+        return False
+    return all(part not in ("", ".", "..") for part in name.split("/"))
 
 
-def _starts_as_its_kind(path: Path) -> bool:
-    """A power cut may have left it empty, or full of zeros."""
+def _starts_as_its_format(path: Path) -> bool:
+    """Whether a file starts as its suffix says. A power cut may also have left it empty, or full of zeros."""
     if path.is_symlink() or not path.is_file():
         return False
-    first = _FIRST_BYTES.get(path.suffix, b"")
+    expected = _FIRST_BYTES.get(path.suffix, b"")
     with path.open("rb") as file:
-        return first.startswith(file.read(len(first)).rstrip(b"\0"))
+        found = file.read(len(expected))
+    return expected.startswith(found.rstrip(b"\0"))

@@ -1,6 +1,5 @@
 """A run's log, such as ride.csv: a row a step. It lives on the disk, so a long run needs no more memory."""
 
-import functools
 import io
 import weakref
 import zlib
@@ -17,42 +16,79 @@ from ..postproc import atomic
 from ..postproc.log import read_rows
 from . import files
 
-_BLOCK_ROWS = 1000
+_BLOCK_ROWS = 1000  # Rows that are turned into text at once.
 _WIDEST_CELL = 25  # Bytes of a double, with its comma.
-# By each figure's name, the two columns whose mean distance it is.
+_LONGEST_HEADER = 10_000  # bytes
+# All the bytes that a run writes in its header and in its rows. A power cut may leave zeros in either.
+_HEADER_BYTES = b"abcdefghijklmnopqrstuvwxyz_,\n\0"
+_ROW_BYTES = b"0123456789+-.,einaf\n\0"
+
+# By the name of a figure of the summary, the two columns whose mean distance it is.
 Distances = Mapping[str, tuple[str, str]]
 
 
 @dataclass(frozen=True)
 class Mark:
-    """How far a log has come. A checkpoint holds this in place of the rows."""
+    """How far a log has come. A checkpoint holds this in place of the rows.
 
-    size: int = 0  # Bytes of the file, its header included.
-    crc: int = 0  # CRC-32 of those.
+    Attributes:
+        size: the bytes of the file so far, its header included.
+        crc: the CRC-32 of those bytes.
+        rows: the number of rows so far.
+        sums: by figure, the sum of its distance over those rows.
+    """
+
+    size: int = 0
+    crc: int = 0
     rows: int = 0
-    sums: dict[str, float] = field(default_factory=dict)  # Of each distance.
+    sums: dict[str, float] = field(default_factory=dict)
 
-    def after(self, text: bytes) -> "Mark":
-        return replace(self, size=self.size + len(text), crc=zlib.crc32(text, self.crc))
+    def after_text(self, blocks: Iterable[bytes]) -> "Mark":
+        """This mark, with the size and the CRC that the file has once these blocks are added."""
+        size = self.size
+        crc = self.crc
+        for block in blocks:
+            size += len(block)
+            crc = zlib.crc32(block, crc)
+        return replace(self, size=size, crc=crc)
+
+    def after_rows(self, rows: np.ndarray, columns: Sequence[str], distances: Distances) -> "Mark":
+        """This mark, with the count and the sums that the log has once these (n, columns) rows are added."""
+        sums = {}
+        for name, (one, other) in distances.items():
+            with np.errstate(all="ignore"):  # The last row of a run that diverged may hold anything.
+                gaps = np.abs(rows[:, columns.index(one)] - rows[:, columns.index(other)])
+                # Row by row, so that the sum's last bits do not depend on when the rows were written.
+                running_sums = np.cumsum([self.sums.get(name, 0.0), *gaps])
+            sums[name] = float(running_sums[-1])
+        return replace(self, rows=self.rows + len(rows), sums=sums)
 
     def fits(self, blocks: Iterable[bytes]) -> bool:
-        found = functools.reduce(Mark.after, blocks, Mark())
-        return (found.size, found.crc) == (self.size, self.crc)
+        """Whether these are the bytes of the log up to this mark."""
+        found = Mark().after_text(blocks)
+        return found.size == self.size and found.crc == self.crc
 
 
 @dataclass(frozen=True)
 class History:
-    """The log up to a checkpoint, from wherever it could be had."""
+    """The log up to a checkpoint, from wherever it could be had.
+
+    Attributes:
+        mark: where it ends.
+        blocks: a function that gives its bytes.
+        file: a file that starts with those very bytes, if there is one.
+    """
 
     mark: Mark
     blocks: Callable[[], Iterable[bytes]]
-    file: Path | None = None  # One that starts with those very bytes.
+    file: Path | None = None
 
 
 def find_history(path: Path, mark: Mark) -> History | None:
-    """None unless the file still has every digit of the rows up to `mark`."""
-    as_saved = History(mark, lambda: files.blocks(path, mark.size), path)
-    for history in (as_saved, History(mark, lambda: _saved_again(path, mark))):
+    """The log in `path` up to `mark`, or None unless the file still has every digit of those rows."""
+    as_written = History(mark, lambda: files.blocks(path, mark.size), file=path)
+    from_spreadsheet = History(mark, lambda: _blocks_from_spreadsheet(path, mark.rows))
+    for history in (as_written, from_spreadsheet):
         try:
             if mark.fits(history.blocks()):
                 return history
@@ -61,30 +97,49 @@ def find_history(path: Path, mark: Mark) -> History | None:
     return None
 
 
-def _saved_again(path: Path, mark: Mark) -> Iterator[bytes]:
-    """The bytes that a run wrote, from a file to which a spreadsheet has given its own form."""
+def _blocks_from_spreadsheet(path: Path, row_count: int) -> Iterator[bytes]:
+    """Yield the bytes that a run wrote, from a file to which a spreadsheet has given its own form."""
     columns, rows = read_rows(path)
     yield _header(columns)
-    rows = islice(rows, mark.rows)
+    rows = islice(rows, row_count)
     while block := list(islice(rows, _BLOCK_ROWS)):
         yield _text(columns, np.array(block))
 
 
+def history_of_rows(rows: np.ndarray, columns: Sequence[str], distances: Distances) -> History:
+    """The log that has these (n, columns) rows."""
+
+    def blocks() -> Iterator[bytes]:
+        yield _header(columns)
+        for first in range(0, len(rows), _BLOCK_ROWS):
+            yield _text(columns, rows[first : first + _BLOCK_ROWS])
+
+    mark = Mark().after_rows(rows, columns, distances).after_text(blocks())
+    return History(mark, blocks)
+
+
+def lost_history(mark: Mark) -> History:
+    """What is left of a log whose rows up to `mark` are lost: no text, but the sums for its figures."""
+    return History(Mark(rows=mark.rows, sums=mark.sums), blocks=lambda: ())
+
+
 def holds_only_rows(path: Path) -> bool:
-    """Whether a log has nothing under its header but what a run writes, or a power cut leaves."""
+    """Whether a log has nothing but what a run writes, or a power cut leaves. So has one that is missing."""
     if not path.is_file():
         return True
     with path.open("rb") as file:
-        header = file.readline(10_000)
-        if (
-            header.translate(None, b"abcdefghijklmnopqrstuvwxyz_,\n\0")
-            or header[:2].strip(b"\0") not in b"t,"
-        ):
+        header = file.readline(_LONGEST_HEADER)
+        starts_with_t = header[:2].strip(b"\0") in b"t,"
+        if not (starts_with_t and _has_only(_HEADER_BYTES, header)):
             return False
-        return not any(
-            block.translate(None, b"0123456789+-.,einaf\n\0")
-            for block in iter(lambda: file.read(files.BLOCK), b"")
-        )
+        while block := file.read(files.BLOCK):
+            if not _has_only(_ROW_BYTES, block):
+                return False
+    return True
+
+
+def _has_only(allowed: bytes, text: bytes) -> bool:
+    return not text.translate(None, delete=allowed)
 
 
 def _header(columns: Sequence[str]) -> bytes:
@@ -92,29 +147,43 @@ def _header(columns: Sequence[str]) -> bytes:
 
 
 def _text(columns: Sequence[str], rows: np.ndarray) -> bytes:
-    row = ",".join("%d" if name == "n_fluid" else "%r" for name in columns) + "\n"
-    return (row * len(rows) % tuple(rows.ravel().tolist())).encode()
+    """The lines of these rows. Each number has the digits that give its double back."""
+    line_format = ",".join("%d" if name == "n_fluid" else "%r" for name in columns) + "\n"
+    numbers = tuple(rows.ravel().tolist())
+    return ((line_format * len(rows)) % numbers).encode()
+
+
+def _append(path: Path, text: bytes) -> None:
+    """Add all of `text` to a file, or else none of it."""
+    with open(path, "ab", buffering=0) as file:
+        old_size = file.tell()
+        try:
+            while text:
+                written = file.write(text)
+                text = text[written:]
+        except OSError as error:
+            file.truncate(old_size)  # Half a number would read as another number.
+            raise OSError(error.errno, error.strerror, str(path)) from error
 
 
 class Log:
-    """Until `write_to`, and on the ranks that write nothing, rows are only counted and summed."""
+    """Gathers a run's rows, and writes them a block at a time.
 
-    _path: Path | None = None
-    _copy: IO[bytes] | None = None
+    Until `write_to` is called, and on the ranks that write nothing, rows are only counted and summed.
+
+    Args:
+        columns: the names of the columns.
+        distances: the figures to sum.
+        mark: how far the log of a resumed run has come.
+    """
 
     def __init__(self, columns: Sequence[str], distances: Distances, mark: Mark | None = None) -> None:
-        self.columns, self._distances, self._mark = columns, distances, mark or Mark()
-        self._waiting = array("d")
-
-    def history_of(self, rows: np.ndarray) -> History:
-        """The log that has these rows, which a checkpoint of format 1 holds itself."""
-
-        def blocks() -> Iterator[bytes]:
-            yield _header(self.columns)
-            for first in range(0, len(rows), _BLOCK_ROWS):
-                yield _text(self.columns, rows[first : first + _BLOCK_ROWS])
-
-        return History(functools.reduce(Mark.after, blocks(), self._summed(Mark(), rows)), blocks)
+        self.columns = columns
+        self._distances = distances
+        self._mark = Mark() if mark is None else mark
+        self._waiting = array("d")  # The rows that have yet to be written, end to end.
+        self._path: Path | None = None
+        self._copy: IO[bytes] | None = None
 
     def write_to(self, path: Path, copy: Path | None = None) -> None:
         """Go on in this file, from the mark. `copy` gets the same bytes in place, so it may be a pipe."""
@@ -122,8 +191,9 @@ class Log:
             with path.open("r+b") as file:
                 file.truncate(self._mark.size)
         else:
-            atomic.write(path, _header(self.columns), durable=False)
-            self._mark = self._mark.after(_header(self.columns))
+            header = _header(self.columns)
+            atomic.write(path, header, durable=False)
+            self._mark = self._mark.after_text([header])
         self._path = path
         if copy:
             self._copy = copy.open("wb")
@@ -138,14 +208,18 @@ class Log:
 
     @property
     def is_due(self) -> bool:
+        """Whether a whole block of rows is waiting for `flush`."""
         return len(self._waiting) >= _BLOCK_ROWS * len(self.columns)
 
     def flush(self) -> None:
-        rows = self._unwritten()
-        text = _text(self.columns, rows) if self._path else b""
-        if self._path and text:
-            self._append(self._path, text)
-        self._mark, self._waiting = self._summed(self._mark, rows).after(text), array("d")
+        """Write the rows that are waiting, and forget them."""
+        rows = self._waiting_rows()
+        text = b""
+        if self._path and len(rows):
+            text = _text(self.columns, rows)
+            _append(self._path, text)
+        self._mark = self._mark.after_rows(rows, self.columns, self._distances).after_text([text])
+        self._waiting = array("d")
         if self._copy:
             self._copy.write(text)
             self._copy.flush()
@@ -159,7 +233,8 @@ class Log:
         return self._mark
 
     def mean_distances(self) -> dict[str, float | None]:
-        mark = self._summed(self._mark, self._unwritten())
+        """Each figure over all the rows so far. It is None if there are none, or if it is not finite."""
+        mark = self._mark.after_rows(self._waiting_rows(), self.columns, self._distances)
         return {
             name: total / mark.rows if mark.rows and np.isfinite(total) else None
             for name, total in mark.sums.items()
@@ -167,35 +242,22 @@ class Log:
 
     def by_column(self, last: int | None = None, path: Path | None = None) -> dict[str, np.ndarray]:
         """All the rows, or at least the `last` so many. A rank that wrote none gives the writer's `path`."""
-        parts, path = [self._unwritten()], path or self._path
+        if path is None:
+            path = self._path
+        rows = self._waiting_rows()
         if path:
-            with path.open("rb") as file:
-                if last is not None:
-                    file.seek(max(0, self._mark.size - (last + 1) * _WIDEST_CELL * len(self.columns)))
-                file.readline()  # The header, or a part of a row.
-                if file.peek(1):
-                    parts.insert(0, np.loadtxt(io.TextIOWrapper(file), delimiter=",", ndmin=2))
-        return dict(zip(self.columns, np.vstack(parts).T, strict=True))
+            rows = np.vstack([self._written_rows(path, last), rows])
+        return dict(zip(self.columns, rows.T, strict=True))
 
-    def _unwritten(self) -> np.ndarray:
+    def _written_rows(self, path: Path, last: int | None) -> np.ndarray:
+        with path.open("rb") as file:
+            if last is not None:
+                enough_bytes = (last + 1) * _WIDEST_CELL * len(self.columns)
+                file.seek(max(0, self._mark.size - enough_bytes))
+            file.readline()  # The header, or a part of a row.
+            if not file.peek(1):
+                return np.empty((0, len(self.columns)))
+            return np.loadtxt(io.TextIOWrapper(file), delimiter=",", ndmin=2)
+
+    def _waiting_rows(self) -> np.ndarray:
         return np.array(self._waiting).reshape(-1, len(self.columns))
-
-    def _summed(self, mark: Mark, rows: np.ndarray) -> Mark:
-        """Row by row, so that the sums' last bits do not depend on when the rows were written."""
-        sums = {}
-        for name, pair in self._distances.items():
-            one, other = (rows[:, self.columns.index(column)] for column in pair)
-            with np.errstate(all="ignore"):  # The last row of a run that diverged.
-                sums[name] = float(np.cumsum([mark.sums.get(name, 0.0), *np.abs(one - other)])[-1])
-        return replace(mark, rows=mark.rows + len(rows), sums=sums)
-
-    @staticmethod
-    def _append(path: Path, text: bytes) -> None:
-        with open(path, "ab", buffering=0) as file:
-            end = file.tell()
-            try:
-                while text:
-                    text = text[file.write(text) :]
-            except OSError as error:
-                file.truncate(end)  # Half a number would read as another number.
-                raise OSError(error.errno, error.strerror, str(path)) from error

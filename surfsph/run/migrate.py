@@ -1,10 +1,42 @@
-"""All that reads what earlier releases stored."""
+"""All that reads what earlier releases stored.
 
-from collections.abc import Mapping
+Format 1 is that of the release de88653, in which only rides and swims had a run's folder. Such a folder has
+no ledger, and no copy of a board or a controller. Its checkpoints hold the rows of the log.
+
+The release 8635f3e wrote today's formats, but it stored a tow as a ride, with no preset of its own.
+"""
+
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
+
+from ..config.sets import ParameterSet, as_dict, resolved, specs_of
+from ..errors import InputError
+from ..riders.target import read_target
+from . import checkpoint, digests, files, summary
+from .checkpoint import Checkpoint, Checkpoints
+from .ledger import OPEN, UNKNOWN, Ledger
+from .log import Distances, History, history_of_rows
+from .messages import say_nothing
+from .places import is_earlier_output
 
 # A tow was stored as a ride with these values, whose bed also ran to the outlet.
 _MARKS_OF_A_TOW = {"held": True, "scheme": "delta-plus", "wall": "contact", "slope": 0}
+
+# The rest are facts of format 1.
+_PYSPH_FILE_NAMES = {"ride": "surfer_app", "swim": "swim"}  # By the kind of run, how PySPH's files start.
+_CASE = "case.toml"
+_TARGET_COPY = "target.csv"
+_VIEWER_SCRIPT = "mayavi_config.py"
+_VIEWER_SCRIPT_DIGEST = "bde68cb4c540708c1c2e3fccc89478d35732fc617f0af2575e952f3c5240a6c2"
+# A line of a case file as a run wrote it: none, a title, or a value and perhaps its unit.
+_CASE_LINE = re.compile(r"|# (Run|Water|Flume|Board|Rider|Foil)|\w+ = [^#]*(# [\w/^ ]{1,6})?")
+
+
+# Parameters.
 
 
 def parameters(stored: Mapping[str, Any]) -> dict[str, Any]:
@@ -15,3 +47,153 @@ def parameters(stored: Mapping[str, Any]) -> dict[str, Any]:
     if is_flume and has_marks and "length" in values and values.get("bed_end") == values["length"] / 2:
         values["preset"] = "tow"
     return values
+
+
+def added_parameters(kind: type[ParameterSet], stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters that a stored run had no name for, with the defaults at which it therefore ran.
+
+    One that has no effect on the run is left out, since any value of it is as true as another. A tow's
+    `tow_draft`, for one, only leads to values that the run did store.
+    """
+    if specs_of(kind).keys() <= stored.keys():
+        return {}
+    p = resolved(kind, stored)
+    idle = p.idle(reads_all=True)
+    return {name: value for name, value in as_dict(p).items() if name not in stored and name not in idle}
+
+
+# The log and the user's files in format 1. `saved` is a run's summary, or the settings in its checkpoint.
+
+
+def holds_its_log(start: Checkpoint) -> bool:
+    """Whether a checkpoint has the rows of the log, in place of their mark."""
+    return "log" not in start.record
+
+
+def log_in(start: Checkpoint, kind: str, columns: Sequence[str], distances: Distances) -> History:
+    """The log of a checkpoint that `holds_its_log`, for a run of this kind."""
+    return history_of_rows(start.arrays[f"{kind}.rows"], columns, distances)
+
+
+def copy_names(saved: Mapping[str, Any]) -> Mapping[str, str]:
+    """By parameter, the name of its file's copy in a saved run's folder."""
+    return saved.get("copies", {"target_file": _TARGET_COPY})
+
+
+def refuse_misread_target(saved: Mapping[str, Any], target_file: str | None, home: Path) -> None:
+    """Refuse to resume a ride of format 1 that did not follow its target file as this release reads it.
+
+    That release passed over a column of x, and over units in a comment.
+
+    Args:
+        saved: the ride's settings.
+        target_file: the file with which it would go on, if it has one.
+        home: its folder.
+    """
+    if "copies" in saved or not saved.get("target_digest") or not target_file:
+        return
+    if not files.same(Path(target_file), home / _TARGET_COPY):
+        return  # This is another file, whose digest is compared as any other's is.
+    if digests.of_target(read_target(target_file)) != saved["target_digest"]:
+        raise InputError(
+            f"cannot resume the run in {home}: the release that began it passed over the x or the units in "
+            f"{_TARGET_COPY}, or that file has changed. Name a --target-file with only the t and z that the "
+            f"run followed, or start again with --case {home / _CASE}"
+        )
+
+
+# The files of a folder of format 1.
+
+
+def list_files_without_ledger(ledger: Ledger) -> None:
+    """List the files of a run that kept no ledger. One that cannot be told from a user's is left out."""
+    if summary.NAME in ledger.files:
+        return
+    folder = ledger.folder
+    saved = _saved_settings(folder)
+    if not saved:
+        return
+    kind = summary.kind_of(saved)
+    if kind not in _PYSPH_FILE_NAMES:
+        return
+    stem = _PYSPH_FILE_NAMES[kind]
+
+    marks = _marks_of_outputs(folder, kind) | _marks_of_inputs(folder, saved)
+    # These get no digest, since the run may be alive.
+    for name in (f"{kind}.csv", f"{stem}.info", f"{stem}.log"):
+        marks[name] = OPEN
+    if is_earlier_output(folder / summary.NAME):
+        marks[summary.NAME] = OPEN
+
+    for name, mark in marks.items():
+        if (folder / name).is_file() and name not in ledger.files:
+            ledger.files[name] = mark
+    ledger.series += [checkpoint.SERIES, f"{stem}_*.hdf5"]
+
+
+def _saved_settings(folder: Path) -> Mapping[str, Any] | None:
+    """The summary in a folder, or else the settings in its newest whole checkpoint."""
+    try:
+        saved = summary.read(folder)
+        if saved:
+            return saved
+        newest = next(Checkpoints(folder / checkpoint.FOLDER).whole(say_nothing), None)
+    except InputError:  # Its format is a later one.
+        return None
+    return newest.record.get("settings") if newest else None
+
+
+def _marks_of_outputs(folder: Path, kind: str) -> dict[str, str]:
+    """The ledger's mark for each picture, report, movie and export that its contents show to be surfsph's."""
+    from ..postproc.export import exported_files  # It loads HDF5, which reading a case file does not need.
+
+    usual_names = ("hull.json", f"{kind}.png", "report.html", "movie.gif", "movie.mp4")
+    names = [name for name in usual_names if is_earlier_output(folder / name)]
+    names += [f"paraview/{path.name}" for path in exported_files(folder / "paraview") if path.is_file()]
+    marks = {name: files.digest(folder / name) for name in names}
+    if _starts_with(folder / _VIEWER_SCRIPT, b"# Run by `pysph view`"):
+        marks[_VIEWER_SCRIPT] = _VIEWER_SCRIPT_DIGEST
+    return marks
+
+
+def _marks_of_inputs(folder: Path, saved: Mapping[str, Any]) -> dict[str, str]:
+    """The ledger's marks for the case file and the target's copy. Each is UNKNOWN if it may be edited."""
+    marks = {}
+    values = saved["parameters"]
+    case = folder / _CASE
+    if _starts_with(case, b"format_version = 1"):
+        marks[_CASE] = files.digest(case) if _is_case_as_saved(case, values) else UNKNOWN
+    copy = folder / _TARGET_COPY
+    # A file that the parameters themselves name may be the user's only one.
+    if values.get("target_file") and Path(values["target_file"]) != copy:
+        marks[_TARGET_COPY] = files.digest(copy) if _is_target_as_copied(copy, saved) else UNKNOWN
+    return marks
+
+
+def _starts_with(path: Path, start: bytes) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(start)) == start
+    except OSError:
+        return False
+
+
+def _is_case_as_saved(path: Path, values: Mapping[str, Any]) -> bool:
+    """Whether a case file has exactly the run's values, and no comment of the user's."""
+    expected = {"format_version": 1, **values}
+    if values.get("target_file"):
+        expected["target_file"] = _TARGET_COPY
+    try:
+        text = path.read_text(encoding="utf-8")
+        is_plain = all(_CASE_LINE.fullmatch(line) for line in text.splitlines())
+        return is_plain and tomllib.loads(text) == expected
+    except ValueError:
+        return False
+
+
+def _is_target_as_copied(path: Path, saved: Mapping[str, Any]) -> bool:
+    try:
+        without_x = replace(read_target(path), across=())
+    except InputError:
+        return False
+    return digests.of_target(without_x) == saved.get("target_digest")

@@ -1,81 +1,115 @@
 """Where a run starts from: the beginning, the newest checkpoint in its folder, or a checkpoint by name."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..backends import Serial
 from ..errors import InputError
-from . import copies, summary
-from .checkpoint import FOLDER, Checkpoint, Checkpoints, Damaged
+from . import checkpoint, copies, migrate, summary
+from .checkpoint import Checkpoint, Checkpoints, Damaged
 from .folder import RunFolder
-from .log import History, Mark, find_history
+from .log import History, Mark, find_history, lost_history
+from .messages import Say
 
-FREE = ("tf", "snapshot_interval", "checkpoint_interval")  # All else is physics.
+# The parameters that a resumed run may change. All the others are physics.
+CHANGEABLE = ("tf", "snapshot_interval", "checkpoint_interval")
 
 
 @dataclass(frozen=True)
 class Origin:
-    home: Path  # The folder of the saved run.
-    saved: dict[str, Any] = field(default_factory=dict)  # Its settings.
-    start: Checkpoint | None = None
-    history: History | None = None  # Its log. A checkpoint of format 1 holds that itself.
-    continues: bool = False  # Whether the files in the output folder are this run's own.
+    """The saved run, if any, from which a run goes on.
+
+    Attributes:
+        home: the saved run's folder.
+        saved: its settings, as in its summary. They are empty for a new run.
+        checkpoint: the checkpoint to go on from, or None to start from the beginning.
+        history: the log up to that checkpoint, unless the checkpoint holds the log itself.
+        continues: whether the files in the output folder are this run's own, and so stay where they are.
+    """
+
+    home: Path
+    saved: dict[str, Any] = field(default_factory=dict)
+    checkpoint: Checkpoint | None = None
+    history: History | None = None
+    continues: bool = False
 
 
-def find_origin(
-    options: Namespace, folder: RunFolder, warn: Callable[[str], None], backend: Serial
-) -> Origin:
+def find_origin(options: Namespace, folder: RunFolder, warn: Say, backend: Serial) -> Origin:
+    """Do as --resume and --restart-file ask. With either, an output folder that exists is locked first."""
     if options.restart_file is None and not options.resume:
         return Origin(folder.path)
     if folder.path.is_dir():
         folder.acquire()
-    checkpoints = Checkpoints(folder.path / FOLDER)
-    if options.restart_file is not None:
-        path = Path(options.restart_file).absolute()
-        return _restart(_restart_file(path, backend), path, checkpoints, options.overwrite, warn)
-    saved, cause = summary.read(folder.path) or {}, f"{folder.path} has no whole checkpoint"
+    if options.restart_file is None:
+        return _resume(folder.path, warn, backend)
+    return _restart(Path(options.restart_file).absolute(), folder.path, options.overwrite, warn, backend)
+
+
+def _resume(home: Path, warn: Say, backend: Serial) -> Origin:
+    """Go on from the newest whole checkpoint in `home` that still has its log, or else from the beginning."""
+    checkpoints = Checkpoints(home / checkpoint.FOLDER)
+    saved = summary.read(home) or {}
+    cause = f"{home} has no whole checkpoint"
     for found in checkpoints.whole(warn, backend):
-        # The last sitting may have asked for a later end, and been killed before its first checkpoint.
-        settings, latest = found.record["settings"], saved.get("parameters", {})
-        settings["parameters"].update(
-            {name: latest[name] for name in (*FREE, *copies.NAMES) if name in latest}
-        )
-        settings.update({"copies": saved["copies"]} if "copies" in saved else {})
-        if "log" not in found.record:
-            return Origin(folder.path, settings, found, None, True)
-        if history := find_history(log := _log_of(found, folder.path), Mark(**found.record["log"])):
-            return Origin(folder.path, settings, found, history, True)
-        saved, cause = saved or settings, f"{log} no longer has the rows that lead up to a checkpoint"
+        settings = found.record["settings"]
+        _bring_up_to_date(settings, saved)
+        if migrate.holds_its_log(found):
+            return Origin(home, settings, found, continues=True)
+        log = _log_path(found, home)
+        history = find_history(log, Mark(**found.record["log"]))
+        if history:
+            return Origin(home, settings, found, history, continues=True)
+        cause = f"{log} no longer has the rows that lead up to a checkpoint"
+        if not saved:
+            saved = settings
     warn(f"{cause}: starting from the beginning.")
     # Only a run that was cut off before its first checkpoint has nothing worth setting aside.
-    return Origin(folder.path, saved, continues=saved.get("status") == "running" and not checkpoints.paths())
+    was_cut_off_early = saved.get("status") == "running" and not checkpoints.paths()
+    return Origin(home, saved, continues=was_cut_off_early)
 
 
-def _log_of(checkpoint: Checkpoint, home: Path) -> Path:
-    return home / f"{checkpoint.record['settings'].get('kind', 'ride')}.csv"
+def _bring_up_to_date(settings: dict[str, Any], latest: Mapping[str, Any]) -> None:
+    """Change a checkpoint's settings to those of the run's summary, `latest`, where they may differ.
+
+    The run may have been resumed with a later end or with moved files, and killed before its next checkpoint.
+    """
+    latest_values = latest.get("parameters", {})
+    for name in (*CHANGEABLE, *copies.NAMES):
+        if name in latest_values:
+            settings["parameters"][name] = latest_values[name]
+    if "copies" in latest:
+        settings["copies"] = latest["copies"]
 
 
-def _restart(
-    start: Checkpoint, path: Path, checkpoints: Checkpoints, overwrite: bool, warn: Callable[[str], None]
-) -> Origin:
-    home, history = path.parent.parent, None
-    newest = next(iter(checkpoints.paths().values()), None)
-    continues = newest is not None and newest.samefile(path) and not overwrite
-    if "log" in start.record:
-        mark = Mark(**start.record["log"])
-        if (history := find_history(_log_of(start, home), mark)) is None:
-            warn(
-                f"{_log_of(start, home)} does not have the rows up to this checkpoint: the log starts there."
-            )
-            history, continues = History(Mark(rows=mark.rows, sums=mark.sums), lambda: ()), False
-    return Origin(home, start.record["settings"], start, history, continues)
+def _restart(path: Path, folder: Path, overwrite: bool, warn: Say, backend: Serial) -> Origin:
+    """Go on in `folder` from the checkpoint at `path`, which may belong to a run in another folder."""
+    start = _load_restart_file(path, backend)
+    settings = start.record["settings"]
+    home = path.parent.parent
+    own_paths = list(Checkpoints(folder / checkpoint.FOLDER).paths().values())
+    is_own_newest = bool(own_paths) and own_paths[0].samefile(path)
+    continues = is_own_newest and not overwrite
+    if migrate.holds_its_log(start):
+        return Origin(home, settings, start, continues=continues)
+
+    log = _log_path(start, home)
+    mark = Mark(**start.record["log"])
+    history = find_history(log, mark)
+    if history is None:
+        warn(f"{log} does not have the rows up to this checkpoint: the log starts there.")
+        return Origin(home, settings, start, lost_history(mark), continues=False)
+    return Origin(home, settings, start, history, continues)
 
 
-def _restart_file(path: Path, backend: Serial) -> Checkpoint:
-    advice = f"give a file from the run's {FOLDER}/ folder, or use --resume"
+def _log_path(start: Checkpoint, home: Path) -> Path:
+    return home / f"{summary.kind_of(start.record['settings'])}.csv"
+
+
+def _load_restart_file(path: Path, backend: Serial) -> Checkpoint:
+    advice = f"give a file from the run's {checkpoint.FOLDER}/ folder, or use --resume"
     if not path.is_file():
         raise InputError(f"--restart-file: {path} is not a file; {advice}")
     if path.suffix == ".hdf5":

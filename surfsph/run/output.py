@@ -1,109 +1,148 @@
-"""All that a run writes once its folder is ready. Under MPI, rank 0 alone is the `writer`."""
+"""All that a run writes: its summary, its log, its snapshots and its checkpoints."""
 
 import contextlib
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from pysph.solver.solver import Solver
+
 from ..backends.spread import send_shares
+from ..cases.case_run import CaseRun
 from ..model.scene import State
-from ..water.interface import Stopwatch
-from . import checkpoint, snapshots, summary
+from ..water.interface import Stopwatch, Water
+from . import checkpoint, migrate, snapshots, summary
 from .checkpoint import Checkpoint, Checkpoints
 from .console import Console
-from .ledger import Standing
-from .log import Distances, Log
-from .preparing import prepare
+from .ledger import Content, Standing
+from .log import Log
+from .preparing import take_over_folder
 from .request import Request
 
 _FLUSH_EVERY = 1.0  # Seconds by the clock that the log may lag.
 
 
 class Output:
-    """`name` starts the names of snapshots. `blank` are further entries of the summary, before any step."""
+    """The files of one run. Under MPI every rank has an Output, and only rank 0's writes.
 
-    log_copy: Path | None = None  # A further place for the log.
+    Args:
+        request: the run as the user has asked for it.
+        case: gives the log's columns, and the summary's further entries.
+        console: prints the warnings.
+        file_name: starts the names of the snapshots.
+        log_copy: a further place for the log, if the user has named one.
+
+    Attributes:
+        folder: the run's folder.
+        writer: whether this process writes.
+        summary: the entries of summary.json.
+        log: the run's log, whose file is `log_path`.
+        stopwatch: has the time spent in writing.
+        earlier_seconds: the wall time that the run had taken before it was resumed.
+    """
 
     def __init__(
-        self,
-        request: Request,
-        console: Console,
-        name: str,
-        columns: Sequence[str],
-        distances: Distances,
-        blank: Mapping[str, Any],
+        self, request: Request, case: CaseRun, console: Console, file_name: str, log_copy: Path | None
     ) -> None:
-        self.request, self.console, self._name = request, console, name
-        self.folder, self.writer = request.folder.path, request.folder.writer
-        self._with_snapshots = request.p.snapshot_interval > 0
+        self.request = request
+        self.console = console
+        self.folder = request.folder.path
+        self.writer = request.folder.writer
         self.checkpoints = Checkpoints(self.folder / checkpoint.FOLDER)
-        self.log_path, origin = self.folder / f"{request.kind}.csv", request.origin
-        self._history = origin.history
-        if origin.start and not origin.history:
-            self._history = Log(columns, distances).history_of(origin.start.arrays[f"{request.kind}.rows"])
-        self.log = Log(columns, distances, self._history.mark if self._history else None)
-        self.summary = summary.blank() | dict(blank)
-        if origin.start and origin.continues and (before := summary.read(self.folder)):
-            self.summary.update({name: before[name] for name in self.summary if name in before})
-        self.summary.update(status="running", message="", warnings=[])
-        self.stopwatch, self._next_flush = Stopwatch(output=0.0), 0.0
+        self.log_path = self.folder / f"{request.kind}.csv"
+        self.stopwatch = Stopwatch(output=0.0)
+        self._file_name = file_name
+        self._log_copy = log_copy
+        self._has_snapshots = request.p.snapshot_interval > 0
+        self._next_flush_at = 0.0
+
+        start = request.origin.checkpoint
+        self._history = request.origin.history
+        if start and migrate.holds_its_log(start):
+            self._history = migrate.log_in(start, request.kind, case.columns, case.distances)
+        self.log = Log(case.columns, case.distances, self._history.mark if self._history else None)
+
+        self.summary = summary.blank() | dict(case.blank_figures)
+        if start and request.origin.continues:
+            self._take_up_earlier_figures()
         self.earlier_seconds = self.summary["wall_seconds"]
 
-    def take_folder(self, names: Sequence[str], overwrite: bool) -> Path | None:
-        """`names` are further files that the run cannot do without. Returns where an earlier run went."""
-        request, earlier = self.request, None
+    def _take_up_earlier_figures(self) -> None:
+        """Keep the figures of a resumed run in its summary, until the next checkpoint brings new ones."""
+        earlier = summary.read(self.folder) or {}
+        for name in self.summary.keys() & earlier.keys():
+            self.summary[name] = earlier[name]
+        self.summary.update(status="running", message="", warnings=[])
+
+    def take_folder(self, further_names: Sequence[str], overwrite: bool) -> Path | None:
+        """Make the folder this run's, as `take_over_folder` does. Returns where an earlier run went."""
+        earlier = None
         if self.writer:
-            series = f"{self._name}_*.hdf5"
-            earlier = prepare(request, self._history, names, series, overwrite, self.console.warn)
-        self.summary.update(request.settings, versions=summary.versions())
+            earlier = take_over_folder(
+                self.request,
+                self._history,
+                further_names=further_names,
+                snapshot_series=f"{self._file_name}_*.hdf5",
+                overwrite=overwrite,
+                warn=self.console.warn,
+            )
+        self.summary.update(self.request.settings, versions=summary.versions())
         return earlier
 
     def wall_seconds(self) -> float:
+        """The time by the clock that the run has taken, before it was resumed too."""
         return float(self.earlier_seconds + time.perf_counter() - self.request.made_at)
 
     def warn(self, text: str) -> None:
+        """Print a warning, and keep it for the summary."""
         self.summary["warnings"].append(text)
         self.console.warn(text)
 
     def update(self, entries: Mapping[str, Any]) -> None:
+        """Change these entries of the summary, and write it."""
         self.summary.update(entries, wall_seconds=self.wall_seconds())
         if self.writer:
             summary.write(self.folder, self.summary)
 
-    def write(self, name: str, content: str | Callable[[Path], object]) -> None:
+    def write(self, name: str, content: Content) -> None:
         """Write a whole file, as `Ledger.write` does."""
         if self.writer:
             self.request.folder.ledger.write(name, content)
 
     def offer(self, name: str, text: str) -> None:
-        """Write a file that is meant to be edited, unless there is one."""
+        """Write a file that is meant to be edited, unless the folder has one of that name."""
         if self.writer and self.request.folder.ledger.standing(name) is Standing.ABSENT:
             self.write(name, text)
 
     def begin(self, count: int) -> None:
         """Bring the folder back to step `count`: a killed run may have written beyond its checkpoint."""
-        if self.writer:
-            self.log.write_to(self.log_path, self.log_copy)
-            # The snapshot at `count` is written again if it is due, and not if it only marked a stop.
-            snapshots.discard_after(self.folder, self._name, count - self._with_snapshots)
-            ledger = self.request.folder.ledger
-            ledger.discard(ledger.free_name(f"{self.request.kind}.png"))
+        if not self.writer:
+            return
+        self.log.write_to(self.log_path, self._log_copy)
+        # The snapshot at `count` is written again if it is due, and not if it only marked a stop.
+        last_to_keep = count - 1 if self._has_snapshots else count
+        snapshots.discard_after(self.folder, self._file_name, last_to_keep)
+        ledger = self.request.folder.ledger
+        ledger.discard(ledger.free_name(f"{self.request.kind}.png"))
 
     def flush_now_and_then(self) -> None:
-        if (now := time.perf_counter()) >= self._next_flush or self.log.is_due:
-            self._next_flush = now + _FLUSH_EVERY
+        now = time.perf_counter()
+        if now >= self._next_flush_at or self.log.is_due:
+            self._next_flush_at = now + _FLUSH_EVERY
             with self.stopwatch.phase("output"):
                 self.log.flush()
 
-    def snapshot(self, water: Any, solver: Any) -> None:
-        if self._with_snapshots:
+    def snapshot(self, water: Water, solver: Solver) -> None:
+        """Write a snapshot, if the run has any. MPI's ranks call this together."""
+        if self._has_snapshots:
             water.prepare_snapshot()
             with self.stopwatch.phase("output"):
-                snapshots.write(solver, water.backend, self.folder, self._name)
+                snapshots.write(solver, water.backend, self.folder, self._file_name)
 
     def checkpoint(self, state: State, figures: Mapping[str, Any]) -> None:
+        """Write a checkpoint, and then the summary with these entries. MPI's ranks call this together."""
         with self.stopwatch.phase("output"):
             record = state.record | {"log": asdict(self.log.mark())}
             if self.writer:
@@ -113,7 +152,7 @@ class Output:
             self.update(figures)
 
     def close(self) -> None:
-        """From here on, a change to the log or the summary is the user's."""
+        """Seal the log and the summary. From here on, a change to either is the user's."""
         if self.writer:
             with contextlib.suppress(OSError):
                 self.request.folder.ledger.seal([summary.NAME, self.log_path.name])

@@ -10,109 +10,135 @@ from ..errors import InputError
 from . import files
 
 PICTURES = (".png", ".pdf", ".svg")
-_NOT_FOLDERS = (*PICTURES, ".gif", ".mp4", ".html", ".json", ".toml", ".hdf5", ".md", ".txt", ".xlsx")
-# How an earlier output of ours starts or ends.
-_EARLIER = {
+# A name with one of these endings is surely meant for a file.
+_FILE_SUFFIXES = (*PICTURES, ".gif", ".mp4", ".html", ".json", ".toml", ".hdf5", ".md", ".txt", ".xlsx")
+
+# By suffix, a pattern that an earlier output of surfsph matches. It sees the file's start and then its end.
+_SIGNATURES = {
     **dict.fromkeys(PICTURES, rb"(?s).*Matplotlib"),
-    ".gif": rb"GIF89a\xc0\x03\x1c\x02",  # Its size is 960 by 540,
-    ".mp4": rb"(?s)(?!.*soun)....ftyp.*\x03\xc0\0\0\x02\x1c\0\0",  # as is this one's, which has no sound.
+    ".gif": rb"GIF89a\xc0\x03\x1c\x02",  # A movie of 960 by 540 pixels.
+    ".mp4": rb"(?s)(?!.*soun)....ftyp.*\x03\xc0\0\0\x02\x1c\0\0",  # One of the same size, with no sound.
     ".html": rb"(?s)<!doctype html>.*default-src 'none'",
     ".json": rb'\{\s*"format_version"',
     ".toml": rb"format_version",
     ".csv": rb"t,[\w,]+\n",
 }
+_BYTES_OF_START = 2000
+_BYTES_OF_END = 20_000
 
 
-def add_file_flags(parser: ArgumentParser, what: str, *older: str) -> None:
-    """For a command that writes one file. `older` are released flags that name it too."""
-    add = parser.add_argument
-    add("-o", "--output", type=Path, metavar="FILE", help=what)
-    for flag in older:
-        add(flag, type=Path, metavar="FILE", help="the same as -o").rare = True  # type: ignore[attr-defined]
-    add("-d", "--directory", type=Path, metavar="DIR", help="the folder for that file")
-    add("--overwrite", action="store_true", help="replace an earlier output")
+# Commands that fill a folder.
 
 
 def add_folder_flags(parser: ArgumentParser, usual: str, table: str, overwrite: str) -> None:
-    """For a command that fills a folder."""
-    add = parser.add_argument
-    add("-d", "--directory", metavar="DIR", help=f"the folder to write in ({usual})")
-    add(
-        "-o",
-        "--output",
-        metavar="PATH",
-        help="as -d" + f"; or NAME.csv, for a copy of {table}" * bool(table),
-    )
-    add("--overwrite", action="store_true", help=overwrite)
+    """Add -d, -o and --overwrite to a command that fills a folder.
+
+    Args:
+        parser: the command's parser.
+        usual: the folder's name unless one is given.
+        table: the CSV file in the folder of which -o can make a copy, or "" if there is none.
+        overwrite: the help for --overwrite.
+    """
+    output_help = "as -d"
+    if table:
+        output_help += f"; or NAME.csv, for a copy of {table}"
+    parser.add_argument("-d", "--directory", metavar="DIR", help=f"the folder to write in ({usual})")
+    parser.add_argument("-o", "--output", metavar="PATH", help=output_help)
+    parser.add_argument("--overwrite", action="store_true", help=overwrite)
 
 
 def folder_and_copy(
     directory: str | Path | None, output: str | Path | None
 ) -> tuple[Path | None, Path | None]:
-    """The folder that -d or -o names, and the CSV file that -o does."""
-    for flag, given in (("-d", directory), ("-o", output)):
-        if given == "":
-            raise InputError(f"{flag} names no folder")
+    """The folder that -d or -o names, and the CSV file that -o names. Each is None unless it was given."""
+    if directory == "":
+        raise InputError("-d names no folder")
+    if output == "":
+        raise InputError("-o names no folder")
     folder = None if directory is None else Path(directory)
-    if output is None or Path(output).suffix.lower() == ".csv":
-        return folder, None if output is None else Path(output)
-    if Path(output).suffix.lower() in _NOT_FOLDERS and not Path(output).is_dir():
+    if output is None:
+        return folder, None
+    path = Path(output)
+    suffix = path.suffix.lower()
+    if suffix == ".csv":
+        return folder, path
+    if suffix in _FILE_SUFFIXES and not path.is_dir():
         raise InputError(f"-o {output}: this command fills a folder; name one, or a .csv file for a copy")
-    if folder is not None and folder.resolve() != Path(output).resolve():
+    if folder is not None and folder.resolve() != path.resolve():
         raise InputError(f"-d is {folder} and -o is {output}; choose a folder with one of them")
-    return Path(output), None
+    return path, None
 
 
 def checked_copy(copy: Path | None, original: Path, overwrite: bool, goes_on: bool) -> Path | None:
-    """A command that `goes_on` may replace its own copy, which is the start of the original."""
+    """The place for a copy of the file `original`, checked, or None if no copy is needed.
+
+    A command that `goes_on` from an earlier attempt may replace its own copy, with which the original starts.
+    """
     if copy is None or copy.resolve() == original.resolve():
         return None
     if copy.is_dir():
         raise InputError(f"{copy} is a folder; -o takes a file's name")
-    if not copy.exists() and copy.resolve().parent not in original.resolve().parents:
-        check_parent(copy)
-    if copy.exists() and not (overwrite or (goes_on and files.starts_with(original, copy))):
-        raise InputError(f"{copy} exists; give another --output, or --overwrite")
-    return copy
+    if not copy.exists():
+        is_made_for_original = copy.resolve().parent in original.resolve().parents
+        if not is_made_for_original:
+            check_parent(copy)
+        return copy
+    if overwrite or (goes_on and files.starts_with(original, copy)):
+        return copy
+    raise InputError(f"{copy} exists; give another --output, or --overwrite")
 
 
-def chosen_file(
-    args: Namespace, usual: Path, suffixes: Sequence[str], always: bool = True, older: str = ""
-) -> Path | None:
-    """The file that the flags ask for, checked. Without `always`, there is none unless they ask."""
-    named = args.output
-    if older and (other := getattr(args, older.lstrip("-"))):
-        if named and named != other:
-            raise InputError(f"give -o or {older}, not both")
-        named = other
-    if not (named or args.directory or always):
+# Commands that write one file.
+
+
+def add_file_flags(parser: ArgumentParser, what: str) -> None:
+    """Add -o, -d and --overwrite to a command that writes one file. `what` is the help for -o."""
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=what)
+    parser.add_argument("-d", "--directory", type=Path, metavar="DIR", help="the folder for that file")
+    parser.add_argument("--overwrite", action="store_true", help="replace an earlier output")
+
+
+def chosen_file(args: Namespace, usual: Path, suffixes: Sequence[str], always: bool = True) -> Path | None:
+    """The file that the flags ask for. One that cannot be written is refused before any work is spent.
+
+    Args:
+        args: has the flags of `add_file_flags`.
+        usual: the file unless the flags name another.
+        suffixes: the endings that its name may have, or none to allow any.
+        always: whether there is a file even without -o or -d. If not, the result is then None.
+    """
+    named: Path | None = args.output
+    directory: Path | None = args.directory
+    if not (named or directory or always):
         return None
-    path = args.directory / (named or usual.name) if args.directory else named or usual
-    if args.directory and args.directory.exists() and not args.directory.is_dir():
-        raise InputError(f"{args.directory} is a file; -d takes a folder's name")
-    check_file(path, suffixes, args.overwrite, "-o", args.directory)
+    if directory is None:
+        path = named or usual
+    elif directory.exists() and not directory.is_dir():
+        raise InputError(f"{directory} is a file; -d takes a folder's name")
+    else:
+        path = directory / (named or usual.name)
+
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; -o takes a file's name")
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(f"the output's name must end in {' or '.join(suffixes)}, not {path.name}")
+    check_parent(path, to_be_made=directory)
+    if os.path.lexists(path) and not args.overwrite:
+        raise InputError(f"{path} exists; replace it with --overwrite, or name another with -o")
     if not named:
         check_is_earlier(path)
     return path
 
 
-def check_is_earlier(path: Path) -> None:
-    """--overwrite does not reach a file of the user's that merely has an output's usual name."""
-    if os.path.lexists(path) and not is_earlier_output(path):
-        raise InputError(f"{path} is not an earlier output; to replace it, name it with -o")
-
-
-def is_earlier_output(path: Path) -> bool:
-    if path.is_symlink() or not path.is_file() or path.suffix.lower() not in _EARLIER:
-        return False
-    with path.open("rb") as file:
-        start = file.read(2000)
-        file.seek(max(len(start), path.stat().st_size - 20_000))
-        return bool(re.match(_EARLIER[path.suffix.lower()], start + file.read()))
-
-
 def check_parent(path: Path, flag: str = "-o", to_be_made: Path | None = None) -> None:
-    if to_be_made and not to_be_made.exists() and path.parent == to_be_made:
+    """Refuse an output whose folder is missing or cannot be written.
+
+    Args:
+        path: the output, which is a file or a folder.
+        flag: the flag that names it.
+        to_be_made: a folder that the command will make, and which may therefore be missing.
+    """
+    if path.parent == to_be_made and not path.parent.exists():
         return
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
@@ -121,14 +147,19 @@ def check_parent(path: Path, flag: str = "-o", to_be_made: Path | None = None) -
         raise InputError(f"cannot write in {folder}; choose another place with {flag}")
 
 
-def check_file(
-    path: Path, suffixes: Sequence[str], overwrite: bool, flag: str = "-o", to_be_made: Path | None = None
-) -> None:
-    """Refuse an output before any work is spent on it."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder; {flag} takes a file's name")
-    if suffixes and path.suffix.lower() not in suffixes:
-        raise InputError(f"the output's name must end in {' or '.join(suffixes)}, not {path.name}")
-    check_parent(path, flag, to_be_made)
-    if os.path.lexists(path) and not overwrite:
-        raise InputError(f"{path} exists; replace it with --overwrite, or name another with {flag}")
+def check_is_earlier(path: Path) -> None:
+    """Keep --overwrite from a file of the user's that merely has an output's usual name."""
+    if os.path.lexists(path) and not is_earlier_output(path):
+        raise InputError(f"{path} is not an earlier output; to replace it, name it with -o")
+
+
+def is_earlier_output(path: Path) -> bool:
+    """Whether a file's contents look like those that surfsph writes under such a suffix."""
+    signature = _SIGNATURES.get(path.suffix.lower())
+    if signature is None or path.is_symlink() or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(_BYTES_OF_START)
+        file.seek(max(len(start), path.stat().st_size - _BYTES_OF_END))
+        end = file.read()
+    return re.match(signature, start + end) is not None

@@ -2,7 +2,7 @@
 
 import contextlib
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..config.case_file import format_case
@@ -11,49 +11,78 @@ from . import checkpoint, copies, summary
 from .checkpoint import Checkpoints
 from .ledger import Standing
 from .log import History
+from .messages import Say
 from .request import Request
 
 CASE = "case.toml"
 
 
-def prepare(
+def take_over_folder(
     request: Request,
     history: History | None,
-    names: Sequence[str],
-    snapshots: str,
+    *,
+    further_names: Sequence[str],
+    snapshot_series: str,
     overwrite: bool,
-    warn: Callable[[str], None],
+    warn: Say,
 ) -> Path | None:
-    """`names` and the series `snapshots` are what else the run writes. Returns where an earlier run went."""
-    folder, origin, log = request.folder, request.origin, f"{request.kind}.csv"
-    names, series = [summary.NAME, log, *names], [checkpoint.SERIES, snapshots]
+    """Lock the request's folder and fill it. Returns the folder to which an earlier run went, if one did.
+
+    Args:
+        request: the run. Its settings gain the names of the copies.
+        history: the log up to the checkpoint from which the run goes on.
+        further_names: the files that the run cannot do without, besides its summary and its log.
+        snapshot_series: the name of the snapshots, with a * for the step.
+        overwrite: whether to delete an earlier run, and not set it aside.
+        warn: hears each warning.
+    """
+    folder = request.folder
+    origin = request.origin
+    log_name = f"{request.kind}.csv"
+    log_path = folder.path / log_name
+    names = [summary.NAME, log_name, *further_names]
+    series = [checkpoint.SERIES, snapshot_series]
+
     folder.acquire()
     folder.check_free(names, series)
-    book, earlier = folder.ledger, None
-    kept, sources = copies.plan_copies(request.settings["parameters"], book)
-    if origin.continues and book.standing(CASE) is Standing.EDITED and request.case != folder.path / CASE:
-        warn(f"--resume goes on with the run's saved parameters, and does not read a changed {CASE}")
-    in_place = origin.continues and book.standing(log) is Standing.OURS
-    with contextlib.ExitStack() as stack:
-        # Drafts first: what they are made from may be among the earlier run's files.
-        drafts = {name: stack.enter_context(atomic.draft(folder.path)) for name in (*sources, log)}
-        for name, source in sources.items():
-            with atomic.named(folder.path / name, drafts[name]):
-                shutil.copyfile(source, drafts[name])
-        if history and not (in_place and history.file == folder.path / log):
-            with atomic.named(folder.path / log, drafts[log]), drafts[log].open("wb") as file:
+    ledger = folder.ledger
+    plan = copies.plan_copies(request.settings["parameters"], ledger)
+    _warn_of_an_edited_case(request, warn)
+    log_stays = origin.continues and ledger.standing(log_name) is Standing.OURS
+
+    earlier = None
+    with contextlib.ExitStack() as drafts:
+        # Drafts come first, since what they are made from may be among the earlier run's files.
+        copy_drafts = {name: drafts.enter_context(atomic.draft(folder.path)) for name in plan.sources}
+        for name, draft in copy_drafts.items():
+            with atomic.named(folder.path / name, draft):
+                shutil.copyfile(plan.sources[name], draft)
+        log_draft = None
+        if history and not (log_stays and history.file == log_path):
+            log_draft = drafts.enter_context(atomic.draft(folder.path))
+            with atomic.named(log_path, log_draft), log_draft.open("wb") as file:
                 file.writelines(history.blocks())
+
         if overwrite:
             folder.clear()
         elif not origin.continues:
             earlier = folder.set_aside()
-        for name in sources:
-            book.place(drafts[name], name)
-        book.claim(names, series)
-        if drafts[log].exists():
-            atomic.commit(drafts[log], folder.path / log)
-    request.settings["copies"] = kept
-    book.write(CASE, format_case(request.p, **kept))
-    if origin.start and not origin.continues:
-        Checkpoints(folder.path / checkpoint.FOLDER).save(origin.start)
+
+        for name, draft in copy_drafts.items():
+            ledger.place(draft, name)
+        ledger.claim(names, series)
+        if log_draft:
+            atomic.commit(log_draft, log_path)
+
+    request.settings["copies"] = plan.names
+    ledger.write(CASE, format_case(request.p, **plan.names))
+    if origin.checkpoint and not origin.continues:
+        Checkpoints(folder.path / checkpoint.FOLDER).save(origin.checkpoint)
     return earlier
+
+
+def _warn_of_an_edited_case(request: Request, warn: Say) -> None:
+    folder = request.folder
+    was_given = request.case_file == folder.path / CASE
+    if request.origin.continues and not was_given and folder.ledger.standing(CASE) is Standing.EDITED:
+        warn(f"--resume goes on with the run's saved parameters, and does not read a changed {CASE}")

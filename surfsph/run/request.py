@@ -3,70 +3,106 @@
 import os
 import time
 from argparse import Namespace
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic
 
 from ..backends import Serial
 from ..config.flags import flag
-from ..config.sets import as_dict, merge, parse_value, resolved, specs_of
+from ..config.sets import ParameterSet, Set, as_dict, merge, parse_value, resolved, specs_of
 from ..errors import InputError
 from ..model.timing import TimingValues
-from . import copies, migrate
+from . import copies, digests, migrate, summary
 from .case_file import given_layers
+from .flags import PYSPH_PARAMETERS
 from .folder import RunFolder, run_ledger
 from .ledger import Ledger
-from .origin import FREE, Origin, find_origin
+from .messages import Say
+from .origin import CHANGEABLE, Origin, find_origin
 
 
 @dataclass(frozen=True)
-class Request:
+class Request(Generic[Set]):
+    """One run as the user has asked for it.
+
+    Attributes:
+        kind: the command, such as `ride`.
+        folder: the output folder.
+        p: every parameter, resolved.
+        settings: all that decides the result. It goes into summary.json and into each checkpoint.
+        origin: what the run goes on from.
+        typed: the parameters that were given as flags to a new run.
+        case_file: the case file that was given, if any.
+        made_at: the clock's reading, in s, from which the run's wall time counts.
+    """
+
     kind: str
     folder: RunFolder
-    p: Any
-    settings: dict[str, Any]  # All that decides the result; in summary.json and in each checkpoint.
+    p: Set
+    settings: dict[str, Any]
     origin: Origin
-    typed: Sequence[str]  # The parameters that were given as flags to a new run.
-    case: Path | None  # The case file that was given.
+    typed: Sequence[str]
+    case_file: Path | None
     made_at: float = field(default_factory=time.perf_counter)
+
+    @property
+    def first_count(self) -> int:
+        """The steps that were taken before the checkpoint from which the run goes on."""
+        start = self.origin.checkpoint
+        return start.count if start else 0
+
+    def check_end(self, timing: TimingValues) -> None:
+        """Refuse an end that the resumed run has passed already."""
+        if self.first_count > timing.steps:
+            reached = (self.first_count - timing.steps_before) * timing.timestep
+            home = self.origin.home
+            raise InputError(
+                f"cannot resume to --tf {timing.tf:g}: the run in {home} has reached {reached:g} s"
+            )
 
 
 def read_request(
     options: Namespace,
     folder: RunFolder,
+    *,
     kind: str,
-    parameters: type,
+    parameters: type[Set],
     values: Mapping[str, Any],
-    identify: Callable[[Any], dict[str, Any]],
-    warn: Callable[[str], None],
+    identify: Callable[[Set], dict[str, Any]],
+    warn: Say,
     backend: Serial,
-) -> Request:
-    """Raises InputError, having changed no file, if the request makes no sense."""
-    native = {"tf": options.final_time, "timestep": options.time_step, "kernel": options.kernel}
-    case, flags = given_layers(options.case, options, parameters)
-    flags |= {name: value for name, value in native.items() if value is not None}
+) -> Request[Set]:
+    """Work out what to run. Raises InputError, having changed no file, if the request makes no sense.
+
+    Args:
+        options: the parsed flags.
+        folder: the output folder.
+        kind: the command.
+        parameters: the command's set of parameters.
+        values: parameters that lie beneath the case file and the flags.
+        identify: gives what decides the result, beyond the parameters and the engine.
+        warn: hears each warning.
+        backend: joins MPI's ranks, which read a checkpoint together.
+    """
+    from_case, from_flags = given_layers(options.case, options, parameters)
+    for name, dest in PYSPH_PARAMETERS.items():
+        if getattr(options, dest) is not None:
+            from_flags[name] = getattr(options, dest)
+
     origin = find_origin(options, folder, warn, backend)
-    saved, home = origin.saved, origin.home
+    saved = origin.saved
     if saved:
+        _check_kind(origin, kind)
         saved["parameters"] = migrate.parameters(saved["parameters"])
-    if saved and (stored := saved.get("kind", "ride")) != kind:
-        raise InputError(
-            f"{home} holds a run of `surfsph {stored}`; resume it with that command, or choose another -d"
-        )
-    given = merge(parameters, [values, case, flags])
-    for name, value in given.items():
-        file, rest = specs_of(parameters)[name].split_file(parse_value(name, value, parameters))
-        if file:
-            given[name] = f"{Path(os.path.expanduser(file)).absolute()}{rest}"
-    base = _saved_parameters(origin, given, warn)
-    p = resolved(parameters, base, given)
-    if options.disable_output or options.freq is not None:
-        if "snapshot_interval" in flags or (options.disable_output and options.freq is not None):
-            winner = "--disable-output" if options.disable_output else "--pfreq"
-            warn(f"{winner} overrules the other flags for the time between snapshots")
-        interval = 0.0 if options.disable_output else options.freq * p.timestep
-        p = resolved(parameters, base, given, {"snapshot_interval": interval})
+
+    given = _with_whole_paths(parameters, merge(parameters, [values, from_case, from_flags]))
+    saved_values = _saved_values(origin, given, warn) if saved else {}
+    p = resolved(parameters, saved_values, given)
+    interval = _pysphs_snapshot_interval(options, p, from_flags, warn)
+    if interval is not None:
+        p = resolved(parameters, saved_values, given, {"snapshot_interval": interval})
+
     settings = {
         "engine": options.engine or saved.get("engine", "fast"),
         "use_double": options.use_double or saved.get("use_double", False),
@@ -74,57 +110,105 @@ def read_request(
         "parameters": as_dict(p),
     }
     if saved:
-        _check_same(parameters, saved, settings, home)
-    timing = TimingValues.of(p)
-    if origin.start and origin.start.count > timing.steps:
-        reached = (origin.start.count - timing.steps_before) * p.timestep
-        raise InputError(f"cannot resume to --tf {p.tf:g}: the run in {home} has reached {reached:g} s")
+        _check_same_physics(parameters, origin, settings)
+    typed = () if saved else tuple(from_flags)
     case_file = None if options.case is None else Path(options.case).absolute()
-    return Request(kind, folder, p, settings, origin, () if saved else tuple(flags), case_file)
+    return Request(kind, folder, p, settings, origin, typed, case_file)
 
 
-def _saved_parameters(
-    origin: Origin, given: Mapping[str, Any], warn: Callable[[str], None]
-) -> dict[str, Any]:
-    """With the files where they now are."""
-    if not origin.saved:
-        return {}
+def _check_kind(origin: Origin, kind: str) -> None:
+    saved_kind = summary.kind_of(origin.saved)
+    if saved_kind != kind:
+        raise InputError(
+            f"{origin.home} holds a run of `surfsph {saved_kind}`; "
+            "resume it with that command, or choose another -d"
+        )
 
-    def unless_given(name: str, warning: str) -> None:
+
+def _with_whole_paths(parameters: type[ParameterSet], values: Mapping[str, Any]) -> dict[str, Any]:
+    """The same values, with each file's name made absolute, so that it holds from any working folder."""
+    whole = dict(values)
+    for name, value in values.items():
+        file, rest = specs_of(parameters)[name].split_file(parse_value(name, value, parameters))
+        if file:
+            whole[name] = f"{Path(os.path.expanduser(file)).absolute()}{rest}"
+    return whole
+
+
+def _saved_values(origin: Origin, given: Mapping[str, Any], warn: Say) -> dict[str, Any]:
+    """The saved run's parameters, with each file at its present place.
+
+    A file that the user names again, in `given`, need not be found.
+    """
+    saved = origin.saved
+    ledger = run_ledger(Ledger(origin.home))
+    found = copies.locate(saved["parameters"], migrate.copy_names(saved), ledger)
+    for name, warning in found.warnings.items():
         if name not in given:
             warn(warning)
-
-    found = copies.located(origin.saved, run_ledger(Ledger(origin.home)), unless_given)
-    for name, (path, _) in copies.named_files(found).items():
+    values = saved["parameters"] | found.values
+    migrate.refuse_misread_target(saved, given.get("target_file", values.get("target_file")), origin.home)
+    for name, (path, _) in copies.named_files(values).items():
         if name not in given and not path.is_file():
             raise InputError(
                 f"cannot resume the run in {origin.home}: {path} is gone, and the folder has no copy of it; "
                 f"name its new place with {flag(name)}"
             )
-    return origin.saved["parameters"] | found
+    return values
 
 
-def differences(before: Mapping[str, Any], now: Mapping[str, Any], free: Sequence[str] = ()) -> str:
-    """What would change the physics between two sets of settings, in words; empty if nothing would."""
-    return "; ".join(
-        f"the {name.removesuffix('_digest')} file's contents differ"
-        if name.endswith("_digest") and before[name] and now[name]
-        else f"{name} was {before[name]!r} and is now {now[name]!r}"
-        for name in now
-        if name not in (*FREE, *free) and before.get(name, now[name]) != now[name]
-    )
+def _pysphs_snapshot_interval(
+    options: Namespace, p: ParameterSet, typed: Collection[str], warn: Say
+) -> float | None:
+    """The time between snapshots that --disable-output or --pfreq asks for, or None without those flags."""
+    has_pfreq = options.freq is not None
+    has_rival = "snapshot_interval" in typed
+    if options.disable_output:
+        winner = "--disable-output"
+        interval = 0.0
+        has_rival = has_rival or has_pfreq
+    elif has_pfreq:
+        winner = "--pfreq"
+        interval = options.freq * p.timestep
+    else:
+        return None
+    if has_rival:
+        warn(f"{winner} overrules the other flags for the time between snapshots")
+    return interval
 
 
-def _check_same(parameters: type, saved: Mapping[str, Any], settings: Mapping[str, Any], home: Path) -> None:
-    # A file may have moved, so its contents are compared in place of its name.
-    then, files_now = dict(saved["parameters"]), copies.named_files(settings["parameters"])
-    had = copies.named_files(then)
-    then |= {name: f"{files_now[name][0]}{rest}" for name, (_, rest) in had.items() if name in files_now}
-    lacking = [f"{name.removesuffix('_file')}_digest" for name in had.keys() ^ files_now.keys()]
-    # A parameter added since had its default. summary.json has a `water` of its own, which this hides.
-    added = not lacking and settings["parameters"].keys() - then.keys()
-    defaults = as_dict(resolved(parameters, then)) if added else {}
-    now = {**settings, **settings["parameters"]}
-    before = {**saved, **settings["parameters"], **defaults, **then}
-    if found := differences(before, now, ["parameters", *lacking]):
-        raise InputError(f"cannot resume the run in {home} with other physics: {found}")
+def differences(before: Mapping[str, Any], now: Mapping[str, Any], ignored: Collection[str] = ()) -> str:
+    """What would change the physics between two sets of settings, in words. It is empty if nothing would.
+
+    A name that `before` lacks is no difference.
+    """
+    found = []
+    for name, value in now.items():
+        earlier = before.get(name, value)
+        if earlier == value or name in CHANGEABLE or name in ignored:
+            continue
+        if name.endswith("_digest") and earlier and value:
+            found.append(f"the {name.removesuffix('_digest')} file's contents differ")
+        else:
+            found.append(f"{name} was {earlier!r} and is now {value!r}")
+    return "; ".join(found)
+
+
+def _check_same_physics(parameters: type[ParameterSet], origin: Origin, settings: Mapping[str, Any]) -> None:
+    values_now = settings["parameters"]
+    values_before = dict(origin.saved["parameters"])
+    files_now = copies.named_files(values_now)
+    files_before = copies.named_files(values_before)
+    # A file may have moved, so its digest is compared in place of its name.
+    for name in files_before.keys() & files_now.keys():
+        values_before[name] = f"{files_now[name].path}{files_before[name].rest}"
+    # Where only one of the runs has a file, the parameter differs, and its digest would add nothing.
+    unmatched_digests = [digests.key_for(name) for name in files_before.keys() ^ files_now.keys()]
+    if not unmatched_digests:  # Otherwise the saved values may name a file that is gone.
+        values_before |= migrate.added_parameters(parameters, values_before)
+
+    in_settings = differences(origin.saved, settings, ignored=["parameters", *unmatched_digests])
+    in_values = differences(values_before, values_now)
+    found = "; ".join(words for words in (in_settings, in_values) if words)
+    if found:
+        raise InputError(f"cannot resume the run in {origin.home} with other physics: {found}")

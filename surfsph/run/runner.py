@@ -1,122 +1,163 @@
-"""Steps a Simulation to its end, with its log, its snapshots, its checkpoints and its costs."""
+"""Steps a scene to its end, with its log, its snapshots, its checkpoints and its costs."""
 
 import time
-from collections.abc import Callable
 from typing import Any
 
+from pysph.solver.solver import Solver
+
+from ..cases.case_run import CaseRun
 from ..model.scene import State
-from .log import Log
 from .output import Output
 from .signals import StopRequest
 
-_GLANCE = 16  # Steps between looks at the clock.
+_STEPS_BETWEEN_GLANCES = 16  # At the clock, to show the progress and to flush the log.
 
 
 class Runner:
     """Stands in for `Solver.solve`, whose sums of dt drift and whose first evaluation is not repeatable.
 
-    `measure(log)` gives the entries of summary.json that belong to this kind of run.
+    Making it brings the scene and the folder to the step from which the run goes on.
+
+    Args:
+        case: has the scene, and measures the summary's figures that belong to this kind of run.
+        solver: the Application's solver, set up. It has --max-steps and the control servers' commands.
+        output: the run's files.
     """
 
-    def __init__(
-        self, simulation: Any, solver: Any, output: Output, measure: Callable[[Log], dict[str, Any]]
-    ) -> None:
-        self.simulation, self.output, self._measure = simulation, output, measure
-        self._water, self._solver = simulation.water, solver
-        self._console, self._request, start = output.console, output.request, output.request.origin.start
-        self._started = time.perf_counter()
-        # Costs add up over all the sittings of a run.
-        earlier: Any = start.record if start else {"particle_steps": 0, "seconds": {}}
-        self._particle_steps, self._earlier_seconds = earlier["particle_steps"], earlier["seconds"]
+    def __init__(self, case: CaseRun, solver: Solver, output: Output) -> None:
+        self.output = output
+        self._case = case
+        self._scene = case.scene
+        self._water = case.scene.water
+        self._solver = solver
+        self._console = output.console
+        self._request = output.request
+        self._started_at = time.perf_counter()
+        # These costs add up over all the times that a run is resumed.
+        self._particle_steps = 0
+        self._earlier_phases: dict[str, float] = {}
+
+        start = self._request.origin.checkpoint
         if start:
-            simulation.restore(start)
-            output.earlier_seconds = earlier["wall_seconds"]
-            self._console.say(f"Resuming at step {simulation.count:,}, {simulation.when()}.")
+            self._resume(start)
         else:
-            simulation.settle()
-        output.begin(simulation.count)
+            self._scene.settle()
+        output.begin(self._scene.count)
+
+    def _resume(self, start: State) -> None:
+        scene = self._scene
+        scene.restore(start)
+        self._particle_steps = start.record["particle_steps"]
+        self._earlier_phases = start.record["seconds"]
+        self.output.earlier_seconds = start.record["wall_seconds"]
+        self._console.say(f"Resuming at step {scene.count:,}, {scene.when()}.")
 
     def run(self, stop: StopRequest, interactive: bool = False) -> None:
-        """Step until the run ends, and record its end in the output's summary. Raises if it fails."""
-        simulation, output = self.simulation, self.output
-        last = min(simulation.end_count, max(simulation.count, self._solver.max_steps))
-        self._console.start(simulation.count, last)
+        """Step until the run ends, and record its end in the output's summary. Raises if it fails.
+
+        An `interactive` run answers PySPH's prompt or control servers between its steps.
+        """
+        scene = self._scene
+        last_count = min(scene.end_count, max(scene.count, self._solver.max_steps))
+        self._console.start(scene.count, last_count)
         self._water.backend.seconds.clear()  # The first dealing of the particles belongs to the set-up.
-        self._started = time.perf_counter()
+        self._started_at = time.perf_counter()
         try:
-            stopped_by = self._step_on(stop, interactive)
+            stopped_by = self._step_to_the_end(stop, interactive)
         finally:
             self._console.finish()
-        status, message = simulation.status, simulation.message
+        self._record_the_end(stopped_by)
+
+    def _step_to_the_end(self, stop: StopRequest, interactive: bool) -> str | None:
+        """Returns the name of what stopped the run, or None if the run came to its own end."""
+        scene = self._scene
+        water = self._water
+        solver = self._solver
+        output = self.output
+        snapshot_every = scene.timing.steps_in(self._request.p.snapshot_interval)
+        checkpoint_every = scene.timing.steps_in(self._request.p.checkpoint_interval)
+        first_count = scene.count
+        while True:
+            if water.warning and water.warning not in output.summary["warnings"]:
+                output.warn(water.warning)
+            if scene.status != "running":
+                return None
+            # A signal reaches MPI's ranks at different steps, and they must stop at the same one.
+            for (signal,) in water.backend.gather_numbers([stop.signal]):
+                if signal:
+                    stop.signal = int(signal)
+                    return stop.name
+            if scene.count >= solver.max_steps:
+                return "--max-steps"
+
+            since_release = scene.count - scene.release_count
+            if snapshot_every and since_release >= 0 and since_release % snapshot_every == 0:
+                output.snapshot(water, solver)
+            if since_release % checkpoint_every == 0 and scene.count > first_count:
+                output.checkpoint(self._state(), self.figures())
+
+            self._particle_steps += water.count
+            try:
+                scene.step()
+            finally:
+                output.log.add(scene.readings)
+
+            if scene.count % _STEPS_BETWEEN_GLANCES == 0:
+                self._console.progress(scene.count, scene.t)
+                output.flush_now_and_then()
+            if interactive and scene.count % solver.command_interval == 0:
+                solver.execute_commands(solver)
+
+    def _record_the_end(self, stopped_by: str | None) -> None:
+        scene = self._scene
+        output = self.output
         if stopped_by:
-            status, message = "stopped", f"Stopped by {stopped_by} {simulation.when()}."
-        if status == "diverged":
+            ending = {"status": "stopped", "message": f"Stopped by {stopped_by} {scene.when()}."}
+        else:
+            ending = {"status": scene.status, "message": scene.message}
+        # No run can go on from water that has diverged, but a snapshot shows where it did.
+        has_diverged = scene.status == "diverged"
+        if has_diverged:
             output.log.flush()
         else:
             output.checkpoint(self._state(), {})
-        if simulation.t >= 0 or status == "diverged":
+        if scene.t >= 0 or has_diverged:
             output.snapshot(self._water, self._solver)
-        output.update(
-            {**self.figures(), **self._water.backend.figures(), "status": status, "message": message}
-        )
-
-    def _step_on(self, stop: StopRequest, interactive: bool) -> str | None:
-        """Returns what stopped a run that had not ended."""
-        simulation, output, solver, p = self.simulation, self.output, self._solver, self._request.p
-        snapshot_every, checkpoint_every = (
-            max(1, round(interval / p.timestep)) for interval in (p.snapshot_interval, p.checkpoint_interval)
-        )
-        first = simulation.count
-        while True:
-            if self._water.warning and self._water.warning not in output.summary["warnings"]:
-                output.warn(self._water.warning)
-            if simulation.status != "running":
-                return None
-            # A signal reaches MPI's ranks at different steps, and they must stop at the same one.
-            if signal := max(self._water.backend.gather_numbers([stop.signal]))[0]:
-                stop.signal = int(signal)
-                return stop.name
-            if simulation.count >= solver.max_steps:
-                return "--max-steps"
-            since = simulation.count - simulation.release_count
-            if since >= 0 and since % snapshot_every == 0:
-                output.snapshot(self._water, self._solver)
-            if since % checkpoint_every == 0 and simulation.count > first:
-                output.checkpoint(self._state(), self.figures())
-            self._particle_steps += self._water.count
-            try:
-                simulation.step()
-            finally:
-                output.log.add(simulation.readings)
-            if simulation.count % _GLANCE == 0:
-                self._console.progress(simulation.count, simulation.t)
-                output.flush_now_and_then()
-            if interactive and simulation.count % solver.command_interval == 0:
-                solver.execute_commands(solver)
+        output.update(self.figures() | self._water.backend.figures() | ending)
 
     def _state(self) -> State:
+        """The scene's state, with the run's settings and its costs so far."""
         with self.output.stopwatch.phase("output"):
-            state = self.simulation.state()
-        state.record.update(settings=self._request.settings, particle_steps=self._particle_steps)
-        state.record.update(seconds=self._seconds(), wall_seconds=self.output.wall_seconds())
+            state = self._scene.state()
+        state.record.update(
+            settings=self._request.settings,
+            particle_steps=self._particle_steps,
+            seconds=self._phases(),
+            wall_seconds=self.output.wall_seconds(),
+        )
         return state
 
-    def _seconds(self) -> dict[str, float]:
-        """The time in the loop, by phase. Only the fast engine times itself."""
-        seconds = dict(getattr(self._solver.nnps, "seconds", {}))
-        seconds |= {**self._water.stopwatch, **self._water.backend.seconds, **self.output.stopwatch}
-        rest = "other" if self._solver.engine == "fast" else "pysph"
-        seconds[rest] = max(0.0, time.perf_counter() - self._started - sum(seconds.values()))
-        earlier = self._earlier_seconds
-        return {name: seconds.get(name, 0) + earlier.get(name, 0) for name in seconds | earlier}
+    def _phases(self) -> dict[str, float]:
+        """The seconds spent in the loop, by phase."""
+        seconds = dict(getattr(self._solver.nnps, "seconds", {}))  # Only the fast engine times itself.
+        seconds |= self._water.stopwatch
+        seconds |= self._water.backend.seconds
+        seconds |= self.output.stopwatch
+        untimed = time.perf_counter() - self._started_at - sum(seconds.values())
+        name_of_rest = "other" if self._solver.engine == "fast" else "pysph"
+        seconds[name_of_rest] = max(0.0, untimed)
+        for name, earlier in self._earlier_phases.items():
+            seconds[name] = seconds.get(name, 0) + earlier
+        return seconds
 
     def figures(self) -> dict[str, Any]:
         """The entries of summary.json that change as the run goes on."""
-        phases, steps = self._seconds(), self._particle_steps
+        phases = self._phases()
+        rate = self._particle_steps / sum(phases.values()) if self._particle_steps else None
         return {
-            "end_time": max(0.0, self.simulation.t),
-            "steps": self.simulation.count,
-            "particle_steps_per_second": steps / sum(phases.values()) if steps else None,
+            "end_time": max(0.0, self._scene.t),
+            "steps": self._scene.count,
+            "particle_steps_per_second": rate,
             "phases": phases,
-            **self._measure(self.output.log),
+            **self._case.figures(self.output.log),
         }

@@ -9,43 +9,66 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from pysph.solver.controller import CommandManager
+
 from ..errors import InputError
 
 LOOPBACK = "127.0.0.1"
-_FIXED_KEY = "pysph"
+_PYSPHS_KEY = "pysph"
+_AUTOMATIC_ADDRESS = "8800+"  # What `--multiproc auto` stands for.
+_ADDRESS = re.compile(r"(?:(?P<host>[^:@]*):)?(?P<port>[0-9]{1,5})(?P<or_later>\+?)")
+_HIGHEST_PORT = 65535
+_PORTS_TO_TRY = 100  # For an address that ends in +.
 
 
 def secure(options: Namespace) -> list[str]:
-    """Spell out --xml-rpc and --multiproc in `options`, and return what the user needs to connect."""
+    """Spell out --xml-rpc and --multiproc in `options`, and return the lines that tell how to connect."""
     if options.cmd_line and not sys.stdin.isatty():
         raise InputError("--interactive needs a terminal: PySPH's prompt spins for ever once its input ends")
-    notes, taken = [], None
+    notes = []
+    xml_rpc_port = None
     if options.xml_rpc is not None:
-        host, taken = _address("--xml-rpc", options.xml_rpc, None)
-        options.xml_rpc = f"{host}:{taken}"
-        notes.append(f"XML-RPC server: http://{host}:{taken} (it asks for no key)")
+        host, xml_rpc_port = _free_address("--xml-rpc", options.xml_rpc)
+        options.xml_rpc = f"{host}:{xml_rpc_port}"
+        notes.append(f"XML-RPC server: http://{options.xml_rpc} (it asks for no key)")
     if options.multiproc is not None:
-        key, _, address = ("8800+" if options.multiproc == "auto" else options.multiproc).rpartition("@")
-        if key == _FIXED_KEY or "@" in key:
-            raise InputError(
-                f"--multiproc: the key may not hold '@' or be {_FIXED_KEY!r}, which everybody knows. Whoever"
-                " has the key can run code as you; leave it out to get a random one"
-            )
-        host, port = _address("--multiproc", address, taken)
-        secret = key or secrets.token_hex(16)
-        options.multiproc = f"{secret}@{host}:{port}"
-        notes.append(f"Control server: host {host}, port {port}, key {'as given' if key else secret}")
+        given_key, address = _key_and_address(options.multiproc)
+        host, port = _free_address("--multiproc", address, xml_rpc_port)
+        if given_key:
+            key = given_key
+            shown_key = "as given"
+        else:
+            key = secrets.token_hex(16)
+            shown_key = key
+        options.multiproc = f"{key}@{host}:{port}"
+        notes.append(f"Control server: host {host}, port {port}, key {shown_key}")
     return notes
 
 
-def _address(flag: str, text: str, taken: int | None) -> tuple[str, int]:
-    match = re.fullmatch(r"(?:([^:@]*):)?([0-9]{1,5})(\+?)", text)
-    if not match or not 0 < int(match[2]) < 65536:
-        raise InputError(f"{flag}: {text!r} is not [HOST:]PORT, with a port from 1 to 65535")
-    host, first = match[1] or LOOPBACK, int(match[2])
+def _key_and_address(text: str) -> tuple[str, str]:
+    """The two parts of the value of --multiproc. The key may be empty."""
+    if text == "auto":
+        return "", _AUTOMATIC_ADDRESS
+    key, _, address = text.rpartition("@")
+    if key == _PYSPHS_KEY or "@" in key:
+        raise InputError(
+            f"--multiproc: the key may not hold '@' or be {_PYSPHS_KEY!r}, which everybody knows. Whoever"
+            " has the key can run code as you; leave it out to get a random one"
+        )
+    return key, address
+
+
+def _free_address(flag: str, text: str, xml_rpc_port: int | None = None) -> tuple[str, int]:
+    """The host and a free port for a flag's [HOST:]PORT. PORT+ takes the first free one from there on."""
+    match = _ADDRESS.fullmatch(text)
+    if not match or not 1 <= int(match["port"]) <= _HIGHEST_PORT:
+        raise InputError(f"{flag}: {text!r} is not [HOST:]PORT, with a port from 1 to {_HIGHEST_PORT}")
+    host = match["host"] or LOOPBACK
+    first = int(match["port"])
+    last = min(first + _PORTS_TO_TRY - 1, _HIGHEST_PORT) if match["or_later"] else first
     cause = "--xml-rpc has it"
-    for port in range(first, min(first + 100, 65536) if match[3] else first + 1):
-        if port == taken:
+    for port in range(first, last + 1):
+        if port == xml_rpc_port:
             continue
         with socket.socket() as probe:
             probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
@@ -57,10 +80,10 @@ def _address(flag: str, text: str, taken: int | None) -> tuple[str, int]:
     raise InputError(f"{flag}: cannot listen on {host}:{first}: {cause}")
 
 
-def forbid_changes(manager: Any) -> None:
-    """Let clients of a CommandManager look and pause. What they set would be in no record of the run."""
+def forbid_changes(manager: CommandManager) -> None:
+    """Let the servers' clients only look and pause. What they set would be in no record of the run."""
 
-    def set_property(manager: Any, name: str, value: Any) -> None:
+    def set_property(manager: CommandManager, name: str, value: Any) -> None:
         if name != "command_interval":
             raise RuntimeError(f"{name} cannot be changed during a run")
         manager.solver.command_interval = max(1, int(value))
@@ -69,11 +92,11 @@ def forbid_changes(manager: Any) -> None:
 
 
 def stop(interfaces: list[Any]) -> None:
-    """Close the servers. PySPH's own `stop` leaves the XML-RPC thread spinning, and the prompt has none."""
+    """Close an Application's servers, and empty its list of them."""
     while interfaces:
         interface = interfaces.pop()
         if isinstance(interface, socketserver.BaseServer):
-            interface.shutdown()
-        if hasattr(interface, "stop"):
+            interface.shutdown()  # PySPH's own `stop` leaves the XML-RPC thread spinning.
+        if hasattr(interface, "stop"):  # The prompt has none.
             with contextlib.suppress(OSError, EOFError):
                 interface.stop()
