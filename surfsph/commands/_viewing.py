@@ -1,4 +1,4 @@
-"""What the commands that draw share: writing an output, and reading snapshots with a progress bar."""
+"""What the commands that draw share: reading a run and its snapshots, and writing an output."""
 
 import argparse
 import contextlib
@@ -6,31 +6,40 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
 from ..errors import InputError
-from ..postproc import Run
 from ..postproc.atomic import replacing
-from ..postproc.run import load_run, missing_rows
+from ..postproc.run import Run, load_run, missing_rows
 from ..postproc.snapshots import each_snapshot, no_snapshots, read_snapshot
 from ..postproc.text import printable
-from ..run import files, places
+from ..run import places
 from ..run.ledger import Ledger
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DOTS_PER_INCH = 110
 
 
 def warn(message: str) -> None:
+    """Print a warning without breaking a progress bar."""
     tqdm.write(f"surfsph: warning: {printable(message)}", file=sys.stderr)
 
 
 def announce(path: Path, detail: str) -> None:
+    """Say that an output has been written."""
     print(f"Wrote {printable(path)} ({detail})")
 
 
 @contextlib.contextmanager
 def input_errors() -> Iterator[None]:
-    """postproc knows nothing of surfsph's errors, and raises ValueError for a folder it cannot use."""
+    """Turn a ValueError into an InputError.
+
+    postproc and control know nothing of surfsph's errors, and raise ValueError for what they cannot use.
+    """
     try:
         yield
     except ValueError as error:
@@ -39,49 +48,56 @@ def input_errors() -> Iterator[None]:
 
 @contextlib.contextmanager
 def writing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that becomes this output."""
+    """Yield a scratch path, which becomes the output `path` if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as draft:
         yield draft
 
 
-def chosen_plot(args: argparse.Namespace, usual: str) -> Path | None:
-    """The picture of a command whose --plot was released without --overwrite."""
-    again = args.plot and not args.directory and places.is_earlier_output(args.plot)
-    allowed = argparse.Namespace(**vars(args) | {"overwrite": args.overwrite or again})
-    return places.chosen_file(allowed, Path(usual), places.PICTURES, always=False, older="--plot")
+def chosen_plot(args: argparse.Namespace, usual_name: str) -> Path | None:
+    """The picture that -o or -d asks for, or None if neither is given. Raises InputError."""
+    return places.chosen_file(args, Path(usual_name), places.PICTURES, always=False)
 
 
-def save_plot(figure: Any, path: Path, overwrite: bool) -> None:
+def save_plot(figure: "Figure", path: Path) -> None:
     with writing(path) as draft:
-        figure.savefig(draft, dpi=110, format=path.suffix[1:].lower())
-        if path.exists() and not overwrite and not files.same(path, draft):
-            warn(f"the earlier {path} is kept as {files.keep(path).name}; --overwrite would replace it")
+        figure.savefig(draft, dpi=_DOTS_PER_INCH, format=path.suffix[1:].lower())
 
 
 def belongs_to(run: Run, paths: Iterable[Path]) -> None:
-    """Outputs under their usual names in a run's folder go with that run, when it is set aside or deleted."""
-    from ..run.folder import run_ledger
+    """List these outputs among a run's files, so that they go with it when it is set aside or deleted.
 
-    home = run.folder.resolve()
-    if names := [
-        path.resolve().relative_to(home).as_posix() for path in paths if home in path.resolve().parents
-    ]:
+    It is meant for outputs under their usual names. Those outside the run's folder are passed over.
+    """
+    from ..run.folder import run_ledger  # It loads the readers of checkpoints, which few commands need.
+
+    folder = run.folder.resolve()
+    names = []
+    for path in paths:
+        resolved = path.resolve()
+        if folder in resolved.parents:
+            names.append(resolved.relative_to(folder).as_posix())
+    if names:
         with contextlib.suppress(OSError), Ledger.shared(run.folder) as ledger:
             run_ledger(ledger).record(names)
 
 
 def load(folder: Path, kind: str | None = "ride") -> Run:
+    """Read a run of this kind, or of any kind if `kind` is None, and warn if its log lacks rows."""
     run = load_run(folder, kind=kind)
-    if warning := missing_rows(run):
+    warning = missing_rows(run)
+    if warning:
         warn(warning)
     return run
 
 
-def read_snapshots(run: Run, paths: list[Path], read: Callable[[Path], Any] | None = None) -> Iterator[Any]:
-    """The readable ones among `paths`, lazily. Raises at once if there is none."""
-    counted = tqdm(paths, unit="snapshot", leave=False, disable=None)
-    snapshots = each_snapshot(counted, warn, read or read_snapshot)
+def read_snapshots(run: Run, paths: list[Path], read: Callable[[Path], Any] = read_snapshot) -> Iterator[Any]:
+    """Read a run's snapshots one at a time, with a progress bar, and pass over those that are damaged.
+
+    Raises InputError at once if none of `paths` can be read.
+    """
+    with_progress = tqdm(paths, unit="snapshot", leave=False, disable=None)
+    snapshots = each_snapshot(with_progress, warn, read)
     first = next(snapshots, None)
     if first is None:
         raise InputError(no_snapshots(run))

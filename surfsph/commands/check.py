@@ -5,17 +5,21 @@ What is printed is itself a case file. The exit status is 2 if the ride would be
 
 import argparse
 from pathlib import Path
+from typing import Any
 
+from ..cases.choices import split_controller
+from ..cases.parameters import Parameters, load_target, resolve
+from ..cases.review import Review, numerics_text, review
+from ..cases.size import least_disk_use
+from ..cases.user_controller import takes_parameters
+from ..config.case_file import format_case
+from ..config.size import DiskUse, check_disk
 from ..errors import InputError
-from ..inputs import format_case, load_target
-from ..inputs.case import given_layers
-from ..parameters import add_flags, resolve
-from ..parameters.checks import courant_number
-from ..parameters.review import review
-from ..parameters.rider import split_controller
-from ..parameters.size import check_disk, disk_needed, step_counts
+from ..parameters import add_flags
 from ..postproc import atomic
+from ..riders.target import TargetPath
 from ..run import places
+from ..run.case_file import given_layers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,41 +31,76 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    path = args.case if args.file is None else args.file
-    layers, reads_all = given_layers(path, args), False
+    case_file = args.case if args.file is None else args.file
+    from_case, from_flags = given_layers(case_file, args)
     output = places.chosen_file(args, Path("case.toml"), (".toml",), always=False)
-    try:
-        p = resolve(*layers)
-    except InputError as error:
-        if path is None:
-            raise
-        raise InputError(f"{path}{' with these flags' if layers[1] else ''}: {error}") from None
+    p = _resolve(case_file, from_case, from_flags)
     target = load_target(p)
-    if split_controller(p.controller)[0]:
-        from ..controllers import create_controller, takes_parameters
+    findings = review(p, from_flags, _controller_reads_all(p))
+    disk_use = least_disk_use(p)
+    check_disk(disk_use, args.directory or Path())
 
-        reads_all = takes_parameters(type(create_controller(p)))
-    found = review(p, target, layers[1], reads_all)
-    disk = disk_needed(p, step_counts(p)[1], found.particles)
-    check_disk(*disk, args.directory or Path())
-    notes = [
-        f"about {found.particles:,} particles, {found.steps:,} steps and {found.memory_bytes / 1e6:,.0f} MB"
-        f" of memory, and at least {sum(disk) / 1e6:,.0f} MB on the disk",
-    ]
-    if p.water == "sph":
-        notes.append(f"Mach number {p.speed / p.sound_speed:.3g}, Courant number {courant_number(p):.3g}")
-    if p.target_file:
-        times, positions = target.times, target.positions
-        notes.append(
-            f"the target has {len(times):,} rows, t from {times[0]:g} to {times[-1]:g} s, "
-            f"z from {min(positions):g} to {max(positions):g} m"
-            + (f", x from {min(target.across):g} to {max(target.across):g} m" if target.across else "")
-        )
-    notes += [f"warning: {warning}" for warning in found.warnings] or ["no warnings"]
-    # A file's name may hold a line break, after which the rest would be read as a value.
-    text = format_case(p) + "\n" + "".join(f"# {' '.join(note.splitlines())}\n" for note in notes)
+    text = format_case(p) + "\n"
+    for note in _notes(p, target, findings, disk_use):
+        # A file's name may hold a line break, after which the rest would be read as a value.
+        one_line = " ".join(note.splitlines())
+        text += f"# {one_line}\n"
     print(text, end="")
     if output:
         output.parent.mkdir(parents=True, exist_ok=True)
         atomic.write(output, text)
     return 0
+
+
+def _resolve(case_file: str | None, from_case: dict[str, Any], from_flags: dict[str, Any]) -> Parameters:
+    """The ride's parameters. If they are refused, the message names the case file."""
+    try:
+        return resolve(from_case, from_flags)
+    except InputError as error:
+        if case_file is None:
+            raise
+        source = f"{case_file} with these flags" if from_flags else case_file
+        raise InputError(f"{source}: {error}") from None
+
+
+def _controller_reads_all(p: Parameters) -> bool:
+    """Whether the controller is handed the parameters.
+
+    A controller from a file is made here, so that a file which a ride would refuse raises InputError.
+    """
+    file, _ = split_controller(p.controller)
+    if not file:
+        return False
+    from ..cases.controllers import create_controller  # Most checks need not wait for it to load.
+
+    return takes_parameters(type(create_controller(p)))
+
+
+def _notes(p: Parameters, target: TargetPath, findings: Review, disk_use: DiskUse) -> list[str]:
+    """The comments that follow the case."""
+    notes = [
+        f"about {findings.particles:,} particles, {findings.steps:,} steps and "
+        f"{findings.memory_bytes / 1e6:,.0f} MB of memory, "
+        f"and at least {sum(disk_use) / 1e6:,.0f} MB on the disk"
+    ]
+    numerics = numerics_text(p)
+    if numerics:
+        notes.append(numerics)
+    if p.target_file:
+        notes.append(_target_note(target))
+    for warning in findings.warnings:
+        notes.append(f"warning: {warning}")
+    if not findings.warnings:
+        notes.append("no warnings")
+    return notes
+
+
+def _target_note(target: TargetPath) -> str:
+    times = target.times
+    note = (
+        f"the target has {len(times):,} rows, t from {times[0]:g} to {times[-1]:g} s, "
+        f"z from {min(target.positions):g} to {max(target.positions):g} m"
+    )
+    if target.across:
+        note += f", x from {min(target.across):g} to {max(target.across):g} m"
+    return note
