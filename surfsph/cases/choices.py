@@ -66,6 +66,11 @@ class ChoiceValues(Values):
         section="Rider",
     )
 
+    @property
+    def has_particles(self) -> bool:
+        """Whether the water is computed from particles. Quick water is a formula."""
+        return self.water == "sph"
+
 
 @dataclass(frozen=True, kw_only=True)
 class ScaleValues(Values):

@@ -69,6 +69,9 @@ class OceanCase(surfing.SurfCase):
     def face(self, parts: Parts) -> Face:
         return _face_of(parts, parts[self._sea], parts[WindowValues].depth)
 
+    def wave_in_words(self, parts: Parts) -> str:
+        return parts[self._sea].describe_briefly()
+
     def rider_warnings(self, p: ParameterSet) -> Iterator[str]:
         yield from super().rider_warnings(p)
         parts = self.select(p)

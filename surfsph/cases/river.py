@@ -122,6 +122,9 @@ class RiverSurfCase(surfing.SurfCase):
         remedy = "make the bed steeper or raise speed"
         return surfing.create_face(parts, self.wave(parts), span, window.depth, lambda: remedy)
 
+    def wave_in_words(self, parts: Parts) -> str:
+        return "this bed"
+
     def describe(self, p: ParameterSet) -> str:
         return (
             f"{p.rider_mass:g} kg on a board of {p.board_length:.3g} m, on the bed {Path(p.bed_file).name}."

@@ -72,6 +72,10 @@ class SurfCase(RideCase):
     def face(self, parts: Parts) -> Face:
         """The stretch of this ride's wave in which the rider looks for a place."""
 
+    @abstractmethod
+    def wave_in_words(self, parts: Parts) -> str:
+        """What the rider is on, in a few words that can follow "On"."""
+
     def check(self, p: ParameterSet) -> None:
         checks.check_stream(p)
         checks.check_board_along(p)

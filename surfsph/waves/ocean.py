@@ -45,7 +45,10 @@ class SwellValues(SeaValues):
         return ocean_wave(self.wave_height, self.wave_period, self.sea_depth, gravity)
 
     def describe(self) -> str:
-        return f"a wave of {self.wave_height:g} m and {self.wave_period:g} s in {self.sea_depth:g} m of water"
+        return f"{self.describe_briefly()} in {self.sea_depth:g} m of water"
+
+    def describe_briefly(self) -> str:
+        return f"a wave of {self.wave_height:g} m and {self.wave_period:g} s"
 
     def remedy(self, gravity: float, can_be_ridden: Callable[[Self], bool]) -> str:
         """Bisect for the lowest wave of this period and depth that would do."""

@@ -37,6 +37,10 @@ class SeaValues(Values, ABC):
     def describe(self) -> str:
         """The wave in a few words, such as "a wave of 2 m"."""
 
+    def describe_briefly(self) -> str:
+        """The wave in fewer words than `describe` takes, if it can be put in fewer."""
+        return self.describe()
+
     def remedy(self, gravity: float, can_be_ridden: Callable[[Self], bool]) -> str:
         """What to change if this wave is too flat for the rider. `can_be_ridden` tries other values."""
         return "make the wave higher or steeper"
