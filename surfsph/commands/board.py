@@ -9,28 +9,33 @@ import math
 import os
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ..boards import load_board
-from ..boards.bottom import fitted_fins
+from ..boards.board import Surfboard
 from ..boards.design import Fin
+from ..boards.values import FILES, UNITS
+from ..cases.parameters import Parameters, board_for, resolve
+from ..cases.review import board_warnings
 from ..config.effects import ignored, warnings_of
 from ..errors import InputError
-from ..inputs.case import given_layers
-from ..parameters import add_flags, resolve
-from ..parameters.board import FILES, UNITS
-from ..parameters.review import board_warnings
+from ..parameters import add_flags
 from ..postproc.text import printable
+from ..riders.fittings import FittingValues, fitted_fins
 from ..run import places
+from ..run.case_file import given_layers
 from ..run.ledger import numbered
 from . import _viewing
 
+_BOARDS = f"{FILES}, shortboard, longboard, fridsma or box"
+_PICTURE = "board.png"
+_LITRES_PER_CUBIC_METRE = 1000
+_INCHES_PER_FOOT = 12
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", nargs="?", metavar="FILE", help=f"{FILES}, shortboard, longboard, fridsma or box"
-    )
+    parser.add_argument("file", nargs="?", metavar="FILE", help=_BOARDS)
     parser.add_argument("--case", metavar="FILE", help="a case file; flags override it")
     places.add_file_flags(parser, "the picture: .png, .pdf or .svg (default: board.png, board-2.png, ...)")
     parser.add_argument("--no-plot", action="store_true", help="draw no picture")
@@ -38,73 +43,141 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    layers = given_layers(args.case or None, args)
-    if args.file is not None:
-        if layers[1].get("board", args.file) != args.file:
-            _viewing.warn("--board has no effect: FILE names the board")
-        layers[1]["board"] = args.file
-    if not any("board" in layer for layer in layers):
-        raise InputError(f"name a board: {FILES}, shortboard, longboard, fridsma or box")
-    usual = Path("board.png") if args.overwrite else _unused_name(args.directory or Path())
-    output = None if args.no_plot else places.chosen_file(args, usual, places.PICTURES)
-    if args.no_plot and (args.output or args.directory):
-        _viewing.warn("-o and -d have no effect with --no-plot")
-    p = resolve(*layers)
+    from_case, from_flags = _given_values(args)
+    picture = _chosen_picture(args)
+    p = resolve(from_case, from_flags)
+    board = board_for(p)
+    fins = _fins_to_show(board, FittingValues.of(p))
+    name = printable(Path(p.board).name)
 
-    board = load_board(p)
-    size = p.board_length, p.board_width, p.board_thickness
-    fins = list(board.fins) if p.fins == "none" else fitted_fins(p)
-    name, inertia = printable(Path(p.board).name), board.properties.inertia
-    columns = np.unique(board.points[:, ::2], axis=0, return_inverse=True)[1].ravel()
-    own, held = (np.bincount(columns, weights).astype(int) for weights in (~board.thin, None))
-    rows = {
-        "board": name + (f", {len(board.mesh.faces):,} triangles" if board.mesh else ""),
-        "length": f"{p.board_length:.6g} m",
-        "width": f"{p.board_width:.6g} m",
-        "thickness": f"{p.board_thickness:.6g} m",
-        "volume": f"{1000 * board.volume:.6g} litres",
-        "mass": f"{board.properties.mass:.8g} kg, at {p.board_density:g} kg/m^3",
-        "inertia": "{:.8g} in pitch, {:.8g} in yaw, {:.8g} in roll, kg m^2".format(*np.diag(inertia)),
-        "particles": f"{len(board.points):,}, at dx {p.dx:.4g} m",
-        "thickness in particles": f"{p.board_thickness / p.dx:.3g}; columns hold {held.min()} to {held.max()}"
-        + (f", of which {own.min()} to {own.max()} are the solid's own" if board.thin.any() else ""),
-        "scale": f"{p.scale:.4g}: a flume {p.length:.3g} m long at {p.speed:.3g} m/s, "
-        f"a rider of {p.rider_weight:.3g} N",
-        "as shapers say it": _shapers_sizes(*size, board.volume),
-    }
-    tail = board.mesh.bounds[1, 2] if board.mesh else p.board_length / 2
-    rows |= {f"fin {number}": _fin_row(fin, tail) for number, fin in enumerate(fins, 1)}
-    print("\n".join(f"{label:<24}{text}" for label, text in rows.items()))
-    for note in (*board_warnings(p), *warnings_of(ignored(p, layers[1]))):
+    for label, text in _facts(p, name, board, fins).items():
+        print(f"{label:<24}{text}")
+    for note in (*board_warnings(p), *warnings_of(ignored(p, from_flags))):
         print(f"note: {note}")
-    if output:
-        from ..boards.picture import draw_board
-
-        title = "{}: {:.3g} × {:.3g} × {:.3g} m, {:.3g} litres".format(name, *size, 1000 * board.volume)
-        with _viewing.writing(output) as draft:
-            draw_board(board, fins, size, p.dx, title, draft)
-        _viewing.announce(output, "the solid and its particles")
+    if picture:
+        _draw(name, board, fins, picture)
     return 0
 
 
-def _shapers_sizes(length: float, width: float, thickness: float, volume: float) -> str:
-    """Such as 6'2" x 19 1/4" x 2 7/16", 28.5 L. The length is to an eighth of an inch."""
+def _given_values(args: argparse.Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What the case file sets, and what the flags and FILE set. One of them must name a board."""
+    from_case, from_flags = given_layers(args.case or None, args)
+    if args.file is not None:
+        if from_flags.get("board", args.file) != args.file:
+            _viewing.warn("--board has no effect: FILE names the board")
+        from_flags["board"] = args.file
+    if "board" not in from_case and "board" not in from_flags:
+        raise InputError(f"name a board: {_BOARDS}")
+    return from_case, from_flags
 
-    def inches(count: Fraction) -> str:
-        whole, part = divmod(count, 1)
-        return f'{whole} {part}"' if part else f'{whole}"'
 
-    feet, rest = divmod(Fraction(round(8 * length / UNITS["in"]), 8), 12)
-    wide, thick = (inches(Fraction(round(16 * side / UNITS["in"]), 16)) for side in (width, thickness))
-    return f"{feet}'{inches(rest)} x {wide} x {thick}, {1000 * volume:.1f} L"
+def _chosen_picture(args: argparse.Namespace) -> Path | None:
+    if args.no_plot:
+        if args.output or args.directory:
+            _viewing.warn("-o and -d have no effect with --no-plot")
+        return None
+    usual_name = _PICTURE if args.overwrite else _unused_name(args.directory or Path())
+    return places.chosen_file(args, Path(usual_name), places.PICTURES)
 
 
-def _fin_row(fin: Fin, tail: float) -> str:
+def _unused_name(folder: Path) -> str:
+    """The first of board.png, board-2.png and so on that the folder lacks."""
+    return next(name for name in numbered(_PICTURE) if not os.path.lexists(folder / name))
+
+
+def _fins_to_show(board: Surfboard, fittings: FittingValues) -> list[Fin]:
+    """The fins that a ride would fit or, if it would fit none, those of the design."""
+    if fittings.fins == "none":
+        return list(board.fins)
+    return fitted_fins(board, fittings)
+
+
+def _facts(p: Parameters, name: str, board: Surfboard, fins: list[Fin]) -> dict[str, str]:
+    """The lines that describe a board, by their labels."""
+    heading = name
+    tail = board.length / 2
+    if board.mesh:
+        heading += f", {len(board.mesh.faces):,} triangles"
+        tail = board.mesh.bounds[1, 2]
+    pitch, yaw, roll = np.diag(board.properties.inertia)
+    facts = {
+        "board": heading,
+        "length": f"{board.length:.6g} m",
+        "width": f"{board.width:.6g} m",
+        "thickness": f"{board.thickness:.6g} m",
+        "volume": f"{_litres(board):.6g} litres",
+        "mass": f"{board.properties.mass:.8g} kg, at {p.board_density:g} kg/m^3",
+        "inertia": f"{pitch:.8g} in pitch, {yaw:.8g} in yaw, {roll:.8g} in roll, kg m^2",
+        "particles": f"{len(board.points):,}, at dx {board.spacing:.4g} m",
+        "thickness in particles": _thickness_in_particles(board),
+        "scale": (
+            f"{p.scale:.4g}: a flume {p.length:.3g} m long at {p.speed:.3g} m/s, "
+            f"a rider of {p.rider_weight:.3g} N"
+        ),
+        "as shapers say it": _shapers_sizes(board),
+    }
+    for number, fin in enumerate(fins, 1):
+        facts[f"fin {number}"] = _fin_in_words(fin, tail)
+    return facts
+
+
+def _litres(board: Surfboard) -> float:
+    return _LITRES_PER_CUBIC_METRE * board.volume
+
+
+def _thickness_in_particles(board: Surfboard) -> str:
+    """The thickness over the spacing, and how many particles stand over one another."""
+    x_and_z = board.points[:, ::2]
+    _, column_numbers = np.unique(x_and_z, axis=0, return_inverse=True)
+    column_numbers = column_numbers.ravel()
+    counts = np.bincount(column_numbers)
+    text = f"{board.thickness / board.spacing:.3g}; columns hold {counts.min()} to {counts.max()}"
+    if board.thin.any():
+        own_counts = np.bincount(column_numbers, weights=~board.thin).astype(int)
+        text += f", of which {own_counts.min()} to {own_counts.max()} are the solid's own"
+    return text
+
+
+def _shapers_sizes(board: Surfboard) -> str:
+    """The board's size as a shaper writes it, such as 6'2" x 19 1/4" x 2 7/16", 28.5 L."""
+    feet, inches = divmod(_in_inches(board.length, denominator=8), _INCHES_PER_FOOT)
+    length = f"{feet}'{_inches_text(inches)}"
+    width = _inches_text(_in_inches(board.width, denominator=16))
+    thickness = _inches_text(_in_inches(board.thickness, denominator=16))
+    return f"{length} x {width} x {thickness}, {_litres(board):.1f} L"
+
+
+def _in_inches(metres: float, denominator: int) -> Fraction:
+    """A length in inches, to the nearest 1 / `denominator`."""
+    return Fraction(round(denominator * metres / UNITS["in"]), denominator)
+
+
+def _inches_text(inches: Fraction) -> str:
+    whole, fraction = divmod(inches, 1)
+    return f'{whole} {fraction}"' if fraction else f'{whole}"'
+
+
+def _fin_in_words(fin: Fin, tail: float) -> str:
+    """A fin's place, depth and angles. `tail` is the z of the board's tail."""
+    # The angles of a fin on the -x side are mirrored, so that both fins of a pair read alike.
+    side = 1 if fin.across > 0 else -1
+    # Adding 0 turns -0 into 0.
+    toe = math.degrees(side * fin.toe) + 0
+    cant = math.degrees(side * fin.cant) + 0
+    x = round(fin.across, 3) + 0
     depth = f"{fin.depth:.3g} m deep" if fin.depth else "of no stated depth"
-    row = f"{tail - fin.along:.3g} m from the tail at x = {round(fin.across, 3) + 0:g} m, {depth}"
-    toe, cant = (math.degrees(angle if fin.across > 0 else -angle) + 0 for angle in (fin.toe, fin.cant))
-    return row + (f", toe {toe:.1f} and cant {cant:.1f} degrees" if toe or cant else "")
+    text = f"{tail - fin.along:.3g} m from the tail at x = {x:g} m, {depth}"
+    if toe or cant:
+        text += f", toe {toe:.1f} and cant {cant:.1f} degrees"
+    return text
 
 
-def _unused_name(folder: Path) -> Path:
-    return Path(next(name for name in numbered("board.png") if not os.path.lexists(folder / name)))
+def _draw(name: str, board: Surfboard, fins: list[Fin], path: Path) -> None:
+    from ..boards.picture import draw_board  # It loads Matplotlib.
+
+    size = (board.length, board.width, board.thickness)
+    sides = " × ".join(f"{side:.3g}" for side in size)
+    title = f"{name}: {sides} m, {_litres(board):.3g} litres"
+    with _viewing.writing(path) as draft:
+        draw_board(board, fins, size, board.spacing, title, draft)
+    _viewing.announce(path, "the solid and its particles")

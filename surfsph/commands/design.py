@@ -6,15 +6,14 @@ for each --mu and tried on the --true-mu plant. The defaults give the paper's Fi
 """
 
 import argparse
-from typing import Any
 
+from ..cases.parameters import SPECS
 from ..config.flags import add_number
 from ..config.spec import Spec
 from ..control import figures
 from ..control.linear import Loop, Plant
 from ..control.paper import gains_from_poles
 from ..errors import InputError
-from ..parameters.model import SPECS
 from ..run import places
 from . import _viewing
 
@@ -32,53 +31,84 @@ _OPTIONS = {
     "lag": Spec(0.0, "time constant from target pitch to the board's pitch", "s", at_least=0),
     "tf": Spec(5.0, "length of the plotted response", "s", above=0, at_most=1000),
 }
+_LEAST_LAG = 1e-6  # s
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, spec in _OPTIONS.items():
         add_number(parser, name, spec)
-    words = "allow for mu_v and mu_z when placing the poles; the paper, and a ride, do not"
-    parser.add_argument("--compensate", action="store_true", help=words)
-    places.add_file_flags(parser, "draw the responses (.png, .pdf or .svg)", "--plot")
+    parser.add_argument(
+        "--compensate",
+        action="store_true",
+        help="allow for mu_v and mu_z when placing the poles; the paper, and a ride, do not",
+    )
+    places.add_file_flags(parser, "draw the responses (.png, .pdf or .svg)")
 
 
 def run(args: argparse.Namespace) -> int:
-    v: dict[str, Any] = {name: spec.convert(name, getattr(args, name)) for name, spec in _OPTIONS.items()}
+    values = _converted(args)
     output = _viewing.chosen_plot(args, "design.png")
-    if not v["mu"]:
+    if not values.mu:
         raise InputError("mu needs at least one number")
-    if 0 < v["lag"] < 1e-6:
-        raise InputError(f"lag must be 0 or at least 1e-06 s, not {v['lag']:g}")
-    plant = Plant(v["true_mu"], v["mu_v"], v["mu_z"], v["mu_0"])
-    known = (plant.mu_v, plant.mu_z) if args.compensate else (0.0, 0.0)
-    loops = {
-        mu: Loop(plant, gains_from_poles(mu, v["poles"], *known), v["target_z"], v["theta_ref"], v["lag"])
-        for mu in v["mu"]
-    }
-    rest = plant.resting_pitch(v["target_z"])
-    print(f"Plant: mu {plant.mu:g}, mu_v {plant.mu_v:g}, mu_z {plant.mu_z:g}, mu_0 {plant.mu_0:g}")
-    print(f"It rests at z = {v['target_z']:g} m with pitch {rest:.4f} rad; that theta_ref leaves no offset.")
-    if rest > v["theta_max"]:
-        print(f"That pitch is above theta_max, {v['theta_max']:g} rad: out of reach, in this model.")
-    print(f"\n{'mu':>8} {'a':>8} {'b':>8} {'c':>8}  {'loop':<8} {'offset (m)':>10}  eigenvalues (1/s)")
-    for mu, loop in loops.items():
-        print(
-            " ".join(f"{value:8.4g}" for value in (mu, *loop.gains)), _verdict(loop, v["theta_max"]), sep="  "
-        )
+    if 0 < values.lag < _LEAST_LAG:
+        raise InputError(f"lag must be 0 or at least {_LEAST_LAG:g} s, not {values.lag:g}")
+
+    plant = Plant(values.true_mu, values.mu_v, values.mu_z, values.mu_0)
+    loops = {}
+    for mu in values.mu:
+        if args.compensate:
+            gains = gains_from_poles(mu, values.poles, plant.mu_v, plant.mu_z)
+        else:
+            gains = gains_from_poles(mu, values.poles)
+        loops[mu] = Loop(plant, gains, values.target_z, values.theta_ref, values.lag)
+
+    _print_plant(plant, values.target_z, values.theta_max)
+    _print_loops(loops, values.theta_max)
     if output:
-        _viewing.save_plot(figures.responses(loops, v["board_z"], v["tf"]), output, args.overwrite)
+        _viewing.save_plot(figures.responses(loops, values.board_z, values.tf), output)
         print(f"\nWrote {output}")
     return 0
 
 
-def _verdict(loop: Loop, theta_max: float) -> str:
-    roots = ", ".join(
-        f"{root.real:.3g}" + (f" +/- {root.imag:.3g}i" if root.imag else "")
-        for root in loop.eigenvalues()
-        if root.imag >= 0
-    )
+def _converted(args: argparse.Namespace) -> argparse.Namespace:
+    """The flags of _OPTIONS as numbers in SI units. Raises InputError."""
+    values = {name: spec.convert(name, getattr(args, name)) for name, spec in _OPTIONS.items()}
+    return argparse.Namespace(**values)
+
+
+def _print_plant(plant: Plant, target_z: float, theta_max: float) -> None:
+    pitch = plant.resting_pitch(target_z)
+    print(f"Plant: mu {plant.mu:g}, mu_v {plant.mu_v:g}, mu_z {plant.mu_z:g}, mu_0 {plant.mu_0:g}")
+    print(f"It rests at z = {target_z:g} m with pitch {pitch:.4f} rad; that theta_ref leaves no offset.")
+    if pitch > theta_max:
+        print(f"That pitch is above theta_max, {theta_max:g} rad: out of reach, in this model.")
+
+
+def _print_loops(loops: dict[float, Loop], theta_max: float) -> None:
+    """Print a table with a row for each closed loop. `loops` are by the mu that their gains assume."""
+    print(f"\n{'mu':>8} {'a':>8} {'b':>8} {'c':>8}  {'loop':<8} {'offset (m)':>10}  eigenvalues (1/s)")
+    for mu, loop in loops.items():
+        numbers = " ".join(f"{value:8.4g}" for value in (mu, *loop.gains))
+        stability = "stable" if loop.stable() else "unstable"
+        print(f"{numbers}  {stability:<8} {_offset_text(loop, theta_max):>10}  {_eigenvalues_text(loop)}")
+
+
+def _offset_text(loop: Loop, theta_max: float) -> str:
+    """How far from its target the board comes to rest, if it does so at a pitch within the limit."""
     if not loop.stable():
-        return f"{'unstable':<8} {'none':>10}  {roots}"
+        return "none"
     offset = loop.offset()
-    clipped = loop.plant.resting_pitch(loop.target + offset) > theta_max
-    return f"{'stable':<8} {'clipped' if clipped else f'{offset:+.4f}':>10}  {roots}"
+    if loop.plant.resting_pitch(loop.target + offset) > theta_max:
+        return "clipped"
+    return f"{offset:+.4f}"
+
+
+def _eigenvalues_text(loop: Loop) -> str:
+    """The eigenvalues, with each complex pair written once."""
+    texts = []
+    for root in loop.eigenvalues():
+        if root.imag > 0:
+            texts.append(f"{root.real:.3g} +/- {root.imag:.3g}i")
+        elif root.imag == 0:
+            texts.append(f"{root.real:.3g}")
+    return ", ".join(texts)

@@ -12,30 +12,35 @@ from ..postproc.export import export, exported_files
 from ..run import places
 from . import _viewing
 
+_USUAL_NAME = "paraview"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="RUN", help="a run's folder")
-    places.add_folder_flags(parser, "RUN/paraview", "", "replace an earlier export")
+    places.add_folder_flags(parser, f"RUN/{_USUAL_NAME}", "", "replace an earlier export")
 
 
 def run(args: argparse.Namespace) -> int:
     with _viewing.input_errors():
         ride = _viewing.load(args.folder)
-        if args.directory and args.output and Path(args.directory) != Path(args.output):
-            raise InputError(
-                f"-d is {args.directory} and -o is {args.output}; choose a folder with one of them"
-            )
-        output = Path(args.directory or args.output or ride.folder / "paraview")
-        if output.exists() and not output.is_dir():
-            raise InputError(f"{output} is a file; -d and -o take a folder's name")
-        if not args.directory:
-            places.check_parent(output)
-        if exported_files(output) and not args.overwrite:
-            raise InputError(
-                f"{output} holds an export; replace it with --overwrite, or name another with -o"
-            )
+        output = _chosen_folder(args, ride.folder / _USUAL_NAME)
         count = export(ride, _viewing.read_snapshots(ride, ride.snapshots), output)
-    if output.name == "paraview":
+    if output.name == _USUAL_NAME:
         _viewing.belongs_to(ride, exported_files(output))
-    _viewing.announce(output, f"{count} time{'s' * (count != 1)}; open water.pvd and hull.pvd in ParaView")
+    times = "1 time" if count == 1 else f"{count} times"
+    _viewing.announce(output, f"{times}; open water.pvd and hull.pvd in ParaView")
     return 0
+
+
+def _chosen_folder(args: argparse.Namespace, usual: Path) -> Path:
+    """The folder that -d or -o names, or else the usual one. Raises InputError if it may not be filled."""
+    if args.directory and args.output and Path(args.directory) != Path(args.output):
+        raise InputError(f"-d is {args.directory} and -o is {args.output}; choose a folder with one of them")
+    folder = Path(args.directory or args.output or usual)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; -d and -o take a folder's name")
+    if not args.directory:  # Only -d makes the folders above it.
+        places.check_parent(folder)
+    if exported_files(folder) and not args.overwrite:
+        raise InputError(f"{folder} holds an export; replace it with --overwrite, or name another with -o")
+    return folder

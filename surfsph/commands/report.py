@@ -7,10 +7,12 @@ other file and no network.
 import argparse
 from pathlib import Path
 
-from ..parameters.model import SPECS
+from ..cases.parameters import SPECS
 from ..postproc.report import report_page
 from ..run import places
 from . import _viewing
+
+_USUAL_NAME = "report.html"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,15 +21,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    is_one_ride = len(args.folders) == 1
+    units = {name: spec.unit for name, spec in SPECS.items()}
     with _viewing.input_errors():
         rides = [_viewing.load(folder) for folder in args.folders]
-        usual = (rides[0].folder if len(rides) == 1 else Path()) / "report.html"
-        output = places.chosen_file(args, usual, (".html", ".htm"))
+        usual_folder = rides[0].folder if is_one_ride else Path()
+        output = places.chosen_file(args, usual_folder / _USUAL_NAME, (".html", ".htm"))
         assert output
-        page = report_page(rides, {name: spec.unit for name, spec in SPECS.items()}, _viewing.warn)
+        page = report_page(rides, units, _viewing.warn)
         with _viewing.writing(output) as draft:
             draft.write_text(page, encoding="utf-8")
-    if len(rides) == 1 and output.name == usual.name:
+    if is_one_ride and output.name == _USUAL_NAME:
         _viewing.belongs_to(rides[0], [output])
     _viewing.announce(output, f"{output.stat().st_size / 1e6:.2g} MB")
     return 0

@@ -8,120 +8,209 @@ import argparse
 import json
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from ..cases.controllers import stance_of
+from ..cases.parameters import Parameters, case_of, resolve
+from ..cases.review import board_warnings
+from ..cases.surfing import SurfCase
 from ..config.effects import ignored, warnings_of
 from ..config.text import markdown
+from ..control.reflex import Stance
 from ..control.surf import STATES
 from ..errors import InputError
-from ..inputs.case import given_layers
-from ..mechanics.stance import stance_of
-from ..parameters import Parameters, add_flags, resolve
-from ..parameters.review import board_warnings
-from ..quick import Plant, Trim, plant_of, start_trim
-from ..quick.places import fastest, places
-from ..run import places as outputs
+from ..parameters import add_flags
+from ..run import places
+from ..run.case_file import given_layers
+from ..water.quick.face import Face
+from ..water.quick.trims import ForceBalance, Trim
 from . import _viewing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # That of the linear model's file.
+_DEFAULTS = {"preset": "ocean"}
+_INPUTS = ("ratio", "lean")
 _MOST_ROWS = 12
+_SPEED_STEP = 0.5  # m/s, between the trims along the crest.
+_LEAST_GROWTH = 1e-6  # 1/s. A slower growth is round-off.
+
+Row = dict[str, float]  # The figures of one trim, by the names in _COLUMNS.
+
+
+class _Column(NamedTuple):
+    heading: str
+    decimals: int
+
+
+_COLUMNS = {
+    "z": _Column("z (m)", 2),
+    "vx": _Column("vx (m/s)", 1),
+    "speed": _Column("Through the water (m/s)", 1),
+    "slope": _Column("Slope (°)", 1),
+    "roll": _Column("Roll (°)", 1),
+    "pitch": _Column("Pitch (°)", 1),
+    "yaw": _Column("Yaw (°)", 1),
+    "across": _Column("Mass across (m)", 2),
+    "aft": _Column("Mass aft (m)", 2),
+    "fastest": _Column("Greatest vx (m/s)", 2),
+    "drag": _Column("Drag / weight", 3),
+    "margin": _Column("Margin", 3),
+}
+_FACE_COLUMNS = ("z", "slope", "speed", "pitch", "aft", "drag", "margin", "fastest")
+_CREST_COLUMNS = ("vx", "speed", "roll", "pitch", "yaw", "across", "aft", "drag", "margin")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--case", metavar="FILE", help="TOML file of parameters; flags override it")
-    outputs.add_file_flags(parser, "draw the trims (.png, .pdf or .svg)", "--plot")
-    add("--model", type=Path, metavar="FILE", help="write the linear model at the target (.json)")
-    add_flags(parser, defaults={"preset": "ocean"})
+    parser.add_argument("--case", metavar="FILE", help="TOML file of parameters; flags override it")
+    places.add_file_flags(parser, "draw the trims (.png, .pdf or .svg)")
+    parser.add_argument(
+        "--model", type=Path, metavar="FILE", help="write the linear model at the target (.json)"
+    )
+    add_flags(parser, defaults=_DEFAULTS)
 
 
 def run(args: argparse.Namespace) -> int:
-    plot = outputs.chosen_file(args, Path("trim.png"), outputs.PICTURES, always=False, older="--plot")
-    model = args.model and (args.directory or Path()) / args.model
-    if model:
-        outputs.check_file(model, (".json",), args.overwrite, "--model", args.directory)
-    layers = given_layers(args.case, args)
-    p = resolve({"preset": "ocean"}, *layers)
-    if p.preset != "ocean":
-        raise InputError(f"trim needs a rider with a body, and the preset {p.preset} has none; use ocean")
-    for warning in (*board_warnings(p), *warnings_of(ignored(p, layers[1]))):
+    plot_file = _viewing.chosen_plot(args, "trim.png")
+    model_file = _chosen_model_file(args)
+    from_case, from_flags = given_layers(args.case, args)
+    p = resolve(_DEFAULTS, from_case, from_flags)
+    case = _surf_case_of(p)
+    for warning in (*board_warnings(p), *warnings_of(ignored(p, from_flags))):
         _viewing.warn(warning)
-    plant, chosen = plant_of(p), start_trim(p)
-    face = [trim for z in places(p) if (trim := plant.trim(z, 0.0))] or [chosen]
-    limit = fastest(plant, chosen.z, 1)
-    crest = [trim for vx in np.arange(0, limit + 0.1, 0.5).tolist() if (trim := plant.trim(chosen.z, vx))]
-    rows = [_figures(plant, trim) | {"fastest": fastest(plant, trim.z, 1)} for trim in _some(face)]
-    _say(p, plant, chosen, rows, [_figures(plant, trim) for trim in _some(crest)])
-    if plot:
-        from ..control.figures import trims
 
-        figure = trims(
-            (plant.wave.z, plant.wave.y), rows, [_figures(plant, each) for each in crest], chosen.z
-        )
-        _viewing.save_plot(figure, plot, args.overwrite)
-        _viewing.announce(plot, "the trims")
-    if model:
-        with _viewing.writing(model) as draft:
-            draft.write_text(json.dumps(_model(p, plant, chosen)) + "\n", encoding="utf-8")
-        _viewing.announce(model, f"{len(STATES)} states, 2 inputs")
+    parts = case.select(p)
+    face = case.face(parts)
+    model = face.model
+    at_target = face.start_trim(case.path(parts))
+    face_trims = _trims_up_the_face(face, at_target)
+    crest_trims = _trims_along_the_crest(model, at_target.z)
+    face_rows = [_row(model, trim) | {"fastest": model.fastest(trim.z)} for trim in _thinned(face_trims)]
+    crest_rows = [_row(model, trim) for trim in _thinned(crest_trims)]
+
+    print(
+        f"On {case.wave_in_words(parts)}, {p.rider_mass:g} kg can hold this board of {p.board_length:.3g} m "
+        f"from z = {face_rows[0]['z']:g} m to {face_rows[-1]['z']:g} m."
+    )
+    print("Lower down the face is too flat, and higher up the wake would leave the simulated water.\n")
+    print(_table(face_rows, _FACE_COLUMNS))
+    print(f"Along the crest, at the target's z = {at_target.z:g} m:\n")
+    print(_table(crest_rows, _CREST_COLUMNS))
+    print(_stability_in_words(model, at_target))
+
+    if plot_file:
+        _draw(model, face_rows, crest_trims, at_target.z, plot_file)
+    if model_file:
+        linear_model = _linear_model(model, at_target, stance_of(parts), p.rider_delay)
+        with _viewing.writing(model_file) as draft:
+            draft.write_text(json.dumps(linear_model) + "\n", encoding="utf-8")
+        _viewing.announce(model_file, f"{len(STATES)} states, {len(_INPUTS)} inputs")
     return 0
 
 
-def _some(trims: list[Trim]) -> list[Trim]:
-    return [trims[k] for k in np.unique(np.linspace(0, len(trims) - 1, _MOST_ROWS).round().astype(int))]
+def _chosen_model_file(args: argparse.Namespace) -> Path | None:
+    if args.model is None:
+        return None
+    folder = args.directory or Path()
+    path = folder / args.model
+    places.check_file(path, (".json",), args.overwrite, "--model", args.directory)
+    return path
 
 
-def _figures(plant: Plant, trim: Trim) -> dict[str, float]:
-    """Angles are in degrees."""
-    angles = {name: math.degrees(getattr(trim, name)) for name in ("roll", "pitch", "yaw")}
-    angles["slope"] = math.degrees(math.atan(plant.wave.slope(trim.z)))
-    speed = math.hypot(trim.vx, *plant.wave.velocity(trim.z, plant.wave.surface(trim.z)))
-    shares = {"drag": plant.drag(trim) / plant.weight, "margin": max(0.0, plant.margin(trim.z, trim.vx))}
-    return trim._asdict() | angles | shares | {"speed": speed}
+def _surf_case_of(p: Parameters) -> SurfCase:
+    case = case_of(p)
+    if not case.has_body:
+        raise InputError(f"trim needs a rider with a body, and the preset {p.preset} has none; use ocean")
+    return cast(SurfCase, case)
 
 
-def _table(rows: list[dict[str, float]], *names: str) -> str:
-    heads = {
-        **{"z": ("z (m)", 2), "vx": ("vx (m/s)", 1), "speed": ("Through the water (m/s)", 1)},
-        **{name: (f"{name.capitalize()} (°)", 1) for name in ("slope", "roll", "pitch", "yaw")},
-        **{"across": ("Mass across (m)", 2), "aft": ("Mass aft (m)", 2), "fastest": ("Greatest vx (m/s)", 2)},
-        **{"drag": ("Drag / weight", 3), "margin": ("Margin", 3)},
+def _trims_up_the_face(face: Face, at_target: Trim) -> list[Trim]:
+    """The straight trim at each place that has one. If no place has, the target's trim stands alone."""
+    found = [face.model.trim(z, 0.0) for z in face.places]
+    trims = [trim for trim in found if trim is not None]
+    if not trims:
+        return [at_target]
+    return trims
+
+
+def _trims_along_the_crest(model: ForceBalance, z: float) -> list[Trim]:
+    """The trims at z, from a straight ride to the greatest speed that can be held."""
+    speeds = np.arange(0, model.fastest(z) + 0.1, _SPEED_STEP).tolist()
+    found = [model.trim(z, vx) for vx in speeds]
+    return [trim for trim in found if trim is not None]
+
+
+def _thinned(trims: list[Trim]) -> list[Trim]:
+    """As many of the trims as a table shows, evenly spread from the first to the last."""
+    indices = np.linspace(0, len(trims) - 1, _MOST_ROWS).round().astype(int)
+    return [trims[index] for index in np.unique(indices)]
+
+
+def _row(model: ForceBalance, trim: Trim) -> Row:
+    """The figures of a trim, with its angles in degrees."""
+    return trim._asdict() | {
+        "roll": math.degrees(trim.roll),
+        "pitch": math.degrees(trim.pitch),
+        "yaw": math.degrees(trim.yaw),
+        "slope": math.degrees(math.atan(model.section.slope(trim.z))),
+        "speed": math.hypot(trim.vx, *model.stream(trim.z)),
+        "drag": model.drag(trim) / model.weight,
+        "margin": max(0.0, model.margin(trim.z, trim.vx)),
     }
-    cells = [
-        [f"{round(row[name], heads[name][1]) + 0.0:.{heads[name][1]}f}" for name in names] for row in rows
-    ]
-    return markdown([[heads[name][0] for name in names], *cells])
 
 
-def _say(p: Parameters, plant: Plant, chosen: Trim, face: list[Any], crest: list[Any]) -> None:
-    wave = "this bed" if p.bed_file else f"a wave of {p.wave_height:g} m and {p.wave_period:g} s"
-    span = f"from z = {face[0]['z']:g} m to {face[-1]['z']:g} m"
-    print(f"On {wave}, {p.rider_mass:g} kg can hold this board of {p.board_length:.3g} m {span}.")
-    print("Lower down the face is too flat, and higher up the wake would leave the simulated water.\n")
-    print(_table(face, "z", "slope", "speed", "pitch", "aft", "drag", "margin", "fastest"))
-    print(f"Along the crest, at the target's z = {chosen.z:g} m:\n")
-    print(_table(crest, "vx", "speed", "roll", "pitch", "yaw", "across", "aft", "drag", "margin"))
-    growth = np.linalg.eigvals(plant.linear(chosen)[0]).real.max()
-    fate = f"doubles every {math.log(2) / growth:.2g} s" if growth > 1e-6 else "does not grow"
-    print(f"At vx = {chosen.vx:g} m/s, under a rider who stands still, a disturbance {fate}.")
+def _table(rows: list[Row], names: tuple[str, ...]) -> str:
+    lines = [[_COLUMNS[name].heading for name in names]]
+    for row in rows:
+        lines.append([_cell(row[name], _COLUMNS[name].decimals) for name in names])
+    return markdown(lines)
 
 
-def _model(p: Parameters, plant: Plant, trim: Trim) -> dict[str, Any]:
-    """States and inputs count from their values in trim. The inputs are those of `Feet`."""
-    (a, b), stance = plant.linear(trim), stance_of(p)
+def _cell(value: float, decimals: int) -> str:
+    rounded = round(value, decimals) + 0.0  # Adding 0 turns -0 into 0.
+    return f"{rounded:.{decimals}f}"
+
+
+def _stability_in_words(model: ForceBalance, trim: Trim) -> str:
+    state_matrix, _ = model.linear(trim)
+    growth_rate = np.linalg.eigvals(state_matrix).real.max()
+    if growth_rate > _LEAST_GROWTH:
+        fate = f"doubles every {math.log(2) / growth_rate:.2g} s"
+    else:
+        fate = "does not grow"
+    return f"At vx = {trim.vx:g} m/s, under a rider who stands still, a disturbance {fate}."
+
+
+def _draw(model: ForceBalance, face_rows: list[Row], crest: list[Trim], target_z: float, path: Path) -> None:
+    from ..control import figures  # It loads Matplotlib.
+
+    surface = (model.section.z, model.section.y)
+    crest_rows = [_row(model, trim) for trim in crest]
+    _viewing.save_plot(figures.trims(surface, face_rows, crest_rows, target_z), path)
+    _viewing.announce(path, "the trims")
+
+
+def _linear_model(model: ForceBalance, trim: Trim, stance: Stance, delay: float) -> dict[str, Any]:
+    """The contents of the file that --model writes: a state-space model of the motion about a trim.
+
+    States and inputs count from their values in trim. The inputs are those of `Feet`.
+    """
+    state_matrix, shift_matrix = model.linear(trim)
+    # How far the rider's mass shifts across (the first row) and aft, for a unit of each input.
+    shift_per_input = [[0, stance.rail], [-stance.length, 0]]
     feet = stance.feet((trim.across, trim.aft))
-    system = {
-        "A": a,
-        "B": b @ [[0, stance.rail], [-stance.length, 0]],
-        "C": np.eye(16),
-        "D": np.zeros((16, 2)),
-    }
+    values_in_trim = dict(zip(STATES, trim.state.tolist(), strict=True))
+    values_in_trim["ratio"] = feet.ratio
+    values_in_trim["lean"] = feet.lean
     return {
         "format_version": FORMAT_VERSION,
-        **{name: matrix.tolist() for name, matrix in system.items()},
-        **{"states": STATES, "outputs": STATES, "inputs": ["ratio", "lean"], "delay": p.rider_delay},
-        "trim": dict(zip(STATES, trim.state.tolist(), strict=True))
-        | {"ratio": feet.ratio, "lean": feet.lean},
+        "A": state_matrix.tolist(),
+        "B": (shift_matrix @ shift_per_input).tolist(),
+        "C": np.eye(len(STATES)).tolist(),
+        "D": np.zeros((len(STATES), len(_INPUTS))).tolist(),
+        "states": STATES,
+        "outputs": STATES,
+        "inputs": _INPUTS,
+        "delay": delay,
+        "trim": values_in_trim,
     }
