@@ -86,15 +86,16 @@ class SeaView:
         rays /= np.linalg.norm(rays, axis=-1, keepdims=True)
         return rays
 
-    def project(self, points: ArrayLike) -> tuple[list[Pixel], Floats]:
+    def _project_with_scales(self, points: ArrayLike) -> tuple[list[Pixel], Floats]:
         """The pixel of each point, and the number of pixels that a metre covers there."""
         from_eye = (np.reshape(points, (-1, 3)) - self.eye) @ self.picture_axes.T
         pixels_per_metre = _FOCAL_LENGTH * self.pixels[1] / np.maximum(from_eye[:, 2], 1e-3)
         coordinates = np.array(self.pixels) / 2 + from_eye[:, :2] * pixels_per_metre[:, None]
         return as_pixels(coordinates), pixels_per_metre
 
-    def _pixels_of(self, points: ArrayLike) -> list[Pixel]:
-        pixels, _ = self.project(points)
+    def project(self, points: ArrayLike) -> list[Pixel]:
+        """The pixel of each point."""
+        pixels, _ = self._project_with_scales(points)
         return pixels
 
     def _on_surface(self, x: Floats, z: Floats) -> Floats:
@@ -140,7 +141,7 @@ class SeaView:
         if has_particles(self.run):
             outside_window = (abs(x) > self.window_width / 2) | (z < self.inlet) | (z > self.outlet)
             shown &= outside_window
-        for head, tail in zip(self._pixels_of(heads[shown]), self._pixels_of(tails[shown]), strict=True):
+        for head, tail in zip(self.project(heads[shown]), self.project(tails[shown]), strict=True):
             draw.line([head, tail], fill=_STREAK_COLOUR, width=2)
 
     def _draw_window(self, draw: ImageDraw.ImageDraw) -> None:
@@ -150,7 +151,7 @@ class SeaView:
         one_side = self._on_surface(x, z)
         other_side = self._on_surface(-x, z)
         loop = np.vstack([one_side, other_side[::-1], one_side[0]])
-        draw.line(self._pixels_of(loop), fill=_WINDOW_COLOUR, width=2)
+        draw.line(self.project(loop), fill=_WINDOW_COLOUR, width=2)
 
     def _draw_shadow(self, draw: ImageDraw.ImageDraw, snapshot: Snapshot) -> None:
         rings = rings_of(self.run)
@@ -158,7 +159,7 @@ class SeaView:
         other_rail = rings[::-1, rings.shape[1] // 2]
         shadow = followed_centre(snapshot) + np.vstack([one_rail, other_rail]) @ snapshot.rotation.T
         shadow[:, 1] = np.minimum(shadow[:, 1], self.wave.surface_at(shadow[:, 2]))
-        draw.polygon(self._pixels_of(shadow), fill=_SHADOW_COLOUR)
+        draw.polygon(self.project(shadow), fill=_SHADOW_COLOUR)
 
     def _draw_board(self, draw: ImageDraw.ImageDraw, snapshot: Snapshot, rise: Floats) -> None:
         """Draw the board's faces from back to front. Under water they show faintly."""
@@ -179,7 +180,7 @@ class SeaView:
 
         facing = np.flatnonzero(((self.eye - middles) * normals).sum(axis=1) > 0)
         back_to_front = facing[np.argsort(-middles[facing] @ self.ahead)]
-        corner_pixels = np.reshape(self._pixels_of(corners), (len(corners), -1))
+        corner_pixels = np.reshape(self.project(corners), (len(corners), -1))
         for face in back_to_front.tolist():
             draw.polygon(corner_pixels[face].tolist(), fill=tuple(colours[face]))
 
@@ -188,7 +189,7 @@ class SeaView:
         position = around_board(self.run, snapshot, snapshot.fluid)
         surface = self.wave.surface_at(position[:, 2]) + self.painter.sample(rise, position)
         drops = position[position[:, 1] > surface + 0.6 * dx]
-        pixels, scales = self.project(drops[:MOST_DROPS])
+        pixels, scales = self._project_with_scales(drops[:MOST_DROPS])
         for pixel, pixels_per_metre in zip(pixels, scales, strict=True):
             radius = min(0.22 * dx * pixels_per_metre, 50)
             disc(draw, pixel, radius, _DROP_COLOUR)
@@ -196,7 +197,8 @@ class SeaView:
     def _draw_rider(self, draw: ImageDraw.ImageDraw, snapshot: Snapshot) -> None:
         projected = []
         for limb in rider_limbs(self.run, snapshot.t):
-            ends, scales = self.project(followed_centre(snapshot) + limb.ends @ snapshot.rotation.T)
+            places = followed_centre(snapshot) + limb.ends @ snapshot.rotation.T
+            ends, scales = self._project_with_scales(places)
             projected.append((scales.mean(), ends, limb))
         projected.sort(key=lambda each: each[0])  # The farthest limb has the smallest scale, and goes first.
         for pixels_per_metre, ends, limb in projected:
