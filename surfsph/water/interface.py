@@ -32,6 +32,18 @@ class Flow(NamedTuple):
     touched: np.ndarray
 
 
+class FormulaInputs(NamedTuple):
+    """The arrays that a caller may overwrite to disturb water whose load is a formula.
+
+    Attributes:
+        coefficients: the formula's factors, in the order of `quick.strips.Coefficients`.
+        gust: a further force (N) and torque (N m), in the board's frame and about its centre.
+    """
+
+    coefficients: np.ndarray
+    gust: np.ndarray
+
+
 class Computing(NamedTuple):
     """The engine, which is `fast` or `pysph`, its precision and its number of threads."""
 
@@ -93,6 +105,7 @@ class Water(ABC):
         released: whether the body is in the water.
         warning: what has gone amiss as the water ran.
         caveat: the words that add that warning to a verdict.
+        formula: what can be disturbed in water whose load is a formula. Water of particles has None.
     """
 
     setup: PysphSetup
@@ -103,6 +116,7 @@ class Water(ABC):
     released = True
     warning: str | None = None
     caveat = ""
+    formula: FormulaInputs | None = None
 
     @abstractmethod
     def start(self, couple: Callable[[], None], computing: Computing) -> None:

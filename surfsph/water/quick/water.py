@@ -13,7 +13,7 @@ from ...riders.surfer import Surfer
 from ...rigid.pose import Pose
 from ...rigid.wrench import Wrench
 from ..flume import Books
-from ..interface import Computing, Flow, Sample, Stopwatch, Water
+from ..interface import Computing, Flow, FormulaInputs, Sample, Stopwatch, Water
 from .display import Display, SurfaceLayout
 from .stride import LONGEST, Stride
 from .strips import HullLoad, Strips
@@ -43,6 +43,7 @@ class QuickWater(Water):
         self.released = False
         self.strips = Strips(board.bottom, layout.wave, layout.followers.probes, layout.particles.rho0)
         self.hull = HullLoad(self.strips, timestep)
+        self.formula = FormulaInputs(self.strips.coefficients, self.hull.gust)
         self._wave = layout.wave
         self._window = layout.window
         self._room = layout.room
