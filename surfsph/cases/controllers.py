@@ -21,6 +21,7 @@ from ..riders.rider import StanceValues
 from .choices import ScaleValues, is_policy_file
 from .parameters import Parameters, case_of
 from .surfing import SurfCase
+from .tow.case import TowCase
 from .user_controller import create_users_controller
 
 
@@ -73,9 +74,11 @@ def reflex_maker(parts: Parts) -> Callable[[], Reflex] | None:
 
 def policy_interface(p: Parameters, dt: Any = None) -> Interface:
     """What a policy observes in this ride, and what its actions mean. `dt` is the time between actions."""
+    case = case_of(p)
+    if isinstance(case, TowCase):
+        raise InputError("a tow has no rider to act; choose another preset")
     if p.held:
         raise InputError("a held board has no rider to act; leave out held")
-    case = case_of(p)
     parts = case.select(p)
     path = case.path(parts)
     timestep = parts[TimingValues].timestep
