@@ -69,17 +69,23 @@ class Simulation:
             self._parameters = resolve(parameters or {})
         self._scene = build_ride(self._parameters, controller)
         controller_name = None if controller is None else type(controller).__name__
+        # What a saved state must agree with, to be restored here.
         self._settings = as_dict(self._parameters) | {"controller_object": controller_name}
         self._owed = 0.0  # The time that was asked for, less that of the steps taken.
+
         water = self._scene.water
         threads = checked_threads(threads, water.backend.cores())
-        water.start(self._scene.couple, Computing(checked_engine(engine), bool(double), threads))
-        self._form_the_wave(WaveCache(self._scene, self._parameters, bool(double)) if wave_cache else None)
+        computing = Computing(checked_engine(engine), bool(double), threads)
+        water.start(self._scene.couple, computing)
+        cache = WaveCache(self._scene, self._parameters, computing.double) if wave_cache else None
+        self._form_the_wave(cache)
 
     def _form_the_wave(self, cache: WaveCache | None) -> None:
+        """Bring the scene to its release, from the cache if that has the wave. Raises Diverged."""
         scene = self._scene
         try:
-            if not (cache and cache.fetch()):
+            is_from_cache = cache is not None and cache.fetch()
+            if not is_from_cache:
                 scene.settle()
             while scene.t < 0 and scene.status == "running":
                 scene.step()
@@ -121,7 +127,7 @@ class Simulation:
 
     @property
     def warnings(self) -> list[str]:
-        """What the command would have warned of so far."""
+        """The warnings that `surfsph ride` would have printed so far."""
         warnings = review(self._parameters, reads_all=self._scene.reads_all).warnings
         if self._scene.water.warning:
             warnings.append(self._scene.water.warning)
@@ -198,6 +204,10 @@ class Simulation:
         changes = differences(state.record["settings"], self._settings)
         if changes:
             raise InputError(f"cannot restore the state of another ride: {changes}")
+        self._restore_own(state)
+
+    def _restore_own(self, state: State) -> None:
+        """Restore a state that is known to be of this ride."""
         self._scene.restore(state)
         self._owed = state.record["owed"]
 

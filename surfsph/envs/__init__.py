@@ -7,8 +7,9 @@ except ModuleNotFoundError as error:
         "surfsph.envs needs Gymnasium: make install EXTRAS=gym, or pip install '.[gym]'", name=error.name
     ) from error
 
-from ..policies import Network, PolicyController, load_policy
+from ..riders.policies.network import Network, load_policy
 from .env import FLUME, OCEAN, SurfEnv
+from .policy_controller import PolicyController
 from .scoring import Episode, score
 
 __all__ = ["Episode", "Network", "PolicyController", "SurfEnv", "load_policy", "score"]

@@ -1,4 +1,4 @@
-"""The environment."""
+"""A ride as a Gymnasium environment."""
 
 import copy
 from collections.abc import Mapping
@@ -9,41 +9,65 @@ import gymnasium
 import numpy as np
 from gymnasium.utils import EzPickle
 
-from ..control import Board, Controller, Target
+from ..cases.controllers import policy_interface
+from ..cases.parameters import Parameters
+from ..control import Board, Target
 from ..errors import InputError
-from ..model.simulation import State
-from ..parameters import Parameters
+from ..model.scene import GOING, State
 from ..simulation import Simulation
-from .disturbances import TEST_STARTS, Misfit, Sensor, checked_start, start_of
-from .options import checked, drawn, split
-from .scene import Scene, plan_of
+from .disturbances import TEST_STARTS, FormulaErrors, Sensor, checked_start
+from .env_simulation import EnvSimulation, SimulationCache
+from .options import (
+    DisturbanceValues,
+    Options,
+    checked_options,
+    draw_varied,
+    ride_parameters,
+    split_options,
+)
 
-OCEAN, FLUME = "surfsph/Ocean-v0", "surfsph/Flume-v0"
-_KEPT = {"quick": 256, "sph": 4}  # Scenes. The one that was ridden longest ago gives way.
+OCEAN = "surfsph/Ocean-v0"
+FLUME = "surfsph/Flume-v0"
 
 
 @dataclass
 class _Conditions:
-    """What an episode has besides its scene. The sensors are the policy's and the controller's."""
+    """What an episode has besides its simulation.
 
-    offset: tuple[float, float]
-    sensors: tuple[Sensor, Sensor]
-    misfit: Misfit | None
+    Attributes:
+        offset_x, offset_z (m): how far the start has moved the target.
+        policy_sensor, controller_sensor: each has its own history, since the two are read at different times.
+        formula_errors: those of quick water. In SPH there are none.
+        observation: the latest one.
+        distance (m): the true distance from the target at that observation.
+    """
+
+    offset_x: float
+    offset_z: float
+    policy_sensor: Sensor
+    controller_sensor: Sensor
+    formula_errors: FormulaErrors | None
     observation: np.ndarray = field(default_factory=lambda: np.empty(0))
     distance: float = 0.0
 
+    def moved(self, target: Target) -> Target:
+        """The target of this episode, from that of the undisturbed ride."""
+        return Target(target.z + self.offset_z, target.x + self.offset_x, target.vz)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Saved:
-    scene: dict[str, Any]
-    ride: State
+class _SavedEpisode:
+    """What `SurfEnv.state` returns."""
+
+    setup: Options
+    simulation_state: State
     conditions: _Conditions
-    memory: list[float]
-    random: Any
+    interface_memory: list[float]
+    random_state: Any
 
 
 class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
-    """What `gymnasium.make` gives for both names. [The bench](gym.md) has its spaces and its rewards.
+    """The environment that `gymnasium.make` gives for both names. [The bench](gym.md) describes it in full.
 
     Args:
         render_mode (text): `"rgb_array"`, or None.
@@ -59,20 +83,27 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
     """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 50}
+    _conditions: _Conditions
 
     def __init__(self, render_mode: str | None = None, **options: Any) -> None:
         EzPickle.__init__(self, render_mode, **options)
         if render_mode not in (None, "rgb_array"):
             raise InputError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}")
-        self.render_mode, self._options = render_mode, checked(options)
-        first = {name: values[0] for name, values in self._options.get("vary", {}).items()}
-        self._p, self._interface = plan_of(split(self._options | first)[1])
+        self.render_mode = render_mode
+        self._options = checked_options(options)
+
+        # No water is made before the first reset, since vector environments make one more only to look at it.
+        # Until then, the first value of each list in `vary` stands for the ride.
+        first_values = {name: values[0] for name, values in self._options.get("vary", {}).items()}
+        _, setup = split_options(self._options | first_values)
+        self._parameters = ride_parameters(setup)
+        self._interface = policy_interface(self._parameters, setup.get("dt"))
+        self._cache = SimulationCache()
+        self._simulation: EnvSimulation | None = None
+
         self.observation_space = gymnasium.spaces.Box(-1, 1, (len(self._interface.names),), np.float32)
         self.action_space = gymnasium.spaces.Box(-1, 1, (2,), np.float32)
         self.metadata = self.metadata | {"render_fps": round(1 / self.dt, 6)}
-        # No water is made before the first reset, since vector environments make one more only to look at it.
-        self._scenes: dict[str, Scene] = {}
-        self._scene: Scene | None = None
 
     @property
     def dt(self) -> float:
@@ -81,8 +112,8 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
 
     @property
     def parameters(self) -> Parameters:
-        """Those of this episode's ride."""
-        return self._p
+        """The parameters of this episode's ride."""
+        return self._parameters
 
     @property
     def observation_names(self) -> tuple[str, ...]:
@@ -91,7 +122,7 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
 
     @property
     def simulation(self) -> Simulation:
-        """This episode's, for its `board`, `sample` and `warnings`."""
+        """This episode's `Simulation`, for its `board`, `sample` and `warnings`."""
         return self._begun()
 
     def reset(
@@ -104,64 +135,80 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
             options (mapping): those of the constructor, for this episode alone; and `start` or `state`.
         """
         super().reset(seed=seed)
-        given: Any = dict(options) if isinstance(options, Mapping) else {} if options is None else options
-        start, saved = (
-            given.pop(name, None) if isinstance(given, dict) else None for name in ("start", "state")
-        )
-        given = checked(given)
-        if saved is not None:
-            if given or start is not None or not isinstance(saved, _Saved):
-                raise InputError(
-                    "the option state takes what state() returned, and no other option beside it"
-                )
-            return self._resume(saved, seed)
-        start = None if start is None else checked_start(start)
+        start, saved, overrides = _read_reset_options(options)
+        if saved is None:
+            simulation = self._begin(start, overrides)
+        else:
+            simulation = self._resume(saved, has_new_seed=seed is not None)
+        return self._conditions.observation.copy(), self._info(simulation)
+
+    def _begin(self, start: int | None, overrides: dict[str, Any]) -> EnvSimulation:
+        """Begin from the test start of this number, or else from a random one."""
         random = self.np_random
+        # These are drawn for a test start too, so that a seed gives the same noise from every start.
         shares = random.uniform(-1, 1, len(TEST_STARTS[0]))
-        varied = drawn(given.get("vary", self._options.get("vary", {})), random)
-        sizes, wanted = split(self._options | varied | given)
-        scene = self._enter(wanted)
-        offset, kick = start_of(
-            self._p, sizes.spread * (shares if start is None else np.array(TEST_STARTS[start]))
-        )
-        scene.kick(kick)
-        errors = sizes.noise * np.array(self._interface.ranges[: len(Board._fields)])
-        misfit = Misfit(self._p, self.dt, sizes.misfit, sizes.gusts, random) if scene.quick else None
-        self._take_up(_Conditions(offset, (Sensor(sizes.delay, errors), Sensor(sizes.delay, errors)), misfit))
-        self._observe(scene)
-        return self._conditions.observation.copy(), self._info(scene)
+        if start is not None:
+            shares = np.array(TEST_STARTS[start])
+        vary = overrides.get("vary", self._options.get("vary", {}))
+        disturbances, setup = split_options(self._options | draw_varied(vary, random) | overrides)
 
-    def _enter(self, wanted: dict[str, Any]) -> Scene:
-        """The scene with these options, at its release."""
-        if wanted.get("preset") != self._options.get("preset"):
+        simulation = self._switch_to(setup)
+        offset_x, offset_z, vx, vz, *spin = (disturbances.spread * shares * simulation.start_sizes).tolist()
+        simulation.kick((vx, 0.0, vz, *spin))
+        self._impose(self._draw_conditions(offset_x, offset_z, disturbances))
+        self._observe(simulation)
+        return simulation
+
+    def _resume(self, saved: _SavedEpisode, has_new_seed: bool) -> EnvSimulation:
+        simulation = self._switch_to(saved.setup)
+        simulation.restore(saved.simulation_state)
+        self._interface.memory = list(saved.interface_memory)
+        if not has_new_seed:
+            self.np_random.bit_generator.state = saved.random_state
+        self._impose(copy.deepcopy(saved.conditions))
+        return simulation
+
+    def _switch_to(self, setup: Options) -> EnvSimulation:
+        """Make the simulation with this setup the present one, at its release."""
+        if setup.get("preset") != self._options.get("preset"):
             raise InputError("preset cannot change at a reset: make another environment")
-        controller = wanted.get("controller")
-        key = repr(
-            wanted | {"controller": id(controller) if isinstance(controller, Controller) else controller}
-        )
-        if self._scene and self._scene.has_controller and self._scene is not self._scenes.get(key):
-            self._scene.rewind()  # The next scene may take the same object, and must find it as new.
-        self._scene = None  # Until it is whole.
-        scene = self._scenes[key] = self._scenes.pop(key) if key in self._scenes else Scene(wanted)
-        if len(self._scenes) > min(_KEPT.values()):
-            water = scene.parameters.water
-            alike = [name for name, each in self._scenes.items() if each.parameters.water == water]
-            for name in alike[: -_KEPT[water]]:
-                del self._scenes[name]
-        scene.rewind()
-        scene.interface.reset()
-        self._scene, self._wanted, self._p, self._interface = scene, wanted, scene.parameters, scene.interface
-        return scene
+        previous = self._simulation
+        self._simulation = None  # If the setup is refused, there is no episode.
+        simulation = self._cache.at_release(setup, previous)
+        self._simulation = simulation
+        self._parameters = simulation.parameters
+        self._interface = simulation.interface
+        return simulation
 
-    def _take_up(self, conditions: _Conditions) -> None:
-        self._conditions, scene, random = conditions, self._begun(), self.np_random
-        if scene.quick and conditions.misfit:
-            scene.quick.strips.coefficients[:] = conditions.misfit.coefficients
-        if scene.has_controller:
-            sensor = conditions.sensors[1]
-            scene.tell_controller(
-                lambda t, board, aim: (sensor.read(t, board, random), _moved(aim, conditions))
+    def _draw_conditions(self, offset_x: float, offset_z: float, sizes: DisturbanceValues) -> _Conditions:
+        board_ranges = np.array(self._interface.ranges[: len(Board._fields)])
+        noise = sizes.noise * board_ranges
+        formula_errors = None
+        if self._begun().formula:
+            formula_errors = FormulaErrors(
+                self._parameters, self.dt, sizes.misfit, sizes.gusts, self.np_random
             )
+        return _Conditions(
+            offset_x,
+            offset_z,
+            policy_sensor=Sensor(sizes.delay, noise),
+            controller_sensor=Sensor(sizes.delay, noise),
+            formula_errors=formula_errors,
+        )
+
+    def _impose(self, conditions: _Conditions) -> None:
+        """Put the simulation's water and its controller under these conditions."""
+        self._conditions = conditions
+        simulation = self._begun()
+        random = self.np_random
+        if simulation.formula and conditions.formula_errors:
+            simulation.formula.coefficients[:] = conditions.formula_errors.coefficients
+
+        def senses(t: float, board: Board, target: Target) -> tuple[Board, Target]:
+            return conditions.controller_sensor.read(t, board, random), conditions.moved(target)
+
+        if simulation.has_controller:
+            simulation.set_controller_senses(senses)
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         """Ride for `dt`. Returns the observation, the reward, `terminated`, `truncated` and `info`.
@@ -169,76 +216,93 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
         Args:
             action (2 numbers): from -1 to 1, across and aft. With None, the option `controller` rides.
         """
-        scene, conditions, interface = self._begun(), self._conditions, self._interface
-        if scene.status not in ("running", "completed"):
-            raise gymnasium.error.ResetNeeded(f"{scene.message} Call reset() for another episode.")
-        if action is None and not scene.has_controller:
+        simulation = self._begun()
+        conditions = self._conditions
+        interface = self._interface
+        if simulation.status not in GOING:
+            raise gymnasium.error.ResetNeeded(f"{simulation.message} Call reset() for another episode.")
+        if action is None and not simulation.has_controller:
             raise InputError("an action must be two numbers; None needs the option controller")
-        feet = None if action is None else interface.act(action)
-        if scene.quick and conditions.misfit:
-            scene.quick.hull.gust[:] = conditions.misfit.load(self.np_random)
-        scene.act(feet)
-        if feet is None:
-            interface.follow(scene.feet)
-        status = scene.status
-        if status != "diverged":  # Its board may be NaN, so the last observation stands.
-            self._observe(scene)
-        reward = (
-            1 / (1 + conditions.distance / interface.tolerance) if status in ("running", "completed") else 0.0
-        )
-        truncated = status in ("completed", "diverged")
-        return conditions.observation.copy(), reward, status == "wipeout", truncated, self._info(scene)
 
-    def _observe(self, scene: Scene) -> None:
-        conditions, t, board = self._conditions, scene.t, scene.board
-        target, sensed = (
-            _moved(scene.aim(t), conditions),
-            conditions.sensors[0].read(t, board, self.np_random),
-        )
-        conditions.observation = self._interface.observe(t, sensed, target, scene.move)
+        feet = None if action is None else interface.act(action)
+        if simulation.formula and conditions.formula_errors:
+            simulation.formula.gust[:] = conditions.formula_errors.next_load(self.np_random)
+        simulation.act(feet)
+        if feet is None:
+            interface.follow(simulation.feet)
+
+        status = simulation.status
+        if status != "diverged":  # A board that has diverged may be NaN, so the last observation stands.
+            self._observe(simulation)
+        reward = 0.0
+        if status in GOING:
+            reward = 1 / (1 + conditions.distance / interface.tolerance)
+        terminated = status == "wipeout"
+        truncated = status in ("completed", "diverged")
+        return conditions.observation.copy(), reward, terminated, truncated, self._info(simulation)
+
+    def _observe(self, simulation: EnvSimulation) -> None:
+        """Bring the observation and the distance up to date."""
+        conditions = self._conditions
+        t = simulation.t
+        board = simulation.board
+        target = conditions.moved(simulation.aim(t))
+        sensed_board = conditions.policy_sensor.read(t, board, self.np_random)
+        conditions.observation = self._interface.observe(t, sensed_board, target, simulation.mass_motion())
         conditions.distance = self._interface.distance(board, target)
 
-    def _info(self, scene: Scene) -> dict[str, Any]:
+    def _info(self, simulation: EnvSimulation) -> dict[str, Any]:
         return {
-            "t": scene.t,
+            "t": simulation.t,
             "distance": self._conditions.distance,
-            "status": scene.status,
-            "message": scene.message,
+            "status": simulation.status,
+            "message": simulation.message,
         }
 
     def state(self) -> Any:
         """This moment with its random numbers, for `reset(options={"state": saved})`. It can be pickled."""
-        ride, memory = self._begun().state(), list(self._interface.memory)
-        return _Saved(
-            self._wanted, ride, copy.deepcopy(self._conditions), memory, self.np_random.bit_generator.state
+        simulation = self._begun()
+        return _SavedEpisode(
+            setup=simulation.setup,
+            simulation_state=simulation.state(),
+            conditions=copy.deepcopy(self._conditions),
+            interface_memory=list(self._interface.memory),
+            random_state=self.np_random.bit_generator.state,
         )
-
-    def _resume(self, saved: _Saved, seed: int | None) -> tuple[np.ndarray, dict[str, Any]]:
-        scene = self._enter(saved.scene)
-        scene.restore(saved.ride)
-        self._interface.memory = list(saved.memory)
-        if seed is None:
-            self.np_random.bit_generator.state = saved.random
-        self._take_up(copy.deepcopy(saved.conditions))
-        return self._conditions.observation.copy(), self._info(scene)
 
     def render(self) -> Any:
         """With `render_mode="rgb_array"`, the movie's 3-D view as an array of 360 by 640 by 3 bytes."""
         if self.render_mode is None:
             gymnasium.logger.warn("render() gives nothing without render_mode='rgb_array'")
             return None
-        scene = self._begun()
-        return scene.picture(_moved(scene.aim(scene.t), self._conditions))
+        simulation = self._begun()
+        target = self._conditions.moved(simulation.aim(simulation.t))
+        return simulation.picture(target)
 
     def close(self) -> None:
-        self._scenes.clear()
-        self._scene = None
+        self._cache.clear()
+        self._simulation = None
 
-    def _begun(self) -> Scene:
-        if self._scene is None:
+    def _begun(self) -> EnvSimulation:
+        """The simulation of the episode that has begun. Raises ResetNeeded if there is none."""
+        if self._simulation is None:
             raise gymnasium.error.ResetNeeded("There is no episode yet: call reset().")
-        return self._scene
+        return self._simulation
 
 
-def _moved(target: Target, conditions: _Conditions) -> Target:
-    return Target(target.z + conditions.offset[1], target.x + conditions.offset[0], target.vz)
+def _read_reset_options(options: Any) -> tuple[int | None, _SavedEpisode | None, dict[str, Any]]:
+    """The test start, the saved episode and the other options of a reset, checked. Raises InputError."""
+    if options is None:
+        return None, None, {}
+    start = None
+    saved = None
+    if isinstance(options, Mapping):  # Anything else is refused below.
+        options = dict(options)
+        start = options.pop("start", None)
+        saved = options.pop("state", None)
+    overrides = checked_options(options)
+    if saved is not None and (overrides or start is not None or not isinstance(saved, _SavedEpisode)):
+        raise InputError("the option state takes what state() returned, and no other option beside it")
+    if start is not None:
+        start = checked_start(start)
+    return start, saved, overrides
