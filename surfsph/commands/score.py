@@ -14,29 +14,52 @@ import sys
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..backends import Serial
+from ..cases.controllers import create_controller
 from ..config.lists import split_names
 from ..config.text import markdown
 from ..errors import InputError, SurfsphError
-from ..inputs.case import given_layers
 from ..parameters import add_flags
 from ..postproc import atomic
 from ..postproc.text import printable
 from ..run import places
+from ..run.case_file import given_layers
+from ..system import available_cores
+
+# `surfsph.envs` needs Gymnasium and --help does not, so the functions here import it when they are called.
 
 FORMAT_VERSION = 1
-_DISTURBANCES = {
+_DISTURBANCE_HELP = {
     "noise": "on what the rider is told, as a share of each range",
     "delay": "of what the rider is told, in s",
     "spread": "factor on the test starts",
     "gusts": "factor on quick water's random load",
     "misfit": "factor on the errors that are put into quick water",
 }
-_DEFAULTS = {"preset": "ocean", "water": "both", "controller": "RIDER", "target_vx": "the task's"}
-_DEFAULTS |= {"dx": "the preset's", "board": "shortboard", "target_z": "from the trim", "rider_mass": "75"}
-_Job = tuple[Any, dict[str, Any], int]  # The rider, the options and the start.
+_USUAL_DISTURBANCES = ("noise", "delay")  # The others are listed only by --help-all.
+_DEFAULTS_IN_WORDS = {
+    "preset": "ocean",
+    "water": "both",
+    "controller": "RIDER",
+    "target_vx": "the task's",
+    "dx": "the preset's",
+    "board": "shortboard",
+    "target_z": "from the trim",
+    "rider_mass": "75",
+}
+_HEADINGS = ["Task", "Water", "Rider", "Score", "Range", "Lasted", "Distance (m)", "Lost at (s)"]
+
+# An episode's task, water and rider, and the fields of its `Episode`. The JSON file has a list of these.
+EpisodeRecord = dict[str, Any]
+
+
+class _PlannedEpisode(NamedTuple):
+    """A value of the parameter `controller`, the environment's options, and the number of a test start."""
+
+    rider: str
+    options: dict[str, Any]
+    start: int
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,13 +67,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("riders", nargs="*", metavar="RIDER", help="as --controller (default: none, surf and trained)")
     add("--task", nargs="+", metavar="NAME", help="of hold, crest and turn (default: all)")
     add("--flume", action="store_true", help="the paper's ride, with none, paper and hold by default")
-    for name, words in _DISTURBANCES.items():
+    for name, words in _DISTURBANCE_HELP.items():
         flag: Any = add(f"--{name}", metavar="SIZE", help=words)
-        flag.rare = name not in ("noise", "delay")
+        flag.rare = name not in _USUAL_DISTURBANCES
     add("--jobs", type=int, metavar="N", help="episodes at a time (default: one for each core)")
     places.add_file_flags(parser, "also write every episode to this JSON file")
     add("--case", metavar="FILE", help="TOML file of parameters; flags override it")
-    add_flags(parser, defaults=_DEFAULTS)
+    add_flags(parser, defaults=_DEFAULTS_IN_WORDS)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -59,53 +82,90 @@ def run(args: argparse.Namespace) -> int:
     if args.jobs is not None and args.jobs < 1:
         raise InputError("--jobs must be at least 1")
     output = places.chosen_file(args, Path("scores.json"), (".json",), always=False)
-    jobs = list(_jobs(args))
+    planned = _plan(args)
+    processes = available_cores() if args.jobs is None else args.jobs
+
     records = []
-    for done, record in enumerate(_ridden(jobs, args.jobs or Serial().cores()), 1):
-        words = f"{record['rider']} on {record['task']}, {record['water']}, start {record['start']}"
-        print(printable(f"{done} of {len(jobs)}: {words}: {record['message']}"), file=sys.stderr)
+    for record in _ride_all(planned, processes):
         records.append(record)
+        episode = f"{record['rider']} on {record['task']}, {record['water']}, start {record['start']}"
+        progress = f"{len(records)} of {len(planned)}: {episode}: {record['message']}"
+        print(printable(progress), file=sys.stderr)
+
     print(table(records), end="")
     if output:
+        document = {"format_version": FORMAT_VERSION, "episodes": records}
         output.parent.mkdir(parents=True, exist_ok=True)
-        atomic.write(
-            output, json.dumps({"format_version": FORMAT_VERSION, "episodes": records}, indent=1) + "\n"
-        )
+        atomic.write(output, json.dumps(document, indent=1) + "\n")
     return 0
 
 
-def _jobs(args: argparse.Namespace) -> Iterator[_Job]:
-    """Whatever would be refused is refused here, before hours are spent on the others."""
-    from ..controllers import create_controller
+def _plan(args: argparse.Namespace) -> list[_PlannedEpisode]:
+    """Every episode to ride. Whatever would be refused is refused here, before hours go on the others."""
     from ..envs import SurfEnv
     from ..envs.disturbances import TEST_STARTS
-    from ..envs.options import TASKS
+    from ..envs.options import TASKS, has_every_task
 
-    case, flags = given_layers(args.case, args)
-    given = {"preset": "default" if args.flume else "ocean"} | case | flags
-    given |= {name: getattr(args, name) for name in _DISTURBANCES if getattr(args, name) is not None}
-    ocean, named = given["preset"] == "ocean", given.pop("controller", None)
-    if args.flume and ocean:
-        raise InputError("--flume is the paper's ride, and cannot have the preset ocean")
-    usual = ("none", "surf", "trained") if ocean else ("none", "paper", "hold")
-    riders = [*args.riders, *[named] * ("controller" in flags)] or ([named] if named else usual)
-    tasks = split_names(args.task) if args.task else TASKS if ocean else ["hold"]
-    waters = [given["water"]] if "water" in given else ["quick", "sph"] if ocean else ["sph"]
-    for task, water, rider in itertools.product(dict.fromkeys(tasks), waters, dict.fromkeys(riders)):
+    from_case, from_flags = given_layers(args.case, args)
+    given = {"preset": "default" if args.flume else "ocean"} | from_case | from_flags
+    for name in _DISTURBANCE_HELP:
+        if getattr(args, name) is not None:
+            given[name] = getattr(args, name)
+    given.pop("controller", None)  # It counts among the riders.
+
+    if has_every_task(given):
+        if args.flume:
+            raise InputError(f"--flume is the paper's ride, and cannot have the preset {given['preset']}")
+        tasks = list(TASKS)
+        waters = ["quick", "sph"]
+        usual_riders = ["none", "surf", "trained"]
+    else:
+        tasks = ["hold"]
+        waters = ["sph"]
+        usual_riders = ["none", "paper", "hold"]
+    if args.task:
+        tasks = _without_repeats(split_names(args.task))
+    if "water" in given:
+        waters = [given["water"]]
+    riders = _choose_riders(args.riders, from_case, from_flags, usual_riders)
+
+    planned = []
+    for task, water, rider in itertools.product(tasks, waters, riders):
         options = {"task": task} | given | {"water": water}
-        create_controller(SurfEnv(**options, controller=rider).parameters)
-        yield from ((rider, options, start) for start in range(len(TEST_STARTS)))
+        env = SurfEnv(**options, controller=rider)
+        create_controller(env.parameters)
+        planned += [_PlannedEpisode(rider, options, start) for start in range(len(TEST_STARTS))]
+    return planned
 
 
-def _ridden(jobs: list[_Job], processes: int) -> Iterator[dict[str, Any]]:
+def _choose_riders(
+    arguments: list[str], from_case: dict[str, Any], from_flags: dict[str, Any], usual: list[str]
+) -> list[str]:
+    """The riders on the command line, or else the case file's, or else the usual ones."""
+    riders = list(arguments)
+    if "controller" in from_flags:
+        riders.append(from_flags["controller"])
+    if riders:
+        return _without_repeats(riders)
+    if "controller" in from_case:
+        return [from_case["controller"]]
+    return usual
+
+
+def _without_repeats(names: list[str]) -> list[str]:
+    return list(dict.fromkeys(names))
+
+
+def _ride_all(planned: list[_PlannedEpisode], processes: int) -> Iterator[EpisodeRecord]:
+    """The record of each episode, in the order of the plan."""
     if processes == 1:
-        yield from map(_ride, jobs)
+        yield from map(_ride, planned)
         return
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(min(processes, len(jobs)), multiprocessing.get_context("spawn"))
+    pool = ProcessPoolExecutor(min(processes, len(planned)), multiprocessing.get_context("spawn"))
     try:
-        yield from pool.map(_ride, jobs)
+        yield from pool.map(_ride, planned)
     except BrokenExecutor:
         raise SurfsphError("a process that rode episodes was killed; try fewer --jobs") from None
     finally:
@@ -114,31 +174,43 @@ def _ridden(jobs: list[_Job], processes: int) -> Iterator[dict[str, Any]]:
             worker.terminate()
 
 
-def _ride(job: _Job) -> dict[str, Any]:
+def _ride(planned: _PlannedEpisode) -> EpisodeRecord:
     from ..envs import score
-    from ..envs.env import FLUME, OCEAN
 
-    rider, options, start = job
-    (episode,) = score(rider, OCEAN if options["preset"] == "ocean" else FLUME, starts=[start], **options)
+    rider, options, start = planned
+    # The environment's name gives only a preset, and the options have their own.
+    (episode,) = score(rider, starts=[start], **options)
     return {"task": options["task"], "water": options["water"], "rider": rider, **asdict(episode)}
 
 
-def table(records: list[dict[str, Any]]) -> str:
-    rows = [["Task", "Water", "Rider", "Score", "Range", "Lasted", "Distance (m)", "Lost at (s)"]]
-    for names, group in itertools.groupby(records, lambda each: (each["task"], each["water"], each["rider"])):
-        episodes = list(group)
-        scores, whole = (
-            [each["score"] for each in episodes],
-            [each for each in episodes if each["status"] == "completed"],
-        )
-        lost = [
-            f"{each['t']:.1f}" + " (diverged)" * (each["status"] == "diverged")
-            for each in episodes
-            if each not in whole
-        ]
-        distance = f"{statistics.fmean(each['distance'] for each in whole):.3f}" if whole else ""
-        figures = f"{statistics.fmean(scores):.2f}", f"{min(scores):.2f} to {max(scores):.2f}"
-        rows.append(
-            [*map(printable, names), *figures, f"{len(whole)} of {len(episodes)}", distance, ", ".join(lost)]
-        )
+def table(records: list[EpisodeRecord]) -> str:
+    """A Markdown table, with a row for each run of records that share a task, a water and a rider."""
+    rows = [_HEADINGS]
+    for names, episodes in itertools.groupby(records, _names_of):
+        rows.append([*map(printable, names), *_figures_of(list(episodes))])
     return markdown(rows)
+
+
+def _names_of(record: EpisodeRecord) -> tuple[str, str, str]:
+    return record["task"], record["water"], record["rider"]
+
+
+def _figures_of(episodes: list[EpisodeRecord]) -> list[str]:
+    """The cells of a row, from Score on."""
+    scores = [episode["score"] for episode in episodes]
+    distances = []
+    losses = []
+    for episode in episodes:
+        if episode["status"] == "completed":
+            distances.append(episode["distance"])
+        elif episode["status"] == "diverged":
+            losses.append(f"{episode['t']:.1f} (diverged)")
+        else:
+            losses.append(f"{episode['t']:.1f}")
+    return [
+        f"{statistics.fmean(scores):.2f}",
+        f"{min(scores):.2f} to {max(scores):.2f}",
+        f"{len(distances)} of {len(episodes)}",
+        f"{statistics.fmean(distances):.3f}" if distances else "",
+        ", ".join(losses),
+    ]
