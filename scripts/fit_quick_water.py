@@ -1,167 +1,265 @@
-"""Fit the quick water's coefficients to SPH, and print them with the errors that are left.
+"""Fit quick water's coefficients to SPH, and print them with the errors that are left.
 
     python scripts/fit_quick_water.py FOLDER        (a quarter of an hour on two cores)
 
 A board is moved through the SPH wave by sums of sines, about a depth at which the water carries a rider. The
-records are kept in FOLDER, so that a second fit is quick. Put the result in surfsph/quick/strips.py.
+recordings are kept in FOLDER, so that a second fit is quick. Put the result in surfsph/water/quick/strips.py.
 """
 
+import functools
 import math
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 
-from surfsph.cases.ride import Ride
-from surfsph.model.bodies import Body
-from surfsph.parameters import Parameters, resolve
-from surfsph.quick import Plant
-from surfsph.quick.strips import Coefficients
+from surfsph.cases.choices import board_of, fittings_of
+from surfsph.cases.parameters import Parameters, case_of, resolve
+from surfsph.cases.ride import build_ride
+from surfsph.model.scene import Scene
+from surfsph.riders.bodies import Body
+from surfsph.riders.body_rider import PhysiqueValues
 from surfsph.rigid.pose import Pose, rotation_of, turning_axes
 from surfsph.rigid.wrench import Wrench
-from surfsph.waves import load_wave
+from surfsph.water.interface import Computing
+from surfsph.water.quick.strips import Coefficients
+from surfsph.water.quick.trims import ForceBalance
+from surfsph.waves.wave import Wave
 
-# The board, the wave's height, the rider's mass, z and vx. The last two cases only test the fit.
-CASES = (
-    ("shortboard", 2.0, 75, -3.5, 0.0),
-    ("shortboard", 2.0, 75, -3.5, 2.5),
-    ("shortboard", 2.0, 55, -4.3, 0.0),
-    ("shortboard", 1.7, 75, -3.1, 0.0),
-    ("shortboard", 2.0, 75, -4.2, -1.5),
-    ("shortboard", 2.2, 95, -3.5, 1.0),
-    ("longboard", 2.0, 75, -4.0, 0.0),
-    ("shortboard", 2.0, 95, -3.9, 0.0),
-    ("longboard", 2.2, 75, -4.2, 2.0),
-    ("shortboard", 2.2, 65, -3.8, -2.5),
+
+class Trial(NamedTuple):
+    """One shaken board. `z` (m) is its mean place on the face, and `vx` (m/s) its speed along the crest."""
+
+    board: str
+    wave_height: float
+    rider_mass: float
+    z: float
+    vx: float
+
+
+TRIALS = (
+    Trial("shortboard", 2.0, 75, -3.5, 0.0),
+    Trial("shortboard", 2.0, 75, -3.5, 2.5),
+    Trial("shortboard", 2.0, 55, -4.3, 0.0),
+    Trial("shortboard", 1.7, 75, -3.1, 0.0),
+    Trial("shortboard", 2.0, 75, -4.2, -1.5),
+    Trial("shortboard", 2.2, 95, -3.5, 1.0),
+    Trial("longboard", 2.0, 75, -4.0, 0.0),
+    Trial("shortboard", 2.0, 95, -3.9, 0.0),
+    Trial("longboard", 2.2, 75, -4.2, 2.0),
+    Trial("shortboard", 2.2, 65, -3.8, -2.5),
 )
-FITTED, DURATION = 8, 6.0
-# The root mean squares of x, the height, z, roll, pitch and yaw, and their frequencies in Hz.
-_SIZES = np.array([0.04, 0.008, 0.04, 0.09, 0.025, 0.06])
-_FREQUENCIES = np.array([0.2, 0.45, 0.9, 1.5, 2.2])
-_PITCHES = 0.07, -0.09  # The mean pitch goes from the one to the other, which spans the trims.
-_SETTLING, _SMOOTHING = 0.5, 0.02  # s
-# The sizes of error that count alike, in the units of `Record`.
-_ERRORS = np.array([0.06, 0.2, 0.04, 0.07, 0.03, 0.08, 0.05, 0.03, 0.02])
+FITTED = 8  # So many trials are fitted. The others only test the fit.
+DURATION = 6.0  # s
+
+# The root mean squares of the shaking in x, height and z (m), and in roll, pitch and yaw (rad).
+_SHAKING = np.array([0.04, 0.008, 0.04, 0.09, 0.025, 0.06])
+_FREQUENCIES = np.array([0.2, 0.45, 0.9, 1.5, 2.2])  # Hz, of the sines in each of those.
+_PITCHES = (0.07, -0.09)  # rad. The mean pitch goes from the first to the second, which spans the trims.
+_SHORTBOARD_LENGTH = 1.83  # m. Those pitches are for this length, and a longer board gets smaller ones.
+# The board starts this high over the surface (m). It then rises at a speed (m/s) for each weight by which
+# the lift, smoothed over a time (s), exceeds the rider's weight.
+_FIRST_HEIGHT = 0.05
+_RISING_SPEED = 0.15
+_LIFT_SMOOTHING = 0.15
+
+# A recording has a row for each step: the pose, the water's force and torque, and the fins' force.
+_POSE = slice(0, 18)
+_ROTATION = slice(3, 12)
+_VELOCITY_AND_SPIN = slice(12, 18)
+_LOADS = slice(18, None)
+_SETTLING = 0.5  # s, at the start of a recording, that are left out of the fit.
+_LAST_STEPS = 100  # These are left out too, since the smoothing reaches past the end there.
+_SMOOTHING = 0.02  # s
+# The sizes of error that count alike, for each load of a `Recording` and in its units.
+_ERROR_SCALES = np.array([0.06, 0.2, 0.04, 0.07, 0.03, 0.08, 0.05, 0.03, 0.02])
 
 
-def parameters(case: tuple[Any, ...]) -> Parameters:
-    board, height, mass, z, _ = case
+def parameters_of(trial: Trial) -> Parameters:
+    ride = {
+        "preset": "ocean",
+        "board": trial.board,
+        "wave_height": trial.wave_height,
+        "rider_mass": trial.rider_mass,
+        "target_z": trial.z,
+        "board_z": trial.z,
+        "controller": "none",
+        "tf": DURATION,
+        "relax": 0.2,
+        "lead_in": 0,
+    }
     # These would follow from the model that is being fitted.
-    trimmed = [f"board_{name}" for name in ("y", "roll", "pitch", "yaw", "vx")]
-    trimmed += ["stance_z", "rider_x", "theta_ref", "theta_max"]
-    values = {"preset": "ocean", "board": board, "wave_height": height, "rider_mass": mass, "tf": DURATION}
-    values |= {"relax": 0.2, "lead_in": 0}
-    return resolve(values, dict.fromkeys(trimmed, 0), {"target_z": z, "board_z": z, "controller": "none"})
+    from_the_trim = [f"board_{name}" for name in ("y", "roll", "pitch", "yaw", "vx")]
+    from_the_trim += ["stance_z", "rider_x", "theta_ref", "theta_max"]
+    return resolve(ride, dict.fromkeys(from_the_trim, 0))
 
 
-class Shaken(Body):
-    """It keeps a row of its pose and the water's load for each step."""
+class ShakenBoard(Body):
+    """A board that follows sums of sines. `rows` has its pose and the water's load for each step."""
 
-    def __init__(self, p: Parameters, vx: float, seed: int) -> None:
-        self._p, self._vx, self._wave, random = p, vx, load_wave(p), np.random.default_rng(seed)
-        self._spins = 2 * np.pi * _FREQUENCIES * random.uniform(0.8, 1.2, (6, len(_FREQUENCIES)))
-        self._phases = random.uniform(0, 2 * np.pi, self._spins.shape)
+    def __init__(self, p: Parameters, wave: Wave, vx: float, seed: int) -> None:
+        self.rows: list[list[float]] = []
+        self._p = p
+        self._wave = wave
+        self._vx = vx
+        _, _, stream = wave.velocity(0.0, wave.surface(0.0, p.target_z), p.target_z)
+        self._yaw_into_flow = -math.atan(vx / stream)
+
+        # These have a row for each coordinate, and a column for each of its sines.
+        random = np.random.default_rng(seed)
+        shape = (len(_SHAKING), len(_FREQUENCIES))
+        self._angular_frequencies = 2 * np.pi * _FREQUENCIES * random.uniform(0.8, 1.2, shape)
+        self._phases = random.uniform(0, 2 * np.pi, shape)
         shares = 1 / (1 + _FREQUENCIES**2)
-        self._sizes = np.outer(_SIZES, shares * math.sqrt(2) / np.linalg.norm(shares))
-        self._above, self._lift, self.rows = 0.05, 1.0, []
-        self._places = self._place(0.0)
-        self.pose = self._moved(p.timestep)
+        self._amplitudes = np.outer(_SHAKING, shares * math.sqrt(2) / np.linalg.norm(shares))
 
-    def _place(self, t: float) -> np.ndarray:
-        x, y, z, roll, pitch, yaw = (self._sizes * np.sin(self._spins * t + self._phases)).sum(axis=1)
-        z, wave = z + self._p.target_z, self._wave
-        yaw -= math.atan(self._vx / wave.velocity(self._p.target_z, wave.surface(self._p.target_z))[1])
-        pitch += np.interp(t, (0, DURATION), _PITCHES) * 1.83 / self._p.board_length
-        return np.array([x + self._vx * t, y + wave.surface(z) + self._above, z, roll, pitch, yaw])
+        self._height = _FIRST_HEIGHT
+        self._lift_in_weights = 1.0
+        self._coordinates = self._coordinates_at(0.0)
+        self._move_to(p.timestep)
 
-    def _moved(self, t: float) -> Pose:
-        before, now = self._places, self._place(t)
-        self._places, rates = now, (now - before) / self._p.timestep
-        return Pose(*now[:3], *rotation_of(*now[3:]), *rates[:3], *turning_axes(*now[4:]) @ rates[3:])
+    @property
+    def pose(self) -> Pose:
+        return self._pose
 
     def advance(self, t: float, load: Wrench) -> dict[str, float]:
-        dt, weight = self._p.timestep, self._p.rider_weight
+        dt = self._p.timestep
         self.rows.append([*self.pose, *load.force, *load.torque])
-        self._lift += dt / 0.15 * (load.force[1] / weight - self._lift)
-        self._above += dt * 0.15 * (self._lift - 1)
-        self.pose = self._moved(t + 2 * dt)
+        lift_in_weights = load.force[1] / self._p.rider_weight
+        self._lift_in_weights += dt / _LIFT_SMOOTHING * (lift_in_weights - self._lift_in_weights)
+        self._height += dt * _RISING_SPEED * (self._lift_in_weights - 1)
+        self._move_to(t + 2 * dt)
         return {}
 
+    def _coordinates_at(self, t: float) -> np.ndarray:
+        """The board's x, y, z, roll, pitch and yaw."""
+        sines = self._amplitudes * np.sin(self._angular_frequencies * t + self._phases)
+        x, y, z, roll, pitch, yaw = sines.sum(axis=1)
+        x += self._vx * t
+        z += self._p.target_z
+        y = y + self._wave.surface(0.0, z) + self._height
+        pitch += np.interp(t, (0, DURATION), _PITCHES) * _SHORTBOARD_LENGTH / self._p.board_length
+        yaw += self._yaw_into_flow
+        return np.array([x, y, z, roll, pitch, yaw])
+
+    def _move_to(self, t: float) -> None:
+        """Take the pose of the time t, with the velocity that led there from the step before."""
+        coordinates = self._coordinates_at(t)
+        rates = (coordinates - self._coordinates) / self._p.timestep
+        self._coordinates = coordinates
+        x, y, z, roll, pitch, yaw = coordinates
+        spin = turning_axes(pitch, yaw) @ rates[3:]
+        self._pose = Pose(x, y, z, *rotation_of(roll, pitch, yaw), *rates[:3], *spin)
+
     def state(self) -> dict[str, Any]:
-        raise NotImplementedError
+        raise NotImplementedError("a trial is never saved")
 
     def restore(self, state: dict[str, Any]) -> None:
-        raise NotImplementedError
+        raise NotImplementedError("a trial is never saved")
 
 
-def record(number: int, folder: Path) -> np.ndarray:
+def shake_in_sph(number: int) -> list[list[float]]:
+    """Run the trial of this number, which is also its seed, and return the rows of its recording."""
+    trial = TRIALS[number]
+    p = parameters_of(trial)
+    ride = build_ride(p)
+    board = ShakenBoard(p, ride.layout.wave, trial.vx, seed=number)
+    scene = Scene(ride.timing, ride.water, board, ride.fittings)
+    scene.water.start(scene.couple, Computing(engine="fast", double=False, threads=1))
+    scene.settle()
+    while scene.status == "running":
+        scene.step()
+        if scene.readings:  # There are none before the release.
+            board.rows[-1] += [scene.readings[f"fins_f{axis}"] for axis in "xyz"]
+    return board.rows
+
+
+def rows_of_trial(folder: Path, number: int) -> np.ndarray:
+    """The rows of a trial's recording, from the folder if they are there."""
     path = folder / f"{number}.npy"
     if not path.exists():
-        ride = Ride(p := parameters(CASES[number]))
-        body: Any = Shaken(p, CASES[number][-1], number)
-        ride.body, ride.loads = body, ()
-        ride.water.build(ride.couple, "fast", False, 1)
-        ride.settle()
-        while ride.status == "running":
-            ride.step()
-            if ride.readings:
-                body.rows[-1] += [ride.readings[f"fins_f{axis}"] for axis in "xyz"]
-        np.save(path, body.rows)
+        np.save(path, shake_in_sph(number))
     return np.asarray(np.load(path))
 
 
-class Record:
-    """A load is the water's force and torque, and the fins' force, in the board's frame.
+class Recording:
+    """The loads that SPH gave in one trial, to compare quick water with.
 
-    All are over the rider's weight, and torques also over half the board's length or, in roll, its width.
+    A load is nine numbers in the board's frame: the water's force and torque, and the fins' force. All are
+    over the rider's weight, and torques also over half the board's length or, in roll, half its width.
+
+    Attributes:
+        measured: an (n, 9) array of SPH's loads, smoothed, at the moments that are fitted.
     """
 
-    def __init__(self, case: tuple[Any, ...], rows: np.ndarray) -> None:
-        p = parameters(case)
-        self._plant, levers = Plant(p), np.array([p.board_length, p.board_length, p.board_width]) / 2
+    def __init__(self, trial: Trial, rows: np.ndarray) -> None:
+        p = parameters_of(trial)
+        case = case_of(p)
+        parts = case.select(p)
+        self._model = ForceBalance(
+            case.wave(parts), board_of(parts), parts[PhysiqueValues], fittings_of(parts), p.rho0
+        )
+        levers = np.array([p.board_length, p.board_length, p.board_width]) / 2
+        self._units = p.rider_weight * np.array([1, 1, 1, *levers, 1, 1, 1])
+
         smooth = gaussian_filter1d(rows, _SMOOTHING / p.timestep, axis=0)
-        kept = slice(round(_SETTLING / p.timestep), -100, round(2 * _SMOOTHING / p.timestep))
-        self._poses, self._changes = rows[kept, :18], np.gradient(smooth[:, 12:18], p.timestep, axis=0)[kept]
-        self._units = p.rider_weight * np.r_[1, 1, 1, levers, 1, 1, 1]
-        self.measured = self._scaled(smooth[kept, 18:])
+        fitted = slice(round(_SETTLING / p.timestep), -_LAST_STEPS, round(2 * _SMOOTHING / p.timestep))
+        self._poses = rows[fitted, _POSE]
+        self._accelerations = np.gradient(smooth[:, _VELOCITY_AND_SPIN], p.timestep, axis=0)[fitted]
+        self.measured = self._scaled(smooth[fitted, _LOADS])
+
+    def errors(self, coefficients: np.ndarray) -> np.ndarray:
+        """Quick water's loads with these coefficients, less the measured ones."""
+        strips = self._model.strips
+        strips.coefficients[:] = coefficients
+        loads = []
+        for pose, acceleration in zip(self._poses.tolist(), self._accelerations, strict=True):
+            by_part = self._model.loads(Pose(*pose))
+            whole = sum(by_part.values()) - strips.added_mass @ acceleration
+            fins_force = by_part["fins"][:3]
+            loads.append([*whole, *fins_force])
+        return np.asarray(self._scaled(np.array(loads)) - self.measured)
 
     def _scaled(self, loads: np.ndarray) -> np.ndarray:
-        turned = loads.reshape(-1, 3, 3) @ self._poses[:, 3:12].reshape(-1, 3, 3)
-        return np.asarray(turned.reshape(-1, 9) / self._units)
+        """Turn loads in the world's frame and in SI units into the board's frame and this class's units."""
+        rotations = self._poses[:, _ROTATION].reshape(-1, 3, 3)
+        in_boards_frame = loads.reshape(-1, 3, 3) @ rotations
+        return np.asarray(in_boards_frame.reshape(-1, 9) / self._units)
 
-    def errors(self, coefficients: Any) -> np.ndarray:
-        strips, loads = self._plant.strips, []
-        strips.coefficients[:] = coefficients
-        for pose, change in zip(self._poses.tolist(), self._changes, strict=True):
-            parts = self._plant.loads(Pose(*pose))
-            loads.append([*sum(parts.values()) - strips.added_mass @ change, *parts["fins"][:3]])
-        return np.asarray(self._scaled(np.array(loads)) - self.measured)
+
+def fit(recordings: list[Recording]) -> np.ndarray:
+    """The coefficients, none of them negative, that leave the least squared error."""
+
+    def residuals(coefficients: np.ndarray) -> np.ndarray:
+        return np.vstack([recording.errors(coefficients) / _ERROR_SCALES for recording in recordings]).ravel()
+
+    start = np.array(Coefficients())
+    result = least_squares(
+        residuals, start, bounds=(0, np.inf), x_scale=start + 0.05, diff_step=1e-3, ftol=1e-4
+    )
+    return np.asarray(result.x)
+
+
+def report(coefficients: np.ndarray, recordings: list[Recording]) -> None:
+    print(Coefficients(*(float(f"{value:.3g}") for value in coefficients)))
+    np.set_printoptions(precision=3, suppress=True, linewidth=200)
+    deviations = [recording.measured - recording.measured.mean(axis=0) for recording in recordings]
+    print("fx, fy, fz, tx, ty, tz and the fins' fx, fy, fz vary in SPH by", np.vstack(deviations).std(axis=0))
+    for trial, recording in zip(TRIALS, recordings, strict=True):
+        errors = recording.errors(coefficients)
+        print(tuple(trial), "mean error", errors.mean(axis=0), "rms", np.sqrt((errors**2).mean(axis=0)))
 
 
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor() as pool:
-        records = list(map(Record, CASES, pool.map(record, range(len(CASES)), [folder] * len(CASES))))
-    spread = np.vstack([each.measured - each.measured.mean(axis=0) for each in records]).std(axis=0)
-    start = np.array(Coefficients())
-    found = least_squares(
-        lambda values: np.vstack([each.errors(values) / _ERRORS for each in records[:FITTED]]).ravel(),
-        start,
-        bounds=(0, np.inf),
-        x_scale=start + 0.05,
-        diff_step=1e-3,
-        ftol=1e-4,
-    )
-    print(Coefficients(*(float(f"{value:.3g}") for value in found.x)))
-    np.set_printoptions(precision=3, suppress=True, linewidth=200)
-    print("fx, fy, fz, tx, ty, tz and the fins' fx, fy, fz vary in SPH by", spread)
-    for case, each in zip(CASES, records, strict=True):
-        errors = each.errors(found.x)
-        print(case, "mean error", errors.mean(axis=0), "rms", np.sqrt((errors**2).mean(axis=0)))
+        all_rows = pool.map(functools.partial(rows_of_trial, folder), range(len(TRIALS)))
+        recordings = [Recording(trial, rows) for trial, rows in zip(TRIALS, all_rows, strict=True)]
+    report(fit(recordings[:FITTED]), recordings)
 
 
 if __name__ == "__main__":
