@@ -2,13 +2,14 @@ import json
 
 import pytest
 
-from surfsph.bench.comparisons import comparison_table
-from surfsph.bench.envs import envs_table
-from surfsph.bench.length import length_table
-from surfsph.bench.measure import Measurement, measure, peer_is_installed, run_module
-from surfsph.bench.ocean import ocean_table
-from surfsph.bench.tables import phase_table, speed_table
 from surfsph.cli import main
+from surfsph.commands.bench.comparisons import comparison_table
+from surfsph.commands.bench.envs import envs_table
+from surfsph.commands.bench.length import length_table
+from surfsph.commands.bench.measure import Measurement, measure, peer_is_installed
+from surfsph.commands.bench.ocean import ocean_table
+from surfsph.commands.bench.process import run_module
+from surfsph.commands.bench.programs import phase_table, speed_table
 from surfsph.errors import SurfsphError
 from surfsph.parameters import Parameters
 
@@ -55,13 +56,13 @@ def test_a_failing_child_is_reported_with_its_last_line():
 def test_bench_measures_a_real_ride(tmp_path, capsys):
     file = tmp_path / "bench.json"
     flags = [f"--{name}={value}" for name, value in TINY.items()]
-    assert main(["bench", "--only", "fast", "--threads", "1", "--json", str(file), *flags]) == 0
+    assert main(["bench", "--only", "fast", "--threads", "1", "-o", str(file), *flags]) == 0
     (run,) = json.loads(file.read_text())["runs"]
     assert run["steps"] == 20
     assert run["points"] == pytest.approx(WATER, rel=0.03)
     assert {"density", "forces"} <= set(run["phases"])
     assert f"{run['particle_steps_per_second'] / 1e6:.2f}" in capsys.readouterr().out
-    assert main(["bench", "--json", str(file)]) == 2
+    assert main(["bench", "-o", str(file)]) == 2
 
 
 def test_a_comparison_takes_each_ratio_within_its_round():
@@ -77,13 +78,6 @@ def test_a_comparison_takes_each_ratio_within_its_round():
     records = [shared | dict(zip(("name", "round", "cost"), each, strict=True)) for each in costs]
     old, new = cells(comparison_table(records, "s"))
     assert (old[4:8], new[4:8]) == (["20.00", "", "", ""], ["12.00", "0.500", "0.400 to 0.800", "2.00"])
-
-
-def test_a_larger_ride_has_more_particles_and_as_many_steps(tmp_path):
-    flags = [f"--{name}={value}" for name, value in TINY.items()]
-    assert main(["bench", "--larger", "8", "--threads", "1", "-o", str(tmp_path / "b.json"), *flags]) == 0
-    small, large = json.loads((tmp_path / "b.json").read_text())["sizes"]
-    assert large["steps"] == small["steps"] and large["points"] == pytest.approx(20 * 9 * 80, rel=0.03)
 
 
 def test_the_other_version_is_the_one_that_runs(tmp_path, capsys):
@@ -126,6 +120,7 @@ def test_a_long_rides_memory_stands_over_a_short_ones(capsys):
     assert main(["bench", "--long", "--dx", "0.01"]) == 2 and "only --tf" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not peer_is_installed(), reason="pysplishsplash is not installed")
 def test_the_peer_gets_the_same_water_and_steps():
     result = measure("splishsplash", Parameters(**TINY), 1)

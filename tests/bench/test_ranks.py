@@ -1,6 +1,6 @@
 import pytest
 
-from surfsph.bench.ranks import measure_ranks, ranks_table
+from surfsph.commands.bench.ranks import measure_ranks, ranks_table
 from surfsph.errors import InputError
 from surfsph.parameters import Parameters
 

@@ -81,7 +81,7 @@ def test_the_command_fits_one_ride_and_is_judged_on_the_other(tmp_path, capsys):
 
 def test_without_a_second_ride_the_end_is_held_back(tmp_path, capsys):
     folder = save(tmp_path / "a", linear_ride(1, 7.5), "wipeout", excite=0)
-    assert main(["identify", folder, "--plot", str(tmp_path / "fit.png")]) == 0
+    assert main(["identify", folder, "-o", str(tmp_path / "fit.png")]) == 0
     out, err = capsys.readouterr()
     assert "1.0 to 5.0 s" in out and "5.0 to 7.0 s" in out and "no --excite" in err
     assert (tmp_path / "fit.png").stat().st_size > 10_000

@@ -80,7 +80,7 @@ def test_the_riders_torque_is_that_of_two_feet():
 
 
 def test_design_prints_the_loop_and_draws_figure_8(tmp_path, capsys):
-    assert main(["design", "--plot", str(tmp_path / "8.png")]) == 0
+    assert main(["design", "-o", str(tmp_path / "8.png")]) == 0
     rows = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     # The offset is c (theta_ref + mu_0 / mu) / a = -12 * 0.015 / 3.
     assert "20 3 2.35 -12 stable -0.0600 -3, -4, -5" in rows
@@ -100,7 +100,7 @@ def test_design_names_what_it_finds(flags, words, capsys):
     assert words in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("flags", ["--mu 0", "--poles -1,-2", "--poles -1,-2,3", "--lag nan", "--plot x.doc"])
+@pytest.mark.parametrize("flags", ["--mu 0", "--poles -1,-2", "--poles -1,-2,3", "--lag nan", "-o x.doc"])
 def test_design_refuses_nonsense_in_one_line(flags, capsys):
     assert main(["design", *flags.split()]) == 2
     assert len(capsys.readouterr().err.splitlines()) == 1

@@ -11,8 +11,8 @@ import pytest
 from pysph.solver.solver import Solver
 from pysph.solver.utils import load
 
-from surfsph.bench.accelerated import accelerated_table
 from surfsph.cli import main
+from surfsph.commands.bench.accelerated import accelerated_table
 
 COMPARE = runpy.run_path(str(Path(__file__).resolve().parents[2] / "scripts" / "compare_examples.py"))
 
@@ -146,6 +146,7 @@ def test_a_program_with_no_solver_is_told_so(app, capsys):
 
 
 # Between them: adaptive steps, varying h, ghosts and a reduction.
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["elliptical_drop", "gas_dynamics.sod_shocktube"])
 def test_an_example_of_pysphs_agrees_with_pysph(name, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", os.environ["SURFSPH_CACHE"])  # PySPH compiles into it.

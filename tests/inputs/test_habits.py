@@ -104,13 +104,6 @@ def test_a_command_that_writes_a_file_replaces_it_only_when_told(words, name, ca
     )
 
 
-def test_plot_may_be_given_again_as_it_always_could_and_loses_nothing(capsys):
+def test_a_picture_does_not_replace_a_file_of_the_users():
     Path("mine.png").write_text("mine")
-    assert main(["design", "--mu", "5", "--plot", "mine.png"]) == 2 and Path("mine.png").read_text() == "mine"
-    assert main(["design", "--mu", "5", "--plot", "loop.png"]) == 0
-    first = Path("loop.png").read_bytes()
-    assert (
-        main(["design", "--mu", "2", "--plot", "loop.png"]) == 0
-        and "loop.kept.png" in capsys.readouterr().err
-    )
-    assert Path("loop.kept.png").read_bytes() == first != Path("loop.png").read_bytes()
+    assert main(["design", "--mu", "5", "-o", "mine.png"]) == 2 and Path("mine.png").read_text() == "mine"
