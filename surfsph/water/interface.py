@@ -32,6 +32,18 @@ class Flow(NamedTuple):
     touched: np.ndarray
 
 
+class FormulaInputs(NamedTuple):
+    """The arrays that a caller may overwrite to disturb water whose load is a formula.
+
+    Attributes:
+        coefficients: the formula's factors, in the order of `quick.strips.Coefficients`.
+        gust: a further force (N) and torque (N m), in the board's frame and about its centre.
+    """
+
+    coefficients: np.ndarray
+    gust: np.ndarray
+
+
 class Computing(NamedTuple):
     """The engine, which is `fast` or `pysph`, its precision and its number of threads."""
 
@@ -95,6 +107,7 @@ class Water(ABC):
         caveat: the words that add that warning to a verdict.
         on_relaxed: water that `can_cache_wave` calls this when the wave has formed, just before the body
             goes in.
+        formula: what can be disturbed in water whose load is a formula. Water of particles has None.
     """
 
     setup: PysphSetup
@@ -106,6 +119,7 @@ class Water(ABC):
     warning: str | None = None
     caveat = ""
     on_relaxed: Callable[[], None] | None = None
+    formula: FormulaInputs | None = None
 
     @abstractmethod
     def start(self, couple: Callable[[], None], computing: Computing) -> None:
