@@ -75,9 +75,13 @@ def log_in(start: Checkpoint, kind: str, columns: Sequence[str], distances: Dist
     return history_of_rows(start.arrays[f"{kind}.rows"], columns, distances)
 
 
+def _is_of_format_one(saved: Mapping[str, Any]) -> bool:
+    return "copies" not in saved
+
+
 def copy_names(saved: Mapping[str, Any]) -> Mapping[str, str]:
     """By parameter, the name of its file's copy in a saved run's folder."""
-    return saved.get("copies", {"target_file": _TARGET_COPY})
+    return {"target_file": _TARGET_COPY} if _is_of_format_one(saved) else saved["copies"]
 
 
 def refuse_misread_target(saved: Mapping[str, Any], target_file: str | None, home: Path) -> None:
@@ -90,7 +94,7 @@ def refuse_misread_target(saved: Mapping[str, Any], target_file: str | None, hom
         target_file: the file with which it would go on, if it has one.
         home: its folder.
     """
-    if "copies" in saved or not saved.get("target_digest") or not target_file:
+    if not (_is_of_format_one(saved) and saved.get("target_digest") and target_file):
         return
     if not files.same(Path(target_file), home / _TARGET_COPY):
         return  # This is another file, whose digest is compared as any other's is.
@@ -100,6 +104,12 @@ def refuse_misread_target(saved: Mapping[str, Any], target_file: str | None, hom
             f"{_TARGET_COPY}, or that file has changed. Name a --target-file with only the t and z that the "
             f"run followed, or start again with --case {home / _CASE}"
         )
+
+
+def protect_target_copy(saved: Mapping[str, Any], ledger: Ledger) -> None:
+    """Have the copy of a resumed ride's target kept if another replaces it, since it may hold an unread x."""
+    if _is_of_format_one(saved) and _TARGET_COPY in ledger.files:
+        ledger.files[_TARGET_COPY] = UNKNOWN
 
 
 # The files of a folder of format 1.

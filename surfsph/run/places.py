@@ -117,17 +117,23 @@ def chosen_file(args: Namespace, usual: Path, suffixes: Sequence[str], always: b
         raise InputError(f"{directory} is a file; -d takes a folder's name")
     else:
         path = directory / (named or usual.name)
-
-    if path.is_dir():
-        raise InputError(f"{path} is a folder; -o takes a file's name")
-    if suffixes and path.suffix.lower() not in suffixes:
-        raise InputError(f"the output's name must end in {' or '.join(suffixes)}, not {path.name}")
-    check_parent(path, to_be_made=directory)
-    if os.path.lexists(path) and not args.overwrite:
-        raise InputError(f"{path} exists; replace it with --overwrite, or name another with -o")
+    check_file(path, suffixes, args.overwrite, to_be_made=directory)
     if not named:
         check_is_earlier(path)
     return path
+
+
+def check_file(
+    path: Path, suffixes: Sequence[str], overwrite: bool, flag: str = "-o", to_be_made: Path | None = None
+) -> None:
+    """Refuse an output file that has none of these suffixes, is in the way, or fails `check_parent`."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; {flag} takes a file's name")
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(f"the output's name must end in {' or '.join(suffixes)}, not {path.name}")
+    check_parent(path, flag, to_be_made)
+    if os.path.lexists(path) and not overwrite:
+        raise InputError(f"{path} exists; replace it with --overwrite, or name another with {flag}")
 
 
 def check_parent(path: Path, flag: str = "-o", to_be_made: Path | None = None) -> None:

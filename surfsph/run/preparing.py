@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..config.case_file import format_case
 from ..postproc import atomic
-from . import checkpoint, copies, summary
+from . import checkpoint, copies, migrate, summary
 from .checkpoint import Checkpoints
 from .ledger import Standing
 from .log import History
@@ -47,7 +47,9 @@ def take_over_folder(
     folder.check_free(names, series)
     ledger = folder.ledger
     plan = copies.plan_copies(request.settings["parameters"], ledger)
-    _warn_of_an_edited_case(request, warn)
+    if origin.continues:
+        _warn_of_an_edited_case(request, warn)
+        migrate.protect_target_copy(origin.saved, ledger)
     log_stays = origin.continues and ledger.standing(log_name) is Standing.OURS
 
     earlier = None
@@ -84,5 +86,5 @@ def take_over_folder(
 def _warn_of_an_edited_case(request: Request, warn: Say) -> None:
     folder = request.folder
     was_given = request.case_file == folder.path / CASE
-    if request.origin.continues and not was_given and folder.ledger.standing(CASE) is Standing.EDITED:
+    if not was_given and folder.ledger.standing(CASE) is Standing.EDITED:
         warn(f"--resume goes on with the run's saved parameters, and does not read a changed {CASE}")
