@@ -8,17 +8,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pysph.solver.tools import Tool
 from pysph.sph.basic_equations import BodyForce
 from pysph.sph.equation import Group
 from pysph.sph.scheme import WCSPHScheme
 
 import surfsph
 from surfsph.app import SurferApp
+from surfsph.cases.ride import build_ride
 from surfsph.equations import PaperScheme
-from surfsph.schemes import create_scheme
 
 SCRIPT = Path(__file__).resolve().parents[2] / "surfer_app.py"
 TINY = {"dx": 0.04, "width": 0.4, "relax": 0.01, "tf": 0.02, "board_y": -0.1, "snapshot_interval": 0}
+QUICK = {"preset": "ocean", "water": "quick", "tf": 0.02, "snapshot_interval": 0}
 
 
 def ridden(kind, folder, *flags, **values):
@@ -36,6 +38,7 @@ def test_the_class_and_its_hooks_are_in_surfer_app():
     assert {"create_scheme", "create_particles", "create_equations", "post_stage"} <= set(vars(SurferApp))
 
 
+@pytest.mark.slow
 def test_a_subclasss_scheme_rides_with_its_own_flags(tmp_path):
     class Softer(PaperScheme):
         def add_user_options(self, group):
@@ -59,7 +62,7 @@ def test_a_subclasss_scheme_rides_with_its_own_flags(tmp_path):
 def test_a_scheme_that_configures_a_plain_solver_still_gets_the_fast_engine(tmp_path):
     class Mine(SurferApp):
         def create_scheme(self):
-            return create_scheme(surfsph.Parameters(**TINY))
+            return build_ride(surfsph.Parameters(**TINY)).water.setup.create_scheme()
 
         def configure_scheme(self):
             self.scheme.configure(gamma=3.0)
@@ -70,6 +73,7 @@ def test_a_scheme_that_configures_a_plain_solver_still_gets_the_fast_engine(tmp_
     assert log_of(app) == log_of(ridden(SurferApp, tmp_path, gamma=3))
 
 
+@pytest.mark.slow
 def test_a_scheme_that_finds_no_load_on_the_board_is_refused(tmp_path):
     class Stock(SurferApp):
         def create_scheme(self):
@@ -105,9 +109,9 @@ def test_the_board_moves_in_the_inherited_post_stage_and_the_other_callbacks_see
             seen.append(("before", solver.count))
 
         def post_stage(self, current_time, dt, stage):
-            before = self.surfer.pose
+            before = self.scene.body.pose
             super().post_stage(current_time, dt, stage)
-            seen.append(("moved", self.surfer.pose != before))
+            seen.append(("moved", self.scene.body.pose != before))
 
         def post_step(self, solver):
             seen.append(("after", solver.count))
@@ -116,6 +120,51 @@ def test_the_board_moves_in_the_inherited_post_stage_and_the_other_callbacks_see
     assert seen == [each for n in range(30) for each in (("before", n), ("moved", n >= 10), ("after", n))]
 
 
+def test_the_hooks_are_called_in_quick_water_too(tmp_path):
+    seen = []
+
+    class Counter(Tool):
+        def post_step(self, solver):
+            seen.append(("tool", solver.count))
+
+    class Watching(SurferApp):
+        def add_user_options(self, group):
+            super().add_user_options(group)
+            group.add_argument("--label")
+
+        def consume_user_options(self):
+            seen.append((self.options.label, self.p.water))
+
+        def create_particles(self):
+            particles = super().create_particles()
+            seen.append([array.name for array in particles[:4]])
+            return particles
+
+        def create_tools(self):
+            return [Counter()]
+
+        def pre_step(self, solver):
+            seen.append(("before", solver.count))
+
+        def post_stage(self, current_time, dt, stage):
+            before = self.scene.body.pose
+            super().post_stage(current_time, dt, stage)
+            seen.append((stage, self.scene.body.pose != before))
+
+        def post_step(self, solver):
+            seen.append(("after", solver.count))
+
+    logs = []
+    for app, flags in ((Watching(QUICK), ["--label", "mine"]), (SurferApp(QUICK), [])):
+        app.run(["-d", str(tmp_path), "--no-plot", "-q", *flags])
+        logs.append(log_of(app))
+    assert logs[0] == logs[1]
+    assert seen[:2] == [("mine", "quick"), ["fluid", "ghost", "wall", "board"]]
+    steps = [[("before", n), (1, True), (2, False), ("after", n), ("tool", n)] for n in range(4)]
+    assert seen[2:] == sum(steps, [])
+
+
+@pytest.mark.slow
 def test_an_edited_copy_of_the_script_rides_as_edited_and_hides_nothing(tmp_path):
     shutil.copy(SCRIPT, tmp_path)
     copy, line = tmp_path / SCRIPT.name, "        self.scheme.setup_properties(particles, clean=False)\n"

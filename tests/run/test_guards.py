@@ -9,10 +9,13 @@ from pathlib import Path
 
 import pytest
 
+from surfsph.cases.columns import COLUMNS
+from surfsph.cases.size import count_particles
 from surfsph.cli import main
+from surfsph.config.size import disk_needed
 from surfsph.engine import build
 from surfsph.inputs import read_case
-from surfsph.parameters import resolve, size
+from surfsph.parameters import resolve
 
 ROOT = Path(sys.modules["surfsph"].__file__).parents[1]
 DROP = "drop box --size 0.4 0.2 --dx 0.05 --tf 0.01 --threads 1"
@@ -38,7 +41,7 @@ def test_files_that_would_not_fit_on_the_disk_are_refused(words, tmp_path, monke
 
 def test_the_estimate_for_the_disk_is_a_little_under_what_a_ride_writes(unbroken):
     p = resolve(read_case(unbroken / "case.toml"))
-    log, snapshots = size.disk_needed(p, 100, size.count_particles(p))
+    log, snapshots = disk_needed(100, len(COLUMNS), count_particles(p), steps_between_snapshots=40)
     assert 0.6 < log / (unbroken / "ride.csv").stat().st_size < 1
     assert 0.5 < snapshots / 2 / (unbroken / "surfer_app_00090.hdf5").stat().st_size < 1
 
@@ -88,6 +91,7 @@ def test_a_cache_that_cannot_be_written_is_named_without_advice_to_resume(run, t
     assert result.status == 1 and "SURFSPH_CACHE" in result.error and "--resume" not in result.error
 
 
+@pytest.mark.slow
 def test_a_run_needs_no_standard_streams(tmp_path):
     done = command(["-m", "surfsph", *DROP.split()], tmp_path, preexec_fn=lambda: os.closerange(0, 3))
     assert done.returncode == 0 and (tmp_path / "drop.csv").read_text().startswith("t,")

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 from surfsph.control.route import Route
-from surfsph.flume import flooding
-from surfsph.parameters import Parameters
 from surfsph.postproc import load_run
 from surfsph.run.log import Log
+from surfsph.water.flooding import FloodWatch, _is_piling_up
 
 QUICK = "--preset ocean --water quick --held --snapshot-interval 0 --no-plot --checkpoint-interval 20"
 
 
+@pytest.mark.slow
 def test_a_checkpoint_does_not_grow_with_the_ride(run, tmp_path):
     sizes = []
     for tf in (0.5, 20):
@@ -92,15 +92,18 @@ def test_a_checkpoint_that_is_given_alone_goes_on_with_a_log_that_starts_there(r
 
 
 def test_a_flood_is_seen_from_the_abridged_counts_as_from_all():
-    chance, p, floods = np.random.default_rng(3), Parameters(), 0
+    chance, floods = np.random.default_rng(3), 0
     for _ in range(200):
         counts = (30_000 + chance.normal(chance.uniform(-100, 400), 300, 30).cumsum()).astype(int).tolist()
-        kept = []
+        abridged = FloodWatch(1.0, 0.001, "")
         for number, count in enumerate(counts):
-            kept = flooding.abridged([*kept, count])
-            warning = flooding.flood_warning(p, counts[: number + 1])
-            assert len(kept) <= 9 and flooding.flood_warning(p, kept, 0.5 * number) == warning
-            floods += bool(warning)
+            abridged.warning = None
+            abridged.add(count, 0.5 * number)
+            assert len(abridged.counts) <= 9
+            assert bool(abridged.warning) == _is_piling_up(counts[: number + 1])
+            if abridged.warning:
+                assert f"from {min(counts[: number + 1]):,} particles to {count:,} " in abridged.warning
+                floods += 1
     assert 100 < floods < 5000
 
 

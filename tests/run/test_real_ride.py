@@ -1,4 +1,4 @@
-"""The paper's ride at the paper's resolution, for as short a time as shows that the control works."""
+"""The paper's ride and the surfer on the ocean, at full resolution, for long enough to need the control."""
 
 import math
 
@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import surfsph
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -34,3 +36,19 @@ def test_the_wave_is_that_of_an_independent_implementation(result):
     wave = result.summary["wave"]
     assert wave["depth"] == pytest.approx([0.187, 0.201, 0.224, 0.251, 0.241], rel=0.05)
     assert wave["speed"] == pytest.approx([2.39, 2.21, 1.98, 1.79, 1.83], rel=0.05)
+
+
+def test_the_default_surfer_stays_up_and_follows_the_target_along_the_crest(tmp_path):
+    """The limits are about twice what the surfer shows. Without a controller the rider topples in 1.1 s."""
+    values = {"preset": "ocean", "target_vx": 2.5, "tf": 4, "snapshot_interval": 0}
+    result = surfsph.ride(values, tmp_path, plot=False)
+    assert result.parameters.water == "sph"
+    assert (result.status, result.summary["warnings"]) == ("completed", [])
+    log = result.ride
+    distance = np.hypot(log["x"] - log["target_x"], log["z"] - log["target_z"])
+    assert log["x"][-1] > 9.5
+    assert distance.max() < 0.5 and distance.mean() < 0.2
+    # The board stays upright and on the face, and the water carries it and the rider.
+    assert np.abs(log["roll"]).max() < math.radians(20) and np.abs(log["pitch"]).max() < math.radians(15)
+    assert np.abs(log["y"] - log["y"][0]).max() < 0.2
+    assert log["fy"].mean() == pytest.approx((75 + 3) * 9.81, rel=0.05)

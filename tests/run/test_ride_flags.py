@@ -16,8 +16,8 @@ from pysph.solver.application import Application
 from pysph.solver.solver_interfaces import MultiprocessingClient
 from pysph.solver.utils import load
 
-from surfsph.engine.solver import available_cores
 from surfsph.run import flags
+from surfsph.system import available_cores
 
 
 @pytest.mark.parametrize(

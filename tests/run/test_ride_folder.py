@@ -2,12 +2,20 @@
 
 import os
 import shutil
+import sys
+from pathlib import Path
 
 import pytest
 
+import surfsph
+from surfsph.cases.ride import build_ride
 from surfsph.engine.build import cache_folder
 from surfsph.errors import FolderInUseError
+from surfsph.run import wave_cache
 from surfsph.run.folder import RunFolder
+from surfsph.water.interface import Computing
+
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def contents(folder):
@@ -78,14 +86,50 @@ def test_a_cached_wave_gives_the_same_bits(run, waves, unbroken_csv):
     assert run("--tf", 0.001).summary["wave_from_cache"]
 
 
+@pytest.mark.slow
 def test_whatever_shapes_the_wave_gets_its_own_entry(run, waves, monkeypatch):
     changes = [(), ("--speed", 2.6), ("--relax", 0.04), ("--timestep", 0.0008), ("--use-double",)]
     for change in changes:
         assert not run("--tf", 0.001, *change).summary["wave_from_cache"]
-    monkeypatch.setattr("surfsph.run.wave_cache._CODE", ["another scheme"])
+    monkeypatch.setattr(wave_cache, "_SOURCE_DIGEST", "another scheme")
     assert not run("--tf", 0.001).summary["wave_from_cache"]
 
 
+def test_a_bed_is_known_to_the_cache_by_its_contents(tmp_path):
+    river = (ROOT / "examples/river.csv").read_text()
+    (tmp_path / "a.csv").write_text(river)
+    (tmp_path / "b.csv").write_text(river)
+
+    def key(name):
+        p = surfsph.Parameters(bed_file=str(tmp_path / name), depth=0.13, speed=8, sound_speed=60, dx=0.06)
+        return wave_cache._key(build_ride(p), p, False, "")
+
+    first = key("a.csv")
+    assert key("b.csv") == first
+    *rows, last = river.splitlines()
+    (tmp_path / "a.csv").write_text("\n".join([*rows, last + "1"]))
+    assert key("a.csv") != first
+
+
+def test_the_caches_key_covers_each_file_that_runs_before_release():
+    scene = build_ride(surfsph.Parameters(dx=0.04, width=0.4, relax=0.005))
+    ran = set()
+    sys.setprofile(lambda frame, event, argument: ran.add(frame.f_code.co_filename))
+    try:
+        scene.water.start(scene.couple, Computing("fast", False, 1))
+        scene.settle()
+        scene.advance(scene.release_count - 1)
+    finally:
+        sys.setprofile(None)
+    folders = [ROOT / name for name in ("surfsph", "equations", "rigid", "control", "postproc")]
+    ours = {path for path in map(Path, ran) if set(folders) & set(path.parents)}
+    covered = set(map(Path, wave_cache.source_files()))
+    assert len(ours) > 30 and ours - covered <= {ROOT / "surfsph/system.py"}
+    assert {ROOT / "surfsph/run/hooks.py", ROOT / "surfsph/water/exchange.cpp"} <= covered
+    assert not any(path.is_relative_to(ROOT / "control") for path in covered)
+
+
+@pytest.mark.slow
 def test_of_two_cold_processes_one_relaxes_and_both_agree(launch, waves, tmp_path, unbroken_csv):
     processes = [launch(d=tmp_path / name) for name in "ab"]
     assert sorted("cached wave" in process.communicate()[0] for process in processes) == [False, True]

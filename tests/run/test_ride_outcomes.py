@@ -11,8 +11,8 @@ import surfsph
 from surfsph.app import SurferApp
 from surfsph.control import Controller, Feet
 from surfsph.errors import ControllerError
-from surfsph.flume.flooding import flood_warning
 from surfsph.parameters import Parameters
+from surfsph.water.flooding import FloodWatch
 
 TINY = {"dx": 0.04, "width": 0.4, "relax": 0.05, "tf": 0.1, "snapshot_interval": 0}
 
@@ -85,6 +85,7 @@ def test_bad_water_ends_the_ride_at_once(folder, count, rho, cause):
     assert json.loads((folder / "surfer_app.info").read_text())["completed"] is False
 
 
+@pytest.mark.slow
 def test_a_flood_is_noticed_while_it_happens(run):
     result = run(
         "--preset", "as-printed", "--relax", 3, "--max-steps", 2500, "--width", 0.24, "--board-width", 0.1
@@ -94,12 +95,17 @@ def test_a_flood_is_noticed_while_it_happens(run):
 
 
 def test_a_wave_that_forms_and_stands_is_no_flood_and_a_slow_rise_is():
-    p = Parameters()
+    def flood_warning(counts):
+        watch = FloodWatch(1.0, 0.0005, "")
+        for number, count in enumerate(counts):
+            watch.add(count, 0.5 * number)
+        return watch.warning
+
     default = [36000, 33500, 32900, 32500, 32800, 33400, 33500, 33900, 33800, 34100]
     tall = [36000, 39000, 43500, 45000, 45800, 46900, 47000, 47700, 47600, 47900]
     for counts in (default, tall):
-        assert not any(flood_warning(p, counts[:n]) for n in range(1, 11))
-    assert flood_warning(p, [36000, *range(20000, 24000, 500)])
+        assert not any(flood_warning(counts[:n]) for n in range(1, 11))
+    assert flood_warning([36000, *range(20000, 24000, 500)])
 
 
 class Fixed(Controller):

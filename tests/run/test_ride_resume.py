@@ -21,6 +21,7 @@ def newest(folder):
     return max(Checkpoints(folder / "checkpoints").paths(), default=0)
 
 
+@pytest.mark.slow
 def test_sigkill_at_ten_random_moments(run, launch, folder, tmp_path):
     chance = random.Random(2018)
     # With files written this often, many of the kills land in the middle of one.
@@ -47,7 +48,7 @@ def test_sigkill_at_ten_random_moments(run, launch, folder, tmp_path):
     assert not list(folder.rglob("*.partial"))
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)])
 def test_a_signal_leaves_a_checkpoint_and_a_command(run, launch, folder, tmp_path, number):
     slow = ("--timestep", 0.0001, "--relax", 0.005)  # Thousands of steps before the board can be lost.
     process = launch(*slow, "--tf", 100, "--checkpoint-interval", 0.002)
@@ -82,6 +83,7 @@ def test_stops_before_at_and_after_release_and_a_later_tf(run, folder, unbroken_
     assert "has reached 0.1 s" in run("--resume", "--tf", 0.05).error
 
 
+@pytest.mark.slow
 def test_pysphs_own_engine_resumes_to_the_bit_too(run, tmp_path):
     short = ("--engine", "pysph", "--relax", 0.01, "--tf", 0.02)
     run(*short, "--max-steps", 20)
@@ -90,6 +92,7 @@ def test_pysphs_own_engine_resumes_to_the_bit_too(run, tmp_path):
     assert resumed.csv == run(*short, d=tmp_path / "whole").csv
 
 
+@pytest.mark.slow
 def test_resume_remembers_a_later_tf_that_no_checkpoint_holds(run, launch, folder):
     run("--tf", 0.01)
     process = launch("--resume", "--tf", 100, "--checkpoint-interval", 100)

@@ -19,13 +19,19 @@ was at step 108 of 364. To keep the archives small, each stopped run has only it
 finished tow has none. The host's name and the program's path were replaced in the logs and the locks.
 """
 
+import json
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+from pysph.solver.utils import load
 
 from surfsph.cli import main
+
+SLOW = pytest.mark.slow
+FOLLOWED = "t,z\n0,-0.2\n2,-0.3\n"  # What de88653 took from the aim.csv of files-v1.
+STOPPED_TOW, FINISHED_TOW = "rides/b7edb9a464b8", "rides/ce9a5bffdd4f"
 
 
 def unpack(name, folder):
@@ -57,6 +63,7 @@ def test_a_rides_results_can_be_viewed(folder, command, capsys):
     assert not capsys.readouterr().err
 
 
+@SLOW
 def test_a_swims_checkpoint_resumes_and_its_case_swims_the_same(folder, tmp_path, capsys):
     stored = unpack("swim-v1", folder)
     before = (stored / "swim.csv").read_bytes()
@@ -79,29 +86,67 @@ def test_a_swims_snapshots_make_a_movie(folder, capsys):
     assert any(stored.glob("*.gif"))
 
 
-def test_a_moved_ride_finds_its_files_and_keeps_the_target_that_it_began_with(run, tmp_path):
-    stored = unpack("files-v1", tmp_path / "moved")
-    before = (stored / "run/ride.csv").read_bytes()
-    resumed = run("--resume", "--tf", 0.02, "--no-plot", d=stored / "run", bare=True)
-    assert "Resuming at step 30" in resumed.out and resumed.csv.startswith(before)
-    assert "passing over the x" in resumed.err
-    assert (stored / "run/target.kept.csv").read_bytes() == (stored / "aim.csv").read_bytes()
-    # From now on the folder has all that it needs.
-    alone = shutil.move(stored / "run", tmp_path / "alone")
-    shutil.rmtree(stored)
-    again = run("--resume", "--tf", 0.03, "--no-plot", d=Path(alone), bare=True)
-    assert "Resuming at step 40" in again.out and again.csv.startswith(resumed.csv)
-    assert not np.genfromtxt(again.csv.splitlines(), delimiter=",", names=True)["target_x"].any()
+@pytest.mark.parametrize("command", [pytest.param("report", marks=SLOW), "movie", "export"])
+def test_a_ride_whose_target_was_misread_can_be_viewed(tmp_path, command, capsys):
+    """This ride has no snapshots. Its files are otherwise those of ride-v1, which lends it one."""
+    stored = unpack("files-v1", tmp_path) / "run"
+    shutil.copy(unpack("ride-v1", tmp_path / "other") / "surfer_app_00030.hdf5", stored)
+    assert main([command, str(stored)]) == 0
+    assert not capsys.readouterr().err
 
 
-def test_a_ride_whose_files_are_elsewhere_says_which_and_takes_their_new_names(run, folder, tmp_path):
+def moved_files(stored):
+    return "--board", stored / "plank.stl", "--controller", f"{stored}/rider.py:Mine"
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.name != ".lock"}
+
+
+def test_a_ride_whose_target_was_misread_is_refused_in_one_line_that_says_what_to_do(run, tmp_path):
     stored = unpack("files-v1", tmp_path / "moved")
+    home, before = stored / "run", contents(stored)
+    longer = "--resume", "--tf", 0.02, "--no-plot"
+    for flags in ((), moved_files(stored), (*moved_files(stored), "--target-file", stored / "aim.csv")):
+        refused = run(*longer, *flags, d=home, bare=True)
+        assert refused.status == 2 and refused.err.count("\n") == 1
+        assert "passed over the x or the units" in refused.err and f"--case {home}/case.toml" in refused.err
+        assert contents(stored) == before
+
+    again = run(
+        "--case", home / "case.toml", *moved_files(stored), "--no-plot", d=tmp_path / "new", bare=True
+    )
+    assert np.genfromtxt(again.csv.splitlines(), delimiter=",", names=True)["target_x"].all()
+
+    (stored / "followed.csv").write_text(FOLLOWED)
+    resumed = run(*longer, *moved_files(stored), "--target-file", stored / "followed.csv", d=home, bare=True)
+    assert "Resuming at step 30" in resumed.out and resumed.csv.startswith(before[home / "ride.csv"])
+    assert not np.genfromtxt(resumed.csv.splitlines(), delimiter=",", names=True)["target_x"].any()
+    assert (home / "target.kept.csv").read_bytes() == (stored / "aim.csv").read_bytes()
+
+
+def test_a_target_whose_units_were_passed_over_is_refused_too(run, tmp_path):
+    stored = unpack("files-v1", tmp_path)
+    (stored / "run/target.csv").write_text("# t in ms, z in m\n" + FOLLOWED.removeprefix("t,z\n"))
+    refused = run("--resume", "--tf", 0.02, *moved_files(stored), d=stored / "run", bare=True)
+    assert refused.status == 2 and "passed over the x or the units" in refused.err
+
+
+def test_a_ride_whose_files_have_moved_says_which_and_takes_their_new_names(run, folder, tmp_path):
+    stored = unpack("files-v1", tmp_path / "moved")
+    (stored / "run/target.csv").write_text(FOLLOWED)  # With this file, de88653 wrote the very same folder.
     shutil.move(stored / "run", folder)
+    before = (folder / "ride.csv").read_bytes()
     (stored / "plank.stl").rename(stored / "renamed.stl")
     refused = run("--resume", "--tf", 0.02, "--no-plot", bare=True)
     assert refused.status == 2 and "plank.stl is gone" in refused.error and "--board" in refused.error
     names = "--board", stored / "renamed.stl", "--controller", f"{stored}/rider.py:Mine"
-    assert "Resuming at step 30" in run("--resume", "--tf", 0.02, "--no-plot", *names, bare=True).out
+    resumed = run("--resume", "--tf", 0.02, "--no-plot", *names, bare=True)
+    assert "Resuming at step 30" in resumed.out and resumed.csv.startswith(before)
+    # From now on the folder has all that it needs.
+    shutil.rmtree(stored)
+    again = run("--resume", "--tf", 0.03, "--no-plot", bare=True)
+    assert "Resuming at step 40" in again.out and again.csv.startswith(resumed.csv)
 
 
 @pytest.mark.parametrize("flags", [["--overwrite"], []])
@@ -138,3 +183,69 @@ def test_a_moved_sweep_stays_finished_and_keeps_the_notes_in_its_results(tmp_pat
     assert main(["sweep", *flags.split()]) == 0
     assert "2 finished, 0 to run" in capsys.readouterr().out
     assert results.read_text() == before and "my notes" in Path("swept/results.kept.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "within", "command", "stopped_at", "last_step"),
+    [
+        pytest.param("ocean-v2", "", "ride", 18, 27, marks=SLOW),
+        ("quick-v2", "", "ride", 100, 200),
+        pytest.param("tow-v2", STOPPED_TOW, "ride", 108, 120, marks=SLOW),
+        ("drop-v2", "", "drop", 40, 100),
+    ],
+)
+def test_a_run_of_format_2_resumes_and_its_case_runs_the_same(
+    tmp_path, capsys, name, within, command, stopped_at, last_step
+):
+    stored, again, log = unpack(name, tmp_path / "stored") / within, tmp_path / "again", f"{command}.csv"
+    before = (stored / log).read_bytes()
+    flags = [command, "--threads", "1", "--max-steps", str(last_step), *["--no-plot"] * (command == "ride")]
+    assert main([*flags, "--case", str(stored / "case.toml"), "-d", str(again)]) == 0
+    assert main([*flags, "--resume", "-d", str(stored)]) == 0
+    assert f"Resuming at step {stopped_at}," in capsys.readouterr().out
+    assert (stored / log).read_bytes().startswith(before) and not list(stored.glob("*.kept.*"))
+    summaries = [json.loads((each / "summary.json").read_text()) for each in (stored, again)]
+    assert summaries[0]["steps"] == last_step and summaries[0]["parameters"] == summaries[1]["parameters"]
+    ours, theirs = (np.genfromtxt(each / log, delimiter=",", names=True) for each in (stored, again))
+    assert ours.dtype.names == theirs.dtype.names and len(ours) == len(theirs)
+    # Another CPU rounds the sums over pairs otherwise, in single precision, and the loads feel that most.
+    for column in ours.dtype.names:
+        scale = max(np.abs(theirs[column]).max(), 1.0)
+        np.testing.assert_allclose(ours[column], theirs[column], atol=2e-3 * scale, err_msg=column)
+
+
+def test_a_stored_tow_gets_its_preset_and_its_draft_and_goes_on_again(run, tmp_path):
+    stored = unpack("tow-v2", tmp_path) / STOPPED_TOW
+    assert "tow_mass was 4.0" in run("--resume", "--tow-mass", 5, d=stored, bare=True).error
+    values = run("--resume", "--max-steps", 109, "--no-plot", d=stored, bare=True).summary["parameters"]
+    assert values["preset"] == "tow" and 0.01 < values["tow_draft"] < 0.1
+    assert "Resuming at step 109" in run("--resume", "--max-steps", 110, "--no-plot", d=stored, bare=True).out
+
+
+@SLOW
+def test_a_stored_tow_takes_any_draft_since_it_stored_the_place_that_follows(run, tmp_path):
+    stored = unpack("tow-v2", tmp_path) / STOPPED_TOW
+    flags = "--resume", "--preset", "tow", "--tow-draft", 0.03, "--max-steps", 109, "--no-plot"
+    assert "Resuming at step 108" in run(*flags, d=stored, bare=True).out
+
+
+@pytest.mark.parametrize(
+    ("name", "within", "command"),
+    [
+        *(pytest.param("ocean-v2", "", command, marks=SLOW) for command in ("report", "movie", "export")),
+        *(("quick-v2", "", command) for command in ("report", "movie", "export")),
+        ("tow-v2", STOPPED_TOW, "report"),
+        ("tow-v2", FINISHED_TOW, "report"),
+    ],
+)
+def test_a_run_of_format_2_can_be_viewed(tmp_path, capsys, name, within, command):
+    """The tows have no snapshots, and a drop has no pictures."""
+    stored = unpack(name, tmp_path) / within
+    assert main([command, str(stored)]) == 0
+    assert not capsys.readouterr().err
+    assert (stored / {"report": "report.html", "movie": "movie.gif", "export": "paraview"}[command]).exists()
+
+
+def test_pysph_reads_a_stored_drops_snapshots(tmp_path):
+    snapshots = [load(str(path)) for path in sorted(unpack("drop-v2", tmp_path).glob("drop_*.hdf5"))]
+    assert [each["solver_data"]["t"] for each in snapshots] == pytest.approx([0, 0.02, 0.04])

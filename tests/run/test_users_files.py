@@ -125,6 +125,7 @@ def project(folder, tag):
     return [name if name.startswith("--") else folder / name for name in names]
 
 
+@pytest.mark.slow
 def test_a_folder_that_is_sent_alone_resumes_to_the_same_bytes(run, launch, tmp_path):
     flags = project(tmp_path / "project", "sent")
     whole = run(*flags, d=tmp_path / "whole")
@@ -186,6 +187,7 @@ NAMES = [
 RARE_NAMES = ["ride.csv", "summary.json", "hull.json", "surfer_app.log", "surfer_app_00010.hdf5", "drop.info"]
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     st.lists(
