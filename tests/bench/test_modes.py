@@ -196,6 +196,7 @@ def test_the_ocean_is_ridden_in_both_waters(bench, monkeypatch):
     assert sph != quick and sph == pytest.approx(quick, abs=1)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")  # They say that the flume is too coarse.
 def test_each_environment_is_set_beside_its_ride(bench, monkeypatch):
     gymnasium = pytest.importorskip("gymnasium")
     make = gymnasium.make
