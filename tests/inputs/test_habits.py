@@ -76,6 +76,7 @@ def test_a_decimal_comma_in_a_list_is_named(words, capsys):
     assert main([*words.split(), "--dry-run"]) == 2 and "the comma in" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_command_that_fills_a_folder_takes_it_from_either_flag_and_copies_its_table(capsys):
     assert main(f"ride {TINY} -o first".split()) == 0 and Path("first/ride.csv").exists()
     assert main(["export", "first", "-d", "series/one"]) == 0 and Path("series/one/water.pvd").exists()

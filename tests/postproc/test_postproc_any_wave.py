@@ -30,6 +30,9 @@ def without(folder, *names):
 def curved_run(folder, preset, body=False):
     make_run(folder, tf=0.1, preset=preset, rider_height=0.6, stance_z=0.0)
     (folder / "wave.json").write_text(format_profile(HUMP))
+    # Every release that writes a wave.json also lists it in the folder's ledger.
+    ledger = {"format_version": 1, "files": {"summary.json": "open", "wave.json": "open"}, "series": []}
+    (folder / ".surfsph-files.json").write_text(json.dumps(ledger))
     if body:
         header, *rows = (folder / "ride.csv").read_text().splitlines()
         lines = [f"{header},rider_x,rider_z", *(f"{row},0.0,0.0" for row in rows)]
