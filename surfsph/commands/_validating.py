@@ -23,7 +23,7 @@ from .swim import SwimApp
 _APPLICATIONS: dict[str, type[RunApp]] = {"ride": RideApp, "drop": DropApp, "swim": SwimApp}
 
 
-class ValidationApp(RunApp):
+class ValidationApp(RunApp[ValidationParameters]):
     """One run of a flow with a known answer. It is one of many, so it prints no plan and no verdict."""
 
     kind = "validate"

@@ -1,9 +1,8 @@
 """Drop a body into a tank of still water, and write its motion and loads as CSV."""
 
 import re
-from argparse import SUPPRESS
+from argparse import SUPPRESS, _ArgumentGroup
 from pathlib import Path
-from typing import Any
 
 from ..cases.drop import DropParameters, DropRun
 from ..cases.still_tank.shapes import SHAPES
@@ -16,7 +15,7 @@ _SIZE = PREFIX + "size"  # The `dest` of --size.
 _BARE_NUMBER = re.compile(r"\d*[.,]?\d+")
 
 
-class DropApp(RunApp):
+class DropApp(RunApp[DropParameters]):
     """The drop's own flags: the shape comes first, and -o names a CSV file."""
 
     kind = "drop"
@@ -25,7 +24,7 @@ class DropApp(RunApp):
         "Drop a body into a tank of still water, and write its motion and loads as CSV. See docs/drop.md."
     )
 
-    def add_user_options(self, group: Any) -> None:
+    def add_user_options(self, group: _ArgumentGroup) -> None:
         parser = self.arg_parse
         own = parser.add_argument_group("Shape and output", argument_default=SUPPRESS)  # First in --help.
         super().add_user_options(group)

@@ -8,7 +8,7 @@ from ..postproc.swim import plot_swim
 from ..run.application import RunApp
 
 
-class SwimApp(RunApp):
+class SwimApp(RunApp[SwimParameters]):
     """A foil that swims by undulating. `run(argv)` takes PySPH's flags and the swim's.
 
     Args:
