@@ -1,4 +1,4 @@
-"""The quick tier of the validation cases, and the two commands as a user meets them."""
+"""The validation cases at coarse spacings, and the two commands as a user meets them."""
 
 import math
 
@@ -6,35 +6,44 @@ import numpy as np
 import pytest
 
 import surfsph
-from surfsph.cases.shapes import Shape
+from surfsph.cases.still_tank.shapes import BodyShape
 from surfsph.cli import main
+from surfsph.commands._validating import Validator
 from surfsph.errors import InputError
 from surfsph.parameters import Parameters
-from surfsph.sweep.validation import run_case
 
 
 @pytest.mark.parametrize(
-    "name, resolution", [("archimedes", 6), ("light-box", 4), ("channel", 10), ("sphere", 6)]
+    "name, resolution",
+    [
+        ("archimedes", 6),
+        pytest.param("light-box", 4, marks=pytest.mark.slow),
+        pytest.param("channel", 10, marks=pytest.mark.slow),
+        pytest.param("sphere", 6, marks=pytest.mark.slow),
+    ],
 )
-def test_quick_tier(name, resolution, tmp_path):
-    checks = run_case(tmp_path, {"name": name, "resolution": resolution}, threads=1).checks
+def test_a_coarse_case_is_within_its_limits(name, resolution, tmp_path):
+    checks = Validator(tmp_path).run(name, resolution).checks
     assert checks and not [check for check in checks if check.missed]
 
 
+@pytest.mark.slow
 def test_taylor_green_decays_as_the_exact_vortex_does_and_beats_edac(tmp_path):
-    coarse, fine = (run_case(tmp_path, {"name": "taylor-green", "resolution": n}).checks[0] for n in (25, 50))
+    coarse, fine = (Validator(tmp_path).run("taylor-green", n).checks[0] for n in (25, 50))
     # The vortex keeps only a fifth of its speed, so 5% of what is left is 3% of the rate of decay.
     assert fine.error < coarse.error / 2 and coarse.error < 0.05
     assert not fine.missed and fine.limit < 0.025
 
 
+@pytest.mark.slow
 def test_the_dam_breaks_front_follows_martin_and_moyce(tmp_path):
     """It is judged with the customary 9 ms for the release, and the plain figure stands beside that."""
-    worst, mean, delayed, _ = run_case(tmp_path, {"name": "dam-break", "resolution": 10}).checks
+    worst, mean, delayed, _ = Validator(tmp_path).run("dam-break", 10).checks
     assert delayed.limit == 0.1 and not delayed.missed and mean.error < 0.1
     assert worst.limit is None and worst.error > delayed.error
 
 
+@pytest.mark.slow
 def test_a_free_board_rides_delta_plus_water(tmp_path):
     values = {"scheme": "delta-plus", "controller": "hold", "dx": 0.03, "width": 0.6, "relax": 0.8, "tf": 1.6}
     result = surfsph.ride(values | {"target_z": -0.35, "snapshot_interval": 0}, tmp_path, plot=False)
@@ -49,6 +58,7 @@ def test_a_free_board_rides_delta_plus_water(tmp_path):
 
 
 @pytest.mark.parametrize("board_width", [0.06, 0.2])
+@pytest.mark.slow
 def test_the_default_step_keeps_a_light_sunk_board_from_ringing(board_width):
     values = {"scheme": "delta-plus", "board_density": 20, "board_y": -0.2, "board_width": board_width}
     values |= {"width": 0.3, "relax": 0}
@@ -86,7 +96,7 @@ def test_validate_fails_only_on_a_miss_at_the_finest_spacing(tmp_path, capsys):
     ],
 )
 def test_shapes_have_their_volume_and_lowest_point(name, share):
-    shape = Shape(name, (0.4, 0.3, 0.5))
+    shape = BodyShape(name, (0.4, 0.3, 0.5))
     _, volumes, cloud = shape.cells(0.04)
     assert volumes.sum() == pytest.approx(share * 0.06, rel=0.02)
     for tilt in (0, 0.5, -1.4, 3):

@@ -76,6 +76,7 @@ def test_a_decimal_comma_in_a_list_is_named(words, capsys):
     assert main([*words.split(), "--dry-run"]) == 2 and "the comma in" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_command_that_fills_a_folder_takes_it_from_either_flag_and_copies_its_table(capsys):
     assert main(f"ride {TINY} -o first".split()) == 0 and Path("first/ride.csv").exists()
     assert main(["export", "first", "-d", "series/one"]) == 0 and Path("series/one/water.pvd").exists()
@@ -104,13 +105,6 @@ def test_a_command_that_writes_a_file_replaces_it_only_when_told(words, name, ca
     )
 
 
-def test_plot_may_be_given_again_as_it_always_could_and_loses_nothing(capsys):
+def test_a_picture_does_not_replace_a_file_of_the_users():
     Path("mine.png").write_text("mine")
-    assert main(["design", "--mu", "5", "--plot", "mine.png"]) == 2 and Path("mine.png").read_text() == "mine"
-    assert main(["design", "--mu", "5", "--plot", "loop.png"]) == 0
-    first = Path("loop.png").read_bytes()
-    assert (
-        main(["design", "--mu", "2", "--plot", "loop.png"]) == 0
-        and "loop.kept.png" in capsys.readouterr().err
-    )
-    assert Path("loop.kept.png").read_bytes() == first != Path("loop.png").read_bytes()
+    assert main(["design", "--mu", "5", "-o", "mine.png"]) == 2 and Path("mine.png").read_text() == "mine"
