@@ -9,10 +9,12 @@ import pytest
 from surfsph import cli
 from surfsph.inputs import read_case
 from surfsph.parameters import resolve
-from surfsph.sweep import figures, paper
+from surfsph.sweep import paper
+from surfsph.sweep.error_table import tabulate
 from surfsph.sweep.estimate import seconds_of
+from surfsph.sweep.heat_map import draw_heat_map
 from surfsph.sweep.plan import grid, parse_axes, plan
-from surfsph.sweep.results import format_csv, outcome, tabulate
+from surfsph.sweep.results import format_csv, outcome_of
 
 
 def finish(ride, status, error):
@@ -35,6 +37,8 @@ def test_values_are_typed_and_repeats_dropped():
         ("--set sigam=1", "sigma"),
         ("--set mu=1 --set MU=2", "twice"),
         ("--set mu=1 --mu 2", "mu is swept"),
+        ("--set rider_mass=1,2 --rider-weight 10", "--rider-weight would have no effect"),
+        ("--set wave_height=1,2", "no effect in any of these rides"),
         ("--set board_z=-0.27,9", "board_z=9: "),
         ("--set target_file=absent.csv", "no file 'absent.csv'"),
         ("--set mu=1 -j 0", "--jobs"),
@@ -93,7 +97,7 @@ def test_a_wipeout_is_never_averaged_in(tmp_path):
     finish(rides[0], "wipeout", 0.001)
     for ride, error in zip(rides[1:], [0.1, 0.2, 0.4, 0.01, 0.03, 0.05, 0.07], strict=True):
         finish(ride, "completed", error)
-    outcomes = [outcome(ride) for ride in rides]
+    outcomes = [outcome_of(ride) for ride in rides]
     table = tabulate(axes, outcomes)
     lines = [[text.strip() for text in line.split("|")[2:-1]] for line in table.markdown(True).splitlines()]
     assert lines[2:] == [
@@ -118,10 +122,10 @@ def test_a_file_name_stays_text(tmp_path, monkeypatch):
     name = "=1+1|$\\x$.csv"
     (tmp_path / name).write_text("t,z\n0,-0.2\n")
     axes = parse_axes([f"target_file={name}"])
-    outcomes = [outcome(ride) for ride in plan(tmp_path, [], grid(axes))]
+    outcomes = [outcome_of(ride) for ride in plan(tmp_path, [], grid(axes))]
     assert format_csv(list(axes), outcomes).splitlines()[1].startswith(f"'{name},")
     assert "=1+1\\|" in tabulate(axes, outcomes).markdown()
-    figures.heat_map(tabulate(axes, outcomes), tmp_path / "map.png")  # raises if the name is read as TeX
+    draw_heat_map(tabulate(axes, outcomes), tmp_path / "map.png")  # raises if the name is read as TeX
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from surfsph.errors import InputError
 from surfsph.sweep import host, remote
 from surfsph.sweep.job import RideJob
 from surfsph.sweep.workers import WorkerError
+from surfsph.sweep.workers_file import read_workers
 
 SSHD = shutil.which("sshd", path=f"{os.environ['PATH']}:/usr/sbin")
 
@@ -114,13 +115,13 @@ def test_a_ride_killed_here_resumes_on_the_host(bench, server, unbroken):
 def test_a_bad_copy_deletes_nothing(bench, server, monkeypatch):
     (worker,) = remote.connect(Path(workers(bench, server)[1]))
     job = RideJob(bench.root, "ride")
-    original = worker.there(job).run / "ride.csv"
+    original = worker.job_on_host(job).run / "ride.csv"
     original.parent.mkdir(parents=True)
     data = bytes(range(256)) * (host.BLOCK // 256 + 1)
     original.write_bytes(data)
-    append = host.append
+    append = host.append_block
     with monkeypatch.context() as patch, pytest.raises(WorkerError, match="differs from the original"):
-        patch.setattr(host, "append", lambda path, block: append(path, block[:-1]))
+        patch.setitem(host.FUNCTIONS, "append_block", lambda path, block: append(path, block[:-1]))
         worker.collect(job)
     assert original.read_bytes() == data and not job.run.exists()
     job.run.mkdir(parents=True)
@@ -168,4 +169,4 @@ def test_a_host_without_its_python_is_one_error(bench, server):
 def test_bad_workers_file(tmp_path, text, cause):
     (tmp_path / "config.json").write_text(text)
     with pytest.raises(InputError, match=cause):
-        remote.read_workers(tmp_path / "config.json")
+        read_workers(tmp_path / "config.json")

@@ -3,23 +3,38 @@
 import csv
 import json
 import math
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from surfsph.boards.floating import afloat
-from surfsph.boards.hull import hull_of, towed_centre
+from surfsph.cases.parameters import board_for
+from surfsph.cases.ride import build_ride
+from surfsph.cases.tow.loads import centre_of_mass, flat_plate, motion
+from surfsph.cases.tow.points import tow_values
+from surfsph.cases.tow.savitsky import savitsky, with_wave_rise
+from surfsph.cases.validation.experiments import Fridsma
 from surfsph.cli import main
-from surfsph.model.riders import Carriage
+from surfsph.inputs import read_case
 from surfsph.parameters import resolve
 from surfsph.rigid.wrench import Wrench
 from surfsph.sweep.comparison import differences
-from surfsph.sweep.experiments import Fridsma
-from surfsph.sweep.savitsky import savitsky, with_wave_rise
-from surfsph.sweep.tow_loads import flat_plate, motion
-from surfsph.sweep.towing import tow_values
+from surfsph.sweep.plan import plan
+from surfsph.sweep.towing import plan_tows
 
+STORED = Path(__file__).parents[1] / "run" / "stored"
+# The command that made tow-v2. Its tow of 3 kg had finished, and that of 4 kg was stopped at step 108.
+STORED_TOW = (
+    "tow --free --mass 3,4 --speed 3 --dx 0.05 --width 0.45 --depth 0.2 --tf 0.6 --checkpoint-interval 0.1"
+)
+HELD = "tow --trim 8 --draft 0.05 --speed 2.8 --dx 0.04"
 SMALL_TANK = ["--width", "1.4", "--depth", "0.7", "-j", "1"]
+
+
+def hull_of(p):
+    return board_for(p).hull
 
 
 def table(path):
@@ -48,7 +63,7 @@ def test_a_box_floats_as_hydrostatics_says():
 @pytest.mark.parametrize("row, trim", [("row-1", 0.86), ("row-2", 1.50)])
 def test_fridsmas_hull_floats_as_his_did(row, trim):
     p = resolve(Fridsma().runs(10)[row])
-    assert math.degrees(afloat(hull_of(p), p.tow_mass / 1000, towed_centre(p))[0]) == pytest.approx(
+    assert math.degrees(afloat(hull_of(p), p.tow_mass / 1000, centre_of_mass(p))[0]) == pytest.approx(
         trim, abs=0.25
     )
 
@@ -117,9 +132,9 @@ def test_a_free_hull_settles_where_the_water_carries_it(tmp_path):
 @pytest.mark.parametrize("damping", [0, 12])
 def test_the_carriages_damper_slows_heave_and_pitch_at_its_rate(damping):
     p = resolve(tow_values({}, {"mass": 3, "lcg": 0.4, "speed": 3, "damping": damping}))
-    carriage, steps = Carriage(p), round(0.1 / p.timestep)
+    carriage, steps = build_ride(p).body, round(0.1 / p.timestep)
     for _ in range(steps):  # The centre of mass is the box's own.
-        carriage.move(None, Wrench((0.0, 3.0, 0.0), (3 * 0.2**2, 0.0, 0.0)))
+        carriage.advance(0.0, Wrench((0.0, 3.0, 0.0), (3 * 0.2**2, 0.0, 0.0)))
     t = steps * p.timestep
     rate = -math.expm1(-damping * t) / damping if damping else t
     assert (carriage.pose.vy, carriage.pose.spin[0]) == pytest.approx((rate, rate), rel=0.02)
@@ -150,15 +165,87 @@ def test_a_difference_counts_only_beyond_the_scatter():
     )
 
 
-def test_a_folder_from_before_the_contact_wall_goes_on_with_ghosts(tmp_path, capsys):
-    flags = f"--trim 8 --draft 0.05 --speed 2.8 --dx 0.04 --tf 0.02 -j 1 -d {tmp_path}".split()
-    assert main(["tow", *flags, "--wall", "ghosts"]) == 0
-    (request,) = tmp_path.glob("jobs/*/request.json")
-    stored, before = json.loads(request.read_text()), table(tmp_path / "tow.csv")
-    del stored["parameters"]["wall"]
-    request.write_text(json.dumps(stored))
-    assert main(["tow", *flags]) == 0
-    assert "begun with --wall ghosts" in capsys.readouterr().err and table(tmp_path / "tow.csv") == before
+def test_a_stored_folders_tows_are_found_and_measured_as_they_were(tmp_path, capsys):
+    shutil.unpack_archive(STORED / "tow-v2.tar.xz", tmp_path)
+    before = (tmp_path / "tow.csv").read_text()
+    assert main([*STORED_TOW.split(), "-d", str(tmp_path), "--dry-run"]) == 0
+    printed = capsys.readouterr()
+    assert "2 rides: 1 finished, 1 to run" in printed.out and not printed.err
+    (tmp_path / "tow.csv").unlink()
+    assert main([*STORED_TOW.split(), "-d", str(tmp_path), "--gather"]) == 1
+    for ours, theirs in zip(table(tmp_path / "tow.csv"), csv.DictReader(before.splitlines()), strict=True):
+        assert list(ours) == list(theirs)
+        for name, text in theirs.items():
+            assert ours[name] == text or float(ours[name]) == pytest.approx(float(text)), name
+
+
+@pytest.mark.slow
+def test_a_stored_folders_stopped_tow_goes_on(tmp_path):
+    shutil.unpack_archive(STORED / "tow-v2.tar.xz", tmp_path)
+    logs = {path: path.read_bytes() for path in tmp_path.glob("rides/*/ride.csv")}
+    assert main([*STORED_TOW.split(), "-d", str(tmp_path)]) == 0
+    assert [row["status"] for row in table(tmp_path / "tow.csv")] == ["completed", "completed"]
+    assert set(tmp_path.glob("rides/*/ride.csv")) == set(logs)
+    assert all(path.read_bytes().startswith(before) for path, before in logs.items())
+    assert any("Resuming at step 108" in log.read_text() for log in tmp_path.glob("jobs/*/*/stdout.txt"))
+
+
+@pytest.mark.parametrize("has_wall", [True, False])
+def test_a_folder_that_was_begun_with_ghosts_is_refused(tmp_path, capsys, has_wall):
+    among_ghosts = {"held": True, "scheme": "delta-plus", "controller": "none", "relax": 0, "slope": 0}
+    (ride,) = plan(tmp_path, [among_ghosts], [{"length": 1.2, "bed_end": 0.6, "board_z": 0.0}])
+    ride.write_request()
+    if not has_wall:  # The first release had no choice of wall.
+        stored = json.loads((ride.job.folder / "request.json").read_text())
+        del stored["parameters"]["wall"]
+        (ride.job.folder / "request.json").write_text(json.dumps(stored))
+    before = set(tmp_path.rglob("*"))
+    assert main([*HELD.split(), "-d", str(tmp_path)]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "small tank of ghosts" in line and set(tmp_path.rglob("*")) == before
+
+    (tow,) = plan_tows(tmp_path / "other", {}, [{"trim": 8, "draft": 0.05, "speed": 2.8}])
+    tow.write_request()
+    shutil.move(tow.job.folder, tmp_path / "jobs")
+    assert main([*HELD.split(), "-d", str(tmp_path), "--dry-run"]) == 0  # It holds true tows too.
+
+
+def test_a_case_files_other_values_are_passed_over_with_one_warning(tmp_path, capsys):
+    (tmp_path / "ride.toml").write_text("preset = 'ocean'\nheight = 3\nmu = 2\nsigma = 10\nwidth = 0.96\n")
+    accepted = ["--scheme", "delta-plus", "--wall", "contact", "--viscosity", "0"]
+    assert (
+        main(
+            [*HELD.split(), *accepted, "--case", str(tmp_path / "ride.toml"), "--slurm", "-d", str(tmp_path)]
+        )
+        == 0
+    )
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "preset, height and mu have no effect: a tow has no rider" in line
+    (case,) = tmp_path.glob("jobs/*/case.toml")
+    p = resolve(read_case(case))
+    assert (p.preset, p.width) == ("tow", 0.96) and p.height < 3
+
+    assert main([*HELD.split(), "--case", str(case), "--slurm", "-d", str(tmp_path)]) == 0
+    assert "preset" not in capsys.readouterr().err and list(tmp_path.glob("jobs/*/case.toml")) == [case]
+
+
+def test_a_boards_file_does_not_change_the_tank(tmp_path):
+    """The depth is rounded up, to one that would allow a further level of refinement if it were given."""
+    import trimesh
+
+    trimesh.creation.box((0.2, 0.06, 0.8)).export(tmp_path / "box.stl")
+    shared = {"board": str(tmp_path / "box.stl"), "board_units": "m", "depth": 0.3}
+    point = {"mass": 3, "speed": 3}
+    (tow,) = plan_tows(tmp_path, shared, [point])
+    assert tow.parameters == resolve(tow_values(shared, point))
+    assert (tow.parameters.refine, tow.parameters.depth) == (2, 0.32)
+
+
+def test_compare_adds_each_boards_own_mass_to_the_riders(tmp_path, capsys):
+    flags = "compare box fridsma --rider-mass 5 --board-mass 2 --speed 4 --dx 0.04 --slurm"
+    assert main([*flags.split(), "-d", str(tmp_path)]) == 0
+    assert "no effect" not in capsys.readouterr().err
+    assert [float(row["mass"]) for row in table(tmp_path / "compare.csv")] == pytest.approx([7, 7])
 
 
 @pytest.mark.parametrize(
@@ -167,7 +254,13 @@ def test_a_folder_from_before_the_contact_wall_goes_on_with_ghosts(tmp_path, cap
         ("tow --trim 6 --speed 2 --draft 0.3 --depth 0.3", "touch the bed"),
         ("tow --trim 6 --speed 2 --draft -1", "draft"),
         ("tow --trim 6 --speed 1 --draft 0.05", "raise speed to 1.41"),
-        ("tow --trim 6 --speed 1 --draft 0.05 --wall ghosts", "raise speed to 2.06"),
+        ("tow --trim 6 --speed 1 --draft 0.05 --depth 0.08 --dx 0.005", "raise speed to 1.07"),
+        ("tow --trim 6 --speed 3 --draft 0.05 --wall ghosts", "surfsph ride --held"),
+        ("tow --trim 6 --speed 3 --draft 0.05 --viscosity 1e-6", "surfsph ride --held"),
+        ("tow --trim 6 --speed 3 --draft 0.05 --scheme paper", "surfsph ride --held"),
+        ("compare box fridsma --rider-mass 5 --wall ghosts", "surfsph ride --held"),
+        ("tow --trim 6 --speed 3 --draft 0.05 --mu 2", "unrecognized"),
+        ("tow --trim 6 --speed 3 --draft 0.05 --height 2", "unrecognized"),
         ("tow --trim 80 --speed 2 --draft 0.05", "trim"),
         ("tow --speed 3 --draft 0.05", "needs --trim"),
         ("tow --speed 3 --free", "needs --mass"),
@@ -182,4 +275,5 @@ def test_a_folder_from_before_the_contact_wall_goes_on_with_ghosts(tmp_path, cap
 )
 def test_a_bad_tow_writes_nothing(command, words, tmp_path, capsys):
     assert main([*command.split(), "-d", str(tmp_path / "tow")]) == 2
-    assert words in capsys.readouterr().err and not list(tmp_path.iterdir())
+    (line,) = capsys.readouterr().err.splitlines()
+    assert words in line and not list(tmp_path.iterdir())
