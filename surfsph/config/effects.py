@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from ..errors import InputError
-from .sets import ParameterSet, default_of, given_values, specs_of
+from .sets import ParameterSet, default_of, defaults_of, given_values, specs_of
 from .values import ONLY_LEADS
 
 
@@ -24,11 +24,30 @@ def ignored(p: ParameterSet, typed: Collection[str] = (), reads_all: bool = Fals
     not its default.
     """
     idle = p.idle(reads_all)
+    given_and_idle = [name for name in given_values(p) if name in idle]
+    unchosen = _at_their_defaults(p, set(given_and_idle) - set(typed))
     causes = {}
-    for name in given_values(p):
-        if name in idle and _is_in_vain(p, name, idle[name], name in typed, reads_all):
+    for name in given_and_idle:
+        if name not in unchosen and _is_in_vain(p, name, idle[name], name in typed, reads_all):
             causes[name] = idle[name]
     return causes
+
+
+def _at_their_defaults(p: ParameterSet, names: set[str]) -> set[str]:
+    """Some of these names, whose values would all be the same if none of them had been given.
+
+    A saved case gives dozens of idle values. To work out their defaults one by one would slow a sweep.
+    """
+    while names:
+        try:
+            defaults = defaults_of(p, names)
+        except InputError:
+            return set()
+        unusual = {name for name in names if getattr(p, name) != defaults[name]}
+        if not unusual:
+            break
+        names = names - unusual
+    return names
 
 
 def _is_in_vain(p: ParameterSet, name: str, cause: str, is_typed: bool, reads_all: bool) -> bool:

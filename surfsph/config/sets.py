@@ -1,6 +1,6 @@
 """A set of parameters: the values of several parts under flat keys, as users see them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import InitVar, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
@@ -170,11 +170,16 @@ def given_values(p: ParameterSet) -> dict[str, Any]:
 
 def default_of(p: ParameterSet, name: str) -> Any:
     """What a value would have been, had it not been given, beside the others as they are."""
+    return defaults_of(p, [name])[name]
+
+
+def defaults_of(p: ParameterSet, names: Collection[str]) -> dict[str, Any]:
+    """What these values would have been, had none of them been given, beside the others as they are."""
     specs = specs_of(type(p))
-    others = {other: getattr(p, other) for other in specs if other != name}
-    draft = Draft(specs, others, given_values(p).keys() - {name})
+    others = {other: getattr(p, other) for other in specs if other not in names}
+    draft = Draft(specs, others, given=others.keys() - p._derived)
     p.work_out(draft)
-    return getattr(draft, name)
+    return {name: getattr(draft, name) for name in names}
 
 
 def named_files(kind: type[ParameterSet], values: Mapping[str, Any]) -> dict[str, tuple[str, str]]:

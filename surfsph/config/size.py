@@ -1,5 +1,6 @@
 """Guards against a run that would not fit in memory or on the disk. They act before anything is allocated."""
 
+import functools
 import math
 import os
 import re
@@ -43,9 +44,7 @@ def memory_needed(particles: float) -> int:
 def memory_installed() -> int:
     """The machine's memory in bytes, or what a container, a batch system or `ulimit` allows if less."""
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    for path in _cgroup_limits():
-        with suppress(OSError, ValueError):  # There is no such controller, or its limit is "max".
-            limits.append(int(path.read_text()))
+    limits += _cgroup_limits()
     for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
         limit, _ = resource.getrlimit(kind)
         if limit != resource.RLIM_INFINITY:
@@ -53,7 +52,17 @@ def memory_installed() -> int:
     return min(limits)
 
 
-def _cgroup_limits() -> list[Path]:
+@functools.cache
+def _cgroup_limits() -> list[int]:
+    """The limits in bytes that control groups set. They are read once, since a sweep asks for each ride."""
+    limits = []
+    for path in _cgroup_files():
+        with suppress(OSError, ValueError):  # There is no such controller, or its limit is "max".
+            limits.append(int(path.read_text()))
+    return limits
+
+
+def _cgroup_files() -> list[Path]:
     """The files that may limit the memory of this process's control group, and of each group above it."""
     groups = {Path()}
     with suppress(OSError):

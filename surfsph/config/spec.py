@@ -1,5 +1,6 @@
 """How a parameter is declared. Flags, case keys, checks, help and the reference page all read this."""
 
+import functools
 import math
 import numbers
 import operator
@@ -97,6 +98,7 @@ class Spec:
             return "", value
         return file, value.removeprefix(file)
 
+    @functools.cached_property
     def bounds(self) -> list[Bound]:
         candidates = (
             ("above", operator.gt, self.above),
@@ -110,7 +112,7 @@ class Spec:
         """The allowed values, in words."""
         if self.choices:
             return ", ".join(self.choices)
-        words = " and ".join(f"{bound.words} {bound.limit:g}" for bound in self.bounds())
+        words = " and ".join(f"{bound.words} {bound.limit:g}" for bound in self.bounds)
         if self.count:
             return f"{self.count} numbers {words}".strip()
         return words
@@ -174,7 +176,7 @@ class Spec:
             typed = f"{typed.magnitude} {typed.units}"
         number = _finite_number(name, typed, self.unit)
         unit = f" {self.unit}" if self.unit else ""
-        for bound in self.bounds():
+        for bound in self.bounds:
             if not bound.holds(number, bound.limit):
                 hint = self._degrees_hint(typed, number)
                 raise InputError(
@@ -188,7 +190,7 @@ class Spec:
         """Advice for a bare angle that is out of range in radians, and would be within it in degrees."""
         if self.unit != "rad" or (isinstance(typed, str) and has_unit(typed)):
             return ""
-        if all(bound.holds(math.radians(number), bound.limit) for bound in self.bounds()):
+        if all(bound.holds(math.radians(number), bound.limit) for bound in self.bounds):
             return f'; for degrees, write "{number:g} deg"'
         return ""
 
