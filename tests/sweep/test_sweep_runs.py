@@ -17,6 +17,18 @@ from surfsph.sweep.job import RideJob
 from surfsph.sweep.slurm import array_script
 
 
+def test_a_job_starts_without_a_numerical_library():
+    code = "import sys, surfsph.sweep.job; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert not {"numpy", "automan", "psutil"} & set(done.stdout.split())
+
+
+def test_a_ride_is_run_and_tabulated(bench):
+    assert "[1/1] target_z=-0.3: completed, error" in bench.sweep("-0.3")
+    assert bench.statuses() == ["completed"] and (bench.root / "heatmap.png").exists()
+
+
+@pytest.mark.slow
 def test_killed_driver_goes_on_and_runs_no_ride_twice(bench, unbroken):
     bench.gate.touch()
     first = bench.start("-0.3,-0.2", "-j", "1")
@@ -35,6 +47,7 @@ def test_killed_driver_goes_on_and_runs_no_ride_twice(bench, unbroken):
     assert bench.log(0) == unbroken
 
 
+@pytest.mark.slow
 def test_killed_ride_is_reported_spares_the_rest_and_resumes(bench, unbroken):
     bench.gate.touch()
     driver = bench.start("-0.3,-0.2", "-j", "1")
@@ -53,6 +66,7 @@ def test_killed_ride_is_reported_spares_the_rest_and_resumes(bench, unbroken):
     assert bench.log(0) == unbroken
 
 
+@pytest.mark.slow
 def test_changed_parameter_reruns_and_unchanged_does_not(bench, unbroken):
     bench.sweep("-0.3")
     z = [float(row["z"]) for row in csv.DictReader(io.StringIO(unbroken.decode()))]
@@ -72,6 +86,7 @@ def test_changed_parameter_reruns_and_unchanged_does_not(bench, unbroken):
     assert bench.starts(-0.3) == [0.0, 0.0, 0.0] and bench.log(0) == unbroken
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_the_rides_at_a_checkpoint(bench):
     bench.gate.touch()
     driver = bench.start("-0.3,-0.2", "-j", "1")
@@ -83,6 +98,7 @@ def test_ctrl_c_stops_the_rides_at_a_checkpoint(bench):
     assert "Traceback" not in driver.output()
 
 
+@pytest.mark.slow
 def test_a_long_ride_shows_its_progress(bench):
     impatient = "from surfsph import cli; from surfsph.sweep import driver; driver.PATIENCE = 0.5"
     bench.program = ["-c", f"{impatient}; raise SystemExit(cli.main())"]
@@ -92,6 +108,7 @@ def test_a_long_ride_shows_its_progress(bench):
     assert re.search(r"target_z=-0.3: t = +0.\d+ s, \d+%", driver.output())
 
 
+@pytest.mark.slow
 def test_slurm_array_tasks_run_and_are_gathered(bench, unbroken):
     bench.sweep("-0.3,-0.2", "--slurm")
     script = bench.root / "array.sh"
@@ -117,6 +134,7 @@ def test_slurm_array_tasks_run_and_are_gathered(bench, unbroken):
     assert "2 finished, 0 to run" in bench.sweep("-0.3,-0.2")
 
 
+@pytest.mark.slow
 def test_automate_runs_part_of_the_studies_and_draws_them(bench):
     only = ["--only", "mu=5", "--only", "theta_ref=-0.07", "--only", "target_z=-0.3", "--only", "sigma=10"]
     command = [sys.executable, Path(__file__).parents[2] / "automate.py", *only, *bench.tiny]
@@ -140,6 +158,7 @@ def task_of(bench, index, **variables):
     return subprocess.Popen([bench.root / "array.sh"], env=environment, cwd=bench.folder)
 
 
+@pytest.mark.slow
 def test_a_slurm_task_fails_with_its_cause_or_runs_whatever_it_inherits(bench):
     bench.sweep("-0.3", "--slurm")
     assert task_of(bench, 0, PYTHONHOME="/nowhere").wait(600) != 0

@@ -77,6 +77,7 @@ def workers(bench, server, **changes):
     return "--workers", str(path)
 
 
+@pytest.mark.slow
 def test_rides_run_over_ssh_and_survive_a_lost_connection(bench, server, unbroken):
     flags = ("-j", "0", *workers(bench, server))
     bench.gate.touch()
@@ -98,6 +99,7 @@ def test_rides_run_over_ssh_and_survive_a_lost_connection(bench, server, unbroke
     assert not [path for path in (bench.folder / "far side").rglob("*") if path.is_file()]
 
 
+@pytest.mark.slow
 def test_a_ride_killed_here_resumes_on_the_host(bench, server, unbroken):
     bench.gate.touch()
     driver = bench.start("-0.3")
@@ -149,6 +151,7 @@ def test_a_login_script_that_prints_is_named(bench, server):
         greeting.unlink()
 
 
+@pytest.mark.slow
 def test_a_host_without_its_python_is_one_error(bench, server):
     output = bench.sweep("-0.3", *workers(bench, server, python="/no/python"), status=1)
     assert "error: far: " in output and "Traceback" not in output

@@ -92,6 +92,7 @@ def test_porpoising_is_a_swing_that_does_not_die_away(size, growth, drift, verdi
     assert motion(5 + size * np.exp(growth * t) * np.sin(20 * t) + drift * t + noise)["motion"] == verdict
 
 
+@pytest.mark.slow
 def test_a_towed_plate_has_savitskys_lift_and_the_drag_of_its_trim(tmp_path):
     flags = "--trim 8 --draft 0.07 --speed 2.8 --dx 0.02 -j 1 --tf 0.6"
     command = ["tow", *flags.split(), "-d", str(tmp_path)]
@@ -114,6 +115,7 @@ def test_a_towed_plate_has_savitskys_lift_and_the_drag_of_its_trim(tmp_path):
     assert main(command) == 0 and log.stat().st_mtime_ns == made
 
 
+@pytest.mark.slow
 def test_a_free_hull_settles_where_the_water_carries_it(tmp_path):
     flags = (
         "--board fridsma --free --mass 7.26 --lcg 0.457 --vcg 0.067 --gyradius 0.286 --speed 3.98 --dx 0.023"
@@ -134,12 +136,13 @@ def test_the_carriages_damper_slows_heave_and_pitch_at_its_rate(damping):
     p = resolve(tow_values({}, {"mass": 3, "lcg": 0.4, "speed": 3, "damping": damping}))
     carriage, steps = build_ride(p).body, round(0.1 / p.timestep)
     for _ in range(steps):  # The centre of mass is the box's own.
-        carriage.advance(0.0, Wrench((0.0, 3.0, 0.0), (3 * 0.2**2, 0.0, 0.0)))
+        carriage.advance(0.0, Wrench((0.0, 3 * (p.gravity + 1), 0.0), (3 * 0.2**2, 0.0, 0.0)))
     t = steps * p.timestep
     rate = -math.expm1(-damping * t) / damping if damping else t
     assert (carriage.pose.vy, carriage.pose.spin[0]) == pytest.approx((rate, rate), rel=0.02)
 
 
+@pytest.mark.slow
 def test_boards_are_compared_under_one_rider(tmp_path, capsys):
     flags = "--rider-mass 75 --speed 7 --dx 0.08 --tf 0.2 --width 3 --depth 1.6 -j 1"
     assert main(["compare", "shortboard", "longboard", *flags.split(), "-d", str(tmp_path)]) == 0
@@ -234,11 +237,11 @@ def test_a_boards_file_does_not_change_the_tank(tmp_path):
     import trimesh
 
     trimesh.creation.box((0.2, 0.06, 0.8)).export(tmp_path / "box.stl")
-    shared = {"board": str(tmp_path / "box.stl"), "board_units": "m", "depth": 0.3}
+    shared = {"board": str(tmp_path / "box.stl"), "board_units": "m", "depth": 0.31}
     point = {"mass": 3, "speed": 3}
     (tow,) = plan_tows(tmp_path, shared, [point])
     assert tow.parameters == resolve(tow_values(shared, point))
-    assert (tow.parameters.refine, tow.parameters.depth) == (2, 0.32)
+    assert (tow.parameters.refine, tow.parameters.depth) == (2, pytest.approx(0.32))
 
 
 def test_compare_adds_each_boards_own_mass_to_the_riders(tmp_path, capsys):
