@@ -17,6 +17,7 @@ from surfsph.errors import InputError
 from surfsph.sweep import host, remote
 from surfsph.sweep.job import RideJob
 from surfsph.sweep.workers import WorkerError
+from surfsph.sweep.workers_file import read_workers
 
 SSHD = shutil.which("sshd", path=f"{os.environ['PATH']}:/usr/sbin")
 
@@ -76,6 +77,7 @@ def workers(bench, server, **changes):
     return "--workers", str(path)
 
 
+@pytest.mark.slow
 def test_rides_run_over_ssh_and_survive_a_lost_connection(bench, server, unbroken):
     flags = ("-j", "0", *workers(bench, server))
     bench.gate.touch()
@@ -97,6 +99,7 @@ def test_rides_run_over_ssh_and_survive_a_lost_connection(bench, server, unbroke
     assert not [path for path in (bench.folder / "far side").rglob("*") if path.is_file()]
 
 
+@pytest.mark.slow
 def test_a_ride_killed_here_resumes_on_the_host(bench, server, unbroken):
     bench.gate.touch()
     driver = bench.start("-0.3")
@@ -114,13 +117,13 @@ def test_a_ride_killed_here_resumes_on_the_host(bench, server, unbroken):
 def test_a_bad_copy_deletes_nothing(bench, server, monkeypatch):
     (worker,) = remote.connect(Path(workers(bench, server)[1]))
     job = RideJob(bench.root, "ride")
-    original = worker.there(job).run / "ride.csv"
+    original = worker.job_on_host(job).run / "ride.csv"
     original.parent.mkdir(parents=True)
     data = bytes(range(256)) * (host.BLOCK // 256 + 1)
     original.write_bytes(data)
-    append = host.append
+    append = host.append_block
     with monkeypatch.context() as patch, pytest.raises(WorkerError, match="differs from the original"):
-        patch.setattr(host, "append", lambda path, block: append(path, block[:-1]))
+        patch.setitem(host.FUNCTIONS, "append_block", lambda path, block: append(path, block[:-1]))
         worker.collect(job)
     assert original.read_bytes() == data and not job.run.exists()
     job.run.mkdir(parents=True)
@@ -148,6 +151,7 @@ def test_a_login_script_that_prints_is_named(bench, server):
         greeting.unlink()
 
 
+@pytest.mark.slow
 def test_a_host_without_its_python_is_one_error(bench, server):
     output = bench.sweep("-0.3", *workers(bench, server, python="/no/python"), status=1)
     assert "error: far: " in output and "Traceback" not in output
@@ -168,4 +172,4 @@ def test_a_host_without_its_python_is_one_error(bench, server):
 def test_bad_workers_file(tmp_path, text, cause):
     (tmp_path / "config.json").write_text(text)
     with pytest.raises(InputError, match=cause):
-        remote.read_workers(tmp_path / "config.json")
+        read_workers(tmp_path / "config.json")
