@@ -2,6 +2,7 @@
 
 import json
 import os
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -22,34 +23,7 @@ STEPS = 20
 TINY_FLUME = {"dx": 0.04, "width": 0.4, "relax": 0.02}
 TINY_OCEAN = {"dx": 0.1, "relax": 0.03, "lead_in": 0.015}
 
-APP = """
-import numpy as np
-from pysph.base.utils import get_particle_array
-from pysph.solver.application import Application
-from pysph.solver.solver import Solver
-from pysph.sph.basic_equations import SummationDensity
-from pysph.sph.integrator import EulerIntegrator
-from pysph.sph.integrator_step import IntegratorStep
-
-
-class Glide(IntegratorStep):
-    def stage1(self, d_idx, d_x, d_u, dt):
-        d_x[d_idx] += dt * d_u[d_idx]
-
-
-class Row(Application):
-    def create_particles(self):
-        return [get_particle_array(name="row", x=np.arange(12) / 3, h=0.4, m=1 / 3, u=2.0)]
-
-    def create_solver(self):
-        return Solver(dim=1, integrator=EulerIntegrator(row=Glide()), dt=0.25, tf=1.0)
-
-    def create_equations(self):
-        return [SummationDensity("row", ["row"])]
-
-
-app = Row()
-app.run()
+NOTE_THE_RUN = """
 with open("runs.txt", "a") as runs:
     print(getattr(app.solver, "engine", "pysph"), app.solver.count, file=runs)
 """
@@ -164,7 +138,9 @@ def test_two_ranks_share_the_water_of_one_process(monkeypatch):
 
 
 def test_an_application_runs_on_each_engine_with_its_own_flags(bench):
-    Path("row.py").write_text(APP)
+    application = runpy.run_path(str(ROOT / "tests" / "engine" / "test_accelerate.py"))["APP"]
+    Path("row.py").write_text(application + NOTE_THE_RUN)
+    Path("beside.py").write_text("COUNT = 12")
     saved, rows = bench("--threads=1", "--accelerate", "row.py", "--tf=0.75")
     # Each compiles in a run of one step, and is then measured.
     assert Path("runs.txt").read_text().splitlines() == [

@@ -56,9 +56,11 @@ class _Workload(NamedTuple):
     given: dict[str, Any]
     p: Parameters
 
-    @property
-    def setting(self) -> str:
-        return f"dx {self.p.dx:g} m, relax {self.p.relax:g} s, tf {self.p.tf:g} s"
+    def report(self, tables: str, entries: dict[str, object], failed: bool = False) -> BenchReport:
+        """A report on this ride, whose file has the parameters before the `entries`."""
+        p = self.p
+        setting = f"dx {p.dx:g} m, relax {p.relax:g} s, tf {p.tf:g} s"
+        return BenchReport(setting, tables, {"parameters": as_dict(p), **entries}, failed)
 
 
 def _read_workload(args: Namespace) -> _Workload:
@@ -82,40 +84,27 @@ def _programs(args: Namespace, thread_counts: list[int]) -> BenchReport:
     if contest.medians:
         tables = f"{speed_table(contest.medians)}\n{phase_table(contest.medians)}"
     records = [asdict(run) | {"particle_steps_per_second": run.rate} for run in contest.runs]
-    entries: dict[str, object] = {"parameters": as_dict(workload.p), "runs": records}
-    return BenchReport(workload.setting, tables, entries, contest.failed)
+    return workload.report(tables, {"runs": records}, contest.failed)
 
 
 def _against(args: Namespace, thread_counts: list[int]) -> BenchReport:
     workload = _read_workload(args)
     records = measure_versions(args.against, workload.given, thread_counts, args.repeat, _announce)
-    return BenchReport(
-        setting=workload.setting,
-        tables=comparison_table(records, "s a simulated second"),
-        entries={"parameters": as_dict(workload.p), "versions": records},
-    )
+    return workload.report(comparison_table(records, "s a simulated second"), {"versions": records})
 
 
 def _larger(args: Namespace, thread_counts: list[int]) -> BenchReport:
     workload = _read_workload(args)
     factor = _FACTOR.convert("--larger", args.larger)
     records = measure_sizes(factor, workload.given, thread_counts, args.repeat, _announce)
-    return BenchReport(
-        setting=workload.setting,
-        tables=comparison_table(records, "ns a particle-step"),
-        entries={"parameters": as_dict(workload.p), "sizes": records},
-    )
+    return workload.report(comparison_table(records, "ns a particle-step"), {"sizes": records})
 
 
 def _ranks(args: Namespace, thread_counts: list[int]) -> BenchReport:
     workload = _read_workload(args)
     rank_counts = _RANKS.each("--ranks", " ".join(args.ranks))
     records = measure_ranks(workload.p, rank_counts, args.repeat, _announce)
-    return BenchReport(
-        setting=workload.setting,
-        tables=ranks_table(records),
-        entries={"parameters": as_dict(workload.p), "ranks": records},
-    )
+    return workload.report(ranks_table(records), {"ranks": records})
 
 
 def _accelerate(args: Namespace, thread_counts: list[int]) -> BenchReport:

@@ -12,15 +12,7 @@ from ...cases.parameters import Parameters
 from ...config.case_file import format_case
 from ...config.text import markdown
 from ...errors import InputError, SurfsphError
-from .process import (
-    ONE_STEP,
-    PLAIN_RIDE_FLAGS,
-    loop_seconds,
-    mean_fluid_particles,
-    read_summary,
-    run_module,
-    scratch_folder,
-)
+from . import process
 from .records import Announce, Record, counted, in_round, median_of
 
 _DEALING_PHASES = ("partition", "migration")  # Those that deal the particles out to the ranks.
@@ -49,13 +41,13 @@ def measure_ranks(p: Parameters, rank_counts: Sequence[int], rounds: int, announ
         )
     rank_counts = sorted({1, *rank_counts})
     records = []
-    with scratch_folder() as scratch:
+    with process.scratch_folder() as scratch:
         case_file = scratch / "case.toml"
         case_file.write_text(format_case(p), encoding="utf-8")
         folder = scratch / "ride"
         ride = ["surfsph", "ride", f"--case={case_file}", "--threads=1"]
-        ride += [f"--directory={folder}", *PLAIN_RIDE_FLAGS]
-        _run_ride([*ride, ONE_STEP], max(rank_counts))
+        ride += [f"--directory={folder}", *process.PLAIN_RIDE_FLAGS]
+        _run_ride([*ride, process.ONE_STEP], max(rank_counts))
         for round_index in range(rounds):
             for ranks in rank_counts:
                 announce(in_round(counted(ranks, "rank"), round_index, rounds))
@@ -73,7 +65,7 @@ def _mpi_is_installed() -> bool:
 def _run_ride(ride: list[str], ranks: int) -> int | None:
     """Run a ride, and return the peak memory of a plain process. Ranks put theirs in the summary."""
     if ranks == 1:
-        return run_module("one process", ride, threads=1)
+        return process.run_module("one process", ride, threads=1)
     environment = os.environ | {"OMP_NUM_THREADS": "1"}
     # There may be more ranks than cores. Open MPI 4 and 5 each have their own name for allowing that.
     environment["OMPI_MCA_rmaps_base_oversubscribe"] = "1"
@@ -98,7 +90,7 @@ def _cause(errors: str) -> str:
 
 def _figures_of_ride(folder: Path, plain_peak_bytes: int | None) -> Record:
     """The figures of the ride in this folder. Those of the halo are of the rank that has the most."""
-    summary = read_summary(folder)
+    summary = process.read_summary(folder)
     phases = summary["phases"]
     steps = summary["steps"]
     ranks = summary.get("ranks", [])
@@ -108,9 +100,9 @@ def _figures_of_ride(folder: Path, plain_peak_bytes: int | None) -> Record:
         peak_bytes = [plain_peak_bytes]
     halo_shares = [rank["halo_particles"] / max(rank["particles"], 1) for rank in ranks]
     return {
-        "points": mean_fluid_particles(summary),
+        "points": process.mean_fluid_particles(summary),
         # The output is left out: a short run's one checkpoint would weigh far more than it does in a ride.
-        "step_seconds": (loop_seconds(summary) - phases["output"]) / steps,
+        "step_seconds": (process.loop_seconds(summary) - phases["output"]) / steps,
         "phases": {name: seconds / steps for name, seconds in phases.items()},
         "peak_bytes": peak_bytes,
         "halo_share": max(halo_shares, default=0),
