@@ -18,7 +18,7 @@ import zipfile
 from collections import Counter
 from pathlib import Path
 
-from surfsph.boards import read_board
+from surfsph.boards.reading import read_board
 from surfsph.errors import InputError
 
 SLOW = 5.0  # core-seconds

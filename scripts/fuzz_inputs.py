@@ -16,11 +16,12 @@ import traceback
 from collections import Counter
 from pathlib import Path
 
+from surfsph.cases.parameters import SPECS
 from surfsph.errors import InputError
-from surfsph.inputs import read_bed, read_case, read_path
+from surfsph.inputs import read_case, read_target
 from surfsph.parameters import parse_value
-from surfsph.parameters.model import SPECS
 from surfsph.sweep.plan import parse_axes
+from surfsph.waves.bed import read_bed
 
 MOST_CPU_SECONDS = 1.0  # An input that takes longer is a fault.
 HANG_SECONDS = 60  # An input that takes this long ends the script, with a traceback.
@@ -102,7 +103,7 @@ def read_as_file(kind: str, text: str, file: Path, rng: random.Random) -> list[f
     if kind == "beds":
         bed = read_bed(file)
         return list(bed.z + bed.y)
-    target = read_path(file, ocean=rng.choice([False, True]))
+    target = read_target(file, needs_z=rng.choice([False, True]))
     return list(target.times + target.positions + target.across)
 
 

@@ -9,20 +9,19 @@ from pysph.sph.equation import Equation, Group
 
 from surfsph.backends.halo import Halo
 from surfsph.backends.halo_requirements import HaloRequirements, find_halo_requirements
+from surfsph.cases.ride import build_ride
 from surfsph.engine.rows import Rows
-from surfsph.flume import Flume
-from surfsph.flume.curved import create_layout
 from surfsph.parameters import Parameters
-from surfsph.schemes import create_scheme
 
 SMALL = {"dx": 0.04, "width": 0.4}
 MOTION = {"x", "y", "z", "h", "u", "v", "w", "m", "rho"}
 
 
 def requirements_of(**values):
-    p = Parameters(**SMALL, **values)
-    arrays = Flume(p, np.zeros((1, 3))).create_arrays()
-    return find_halo_requirements(create_scheme(p).get_equations(), arrays)
+    water = build_ride(Parameters(**SMALL, **values)).water
+    scheme = water.create_scheme()
+    arrays = water.create_particles(scheme)
+    return find_halo_requirements(scheme.get_equations(), arrays)
 
 
 def test_the_papers_scheme_needs_a_layer_for_each_pass():
@@ -113,7 +112,7 @@ def test_a_ranks_box_lies_astride_the_seam_and_is_kept_until_a_particle_moves_to
 )
 @pytest.mark.parametrize("parts", [3, 23])
 def test_the_shares_of_a_layout_make_up_the_whole(values, parts):
-    layout = create_layout(Parameters(**values))
+    layout = build_ride(Parameters(**values)).layout
     for make in (layout.fluid, layout.ghost, layout.wall):
         tables = []
         for layout.share in [(0, 1), *((part, parts) for part in range(parts))]:

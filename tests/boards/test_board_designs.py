@@ -22,17 +22,23 @@ from board_samples import (
 from matplotlib.image import imread
 
 import surfsph
-from surfsph.boards import load_board, read_board
-from surfsph.boards.bottom import wetted_parts
+from surfsph.boards.reading import read_board
+from surfsph.cases.parameters import board_for
+from surfsph.cases.review import board_warnings
+from surfsph.cases.ride import build_ride
 from surfsph.cli import main
 from surfsph.errors import InputError
-from surfsph.inputs.case import format_case, read_case
+from surfsph.inputs import format_case, read_case
 from surfsph.parameters import as_dict, resolve
 from surfsph.rigid.pose import AT_REST
 
 DESIGN = Shaped()
 FINNED = {"mine.BRD": DESIGN.brd(THRUSTER_BRD), "mine.S3dx": DESIGN.s3dx(THRUSTER_S3DX)}
 FOILS = {"scheme": "delta-plus", "fins": "file"}
+
+
+def fins_of(p):
+    return {fitting.name: fitting.part for fitting in build_ride(p).fittings}["fins"]
 
 
 @pytest.mark.parametrize("name", FINNED)
@@ -43,7 +49,7 @@ def test_a_design_is_read_with_no_guess(tmp_path, capsys, name):
     assert "1.86 m" in out and "assumed" not in out and "fins are not simulated" in out
     assert re.search(r"fin 3 +0.13 m from the tail at x = 0 m, 0.1 m deep\n", out)
     assert "0.33 m from the tail at x = -0.156 m, 0.12 m deep, toe 3.6 " in out
-    board = load_board(resolve({"board": path}))
+    board = board_for(resolve({"board": path}))
     assert 1000 * board.volume == pytest.approx(DESIGN.litres, rel=1e-3)
     _, y, z = board.mesh.vertices.T
     assert y[z == z.min()].min() - y[z == z.max()].min() == pytest.approx(0.12 - 0.05)
@@ -52,8 +58,8 @@ def test_a_design_is_read_with_no_guess(tmp_path, capsys, name):
 @pytest.mark.parametrize("name", FINNED)
 def test_a_designs_fins_are_foils_where_it_puts_them(tmp_path, name):
     p = resolve({"board": written(tmp_path / name, FINNED[name]), "board_length": 2 * 1.86, **FOILS})
-    fins, tail = wetted_parts(p)["fins"], load_board(p).mesh.bounds[1, 2]
-    assert p.fin_depth == pytest.approx(0.24) and not any("fins" in note for note in load_board(p).notes)
+    fins, tail = fins_of(p), board_for(p).mesh.bounds[1, 2]
+    assert p.fin_depth == pytest.approx(0.24) and not any("fins" in note for note in board_warnings(p))
     np.testing.assert_allclose(tail - fins.points[:, 2], [0.66, 0.66, 0.26])
     np.testing.assert_allclose(fins.points[:, 0], [-0.3125, 0.3125, 0], atol=1e-9)
     # Straight ahead, the water meets the outer face of a fin that is toed in, and the centre fin only drags.
@@ -61,7 +67,7 @@ def test_a_designs_fins_are_foils_where_it_puts_them(tmp_path, name):
     lift = 0.5 * p.rho0 * 25 * 0.733 * 0.24**2 * 2.12 * 0.0624
     assert (left[0], right[0]) == pytest.approx((lift, -lift), rel=0.03)
     assert centre == pytest.approx((0, 0, 0.5 * p.rho0 * 25 * 0.733 * 0.2**2 * 0.02), rel=1e-3, abs=1e-9)
-    shallow = wetted_parts(replace(p, fin_depth=0.12))["fins"]
+    shallow = fins_of(replace(p, fin_depth=0.12))
     assert shallow.load(AT_REST, np.tile((0.0, 0, 5), (3, 1)), np.ones(3))[1][2] == pytest.approx(centre / 4)
 
 
@@ -77,7 +83,7 @@ def test_the_picture_shows_the_fins(tmp_path):
 def test_on_the_ocean_a_design_rides_on_its_own_fins(tmp_path):
     twin = written(tmp_path / "twin.s3dx", DESIGN.s3dx(fin_box("Box_0", 22, 15, "PointRef", FinLength=12)))
     sim = surfsph.Simulation({"board": twin, "preset": "ocean", "water": "quick", "target_z": -3.8})
-    assert sim.parameters.fins == "file" and len(wetted_parts(sim.parameters)["fins"].points) == 2
+    assert sim.parameters.fins == "file" and len(fins_of(sim.parameters).points) == 2
     with pytest.raises(InputError, match="not a .brd or .s3dx design with fins"):
         resolve({"board": written(tmp_path / "bare.brd", DESIGN.brd()), **FOILS})
 
@@ -85,8 +91,8 @@ def test_on_the_ocean_a_design_rides_on_its_own_fins(tmp_path):
 def test_the_fin_systems_of_older_files(tmp_path):
     boxes = fin_box("Fin_System_0", 5, 0, "Ref. point", Length=15, Angle=-0.1)
     p = resolve({"board": written(tmp_path / "old.s3dx", DESIGN.s3dx(boxes)), **FOILS})
-    ((along, *rest),) = load_board(p).fins
-    assert load_board(p).mesh.bounds[1, 2] - along == pytest.approx(0.125) and p.fin_depth == 0.116
+    ((along, *rest),) = board_for(p).fins
+    assert board_for(p).mesh.bounds[1, 2] - along == pytest.approx(0.125) and p.fin_depth == 0.116
     assert rest == pytest.approx([0] * 4, abs=1e-9)
 
 
@@ -99,13 +105,12 @@ def test_a_swallow_tail_is_cut_out_and_layers_are_named(tmp_path):
         for on in (0, 1)
     )
     path = written(tmp_path / "fish.s3dx", fish.s3dx(layers))
-    board = load_board(resolve({"board": path, "dx": 0.02}))
+    p = resolve({"board": path, "dx": 0.02})
+    board, notes = board_for(p), list(board_warnings(p))
     assert board.volume == pytest.approx((1.7 * 0.4 - 0.15 * 0.2) * 0.05, rel=1e-6)
     x, _, z = board.points.T
     assert np.abs(x[z == z.max()]).min() > 0.15
-    assert board.notes[0].endswith("'Channel 1'") and re.search(
-        "32.50, with a swallow tail cut 15 cm", board.notes[1]
-    )
+    assert notes[0].endswith("'Channel 1'") and re.search("32.50, with a swallow tail cut 15 cm", notes[1])
 
 
 BRD, S3DX = FINNED.values()
@@ -172,12 +177,12 @@ def test_a_mass_sets_the_density_of_any_board(tmp_path):
                 "scheme": "delta-plus",
             }
         )
-        assert load_board(p).properties.mass == pytest.approx(3.1, rel=1e-9)
+        assert board_for(p).properties.mass == pytest.approx(3.1, rel=1e-9)
 
 
 def test_mass_and_density_take_each_others_place(tmp_path):
     def mass(p):
-        return pytest.approx(load_board(p).properties.mass)
+        return pytest.approx(board_for(p).properties.mass)
 
     p = resolve({"board": "shortboard", "board_mass": 2.7})
     saved = read_case(written(tmp_path / "case.toml", format_case(p)))
@@ -207,4 +212,4 @@ def test_a_length_in_another_unit_gets_its_likely_readings(length, units):
 
 
 def test_a_length_that_may_be_in_feet_gets_a_note():
-    assert '"6 ft"' in load_board(resolve({"board": "shortboard", "board_length": 6})).notes[0]
+    assert '"6 ft"' in next(board_warnings(resolve({"board": "shortboard", "board_length": 6})))

@@ -5,8 +5,9 @@ import pytest
 import trimesh
 from scipy.spatial.transform import Rotation
 
-from surfsph.boards import load_board
 from surfsph.boards.shortboard import shortboard
+from surfsph.cases.parameters import board_for
+from surfsph.cases.review import board_warnings
 from surfsph.cli import main
 from surfsph.errors import InputError
 from surfsph.parameters import resolve
@@ -28,7 +29,7 @@ def shaped():
 def load(mesh, path, kind=None, **values):
     mesh.export(path, file_type=kind)
     p = resolve({"board": str(path), **values})
-    return p, load_board(p)
+    return p, board_for(p)
 
 
 def in_order(points):
@@ -38,10 +39,10 @@ def in_order(points):
 @pytest.mark.parametrize("name, kind", [("stl", "stl"), ("stl", "stl_ascii"), ("obj", "obj"), ("PLY", "ply")])
 def test_the_papers_box_from_a_file(tmp_path, name, kind):
     p, board = load(box(), tmp_path / f"my box.{name}", kind)
-    assert p.scale == 1 and "millimetres" in board.notes[0]
+    assert p.scale == 1 and "millimetres" in next(board_warnings(p))
     assert board.properties.mass == pytest.approx(0.96, rel=1e-9)
     np.testing.assert_allclose(board.properties.inertia, INERTIA, rtol=1e-9, atol=1e-12)
-    np.testing.assert_allclose(in_order(board.points), in_order(load_board(resolve()).points), atol=1e-9)
+    np.testing.assert_allclose(in_order(board.points), in_order(board_for(resolve()).points), atol=1e-9)
 
 
 def test_moments_are_the_solids_and_not_the_points(tmp_path):
@@ -65,8 +66,10 @@ def test_an_untidy_file_gives_the_same_board(tmp_path, seed, unit):
     vertices = (Rotation.random(random_state=seed).apply(vertices) + 3) * unit
     untidy = trimesh.Trimesh(vertices, np.arange(len(vertices)).reshape(-1, 3), process=False)
     p, board = load(untidy, tmp_path / "untidy.stl")
-    built_in = load_board(resolve({"board": "shortboard"}))
-    assert p.board_length == pytest.approx(1.83, rel=2e-3) and any("mended" in note for note in board.notes)
+    built_in = board_for(resolve({"board": "shortboard"}))
+    assert p.board_length == pytest.approx(1.83, rel=2e-3) and any(
+        "mended" in note for note in board_warnings(p)
+    )
     assert board.volume == pytest.approx(built_in.volume, rel=1e-4)
     np.testing.assert_allclose(board.properties.moments, built_in.properties.moments, rtol=1e-4)
     # The nose is the narrower and the higher end.
@@ -75,11 +78,11 @@ def test_an_untidy_file_gives_the_same_board(tmp_path, seed, unit):
 
 
 def test_flags_settle_the_nose_and_the_deck(tmp_path):
-    usual = load(shaped(), tmp_path / "board.obj")[1]
-    turned = load(shaped(), tmp_path / "board.obj", board_nose="+z", board_deck="-y")[1]
+    guessed, usual = load(shaped(), tmp_path / "board.obj")
+    told, turned = load(shaped(), tmp_path / "board.obj", board_nose="+z", board_deck="-y")
     np.testing.assert_allclose(turned.mesh.vertices, usual.mesh.vertices * (1, -1, -1), atol=1e-9)
-    assert sum("assumed" in note for note in usual.notes) == 3
-    assert sum("assumed" in note for note in turned.notes) == 1
+    assert sum("assumed" in note for note in board_warnings(guessed)) == 3
+    assert sum("assumed" in note for note in board_warnings(told)) == 1
     with pytest.raises(InputError, match="thin axis is y"):
         load(shaped(), tmp_path / "board.obj", board_deck="+z")
 
@@ -90,14 +93,15 @@ def test_a_thin_fin_has_mass_and_is_reported(tmp_path):
     p, board = load(shaped() + fin, tmp_path / "finned.stl")
     assert board.volume - plain.volume == pytest.approx(fin.volume, rel=1e-3)
     assert p.board_thickness == pytest.approx(0.062, rel=0.01) and len(board.points) == len(plain.points)
-    assert any("fins" in note and "too thin" in note for note in board.notes)
+    assert any("fins" in note and "too thin" in note for note in board_warnings(p))
 
 
 @pytest.mark.parametrize("dx", [0.02, 0.046, 0.08])
 def test_the_nose_and_the_rails_neither_vanish_nor_leak(dx):
-    board = load_board(resolve({"board": "shortboard", "dx": dx}))
+    p = resolve({"board": "shortboard", "dx": dx})
+    board = board_for(p)
     columns, heights = np.unique(board.points[:, ::2].round(9), axis=0, return_counts=True)
-    assert heights.min() >= 2 and any("built up" in note for note in board.notes)
+    assert heights.min() >= 2 and any("built up" in note for note in board_warnings(p))
     gaps = np.abs(board.mesh.vertices[::5, None, ::2] - columns).max(axis=2).min(axis=1)
     assert gaps.max() < 1.2 * dx
 

@@ -20,7 +20,7 @@ from board_samples import (
 )
 from scipy.spatial.transform import Rotation
 
-from surfsph.boards import read_board
+from surfsph.boards.reading import read_board
 
 UNITS = {"meter": 1000, "centimeter": 10, "millimeter": 1, "inch": 25.4, "foot": 304.8}
 FORMATS = "stl", "stl_ascii", "obj", "ply", "glb", "3mf"

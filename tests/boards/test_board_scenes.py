@@ -30,8 +30,9 @@ from board_samples import (
     zipped,
 )
 
-from surfsph.boards import load_board
 from surfsph.boards.formats import FORMATS
+from surfsph.cases.parameters import board_for
+from surfsph.cases.review import board_warnings
 from surfsph.errors import InputError
 from surfsph.parameters import resolve
 
@@ -41,8 +42,8 @@ HALF = hull(across=(0, 1))
 
 def read(path, content, **values):
     p = resolve({"board": written(path, content), **values})
-    board = load_board(p)
-    return pytest.approx((p.board_length, 1000 * board.volume), rel=1e-5), " ".join(board.notes)
+    board = board_for(p)
+    return pytest.approx((p.board_length, 1000 * board.volume), rel=1e-5), " ".join(board_warnings(p))
 
 
 def test_a_glbs_nodes_scale_turn_and_mirror_one_half(tmp_path):
@@ -216,7 +217,7 @@ def test_a_bad_scene_is_refused_with_its_cause(tmp_path, name):
 
 OPENED = """
 import sys
-from surfsph.boards import read_board
+from surfsph.boards.reading import read_board
 opened = []
 sys.addaudithook(lambda event, details: event == "open" and opened.append(str(details[0])))
 assert "trimesh" not in sys.modules and "lxml" not in sys.modules
@@ -304,7 +305,7 @@ def bombs():
 CAPPED = """
 import json, resource, sys, time
 import scipy.spatial, trimesh
-from surfsph.boards import read_board
+from surfsph.boards.reading import read_board
 from surfsph.errors import InputError
 held = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (held + 150_000_000,) * 2)

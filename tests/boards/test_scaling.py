@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import surfsph
-from surfsph.boards import load_board
+from surfsph.cases.parameters import board_for
 from surfsph.cli import main
 from surfsph.parameters import resolve
 
@@ -36,7 +36,7 @@ def test_the_boards_length_sets_the_scale_but_not_what_was_given():
 def test_a_board_that_is_light_for_its_rider_gets_gentler_gains():
     def loop_gain(**values):
         p = resolve({"board": "shortboard", **values})
-        return p.hold_position[0] * p.scale * (1 + p.rider_weight / (load_board(p).properties.mass * 9.81))
+        return p.hold_position[0] * p.scale * (1 + p.rider_weight / (board_for(p).properties.mass * 9.81))
 
     paper = 3.5 * (1 + 10 / (0.96 * 9.81))
     assert [loop_gain(), loop_gain(rider_mass=40)] == pytest.approx([paper] * 2, rel=0.01)

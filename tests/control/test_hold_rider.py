@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from surfsph.cases.controllers import create_controller
 from surfsph.control import Board, Target
-from surfsph.controllers import create_controller
 from surfsph.parameters import Parameters
 
 DT = 0.002

@@ -4,16 +4,16 @@ import os
 import subprocess
 import sys
 from collections import deque
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from surfsph.cases.ride import build_ride
 from surfsph.control import Board, Controller, Feet, memory
 from surfsph.errors import ControllerError, InputError
-from surfsph.flume.layout import Slope
-from surfsph.model.surfer import Surfer
 from surfsph.parameters import Parameters
 from surfsph.postproc import load_run
 from surfsph.rigid.wrench import Wrench
@@ -27,12 +27,14 @@ DT = 5e-4
 def surfer(controller=None, **values):
     if isinstance(controller, str):
         values["controller"], controller = controller, None
-    return Surfer(Parameters(**values), lambda t: -0.3 + 0.1 * t, controller)
+    rider = build_ride(Parameters(**values), controller).body
+    rider.path = replace(rider.path, times=(0.0, 10.0), positions=(-0.3, 0.7))
+    return rider
 
 
 def step(rider, k, force=NOTHING, torque=NOTHING):
     """Step k under its weight and this load from the water."""
-    return rider.advance(k * DT, Wrench(force, torque).plus(rider.weight(rider.pose, None)))
+    return rider.advance(k * DT, Wrench(force, torque))
 
 
 def go(rider, steps, first=0):
@@ -85,7 +87,7 @@ def test_a_lost_board_has_its_cause(centre, turn, cause):
     state = rider.state()
     state["surfer"]["body"]["pose"][:12] = [*centre, *Rotation.from_rotvec(turn).as_matrix().ravel()]
     rider.restore(state)
-    lost = rider.lost() or Slope(Parameters()).lost(rider.pose)
+    lost = rider.lost() or build_ride(Parameters()).water.lost(rider.pose)
     assert cause in lost if cause else lost is None
 
 

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from surfsph.cases.review import review
 from surfsph.errors import InputError
-from surfsph.inputs import format_case, load_target, read_case
+from surfsph.inputs import format_case, read_case
 from surfsph.parameters import Parameters, resolve
-from surfsph.parameters.review import review
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 CLEAN = 'preset = "as-printed"\ntarget_z = -0.4\npoles = [-2, -3.5, -4]\n'
@@ -51,9 +51,7 @@ def test_forms_read_as_the_clean_file(file, content):
         ('board_length = "6\'2""', 1, '"6 ft 2 in"'),
         pytest.param("mu = 5\n" + "a." * 1500 + "a = 1", 2, "deeply nested", id="dotted"),
         pytest.param("[" + '"a".' * 20_000 + "a]", 1, "deeply nested", id="very dotted"),
-        pytest.param(
-            "poles = " + ("[{" + "a." * 90 + "a = [\n") * 40 + "]}]" * 40, 1, "poles", id="both"
-        ),
+        pytest.param("poles = " + ("[{" + "a." * 90 + "a = [\n") * 40 + "]}]" * 40, 1, "poles", id="both"),
         ("controller = none", 1, "quotes"),
         ("controller = \u201cnone\u201d", 1, "straight quotes"),
         ("poles = [-1, -2,\n\n", 1, "not TOML"),
@@ -114,7 +112,7 @@ def test_a_files_name_is_read_from_unicode_and_never_guessed_from_a_code_page(fi
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.name)
 def test_examples_resolve_and_only_the_printed_flume_is_warned_of(path):
     p = resolve(read_case(path))
-    assert bool(review(p, load_target(p)).warnings) == (path.stem == "as-printed")
+    assert bool(review(p).warnings) == (path.stem == "as-printed")
 
 
 def test_the_paper_example_is_the_default():

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from surfsph import Simulation
+from surfsph.cases.review import review
 from surfsph.errors import InputError
 from surfsph.inputs import load_target, read_target
 from surfsph.parameters import Parameters
-from surfsph.parameters.review import review
 
 ROWS = ((0.0, 1.5, 4.0), (-0.2, -0.45, 0.05))
 CLEAN = "t,z\n0,-0.2\n1.5,-0.45\n4,0.05\n"
@@ -112,6 +112,12 @@ def test_a_target_outside_the_flume_is_refused_at_its_line(file):
         load_target(Parameters(target_file=str(file)))
 
 
+def test_a_column_of_x_is_read_too(file):
+    file.write_text("t,x,z\n0,0.1,-0.2\n2,-0.1,-0.3\n")
+    target = read_target(file)
+    assert (target.x(0.5), target(0.5)) == pytest.approx((0.05, -0.225))
+
+
 def test_a_column_of_x_is_followed_in_the_papers_flume_too(file):
     file.write_text("t,target_x,target_z\n0,0.1,-0.2\n2,-0.1,-0.3\n")
     values = {"controller": "hold", "target_file": file, "dx": 0.04, "width": 0.4, "relax": 0.05}
@@ -132,7 +138,7 @@ def test_a_column_of_x_is_followed_in_the_papers_flume_too(file):
 def test_what_is_read_but_can_hardly_be_meant_is_warned_of(file, content, warning):
     file.write_text(content)
     p = Parameters(target_file=str(file))
-    (found,) = review(p, load_target(p)).warnings
+    (found,) = review(p).warnings
     assert re.search(warning, found)
 
 

@@ -13,8 +13,8 @@ import pytest
 
 import surfsph
 from surfsph import InputError, Simulation
+from surfsph.cases.controllers import create_controller
 from surfsph.control import Controller, Feet
-from surfsph.controllers import create_controller
 from surfsph.errors import ControllerError, SurfsphError
 
 # The board starts in the water. The paper's scheme takes steps of 0.001 s here.
@@ -239,14 +239,24 @@ def test_a_built_in_controller_starts_its_second_ride_afresh(name, tmp_path):
 
 def test_a_controller_with_no_reset_is_said_to_carry_its_memory_over():
     @dataclasses.dataclass
-    class Older(Integrating):  # It is unhashable, and its `reset` is from before Controller had one.
-        def reset(self, value):
-            raise AssertionError
+    class Unhashable(Integrating):
+        pass
 
-    for controller in (Integrating(), Older()):
+    for controller in (Integrating(), Unhashable()):
         first = trace(tiny(controller), 1)
         with pytest.warns(UserWarning, match=r"total carried over.*reset\(\)"):
             assert trace(tiny(controller), 1) != first
+
+
+def test_a_reset_that_cannot_be_called_as_the_protocols_is_named():
+    class Particular(Integrating):
+        def reset(self, value):
+            pass
+
+    controller = Particular()
+    tiny(controller)
+    with pytest.raises(ControllerError, match="Particular .* could not be reset: TypeError"):
+        tiny(controller)
 
 
 def test_two_live_rides_cannot_share_one_controllers_memory():

@@ -3,6 +3,7 @@ import copy
 import json
 import math
 import pickle
+import runpy
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -10,12 +11,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from surfsph.cases.parameters import SPECS
+from surfsph.cases.review import review
+from surfsph.cases.ride import build_ride
 from surfsph.errors import InputError
 from surfsph.parameters import Parameters, add_flags, as_dict, given_flags, resolve, wave_parameters
-from surfsph.parameters.model import SPECS
-from surfsph.parameters.reference import reference_page
-from surfsph.parameters.review import review
-from surfsph.parameters.water import KERNEL_RADII
+from surfsph.water.values import KERNEL_RADII
 
 
 def test_later_layers_win_over_earlier_ones_and_over_the_preset():
@@ -99,11 +100,8 @@ def test_kernel_reaches_are_those_of_pysph():
 
 @pytest.mark.parametrize("values", [{}, {"dx": 0.04, "width": 0.4}, {"dx": 0.03, "hdx": 1.3}])
 def test_the_count_of_points_is_that_of_the_arrays(values):
-    from surfsph.boards import load_board
-    from surfsph.flume import Flume
-
     p = resolve(values)
-    arrays = Flume(p, load_board(p).points).create_arrays()
+    arrays = build_ride(p).layout.arrays()
     assert review(p).particles == sum(array.get_number_of_particles() for array in arrays)
 
 
@@ -140,6 +138,7 @@ def test_any_values_are_reviewed_or_refused_in_one_line(values):
 
 
 def test_the_reference_page_is_current():
-    page = Path(__file__).resolve().parents[2] / "docs" / "parameters.md"
-    command = "python -m surfsph.parameters.reference > docs/parameters.md"
-    assert page.read_text(encoding="utf-8") == reference_page(), f"run: {command}"
+    docs = Path(__file__).resolve().parents[2] / "docs"
+    reference_page = runpy.run_path(str(docs / "make_parameters.py"))["reference_page"]
+    command = "python docs/make_parameters.py > docs/parameters.md"
+    assert (docs / "parameters.md").read_text(encoding="utf-8") == reference_page(), f"run: {command}"

@@ -3,10 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from surfsph.inputs.target import Target
+from surfsph.cases.parameters import case_of
+from surfsph.cases.review import review
 from surfsph.parameters import Parameters
-from surfsph.parameters.flooding import climb
-from surfsph.parameters.review import review
 
 
 def warnings(**values):
@@ -40,10 +39,11 @@ def test_each_warning_comes_alone(values, words):
     assert words in warning
 
 
-def test_a_moving_target_is_reviewed_only_as_far_as_the_ride_goes():
-    target = Target((0, 2, 4), (-0.2, 0.4, -0.2))
-    assert "z = 0.4 m" in review(Parameters(target_file="aim.csv"), target).warnings[0]
-    assert review(Parameters(target_file="aim.csv", tf=0.5), target).warnings == []
+def test_a_moving_target_is_reviewed_only_as_far_as_the_ride_goes(tmp_path):
+    file = tmp_path / "aim.csv"
+    file.write_text("t,z\n0,-0.2\n2,0.4\n4,-0.2\n")
+    assert "z = 0.4 m" in review(Parameters(target_file=file)).warnings[0]
+    assert review(Parameters(target_file=file, tf=0.5)).warnings == []
 
 
 def test_a_level_bed_cannot_flood():
@@ -55,7 +55,9 @@ def test_the_spare_energy_is_that_above_the_least_of_any_depth(speed):
     p = Parameters(speed=speed)
     depths = np.append(np.linspace(0.01, 1, 100_000), p.depth)
     energy = depths + (p.depth * speed / depths) ** 2 / (2 * p.gravity * math.cos(p.slope))
-    assert climb(p).spare_energy == pytest.approx(energy[-1] - energy.min(), abs=1e-8)
+    case = case_of(p)
+    climb = case.wave(case.select(p)).climb(p.depth)
+    assert climb.spare_energy == pytest.approx(energy[-1] - energy.min(), abs=1e-8)
 
 
 @pytest.mark.parametrize(

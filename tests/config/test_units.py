@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from surfsph.cases.parameters import SPECS
 from surfsph.cli import main
+from surfsph.config.sets import specs_of
 from surfsph.errors import InputError
 from surfsph.inputs import read_case
 from surfsph.parameters import Parameters, parse_value, resolve
-from surfsph.parameters.model import SPECS
-from surfsph.parameters.sets import specs_of
 from surfsph.parameters.swim import SwimParameters
 from surfsph.sweep.plan import parse_axes
 

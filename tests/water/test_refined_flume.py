@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import surfsph
-from surfsph.cases.ride import Ride
+from surfsph.cases.ride import build_ride
 from surfsph.cli import main
 from surfsph.errors import InputError
-from surfsph.flume.refinement import split
 from surfsph.parameters import resolve
 from surfsph.postproc.snapshots import read_snapshot
-from surfsph.sweep.towing import tow_values
+from surfsph.water.interface import Computing
+from surfsph.water.refinement import split
 
 RIDE = {"scheme": "delta-plus", "refine": 1, "dx": 0.025, "width": 0.6, "relax": 0.05, "tf": 0.06}
 
@@ -31,9 +31,10 @@ def test_splitting_keeps_mass_momentum_and_a_linear_density():
 
 
 def test_a_refined_tank_stays_level_and_at_rest():
-    values = tow_values({"tf": 0.4}, {"trim": 0, "draft": 0.01, "speed": 2.8, "dx": 0.02})
-    ride = Ride(p := resolve(values | {"board_y": values["board_y"] + 0.04}))  # Just clear of the water.
-    ride.water.build(ride.couple, "fast", False, 1)
+    values = {"preset": "tow", "tf": 0.4, "board_pitch": 0, "tow_draft": 0.01, "speed": 2.8, "dx": 0.02}
+    p = resolve(values, {"board_y": resolve(values).board_y + 0.04})  # Just clear of the water.
+    ride = build_ride(p)
+    ride.water.start(ride.couple, Computing("fast", double=False, threads=1))
     ride.settle()
     while ride.status == "running":
         ride.step()

@@ -3,22 +3,20 @@
 import numpy as np
 import pytest
 
-from surfsph.engine import EngineSolver, FastNNPS
-from surfsph.flume import Diverged, Flume
-from surfsph.flume.layout import INLET
+from surfsph.cases.ride import build_ride
+from surfsph.errors import Diverged
 from surfsph.parameters import Parameters
-from surfsph.rigid import box_points
-from surfsph.schemes import create_scheme
+from surfsph.water.interface import Computing
+from surfsph.water.layouts.layout import INLET
 
 LEVEL = [0, -0.04, -0.27, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0]
 
 
 def make_flume(**values):
-    p = Parameters(**values)
-    flume = Flume(p, box_points((p.board_width, p.board_thickness, p.board_length), p.dx))
-    arrays = flume.create_arrays()
-    flume.attach(arrays)
-    return flume, arrays
+    water = build_ride(Parameters(**values)).water
+    arrays = water.create_particles(water.create_scheme())
+    water.flume.attach(arrays)
+    return water.flume, arrays
 
 
 def test_the_papers_counts():
@@ -28,13 +26,11 @@ def test_the_papers_counts():
 
 
 def test_every_point_is_accounted_for():
-    flume, arrays = make_flume(dx=0.04, width=0.4, depth=0.16)
-    fluid, ghost = arrays[:2]
-    p, scheme = flume.p, create_scheme(flume.p)
-    scheme.configure_solver(solver_cls=EngineSolver, dt=p.timestep, tf=1)
-    solver = scheme.get_solver()
-    solver.setup(arrays, scheme.get_equations(), FastNNPS(flume.create_domain(), spacing=p.dx, threads=1))
-    flume.attach(arrays, solver.nnps)
+    p = Parameters(dx=0.04, width=0.4, depth=0.16)
+    water = build_ride(p).water
+    water.start(lambda: None, Computing("fast", double=False, threads=1))
+    flume, solver = water.flume, water.solver
+    fluid, ghost = solver.particles[:2]
     alive, gone = set(fluid.ident), set()
     for step in range(400):
         if step == 200:
@@ -45,9 +41,10 @@ def test_every_point_is_accounted_for():
         assert len(set(idents)) == len(idents) and not gone & set(idents)
         gone, alive = gone | (alive - set(idents)), set(idents)
         assert (ghost.ident == INLET).sum() == 10 * 4 * 2
-    assert alive | gone == set(range(flume.initial + flume.entered))
-    assert len(gone) == flume.left + flume.displaced and flume.left > 0 and flume.displaced > 0
-    assert flume.entered * p.dx**3 == pytest.approx(p.speed * p.depth * p.width * 400 * p.timestep)
+    books = flume.books
+    assert alive | gone == set(range(books.initial + books.entered))
+    assert len(gone) == books.left + books.displaced and books.left > 0 and books.displaced > 0
+    assert books.entered * p.dx**3 == pytest.approx(p.speed * p.depth * p.width * 400 * p.timestep)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +66,7 @@ def test_the_free_boundary(y, z, fate):
     fluid.y[7], fluid.z[7], fluid.rho[7], fluid.p[7], fluid.v[7] = y, z, 1010, 4000, 0.3
     flume.exchange()
     assert [array.name for array in (fluid, ghost) if 7 in array.ident] == ([fate] if fate else [])
-    assert flume.left == (fate is None)
+    assert flume.books.left == (fate is None)
     if fate == "ghost":
         row = ghost.ident == 7
         assert (ghost.rho[row], ghost.p[row], ghost.v[row]) == (1000, 0, 0.3)
@@ -95,7 +92,7 @@ def test_the_board_displaces_the_water_within_half_a_spacing_even_across_the_sea
     near = (np.abs(across) < 0.11) & (np.abs(fluid.y - y) < 0.04) & (np.abs(fluid.z - z) < 0.41)
     kept = set(fluid.ident[~near])
     flume.insert_board([x + 3, y, z, *LEVEL[3:]])
-    assert set(fluid.ident) == kept and flume.displaced == near.sum() > 0
+    assert set(fluid.ident) == kept and flume.books.displaced == near.sum() > 0
 
 
 def test_spray_that_has_shaken_itself_apart_leaves_but_thin_water_elsewhere_diverges():
@@ -103,7 +100,7 @@ def test_spray_that_has_shaken_itself_apart_leaves_but_thin_water_elsewhere_dive
     fluid.x[:3], fluid.y[:3], fluid.z[:3] = (0.19, -0.19, 0.18), 0.2, 0.0  # A drop, across the seam.
     fluid.rho[:3] = 499, 480, 700
     flume.exchange()
-    assert (flume.left, flume.burst, flume.n_fluid) == (2, 2, flume.initial - 2)
+    assert (flume.books.left, flume.books.burst, flume.n_fluid) == (2, 2, flume.books.initial - 2)
     assert set(fluid.ident) >= {2} and not set(fluid.ident) & {0, 1}
     fluid.rho[np.hypot(fluid.y + 0.13, fluid.z).argmin()] = 499  # In the stream's surface.
     with pytest.raises(Diverged, match="499"):
