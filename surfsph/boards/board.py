@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..config.size import cells
+from ..config.size import cells, check_fits
 from ..errors import InputError
 from ..rigid import MassProperties, box_points, mass_properties
 from ..rigid.mass import from_inertia
@@ -104,6 +104,8 @@ def design_fins(shape: ShapeValues) -> tuple[Fin, ...]:
 
 @functools.lru_cache(maxsize=4)
 def _box(length: float, width: float, thickness: float, density: float, spacing: float) -> Surfboard:
+    count = cells(length, spacing) * cells(width, spacing) * cells(thickness, spacing)
+    check_fits(count, f"a box of this size at dx {spacing:g} m", "raise dx or make the board smaller")
     sides = np.array([width, thickness, length])
     points = box_points(sides.tolist(), spacing)
     mass = density * width * thickness * length
