@@ -19,6 +19,7 @@ _COMFORTABLE_MARGIN = 0.019  # What the default target seeks, for each metre of 
 _WAKE = 1.7  # The water closes again within so many beams behind the tail.
 _GENTLEST = 0.12  # No board holds a gentler slope.
 _MOST_PLACES = 60
+_LONGEST = 1e5  # Board lengths. The places on a longer face would not fit in memory.
 
 
 class Face:
@@ -53,6 +54,8 @@ class Face:
     def places(self) -> list[float]:
         """The z that may be tried, up the face: about every tenth of the board's length."""
         low, high = self._span
+        if high - low > _LONGEST * self._board_length:
+            raise InputError(f"the wave's face is {high - low:.3g} m long, too long to search for a place")
         step = float(f"{self._board_length / 10:.1g}")
         grid = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
         grid = grid[(grid > low + self._clearance) & (grid < high - self._clearance)]
