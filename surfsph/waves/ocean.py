@@ -120,7 +120,8 @@ class OceanWave(TravellingWave):
         top = self.surface(0.0, z)
         bed = self.streamline(0.0, z, inlet, depth)
         speed = (self._stream_function(top, z) - self._stream_function(bed, z)) / (top - bed)
-        is_fast = speed > _LEAST_FROUDE * np.sqrt(self.gravity * (top - bed))
+        with np.errstate(invalid="ignore"):  # A layer with no depth is not fast.
+            is_fast = speed > _LEAST_FROUDE * np.sqrt(self.gravity * (top - bed))
         return float(z[-1] if is_fast.all() else z[is_fast.argmin()])
 
     def _stream_function(self, y: Coordinate, z: Coordinate) -> np.ndarray:
