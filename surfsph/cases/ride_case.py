@@ -108,8 +108,10 @@ class RideCase(ABC):
                 parts.explain(f"{cause}, which does not steer", CourseValues)
             if controller == "none":
                 parts.explain(f"{cause}, which shifts no weight", StanceValues)
-        # The scale sets the times of `hold`, of policies and of the exciting sines.
         has_sines = PitchValues in parts and parts[PitchValues].excite
+        if controller in _GAINS_OF and not has_sines:  # A user's controller may have its own use for a seed.
+            parts.explain("excite is 0", "excite_seed")
+        # The scale sets the times of `hold`, of policies and of the exciting sines.
         if controller in ("paper", "surf", "none") and not has_sines:
             parts.explain(ONLY_LEADS, ScaleValues)
 

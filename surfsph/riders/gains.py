@@ -27,9 +27,6 @@ class PitchValues(Values):
     )
     excite_seed: int = parameter(0, "picks the phases of those sines", at_least=0)
 
-    def unused(self) -> dict[str, str]:
-        return {} if self.excite else {"excite_seed": "excite is 0"}
-
     def probe(self, scale: float) -> Probe | None:
         """The exciting sines, if there are any, at this Froude scale."""
         return Probe(self.excite, self.excite_seed, scale) if self.excite else None
