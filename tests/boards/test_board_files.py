@@ -67,9 +67,8 @@ def test_an_untidy_file_gives_the_same_board(tmp_path, seed, unit):
     untidy = trimesh.Trimesh(vertices, np.arange(len(vertices)).reshape(-1, 3), process=False)
     p, board = load(untidy, tmp_path / "untidy.stl")
     built_in = board_for(resolve({"board": "shortboard"}))
-    assert p.board_length == pytest.approx(1.83, rel=2e-3) and any(
-        "mended" in note for note in board_warnings(p)
-    )
+    assert p.board_length == pytest.approx(1.83, rel=2e-3)
+    assert any("mended" in note for note in board_warnings(p))
     assert board.volume == pytest.approx(built_in.volume, rel=1e-4)
     np.testing.assert_allclose(board.properties.moments, built_in.properties.moments, rtol=1e-4)
     # The nose is the narrower and the higher end.

@@ -16,6 +16,7 @@ from surfsph.parameters import Parameters, as_dict, resolve
 TINY = {"dx": 0.04, "width": 0.4, "relax": 0.02, "tf": 0.03}
 UNCLIPPED = TINY | {"theta_max": 0.5, "target_z": -0.26}
 QUICK = {"preset": "ocean", "water": "quick", "tf": 0.3}
+TOW = {"preset": "tow", "dx": 0.04, "refine": 0, "width": 0.6, "depth": 0.24, "relax": 0.01, "tf": 0.03}
 # Another value for each parameter that no run reads in one of the rides below, where a factor will not do.
 OTHER = {
     **{
@@ -28,15 +29,10 @@ OTHER = {
     **{"board_units": "mm", "board_nose": "+x", "board_deck": "+z", "lead_in": 0.0, "target_file": ""},
     **{"wall": "contact", "refine": 1},
 }
+# Where these do not count, another value is refused or makes another scene.
 TIED = (
-    "gamma",
-    "beta",
-    "shepard_every",
-    "preset",
-    "rider_mass",
-    "rider_weight",
-    "board_mass",
-    "board_density",
+    *("gamma", "beta", "shepard_every", "preset", "bed_file", "slope", "bed_end", "tow_mass"),
+    *("rider_mass", "rider_weight", "board_mass", "board_density"),
 )
 
 
@@ -44,7 +40,7 @@ def path_of(values):
     sim = Simulation(values, threads=1)
     sim.advance(sim.parameters.tf)
     assert sim.status == "completed"
-    return sim.board, [sim.readings[name] for name in ("fx", "fy", "fz")]
+    return sim.board, [sim.readings[name] for name in ("fx", "fy", "fz", "tx", "ty", "tz")]
 
 
 def other_value(name, value):
@@ -62,6 +58,8 @@ def other_value(name, value):
         TINY | {"held": True},
         QUICK,
         QUICK | {"controller": "paper", "fins": "none"},
+        pytest.param(TOW, marks=pytest.mark.slow),
+        pytest.param(TOW | {"tow_mass": 5}, marks=pytest.mark.slow),
     ],
     ids=str,
 )
@@ -89,8 +87,13 @@ def test_the_values_that_are_said_not_to_count_change_nothing(values):
             "hold_position hold_pitch hold_steer hold_roll theta_ref target_x target_vx",
         ),
         (QUICK, "rider_height rider_inertia rider_delay stance_z fin_depth wave_period hdx"),
+        pytest.param(
+            TOW | {"tow_mass": 5},
+            "tow_mass tow_lcg tow_vcg tow_gyradius tow_damping board_pitch speed",
+            marks=pytest.mark.slow,
+        ),
     ],
-    ids=["paper", "hold", "ocean"],
+    ids=["paper", "hold", "ocean", "tow"],
 )
 def test_the_values_that_are_said_to_count_do(values, names):
     p = resolve(values)
@@ -112,6 +115,11 @@ def test_the_values_that_are_said_to_count_do(values, names):
         ("--preset ocean --water quick --alpha 0.1", "alpha has no effect: quick water has no particles"),
         ("--controller rider.py:Plain --mu 2", "mu has no effect: the controller is Plain"),
         ("--controller rider.py:Tuned --mu 2", None),
+        ("--controller rider.py:Tuned --excite-seed 3", None),
+        ("--tow-lcg 0.3", "tow_lcg has no effect: there is a carriage only with --preset tow"),
+        ("--preset tow --tow-lcg 0.3", "tow_lcg has no effect: tow_mass is 0"),
+        ("--preset tow --mu 2", "mu has no effect: a tow has no rider, and lays out its own stream"),
+        ("--preset tow --tow-draft 0.03", None),
         ("--case saved.toml --controller hold", None),
         ("--scale 2 --rider-mass 8", None),
         ("--controller paper --mu 2 --sigma 3", None),
@@ -184,6 +192,7 @@ def test_a_sweep_over_a_value_that_counts_in_none_of_its_rides_is_refused(flags,
         ("--set controller=paper,hold --set mu=2,50", 3),
         ("--case moving.toml --set target_z=-0.4,-0.2", 2),
         ("--controller rider.py:Tuned --set mu=1,2", 2),
+        ("--controller rider.py:Tuned --set excite_seed=1,2", 2),
         ("--set scale=1,2", 2),
         ("--set rider_mass=1,2", 2),
     ],

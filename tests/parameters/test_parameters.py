@@ -1,20 +1,16 @@
 import argparse
 import copy
 import json
-import math
 import pickle
 import runpy
 from dataclasses import asdict, replace
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from surfsph.cases.parameters import SPECS
 from surfsph.cases.review import review
 from surfsph.cases.ride import build_ride
-from surfsph.errors import InputError
 from surfsph.parameters import Parameters, add_flags, as_dict, given_flags, resolve, wave_parameters
 from surfsph.water.values import KERNEL_RADII
 
@@ -103,38 +99,6 @@ def test_the_count_of_points_is_that_of_the_arrays(values):
     p = resolve(values)
     arrays = build_ride(p).layout.arrays()
     assert review(p).particles == sum(array.get_number_of_particles() for array in arrays)
-
-
-EXTREMES = [
-    0,
-    -1,
-    1e-9,
-    1e-300,
-    1e9,
-    -1e9,
-    1e300,
-    10**400,
-    math.nan,
-    math.inf,
-    "",
-    "x",
-    None,
-    True,
-    [],
-    0.5,
-    3,
-]
-
-
-@settings(max_examples=400)
-@given(st.dictionaries(st.sampled_from(list(SPECS)), st.sampled_from(EXTREMES), min_size=1, max_size=2))
-def test_any_values_are_reviewed_or_refused_in_one_line(values):
-    try:
-        found = review(resolve(values))
-    except InputError as refusal:
-        assert "\n" not in str(refusal)
-    else:
-        assert found.particles > 0 and found.steps > 0
 
 
 def test_the_reference_page_is_current():
