@@ -60,13 +60,14 @@ def assert_same_ride(folder, serial, tolerance):
         assert np.abs(np.sort(values) - np.sort(theirs[name])).max() <= tolerance, name
 
 
+@pytest.mark.slow
 def test_pysph_agrees_with_the_fast_engine(serial, tmp_path):
     folder = ride(tmp_path / "run", "--use-double", "--detailed-output", "--engine=pysph", "--threads=1")
     assert json.loads((folder / "summary.json").read_text())["engine"] == "pysph"
     assert_same_ride(folder, serial, 1e-9)
 
 
-@pytest.mark.parametrize("precision", [[], ["--use-double"]])
+@pytest.mark.parametrize("precision", [[], pytest.param(["--use-double"], marks=pytest.mark.slow)])
 def test_the_thread_count_changes_no_bit(precision, tmp_path):
     one, two = (ride(tmp_path / n, *precision, "--detailed-output", "--threads", n) for n in "12")
     assert (one / "ride.csv").read_bytes() == (two / "ride.csv").read_bytes()

@@ -16,6 +16,8 @@ from test_backends_agree import RIDE, assert_same_ride, need
 
 from surfsph.run.checkpoint import Checkpoint
 
+pytestmark = pytest.mark.slow
+
 MPI_PYTHON = os.environ.get("SURFSPH_MPI_PYTHON", sys.executable)
 EXACT = ["--use-double", "--detailed-output", "--threads=1"]
 OCEAN = "--preset ocean --dx 0.1 --relax 0.03 --lead-in 0.015 --tf 0.06 --board-x 0.85 --no-plot -q"

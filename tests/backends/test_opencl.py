@@ -17,6 +17,8 @@ from compyle.config import use_config
 from pysph.base.nnps import DomainManager
 from pysph.base.particle_array import ParticleArray
 
+pytestmark = pytest.mark.slow
+
 # Each board lies astride the seam. The paper's starts low, so that it is wet at once.
 PAPER = shlex.split("--dx 0.04 --width 0.6 --relax 0.01 --tf 0.05 --board-y -0.1 --board-x 0.27")
 OCEAN = shlex.split("--preset ocean --width 0.72 --relax 0.01 --lead-in 0.01 --tf 0.04 --board-x 0.3")

@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from surfsph.cases.parameters import SPECS
+from surfsph.cases.swim.values import SwimParameters
 from surfsph.cli import main
 from surfsph.config.sets import specs_of
 from surfsph.errors import InputError
 from surfsph.inputs import read_case
 from surfsph.parameters import Parameters, parse_value, resolve
-from surfsph.parameters.swim import SwimParameters
 from surfsph.sweep.plan import parse_axes
 
 SIX_TWO = 74 * 0.0254

@@ -146,6 +146,7 @@ def test_a_linear_density_in_rigid_rotation_does_not_change():
     assert np.abs(fluid.arho).max() < 1e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("integrator, order", [("verlet", 2), ("rk4", 4)])
 def test_order_in_time(integrator, order):
     """Without the shift and the diffusion, whose switches and lag are not smooth in time."""
@@ -166,6 +167,7 @@ def test_order_in_time(integrator, order):
     )
 
 
+@pytest.mark.slow
 def test_both_engines_take_the_same_steps_across_a_periodic_seam():
     def final(fast):
         arrays = clouds(5)
@@ -184,6 +186,7 @@ def test_both_engines_take_the_same_steps_across_a_periodic_seam():
         np.testing.assert_allclose(ours, theirs, atol=1e-7, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_morris_and_shepard_in_the_papers_scheme():
     def after(t, **options):
         fluid = clouds(6)[0]

@@ -13,12 +13,14 @@ from random_equations import Crowding, disagreements, particles, solver_for
 from surfsph.engine import EngineSolver, FastNNPS
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def quick_compiler(monkeypatch):
+    """It pays only for long sources, since the runtime must be compiled again with this flag."""
     monkeypatch.setenv("SURFSPH_CXXFLAGS", "-O1")
 
 
-def test_random_equations_give_the_same_answers(tmp_path):
+@pytest.mark.slow
+def test_random_equations_give_the_same_answers(tmp_path, quick_compiler):
     wrong, solver = disagreements(0, 24, tmp_path)
     assert wrong == []
     assert 3 < len(solver.scalar_passes) < 16  # Both kinds of code were tried.
@@ -111,7 +113,8 @@ class Twice(Integrator):
         self.do_post_stage(1 / 2 * dt, 1)
 
 
-def test_groups_and_steps_follow_pysph():
+@pytest.mark.slow
+def test_groups_and_steps_follow_pysph(quick_compiler):
     def run(fast):
         arrays, times = particles(1), []
         for array in arrays:

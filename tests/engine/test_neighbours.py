@@ -76,6 +76,7 @@ def test_neighbours(threads):
     check_every_cloud(threads)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="these are flags for x86")
 @pytest.mark.parametrize(
     "compiler, flags",

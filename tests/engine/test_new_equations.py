@@ -15,6 +15,8 @@ from pysph.sph.integrator_step import IntegratorStep
 
 from surfsph.engine import EngineSolver, FastNNPS
 
+pytestmark = pytest.mark.slow
+
 
 def soften(value=0.0):
     if value < 0.0:

@@ -62,8 +62,8 @@ class WithHistory(Controller):
     [
         ({}, {}),
         ({"controller": "hold", "scheme": "delta-plus"}, {"wave_cache": False}),
-        ({"relax": 0, "tf": 0.06}, {"double": True, "threads": 2}),
-        ({"relax": 0.005, "tf": 0.04}, {"engine": "pysph"}),
+        pytest.param({"relax": 0, "tf": 0.06}, {"double": True, "threads": 2}, marks=pytest.mark.slow),
+        pytest.param({"relax": 0.005, "tf": 0.04}, {"engine": "pysph"}, marks=pytest.mark.slow),
     ],
 )
 def test_a_loop_of_advance_gives_the_commands_trajectory(values, options, tmp_path):
@@ -291,7 +291,7 @@ assert sim.warnings and hooks() == before
 """
 
 
-@pytest.mark.parametrize("engine", ["fast", "pysph"])
+@pytest.mark.parametrize("engine", ["fast", pytest.param("pysph", marks=pytest.mark.slow)])
 def test_it_prints_nothing_hooks_nothing_and_writes_only_to_the_cache(engine, tmp_path):
     environment = {name: value for name, value in os.environ.items() if not name.startswith("XDG")}
     command = [sys.executable, "-c", QUIET, json.dumps(TINY | {"relax": 0.002}), engine]

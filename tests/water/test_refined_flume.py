@@ -30,6 +30,7 @@ def test_splitting_keeps_mass_momentum_and_a_linear_density():
     assert len(children["x"]) == 40 and np.ptp(children["x"][:8]) == pytest.approx(0.05)
 
 
+@pytest.mark.slow
 def test_a_refined_tank_stays_level_and_at_rest():
     values = {"preset": "tow", "tf": 0.4, "board_pitch": 0, "tow_draft": 0.01, "speed": 2.8, "dx": 0.02}
     p = resolve(values, {"board_y": resolve(values).board_y + 0.04})  # Just clear of the water.
@@ -44,6 +45,7 @@ def test_a_refined_tank_stays_level_and_at_rest():
     assert np.abs(v).max() < 0.01 * p.speed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wall", ["ghosts", "contact"])
 def test_a_refined_ride_keeps_its_books_resumes_and_is_drawn(wall, tmp_path):
     values = RIDE | {"wall": wall, "snapshot_interval": 0.03}
