@@ -43,7 +43,7 @@ class Unusual(SurferApp):
     def post_step(self, solver):
         if solver.count == 30:
             places = np.array([(x, -0.2, z) for x in (-0.29, 0.1) for z in np.linspace(-0.7, 0, 15)])
-            sample = np.column_stack(self.simulation.water.sample(places))
+            sample = np.column_stack(self.scene.water.sample(places))
             if self.rank == 0:
                 np.save(Path(self.output_dir, "sample.npy"), sample)
 

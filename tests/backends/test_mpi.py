@@ -167,7 +167,7 @@ def test_all_ranks_end_and_the_cause_is_named(flags, status, words, tmp_path):
 def test_the_benchmark_runs_a_plain_process_and_ranks_in_turn():
     program = """
 import json
-from surfsph.bench.ranks import measure_ranks
+from surfsph.commands.bench.ranks import measure_ranks
 from surfsph.parameters import Parameters
 print(json.dumps(measure_ranks(Parameters(dx=0.04, width=0.4, relax=0.01, tf=0.01), [2], 1, str)))
 """
