@@ -3,6 +3,8 @@
 import os
 import re
 
+import charset_normalizer
+
 from ..errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -37,8 +39,6 @@ def read_text(path: FilePath, most_bytes: int) -> str:
     name another file. So in a code page the other characters become UNDECODED, which is harmless in a
     comment or a title and is refused in a value.
     """
-    import charset_normalizer  # It installs a log handler, which a ride that reads no file must not get.
-
     data = _read_bytes(path, most_bytes)
     # A table of numbers looks like noise to the library, so `threshold` allows it the most.
     readings = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=1)
