@@ -43,6 +43,7 @@ def test_a_board_that_is_light_for_its_rider_gets_gentler_gains():
     assert resolve({"board_density": 20}).hold_position == (3.5, 0.8, 4.5)
 
 
+@pytest.mark.slow
 def test_the_shortboard_is_drawn_with_its_own_hull(tmp_path):
     values = {"board": "shortboard", "dx": 0.09, "width": 1.0, "relax": 0.02, "tf": 0.03}
     assert surfsph.ride(values, tmp_path, quiet=True, threads=1).status == "completed"

@@ -228,6 +228,7 @@ class Mine(Controller):
 """
 
 
+@pytest.mark.slow
 def test_the_app_gives_a_controller_python_control_and_keeps_the_ride_when_it_fails(tmp_path):
     pytest.importorskip("control")
     (tmp_path / "mine.py").write_text(USES_PYTHON_CONTROL)

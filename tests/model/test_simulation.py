@@ -273,7 +273,9 @@ import json, logging, signal, sys
 import surfsph, surfsph.control
 
 def hooks():
-    loggers = [logging.root, *logging.root.manager.loggerDict.values()]
+    # This library gives its own logger a NullHandler as it is imported.
+    named = [log for name, log in logging.root.manager.loggerDict.items() if name != "charset_normalizer"]
+    loggers = [logging.root, *named]
     handlers = [type(each).__name__ for log in loggers for each in getattr(log, "handlers", ())]
     return sorted(handlers), [signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)]
 

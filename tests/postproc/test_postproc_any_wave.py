@@ -58,6 +58,7 @@ def test_the_name_of_a_wave_does_not_change_its_picture(tmp_path, body):
         assert len(ride_figure(load_run(standing)).axes) == (7 if body else 4)
 
 
+@pytest.mark.slow
 def test_a_new_wave_needs_none_of_the_flumes_parameters(tmp_path):
     folder = without(
         curved_run(tmp_path / "run", "standing", body=True), "slope", "bed_end", "depth", "speed"
