@@ -318,6 +318,7 @@ for path in sys.argv[1:]:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
 def test_what_would_swell_is_refused_at_once_in_little_memory(tmp_path):
     causes = {written(tmp_path / name, content): cause for name, content, cause in bombs()}

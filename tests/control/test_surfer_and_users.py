@@ -205,6 +205,7 @@ def python_in_checkout(*arguments):
     )
 
 
+@pytest.mark.slow
 def test_python_started_in_the_checkout_gets_python_control():
     pytest.importorskip("control")
     code = (

@@ -54,6 +54,7 @@ class CountNeighbours(Equation):
         d_p[d_idx] = N_NBRS
 
 
+@pytest.mark.slow
 def test_every_mirror_in_the_engine_is_checked(monkeypatch):
     sources, load = [], build.load
     monkeypatch.setattr(build, "load", lambda source, double: sources.append(source) or load(source, double))
