@@ -13,8 +13,8 @@ import pytest
 
 import surfsph
 from surfsph import InputError, Simulation
+from surfsph.cases.controllers import create_controller
 from surfsph.control import Controller, Feet
-from surfsph.controllers import create_controller
 from surfsph.errors import ControllerError, SurfsphError
 
 # The board starts in the water. The paper's scheme takes steps of 0.001 s here.
@@ -62,8 +62,8 @@ class WithHistory(Controller):
     [
         ({}, {}),
         ({"controller": "hold", "scheme": "delta-plus"}, {"wave_cache": False}),
-        ({"relax": 0, "tf": 0.06}, {"double": True, "threads": 2}),
-        ({"relax": 0.005, "tf": 0.04}, {"engine": "pysph"}),
+        pytest.param({"relax": 0, "tf": 0.06}, {"double": True, "threads": 2}, marks=pytest.mark.slow),
+        pytest.param({"relax": 0.005, "tf": 0.04}, {"engine": "pysph"}, marks=pytest.mark.slow),
     ],
 )
 def test_a_loop_of_advance_gives_the_commands_trajectory(values, options, tmp_path):
@@ -239,14 +239,24 @@ def test_a_built_in_controller_starts_its_second_ride_afresh(name, tmp_path):
 
 def test_a_controller_with_no_reset_is_said_to_carry_its_memory_over():
     @dataclasses.dataclass
-    class Older(Integrating):  # It is unhashable, and its `reset` is from before Controller had one.
-        def reset(self, value):
-            raise AssertionError
+    class Unhashable(Integrating):
+        pass
 
-    for controller in (Integrating(), Older()):
+    for controller in (Integrating(), Unhashable()):
         first = trace(tiny(controller), 1)
         with pytest.warns(UserWarning, match=r"total carried over.*reset\(\)"):
             assert trace(tiny(controller), 1) != first
+
+
+def test_a_reset_that_cannot_be_called_as_the_protocols_is_named():
+    class Particular(Integrating):
+        def reset(self, value):
+            pass
+
+    controller = Particular()
+    tiny(controller)
+    with pytest.raises(ControllerError, match="Particular .* could not be reset: TypeError"):
+        tiny(controller)
 
 
 def test_two_live_rides_cannot_share_one_controllers_memory():
@@ -263,7 +273,9 @@ import json, logging, signal, sys
 import surfsph, surfsph.control
 
 def hooks():
-    loggers = [logging.root, *logging.root.manager.loggerDict.values()]
+    # This library gives its own logger a NullHandler as it is imported.
+    named = [log for name, log in logging.root.manager.loggerDict.items() if name != "charset_normalizer"]
+    loggers = [logging.root, *named]
     handlers = [type(each).__name__ for log in loggers for each in getattr(log, "handlers", ())]
     return sorted(handlers), [signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)]
 
@@ -281,7 +293,7 @@ assert sim.warnings and hooks() == before
 """
 
 
-@pytest.mark.parametrize("engine", ["fast", "pysph"])
+@pytest.mark.parametrize("engine", ["fast", pytest.param("pysph", marks=pytest.mark.slow)])
 def test_it_prints_nothing_hooks_nothing_and_writes_only_to_the_cache(engine, tmp_path):
     environment = {name: value for name, value in os.environ.items() if not name.startswith("XDG")}
     command = [sys.executable, "-c", QUIET, json.dumps(TINY | {"relax": 0.002}), engine]
