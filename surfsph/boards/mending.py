@@ -4,7 +4,6 @@ trimesh's own repairs walk the faces in Python, which takes minutes for a millio
 three or four edges.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -68,24 +67,16 @@ def _solids(mesh: Mesh) -> Mended:
     if not welded.branches:
         return _close(welded.mesh)
 
-    # The surface branches where parts touch and share edges. It may close as a whole, or part by part.
-    whole = _attempt(_close, welded.mesh)
+    # The surface branches where parts touch and share edges. It may close part by part, or as a whole.
     parted = _attempt(_close, as_written(welded.with_repeats))
-    if whole is not None and parted is not None:
-        return _better(whole, parted)
+    if parted is not None and not parted.notes:  # Each part was sound as the file has it.
+        return parted
+    whole = _attempt(_close, welded.mesh)
     if whole is not None:
         return whole
     if parted is not None:
         return parted
     return _close_without_walls(welded.mesh)
-
-
-def _better(whole: Mended, parted: Mended) -> Mended:
-    """Choose between a mesh that was closed as a whole, and the same mesh closed part by part."""
-    if math.isclose(whole.mesh.volume, parted.mesh.volume, rel_tol=1e-9):
-        # Both are right, and stored rides have the rounding of the whole.
-        return whole._replace(notes=min(whole.notes, parted.notes, key=len))
-    return whole if parted.notes else parted
 
 
 def _close_without_walls(mesh: Mesh) -> Mended:
