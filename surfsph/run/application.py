@@ -15,7 +15,7 @@ from ..config.flags import Parser
 from ..config.sets import Set
 from ..config.size import check_disk, disk_needed
 from ..errors import Diverged, InputError
-from . import failures, flags, picture, places, servers
+from . import failures, flags, output_paths, picture, servers
 from .console import Console, close_log_files, program
 from .folder import RunFolder
 from .hooks import SceneApp
@@ -83,7 +83,7 @@ class RunApp(SceneApp, Generic[Set]):
         """The run's folder, and the file for a copy of the log if one is wanted."""
         usual = self.arg_parse.get_default("output_dir")
         directory = None if self.options.output_dir == usual else self.options.output_dir
-        folder, copy = places.folder_and_copy(directory, getattr(self.options, "result", None))
+        folder, copy = output_paths.folder_and_copy(directory, getattr(self.options, "result", None))
         return folder or Path(usual), copy
 
     def _prepare(self, output: Output) -> None:
@@ -161,7 +161,8 @@ class RunApp(SceneApp, Generic[Set]):
         self.backend = backends.choose(options, self.comm)
         flags.check_options(self.arg_parse, options, self.num_procs)
         folder, copy = self._places()
-        self._copy = places.checked_copy(copy, folder / f"{self.kind}.csv", options.overwrite, options.resume)
+        log_path = folder / f"{self.kind}.csv"
+        self._copy = output_paths.checked_copy(copy, log_path, options.overwrite, options.resume)
         self.threads = flags.thread_count(options, self.backend.cores())
         is_first_rank = self.rank == 0
         self.console = Console(options.quiet, mute=not is_first_rank)

@@ -13,8 +13,8 @@ import numpy as np
 from ..errors import InputError
 from ..model.scene import State
 from ..postproc import atomic
+from .archived_column import ArchivedColumn, ArchiveFile
 from .messages import Say
-from .stored import ArchivedColumn, ArchiveFile
 
 if TYPE_CHECKING:  # The back ends load PySPH.
     from ..backends import Serial

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ..cases.parameters import SPECS
 from . import files
 from .companions import companions
-from .ledger import Ledger, Standing, inside, numbered
+from .ledger import Ledger, Ownership, inside, numbered
 
 TABLES = {"target_file": "target.csv", "bed_file": "bed.csv"}  # By parameter, the name of its file's copy.
 NAMES = (*TABLES, "board", "controller")  # The parameters that can name a file.
@@ -67,7 +67,7 @@ def plan_copies(values: Mapping[str, Any], ledger: Ledger) -> CopyPlan:
         for other in others:
             other_copy = str(PurePosixPath(copy).parent / other)
             # What a controller names may be a file of this very run, or the user's own beside it.
-            if ledger.standing(other_copy) is not Standing.FOREIGN:
+            if ledger.ownership(other_copy) is not Ownership.FOREIGN:
                 plan.sources[other_copy] = path.parent / other
     return plan
 
@@ -89,7 +89,7 @@ def _name_for_copy(parameter: str, path: Path, others: Sequence[str], ledger: Le
 def _has_room(folder: str, names: Sequence[str], ledger: Ledger) -> bool:
     if (ledger.folder / folder).is_symlink():
         return False
-    return all(ledger.standing(f"{folder}/{name}") is not Standing.FOREIGN for name in names)
+    return all(ledger.ownership(f"{folder}/{name}") is not Ownership.FOREIGN for name in names)
 
 
 def locate(values: Mapping[str, Any], copy_names: Mapping[str, str], ledger: Ledger) -> Whereabouts:
@@ -108,7 +108,7 @@ def locate(values: Mapping[str, Any], copy_names: Mapping[str, str], ledger: Led
         copy_name = copy_names.get(parameter, "")
         copy = ledger.folder / copy_name if inside(copy_name) else None
         if copy and copy.is_file():
-            copy_was_edited = ledger.standing(copy_name) is Standing.EDITED
+            copy_was_edited = ledger.ownership(copy_name) is Ownership.EDITED
             if not original.is_file():
                 path = copy
             elif not copy_was_edited and not _is_unchanged(parameter, original, copy):

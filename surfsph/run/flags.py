@@ -8,7 +8,7 @@ from typing import Any
 from ..config.flags import add_help, add_set_flags, show_default, takes_numbers
 from ..config.sets import ParameterSet, specs_of
 from ..errors import InputError
-from .computing import ENGINES, checked_engine, checked_threads, launched_processes
+from .engine_and_threads import ENGINES, checked_engine, checked_threads, launched_processes
 
 _FIXED_STEP = "the body, the log and the checkpoints need one fixed time step; set it with --timestep"
 _NO_GPU = "of the GPU back ends, the ride runs on plain --opencl alone"

@@ -12,7 +12,7 @@ from ..errors import FolderInUseError, InputError
 from ..postproc import atomic
 from . import migrate
 from .ledger import NAME as LEDGER_NAME
-from .ledger import OPEN, UNKNOWN, Ledger, Standing
+from .ledger import OPEN, UNKNOWN, Ledger, Ownership
 from .log import holds_only_rows
 from .messages import Say, say_nothing
 
@@ -81,8 +81,8 @@ class RunFolder:
 
     def check_free(self, names: Sequence[str], series: Sequence[str]) -> None:
         """Refuse a folder in which someone else's file has a name that a run cannot do without."""
-        for name, standing in self._standings([*names, *series], series).items():
-            if standing is not Standing.FOREIGN:
+        for name, ownership in self._ownerships([*names, *series], series).items():
+            if ownership is not Ownership.FOREIGN:
                 continue
             path = self.path / name
             if not os.path.lexists(path):  # A file has the name of the folder above it.
@@ -91,20 +91,20 @@ class RunFolder:
                 f"{path} is in the way, and no run wrote it; move it, or choose another folder with -d"
             )
 
-    def contents(self, *wanted: Standing) -> list[str]:
-        """The names of those of the ledger's files whose standing is one of `wanted`."""
-        standings = self._standings(list(self.ledger.files), self.ledger.series)
-        return sorted(name for name, standing in standings.items() if standing in wanted)
+    def contents(self, *wanted: Ownership) -> list[str]:
+        """The names of those of the ledger's files whose ownership is one of `wanted`."""
+        ownerships = self._ownerships(list(self.ledger.files), self.ledger.series)
+        return sorted(name for name, ownership in ownerships.items() if ownership in wanted)
 
-    def _standings(self, names: Sequence[str], series: Sequence[str]) -> dict[str, Standing]:
-        standings = {name: self.ledger.standing(name) for name in names}
+    def _ownerships(self, names: Sequence[str], series: Sequence[str]) -> dict[str, Ownership]:
+        ownerships = {name: self.ledger.ownership(name) for name in names}
         for pattern in series:
-            standings |= self.ledger.members(pattern)
-        return standings
+            ownerships |= self.ledger.members(pattern)
+        return ownerships
 
     def set_aside(self) -> Path | None:
         """Move the run that is here into a new folder `earlier-N`, and return that. None if no run is."""
-        contents = self.contents(Standing.OURS, Standing.EDITED)
+        contents = self.contents(Ownership.OURS, Ownership.EDITED)
         moving = self.path / _MOVING
         if not self._move_has_begun():
             if not contents:
@@ -137,7 +137,7 @@ class RunFolder:
 
     def clear(self) -> None:
         """Delete the run that is here, but not the files of it that the user has changed."""
-        contents = self.contents(Standing.OURS)
+        contents = self.contents(Ownership.OURS)
         self.ledger.save()
         for name in contents:
             (self.path / name).unlink()

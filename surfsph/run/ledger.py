@@ -27,7 +27,7 @@ _FIRST_BYTES = {".hdf5": b"\x89HDF", ".npz": b"PK"}
 Content = str | Callable[[Path], object]
 
 
-class Standing(enum.Enum):
+class Ownership(enum.Enum):
     """Whose file has a name in a folder."""
 
     ABSENT = enum.auto()  # The name is free.
@@ -91,34 +91,34 @@ class Ledger:
         stored = {"format_version": FORMAT_VERSION, "files": self.files, "series": self.series}
         atomic.write(folder / self.name, json.dumps(stored, indent=1) + "\n")
 
-    def standing(self, name: str) -> Standing:
+    def ownership(self, name: str) -> Ownership:
         path = self.folder / name
         if not os.path.lexists(path):
             is_under_a_file = any(os.path.lexists(above) and not above.is_dir() for above in path.parents)
-            return Standing.FOREIGN if is_under_a_file else Standing.ABSENT
+            return Ownership.FOREIGN if is_under_a_file else Ownership.ABSENT
         if name not in self.files or not path.is_file():
-            return Standing.FOREIGN
+            return Ownership.FOREIGN
         if path.resolve() != self.folder.resolve() / name:  # A link leads elsewhere.
-            return Standing.FOREIGN
+            return Ownership.FOREIGN
         mark = self.files[name]
         if mark == OPEN or mark == files.digest(path):
-            return Standing.OURS
-        return Standing.EDITED
+            return Ownership.OURS
+        return Ownership.EDITED
 
-    def members(self, series: str) -> dict[str, Standing]:
-        """The standing of each file whose name fits a series, such as `checkpoints/step_*.npz`."""
+    def members(self, series: str) -> dict[str, Ownership]:
+        """The ownership of each file whose name fits a series, such as `checkpoints/step_*.npz`."""
         pattern = PurePosixPath(series)
         member_name = re.compile(re.escape(pattern.name).replace(r"\*", r"\d{5,}"))
         found = {}
         for path in (self.folder / pattern.parent).glob("*"):
             if member_name.fullmatch(path.name):
                 is_ours = series in self.series and _starts_as_its_format(path)
-                found[str(pattern.with_name(path.name))] = Standing.OURS if is_ours else Standing.FOREIGN
+                found[str(pattern.with_name(path.name))] = Ownership.OURS if is_ours else Ownership.FOREIGN
         return found
 
     def free_name(self, name: str) -> str:
         """`name`, or the first of NAME-2, NAME-3 and so on that is no one else's."""
-        return next(each for each in numbered(name) if self.standing(each) is not Standing.FOREIGN)
+        return next(each for each in numbered(name) if self.ownership(each) is not Ownership.FOREIGN)
 
     def claim(self, names: Iterable[str], series: Iterable[str] = ()) -> None:
         """List files before they are written, or a killed run would take its own for the user's.
@@ -126,7 +126,7 @@ class Ledger:
         An edited file of one of those names is moved out of the way.
         """
         for name in names:
-            if self.standing(name) is Standing.EDITED:
+            if self.ownership(name) is Ownership.EDITED:
                 path = self.folder / name
                 kept = files.keep(path)
                 self._say(f"{path} may hold changes of yours, so it is kept as {kept.name}")
@@ -186,7 +186,7 @@ class Ledger:
 
     def discard(self, name: str) -> None:
         """Delete a file, if surfsph wrote it and it is unchanged."""
-        if self.standing(name) is Standing.OURS:
+        if self.ownership(name) is Ownership.OURS:
             (self.folder / name).unlink()
 
 

@@ -21,7 +21,7 @@ from .checkpoint import Checkpoint, Checkpoints
 from .ledger import OPEN, UNKNOWN, Ledger
 from .log import Distances, History, history_of_rows
 from .messages import say_nothing
-from .places import is_earlier_output
+from .output_paths import is_earlier_output
 
 # A tow was stored as a ride with these values, whose bed also ran to the outlet.
 _MARKS_OF_A_TOW = {"held": True, "scheme": "delta-plus", "wall": "contact", "slope": 0}

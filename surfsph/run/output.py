@@ -16,10 +16,10 @@ from ..water.interface import Stopwatch, Water
 from . import checkpoint, migrate, snapshots, summary
 from .checkpoint import Checkpoint, Checkpoints
 from .console import Console
-from .ledger import Content, Standing
+from .ledger import Content, Ownership
 from .log import Log
-from .preparing import take_over_folder
 from .request import Request
+from .takeover import take_over_folder
 
 _FLUSH_EVERY = 1.0  # Seconds by the clock that the log may lag.
 
@@ -58,14 +58,14 @@ class Output:
         self._has_snapshots = request.p.snapshot_interval > 0
         self._next_flush_at = 0.0
 
-        start = request.origin.checkpoint
-        self._history = request.origin.history
+        start = request.starting_point.checkpoint
+        self._history = request.starting_point.history
         if start and migrate.holds_its_log(start):
             self._history = migrate.log_in(start, request.kind, case.columns, case.distances)
         self.log = Log(case.columns, case.distances, self._history.mark if self._history else None)
 
         self.summary = summary.blank() | dict(case.blank_figures)
-        if start and request.origin.continues:
+        if start and request.starting_point.continues:
             self._take_up_earlier_figures()
         self.earlier_seconds = self.summary["wall_seconds"]
 
@@ -113,7 +113,7 @@ class Output:
 
     def offer(self, name: str, text: str) -> None:
         """Write a file that is meant to be edited, unless the folder has one of that name."""
-        if self.writer and self.request.folder.ledger.standing(name) is Standing.ABSENT:
+        if self.writer and self.request.folder.ledger.ownership(name) is Ownership.ABSENT:
             self.write(name, text)
 
     def begin(self, count: int) -> None:

@@ -19,7 +19,7 @@ from .flags import PYSPH_PARAMETERS
 from .folder import RunFolder, run_ledger
 from .ledger import Ledger
 from .messages import Say
-from .origin import CHANGEABLE, Origin, find_origin
+from .starting_point import CHANGEABLE, StartingPoint, find_starting_point
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Request(Generic[Set]):
         folder: the output folder.
         p: every parameter, resolved.
         settings: all that decides the result. It goes into summary.json and into each checkpoint.
-        origin: what the run goes on from.
+        starting_point: what the run goes on from.
         typed: the parameters that were given as flags to a new run.
         case_file: the case file that was given, if any.
         made_at: the clock's reading, in s, from which the run's wall time counts.
@@ -41,7 +41,7 @@ class Request(Generic[Set]):
     folder: RunFolder
     p: Set
     settings: dict[str, Any]
-    origin: Origin
+    starting_point: StartingPoint
     typed: Sequence[str]
     case_file: Path | None
     made_at: float = field(default_factory=time.perf_counter)
@@ -49,14 +49,14 @@ class Request(Generic[Set]):
     @property
     def first_count(self) -> int:
         """The steps that were taken before the checkpoint from which the run goes on."""
-        start = self.origin.checkpoint
+        start = self.starting_point.checkpoint
         return start.count if start else 0
 
     def check_end(self, timing: TimingValues) -> None:
         """Refuse an end that the resumed run has passed already."""
         if self.first_count > timing.steps:
             reached = (self.first_count - timing.steps_before) * timing.timestep
-            home = self.origin.home
+            home = self.starting_point.home
             raise InputError(
                 f"cannot resume to --tf {timing.tf:g}: the run in {home} has reached {reached:g} s"
             )
@@ -90,14 +90,14 @@ def read_request(
         if getattr(options, dest) is not None:
             from_flags[name] = getattr(options, dest)
 
-    origin = find_origin(options, folder, warn, backend)
-    saved = origin.saved
+    starting_point = find_starting_point(options, folder, warn, backend)
+    saved = starting_point.saved
     if saved:
-        _check_kind(origin, kind)
+        _check_kind(starting_point, kind)
         saved["parameters"] = migrate.parameters(saved["parameters"])
 
     given = _with_whole_paths(parameters, merge(parameters, [values, from_case, from_flags]))
-    saved_values = _saved_values(origin, given, warn) if saved else {}
+    saved_values = _saved_values(starting_point, given, warn) if saved else {}
     p = resolved(parameters, saved_values, given)
     interval = _pysphs_snapshot_interval(options, p, from_flags, warn)
     if interval is not None:
@@ -110,17 +110,17 @@ def read_request(
         "parameters": as_dict(p),
     }
     if saved:
-        _check_same_physics(parameters, origin, settings)
+        _check_same_physics(parameters, starting_point, settings)
     typed = () if saved else tuple(from_flags)
     case_file = None if options.case is None else Path(options.case).absolute()
-    return Request(kind, folder, p, settings, origin, typed, case_file)
+    return Request(kind, folder, p, settings, starting_point, typed, case_file)
 
 
-def _check_kind(origin: Origin, kind: str) -> None:
-    saved_kind = summary.kind_of(origin.saved)
+def _check_kind(starting_point: StartingPoint, kind: str) -> None:
+    saved_kind = summary.kind_of(starting_point.saved)
     if saved_kind != kind:
         raise InputError(
-            f"{origin.home} holds a run of `surfsph {saved_kind}`; "
+            f"{starting_point.home} holds a run of `surfsph {saved_kind}`; "
             "resume it with that command, or choose another -d"
         )
 
@@ -135,23 +135,25 @@ def _with_whole_paths(parameters: type[ParameterSet], values: Mapping[str, Any])
     return whole
 
 
-def _saved_values(origin: Origin, given: Mapping[str, Any], warn: Say) -> dict[str, Any]:
+def _saved_values(starting_point: StartingPoint, given: Mapping[str, Any], warn: Say) -> dict[str, Any]:
     """The saved run's parameters, with each file at its present place.
 
     A file that the user names again, in `given`, need not be found.
     """
-    saved = origin.saved
-    ledger = run_ledger(Ledger(origin.home))
+    saved = starting_point.saved
+    home = starting_point.home
+    ledger = run_ledger(Ledger(home))
     found = copies.locate(saved["parameters"], migrate.copy_names(saved), ledger)
     for name, warning in found.warnings.items():
         if name not in given:
             warn(warning)
     values = saved["parameters"] | found.values
-    migrate.refuse_misread_target(saved, given.get("target_file", values.get("target_file")), origin.home)
+    target_file = given.get("target_file", values.get("target_file"))
+    migrate.refuse_misread_target(saved, target_file, home)
     for name, (path, _) in copies.named_files(values).items():
         if name not in given and not path.is_file():
             raise InputError(
-                f"cannot resume the run in {origin.home}: {path} is gone, and the folder has no copy of it; "
+                f"cannot resume the run in {home}: {path} is gone, and the folder has no copy of it; "
                 f"name its new place with {flag(name)}"
             )
     return values
@@ -194,9 +196,11 @@ def differences(before: Mapping[str, Any], now: Mapping[str, Any], ignored: Coll
     return "; ".join(found)
 
 
-def _check_same_physics(parameters: type[ParameterSet], origin: Origin, settings: Mapping[str, Any]) -> None:
+def _check_same_physics(
+    parameters: type[ParameterSet], starting_point: StartingPoint, settings: Mapping[str, Any]
+) -> None:
     values_now = settings["parameters"]
-    values_before = dict(origin.saved["parameters"])
+    values_before = dict(starting_point.saved["parameters"])
     files_now = copies.named_files(values_now)
     files_before = copies.named_files(values_before)
     # A file may have moved, so its digest is compared in place of its name.
@@ -207,8 +211,8 @@ def _check_same_physics(parameters: type[ParameterSet], origin: Origin, settings
     if not unmatched_digests:  # Otherwise the saved values may name a file that is gone.
         values_before |= migrate.added_parameters(parameters, values_before)
 
-    in_settings = differences(origin.saved, settings, ignored=["parameters", *unmatched_digests])
+    in_settings = differences(starting_point.saved, settings, ignored=["parameters", *unmatched_digests])
     in_values = differences(values_before, values_now)
     found = "; ".join(words for words in (in_settings, in_values) if words)
     if found:
-        raise InputError(f"cannot resume the run in {origin.home} with other physics: {found}")
+        raise InputError(f"cannot resume the run in {starting_point.home} with other physics: {found}")

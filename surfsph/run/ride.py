@@ -96,7 +96,7 @@ class RideApp(RunApp[Parameters]):
         if not own_source or self.tools or self.backend.where or self.options.no_wave_cache:
             return
         self._cache = WaveCache(self.scene, self.p, self.options.use_double, own_source)
-        is_resumed = self.request.origin.checkpoint is not None
+        is_resumed = self.request.starting_point.checkpoint is not None
         stops_before_release = self.solver.max_steps < self.scene.release_count
         if is_resumed or stops_before_release:
             return

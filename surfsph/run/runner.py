@@ -37,7 +37,7 @@ class Runner:
         self._particle_steps = 0
         self._earlier_phases: dict[str, float] = {}
 
-        start = self._request.origin.checkpoint
+        start = self._request.starting_point.checkpoint
         if start:
             self._resume(start)
         else:

@@ -9,7 +9,7 @@ from ..config.case_file import format_case
 from ..postproc import atomic
 from . import checkpoint, copies, migrate, summary
 from .checkpoint import Checkpoints
-from .ledger import Standing
+from .ledger import Ownership
 from .log import History
 from .messages import Say
 from .request import Request
@@ -37,7 +37,7 @@ def take_over_folder(
         warn: hears each warning.
     """
     folder = request.folder
-    origin = request.origin
+    starting_point = request.starting_point
     log_name = f"{request.kind}.csv"
     log_path = folder.path / log_name
     names = [summary.NAME, log_name, *further_names]
@@ -47,10 +47,10 @@ def take_over_folder(
     folder.check_free(names, series)
     ledger = folder.ledger
     plan = copies.plan_copies(request.settings["parameters"], ledger)
-    if origin.continues:
+    if starting_point.continues:
         _warn_of_an_edited_case(request, warn)
-        migrate.protect_target_copy(origin.saved, ledger)
-    log_stays = origin.continues and ledger.standing(log_name) is Standing.OURS
+        migrate.protect_target_copy(starting_point.saved, ledger)
+    log_stays = starting_point.continues and ledger.ownership(log_name) is Ownership.OURS
 
     earlier = None
     with contextlib.ExitStack() as drafts:
@@ -67,7 +67,7 @@ def take_over_folder(
 
         if overwrite:
             folder.clear()
-        elif not origin.continues:
+        elif not starting_point.continues:
             earlier = folder.set_aside()
 
         for name, draft in copy_drafts.items():
@@ -78,13 +78,13 @@ def take_over_folder(
 
     request.settings["copies"] = plan.names
     ledger.write(CASE, format_case(request.p, **plan.names))
-    if origin.checkpoint and not origin.continues:
-        Checkpoints(folder.path / checkpoint.FOLDER).save(origin.checkpoint)
+    if starting_point.checkpoint and not starting_point.continues:
+        Checkpoints(folder.path / checkpoint.FOLDER).save(starting_point.checkpoint)
     return earlier
 
 
 def _warn_of_an_edited_case(request: Request, warn: Say) -> None:
     folder = request.folder
     was_given = request.case_file == folder.path / CASE
-    if not was_given and folder.ledger.standing(CASE) is Standing.EDITED:
+    if not was_given and folder.ledger.ownership(CASE) is Ownership.EDITED:
         warn(f"--resume goes on with the run's saved parameters, and does not read a changed {CASE}")

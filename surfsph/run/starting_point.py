@@ -19,7 +19,7 @@ CHANGEABLE = ("tf", "snapshot_interval", "checkpoint_interval")
 
 
 @dataclass(frozen=True)
-class Origin:
+class StartingPoint:
     """The saved run, if any, from which a run goes on.
 
     Attributes:
@@ -37,10 +37,10 @@ class Origin:
     continues: bool = False
 
 
-def find_origin(options: Namespace, folder: RunFolder, warn: Say, backend: Serial) -> Origin:
+def find_starting_point(options: Namespace, folder: RunFolder, warn: Say, backend: Serial) -> StartingPoint:
     """Do as --resume and --restart-file ask. With either, an output folder that exists is locked first."""
     if options.restart_file is None and not options.resume:
-        return Origin(folder.path)
+        return StartingPoint(folder.path)
     if folder.path.is_dir():
         folder.acquire()
     if options.restart_file is None:
@@ -48,7 +48,7 @@ def find_origin(options: Namespace, folder: RunFolder, warn: Say, backend: Seria
     return _restart(Path(options.restart_file).absolute(), folder.path, options.overwrite, warn, backend)
 
 
-def _resume(home: Path, warn: Say, backend: Serial) -> Origin:
+def _resume(home: Path, warn: Say, backend: Serial) -> StartingPoint:
     """Go on from the newest whole checkpoint in `home` that still has its log, or else from the beginning."""
     checkpoints = Checkpoints(home / checkpoint.FOLDER)
     saved = summary.read(home) or {}
@@ -57,18 +57,18 @@ def _resume(home: Path, warn: Say, backend: Serial) -> Origin:
         settings = found.record["settings"]
         _bring_up_to_date(settings, saved)
         if migrate.holds_its_log(found):
-            return Origin(home, settings, found, continues=True)
+            return StartingPoint(home, settings, found, continues=True)
         log = _log_path(found, home)
         history = find_history(log, Mark(**found.record["log"]))
         if history:
-            return Origin(home, settings, found, history, continues=True)
+            return StartingPoint(home, settings, found, history, continues=True)
         cause = f"{log} no longer has the rows that lead up to a checkpoint"
         if not saved:
             saved = settings
     warn(f"{cause}: starting from the beginning.")
     # Only a run that was cut off before its first checkpoint has nothing worth setting aside.
     was_cut_off_early = saved.get("status") == "running" and not checkpoints.paths()
-    return Origin(home, saved, continues=was_cut_off_early)
+    return StartingPoint(home, saved, continues=was_cut_off_early)
 
 
 def _bring_up_to_date(settings: dict[str, Any], latest: Mapping[str, Any]) -> None:
@@ -84,7 +84,7 @@ def _bring_up_to_date(settings: dict[str, Any], latest: Mapping[str, Any]) -> No
         settings["copies"] = latest["copies"]
 
 
-def _restart(path: Path, folder: Path, overwrite: bool, warn: Say, backend: Serial) -> Origin:
+def _restart(path: Path, folder: Path, overwrite: bool, warn: Say, backend: Serial) -> StartingPoint:
     """Go on in `folder` from the checkpoint at `path`, which may belong to a run in another folder."""
     start = _load_restart_file(path, backend)
     settings = start.record["settings"]
@@ -93,15 +93,15 @@ def _restart(path: Path, folder: Path, overwrite: bool, warn: Say, backend: Seri
     is_own_newest = bool(own_paths) and own_paths[0].samefile(path)
     continues = is_own_newest and not overwrite
     if migrate.holds_its_log(start):
-        return Origin(home, settings, start, continues=continues)
+        return StartingPoint(home, settings, start, continues=continues)
 
     log = _log_path(start, home)
     mark = Mark(**start.record["log"])
     history = find_history(log, mark)
     if history is None:
         warn(f"{log} does not have the rows up to this checkpoint: the log starts there.")
-        return Origin(home, settings, start, lost_history(mark), continues=False)
-    return Origin(home, settings, start, history, continues)
+        return StartingPoint(home, settings, start, lost_history(mark), continues=False)
+    return StartingPoint(home, settings, start, history, continues)
 
 
 def _log_path(start: Checkpoint, home: Path) -> Path:
