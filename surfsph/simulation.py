@@ -16,7 +16,7 @@ from .control import Board, Controller, Feet
 from .errors import Diverged, InputError, SurfsphError
 from .model.scene import GOING, State
 from .riders.control_loop import checked_feet
-from .run.computing import checked_engine, checked_threads
+from .run.engine_and_threads import checked_engine, checked_threads
 from .run.request import differences
 from .run.wave_cache import WaveCache
 from .water.interface import Computing, Sample

@@ -64,7 +64,7 @@ def test_it_rides_resumes_and_is_drawn_as_the_page_says(surfsph, tmp_path):
 
     log = np.genfromtxt(folder / "ride.csv", delimiter=",", names=True)
     height = log["y"] - surface(log["z"])
-    assert 0 < height.min() and height.max() < 0.25 and surface(log["z"]).min() > 0.5  # Up on the face.
+    assert height.min() > 0 and height.max() < 0.25 and surface(log["z"]).min() > 0.5  # Up on the face.
     drawn = json.loads((folder / "wave.json").read_text())
     np.testing.assert_allclose(drawn["surface"], surface(drawn["z"]), atol=1e-3)
     surfsph(movie)

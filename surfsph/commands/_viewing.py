@@ -15,7 +15,7 @@ from ..postproc.atomic import replacing
 from ..postproc.run import Run, load_run, missing_rows
 from ..postproc.snapshots import each_snapshot, no_snapshots, read_snapshot
 from ..postproc.text import printable
-from ..run import places
+from ..run import output_paths
 from ..run.ledger import Ledger
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def writing(path: Path) -> Iterator[Path]:
 
 def chosen_plot(args: argparse.Namespace, usual_name: str) -> Path | None:
     """The picture that -o or -d asks for, or None if neither is given. Raises InputError."""
-    return places.chosen_file(args, Path(usual_name), places.PICTURES, always=False)
+    return output_paths.chosen_file(args, Path(usual_name), output_paths.PICTURES, always=False)
 
 
 def save_plot(figure: "Figure", path: Path) -> None:

@@ -23,7 +23,7 @@ from ..errors import InputError
 from ..parameters import add_flags
 from ..postproc.text import printable
 from ..riders.fittings import FittingValues, fitted_fins
-from ..run import places
+from ..run import output_paths
 from ..run.case_file import given_layers
 from ..run.ledger import numbered
 from . import _viewing
@@ -37,7 +37,9 @@ _INCHES_PER_FOOT = 12
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help=_BOARDS)
     parser.add_argument("--case", metavar="FILE", help="a case file; flags override it")
-    places.add_file_flags(parser, "the picture: .png, .pdf or .svg (default: board.png, board-2.png, ...)")
+    output_paths.add_file_flags(
+        parser, "the picture: .png, .pdf or .svg (default: board.png, board-2.png, ...)"
+    )
     parser.add_argument("--no-plot", action="store_true", help="draw no picture")
     add_flags(parser)
 
@@ -77,7 +79,7 @@ def _chosen_picture(args: argparse.Namespace) -> Path | None:
             _viewing.warn("-o and -d have no effect with --no-plot")
         return None
     usual_name = _PICTURE if args.overwrite else _unused_name(args.directory or Path())
-    return places.chosen_file(args, Path(usual_name), places.PICTURES)
+    return output_paths.chosen_file(args, Path(usual_name), output_paths.PICTURES)
 
 
 def _unused_name(folder: Path) -> str:

@@ -18,7 +18,7 @@ from ..errors import InputError
 from ..parameters import add_flags
 from ..postproc import atomic
 from ..riders.target import TargetPath
-from ..run import places
+from ..run import output_paths
 from ..run.case_file import given_layers
 
 
@@ -26,14 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     case = parser.add_mutually_exclusive_group()
     case.add_argument("file", nargs="?", metavar="FILE", help="a case file; without one, the default ride")
     case.add_argument("--case", metavar="FILE", help="the same, as `surfsph ride` takes it")
-    places.add_file_flags(parser, "also write the case to this .toml file")
+    output_paths.add_file_flags(parser, "also write the case to this .toml file")
     add_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     case_file = args.case if args.file is None else args.file
     from_case, from_flags = given_layers(case_file, args)
-    output = places.chosen_file(args, Path("case.toml"), (".toml",), always=False)
+    output = output_paths.chosen_file(args, Path("case.toml"), (".toml",), always=False)
     p = _resolve(case_file, from_case, from_flags)
     target = load_target(p)
     findings = review(p, from_flags, _controller_reads_all(p))

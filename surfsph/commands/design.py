@@ -14,7 +14,7 @@ from ..control import figures
 from ..control.linear import Loop, Plant
 from ..control.paper import gains_from_poles
 from ..errors import InputError
-from ..run import places
+from ..run import output_paths
 from . import _viewing
 
 _OPTIONS = {
@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="allow for mu_v and mu_z when placing the poles; the paper, and a ride, do not",
     )
-    places.add_file_flags(parser, "draw the responses (.png, .pdf or .svg)")
+    output_paths.add_file_flags(parser, "draw the responses (.png, .pdf or .svg)")
 
 
 def run(args: argparse.Namespace) -> int:

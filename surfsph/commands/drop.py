@@ -7,7 +7,7 @@ from pathlib import Path
 from ..cases.drop import DropParameters, DropRun
 from ..cases.still_tank.shapes import SHAPES
 from ..config.flags import PREFIX
-from ..run import places
+from ..run import output_paths
 from ..run.application import RunApp
 
 _LOG = "drop.csv"
@@ -48,14 +48,14 @@ class DropApp(RunApp[DropParameters]):
     def _places(self) -> tuple[Path, Path | None]:
         options = self.options
         if options.output_dir is not None:
-            folder, _ = places.folder_and_copy(options.output_dir, None)
+            folder, _ = output_paths.folder_and_copy(options.output_dir, None)
             assert folder is not None
             return folder, options.output
         copy = options.output
         if copy is None:
             copy = Path(_LOG)
             if options.overwrite:
-                places.check_is_earlier(copy)
+                output_paths.check_is_earlier(copy)
         return _folder_for(copy), copy
 
     def _create_case(self) -> DropRun:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..postproc.export import export, exported_files
-from ..run import places
+from ..run import output_paths
 from . import _viewing
 
 _USUAL_NAME = "paraview"
@@ -17,7 +17,7 @@ _USUAL_NAME = "paraview"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="RUN", help="a run's folder")
-    places.add_folder_flags(parser, f"RUN/{_USUAL_NAME}", "", "replace an earlier export")
+    output_paths.add_folder_flags(parser, f"RUN/{_USUAL_NAME}", "", "replace an earlier export")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -40,7 +40,7 @@ def _chosen_folder(args: argparse.Namespace, usual: Path) -> Path:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; -d and -o take a folder's name")
     if not args.directory:  # Only -d makes the folders above it.
-        places.check_parent(folder)
+        output_paths.check_parent(folder)
     if exported_files(folder) and not args.overwrite:
         raise InputError(f"{folder} holds an export; replace it with --overwrite, or name another with -o")
     return folder

@@ -15,7 +15,7 @@ from ..control import figures
 from ..control.identify import FittedModel, Prediction, SampledRide, fit, predict, sample
 from ..errors import InputError
 from ..postproc.run import Run
-from ..run import places
+from ..run import output_paths
 from . import _viewing
 
 _SKIP = Spec(1.0, "time after release to leave out, while the board lands", "s", at_least=0)
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--test", type=Path, metavar="RUN", help="folder of another ride, to predict")
     add_number(parser, "skip", _SKIP)
     add_number(parser, "horizon", _HORIZON)
-    places.add_file_flags(parser, "draw the predictions (.png, .pdf or .svg)")
+    output_paths.add_file_flags(parser, "draw the predictions (.png, .pdf or .svg)")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -19,7 +19,7 @@ from ..postproc import movie, wake
 from ..postproc.run import Run
 from ..postproc.snapshots import snapshot_times
 from ..postproc.wave import is_curved
-from ..run import places
+from ..run import output_paths
 from . import _viewing
 
 _START = Spec(0.0, "first time since release", "s")
@@ -46,7 +46,7 @@ class _Footage(NamedTuple):
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="RUN", help="a run's folder")
-    places.add_file_flags(parser, "a .gif or .mp4 file (default: RUN/movie.gif)")
+    output_paths.add_file_flags(parser, "a .gif or .mp4 file (default: RUN/movie.gif)")
     add_number(parser, "start", _START)
     add_number(parser, "end", _END)
     parser.add_argument(
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     with _viewing.input_errors():
         filmed = _viewing.load(args.folder, kind=None)
         times = _snapshots_between(filmed, start, end)
-        output = places.chosen_file(args, filmed.folder / f"{_USUAL_STEM}.gif", (".gif", ".mp4"))
+        output = output_paths.chosen_file(args, filmed.folder / f"{_USUAL_STEM}.gif", (".gif", ".mp4"))
         assert output
         count = _write_movie(filmed, times, args.rate, output)
     if output.stem == _USUAL_STEM:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..cases.parameters import SPECS
 from ..postproc.report import report_page
-from ..run import places
+from ..run import output_paths
 from . import _viewing
 
 _USUAL_NAME = "report.html"
@@ -17,7 +17,7 @@ _USUAL_NAME = "report.html"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folders", type=Path, nargs="+", metavar="RUN", help="a run's folder")
-    places.add_file_flags(parser, "an .html file (default: RUN/report.html; ./report.html for several)")
+    output_paths.add_file_flags(parser, "an .html file (default: RUN/report.html; ./report.html for several)")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     with _viewing.input_errors():
         rides = [_viewing.load(folder) for folder in args.folders]
         usual_folder = rides[0].folder if is_one_ride else Path()
-        output = places.chosen_file(args, usual_folder / _USUAL_NAME, (".html", ".htm"))
+        output = output_paths.chosen_file(args, usual_folder / _USUAL_NAME, (".html", ".htm"))
         assert output
         page = report_page(rides, units, _viewing.warn)
         with _viewing.writing(output) as draft:

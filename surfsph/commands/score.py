@@ -23,7 +23,7 @@ from ..errors import InputError, SurfsphError
 from ..parameters import add_flags
 from ..postproc import atomic
 from ..postproc.text import printable
-from ..run import places
+from ..run import output_paths
 from ..run.case_file import given_layers
 from ..system import available_cores
 
@@ -71,7 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         flag: Any = add(f"--{name}", metavar="SIZE", help=words)
         flag.rare = name not in _USUAL_DISTURBANCES
     add("--jobs", type=int, metavar="N", help="episodes at a time (default: one for each core)")
-    places.add_file_flags(parser, "also write every episode to this JSON file")
+    output_paths.add_file_flags(parser, "also write every episode to this JSON file")
     add("--case", metavar="FILE", help="TOML file of parameters; flags override it")
     add_flags(parser, defaults=_DEFAULTS_IN_WORDS)
 
@@ -81,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
         raise SurfsphError("score needs Gymnasium: make install EXTRAS=gym, or pip install '.[gym]'")
     if args.jobs is not None and args.jobs < 1:
         raise InputError("--jobs must be at least 1")
-    output = places.chosen_file(args, Path("scores.json"), (".json",), always=False)
+    output = output_paths.chosen_file(args, Path("scores.json"), (".json",), always=False)
     planned = _plan(args)
     processes = available_cores() if args.jobs is None else args.jobs
 

@@ -22,7 +22,7 @@ from ..control.reflex import Stance
 from ..control.surf import STATES
 from ..errors import InputError
 from ..parameters import add_flags
-from ..run import places
+from ..run import output_paths
 from ..run.case_file import given_layers
 from ..water.quick.face import Face
 from ..water.quick.trims import ForceBalance, Trim
@@ -63,7 +63,7 @@ _CREST_COLUMNS = ("vx", "speed", "roll", "pitch", "yaw", "across", "aft", "drag"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--case", metavar="FILE", help="TOML file of parameters; flags override it")
-    places.add_file_flags(parser, "draw the trims (.png, .pdf or .svg)")
+    output_paths.add_file_flags(parser, "draw the trims (.png, .pdf or .svg)")
     parser.add_argument(
         "--model", type=Path, metavar="FILE", help="write the linear model at the target (.json)"
     )
@@ -113,7 +113,7 @@ def _chosen_model_file(args: argparse.Namespace) -> Path | None:
         return None
     folder = args.directory or Path()
     path = folder / args.model
-    places.check_file(path, (".json",), args.overwrite, "--model", args.directory)
+    output_paths.check_file(path, (".json",), args.overwrite, "--model", args.directory)
     return path
 
 

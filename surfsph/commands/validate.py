@@ -19,7 +19,7 @@ from ..config.spec import Spec
 from ..config.text import shown, suggestion
 from ..errors import InputError
 from ..postproc import atomic
-from ..run import places
+from ..run import output_paths
 from ..run.ledger import ResultsLedger
 from ..sweep.results import format_rows
 from ._validating import Validator
@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--engine", choices=("fast", "pysph"), default="fast", help="code generator")
     add("--threads", type=int, default=1, help="threads of the fast engine (default: 1)")
     add("--snapshots", action="store_true", help="write snapshots of each run, for pysph view")
-    places.add_folder_flags(parser, _FOLDER, "the table", "delete the earlier runs, not set them aside")
+    output_paths.add_folder_flags(parser, _FOLDER, "the table", "delete the earlier runs, not set them aside")
     add("--resume", action="store_true", help="keep finished runs, and finish the others")
 
 
@@ -62,10 +62,10 @@ def run(args: argparse.Namespace) -> int:
     resolutions = []
     if args.resolution:
         resolutions = _RESOLUTION.each("--resolution", " ".join(args.resolution))
-    folder, copy = places.folder_and_copy(args.directory, args.output)
+    folder, copy = output_paths.folder_and_copy(args.directory, args.output)
     if folder is None:
         folder = Path(_FOLDER)
-    copy = places.checked_copy(copy, folder / _TABLE, args.overwrite, args.resume)
+    copy = output_paths.checked_copy(copy, folder / _TABLE, args.overwrite, args.resume)
     _check_flags(args, names, resolutions)
     validator = Validator(
         folder,
@@ -150,7 +150,7 @@ def _validate(validator: Validator, name: str, resolutions: Sequence[int]) -> li
 def _write_plot(folder: Path, name: str, scheme: str, by_resolution: Mapping[int, Findings]) -> None:
     picture = f"{name}-{scheme}.png"
     with ResultsLedger.shared(folder, warn) as ledger:
-        if places.is_earlier_output(folder / picture):
+        if output_paths.is_earlier_output(folder / picture):
             ledger.inherit([picture])
         ledger.write(picture, functools.partial(plot_findings, f"{name}, {scheme}", by_resolution))
 

@@ -1,8 +1,8 @@
 """The fast engine's neighbour search, standing where PySPH expects its NNPS."""
 
 import ctypes
-import time
 import os
+import time
 import weakref
 from collections import defaultdict
 from collections.abc import Sequence

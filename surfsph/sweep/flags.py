@@ -9,7 +9,7 @@ from ..cases.parameters import Parameters
 from ..config.flags import add_set_flags, flag
 from ..config.sets import merge
 from ..errors import InputError
-from ..run import places
+from ..run import output_paths
 from ..run.case_file import given_layers
 
 RESULTS = "results.csv"
@@ -35,7 +35,7 @@ def add_arguments(
         skip: the parameters that get no flag.
         defaults: words for the defaults that differ from a ride's.
     """
-    places.add_folder_flags(parser, usual_folder, table, "delete these rides' runs, and run them again")
+    output_paths.add_folder_flags(parser, usual_folder, table, "delete these rides' runs, and run them again")
     parser.set_defaults(usual_folder=usual_folder, table=table)
     parser.add_argument("--case", metavar="FILE", help="a case file with the parameters that all rides share")
     parser.add_argument(

@@ -9,7 +9,7 @@ from typing import Self
 
 from ..errors import FolderInUseError, InputError
 from ..postproc import atomic
-from ..run import places
+from ..run import output_paths
 from ..run.ledger import ResultsLedger
 from ..system import lock
 from .flags import warn
@@ -33,7 +33,7 @@ class SweepFolder:
     @classmethod
     def from_flags(cls, args: argparse.Namespace) -> Self:
         """The folder that -d and -o choose. It is not yet made. Raises InputError."""
-        named, copy = places.folder_and_copy(args.directory, args.output)
+        named, copy = output_paths.folder_and_copy(args.directory, args.output)
         if named is None:
             named = Path(args.usual_folder)
         root = named.resolve()
@@ -41,7 +41,7 @@ class SweepFolder:
             raise InputError(f"{named} is a file, not a folder")
         if copy and not args.table:
             raise InputError(f"-o {copy}: each study has a table of its own, so name a folder")
-        return cls(root, places.checked_copy(copy, root / args.table, args.overwrite, goes_on=True))
+        return cls(root, output_paths.checked_copy(copy, root / args.table, args.overwrite, goes_on=True))
 
     @contextlib.contextmanager
     def held(self) -> Iterator[None]:

@@ -104,7 +104,7 @@ def _users_files(run: Path) -> list[str]:
     folder = RunFolder(run)
     folder.acquire()
     folder.release()
-    runs_own = {*folder.contents(ledger.Standing.OURS), ledger.NAME, ".lock"}
+    runs_own = {*folder.contents(ledger.Ownership.OURS), ledger.NAME, ".lock"}
     names = []
     for path in run.rglob("*"):
         name = path.relative_to(run).as_posix()

@@ -21,7 +21,7 @@ from types import FrameType
 from ...config.spec import Spec
 from ...errors import InputError
 from ...postproc import atomic
-from ...run import places
+from ...run import output_paths
 from ...system import available_cores
 
 FORMAT_VERSION = 1  # That of the file which -o names.
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--accelerate", nargs=argparse.REMAINDER, help="or both engines on the APP and flags that follow")
     add("--threads", nargs="+", metavar="N", help="counts of threads (default: 1 and every core)")
     add("--repeat", type=int, default=1, metavar="N", help="rounds; the median run is shown (default: 1)")
-    places.add_file_flags(parser, "also write every run to this JSON file")
+    output_paths.add_file_flags(parser, "also write every run to this JSON file")
     add("--case", metavar="FILE", help="TOML file of parameters; flags override it")
     add_flags(parser)
 
@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     thread_counts = _thread_counts(args.threads)
     if not thread_counts or args.repeat < 1:
         raise InputError("--threads and --repeat must be at least 1")
-    output = places.chosen_file(args, Path("bench.json"), (), always=False)
+    output = output_paths.chosen_file(args, Path("bench.json"), (), always=False)
     with _sigterm_as_exception():
         report = run_mode(args, thread_counts)
 
