@@ -31,11 +31,6 @@ _LENGTHS = ("dx", "lcg", "vcg", "gyradius")  # The axes of a tow that are length
 _DAMPING = 3.5  # Over speed / beam. With 2, a surfboard's swing at 9 m/s dies away only slowly.
 
 
-def _offered() -> list[str]:
-    """The parameters that all the boards share: a tow's, and those that give each board its own mass."""
-    return [*open_to_choice(), *BOARD_WEIGHT]
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("boards", nargs="+", metavar="BOARD", help="two or more: built-in names or files")
     parser.add_argument(
@@ -53,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RATE",
         help=f"of heave and pitch, in 1/s; 0 lets a board porpoise (default: {_DAMPING:g} speed / beam)",
     )
-    with_flags = [name for name in _offered() if name != "board"]
+    with_flags = [name for name in open_to_choice() if name != "board"]
     towing.add_arguments(parser, "compare_output", _TABLE, offered=with_flags)
 
 
@@ -66,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     speeds = axes.pop("speed")
     folder = SweepFolder.from_flags(args)
     given = _single_values(axes)
-    shared = towing.shared_values(args, _offered())
+    shared = towing.shared_values(args, open_to_choice())
 
     points = []
     for board in boards:

@@ -56,6 +56,7 @@ def open_to_choice() -> list[str]:
         if part in parts:
             names += declared(part)
     names.append("board_units")  # No part reads it, but the board's size follows it.
+    names += BOARD_WEIGHT  # A board's description may have these, so they get a warning and no refusal.
     # A point need not have a spacing or a board of its own.
     set_by_points = set(_PARAMETER_OF.values()) - {"dx", "board"}
     return [name for name in names if name not in set_by_points and name not in _LEFT_TO_THE_CASE]
