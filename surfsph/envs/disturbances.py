@@ -7,17 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..cases.parameters import Parameters, case_of
+from ..cases.parameters import Parameters
 from ..control import Board
 from ..errors import InputError
 from ..riders.ridden import skew
 from ..water.quick.strips import Coefficients
 
-# A start has seven numbers: the target's offset in x and z (m), what is added to the board's vx and vz (m/s),
-# and what is added to its spin about x, y and z (rad/s). Each is a share, from -1 to 1, of these sizes.
-_OCEAN_START_SIZES = np.array([0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1])
-_FLUME_START_SIZES = np.array([0.05, 0.05, 0.1, 0.1, 0.3, 0.3, 0.3])
-_FROUDE_POWERS = np.array([1, 1, 0.5, 0.5, -0.5, -0.5, -0.5])  # Each size grows by this power of the scale.
+# Each number of a start is a share, from -1 to 1, of the matching one of `Interface.start_sizes`.
 TEST_STARTS = (
     (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0),
     (0.9, 0.7, -0.6, -0.5, 0.4, 0.8, 0.5),
@@ -42,13 +38,6 @@ def checked_start(start: Any) -> int:
     if not (isinstance(start, numbers.Integral) and 0 <= int(start) < len(TEST_STARTS)):
         raise InputError(f"start must be a whole number from 0 to {len(TEST_STARTS) - 1}, not {start!r}")
     return int(start)
-
-
-def start_sizes(p: Parameters) -> np.ndarray:
-    """The greatest disturbance of each number of a start. In the flume they follow its Froude scale."""
-    if case_of(p).has_body:
-        return _OCEAN_START_SIZES
-    return p.scale**_FROUDE_POWERS * _FLUME_START_SIZES
 
 
 class Sensor:

@@ -153,7 +153,8 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
         disturbances, setup = split_options(self._options | draw_varied(vary, random) | overrides)
 
         simulation = self._switch_to(setup)
-        offset_x, offset_z, vx, vz, *spin = (disturbances.spread * shares * simulation.start_sizes).tolist()
+        changes = disturbances.spread * shares * simulation.interface.start_sizes
+        offset_x, offset_z, vx, vz, *spin = changes.tolist()
         simulation.kick((vx, 0.0, vz, *spin))
         self._impose(self._draw_conditions(offset_x, offset_z, disturbances))
         self._observe(simulation)

@@ -13,7 +13,6 @@ from ..control import Board, Controller, Feet, Target
 from ..riders.policies.interface import MOMENTS
 from ..riders.surfer import Surfer
 from ..simulation import Simulation
-from .disturbances import start_sizes
 from .options import Options, ride_parameters, simulation_keywords
 
 if TYPE_CHECKING:  # It loads Matplotlib.
@@ -41,7 +40,6 @@ class EnvSimulation(Simulation):
         interface: what a policy observes here, and what its actions mean.
         has_controller: whether the options name a controller, which rides when there is no action.
         formula: what can be disturbed in quick water. In SPH it is None.
-        start_sizes: the greatest disturbance of each number of a start.
         aim: gives the undisturbed target at a time.
     """
 
@@ -63,7 +61,6 @@ class EnvSimulation(Simulation):
         self._state_at_release = self.state()
         self._camera: Camera | None = None
         self.formula = self._scene.water.formula
-        self.start_sizes = start_sizes(p)
         self.aim = functools.lru_cache(MOMENTS)(surfer.aim)
         for warning in self.warnings:
             warnings.warn(warning, stacklevel=1)

@@ -20,6 +20,9 @@ _MEMORY_TIME = 2.0  # s, over which the mean errors forget. In the flume it grow
 _BOARD = ("x_error", "height", "z_error", "vx_error", "vy", "vz_error", *Board._fields[6:])
 _PAST = ("mean_x_error", "mean_z_error", "last_across", "last_aft")
 _ANGLE_RANGES = (1.0, 1.0, 1.5)  # rad, of roll, pitch and yaw.
+_OCEAN_START = np.array([0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1])
+_FLUME_START = np.array([0.05, 0.05, 0.1, 0.1, 0.3, 0.3, 0.3])
+_START_POWERS = np.array([1, 1, 0.5, 0.5, -0.5, -0.5, -0.5])  # Each size grows by this power of the scale.
 
 
 def checked_action(action: Any) -> tuple[float, float]:
@@ -40,12 +43,15 @@ class Interface(ABC):
         names, ranges: those of the observed values.
         dt: how long an action lasts, in s. It is a whole number of time steps, `steps`.
         tolerance: the distance from the target at which the reward is a half, in m.
+        start_sizes: the greatest disturbances at an episode's start: of the target's x and z (m), of the
+            board's vx and vz (m/s), and of its spin about x, y and z (rad/s).
         memory: the mean errors along x and z, then the last action, and then the action before that.
     """
 
     names: tuple[str, ...] = (*_BOARD, *_PAST)
     ranges: list[float]
     tolerance: float
+    start_sizes: np.ndarray
 
     def __init__(
         self, path: TargetPath, timestep: float, dt: Any, usual_dt: float, memory_time: float
@@ -121,6 +127,7 @@ class FlumeInterface(Interface):
         time_scale = math.sqrt(scale)
         self._level = level
         self.tolerance = 0.05 * scale
+        self.start_sizes = scale**_START_POWERS * _FLUME_START
         self.ranges = [
             *[0.5 * scale] * 3,  # The position.
             *[2 * time_scale] * 3,  # The velocity.
@@ -162,6 +169,7 @@ class OceanInterface(Interface):
     }
     names = (*Interface.names, *_FURTHER_RANGES)
     tolerance = 0.25
+    start_sizes = _OCEAN_START
 
     def __init__(self, path: TargetPath, timestep: float, dt: Any, section: Section, stance: Stance) -> None:
         self.ranges = [
