@@ -16,7 +16,7 @@ import numpy as np
 from ..config.spec import parameter
 from ..errors import InputError
 from .sea import SeaValues, TravellingWave
-from .wave import Coordinate
+from .wave import Coordinate, at_every_x
 
 _NEAR_BREAKING = 0.95  # A share of the highest wave. Beyond it the Fourier series no longer converges.
 _LEAST_FROUDE = 1.3  # The Froude number that the simulated layer must keep at the outlet.
@@ -88,13 +88,13 @@ class OceanWave(TravellingWave):
         self._bernoulli_constant = self.gravity * trough + speed_in_trough**2 / 2
 
     def surface(self, x: Coordinate, z: Coordinate) -> Any:
-        return np.interp(z, self.grid, self._surface)
+        return np.interp(at_every_x(x, z), self.grid, self._surface)
 
     def floor(self, x: Coordinate, z: Coordinate) -> Any:
-        return np.full(np.shape(z), -self._sea_depth)
+        return np.full(np.broadcast(x, z).shape, -self._sea_depth)
 
     def velocity(self, x: Coordinate, y: Coordinate, z: Coordinate) -> np.ndarray:
-        z, y = np.broadcast_arrays(z, y)
+        _, y, z = np.broadcast_arrays(x, y, z)
         # raschii's wave travels towards its +x, which is -z here.
         found = self._solution.velocity(-z.ravel(), y.ravel() + self._solution.depth, all_points_wet=True)
         forwards, up = np.reshape(found, (-1, 2)).T
@@ -105,9 +105,10 @@ class OceanWave(TravellingWave):
         return np.asarray(self._bernoulli_constant - self.gravity * y - speed_squared / 2)
 
     def streamline(self, x: Coordinate, z: Coordinate, inlet: float, depth: float) -> Any:
-        start = self.surface(x, inlet) - depth
+        z = at_every_x(x, z)
+        start = self.surface(0.0, inlet) - depth
         if start < -self._sea_depth:
-            there = self.surface(x, inlet) + self._sea_depth
+            there = self.surface(0.0, inlet) + self._sea_depth
             raise InputError(f"depth {depth:g} m is more than the sea has at the inlet, {there:.3g} m")
         guess = self.surface(x, z) - depth
         return self._height_of(self._stream_function(start, inlet), guess, np.atleast_1d(z))
@@ -128,7 +129,8 @@ class OceanWave(TravellingWave):
         from raschii import Frame
 
         z, above_floor = np.atleast_1d(z, y + self._solution.depth)
-        return self.celerity * above_floor - self._solution.stream_function(z, above_floor, frame=Frame.WAVE)
+        found = self._solution.stream_function(z.ravel(), above_floor.ravel(), frame=Frame.WAVE)
+        return self.celerity * above_floor - np.reshape(found, z.shape)
 
     def _height_of(self, stream: np.ndarray, guess: np.ndarray, z: np.ndarray) -> np.ndarray:
         """The y at which the stream function has the value `stream`, by Newton's method."""

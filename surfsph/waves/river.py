@@ -16,7 +16,7 @@ from ..config.spec import parameter
 from ..config.values import Values
 from ..errors import InputError
 from .bed import Bed
-from .wave import Coordinate, Wave
+from .wave import Coordinate, Wave, at_every_x
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,10 +66,11 @@ class RiverWave(Wave):
         self._surface_slope = np.gradient(self._surface, step)
 
     def surface(self, x: Coordinate, z: Coordinate) -> Any:
-        return np.interp(z, self.grid, self._surface)
+        return np.interp(at_every_x(x, z), self.grid, self._surface)
 
     def floor(self, x: Coordinate, z: Coordinate) -> Any:
         """Beyond the file's rows, its first and its last stretch go on straight."""
+        z = at_every_x(x, z)
         zs, ys = self._bed
         first_slope = (ys[1] - ys[0]) / (zs[1] - zs[0])
         last_slope = (ys[-1] - ys[-2]) / (zs[-1] - zs[-2])
@@ -81,7 +82,7 @@ class RiverWave(Wave):
 
     def velocity(self, x: Coordinate, y: Coordinate, z: Coordinate) -> np.ndarray:
         """The flow turns evenly from the bed's direction to the surface's."""
-        z, y = np.broadcast_arrays(z, y)
+        _, y, z = np.broadcast_arrays(x, y, z)
         floor = self.floor(x, z)
         depth = self.surface(x, z) - floor
         share = np.clip((y - floor) / depth, 0, 1)

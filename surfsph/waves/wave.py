@@ -15,6 +15,13 @@ Coordinate = Any  # A number or an array, in m. Those of one call are broadcast 
 _STEP = 1e-3  # s, over which a particle of water is followed to find its acceleration.
 
 
+def at_every_x(x: Coordinate, z: Coordinate) -> Any:
+    """z, broadcast against x. A wave that is the same at every x gets the shape of its answers from this."""
+    if isinstance(x, float):  # Each step asks for one place, and broadcasting would slow it.
+        return z
+    return np.broadcast_arrays(x, z)[1]
+
+
 class Room(NamedTuple):
     """Where a board can be. It is lost beyond the inlet and the outlet, which are values of z.
 
