@@ -25,7 +25,8 @@ _ON_HOST = Path(__file__).with_name("exchange.cpp").read_text("utf-8")
 _ON_DEVICE = Path(__file__).with_name("exchange.cl").read_text("utf-8")
 # What fate.hpp needs in C++. A device's compiler defines the same names.
 _HOST_TYPES = '#include "rows.hpp"\nusing number = double;\nusing Column = double*;\nusing std::isfinite;\n'
-_COLUMNS = ("y", "z", "v", "w", "rho", "p", "ident")  # The properties that exchange.cpp reads or changes.
+# The properties that exchange.cpp reads or changes.
+_COLUMNS = ("x", "y", "z", "u", "v", "w", "rho", "p", "ident")
 
 
 class Fate(IntEnum):
@@ -142,7 +143,7 @@ class DeviceBoundaries:
 
         fates = self._fates("ghost_fates", ghost, "y", "z", "ident")
         fluid.append(ghost, np.r_[fates[Fate.RETURNS], fates[Fate.ENTERS]])
-        columns = [ghost[key] for key in ("y", "z", "v", "w", "ident")]
+        columns = [ghost[key] for key in ("x", "y", "z", "u", "v", "w", "ident")]
         self._kernels.run("send_back", len(ghost), self._limits, self._inlet_time, *columns)
         ghost.remove(np.r_[fates[Fate.RETURNS], fates[Fate.DELETED]])
         return Crossings(len(fates[Fate.ENTERS]), len(fates[Fate.DELETED]), -1)

@@ -20,8 +20,9 @@ kernel void become_ghosts(uint count, Limits limits, uint first, Column rho, Col
   become_ghost(limits, first + i, rho, p);
 }
 
-kernel void send_back(uint count, Limits limits, number inlet_time, Column y, Column z, Column v, Column w,
-                      global long* ident) {
+kernel void send_back(uint count, Limits limits, number inlet_time, Column x, Column y, Column z, Column u,
+                      Column v, Column w, global long* ident) {
   EACH(row);
-  if (ghost_fate(limits, y[row], z[row], ident[row]) == ENTERS) go_back(limits, inlet_time, row, y, z, v, w);
+  if (ghost_fate(limits, y[row], z[row], ident[row]) != ENTERS) return;
+  go_back(limits, inlet_time, row, x, y, z, u, v, w);
 }

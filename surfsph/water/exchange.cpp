@@ -2,9 +2,9 @@
 // take a tenth of a step.
 struct Rules {
   Limits limits;
-  double inlet_time;               // If not 0, how long each ghost takes through the inlet.
-  long y, z, v, w, rho, p, ident;  // The numbers of those columns.
-  long entered, deleted;           // What the last exchange did.
+  double inlet_time;                     // If not 0, how long each ghost takes through the inlet.
+  long x, y, z, u, v, w, rho, p, ident;  // The numbers of those columns.
+  long entered, deleted;                 // What the last exchange did.
 };
 
 static double* column(Table* table, long number) { return (double*)table->columns[number]->data; }
@@ -49,7 +49,8 @@ extern "C" long exchange(Rules* rules, Table* fluid, Table* ghost, const long* s
   for (long row = 0; row < ghost->count; ++row) {
     if (ghost_fate(limits, ghost_y[row], ghost_z[row], ident[row]) != ENTERS) continue;
     fluid->append(*ghost, row);
-    go_back(limits, rules->inlet_time, row, ghost_y, ghost_z, column(ghost, rules->v), column(ghost, rules->w));
+    go_back(limits, rules->inlet_time, row, column(ghost, rules->x), ghost_y, ghost_z,
+            column(ghost, rules->u), column(ghost, rules->v), column(ghost, rules->w));
     ++rules->entered;
   }
   return -1;

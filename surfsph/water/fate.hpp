@@ -34,7 +34,11 @@ static inline void become_ghost(Limits limits, long row, Column rho, Column p) {
 }
 
 // A ghost that has entered goes to the back of the inlet: along its own path, if there is an `inlet_time`.
-static inline void go_back(Limits limits, number inlet_time, long row, Column y, Column z, Column v, Column w) {
+static inline void go_back(Limits limits, number inlet_time, long row, Column x, Column y, Column z,
+                           Column u, Column v, Column w) {
   z[row] -= inlet_time != 0 ? inlet_time * w[row] : limits.inlet_length;
-  if (inlet_time != 0) y[row] -= inlet_time * v[row];
+  if (inlet_time != 0) {
+    x[row] -= inlet_time * u[row];
+    y[row] -= inlet_time * v[row];
+  }
 }

@@ -78,19 +78,19 @@ class CurvedLayout(SphLayout):
         return Slice(y, z, self._properties(thickness, self.wave.velocity(x, y, z), self.wave.head(x, y, z)))
 
     def _ghost_slice(self, x: float) -> Slice:
-        """Each ghost goes straight, and so crosses the inlet at the height and velocity of the wave there.
+        """Each ghost goes straight, and so crosses the inlet at the place and velocity of the wave there.
 
         A whole column enters at once. Layers that slid past each other would make the board's drag wander.
         """
         y, z, column_thickness = self._inlet_column(x).repeat(self.layers, axis=1)
         velocity = self.wave.velocity(x, y, z)
-        _, v, w = velocity
+        u, v, w = velocity
         interval = self.inlet_time / self.layers
         time_to_inlet = interval * np.resize(np.arange(self.layers) + 0.5, len(y))
         # A ghost stands for the water that crosses the inlet at its height in one interval.
         thickness = column_thickness * w * interval / self.dx
         values = self._properties(thickness, velocity, self.wave.head(x, y, z))
-        return Slice(y - v * time_to_inlet, z - w * time_to_inlet, values)
+        return Slice(y - v * time_to_inlet, z - w * time_to_inlet, values, off_x=-u * time_to_inlet)
 
     def _wall_slice(self, x: float) -> Slice:
         """The bed stays in place, but has the velocity and acceleration of the water that would be there."""

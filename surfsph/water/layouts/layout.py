@@ -55,11 +55,15 @@ class Followers:
 
 @dataclass(frozen=True, eq=False)
 class Slice:
-    """The particles at one x: their y and z, and further properties, each as one number or one a particle."""
+    """The particles at one x: their y and z, and further properties, each as one number or one a particle.
+
+    `off_x` is how far from that x they start.
+    """
 
     y: np.ndarray
     z: np.ndarray
     values: dict[str, Any]
+    off_x: np.ndarray | float = 0.0
 
 
 class Layout(ABC):
@@ -168,7 +172,7 @@ class Layout(ABC):
         for x, each in zip(places, slices, strict=True):
             count = len(each.y)
             own = np.sort(np.array_split(each.z.argsort(kind="stable"), parts)[part])
-            columns = {"x": x, "y": each.y, "z": each.z, "ident": first_ident + np.arange(count)}
+            columns = {"x": x + each.off_x, "y": each.y, "z": each.z, "ident": first_ident + np.arange(count)}
             for key, values in (columns | each.values).items():
                 pieces.setdefault(key, []).append(np.broadcast_to(values, count)[own])
             first_ident += count
