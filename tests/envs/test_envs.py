@@ -12,10 +12,10 @@ from gymnasium.utils.env_checker import check_env
 
 import surfsph.envs
 from surfsph import InputError, Simulation
+from surfsph.cases.controllers import policy_interface
 from surfsph.control import Feet
 from surfsph.envs import load_policy
 from surfsph.envs.disturbances import TEST_STARTS
-from surfsph.policies.interface import interface_of
 
 OCEAN, FLUME = "surfsph/Ocean-v0", "surfsph/Flume-v0"
 SMALL_SEA = {"dx": 0.12, "relax": 0.04, "lead_in": 0.02, "threads": 1}
@@ -42,7 +42,7 @@ def ride(env, actions, **reset):
 
 def seen(env, observation):
     """In SI units, by name."""
-    ranges = interface_of(env.unwrapped.parameters).ranges
+    ranges = policy_interface(env.unwrapped.parameters).ranges
     return dict(zip(env.unwrapped.observation_names, observation * np.array(ranges), strict=True))
 
 
@@ -144,7 +144,7 @@ def test_the_manual_has_each_observation_with_its_range():
             if row[column].strip()
             for name in re.findall(r"`(\w+)`", row[1])
         ]
-        interface = interface_of(surfsph.Parameters(**values))
+        interface = policy_interface(surfsph.Parameters(**values))
         assert listed == list(zip(interface.names, interface.ranges, strict=True))
 
 
@@ -175,6 +175,19 @@ def test_options_vary_the_wave_the_rider_and_the_board():
     assert {each[:2] for each in scenes} == {(2.0, 70), (2.0, 80), (2.2, 70), (2.2, 80)}
     assert scene(seed=3, options={"board": "longboard", "rider_mass": 90}) == (scenes[3][0], 90, "longboard")
     assert scene(seed=3) == scenes[3]
+
+
+def test_the_simulation_that_was_ridden_longest_ago_gives_way(monkeypatch):
+    monkeypatch.setattr("surfsph.envs.env_simulation._MOST_WITH_A_FORMULA", 2)
+    env = quick()
+
+    def simulation(tf):
+        env.reset(options={"tf": tf})
+        return env.unwrapped.simulation
+
+    first, second = simulation(1), simulation(2)
+    assert simulation(1) is first and simulation(3) is not second
+    assert simulation(1) is first and simulation(2) is not second
 
 
 def test_noise_and_delay_change_only_what_is_seen():
@@ -250,7 +263,9 @@ def test_a_picture_follows_the_ride():
         (OCEAN, {"wave_height": 9}, "would break"),
         (OCEAN, {"vary": {"rider_mass": 70}}, "vary needs a list"),
         (OCEAN, {"vary": {"rider_mass": [70, "heavy"]}}, "is not a number"),
+        (OCEAN, {"vary": {"rider_mass": np.array(70)}}, "vary needs a list"),
         (OCEAN, {"held": True}, "no rider to act"),
+        (FLUME, {"preset": "tow"}, "a tow has no rider to act; choose another preset"),
         (FLUME, {"task": "turn"}, "is the ocean's"),
         (FLUME, {"water": "quick"}, "needs --preset ocean or --bed-file"),
     ],

@@ -13,12 +13,12 @@ import pytest
 
 import surfsph
 from surfsph import InputError
+from surfsph.cases.controllers import create_controller
 from surfsph.cli import main
 from surfsph.commands.score import table
 from surfsph.control import Controller, Feet
-from surfsph.controllers import create_controller
 from surfsph.envs import Network, PolicyController, load_policy, score
-from surfsph.policies.network import TRAINED
+from surfsph.riders.policies.network import TRAINED
 
 QUICK = ["--preset=ocean", "--water=quick", "--no-plot", "--quiet"]
 SMALL_FLUME = {"dx": 0.04, "width": 0.4, "relax": 0.05}
@@ -65,6 +65,12 @@ def test_a_policys_file_rides_from_the_command_line_and_resumes_without_it(tmp_p
     (tmp_path / "my: rider.NPZ").unlink()
     assert main(["ride", "--resume", "--no-plot", "--tf=0.6", "-d", "parts"]) == 0
     assert (tmp_path / "parts/ride.csv").read_bytes() == (tmp_path / "whole/ride.csv").read_bytes()
+
+
+@pytest.mark.parametrize("controller", ["trained", str(TRAINED)], ids=["trained", "file"])
+def test_a_policy_reads_none_of_the_gains(controller):
+    sim = surfsph.Simulation({"preset": "ocean", "water": "quick", "controller": controller, "mu": 3})
+    assert [each for each in sim.warnings if each.startswith("mu has no effect: the controller is")]
 
 
 @pytest.mark.parametrize("task", ["hold", "crest", "turn"])
@@ -134,7 +140,7 @@ def test_numpy_alone_runs_the_file_as_the_manual_says():
         values = (values @ stored["weights_2"] + stored["biases_2"]).clip(-1, 1)
         assert f"--seed {stored['seed']}" in str(stored["command"])
     assert load_policy()(observation) == pytest.approx(values) and TRAINED.stat().st_size < 50_000
-    code = "import sys, surfsph.controllers; sys.exit(bool({'gymnasium', 'torch'} & {*sys.modules}))"
+    code = "import sys, surfsph.cases.ride; sys.exit(bool({'gymnasium', 'torch'} & {*sys.modules}))"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
@@ -214,6 +220,8 @@ def test_the_command_scores_in_processes_of_its_own(tmp_path, capsys):
     [
         ("none gone.npz", "gone.npz"),
         ("--task hold,spin", "task must be"),
+        ("--preset tow", "a tow has no rider to act"),
+        ("--flume --preset ocean", "cannot have the preset ocean"),
         ("--flume surf", "needs a rider with a body"),
     ],
 )

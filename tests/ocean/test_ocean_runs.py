@@ -9,11 +9,11 @@ import pytest
 from PIL import Image
 
 from surfsph import Simulation
-from surfsph.cases.ride import Ride
+from surfsph.cases.ride import build_ride
 from surfsph.cli import main
 from surfsph.parameters import resolve
 from surfsph.postproc import load_run
-from surfsph.waves import bed_of, load_wave
+from surfsph.water.interface import Computing
 
 # The SPH rides share their equations' constants, and so their compiled code.
 SMALL = {"preset": "ocean", "width": 0.72, "relax": 0.02, "lead_in": 0.01, "target_vx": 1.0}
@@ -29,22 +29,23 @@ def surfsph(*words):
 
 
 def built(**values):
-    ride = Ride(resolve(SMALL, values))
-    ride.water.build(ride.couple, "fast", False, 1)
+    ride = build_ride(resolve(SMALL, values))
+    ride.water.start(ride.couple, Computing("fast", False, 1))
     ride.settle()
     return ride
 
 
 def test_with_no_board_the_particles_keep_to_the_exact_wave():
     ride = built(relax=2)
-    p, wave = ride.p, load_wave(ride.p)
-    for _ in range(round(0.9 / p.timestep)):  # All of the first water has gone by then.
+    wave, window = ride.layout.wave, ride.layout.window
+    for _ in range(round(0.9 / ride.timing.timestep)):  # All of the first water has gone by then.
         ride.step()
-    z = p.window_z + np.linspace(-0.46, 0.46, 12) * p.length
-    y = (wave.surface(z) + bed_of(p, z)) / 2
+    z = window.window_z + np.linspace(-0.46, 0.46, 12) * window.length
+    y = (wave.surface(0.0, z) + wave.bed(0.0, z, window)) / 2
     found = ride.water.sample(np.column_stack([0 * z, y, z]))
-    assert np.abs(found.surface - wave.surface(z)).max() < p.dx / 2
-    assert np.linalg.norm(found.velocity, axis=1) == pytest.approx(np.hypot(*wave.velocity(z, y)), rel=0.03)
+    assert np.abs(found.surface - wave.surface(0.0, z)).max() < ride.layout.dx / 2
+    speeds = np.linalg.norm(wave.velocity(0.0, y, z), axis=0)
+    assert np.linalg.norm(found.velocity, axis=1) == pytest.approx(speeds, rel=0.03)
 
 
 def test_probes_measure_the_water_and_it_gets_their_reaction():
@@ -62,7 +63,7 @@ def test_probes_measure_the_water_and_it_gets_their_reaction():
         water.step()
         return np.array([rows["fluid"]["m"] @ rows["fluid"][name] for name in "uvw"])
 
-    gained = (momentum_after(101) - momentum_after(1)) / (100 * ride.p.timestep)
+    gained = (momentum_after(101) - momentum_after(1)) / (100 * ride.timing.timestep)
     assert gained == pytest.approx(pushes, abs=0.01 * np.linalg.norm(pushes))
     probes = np.column_stack([rows["probes"][name] for name in "xyz"])
     wet = water.flow().wet > 0.5
@@ -146,9 +147,9 @@ def test_a_drop_on_the_deck_does_not_cling_to_it():
     ident = fluid["ident"][0]
     # It has just come out of the water, stretched, and is leaving the board.
     drop = {name: board[name][top] for name in "xyzuvw"} | {"rho": 950.0, "fill": 0.3}
-    for name, value in (drop | {"y": drop["y"] + ride.p.dx, "v": drop["v"] + 1}).items():
+    for name, value in (drop | {"y": drop["y"] + ride.layout.dx, "v": drop["v"] + 1}).items():
         fluid[name][0] = value
     for _ in range(20):
         ride.step()
     (row,) = np.flatnonzero(fluid["ident"] == ident)
-    assert fluid["v"][row] == pytest.approx(drop["v"] + 1 - 9.81 * 20 * ride.p.timestep, abs=0.15)
+    assert fluid["v"][row] == pytest.approx(drop["v"] + 1 - 9.81 * 20 * ride.timing.timestep, abs=0.15)

@@ -9,16 +9,18 @@ import numpy as np
 import pytest
 
 from surfsph import InputError, Parameters, Simulation
-from surfsph.boards.bottom import bottom_of
+from surfsph.cases.parameters import board_for, case_of
+from surfsph.cases.review import review
+from surfsph.cases.ride import build_ride
 from surfsph.cli import main
 from surfsph.control import Board, Controller, Feet, Target
 from surfsph.inputs import load_target
-from surfsph.inputs.bed import Bed
 from surfsph.parameters import as_dict, resolve
-from surfsph.parameters.review import review
-from surfsph.quick import plant_of, start_trim
-from surfsph.quick.strips import Coefficients, Strips
 from surfsph.rigid.pose import Pose, rotation_of
+from surfsph.water.interface import Computing
+from surfsph.water.quick.stride import LONGEST
+from surfsph.water.quick.strips import Coefficients, Strips
+from surfsph.waves.bed import Bed
 from surfsph.waves.river import river_wave
 
 OCEAN = {"preset": "ocean", "water": "quick"}
@@ -33,6 +35,10 @@ def ride(seconds, **values):
     return sim, {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
+def face_of(p):
+    return case_of(p).face(case_of(p).select(p))
+
+
 def distance(log, after):
     return np.hypot(log["x"] - log["target_x"], log["z"] - log["target_z"])[log["t"] > after]
 
@@ -44,7 +50,7 @@ def test_strips_give_a_flat_plate_the_lift_and_added_mass_of_slender_body_theory
         0.1,
     )
     level = river_wave(Bed((-5.0, 5.0), (-1.0, -1.0)), -5.0, 1.0, speed, 1e-6)
-    strips = Strips(bottom_of(box), level, np.empty((0, 3)), 1000.0)
+    strips = Strips(board_for(box).bottom, level, np.empty((0, 3)), 1000.0)
     plain = dict.fromkeys(Coefficients._fields, 0) | {"impact": 1, "added": 1, "softness": 0.2}
     strips.coefficients[:] = Coefficients(**plain)
     strips.evaluate(Pose(0, 0.01, 0, *rotation_of(0, -attack, 0), *[0] * 6))
@@ -56,8 +62,8 @@ def test_strips_give_a_flat_plate_the_lift_and_added_mass_of_slender_body_theory
 @pytest.mark.parametrize("vx", [0.0, -1.5])
 def test_the_linear_model_predicts_the_simulation(vx):
     p = resolve(OCEAN, {"target_vx": vx, "controller": "none", "timestep": 0.001, "rider_delay": 0})
-    trim = start_trim(p)
-    (a, b), nudge = plant_of(p).linear(trim), np.array([0.004, 0.01])
+    trim = face_of(p).start_trim(load_target(p))
+    (a, b), nudge = face_of(p).model.linear(trim), np.array([0.004, 0.01])
     sim = Simulation(
         replace(p, board_roll=trim.roll, board_y=trim.y, board_pitch=trim.pitch, board_yaw=trim.yaw)
     )
@@ -78,7 +84,7 @@ def test_the_linear_model_predicts_the_simulation(vx):
 def test_surf_holds_its_target_and_the_water_carries_the_weight(values):
     sim, log = ride(6, **values)
     assert sim.status == "completed" and distance(log, 4).max() < 0.03
-    assert log["fy"][-20:].mean() == pytest.approx(plant_of(sim.parameters).weight, rel=0.005)
+    assert log["fy"][-20:].mean() == pytest.approx(face_of(sim.parameters).model.weight, rel=0.005)
     for axis in "xyz":
         parts = sum(log[f"{part}_f{axis}"] for part in ("hull", "fins", "friction"))
         assert parts == pytest.approx(log[f"f{axis}"])
@@ -122,6 +128,41 @@ def test_a_state_gives_the_same_ride_again():
     assert sim.readings == first
 
 
+@pytest.mark.parametrize(
+    ("values", "feet", "ending"),
+    [
+        ({"controller": "trained", "target_swing": 1.5, "tf": 1}, None, "Completed"),
+        ({}, Feet(0.5), "lost balance"),
+        ({"straps": True, "board_roll": 0}, Feet(0.43), "left the board behind"),
+    ],
+)
+def test_a_stride_gives_the_bits_of_single_steps_and_stops_at_a_wipeout(values, feet, ending):
+    class Slow(Controller):
+        period = 10
+
+        def act(self, t, board, target):
+            return feet
+
+    def started():
+        scene = build_ride(resolve(OCEAN, values), Slow() if feet else None)
+        scene.water.start(scene.couple, Computing("fast", False, 1))
+        scene.settle()
+        return scene
+
+    striding, stepping, strides = started(), started(), []
+    stride = striding.water.stride
+    striding.water.stride = lambda t, most: strides.append(stride(t, most)) or strides[-1]
+    while striding.status == "running":
+        striding.advance(100)
+        while stepping.count < striding.count and stepping.status == "running":
+            stepping.step()
+        assert (striding.count, striding.message) == (stepping.count, stepping.message)
+        assert json.dumps(striding.state().record) == json.dumps(stepping.state().record)
+    assert ending in striding.message and sum(strides) == striding.count and np.median(strides) >= 4
+    if feet:  # The last stride was cut short, and by nothing but the wipeout.
+        assert striding.status == "wipeout" and striding.count % 100 not in (0, LONGEST) and strides[-1] > 1
+
+
 def test_a_released_controller_can_still_unpack_its_arguments():
     class Old(Controller):
         def act(self, t, board, target):
@@ -143,7 +184,7 @@ def test_the_defaults_follow_the_wave_the_board_and_the_rider():
         75,
         "thruster",
     )
-    assert review(p, load_target(p)).warnings == [] and resolve(as_dict(p)) == p
+    assert review(p).warnings == [] and resolve(as_dict(p)) == p
     assert replace(p, rider_mass=95).target_z > replace(p, rider_mass=55).target_z
     long = replace(p, board="longboard")
     assert long.dx > p.dx and long.width > long.board_length and long.length > 2 * long.board_length
@@ -183,7 +224,7 @@ def test_values_that_do_not_go_together_are_refused(values, cause):
 
 def test_trim_says_plots_and_writes_a_model_that_python_control_can_use(tmp_path, capsys):
     model, plot = tmp_path / "model.json", tmp_path / "trim.png"
-    assert main(["trim", "--model", str(model), "--plot", str(plot)]) == 0
+    assert main(["trim", "--model", str(model), "-o", str(plot)]) == 0
     assert f"z = {resolve(OCEAN).target_z:g} m" in capsys.readouterr().out and plot.stat().st_size > 10_000
     saved = json.loads(model.read_text())
     system = control.ss(*(saved[name] for name in "ABCD"), states=saved["states"], inputs=saved["inputs"])

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from surfsph import Parameters
-from surfsph.boards import load_board
-from surfsph.boards.bottom import bottom_of, wetted_parts
+from surfsph.cases.choices import fittings_of
+from surfsph.cases.parameters import board_for, case_of
+from surfsph.cases.ride import build_ride
 from surfsph.control import Feet
 from surfsph.control.reflex import Reflex, Stance
-from surfsph.mechanics.ridden import RiddenBoard
-from surfsph.mechanics.wetted import Fins
-from surfsph.model.riders import BodyRider
+from surfsph.riders.ridden import RiddenBoard
+from surfsph.riders.wetted import Fins
 from surfsph.rigid import attitude
 from surfsph.rigid.pose import AT_REST, Pose, rotation_of, turning_axes
 from surfsph.rigid.wrench import Wrench
@@ -24,6 +24,10 @@ STANCE = Stance(0.6, 0.1, 0.24, (0.3, 0.45))
 @pytest.fixture(scope="module")
 def p():
     return Parameters(preset="ocean")
+
+
+def wetted_parts(p):
+    return {fitting.name: fitting.part for fitting in fittings_of(case_of(p).select(p))}
 
 
 def momenta(ridden, board):
@@ -41,7 +45,7 @@ def momenta(ridden, board):
 
 
 def test_a_moving_rider_and_board_keep_their_momentum_and_angular_momentum(p):
-    board, dt, random = load_board(p).properties, 0.001, np.random.default_rng(1)
+    board, dt, random = board_for(p).properties, 0.001, np.random.default_rng(1)
     ridden, reflex = (
         RiddenBoard(board, MASS, INERTIA, HEIGHT, 9.81),
         Reflex(STANCE, 1.5, 0.04, dt, (0.1, 0.2)),
@@ -59,7 +63,7 @@ def test_a_moving_rider_and_board_keep_their_momentum_and_angular_momentum(p):
 
 
 def test_a_rider_who_moves_one_way_sends_the_board_the_other(p):
-    board = load_board(p).properties
+    board = board_for(p).properties
     ridden = RiddenBoard(board, MASS, (1e9,) * 3, HEIGHT, 9.81)
     ridden.step(0.1, Wrench(), (0.2, 0.0), (2.0, 0.0))
     assert ridden.pose.x == pytest.approx(-0.2 * MASS / (MASS + board.mass))
@@ -67,7 +71,7 @@ def test_a_rider_who_moves_one_way_sends_the_board_the_other(p):
 
 def test_the_mass_matrix_gives_the_acceleration_that_a_step_takes(p):
     ridden, load = (
-        RiddenBoard(load_board(p).properties, MASS, INERTIA, HEIGHT, 9.81),
+        RiddenBoard(board_for(p).properties, MASS, INERTIA, HEIGHT, 9.81),
         [30, -20, 10, 5, -7, 9.0],
     )
     ridden.put(Pose(0, 0, 0, *rotation_of(0.3, -0.2, 1), *[0] * 6), (0.1, 0.2))
@@ -95,16 +99,17 @@ def test_the_mass_moves_late_and_keeps_to_its_reach_and_speed():
 def stand(p, force, at, seconds=0.3):
     """A rider on a level board under one force, at a point of the board's frame."""
     level = dict.fromkeys(("board_roll", "board_pitch", "board_yaw", "stance_z", "rider_x"), 0.0)
-    rider = BodyRider(p := replace(p, timestep=0.0005, **level))
+    p = replace(p, water="quick", controller="none", timestep=0.0005, **level)
+    rider = build_ride(p).body.rider
     for _ in range(round(seconds / p.timestep)):
         turn = np.reshape(rider.pose.rotation, (3, 3))
         load = Wrench(tuple(turn @ force), tuple(turn @ np.cross(at, force)))
-        readings = rider.move(Feet(0.5), load.plus(rider.weight(rider.pose, None)))
+        readings = rider.move(Feet(0.5), load.plus(rider.weight()))
     return rider, readings
 
 
 def test_the_feet_of_a_rider_at_rest_carry_the_weight(p):
-    weight = (MASS + load_board(p).properties.mass) * p.gravity
+    weight = (MASS + board_for(p).properties.mass) * p.gravity
     rider, readings = stand(p, (0, weight, 0), (0, 0, 0))
     assert rider.fallen() is None and rider.pose.velocity == pytest.approx((0, 0, 0), abs=1e-9)
     assert [readings[f"feet_{name}"] for name in ("force", "x", "z")] == pytest.approx([MASS * 9.81, 0, 0])
@@ -155,7 +160,7 @@ def test_fins_turn_the_nose_into_the_stream(p, fins, count):
 
 
 def test_friction_is_that_of_the_ittc_line_on_the_wetted_area(p):
-    skin, area = wetted_parts(p)["friction"], bottom_of(p).areas.sum()
+    skin, area = wetted_parts(p)["friction"], board_for(p).bottom.areas.sum()
     count, moving = len(skin.points), AT_REST._replace(vz=-2.0)
     force = skin.load(moving, np.tile([0, 0, 4.0], (count, 1)), np.full(count, 0.5))[0].force
     reynolds = 6 * (area / 2 / 0.48) / 1.05e-6

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from surfsph import InputError
-from surfsph.inputs import read_bed
-from surfsph.inputs.bed import Bed
+from surfsph.waves.bed import Bed, read_bed
 from surfsph.waves.ocean import ocean_wave
 from surfsph.waves.river import river_wave
 
@@ -17,12 +16,13 @@ G = 9.81
 @pytest.mark.parametrize(("height", "period", "depth"), [(2.0, 8.0, 3.2), (2.2, 8.0, 3.2), (3.0, 4.0, 500.0)])
 def test_the_ocean_wave_is_the_one_asked_for_and_has_a_free_surface(height, period, depth):
     wave = ocean_wave(height, period, depth, G)
-    assert np.ptp(wave.y) == pytest.approx(height, abs=1e-3) and wave.z[wave.y.argmax()] == 0
+    y, z = wave.section.y, wave.section.z
+    assert np.ptp(y) == pytest.approx(height, abs=1e-3) and z[y.argmax()] == 0
     assert wave.length / wave.celerity == pytest.approx(period, rel=2e-4)
-    assert abs(wave.y[:-1].mean()) < 1e-3
+    assert abs(y[:-1].mean()) < 1e-3
     # No pressure on it, and no water through it.
-    assert np.abs(wave.head(wave.z, wave.y)).max() < 1e-3 * G * height
-    assert np.abs(np.gradient(wave.y, wave.z) - wave.slope(wave.z))[1:-1].max() < 2e-3
+    assert np.abs(wave.head(0.0, y, z)).max() < 1e-3 * G * height
+    assert np.abs(np.gradient(y, z) - wave.section.slope(z))[1:-1].max() < 2e-3
 
 
 def test_a_low_wave_has_the_speed_of_linear_theory():
@@ -33,13 +33,16 @@ def test_a_low_wave_has_the_speed_of_linear_theory():
 
 def test_the_layer_over_a_streamline_carries_the_same_water_everywhere_and_obeys_euler():
     wave, z = ocean_wave(2.0, 8.0, 3.2, G), np.linspace(-6, -1.5, 7)
-    y = np.linspace(wave.streamline(z, -6.0, 0.48), wave.surface(z), 200)
+    y = np.linspace(wave.streamline(0.0, z, -6.0, 0.48), wave.surface(0.0, z), 200)
     assert (y[-1, 0] - y[0, 0]) == pytest.approx(0.48) and y[-1, -1] - y[0, -1] > 0.7
-    discharge = np.trapezoid(wave.velocity(z, y)[1], y, axis=0)
+    discharge = np.trapezoid(wave.velocity(0.0, y, z)[2], y, axis=0)
     assert discharge == pytest.approx(discharge[0], rel=2e-4)
     y, step = y[100], 1e-4
-    gradient = [wave.head(z + dz, y + dy) - wave.head(z - dz, y - dy) for dy, dz in step * np.eye(2)]
-    assert wave.acceleration(z, y) == pytest.approx(-np.array(gradient) / (2 * step) - [[G], [0]], abs=1e-3)
+    gradient = [
+        wave.head(0.0, y + dy, z + dz) - wave.head(0.0, y - dy, z - dz) for dy, dz in step * np.eye(2)
+    ]
+    euler = -np.array(gradient) / (2 * step) - [[G], [0]]
+    assert wave.acceleration(0.0, y, z)[1:] == pytest.approx(euler, abs=1e-3)
 
 
 @pytest.mark.parametrize(("height", "period", "depth"), [(2.6, 8.0, 3.2), (5.0, 4.0, 50.0), (0.3, 40.0, 2.0)])
@@ -50,15 +53,18 @@ def test_an_impossible_wave_is_refused_with_one_that_would_do(height, period, de
     assert offers
     for flag, value in offers[:1]:
         asked = {"wave-height": height, "wave-period": period, "sea-depth": depth} | {flag: float(value)}
-        assert np.ptp(ocean_wave(*asked.values(), G).y) == pytest.approx(asked["wave-height"], abs=5e-3)
+        assert np.ptp(ocean_wave(*asked.values(), G).section.y) == pytest.approx(
+            asked["wave-height"], abs=5e-3
+        )
 
 
 def test_a_stream_on_a_ramp_keeps_its_discharge_and_its_energy():
     wave = river_wave(Bed((0.0, 2.0, 6.0), (1.0, 1.0, 1.6)), 0.0, 0.3, 6.0, G)
     z = np.array([0.5, 3.5, 5.5])
-    depth, speed = wave.surface(z) - wave.floor(z), np.hypot(*wave.velocity(z, wave.floor(z)))
-    assert depth * wave.velocity(z, wave.floor(z))[1] == pytest.approx(1.8)
-    assert wave.surface(z) + speed**2 / (2 * G) == pytest.approx(1.3 + 36 / (2 * G), abs=2e-3)
+    _, v, w = wave.velocity(0.0, wave.floor(0.0, z), z)
+    depth, speed = wave.surface(0.0, z) - wave.floor(0.0, z), np.hypot(v, w)
+    assert depth * w == pytest.approx(1.8)
+    assert wave.surface(0.0, z) + speed**2 / (2 * G) == pytest.approx(1.3 + 36 / (2 * G), abs=2e-3)
     assert depth[0] == pytest.approx(0.3, abs=1e-3) and not list(wave.warnings())
 
 
