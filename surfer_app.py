@@ -53,7 +53,7 @@ class SurferApp(RideApp):
         layout = self.scene.layout
         fluid = layout.fluid()  # The stream, which fills the flume's length.
         ghost = layout.ghost()  # The inlet, and later the water that has just left.
-        wall = layout.wall()  # The bed, which stays in place and carries the stream's velocity.
+        wall = layout.bed()  # The bed, which stays in place and carries the stream's velocity.
         board = layout.board()  # It waits above the water until release.
         probes = layout.probes()  # For fins and friction, which the paper lacks.
         finer = layout.finer()  # For --refine, which it lacks too.

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -40,7 +40,8 @@ class Surfboard:
         hanging: parts that have mass and no particles, such as a hydrofoil's wings.
         rocker: the height of the bottom at the nose, above its lowest point.
         fins: a design's own fins, with `along` as z.
-        particle_notes: what the particles add to the solid, and what they leave out.
+        built_up_note: says how much the particles add to a thin solid, if they add any.
+        unfelt_note: says which parts are too thin to have particles, if any are.
     """
 
     length: float
@@ -57,7 +58,8 @@ class Surfboard:
     hanging: Mesh | None = None
     rocker: float = 0.0
     fins: tuple[Fin, ...] = ()
-    particle_notes: list[str] = field(default_factory=list)
+    built_up_note: str = ""
+    unfelt_note: str = ""
 
     @property
     def bottom(self) -> Bottom:
@@ -171,31 +173,32 @@ def _shaped(
         hanging=solid.hanging.mapped(stretch, origin) if solid.hanging else None,
         rocker=float(y[z == z.min()].min() - y.min()),
         fins=fins,
-        particle_notes=_particle_notes(mesh, columns, volume, spacing, least_layers),
+        built_up_note=_built_up_note(columns, volume, spacing, least_layers),
+        unfelt_note=_unfelt_note(mesh, columns, spacing),
     )
 
 
-def _particle_notes(
-    mesh: Mesh, columns: Columns, volume: float, spacing: float, least_layers: int
-) -> list[str]:
-    notes = []
-    if columns.thin_share:
-        notes.append(
-            f"{columns.thin_share:.0%} of the board's outline is under {least_layers} particles thick at "
-            f"dx {spacing:.3g} m, and is built up on the deck to keep water out; the particles displace "
-            f"{1000 * len(columns.points) * spacing**3:.3g} litres when sunk, "
-            f"and the solid {1000 * volume:.3g}"
-        )
+def _built_up_note(columns: Columns, volume: float, spacing: float, least_layers: int) -> str:
+    if not columns.thin_share:
+        return ""
+    return (
+        f"{columns.thin_share:.0%} of the board's outline is under {least_layers} particles thick at "
+        f"dx {spacing:.3g} m, and is built up on the deck to keep water out; the particles displace "
+        f"{1000 * len(columns.points) * spacing**3:.3g} litres when sunk, and the solid {1000 * volume:.3g}"
+    )
+
+
+def _unfelt_note(mesh: Mesh, columns: Columns, spacing: float) -> str:
     survey = Survey(mesh)
     fin_points = survey.protrusions()[0]
     if not len(fin_points):
-        return notes
+        return ""
     tip = fin_points[fin_points[:, 1].argmin()]
     column_at_tip = np.abs(columns.feet[:, ::2] - tip[::2]).max(axis=1).argmin()
-    if columns.feet[column_at_tip, 1] - spacing > tip[1]:
-        depth = -np.nanmin(survey.heights(fin_points)[0])
-        notes.append(
-            f"fins or other parts that reach {depth:.2g} m below the hull are too thin for "
-            f"dx {spacing:.3g} m: they have mass, but the water does not feel them"
-        )
-    return notes
+    if columns.feet[column_at_tip, 1] - spacing <= tip[1]:
+        return ""
+    depth = -np.nanmin(survey.heights(fin_points)[0])
+    return (
+        f"fins or other parts that reach {depth:.2g} m below the hull are too thin for "
+        f"dx {spacing:.3g} m: they have mass, but the water does not feel them"
+    )

@@ -6,11 +6,11 @@ from ..boards.board import design_fins
 from ..boards.reading import read_board
 from ..boards.solid import Solid
 from ..boards.values import BOX, SHAPED, USUAL_DENSITY, ShapeValues, check_length
-from ..config.draft import Draft
 from ..config.size import cells
 from ..config.spec import rounded, significant
 from ..config.text import shown
 from ..config.values import declared
+from ..config.worksheet import Worksheet
 from ..errors import InputError
 from ..riders.gains import HoldGainValues
 from ..riders.weight_rider import PAPER_WEIGHT
@@ -25,7 +25,7 @@ _BOX_WEIGHT = 0.96 * 9.81  # N, of the paper's board.
 _GYRADII = (0.224, 0.13, 0.187)  # A crouching body's, in pitch, yaw and roll, over its height.
 
 
-def size_the_board(values: Draft) -> None:
+def size_the_board(values: Worksheet) -> None:
     """Give the board its size and its density, and the ride its Froude scale."""
     if values.board == "box":  # Its sides are free, in a flume that stays as it is.
         values.default(scale=1.0)
@@ -48,7 +48,7 @@ def size_the_board(values: Draft) -> None:
         values.default(board_density=density)
 
 
-def _length_that_sets_the_scale(values: Draft) -> float:
+def _length_that_sets_the_scale(values: Worksheet) -> float:
     if values.is_given("board_length"):
         check_length(values.board_length)
         return float(values.board_length)
@@ -57,7 +57,7 @@ def _length_that_sets_the_scale(values: Draft) -> float:
     return _solid(values).metres(values.board_units)
 
 
-def _solid(values: Draft | ShapeValues) -> Solid:
+def _solid(values: Worksheet | ShapeValues) -> Solid:
     return read_board(values.board, values.board_nose, values.board_deck)
 
 
@@ -70,7 +70,7 @@ def density_of(mass: float, shape: ShapeValues) -> float:
     return rounded(mass / volume)
 
 
-def size_the_fins(values: Draft) -> None:
+def size_the_fins(values: Worksheet) -> None:
     if values.fins == "file":
         fins = design_fins(values[ShapeValues])
         if not fins:
@@ -85,7 +85,7 @@ def size_the_fins(values: Draft) -> None:
     values.default(fin_depth=rounded(full_size * min(1.0, values.board_length / 1.5)))
 
 
-def weigh_the_rider(values: Draft) -> None:
+def weigh_the_rider(values: Worksheet) -> None:
     if values.rider_mass:
         values.default(rider_weight=rounded(values.rider_mass * values.gravity))
     else:
@@ -95,7 +95,7 @@ def weigh_the_rider(values: Draft) -> None:
     values.default(rider_inertia=inertia)
 
 
-def tune_the_gains(values: Draft) -> None:
+def tune_the_gains(values: Worksheet) -> None:
     """The paper's rider has no inertia, so a board that is light for its rider gains more from each radian.
 
     The gains are lowered until the position loop's gain is that of the paper's box.
@@ -112,26 +112,26 @@ def tune_the_gains(values: Draft) -> None:
     values.default(hold_position=[rounded(factor * gain) for gain in gains])
 
 
-def aim_at_the_papers_target(values: Draft) -> None:
+def aim_at_the_papers_target(values: Worksheet) -> None:
     """A rocker drags, so a board with one needs the steeper face further from the crest."""
     if values.lacks("target_z"):
         rocker = 0.0 if values.board == "box" else board_of(values).rocker / values.scale
         values.default(target_z=rounded(round(-0.2 - 1.5 * rocker, 2) * values.scale))
 
 
-def place_the_ballast(values: Draft) -> None:
+def place_the_ballast(values: Worksheet) -> None:
     values.default(tow_lcg=rounded(0.4 * values.board_length))
     values.default(tow_vcg=rounded(values.board_thickness / 2))
     values.default(tow_gyradius=rounded(values.board_length / 4))
 
 
-def leave_out_the_carriage(values: Draft) -> None:
+def leave_out_the_carriage(values: Worksheet) -> None:
     """A ride's parameters have a value for every key, those that only a tow reads included."""
     place_the_ballast(values)
     values.default(tow_draft=0.0)
 
 
-def enclose_the_wave(values: Draft, wave: Wave) -> None:
+def enclose_the_wave(values: Worksheet, wave: Wave) -> None:
     """Give a window on a curved bed its height. Its bed runs to the outlet."""
     inlet = values.window_z - values.length / 2
     outlet = values.window_z + values.length / 2
@@ -146,7 +146,7 @@ def in_whole_cells(size: float, particles: ParticleValues) -> float:
     return rounded(particles.coarse_dx * cells(size, particles.coarse_dx))
 
 
-def water_step(values: Draft, courant: float) -> float:
+def water_step(values: Worksheet, courant: float) -> float:
     """The longest step that sound and viscosity allow."""
     h = values.hdx * values.dx
     step = courant * h / values.sound_speed
@@ -157,7 +157,7 @@ def water_step(values: Draft, courant: float) -> float:
     return float(step)
 
 
-def step_for_a_light_board(values: Draft, courant: float, layers: float) -> float:
+def step_for_a_light_board(values: Worksheet, courant: float, layers: float) -> float:
     """That step, or a shorter one for a board that rings on the water faster than the water itself does.
 
     `layers` is as `RideCase.board_layers` gives it.

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..config.draft import Draft
 from ..config.effects import ignored, warnings_of
 from ..config.sets import ParameterSet
 from ..config.spec import parameter
 from ..config.values import Parts, Selection, Values
+from ..config.worksheet import Worksheet
 from ..errors import InputError
 from ..model.timing import TimingValues
 from ..water.walls import WALL_HELP, WALLS
@@ -123,7 +123,7 @@ class DropParameters(ParameterSet):
     lead_in = 0.0
 
     @classmethod
-    def work_out(cls, values: Draft) -> None:
+    def work_out(cls, values: Worksheet) -> None:
         body = values[DropBodyValues]
         greatest_size = max(body.size)
         slams = body.edge_speed > math.sqrt(GRAVITY * greatest_size)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ..config.draft import Draft
 from ..config.sets import ParameterSet
 from ..config.size import cells
 from ..config.spec import rounded
-from ..config.values import ONLY_LEADS, Parts, Selection
+from ..config.values import ONLY_SETS_DEFAULTS, Parts, Selection
+from ..config.worksheet import Worksheet
 from ..errors import InputError
 from ..waves.stream import FlatStream, SlopeValues
 from ..waves.values import StreamValues, WindowValues
@@ -26,7 +26,7 @@ class FlumeCase(RideCase):
         super().__init__(preset)
         self._bed_end = bed_end
 
-    def work_out(self, values: Draft) -> None:
+    def work_out(self, values: Worksheet) -> None:
         defaults.size_the_board(values)
         defaults.size_the_fins(values)
         values.default(bed_end=rounded(self._bed_end * values.scale))
@@ -54,7 +54,7 @@ class FlumeCase(RideCase):
 
     def select_wave(self, parts: Selection) -> None:
         parts.take(SlopeValues)
-        parts.explain(ONLY_LEADS, "preset")
+        parts.mark_idle(ONLY_SETS_DEFAULTS, "preset")
 
     def wave(self, parts: Parts) -> FlatStream:
         return FlatStream(

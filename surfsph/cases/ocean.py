@@ -3,9 +3,9 @@
 import functools
 from collections.abc import Iterator
 
-from ..config.draft import Draft
 from ..config.sets import ParameterSet
 from ..config.values import Parts, Selection
+from ..config.worksheet import Worksheet
 from ..errors import InputError
 from ..water.quick.face import AHEAD, BEHIND, LEAST_MARGIN, Face
 from ..water.values import ParticleValues
@@ -29,7 +29,7 @@ class OceanCase(surfing.SurfCase):
         self.own_parts = (sea,)
         self._sea = sea
 
-    def work_out(self, values: Draft) -> None:
+    def work_out(self, values: Worksheet) -> None:
         surfing.equip_the_surfer(values)
         sea = values[self._sea]
         surfing.space_the_particles(values, at_most=sea.height / 20)
@@ -62,7 +62,7 @@ class OceanCase(surfing.SurfCase):
     def select_wave(self, parts: Selection) -> None:
         parts.take(self._sea)
         if parts[ChoiceValues].water == "quick":
-            parts.explain("the ocean's wave has its own speed", "speed")
+            parts.mark_idle("the ocean's wave has its own speed", "speed")
 
     def wave(self, parts: Parts) -> TravellingWave:
         return _solved(parts[self._sea], parts[StreamValues].gravity)

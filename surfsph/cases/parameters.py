@@ -6,11 +6,11 @@ from typing import Any
 
 from ..boards.board import Surfboard
 from ..boards.values import DensityValues, ShapeValues, SizingValues
-from ..config.draft import Draft
 from ..config.sets import ParameterSet, as_dict, resolved, specs_of
 from ..config.size import check_fits, share_on_this_machine
 from ..config.spec import parameter
 from ..config.values import Values
+from ..config.worksheet import Worksheet
 from ..errors import InputError
 from ..model.timing import SavingValues, TimingValues
 from ..riders.fittings import FittingValues
@@ -87,7 +87,7 @@ class Parameters(ParameterSet):
     )
 
     @classmethod
-    def work_out(cls, values: Draft) -> None:
+    def work_out(cls, values: Worksheet) -> None:
         case = choose_case(values.preset, values.bed_file)
         values.describe_rules(case.rules_in_words)
         case.work_out(values)

@@ -151,12 +151,13 @@ def board_warnings(p: Parameters) -> Iterator[str]:
         yield f"the design's own fins are not simulated; for them, give {flags}"
 
 
-def _particle_notes(p: Parameters, board: Surfboard) -> list[str]:
+def _particle_notes(p: Parameters, board: Surfboard) -> Iterator[str]:
     if case_of(p).has_body:  # Every full-size board is thin for its particles, and its fins are foils.
-        return []
-    if board.thin.any() and not wall_kind(p.scheme, p.wall).is_of_particles:
-        return board.particle_notes[1:]  # The first is on the thin parts, which only ghosts need to build up.
-    return board.particle_notes
+        return
+    if board.built_up_note and wall_kind(p.scheme, p.wall).is_of_particles:
+        yield board.built_up_note
+    if board.unfelt_note:
+        yield board.unfelt_note
 
 
 def _angle_warnings(p: Parameters) -> Iterator[str]:

@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 
 from ..boards.values import BUILT_IN, DensityValues, ShapeValues, SizingValues
-from ..config.draft import Draft
 from ..config.sets import ParameterSet
-from ..config.values import ONLY_LEADS, Parts, Selection, Values
+from ..config.values import ONLY_SETS_DEFAULTS, Parts, Selection, Values
+from ..config.worksheet import Worksheet
 from ..model.timing import SavingValues, TimingValues
 from ..riders.body_rider import FootworkValues, PhysiqueValues
 from ..riders.fittings import FittingValues
@@ -45,7 +45,7 @@ class RideCase(ABC):
         self.preset = preset
 
     @abstractmethod
-    def work_out(self, values: Draft) -> None:
+    def work_out(self, values: Worksheet) -> None:
         """Give each value that follows others its default. Raises InputError."""
 
     @abstractmethod
@@ -92,7 +92,7 @@ class RideCase(ABC):
         if self.has_body:
             parts.take(PhysiqueValues, FootworkValues)
         else:
-            parts.explain(ONLY_LEADS, "rider_mass")
+            parts.mark_idle(ONLY_SETS_DEFAULTS, "rider_mass")
         if choices.held or not self.has_body:
             parts.take(WeightValues)
 
@@ -101,19 +101,19 @@ class RideCase(ABC):
         taken = GAIN_PARTS if reads_all else _GAINS_OF.get(controller, ())
         parts.take(*taken)
         cause = f"the controller is {controller.rpartition(':')[2]}"
-        parts.explain(cause, *(part for part in GAIN_PARTS if part not in taken))
+        parts.mark_idle(cause, *(part for part in GAIN_PARTS if part not in taken))
         # With a body, the error along the crest is a result whoever rides, and the stance bears the rider.
         if not (reads_all or self.has_body):
             if controller in ("paper", "none"):
-                parts.explain(f"{cause}, which does not steer", CourseValues)
+                parts.mark_idle(f"{cause}, which does not steer", CourseValues)
             if controller == "none":
-                parts.explain(f"{cause}, which shifts no weight", StanceValues)
+                parts.mark_idle(f"{cause}, which shifts no weight", StanceValues)
         has_sines = PitchValues in parts and parts[PitchValues].excite
         if controller in _GAINS_OF and not has_sines:  # A user's controller may have its own use for a seed.
-            parts.explain("excite is 0", "excite_seed")
+            parts.mark_idle("excite is 0", "excite_seed")
         # The scale sets the times of `hold`, of policies and of the exciting sines.
         if controller in ("paper", "surf", "none") and not has_sines:
-            parts.explain(ONLY_LEADS, ScaleValues)
+            parts.mark_idle(ONLY_SETS_DEFAULTS, ScaleValues)
 
     def path(self, parts: Parts) -> TargetPath:
         """The target. Raises InputError if a target file leaves the window."""
@@ -146,16 +146,16 @@ def select_basics(p: ParameterSet) -> Selection:
     parts.take(WindowValues, StreamValues)
     parts.take(ShapeValues, FittingValues, ReleaseValues)
     if p.board in BUILT_IN:
-        parts.explain(f"the {p.board} is not read from a file", "board_units")
+        parts.mark_idle(f"the {p.board} is not read from a file", "board_units")
     parts.take(ParticleValues)
     if p.water == "quick":
         # Of the particles, it needs only the spacing at which the board is filled and the wave is shown.
-        parts.explain(NO_PARTICLES, PaperTermValues, "wall", "refine", "width", "relax", "lead_in")
+        parts.mark_idle(NO_PARTICLES, PaperTermValues, "wall", "refine", "width", "relax", "lead_in")
         if p.fins == "none":  # Fins sense the flow a kernel's reach ahead of them.
-            parts.explain(NO_PARTICLES, "hdx", "kernel")
+            parts.mark_idle(NO_PARTICLES, "hdx", "kernel")
     elif p.scheme == "paper":
         parts.take(SphValues, PaperTermValues)
-        parts.explain("the paper's scheme has only ghosts", "wall")
+        parts.mark_idle("the paper's scheme has only ghosts", "wall")
     else:
         parts.take(SphValues)
     return parts
@@ -164,7 +164,7 @@ def select_basics(p: ParameterSet) -> Selection:
 def _explain_held_board(parts: Selection) -> None:
     """The rider of a held board still shifts the feet, for the log, but that moves nothing."""
     cause = "the board is held"
-    parts.explain(cause, *RIDER_PARTS, *GAIN_PARTS, DensityValues, "board_vx", "board_mass")
+    parts.mark_idle(cause, *RIDER_PARTS, *GAIN_PARTS, DensityValues, "board_vx", "board_mass")
     if parts[ChoiceValues].controller in ("paper", "hold", "surf", "trained"):
-        parts.explain(cause, "controller")
-    parts.explain(ONLY_LEADS, ScaleValues, SizingValues)
+        parts.mark_idle(cause, "controller")
+    parts.mark_idle(ONLY_SETS_DEFAULTS, ScaleValues, SizingValues)

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..config.draft import Draft
 from ..config.sets import ParameterSet
 from ..config.spec import rounded
-from ..config.values import ONLY_LEADS, Parts, Selection, declared
+from ..config.values import ONLY_SETS_DEFAULTS, Parts, Selection, declared
+from ..config.worksheet import Worksheet
 from ..riders.gains import PitchValues
 from ..water.quick.face import Face
 from ..waves.bed import read_bed
@@ -37,7 +37,7 @@ class RiverCase(RideCase):
         **{name: f"{pitch:g} from the surface at the target" for name, pitch in _PAPER_PITCHES.items()},
     }
 
-    def work_out(self, values: Draft) -> None:
+    def work_out(self, values: Worksheet) -> None:
         values.default(scheme="delta-plus")
         values.default(slope=0.0)
         defaults.size_the_board(values)
@@ -76,7 +76,7 @@ class RiverCase(RideCase):
 
     def select_wave(self, parts: Selection) -> None:
         _select_bed(parts)
-        parts.explain(ONLY_LEADS, "preset")
+        parts.mark_idle(ONLY_SETS_DEFAULTS, "preset")
 
     def wave(self, parts: Parts) -> RiverWave:
         return _wave_of(parts)
@@ -90,7 +90,7 @@ class RiverSurfCase(surfing.SurfCase):
 
     rules_in_words = surfing.SURF_RULES | _BED_RULES
 
-    def work_out(self, values: Draft) -> None:
+    def work_out(self, values: Worksheet) -> None:
         surfing.equip_the_surfer(values)
         surfing.space_the_particles(values)
         values.default(speed=_SURF_SPEED)
@@ -131,7 +131,7 @@ class RiverSurfCase(surfing.SurfCase):
         )
 
 
-def _lay_the_window_on_the_bed(values: Draft) -> RiverWave:
+def _lay_the_window_on_the_bed(values: Worksheet) -> RiverWave:
     """Give the window its length and its place, and return the wave that stands in it."""
     bed = read_bed(values.bed_file)
     values.default(length=rounded(bed.z[-1] - bed.z[0]))
@@ -142,7 +142,7 @@ def _lay_the_window_on_the_bed(values: Draft) -> RiverWave:
 
 def _select_bed(parts: Selection) -> None:
     parts.take(RiverValues)
-    parts.explain("the wave stands on a bed from a file", SwellValues)
+    parts.mark_idle("the wave stands on a bed from a file", SwellValues)
 
 
 def _wave_of(parts: Parts) -> RiverWave:

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 
 from ..boards.board import Surfboard, design_fins
 from ..boards.values import ShapeValues
-from ..config.draft import Draft
 from ..config.sets import ParameterSet
 from ..config.spec import rounded, significant
 from ..config.values import Parts
+from ..config.worksheet import Worksheet
 from ..errors import InputError
 from ..riders.body_rider import PhysiqueValues
 from ..riders.fittings import FittingValues, ride_fittings
@@ -144,7 +144,7 @@ def _force_balance(
     return ForceBalance(wave, board, physique, ride_fittings(board, fitted, reach, density), density)
 
 
-def equip_the_surfer(values: Draft) -> None:
+def equip_the_surfer(values: Worksheet) -> None:
     """The defaults that do not depend on the wave."""
     values.default(scheme="delta-plus")
     values.default(slope=0.0)
@@ -169,14 +169,14 @@ def equip_the_surfer(values: Draft) -> None:
     values.default(stance=rounded(0.36 * values.rider_height))
 
 
-def space_the_particles(values: Draft, at_most: float = math.inf) -> None:
+def space_the_particles(values: Worksheet, at_most: float = math.inf) -> None:
     """The spacing suits the board, and the simulated layer is eight such spacings deep."""
     spacing = significant(min(values.board_width / 8, values.board_length / 30, at_most), 3)
     values.default(dx=spacing)
     values.default(depth=rounded(8 * spacing))
 
 
-def set_the_pace(values: Draft) -> None:
+def set_the_pace(values: Worksheet) -> None:
     """The defaults that follow the stream's speed and the spacing."""
     values.default(sound_speed=significant(8.8 * values.speed, 2))
     if values.water == "quick":
@@ -189,7 +189,7 @@ def set_the_pace(values: Draft) -> None:
     values.default(width=defaults.in_whole_cells(least_width, particles))
 
 
-def aim_at_the_best_place(values: Draft, face: Callable[[], Face]) -> TargetPath:
+def aim_at_the_best_place(values: Worksheet, face: Callable[[], Face]) -> TargetPath:
     """Give the target its default, and return its path. `face` is costly, so it is made only if needed."""
     course = values[CourseValues]
     if values.lacks("target_z"):
@@ -199,7 +199,7 @@ def aim_at_the_best_place(values: Draft, face: Callable[[], Face]) -> TargetPath
     return values[TargetValues].path(course, needs_z=False)
 
 
-def start_in_trim(values: Draft, face: Callable[[], Face], path: TargetPath) -> None:
+def start_in_trim(values: Worksheet, face: Callable[[], Face], path: TargetPath) -> None:
     """Release the board and the rider in their trim at the target's start."""
     values.default(board_x=path.x(0.0))
     if not values.lacks(*_TRIMMED):

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import InputError
 from .sets import ParameterSet, default_of, defaults_of, given_values, specs_of
-from .values import ONLY_LEADS
+from .values import ONLY_SETS_DEFAULTS
 
 
 def counting(p: ParameterSet, reads_all: bool = False) -> dict[str, Any]:
@@ -55,13 +55,13 @@ def _is_in_vain(p: ParameterSet, name: str, cause: str, is_typed: bool, reads_al
     try:
         usual = default_of(p, name)
         if getattr(p, name) == usual:
-            return is_typed and cause != ONLY_LEADS
+            return is_typed and cause != ONLY_SETS_DEFAULTS
         without = type(p)(**given_values(p) | {name: usual})
     except InputError:  # Without this value there would be no run.
         return False
     if counting(without, reads_all) != counting(p, reads_all):
         return False
-    if cause == ONLY_LEADS:
+    if cause == ONLY_SETS_DEFAULTS:
         # A value that only confirms a guess, such as the unit of a file, is not in vain.
         return is_typed and usual != "auto"
     return True

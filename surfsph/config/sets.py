@@ -5,10 +5,10 @@ from dataclasses import InitVar, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from ..errors import InputError
-from .draft import Draft
 from .spec import Spec
 from .text import canonical, shown, suggestion
 from .values import Values, declared
+from .worksheet import Worksheet
 
 
 @dataclass(frozen=True, kw_only=True, init=False)
@@ -41,10 +41,10 @@ class ParameterSet:
         if "_derived" in values:
             values = _given_after_replace(kind, values)
         given = {name_in(kind, name): parse_value(name, value, kind) for name, value in values.items()}
-        draft = Draft(specs_of(kind), given, given)
-        self.work_out(draft)
+        sheet = Worksheet(specs_of(kind), given, given)
+        self.work_out(sheet)
         for name in specs_of(kind):
-            object.__setattr__(self, name, getattr(draft, name))
+            object.__setattr__(self, name, getattr(sheet, name))
         object.__setattr__(self, "_derived", tuple(name for name in specs_of(kind) if name not in given))
         self.check()
 
@@ -53,7 +53,7 @@ class ParameterSet:
         def __getattr__(self, name: str) -> Any: ...
 
     @classmethod
-    def work_out(cls, values: Draft) -> None:
+    def work_out(cls, values: Worksheet) -> None:
         """Give a default to each value that follows others. Raises InputError."""
 
     def check(self) -> None:
@@ -177,9 +177,9 @@ def defaults_of(p: ParameterSet, names: Collection[str]) -> dict[str, Any]:
     """What these values would have been, had none of them been given, beside the others as they are."""
     specs = specs_of(type(p))
     others = {other: getattr(p, other) for other in specs if other not in names}
-    draft = Draft(specs, others, given=others.keys() - p._derived)
-    p.work_out(draft)
-    return {name: getattr(draft, name) for name in names}
+    sheet = Worksheet(specs, others, given=others.keys() - p._derived)
+    p.work_out(sheet)
+    return {name: getattr(sheet, name) for name in names}
 
 
 def named_files(kind: type[ParameterSet], values: Mapping[str, Any]) -> dict[str, tuple[str, str]]:

@@ -6,7 +6,7 @@ from typing import ClassVar, Protocol, Self, TypeVar, cast
 from .spec import Spec
 
 # Why a value that no part reads has no effect. Such a value still counts while some default follows it.
-ONLY_LEADS = "every value that would follow it is given"
+ONLY_SETS_DEFAULTS = "every value that would follow it is given"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +21,7 @@ class Values:
     """
 
     section: ClassVar[str]
-    left_out: ClassVar[str] = ONLY_LEADS
+    left_out: ClassVar[str] = ONLY_SETS_DEFAULTS
 
     @classmethod
     def of(cls, source: object) -> Self:
@@ -47,7 +47,7 @@ Part = TypeVar("Part", bound=Values)
 
 
 class Parts(Protocol):
-    """Gives the values of a part by its class. A `Selection` does so, and a `Draft` as far as it can yet."""
+    """Gives the values of a part by its class. A `Selection` does so, and so does a `Worksheet`."""
 
     def __getitem__(self, part: type[Part]) -> Part: ...
 
@@ -71,8 +71,8 @@ class Selection:
         for part in parts:
             self._taken[part] = part.of(self._source)
 
-    def explain(self, cause: str, *idle: type[Values] | str) -> None:
-        """Say why these parts, or these single parameters, have no effect. The first cause stands."""
+    def mark_idle(self, cause: str, *idle: type[Values] | str) -> None:
+        """Record that these parts, or these single parameters, have no effect. The first cause stands."""
         for each in idle:
             names = [each] if isinstance(each, str) else declared(each)
             for name in names:

@@ -42,7 +42,6 @@ class RunApp(SceneApp, Generic[Set]):
         _parameters: the class of the command's parameters.
         _plot: draws the run's picture, if it has one.
         _file_name: starts the names of PySPH's files, if `kind` should not.
-        _takes_output: whether -o names the result, in place of the start of the names of PySPH's files.
     """
 
     kind: str
@@ -50,7 +49,6 @@ class RunApp(SceneApp, Generic[Set]):
     _parameters: type[Set]
     _plot: picture.Plot | None = None
     _file_name = ""
-    _takes_output = True
 
     # These are set as the flags are read.
     console: Console
@@ -125,7 +123,7 @@ class RunApp(SceneApp, Generic[Set]):
         parser.parse_known_args = functools.partial(Parser.parse_known_args, parser)
         group.conflict_handler = "resolve"  # A subclass's flag may have the same name as one of ours.
         plots = self._plot is not None
-        flags.add_options(parser, self.kind, self._parameters, plots=plots, takes_output=self._takes_output)
+        flags.add_options(parser, self.kind, self._parameters, plots=plots)
 
     # Setting up, in the order in which it happens.
 

@@ -75,9 +75,7 @@ _LOG_LEVELS = ("debug", "info", "warning", "error", "critical", "none")
 _OMP_SCHEDULE = re.compile(r"(static|dynamic|guided)(,[1-9][0-9]*)?")
 
 
-def add_options(
-    parser: ArgumentParser, command: str, parameters: type[ParameterSet], *, plots: bool, takes_output: bool
-) -> None:
+def add_options(parser: ArgumentParser, command: str, parameters: type[ParameterSet], *, plots: bool) -> None:
     """Add a run's flags to the parser of a PySPH Application.
 
     Args:
@@ -85,7 +83,6 @@ def add_options(
         command: the name of the command, such as `ride`.
         parameters: the set whose parameters each get a flag.
         plots: whether the run draws a picture.
-        takes_output: whether -o names the run's result, in place of the start of PySPH's files' names.
     """
     _adapt_pysphs_flags(parser, parameters)
     parser.formatter_class = HelpFormatter
@@ -97,11 +94,10 @@ def add_options(
     add("--threads", type=int, metavar="N", help="every core unless given here or in OMP_NUM_THREADS")
     add("--resume", action="store_true", help="go on from the newest whole checkpoint in the folder")
     add("--overwrite", action="store_true", help="delete an earlier run in the folder, not set it aside")
-    if takes_output:
-        names = ["-o"]
-        if "--output" not in parser._option_string_actions:
-            names.append("--output")
-        add(*names, dest="result", metavar="PATH", help=f"as -d; or NAME.csv, for a copy of {command}.csv")
+    names = ["-o"]
+    if "--output" not in parser._option_string_actions:
+        names.append("--output")
+    add(*names, dest="result", metavar="PATH", help=f"as -d; or NAME.csv, for a copy of {command}.csv")
     if plots:
         add("--no-plot", action="store_true", help=f"do not draw {command}.png")
     add_set_flags(parser, parameters, skip=(*PYSPH_PARAMETERS, *_POSITIONAL_PARAMETERS))

@@ -23,10 +23,7 @@ from .log import Distances, History, history_of_rows
 from .messages import say_nothing
 from .output_paths import is_earlier_output
 
-# A tow was stored as a ride with these values, whose bed also ran to the outlet.
-_MARKS_OF_A_TOW = {"held": True, "scheme": "delta-plus", "wall": "contact", "slope": 0}
-
-# The rest are facts of format 1.
+# These are facts of format 1.
 _PYSPH_FILE_NAMES = {"ride": "surfer_app", "swim": "swim"}  # By the kind of run, how PySPH's files start.
 _CASE = "case.toml"
 _TARGET_COPY = "target.csv"
@@ -42,11 +39,27 @@ _CASE_LINE = re.compile(r"|# (Run|Water|Flume|Board|Rider|Foil)|\w+ = [^#]*(# [\
 def parameters(stored: Mapping[str, Any]) -> dict[str, Any]:
     """The values of a stored run or case file, as this release names them. A tow gets its preset."""
     values = dict(stored)
-    is_flume = values.get("preset", "default") in ("default", "as-printed") and not values.get("bed_file")
-    has_marks = all(values.get(name) == mark for name, mark in _MARKS_OF_A_TOW.items())
-    if is_flume and has_marks and "length" in values and values.get("bed_end") == values["length"] / 2:
+    if _is_held_in_a_level_stream(values) and _has(values, scheme="delta-plus", wall="contact"):
         values["preset"] = "tow"
     return values
+
+
+def is_tow_among_ghosts(stored: Mapping[str, Any]) -> bool:
+    """Whether `surfsph tow` stored this ride for a hull of ghost particles, which it no longer tows."""
+    values = parameters(stored)
+    return _is_held_in_a_level_stream(values) and _has(values, controller="none", relax=0)
+
+
+def _is_held_in_a_level_stream(values: Mapping[str, Any]) -> bool:
+    """Whether these are the values of a flume with a held board, whose level bed runs to the outlet."""
+    is_flume = values.get("preset", "default") in ("default", "as-printed") and not values.get("bed_file")
+    if not is_flume or "length" not in values:
+        return False
+    return _has(values, held=True, slope=0, bed_end=values["length"] / 2)
+
+
+def _has(values: Mapping[str, Any], **wanted: Any) -> bool:
+    return all(values.get(name) == value for name, value in wanted.items())
 
 
 def added_parameters(kind: type[ParameterSet], stored: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,12 +8,13 @@ from typing import Any
 
 from ..cases.parameters import SPECS, Parameters
 from ..cases.tow.case import ACROSS, TOW
-from ..cases.tow.points import is_tow, is_tow_among_ghosts, tow_values
+from ..cases.tow.points import is_tow, tow_values
 from ..config.effects import warnings_of
 from ..config.sets import merge
 from ..config.spec import Spec
 from ..errors import InputError
 from ..riders.carriage import MOST_DAMPING
+from ..run.migrate import is_tow_among_ghosts
 from . import flags
 from .identity import stored_requests
 from .plan import Axes, parse_numbers, plan

@@ -120,4 +120,4 @@ def test_the_shares_of_a_layout_make_up_the_whole(values, parts):
             tables.append(np.column_stack([array.get(key) for key in sorted(array.properties)]))
         whole, *shares = tables
         assert sorted(map(tuple, np.vstack(shares))) == sorted(map(tuple, whole))
-        assert max(map(len, shares)) <= len(whole) / parts + len(set(layout.wall().x))
+        assert max(map(len, shares)) <= len(whole) / parts + len(set(layout.bed().x))

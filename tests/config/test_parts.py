@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import pytest
 
-from surfsph.config.draft import Draft
 from surfsph.config.effects import counting, ignored
 from surfsph.config.sets import ParameterSet, default_of, specs_of
 from surfsph.config.spec import parameter
 from surfsph.config.values import Selection, Values
+from surfsph.config.worksheet import Worksheet
 from surfsph.errors import InputError
 
 
@@ -59,8 +59,8 @@ class Boat(ParameterSet):
         return self.select().idle(self.parts)
 
 
-def draft(**given):
-    return Draft(specs_of(Boat), given, given)
+def worksheet(**given):
+    return Worksheet(specs_of(Boat), given, given)
 
 
 @pytest.mark.parametrize(
@@ -72,16 +72,16 @@ def draft(**given):
         (lambda values: values.length, "scale"),  # The length grows with it.
     ],
 )
-def test_a_draft_refuses_a_default_for_a_value_that_was_already_read(read, name):
-    draft().default(**{name: 2.0})
-    values = draft()
+def test_a_worksheet_refuses_a_default_for_a_value_that_was_already_read(read, name):
+    worksheet().default(**{name: 2.0})
+    values = worksheet()
     read(values)
     with pytest.raises(AssertionError, match=f"{name} was read before it got its default"):
         values.default(**{name: 2.0})
 
 
 def test_a_value_that_follows_others_cannot_be_read_before_its_default():
-    values = draft()
+    values = worksheet()
     with pytest.raises(AssertionError, match="beam was read before"):
         values[HullValues]
     values.default(beam=0.5)
@@ -89,7 +89,7 @@ def test_a_value_that_follows_others_cannot_be_read_before_its_default():
 
 
 def test_a_given_value_and_the_first_default_stand_until_they_are_adjusted():
-    values = draft(length=6.0)
+    values = worksheet(length=6.0)
     assert values.length == 6 and not values.lacks("length") and values.lacks("length", "area")
     values.default(length=2.0, area=3.0)
     values.default(area=5.0)
@@ -102,7 +102,7 @@ def test_a_given_value_and_the_first_default_stand_until_they_are_adjusted():
 def test_a_default_that_is_out_of_bounds_is_refused_with_its_rule():
     with pytest.raises(InputError, match=r"beam \(a quarter of length\) must be at most 5 m, not 6"):
         Boat(scale=6)
-    values = draft()
+    values = worksheet()
     values.describe_rules({"beam": "that of the lock"})
     with pytest.raises(InputError, match=r"beam \(that of the lock\)"):
         values.default(beam=6)
@@ -132,8 +132,8 @@ def test_a_value_is_idle_if_its_part_is_left_out_or_makes_no_use_of_it():
 
 def test_the_first_cause_that_a_case_gives_stands():
     parts = Boat().select()
-    parts.explain("it is calm", "area", "beam")
-    parts.explain("it is night", SailValues)
+    parts.mark_idle("it is calm", "area", "beam")
+    parts.mark_idle("it is night", SailValues)
     assert parts.idle(Boat.parts) == {"area": "it is calm", "beam": "it is calm", "colour": "it is night"}
 
 

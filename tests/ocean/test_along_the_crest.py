@@ -93,7 +93,7 @@ def test_the_water_fills_each_x_from_its_bed_to_its_surface_with_the_flow_there(
 
 
 def test_the_bed_lies_under_each_x_and_the_room_holds_all_of_it(layout):
-    wave, wall, room = layout.wave, layout.wall(), layout.room
+    wave, wall, room = layout.wave, layout.bed(), layout.room
     x, y, z = columns(wall, "xyz")
     under = wave.bed(x, z, WINDOW) - y
     assert np.unique(under.round(9)) == pytest.approx((np.arange(layout.layers) + 0.5) * DX)

@@ -9,7 +9,7 @@ from surfsph.cases.parameters import SPECS
 from surfsph.cases.review import review
 from surfsph.cli import main
 from surfsph.config.effects import counting
-from surfsph.config.values import ONLY_LEADS
+from surfsph.config.values import ONLY_SETS_DEFAULTS
 from surfsph.inputs import format_case
 from surfsph.parameters import Parameters, as_dict, resolve
 
@@ -156,7 +156,7 @@ def test_a_saved_case_gives_every_value_and_is_warned_of_none(values):
 
 def test_a_flag_that_only_sets_defaults_is_warned_of_when_a_saved_case_has_them_all(files, capsys):
     assert main(["check", "--case", "saved.toml", "--scale", "2"]) == 0
-    assert f"scale has no effect: {ONLY_LEADS}" in capsys.readouterr().out
+    assert f"scale has no effect: {ONLY_SETS_DEFAULTS}" in capsys.readouterr().out
 
 
 def test_a_later_target_z_wins_over_a_file_that_has_z(files, capsys):
@@ -177,7 +177,7 @@ def test_a_later_target_z_wins_over_a_file_that_has_z(files, capsys):
         ("--set target_file=aim.csv --set target_z=-0.4,-0.2", "the target file gives the target"),
         ("--set excite_seed=1,2,3", "excite is 0"),
         ("--controller rider.py:Plain --set mu=1,2", "the controller is Plain"),
-        ("--case saved.toml --set preset=default,as-printed", ONLY_LEADS),
+        ("--case saved.toml --set preset=default,as-printed", ONLY_SETS_DEFAULTS),
         ("--rider-weight 9 --set rider_mass=1,2", "--rider-weight would have no effect"),
     ],
 )

@@ -160,7 +160,7 @@ COMMANDS = [
     "sweep --set mu=2,3 --gather -d .",
     "export . --overwrite",
     "check -d . --overwrite",
-    "design --mu 5 --tf 0.1 --plot design.png",
+    "design --mu 5 --tf 0.1 -d . --overwrite",
 ]
 NAMES = [
     *(

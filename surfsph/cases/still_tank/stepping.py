@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from ...config.draft import Draft
 from ...config.size import check_fits
 from ...config.spec import parameter
 from ...config.values import Values
+from ...config.worksheet import Worksheet
 from ...model.timing import TimingValues
 from ...water.values import KERNEL_RADII
 
@@ -40,7 +40,7 @@ class StepValues(Values):
     )
 
 
-def divide_into_steps(values: Draft, longest_step: float) -> None:
+def divide_into_steps(values: Worksheet, longest_step: float) -> None:
     """Give the `StepValues` their defaults. `tf` must be known."""
     steps = math.ceil(values.tf / longest_step)
     values.default(timestep=values.tf / steps)

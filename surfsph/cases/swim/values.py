@@ -7,11 +7,11 @@ IIT Bombay.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...config.draft import Draft
 from ...config.sets import ParameterSet
 from ...config.size import cells, check_fits
 from ...config.spec import parameter, rounded
 from ...config.values import Parts, Selection, Values
+from ...config.worksheet import Worksheet
 from ...errors import InputError
 from ...model.timing import TimingValues
 from ...water.values import KERNEL_RADII, check_stable
@@ -187,7 +187,7 @@ class SwimParameters(ParameterSet):
     lead_in = 0.0
 
     @classmethod
-    def work_out(cls, values: Draft) -> None:
+    def work_out(cls, values: Worksheet) -> None:
         usual = _DEFAULTS[values.swimmer]
         chord = values.chord
         period = values.period
@@ -216,7 +216,7 @@ class SwimParameters(ParameterSet):
         parts = Selection(self)
         parts.take(*self.parts)
         if self.mode == "held":
-            parts.explain("the foil is held", "foil_density")
+            parts.mark_idle("the foil is held", "foil_density")
         return parts
 
     def check(self) -> None:

@@ -8,11 +8,11 @@ import numpy as np
 
 from ...boards.board import Surfboard
 from ...boards.values import DensityValues, ShapeValues
-from ...config.draft import Draft
 from ...config.sets import ParameterSet
 from ...config.size import check_fits
 from ...config.spec import parameter, rounded
-from ...config.values import ONLY_LEADS, Parts, Selection, Values
+from ...config.values import ONLY_SETS_DEFAULTS, Parts, Selection, Values
+from ...config.worksheet import Worksheet
 from ...errors import InputError
 from ...riders.carriage import BallastValues
 from ...riders.target import TargetPath
@@ -52,7 +52,7 @@ _LAID_OUT = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class DraftValues(Values):
+class HullDraftValues(Values):
     """The depth at which a tow starts. Only the defaults that place the board read it."""
 
     section = "Tow"
@@ -70,7 +70,7 @@ class DraftValues(Values):
 class TowCase(RideCase):
     """The tank is seen from its carriage, so the water streams past a board that stays in place."""
 
-    own_parts = (DraftValues, BallastValues)
+    own_parts = (HullDraftValues, BallastValues)
     high_courant = TANK_COURANT
     rules_in_words = {
         "scheme": "delta-plus",
@@ -99,7 +99,7 @@ class TowCase(RideCase):
         "lead_in": "relax",
     }
 
-    def work_out(self, values: Draft) -> None:
+    def work_out(self, values: Worksheet) -> None:
         values.default(**_FIXED)
         _check_fixed(values)
         values.default(controller="none")
@@ -145,9 +145,9 @@ class TowCase(RideCase):
         parts = select_basics(p)
         self.select_wave(parts)
         parts.take(BallastValues)
-        parts.explain(NO_RIDER, *RIDER_PARTS, *GAIN_PARTS, "controller", "board_vx")
-        parts.explain("the carriage bears the board", DensityValues, "board_mass")
-        parts.explain(ONLY_LEADS, DraftValues, ScaleValues)
+        parts.mark_idle(NO_RIDER, *RIDER_PARTS, *GAIN_PARTS, "controller", "board_vx")
+        parts.mark_idle("the carriage bears the board", DensityValues, "board_mass")
+        parts.mark_idle(ONLY_SETS_DEFAULTS, HullDraftValues, ScaleValues)
         return parts
 
     def select_wave(self, parts: Selection) -> None:
@@ -186,7 +186,7 @@ def hull_heights(board: Surfboard, trim: float) -> np.ndarray:
     return np.asarray(y * math.cos(trim) - z * math.sin(trim))
 
 
-def _check_fixed(values: Draft) -> None:
+def _check_fixed(values: Worksheet) -> None:
     for name, value in _FIXED.items():
         if getattr(values, name) != value:
             raise InputError(
@@ -195,7 +195,7 @@ def _check_fixed(values: Draft) -> None:
             )
 
 
-def _check_ballast(values: Draft) -> None:
+def _check_ballast(values: Worksheet) -> None:
     if not values.gravity:
         raise InputError("a free tow needs gravity")
     if values.tow_lcg >= values.board_length:
@@ -210,7 +210,7 @@ def _check_ballast(values: Draft) -> None:
         )
 
 
-def _most_refinement(values: Draft) -> int:
+def _most_refinement(values: Worksheet) -> int:
     """As many levels as keep the coarsest spacing small beside the beam, and beside a tank that is given."""
     coarsest = _COARSEST * values.board_width
     levels = min(max(0, math.floor(math.log2(coarsest / values.dx))), MOST_LEVELS)
@@ -224,7 +224,7 @@ def _most_refinement(values: Draft) -> int:
     return levels
 
 
-def _start_the_hull(values: Draft) -> None:
+def _start_the_hull(values: Worksheet) -> None:
     """Give the hull the trim and the draft at which it is held, or from which a free one starts."""
     trim = _HELD_TRIM
     draft = rounded(values.board_width / 4)
@@ -234,7 +234,7 @@ def _start_the_hull(values: Draft) -> None:
     values.default(tow_draft=draft)
 
 
-def _savitskys_attitude(values: Draft) -> tuple[float, float]:
+def _savitskys_attitude(values: Worksheet) -> tuple[float, float]:
     """The running trim, in degrees, and the draft of the prism that is most like the wet part of the hull."""
     bottom = board_of(values).bottom
     speed = values.speed
@@ -250,7 +250,7 @@ def _savitskys_attitude(values: Draft) -> tuple[float, float]:
     return trim + max(rocker, 0.0), draft
 
 
-def _lay_out_the_tank(values: Draft) -> None:
+def _lay_out_the_tank(values: Worksheet) -> None:
     particles = values[ParticleValues]
     beam = values.board_width
     draft = values.tow_draft
@@ -290,7 +290,7 @@ def _check_speed(speed: float, gravity: float, depth: float, beam: float) -> Non
         raise InputError(f"{cause}; raise speed to {math.ceil(100 * slowest) / 100:g} m/s")
 
 
-def _time_the_tow(values: Draft) -> None:
+def _time_the_tow(values: Worksheet) -> None:
     if values.tow_mass:
         swings = _DAMPED_SWINGS if values.tow_damping else _SWINGS
         time_to_settle = swings * math.sqrt(values.board_width / values.gravity)
@@ -303,7 +303,7 @@ def _time_the_tow(values: Draft) -> None:
     values.default(lead_in=values.relax)
 
 
-def _draft_as_laid_out(values: Draft) -> float:
+def _draft_as_laid_out(values: Worksheet) -> float:
     """The draft of a hull whose place in the tank is already known."""
     lowest = values.board_y + hull_heights(board_of(values), -values.board_pitch).min()
     surface = values.depth - values.height / 2

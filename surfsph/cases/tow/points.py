@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...boards.board import Surfboard
-from ...config.draft import Draft
 from ...config.values import declared
+from ...config.worksheet import Worksheet
 from .. import defaults
 from ..choices import board_of
 from ..parameters import SPECS, Parameters
@@ -71,19 +71,11 @@ def ballast_of(p: Parameters) -> dict[str, float]:
 
 def board_alone(values: Mapping[str, Any]) -> Surfboard:
     """The board that these converted values give, before any tank is laid out for it. Raises InputError."""
-    draft = Draft(SPECS, values, given=values)
-    defaults.size_the_board(draft)
-    return board_of(draft)
+    sheet = Worksheet(SPECS, values, given=values)
+    defaults.size_the_board(sheet)
+    return board_of(sheet)
 
 
 def is_tow(values: Mapping[str, Any]) -> bool:
     """Whether these values of parameters choose the towing tank."""
     return values.get("preset") == TOW.preset
-
-
-def is_tow_among_ghosts(stored: Mapping[str, Any]) -> bool:
-    """Whether a stored ride has the marks of a tow, but not the towing tank's water and wall."""
-    marks = {"held": True, "controller": "none", "relax": 0, "slope": 0}
-    if is_tow(stored) or any(stored.get(name) != mark for name, mark in marks.items()):
-        return False
-    return "length" in stored and stored.get("bed_end") == stored["length"] / 2

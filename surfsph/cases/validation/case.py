@@ -4,11 +4,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 
-from ...config.draft import Draft
 from ...config.effects import ignored, warnings_of
 from ...config.sets import ParameterSet
 from ...config.spec import parameter
 from ...config.values import Parts, Selection, Values
+from ...config.worksheet import Worksheet
 from ...model.timing import TimingValues
 from ..case_run import Announcement, CaseRun
 from ..still_tank import stepping
@@ -53,7 +53,7 @@ class ValidationParameters(ParameterSet):
     lead_in = 0.0
 
     @classmethod
-    def work_out(cls, values: Draft) -> None:
+    def work_out(cls, values: Worksheet) -> None:
         flow_kind = FLOWS_AND_RIVALS[values.name]
         values.default(resolution=flow_kind.resolutions[0])
         values.default(tf=flow_kind.tf)

@@ -68,8 +68,8 @@ class CurvedLayout(SphLayout):
         ghost.ident[:] = INLET
         return ghost
 
-    def wall(self) -> ParticleArray:
-        return self._across("wall", self._wall_slice)
+    def bed(self) -> ParticleArray:
+        return self._across("wall", self._bed_slice)
 
     def _fluid_slice(self, x: float) -> Slice:
         places = self._along(0, cells(self.window.length, self.dx))
@@ -92,7 +92,7 @@ class CurvedLayout(SphLayout):
         values = self._properties(thickness, velocity, self.wave.head(x, y, z))
         return Slice(y - v * time_to_inlet, z - w * time_to_inlet, values, off_x=-u * time_to_inlet)
 
-    def _wall_slice(self, x: float) -> Slice:
+    def _bed_slice(self, x: float) -> Slice:
         """The bed stays in place, but has the velocity and acceleration of the water that would be there."""
         places = self._along(-self.layers, cells(self.window.length, self.dx) + self.layers + 1)
         depths = (np.arange(self.layers) + 0.5) * self.dx

@@ -49,7 +49,7 @@ class FlumeLayout(SphLayout):
         ghost.ident[:] = INLET
         return ghost
 
-    def wall(self) -> ParticleArray:
+    def bed(self) -> ParticleArray:
         return self._block("wall", range(-self.layers, 0), range(-self.layers, self._bed_cells))
 
     def _block(self, name: str, up: range, along: range) -> ParticleArray:

@@ -110,7 +110,7 @@ class Layout(ABC):
         """The inlet. Water that has just left joins this array."""
 
     @abstractmethod
-    def wall(self) -> ParticleArray:
+    def bed(self) -> ParticleArray:
         """The bed, which stays in place and carries the stream's velocity."""
 
     def board(self) -> ParticleArray:
@@ -131,7 +131,7 @@ class Layout(ABC):
         return arrays
 
     def arrays(self) -> list[ParticleArray]:
-        return [self.fluid(), self.ghost(), self.wall(), self.board(), *self.probes(), *self.finer()]
+        return [self.fluid(), self.ghost(), self.bed(), self.board(), *self.probes(), *self.finer()]
 
     def _limits(self, bottom: float, bed_end: float, inlet: float) -> Limits:
         thickness = self.layers * self.dx

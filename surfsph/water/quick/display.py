@@ -25,7 +25,7 @@ class SurfaceLayout(Layout):
     def ghost(self) -> ParticleArray:
         return self._empty("ghost")
 
-    def wall(self) -> ParticleArray:
+    def bed(self) -> ParticleArray:
         return self._empty("wall")
 
     def _surface_slice(self, x: float) -> Slice:

@@ -7,7 +7,7 @@ from .spec import Spec
 from .values import Part, Values
 
 
-class Draft:
+class Worksheet:
     """Has each value as an attribute, once that value is known.
 
     A value is known if the user gave it or `default` has set it. Reading any other settles it at its
@@ -54,6 +54,7 @@ class Draft:
         return part.of(self)
 
     def __contains__(self, part: type[Values]) -> bool:
+        """No part has been left out yet, since the case selects its parts later."""
         return True
 
     def _settle(self, name: str, value: Any) -> None:
