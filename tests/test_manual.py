@@ -42,6 +42,7 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_and_tells_the_truth():
     names, boards = {"__name__": "tutorial"}, []
     for language, code in blocks("docs/tutorial.md"):
@@ -61,6 +62,7 @@ def test_the_tutorial_runs_and_tells_the_truth():
     assert list(names["result"].ride["z"][16::16]) == names["track"][:-1]
 
 
+@pytest.mark.slow
 def test_the_subclass_in_the_manual_drives_a_current():
     Path("crossed.py").write_text(python_block("docs/runs.md", "class CrossCurrent"), encoding="utf-8")
     subprocess.run([sys.executable, "crossed.py"], check=True)

@@ -113,7 +113,7 @@ def test_a_ranks_box_lies_astride_the_seam_and_is_kept_until_a_particle_moves_to
 @pytest.mark.parametrize("parts", [3, 23])
 def test_the_shares_of_a_layout_make_up_the_whole(values, parts):
     layout = build_ride(Parameters(**values)).layout
-    for make in (layout.fluid, layout.ghost, layout.wall):
+    for make in (layout.fluid, layout.ghost, layout.bed):
         tables = []
         for layout.share in [(0, 1), *((part, parts) for part in range(parts))]:
             array = make()

@@ -120,7 +120,7 @@ def test_the_inlet_goes_on_giving_each_x_its_own_water(layout):
 
 
 @pytest.mark.parametrize("ranks", [2, 3, 7])
-@pytest.mark.parametrize("name", ["fluid", "wall", "ghost"])
+@pytest.mark.parametrize("name", ["fluid", "bed", "ghost"])
 def test_the_shares_of_several_ranks_add_up_to_the_whole(layout, name, ranks):
     names = ("ident", *"xyzuvwpm", "rho")
     whole, shares = columns(getattr(layout, name)(), names), []
