@@ -21,6 +21,7 @@ OCEAN, FLUME = "surfsph/Ocean-v0", "surfsph/Flume-v0"
 SMALL_SEA = {"dx": 0.12, "relax": 0.04, "lead_in": 0.02, "threads": 1}
 SMALL_FLUME = {"dx": 0.04, "width": 0.4, "relax": 0.05, "threads": 1}
 EVERY = {"quick": (OCEAN, {"water": "quick"}), "sph": (OCEAN, SMALL_SEA), "flume": (FLUME, SMALL_FLUME)}
+KINDS = ["quick", pytest.param("sph", marks=pytest.mark.slow), "flume"]
 ROUGH = {"noise": 0.01, "delay": 0.03, "gusts": 1, "misfit": 1}
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:surfsph")  # Of the coarse spacings.
@@ -46,7 +47,7 @@ def seen(env, observation):
     return dict(zip(env.unwrapped.observation_names, observation * np.array(ranges), strict=True))
 
 
-@pytest.mark.parametrize("kind", EVERY)
+@pytest.mark.parametrize("kind", KINDS)
 def test_gymnasiums_checker_passes(kind):
     name, options = EVERY[kind]
     env = gymnasium.make(name, render_mode="rgb_array", **options)
@@ -55,7 +56,7 @@ def test_gymnasiums_checker_passes(kind):
         check_env(env.unwrapped)
 
 
-@pytest.mark.parametrize("kind", EVERY)
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_seeded_episode_repeats_to_the_bit_after_any_other(kind):
     name, options = EVERY[kind]
     env, random = gymnasium.make(name, render_mode="rgb_array", **options, **ROUGH), np.random.default_rng(0)
@@ -226,7 +227,10 @@ def test_a_saved_state_goes_on_as_the_episode_did():
     assert ride(env, actions, seed=5, options={"state": pickle.loads(saved)})[1:] != rest
 
 
-@pytest.mark.parametrize(("mode", "kind"), [("sync", "quick"), ("async", "quick"), ("async", "flume")])
+@pytest.mark.parametrize(
+    ("mode", "kind"),
+    [("sync", "quick"), ("async", "quick"), pytest.param("async", "flume", marks=pytest.mark.slow)],
+)
 def test_vector_environments_give_each_seed_its_own_episode(mode, kind):
     name, options = EVERY[kind]
     options, actions = options | {"tf": 0.04, "threads": 2}, np.array([(0.1, 0.2), (-0.1, 0)], np.float32)

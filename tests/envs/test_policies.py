@@ -207,8 +207,9 @@ def test_the_table_counts_the_losses():
     ]
 
 
-def test_the_command_scores_in_processes_of_its_own(tmp_path, capsys):
-    words = "score none trained --water quick --task crest --tf 3 --noise 0.002 --jobs 2 -o scores.json"
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_the_command_scores_here_or_in_processes_of_its_own(jobs, tmp_path, capsys):
+    words = f"score none trained --water quick --task crest --tf 3 --noise 0.002 --jobs {jobs} -o scores.json"
     assert main(words.split()) == 0 and "5 of 5" in capsys.readouterr().out.splitlines()[-1]
     episodes = json.loads((tmp_path / "scores.json").read_text())["episodes"]
     expected = score("trained", water="quick", task="crest", tf=3, noise=0.002)

@@ -35,6 +35,7 @@ def built(**values):
     return ride
 
 
+@pytest.mark.slow
 def test_with_no_board_the_particles_keep_to_the_exact_wave():
     ride = built(relax=2)
     wave, window = ride.layout.wave, ride.layout.window
@@ -71,7 +72,7 @@ def test_probes_measure_the_water_and_it_gets_their_reaction():
     assert water.flow().velocity[wet] == pytest.approx(water.sample(probes[wet]).velocity, abs=0.15)
 
 
-@pytest.mark.parametrize("water", ["sph", "quick"])
+@pytest.mark.parametrize("water", [pytest.param("sph", marks=pytest.mark.slow), "quick"])
 def test_a_ride_resumes_to_the_same_bytes_and_can_be_looked_at(tmp_path, water, capsys):
     values = SMALL | {"water": water, "tf": 0.06, "snapshot_interval": 0.04}
     whole, broken = tmp_path / "whole", tmp_path / "broken"
@@ -131,6 +132,7 @@ def test_without_the_preset_the_papers_rider_rides_a_bed(tmp_path):
     assert found.surface == pytest.approx([1.257, 1.257], abs=0.002) and np.isnan(found.pressure[1])
 
 
+@pytest.mark.slow
 def test_a_sweep_runs_on_the_ocean(tmp_path):
     values = {"preset": "ocean", "water": "quick", "tf": 0.2, "snapshot_interval": 0}
     assert surfsph("sweep", *flags(values), "--set", "rider_mass=60", "-d", tmp_path / "swept") == 0
