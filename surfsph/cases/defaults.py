@@ -1,6 +1,7 @@
 """The steps that the cases of a ride share as they work out their defaults."""
 
-from math import prod
+from collections.abc import Callable
+from math import inf, prod
 
 from ..boards.board import design_fins
 from ..boards.reading import read_board
@@ -9,7 +10,7 @@ from ..boards.values import BOX, SHAPED, USUAL_DENSITY, ShapeValues, check_lengt
 from ..config.size import cells
 from ..config.spec import rounded, significant
 from ..config.text import shown
-from ..config.values import declared
+from ..config.values import Parts, declared
 from ..config.worksheet import Worksheet
 from ..errors import InputError
 from ..riders.gains import HoldGainValues
@@ -157,16 +158,19 @@ def water_step(values: Worksheet, courant: float) -> float:
     return float(step)
 
 
-def step_for_a_light_board(values: Worksheet, courant: float, layers: float) -> float:
-    """That step, or a shorter one for a board that rings on the water faster than the water itself does.
+def choose_the_step(values: Worksheet, courant: float, board_layers: Callable[[Parts], float]) -> None:
+    """Take that step, or a shorter one for a board that rings on the water faster than the water itself does.
 
-    `layers` is as `RideCase.board_layers` gives it.
+    `board_layers` is the case's method of that name.
     """
+    if not values.lacks("timestep"):
+        return
     step = water_step(values, courant)
     if values.scheme == "delta-plus":
         limit = wall_kind(values.scheme, values.wall).ringing_limit(values.hdx)
     elif values.board != "box":
         limit = _PAPER_RINGING
     else:
-        return rounded(step)
-    return rounded(min(step, limit * layers**0.5 * values.dx / values.sound_speed))
+        limit = inf  # The paper's box has the paper's step.
+    ringing_step = limit * board_layers(values) ** 0.5 * values.dx / values.sound_speed
+    values.default(timestep=rounded(min(step, ringing_step)))

@@ -33,9 +33,7 @@ class FlumeCase(RideCase):
         defaults.weigh_the_rider(values)
         defaults.aim_at_the_papers_target(values)
         defaults.tune_the_gains(values)
-        if values.lacks("timestep"):
-            layers = self.board_layers(values)
-            values.default(timestep=defaults.step_for_a_light_board(values, defaults.PAPER_COURANT, layers))
+        defaults.choose_the_step(values, defaults.PAPER_COURANT, self.board_layers)
         defaults.leave_out_the_carriage(values)
 
     def check(self, p: ParameterSet) -> None:

@@ -22,7 +22,7 @@ from ..water.layouts.flat import FlumeLayout, HydrostaticLayout, RunOnLayout
 from ..water.layouts.layout import Followers, Layout, SphLayout
 from ..water.quick.display import SurfaceLayout
 from ..water.quick.water import QuickWater
-from ..water.values import PaperTermValues, ParticleValues, SphValues
+from ..water.values import ParticleValues, SphValues
 from ..waves.stream import FlatStream
 from ..waves.values import StreamValues, WindowValues
 from ..waves.wave import Wave
@@ -32,7 +32,7 @@ from .controllers import create_controller
 from .parameters import Parameters, case_of
 from .review import plan_text, review
 from .ride_case import RideCase
-from .ride_scene import RideScene, create_flood_watch, create_flume, scheme_maker
+from .ride_scene import RideScene, create_flume, stepping_of
 from .size import count_particles
 from .tow.case import TowCase
 from .tow.scene import build_tow
@@ -122,15 +122,7 @@ def _build_surf(case: RideCase, parts: Parts, controller: Controller, backend: S
     else:
         layout = _create_layout(parts, wave, followers)
         flume = create_flume(parts, layout, board, case.board_layers(parts), backend)
-        has_filter = PaperTermValues in parts and parts[PaperTermValues].shepard_every > 0
-        water = FlumeWater(
-            flume,
-            scheme_maker(parts, flume),
-            create_flood_watch(parts, layout),
-            timestep=timing.timestep,
-            tf=timing.tf,
-            pair_passes=3 if has_filter else 2,
-        )
+        water = FlumeWater(flume, stepping_of(parts, flume))
 
     scene = RideScene(timing, water, surfer, fittings, board=board, layout=layout, is_held=choices.held)
     if case.has_body:

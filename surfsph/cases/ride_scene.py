@@ -19,6 +19,7 @@ from ..riders.board_body import BoardBody
 from ..riders.fittings import Fitting
 from ..water.flooding import FloodWatch
 from ..water.flume import Flume
+from ..water.flume_water import FlumeStepping
 from ..water.interface import Water
 from ..water.layouts.layout import Layout, SphLayout
 from ..water.refinement import Refiner
@@ -114,11 +115,21 @@ def create_flume(parts: Parts, layout: SphLayout, board: Surfboard, layers: floa
     return Flume(layout, wall, backend, refiner)
 
 
-def scheme_maker(parts: Parts, flume: Flume) -> Callable[[], Any]:
+def stepping_of(parts: Parts, flume: Flume) -> FlumeStepping:
+    """The scheme that the values choose, and the clock by which it steps this flume."""
+    timing = parts[TimingValues]
+    create_scheme: Callable[[], Any]
+    pair_passes = 2
     if PaperTermValues in parts:
-        return partial(paper_scheme, flume.layout, parts[SphValues], parts[PaperTermValues])
-    return partial(delta_plus_scheme, flume.layout, parts[SphValues], flume.wall)
-
-
-def create_flood_watch(parts: Parts, layout: Layout) -> FloodWatch:
-    return FloodWatch(parts[ScaleValues].scale, parts[TimingValues].timestep, layout.wave.flood_advice)
+        create_scheme = partial(paper_scheme, flume.layout, parts[SphValues], parts[PaperTermValues])
+        if parts[PaperTermValues].shepard_every:
+            pair_passes = 3
+    else:
+        create_scheme = partial(delta_plus_scheme, flume.layout, parts[SphValues], flume.wall)
+    return FlumeStepping(
+        create_scheme=create_scheme,
+        pair_passes=pair_passes,
+        flood_watch=FloodWatch(parts[ScaleValues].scale, timing.timestep, flume.layout.wave.flood_advice),
+        timestep=timing.timestep,
+        tf=timing.tf,
+    )

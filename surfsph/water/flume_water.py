@@ -1,6 +1,7 @@
 """The SPH water of a ride: a stream through the flume, which forms its wave before the board goes in."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,25 @@ from .interface import Flow
 from .sph import SphWater
 
 
-class FlumeWater(SphWater):
-    """Steps a flume's particles with the scheme that `create_scheme` makes.
+@dataclass(frozen=True, kw_only=True)
+class FlumeStepping:
+    """How a flume's particles are stepped.
 
-    `pair_passes` is how often a step of that scheme passes over pairs of particles.
+    Attributes:
+        create_scheme: makes the PySPH Scheme.
+        pair_passes: how often a step of that scheme passes over pairs of particles.
+        flood_watch: counts the water as the steps go on.
+    """
+
+    create_scheme: Callable[[], Any]
+    pair_passes: int
+    flood_watch: FloodWatch
+    timestep: float
+    tf: float
+
+
+class FlumeWater(SphWater):
+    """Steps the particles of a flume.
 
     Attributes:
         profile: the depth and the speed of the water along z, at the moment when the board went in.
@@ -25,17 +41,8 @@ class FlumeWater(SphWater):
 
     body_array = "board"
 
-    def __init__(
-        self,
-        flume: Flume,
-        create_scheme: Callable[[], Any],
-        flood_watch: FloodWatch,
-        *,
-        timestep: float,
-        tf: float,
-        pair_passes: int = 2,
-    ) -> None:
-        super().__init__(flume.layout.particles.dx, timestep, tf, flume.backend)
+    def __init__(self, flume: Flume, stepping: FlumeStepping) -> None:
+        super().__init__(flume.layout.particles.dx, stepping.timestep, stepping.tf, flume.backend)
         self.flume = flume
         self.fluids = flume.fluids
         self.loaded_array = flume.wall.loaded_array
@@ -44,9 +51,9 @@ class FlumeWater(SphWater):
         self.profile: dict[str, list[float]] | None = None
         self.from_cache = False
         self.stopwatch.update(board=0.0, boundaries=0.0)
-        self._create_scheme = create_scheme
-        self._flood_watch = flood_watch
-        self._pair_passes = pair_passes
+        self._create_scheme = stepping.create_scheme
+        self._flood_watch = stepping.flood_watch
+        self._pair_passes = stepping.pair_passes
 
     def create_scheme(self) -> Any:
         return self._create_scheme()

@@ -1,14 +1,13 @@
 """The water of a towing tank, which also measures how it wets the hull and presses on it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..boards.bottom import Bottom
-from .flooding import FloodWatch
 from .flume import Flume
-from .flume_water import FlumeWater
+from .flume_water import FlumeStepping, FlumeWater
 from .interface import Flow
 
 
@@ -24,17 +23,14 @@ class TankWater(FlumeWater):
     def __init__(
         self,
         flume: Flume,
-        create_scheme: Callable[[], Any],
-        flood_watch: FloodWatch,
+        stepping: FlumeStepping,
         *,
-        timestep: float,
-        tf: float,
         bottom: Bottom,
         skin: slice,
         speed: float,
         settled_count: int,
     ) -> None:
-        super().__init__(flume, create_scheme, flood_watch, timestep=timestep, tf=tf)
+        super().__init__(flume, stepping)
         self._bottom = bottom
         self._areas = bottom.skin_areas.ravel()
         self._skin = skin

@@ -127,6 +127,6 @@ def test_the_shares_of_several_ranks_add_up_to_the_whole(layout, name, ranks):
     for rank in range(ranks):
         layout.share = (rank, ranks)
         shares.append(columns(getattr(layout, name)(), names))
-        assert layout.made[name] == shares[-1].shape[1] > 0
+        assert layout.made["wall" if name == "bed" else name] == shares[-1].shape[1] > 0
     assert sorted(np.hstack(shares).T.tolist()) == sorted(whole.T.tolist())
     assert name == "ghost" or whole[0].tolist() == list(range(whole.shape[1]))

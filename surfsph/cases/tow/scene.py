@@ -15,7 +15,7 @@ from ...water.tank_water import TankWater
 from ...water.values import ParticleValues, SphValues
 from ...waves.values import WindowValues
 from ..choices import board_of
-from ..ride_scene import RideScene, create_flood_watch, create_flume, scheme_maker
+from ..ride_scene import RideScene, create_flume, stepping_of
 from .case import TowCase
 
 
@@ -41,10 +41,7 @@ def build_tow(case: TowCase, parts: Parts, riders_columns: Mapping[str, float], 
     flume = create_flume(parts, layout, board, case.board_layers(parts), backend)
     water = TankWater(
         flume,
-        scheme_maker(parts, flume),
-        create_flood_watch(parts, layout),
-        timestep=timing.timestep,
-        tf=timing.tf,
+        stepping_of(parts, flume),
         bottom=board.bottom,
         skin=skin.sensors,
         speed=wave.speed,

@@ -14,9 +14,13 @@ from .layout import INLET, Followers, Limits, Slice, SphLayout
 
 
 class FlumeLayout(SphLayout):
-    """The paper's: all the water starts at the stream's speed, with no pressure."""
+    """The paper's: all the water starts at the stream's speed, with no pressure.
+
+    Where `runs_on` is true, ghosts and bed go on beyond the outlet by a kernel's reach.
+    """
 
     wave: FlatStream
+    runs_on = False
 
     def __init__(
         self,
@@ -29,6 +33,10 @@ class FlumeLayout(SphLayout):
         super().__init__(wave, window, particles, followers)
         self._sound_speed = sound_speed
         self._bed_cells = cells(wave.bed_end - window.inlet, self.dx)
+        if self.runs_on:
+            self.overrun = self.reach
+            if wave.bed_end == window.outlet:
+                self._bed_cells += self.layers
         self._depth_cells = cells(window.depth, self.dx)
         # Coarse cells are stretched to the depth, which whole ones may miss by far.
         self._cell_height = window.depth / self._depth_cells if particles.refine else self.dx
@@ -62,20 +70,9 @@ class FlumeLayout(SphLayout):
 
 
 class RunOnLayout(FlumeLayout):
-    """The stream past a held board. It leaves with its pressure, so ghosts and bed run on by a kernel."""
+    """The stream past a held board. It leaves with its pressure, which ghosts and bed must go on bearing."""
 
-    def __init__(
-        self,
-        wave: FlatStream,
-        window: WindowValues,
-        particles: ParticleValues,
-        followers: Followers,
-        sound_speed: float,
-    ) -> None:
-        super().__init__(wave, window, particles, followers, sound_speed)
-        self.overrun = self.reach
-        if wave.bed_end == window.outlet:
-            self._bed_cells += self.layers
+    runs_on = True
 
 
 class HydrostaticLayout(RunOnLayout):
