@@ -14,7 +14,8 @@ setup(
     py_modules=["surfer_app"],
     package_dir={"surfsph": "surfsph", **{f"surfsph.{part}": part for part in PARTS}},
     package_data={
-        "": ["py.typed", "*.cpp", "*.hpp", "*.cl", "*.mako", "*.html", "*.css", "*.npz"],
+        "": ["py.typed", "*.cpp", "*.hpp", "*.cl", "*.mako", "*.html", "*.css"],
+        "surfsph": ["policies/*"],
         "surfsph.engine": ["native/*"],
     },
     include_package_data=False,

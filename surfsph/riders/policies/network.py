@@ -14,7 +14,7 @@ import numpy as np
 from ...errors import InputError
 
 FORMAT_VERSION = 1
-TRAINED = Path(__file__).with_name("trained.npz")
+TRAINED = Path(__file__).parents[2] / "policies" / "trained.npz"
 _MOST_BYTES = 200_000_000  # The limit on the size of a file's arrays, once they are decompressed.
 _ACTION_SIZE = 2
 
