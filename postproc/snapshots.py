@@ -59,13 +59,20 @@ class Snapshot:
 
 
 @contextlib.contextmanager
+def _open(path: Path) -> Iterator[h5py.File]:
+    """Given a name, HDF5 would lock the file with flock, which some clusters' file systems refuse."""
+    with open(path, "rb") as stream, h5py.File(stream, "r") as file:
+        yield file
+
+
+@contextlib.contextmanager
 def opened(path: Path, kind: str) -> Iterator[tuple[h5py.File, float]]:
     """Yield a snapshot's file and its time. Whatever the block finds missing or damaged raises ValueError.
 
     `kind` is "ride" or "swim", for that error's message.
     """
     try:
-        with h5py.File(path, "r") as file:
+        with _open(path) as file:
             solver_data = file["solver_data"].attrs
             version = solver_data.get("format_version", FORMAT_VERSION)
             yield file, float(solver_data["t"])
@@ -122,7 +129,7 @@ def snapshot_times(run: Run, warn: Warn) -> dict[Path, float]:
     times = {}
     for path in run.snapshots:
         try:
-            with h5py.File(path, "r") as file:
+            with _open(path) as file:
                 times[path] = float(file["solver_data"].attrs["t"])
         except _DAMAGE_ERRORS:
             warn(f"{path} is damaged or is not a run's snapshot; skipped")

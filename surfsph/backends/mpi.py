@@ -1,7 +1,6 @@
 """Particles spread over MPI ranks. docs/mpi.md describes the whole."""
 
 import contextlib
-import os
 import resource
 import sys
 import time
@@ -17,6 +16,7 @@ from pysph.base.particle_array import ParticleArray
 
 from ..engine.rows import Rows, restore_rows, saved_constants
 from ..errors import InputError, SurfsphError
+from ..system import affinity, share_of_cores
 from .exchange import PropertySelection, RowExchange, gather_numbers
 from .halo import Halo
 from .halo_requirements import find_halo_requirements
@@ -52,18 +52,16 @@ class Parallel(Serial):
         self.ranks = comm.size
         self.seconds = defaultdict(float)
         self._options = options
-        self._ranks_on_this_machine: int = comm.Split_type(MPI.COMM_TYPE_SHARED).size
+        ranks_on_this_machine = comm.Split_type(MPI.COMM_TYPE_SHARED)
+        self._cores = share_of_cores(ranks_on_this_machine.allgather(affinity()))
+        ranks_on_this_machine.Free()
         self._steps = 0
         self._copies_are_placed = False  # Whether their places have been fetched since the last evaluation.
 
     # The processes of a run.
 
     def cores(self) -> int:
-        machine_cores = os.cpu_count()
-        if machine_cores is None:
-            return 1
-        fair_share = machine_cores // self._ranks_on_this_machine
-        return max(1, min(super().cores(), fair_share))
+        return self._cores
 
     def gather(self, value: Any) -> list[Any]:
         return list(self.comm.allgather(value))

@@ -18,6 +18,7 @@ from .messages import Say, say_nothing
 
 FORMAT_VERSION = 1
 NAME = ".surfsph-files.json"
+_LOCK = ".surfsph-files.lock"
 # These two marks take the place of a file's digest.
 OPEN = "open"  # The file is still being written.
 UNKNOWN = "unknown"  # surfsph wrote the file, and nobody can tell whether it has changed since.
@@ -76,13 +77,8 @@ class Ledger:
     def shared(cls, folder: Path, say: Say = say_nothing) -> Iterator[Self]:
         """Yield the ledger of a folder in which other commands may be writing. They wait meanwhile."""
         folder.mkdir(parents=True, exist_ok=True)
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            with contextlib.suppress(OSError):  # Not every file system can lock a folder.
-                system.lock(descriptor, wait=True)
+        with system.holding(folder / _LOCK):
             yield cls(folder, say)
-        finally:
-            os.close(descriptor)
 
     def save(self, folder: Path | None = None) -> None:
         """Write the ledger into its own folder, or into another."""

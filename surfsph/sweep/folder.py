@@ -48,8 +48,7 @@ class SweepFolder:
         """Make the folder with its ledger, and keep other drivers out of it. Raises FolderInUseError."""
         self.root.mkdir(parents=True, exist_ok=True)
         with (self.root / "sweep.lock").open("a") as file:
-            # Forked jobs do not inherit a POSIX lock, so it ends with the driver.
-            if not lock(file, wait=False, by_process=True):
+            if not lock(file, wait=False):
                 raise FolderInUseError(f"another sweep is running in {self.root}; --gather shows it")
             with self._ledger() as ledger:
                 ledger.save()

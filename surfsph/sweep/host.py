@@ -16,7 +16,7 @@ from typing import Any
 import psutil
 
 from ..run import files
-from ..system import cores_within_quota
+from ..system import available_cores
 from ..version import __version__
 from .job import RideJob, child_environment, last_line, write_text
 
@@ -30,7 +30,7 @@ def describe() -> dict[str, Any]:
         "python": sys.executable,
         "environment": child_environment(),
         "folder": os.getcwd(),
-        "cores": cores_within_quota(),
+        "cores": available_cores(),
     }
 
 
