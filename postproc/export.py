@@ -12,10 +12,11 @@ import numpy as np
 from . import atomic
 from .hull import board_size, is_box, quadrilaterals, rings_of
 from .run import Floats, Run, number
-from .snapshots import Particles, Snapshot
+from .snapshots import Particles, Snapshot, check_is_stored, last_snapshot, opened
 
 SERIES = ("water", "board", "hull")
 _EXPORTED_NAME = re.compile(rf"({'|'.join(SERIES)})(\.pvd|_\d{{5,}}\.vtp)")
+_BYTES_PER_PARTICLE = 60  # On the low side, so that no export which would fit is refused.
 _VTK_TYPES = {"f4": "Float32", "f8": "Float64", "i4": "Int32", "i8": "Int64"}
 _CUBE_CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
 _CUBE_FACES = np.array([[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]])
@@ -26,6 +27,21 @@ def exported_files(folder: Path) -> list[Path]:
     if not folder.is_dir():
         return []
     return sorted(path for path in folder.iterdir() if _EXPORTED_NAME.fullmatch(path.name))
+
+
+def bytes_needed(run: Run) -> int:
+    """About the size of a run's export. No particle is read."""
+    particles = last_snapshot(run, _count_water)
+    if particles is None:
+        return 0
+    return _BYTES_PER_PARTICLE * particles * len(run.snapshots)
+
+
+def _count_water(path: Path) -> int:
+    with opened(path, "ride") as (file, _):
+        x = file["particles/fluid/arrays/x"]
+        check_is_stored(x)
+        return int(x.size)
 
 
 def export(run: Run, snapshots: Iterable[Snapshot], folder: Path) -> int:

@@ -1,10 +1,11 @@
 """Makes a movie, with a frame for each snapshot, and writes it as a GIF or an MP4."""
 
 import contextlib
+import math
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO
 
@@ -25,7 +26,9 @@ from .wave import is_curved
 
 TimedFrame = tuple[float, Image.Image]  # The time since release, in s, and the picture.
 
+GIF_FRAME_RATE = 50  # The most frames a second. Browsers slow down any shorter frame.
 _VERDICT_MILLISECONDS = 1500  # For which a GIF rests on its last frame before it loops.
+_MOST_HELD_FRAMES = 100_000  # In an MP4, over the gaps between snapshots.
 _RARE_COLOURS = 32
 _SCALE_COLOURS = 32
 
@@ -55,6 +58,18 @@ def draw_frames(run: Run, snapshots: Iterable[Snapshot]) -> Iterator[TimedFrame]
         yield current.t, frames.draw(current)
         current = following
     yield current.t, frames.draw(current, with_verdict=True)
+
+
+def within_gif_rate(times: Mapping[Path, float], speed: float) -> dict[Path, float]:
+    """Those of the snapshots' `times` that a GIF can show at this playback rate. The last is always one."""
+    least_step = speed / GIF_FRAME_RATE * (1 - 1e-6)
+    kept = []
+    next_time = math.inf
+    for path, t in reversed(list(times.items())):
+        if next_time - t >= least_step:
+            kept.append((path, t))
+            next_time = t
+    return dict(reversed(kept))
 
 
 def write_gif(
@@ -135,6 +150,11 @@ def write_mp4(frames: Iterable[TimedFrame], path: Path, speed: float, times: lis
     steps = np.sort(np.diff(times))
     usual_step = steps[len(steps) // 2] if len(steps) > 0 else 0.1
     frame_rate = speed / max(usual_step, 1e-4)
+    if steps.sum() * frame_rate / speed > len(times) + _MOST_HELD_FRAMES:
+        raise ValueError(
+            f"the snapshots have a gap of {steps[-1]:g} s, over which the video would stand still; "
+            "choose one side of it with --start or --end"
+        )
     command = _ffmpeg_command(path, frame_rate)
 
     with tempfile.TemporaryFile() as log:

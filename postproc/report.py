@@ -1,6 +1,7 @@
 """One self-contained HTML page about one ride or several.
 
 The page is built as an element tree, so whatever a run's files or name hold becomes text, never markup.
+The page is made to be sent on, so it gives only the last name of any absolute path.
 """
 
 import base64
@@ -18,7 +19,7 @@ from .movie import wave_view
 from .plots import house_style
 from .report_figures import overlay_figure, relaxation_figure, section_figure, steering_figure, traces_figure
 from .ride_plot import has_steering
-from .run import Run, has_steps, logged, missing_rows
+from .run import Run, for_sharing, has_steps, logged, missing_rows
 from .snapshots import Snapshot, Warn, each_snapshot, no_snapshots, snapshot_times
 from .surface import grid_water
 from .text import printable
@@ -76,6 +77,9 @@ def report_page(runs: Sequence[Run], units: Mapping[str, str], warn: Warn) -> st
             _add_snapshots(section, run, warn)
             _add_parameters(section, run, units)
             _add_engine_facts(section, run)
+    for element in body.iter():
+        if element.text and "/" in element.text:
+            element.text = for_sharing(runs, element.text)
     return "<!doctype html>\n" + tostring(page, encoding="unicode", method="html")
 
 

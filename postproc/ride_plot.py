@@ -12,10 +12,9 @@ from .atomic import replacing
 from .hull import board_outline
 from .plots import BLUE, GREY, INK, ORANGE, PALE_BLUE, SAND, SERIES, house_style, legend_above, speed_colours
 from .rider import has_body
-from .run import Floats, Run, has_steps, number
+from .run import Floats, Run, for_sharing, has_steps, number
 from .snapshots import Snapshot, last_snapshot
 from .surface import slab
-from .text import printable
 from .verdict import verdict
 from .wave import floor_of, has_particles, is_curved, profile_of, window_of
 
@@ -51,7 +50,7 @@ def ride_figure(run: Run) -> Figure:
     title = verdict(run)
     message = run.summary.get("message")
     if message and run.status != "completed":
-        title += "\n" + textwrap.fill(printable(message), 95, max_lines=2)
+        title += "\n" + textwrap.fill(for_sharing([run], message), 95, max_lines=2)
     figure.suptitle(title, fontsize=12, color=INK)
     return figure
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .log import read_log
+from .text import without_folders
 
 Floats = NDArray[np.floating[Any]]
 
@@ -150,6 +151,15 @@ def logged(run: Run, column: str, t: float) -> float:
     if t > times[-1] + 2 * last_step + 1e-9:
         return np.nan
     return float(np.interp(t, times, run.ride[column]))
+
+
+def for_sharing(runs: Sequence[Run], text: object) -> str:
+    """Words about these runs for a page or a picture, which must not show where its maker keeps files."""
+    paths = []
+    for run in runs:
+        paths += [run.folder.absolute() / "summary.json", run.folder.resolve() / "summary.json"]
+        paths += [Path(value) for value in run.parameters.values() if isinstance(value, str) and "/" in value]
+    return without_folders(text, paths)
 
 
 def missing_rows(run: Run) -> str:

@@ -1,6 +1,7 @@
 """PySPH's HDF5 snapshots, read with h5py alone, so that looking at a run needs no compiler."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,7 @@ Warn = Callable[[str], None]
 FORMAT_VERSION = 1
 _REFINED_ARRAYS = ("fine", "finer", "finest")  # Besides "fluid", a ride has one of these for each `refine`.
 _DAMAGE_ERRORS = (OSError, KeyError, ValueError, TypeError, RuntimeError)
+_MOST_VALUES_A_BYTE = 300  # Deflate packs at most about 1,030 bytes into one, and a value has at least four.
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,8 +132,12 @@ def snapshot_times(run: Run, warn: Warn) -> dict[Path, float]:
     for path in run.snapshots:
         try:
             with _open(path) as file:
-                times[path] = float(file["solver_data"].attrs["t"])
+                t = float(file["solver_data"].attrs["t"])
         except _DAMAGE_ERRORS:
+            t = math.nan
+        if math.isfinite(t):
+            times[path] = t
+        else:
             warn(f"{path} is damaged or is not a run's snapshot; skipped")
     return times
 
@@ -147,7 +153,14 @@ def no_snapshots(run: Run) -> str:
     return f"{run.folder} has no snapshots (*.hdf5)"
 
 
+def check_is_stored(column: h5py.Dataset) -> None:
+    """Raise ValueError for a column that claims more values than its file can hold, before it is read."""
+    if column.size > _MOST_VALUES_A_BYTE * column.id.get_storage_size():
+        raise ValueError(f"{column.name} is not stored")
+
+
 def _read_particles(arrays: h5py.Group) -> Particles:
+    check_is_stored(arrays["x"])
     shape = arrays["x"].shape
     # Back ends that make periodic images store them among the real particles, under another tag.
     if "tag" in arrays and arrays["tag"].shape == shape:

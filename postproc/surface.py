@@ -84,6 +84,8 @@ def grid_water(run: Run, snapshot: Snapshot) -> WaterGrid:
     """Share each particle's volume among its eight nearest cells, then smooth."""
     dx = number(run, "dx")
     size = flume_size(run)
+    if not 0 < dx <= size.min():
+        raise ValueError(f"{run.folder / 'summary.json'} is damaged: dx does not fit within the flume")
     inlet, _ = window_of(run)
     corner = np.array([-size[0] / 2, floor_of(run), inlet])
 

@@ -3,6 +3,7 @@
 import math
 
 from .run import Run, has_steps
+from .text import printable
 
 
 def time_and_error(run: Run) -> tuple[float, float]:
@@ -20,7 +21,7 @@ def time_and_error(run: Run) -> tuple[float, float]:
 def verdict(run: Run) -> str:
     """One line, such as "Wipeout at 1.20 s, mean position error 0.0412 m"."""
     end_time, error = time_and_error(run)
-    status = "Unfinished" if run.status == "running" else run.status.capitalize()
+    status = "Unfinished" if run.status == "running" else printable(run.status.capitalize())
     if not has_steps(run) and end_time == 0:
         return f"{status}: no step after release"
 

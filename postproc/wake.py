@@ -15,9 +15,8 @@ from scipy.ndimage import gaussian_filter
 
 from .atomic import replacing
 from .plots import BLUE, GREY, INK, ORANGE, house_style, legend_above
-from .run import Floats, Run, number
-from .snapshots import last_snapshot, opened
-from .text import printable
+from .run import Floats, Run, for_sharing, number
+from .snapshots import check_is_stored, last_snapshot, opened
 
 CURL = colormaps["RdBu_r"]  # The colour scale of the vorticity.
 _STRONGEST = 8.0  # The vorticity times the period, at the ends of that scale.
@@ -64,6 +63,8 @@ def read_wake(path: Path) -> Wake:
         for name, coarseness in _COARSENESS.items():
             if name in stored:
                 columns = [stored[f"{name}/arrays/{key}"] for key in ("x", "y", "m", "vorticity")]
+                for column in columns:
+                    check_is_stored(column)
                 x, y, mass, vorticity = np.array(columns, float)
                 arrays.append(WakeParticles(coarseness, np.column_stack([x, y]) - centre, mass, vorticity))
 
@@ -184,7 +185,7 @@ def _draw_force(panel: Axes, run: Run) -> None:
 
 def save_swim_figure(run: Run, path: Path) -> None:
     """Write swim.png, which shows the last readable snapshot."""
-    title = printable(run.summary.get("message", ""))
+    title = for_sharing([run], run.summary.get("message", ""))
     speed = run.summary.get("cruising_speed")
     if isinstance(speed, float) and not _is_held(run):
         title += f" Cruising speed {speed:.3f} lengths a period."

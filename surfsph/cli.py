@@ -12,6 +12,7 @@ from . import commands
 from .config.flags import Parser, add_help
 from .config.text import shown, suggestion
 from .errors import InputError, run_command
+from .postproc.text import escaped_output
 from .version import __version__
 
 
@@ -74,7 +75,7 @@ def _dispatch(words: list[str]) -> int:
 
 def _run_subcommand(name: str, arguments: list[str]) -> int:
     command = importlib.import_module(f"{commands.__name__}.{name}")
-    if hasattr(command, "APPLICATION"):  # A PySPH Application parses its own flags.
+    if hasattr(command, "APPLICATION"):  # A PySPH Application parses its own flags, and has a Console.
         return command.APPLICATION().main(arguments)
     parser = Parser(
         f"surfsph {name}",
@@ -84,4 +85,8 @@ def _run_subcommand(name: str, arguments: list[str]) -> int:
     )
     command.add_arguments(parser)
     add_help(parser)
-    return command.run(parser.parse_args(arguments))
+    args = parser.parse_args(arguments)
+    if name == "accelerate":  # What it prints is the application's own.
+        return command.run(args)
+    with escaped_output():
+        return command.run(args)

@@ -5,6 +5,8 @@ import sys
 import traceback
 from collections.abc import Callable
 
+from .postproc.text import printable_lines
+
 __all__ = ["ControllerError", "Diverged", "FolderInUseError", "InputError", "SurfsphError"]
 
 
@@ -72,5 +74,5 @@ def run_command(command: Callable[[], int], program: str = "surfsph") -> int:
     except Exception as error:
         if not (isinstance(error, OSError) or hasattr(error, "exit_status")):
             raise
-        print(f"{program}: error: {error}", file=sys.stderr)
+        print(f"{program}: error: {printable_lines(error)}", file=sys.stderr)
         return getattr(error, "exit_status", 1)

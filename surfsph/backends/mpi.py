@@ -16,6 +16,7 @@ from pysph.base.particle_array import ParticleArray
 
 from ..engine.rows import Rows, restore_rows, saved_constants
 from ..errors import InputError, SurfsphError
+from ..postproc.text import printable_lines
 from ..system import affinity, share_of_cores
 from .exchange import PropertySelection, RowExchange, gather_numbers
 from .halo import Halo
@@ -107,7 +108,7 @@ class Parallel(Serial):
             prefix = f"rank {self.rank}: "
         if not isinstance(error, SurfsphError):
             traceback.print_exception(error)
-        print(f"surfsph: {prefix}{error}", file=sys.stderr, flush=True)
+        print(f"surfsph: {prefix}{printable_lines(error)}", file=sys.stderr, flush=True)
         MPI.COMM_WORLD.Abort(getattr(error, "exit_status", 1))
 
     @contextlib.contextmanager

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..postproc.atomic import replacing
 from ..postproc.run import Run, load_run, missing_rows
 from ..postproc.snapshots import each_snapshot, no_snapshots, read_snapshot
-from ..postproc.text import printable
+from ..postproc.text import printable, unescaped
 from ..run import output_paths
 from ..run.ledger import Ledger
 
@@ -26,7 +26,7 @@ _DOTS_PER_INCH = 110
 
 def warn(message: str) -> None:
     """Print a warning without breaking a progress bar."""
-    tqdm.write(f"surfsph: warning: {printable(message)}", file=sys.stderr)
+    tqdm.write(f"surfsph: warning: {printable(message)}", file=unescaped(sys.stderr))
 
 
 def announce(path: Path, detail: str) -> None:
@@ -96,7 +96,7 @@ def read_snapshots(run: Run, paths: list[Path], read: Callable[[Path], Any] = re
 
     Raises InputError at once if none of `paths` can be read.
     """
-    with_progress = tqdm(paths, unit="snapshot", leave=False, disable=None)
+    with_progress = tqdm(paths, unit="snapshot", leave=False, disable=None, file=unescaped(sys.stderr))
     snapshots = each_snapshot(with_progress, warn, read)
     first = next(snapshots, None)
     if first is None:

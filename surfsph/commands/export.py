@@ -5,10 +5,11 @@ its id from one time to the next.
 """
 
 import argparse
+import shutil
 from pathlib import Path
 
 from ..errors import InputError
-from ..postproc.export import export, exported_files
+from ..postproc.export import bytes_needed, export, exported_files
 from ..run import output_paths
 from . import _viewing
 
@@ -24,6 +25,7 @@ def run(args: argparse.Namespace) -> int:
     with _viewing.input_errors():
         ride = _viewing.load(args.folder)
         output = _chosen_folder(args, ride.folder / _USUAL_NAME)
+        _check_room(bytes_needed(ride), output)
         count = export(ride, _viewing.read_snapshots(ride, ride.snapshots), output)
     if output.name == _USUAL_NAME:
         _viewing.belongs_to(ride, exported_files(output))
@@ -44,3 +46,14 @@ def _chosen_folder(args: argparse.Namespace, usual: Path) -> Path:
     if exported_files(folder) and not args.overwrite:
         raise InputError(f"{folder} holds an export; replace it with --overwrite, or name another with -o")
     return folder
+
+
+def _check_room(needed: int, folder: Path) -> None:
+    """Refuse an export of so many bytes if it would fill the disk on which `folder` is, or will be."""
+    place = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+    disk = shutil.disk_usage(place)
+    if disk.total and needed > disk.free:  # Some file systems do not know their size.
+        raise InputError(
+            f"the export would take {needed / 1e9:.3g} GB, and the disk at {place} has "
+            f"{disk.free / 1e9:.3g} GB free; choose another with -d"
+        )

@@ -1,18 +1,17 @@
 """Make a GIF or MP4 of a ride or a swim.
 
 A ride's shows the wave, the board and the rider's weight, in 3-D and in section, above the position
-trace. A swim's shows the wake's vorticity. There is a frame for each snapshot. No display is needed.
+trace. A swim's shows the wake's vorticity. There is a frame for each snapshot, up to 50 a
+second in a GIF. No display is needed.
 """
 
 import argparse
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
-
-from matplotlib.colors import Colormap
 
 from ..config.flags import add_number
+from ..config.size import BASE_BYTES, memory_installed
 from ..config.spec import Spec
 from ..errors import InputError
 from ..postproc import movie, wake
@@ -34,14 +33,7 @@ _SWIM_RATE = 0.3
 # How many of a GIF's colours are shades of the water.
 _FLAT_SHADES = 80
 _CURVED_SHADES = 180
-
-
-class _Footage(NamedTuple):
-    """A run's frames, their playback rate unless --rate is given, and the colours of their water."""
-
-    frames: Iterator[movie.TimedFrame]
-    usual_rate: float
-    colours: Colormap
+_BYTES_PER_GIF_FRAME = 2 * 960 * 540  # Pillow keeps each frame, and a copy of it, until it has them all.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,10 +56,18 @@ def run(args: argparse.Namespace) -> int:
 
     with _viewing.input_errors():
         filmed = _viewing.load(args.folder, kind=None)
-        times = _snapshots_between(filmed, start, end)
         output = output_paths.chosen_file(args, filmed.folder / f"{_USUAL_STEM}.gif", (".gif", ".mp4"))
         assert output
-        count = _write_movie(filmed, times, args.rate, output)
+        rate = args.rate
+        if rate is None:
+            rate = _SWIM_RATE if _is_swim(filmed) else _RIDE_RATE
+        is_gif = output.suffix.lower() == ".gif"
+        if is_gif:
+            _check_gif_fits(filmed, start, end, rate)
+        times = _snapshots_between(filmed, start, end)
+        with _viewing.writing(output) as draft:
+            write = _write_gif if is_gif else _write_mp4
+            count = write(filmed, times, rate, draft)
     if output.stem == _USUAL_STEM:
         _viewing.belongs_to(filmed, [output])
     frames = "1 frame" if count == 1 else f"{count} frames"
@@ -95,21 +95,39 @@ def _snapshots_between(filmed: Run, start: float, end: float) -> dict[Path, floa
     return times
 
 
-def _write_movie(filmed: Run, times: dict[Path, float], rate: float | None, output: Path) -> int:
-    """Write the snapshots in `times` as a movie, and return the number of frames."""
-    footage = _footage(filmed, list(times))
-    if rate is None:
-        rate = footage.usual_rate
-    with _viewing.writing(output) as draft:
-        if output.suffix.lower() == ".mp4":
-            return movie.write_mp4(footage.frames, draft, rate, list(times.values()))
-        shades = _CURVED_SHADES if is_curved(filmed) else _FLAT_SHADES
-        return movie.write_gif(footage.frames, draft, rate, footage.colours, shades)
+def _check_gif_fits(filmed: Run, start: float, end: float, rate: float) -> None:
+    """Refuse a GIF whose frames would not fit in memory. No snapshot is opened, since there may be many."""
+    frames = float(len(filmed.snapshots))
+    if filmed.end_time > 0:
+        seconds = min(end, filmed.end_time) - max(start, 0)
+        frames = min(frames * seconds / filmed.end_time, movie.GIF_FRAME_RATE * seconds / rate)
+    needed = BASE_BYTES + _BYTES_PER_GIF_FRAME * frames
+    installed = memory_installed()
+    if needed > installed:
+        raise InputError(
+            f"a GIF of {frames:,.0f} frames needs about {needed / 1e9:.3g} GB of memory, and this machine "
+            f"allows {installed / 1e9:.3g} GB; write an MP4 with -o movie.mp4, or choose --start and --end"
+        )
 
 
-def _footage(filmed: Run, paths: list[Path]) -> _Footage:
-    if filmed.summary.get("kind") == "swim":
-        wakes = _viewing.read_snapshots(filmed, paths, wake.read_wake)
-        return _Footage(wake.draw_frames(filmed, wakes), _SWIM_RATE, wake.CURL)
-    snapshots = _viewing.read_snapshots(filmed, paths)
-    return _Footage(movie.draw_frames(filmed, snapshots), _RIDE_RATE, movie.WATER)
+def _write_gif(filmed: Run, times: dict[Path, float], rate: float, path: Path) -> int:
+    """Write the snapshots in `times` as a GIF, and return the number of frames."""
+    frames = _frames(filmed, list(movie.within_gif_rate(times, rate)))
+    colours = wake.CURL if _is_swim(filmed) else movie.WATER
+    shades = _CURVED_SHADES if is_curved(filmed) else _FLAT_SHADES
+    return movie.write_gif(frames, path, rate, colours, shades)
+
+
+def _write_mp4(filmed: Run, times: dict[Path, float], rate: float, path: Path) -> int:
+    """Write the snapshots in `times` as an MP4, and return the number of frames."""
+    return movie.write_mp4(_frames(filmed, list(times)), path, rate, list(times.values()))
+
+
+def _frames(filmed: Run, paths: list[Path]) -> Iterator[movie.TimedFrame]:
+    if _is_swim(filmed):
+        return wake.draw_frames(filmed, _viewing.read_snapshots(filmed, paths, wake.read_wake))
+    return movie.draw_frames(filmed, _viewing.read_snapshots(filmed, paths))
+
+
+def _is_swim(filmed: Run) -> bool:
+    return filmed.summary.get("kind") == "swim"

@@ -11,6 +11,8 @@ from typing import Any, TextIO
 
 from tqdm import tqdm
 
+from ..postproc.text import printable, printable_lines, unescaped
+
 _LOG = logging.getLogger("surfsph")
 _LOG.addHandler(logging.NullHandler())
 _BAR_FORMAT = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
@@ -42,7 +44,7 @@ class Console:
         self._next_line_at = 0.0
 
     def say(self, text: str) -> None:
-        _LOG.info(text)
+        _LOG.info(printable_lines(text))
         if not self._quiet:
             self._print(text, sys.stdout)
 
@@ -52,7 +54,7 @@ class Console:
     def tell(self, text: str, *, log: bool = True) -> None:
         """Say on stderr what matters even to a user who asked for quiet."""
         if log:
-            _LOG.warning(text)
+            _LOG.warning(printable_lines(text))
         if not self._mute:
             self._print(text, sys.stderr)
 
@@ -61,7 +63,7 @@ class Console:
         with contextlib.suppress(OSError):
             if self._bar is not None:
                 self._bar.clear()
-            print(text, file=stream, flush=True)
+            print(printable_lines(text), file=stream, flush=True)
 
     def plan(self, plan: str, settings: Mapping[str, Any], threads: int) -> None:
         """Say the case's plan, and then what will compute it."""
@@ -81,7 +83,12 @@ class Console:
         self._next_line_at = self._started_at + _FIRST_LINE_AFTER
         if not self._quiet and sys.stderr and sys.stderr.isatty():
             self._bar = tqdm(
-                total=last_count, initial=count, bar_format=_BAR_FORMAT, smoothing=0.03, leave=False
+                total=last_count,
+                initial=count,
+                bar_format=_BAR_FORMAT,
+                smoothing=0.03,
+                leave=False,
+                file=unescaped(sys.stderr),
             )
 
     def progress(self, count: int, t: float) -> None:
@@ -127,7 +134,7 @@ class Console:
         if phases and not self._mute:
             rows = [f"  {name:<12}{seconds:9.3f} s" for name, seconds in summary["phases"].items()]
             self._print("\n".join(rows), sys.stdout)
-        self.say(f"Files are in {folder}")
+        self.say(f"Files are in {printable(folder)}")
 
 
 def program(command: str) -> list[str]:

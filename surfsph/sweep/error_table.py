@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from ..config.text import markdown
+from ..postproc.text import printable
 from .plan import Axes
 from .planned_ride import exact_text
 from .results import RideOutcome
@@ -119,8 +120,12 @@ def tabulate(axes: Axes, outcomes: Sequence[RideOutcome]) -> ErrorTable:
     return ErrorTable(
         row_axis=row_axis,
         column_axis=column_axis,
-        row_titles=list(map(exact_text, rows)) if row_axis else ["ride"],
-        column_titles=list(map(exact_text, columns)) if column_axis else ["error"],
+        row_titles=list(map(_title, rows)) if row_axis else ["ride"],
+        column_titles=list(map(_title, columns)) if column_axis else ["error"],
         cells=cells,
         caption=caption,
     )
+
+
+def _title(value: Any) -> str:
+    return printable(exact_text(value))

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from ..postproc.plots import house_style
 from .error_table import ErrorTable
 
 DPI = 110
@@ -16,6 +17,11 @@ _DARK = 0.6  # Up to this share of the colour scale, a cell needs white text.
 
 def draw_heat_map(table: ErrorTable, path: Path) -> None:
     """A cell with a lost ride is hatched and named, and lies outside the colour scale."""
+    with house_style():
+        _heat_map(table).savefig(path, dpi=DPI)
+
+
+def _heat_map(table: ErrorTable) -> Figure:
     rows = len(table.row_titles)
     columns = len(table.column_titles)
     errors = np.full((rows, columns), np.nan)
@@ -39,9 +45,8 @@ def draw_heat_map(table: ErrorTable, path: Path) -> None:
         is_dark = cell.value is not None and image.norm(cell.value) < _DARK
         text = cell.text().replace(", ", "\n")
         panel.text(column, row, text, ha="center", va="center", size=8, color="white" if is_dark else "black")
-    # A title may be the name of a file, in which a $ does not start a formula.
-    panel.set_xticks(range(columns), table.column_titles, parse_math=False)
-    panel.set_yticks(range(rows), table.row_titles, parse_math=False)
+    panel.set_xticks(range(columns), table.column_titles)
+    panel.set_yticks(range(rows), table.row_titles)
     panel.set(xlabel=table.column_axis, ylabel=table.row_axis)
     panel.set_title(table.caption, size=10)
-    figure.savefig(path, dpi=DPI)
+    return figure

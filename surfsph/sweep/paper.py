@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from ..config.flags import Parser, add_help, takes_numbers
 from ..config.lists import split_names
 from ..errors import InputError, run_command
+from ..postproc.text import escaped_output
 from . import flags, session
 from .folder import SweepFolder
 from .plan import Axes, grid, parse_axes, plan
@@ -71,6 +72,7 @@ def _create_parser() -> argparse.ArgumentParser:
     return parser
 
 
+@escaped_output()
 def _run(args: argparse.Namespace) -> int:
     studies = _named_studies(split_names(args.studies))
     folder = SweepFolder.from_flags(args)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..cases.parameters import follows_target
+from ..postproc.text import printable
 from .job import AWAY, FINISHED
 from .planned_ride import PlannedRide, exact_text
 
@@ -46,7 +47,7 @@ class RideOutcome:
         if self.end_time is not None:
             words += f" at {self.end_time:.2f} s"
         if self.message:
-            words += f": {self.message}"
+            words += f": {printable(self.message)}"
         return words
 
 
@@ -87,7 +88,7 @@ def format_rows(head: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """The text of a CSV file that is safe to open in a spreadsheet. None is an empty cell."""
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(head)
+    writer.writerow(map(_cell_text, head))
     for row in rows:
         writer.writerow(map(_cell_text, row))
     return stream.getvalue()
@@ -97,7 +98,7 @@ def _cell_text(value: Any) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if value is None:
         return ""
-    text = exact_text(value)
+    text = printable(exact_text(value))
     is_number = isinstance(value, int | float)
     if not is_number and text.lstrip().startswith(_FORMULA_STARTS):
         return f"'{text}"

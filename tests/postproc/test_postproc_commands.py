@@ -149,7 +149,7 @@ def test_a_failed_encoder_leaves_the_old_movie(folder, monkeypatch, capsys):
         (["export", ".", "-o", "ride.csv", "--overwrite"], "is a file"),
         (["movie", ".", "-o", "paraview"], "is a folder"),
         (["movie", ".", "-o", "nowhere/a.gif"], "there is no folder nowhere"),
-        (["movie", ".", "--overwrite", "--start", 3], "they span 0 to 0.4 s"),
+        (["movie", ".", "-o", "a.gif", "--start", 3], "they span 0 to 0.4 s"),
         (["movie", ".", "--start", 3, "--end", 2], "must not be after"),
         (["movie", ".", "--rate", "nan"], "--rate must be"),
         (["report", ".", "absent\nrun"], "absent\\nrun does not exist"),
@@ -190,7 +190,7 @@ def test_a_report_is_self_contained_and_text_stays_text(tmp_path):
     page = Page(tmp_path / "all.html")
     assert not page.tags & {"script", "b", "i", "link"}
     assert page.text.count(text) == 4  # message, warning, comparison, parameters
-    assert {f"1. {lost}", "7.5", "Unfinished: no step after release"} <= set(page.text)
+    assert {f"1. {lost.name}", "7.5", "Unfinished: no step after release"} <= set(page.text)
     assert "Completed 0.40 s, mean position error 0.0633 m" in page.text
     pictures = [link.removeprefix("data:image/png;base64,") for link in page.links if link[0] != "#"]
     assert len(pictures) == 6  # the overlay, two runs' traces, the start, one time in two views
