@@ -132,7 +132,10 @@ def test_a_part_imports_no_other_part(part):
 
 def test_the_engine_knows_nothing_of_surfing():
     others = modules_behind(name for _, name in imports_of("surfsph.engine"))
-    assert {module for module in others if not within(module, "surfsph.engine")} == {"surfsph.system"}
+    assert {module for module in others if not within(module, "surfsph.engine")} == {
+        "surfsph.errors",
+        "surfsph.system",
+    }
 
 
 @pytest.mark.parametrize("part", ["rigid", "control"])

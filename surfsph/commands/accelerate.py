@@ -16,6 +16,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..config.text import shown
+from ..engine.threads import checked_threads
 from ..errors import InputError
 
 
@@ -32,8 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.threads is not None and args.threads < 1:
-        raise InputError(f"--threads is {args.threads}; it must be at least 1")
+    checked_threads(args.threads, name="--threads")
     is_file = os.path.isfile(args.app)
     # APP's imports must find what they would under `python APP` or `python -m APP`.
     import_folder = Path(args.app).resolve().parent if is_file else Path.cwd()

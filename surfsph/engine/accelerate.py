@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -10,12 +9,14 @@ from unittest.mock import patch
 
 import numpy as np
 from compyle.config import get_config
+from pysph.base.nnps_base import set_number_of_threads
 from pysph.base.particle_array import ParticleArray
 from pysph.solver.application import Application
 from pysph.solver.solver import Solver
 
 from .solver import EngineSolver, FastNNPS, setup_fast
 from .storage import Untranslatable
+from .threads import checked_threads
 
 _H_OVER_SPACING = 1.3  # The usual ratio. It affects only speed.
 
@@ -34,6 +35,7 @@ def accelerated(threads: int | None = None, single: bool = False) -> Iterator[li
     Yields:
         A list to which each solver is added when it is set up.
     """
+    count = checked_threads(threads)
     solvers: list[Any] = []
     flags: dict[str, Any] = {}  # The command line of the Application that is setting up its solver.
     stock_setup = Solver.setup
@@ -50,7 +52,7 @@ def accelerated(threads: int | None = None, single: bool = False) -> Iterator[li
             solver.kernel = kernel
         request = FastNNPS(
             spacing=_estimate_spacing(particles),
-            threads=_choose_threads(threads, flags),
+            threads=1 if threads is None and flags.get("with_openmp") is False else count,
             double=not single or flags.get("use_double", False),
         )
         try:
@@ -80,23 +82,11 @@ def accelerated(threads: int | None = None, single: bool = False) -> Iterator[li
             solvers.append(app.solver)
             _report_own_choice(app.solver)
 
+    set_number_of_threads(count)  # PySPH's searches and its own code make their threads through OpenMP.
     with contextlib.ExitStack() as on_exit:
         on_exit.enter_context(patch.object(Solver, "setup", setup))
         on_exit.enter_context(patch.object(Application, "_configure_solver", configure))
         yield solvers
-
-
-def _choose_threads(given: int | None, flags: Mapping[str, Any]) -> int | None:
-    """Return the number of threads that was given, or else PySPH's. None stands for every core."""
-    if given:
-        return given
-    if flags.get("with_openmp") is False:
-        return 1
-    # The variable may have a number for each level of nesting.
-    outermost = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
-    if outermost.isdecimal():
-        return int(outermost)
-    return None
 
 
 def _estimate_spacing(arrays: Sequence[ParticleArray]) -> float:

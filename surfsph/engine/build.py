@@ -39,6 +39,7 @@ _CPU_FLAGS = (
     (),
 )
 _LONGEST_COMPILER_MESSAGE = 4000  # characters
+_WRITABLE_BY_OTHERS = stat.S_IWGRP | stat.S_IWOTH
 
 
 class BuildError(RuntimeError):
@@ -95,14 +96,11 @@ def cache_folder(kind: str) -> Path:
     """
     chosen = os.environ.get("SURFSPH_CACHE")
     if chosen:
-        folder = Path(chosen, kind)
-        folder.mkdir(parents=True, exist_ok=True)
-        return folder
+        return _private_folder(Path(os.path.expanduser(chosen), kind))
 
     with contextlib.suppress(OSError, RuntimeError):  # `Path.home` raises RuntimeError if there is no home.
         user_cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        folder = Path(user_cache, "surfsph", kind)
-        folder.mkdir(parents=True, exist_ok=True)
+        folder = _private_folder(Path(user_cache, "surfsph", kind))
         if os.access(folder, os.W_OK):
             return folder
 
@@ -115,8 +113,7 @@ def cache_folder(kind: str) -> Path:
 def pysphs_cache() -> Iterator[Path]:
     """Yield a folder for PySPH's compiled code. It holds only intact libraries, for one process at a time."""
     with _reporting_cache_errors():
-        folder = cache_folder("code") / "pysph"
-        folder.mkdir(exist_ok=True)
+        folder = _private_folder(cache_folder("code") / "pysph")
     with _locked(folder.with_suffix(".lock")):
         for library in folder.glob("*.so"):
             if not _is_intact(library):
@@ -130,6 +127,22 @@ def pysphs_cache() -> Iterator[Path]:
         for library in folder.glob("*.so"):
             if not _is_intact(library):  # It is new, and has no checksum yet.
                 _checksum_path(library).write_text(_checksum(library))
+
+
+def _private_folder(folder: Path) -> Path:
+    """Make a folder of the cache, or take it as it is, and see that no other user can put code there."""
+    folder.mkdir(mode=stat.S_IRWXU, parents=True, exist_ok=True)
+    status = folder.stat()
+    if not _is_trusted(status):
+        raise PermissionError(errno.EACCES, "it belongs to another user, whose code would run", str(folder))
+    if status.st_uid == os.getuid() and status.st_mode & _WRITABLE_BY_OTHERS:
+        folder.chmod(stat.S_IMODE(status.st_mode) & ~_WRITABLE_BY_OTHERS)
+    return folder
+
+
+def _is_trusted(status: os.stat_result) -> bool:
+    """Whether a file belongs to this user or to the administrator, who may have filled the cache."""
+    return status.st_uid in (os.getuid(), 0)
 
 
 def _private_temporary_folder() -> Path:
@@ -158,7 +171,7 @@ def _reporting_cache_errors() -> Iterator[None]:
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else error
         raise BuildError(
-            f"compiled code cannot be kept ({cause}). Set SURFSPH_CACHE to a folder that can be written"
+            f"compiled code cannot be kept ({cause}). Set SURFSPH_CACHE to a folder of your own"
         ) from error
 
 
@@ -178,11 +191,20 @@ def _probe_toolchain(compiler: str, given_cpu_flags: str | None) -> _Toolchain:
         choices = [tuple(shlex.split(given_cpu_flags))]
     for cpu_flags in choices:
         list_macros = [*command, *cpu_flags, "-x", "c++", "-dM", "-E", "-"]
-        probe = subprocess.run(list_macros, input="", capture_output=True, text=True)
+        probe = _run_compiler(list_macros)
         if probe.returncode == 0:
             macros = "\n".join(sorted(probe.stdout.splitlines()))
+            if "__FINITE_MATH_ONLY__ 1" in macros:
+                raise BuildError("-ffast-math, -Ofast and -ffinite-math-only would hide a run that diverges")
             return _Toolchain(command + cpu_flags, macros)
     raise BuildError(f"{compiler} does not accept the flags: {probe.stderr.strip()}")
+
+
+def _run_compiler(command: list[str]) -> subprocess.CompletedProcess[str]:
+    try:
+        return subprocess.run(command, input="", capture_output=True, text=True)
+    except OSError as error:  # A limit on processes or on memory, for which the cache is not to blame.
+        raise BuildError(f"the compiler {command[0]!r} could not be started: {error.strerror}") from error
 
 
 def _compile(source: str, library: Path) -> None:
@@ -192,7 +214,7 @@ def _compile(source: str, library: Path) -> None:
     with tempfile.TemporaryDirectory(dir=library.parent) as scratch:
         output = Path(scratch) / library.name
         command = [*_current_toolchain().command, f"-I{NATIVE}", str(source_path), "-o", str(output)]
-        result = subprocess.run(command, capture_output=True, text=True)
+        result = _run_compiler(command)
         if result.returncode != 0:
             message = result.stderr[:_LONGEST_COMPILER_MESSAGE]
             raise BuildError(f"compiling {source_path} failed:\n{message}")
@@ -210,12 +232,12 @@ def _load_if_intact(library: Path) -> ctypes.CDLL | None:
 
 
 def _is_intact(library: Path) -> bool:
-    """Whether a library exists and matches its checksum.
+    """Whether a library exists, is no other user's, and matches its checksum.
 
     The system loads a damaged library without complaint, and the process then dies in it.
     """
     try:
-        return _checksum_path(library).read_text() == _checksum(library)
+        return _is_trusted(library.stat()) and _checksum_path(library).read_text() == _checksum(library)
     except (OSError, ValueError):
         return False
 

@@ -11,10 +11,12 @@ from typing import Any, Protocol
 
 from pysph.base.particle_array import ParticleArray
 
+from ..errors import InputError
 from . import build
 from .rows import Rows
 from .storage import VIEW_CHECKS, Untranslatable, Views
 from .structs import layout_checks, order_checks
+from .threads import checked_threads
 
 # The properties that the C++ gets of each array, and of each array that moves.
 _GEOMETRY = ("x", "y", "z", "h")
@@ -23,6 +25,9 @@ _VELOCITY = ("u", "v", "w")
 # The search's axes, as numbers of x, y and z. Its columns run along the last.
 _AXES_IN_3D = (0, 1, 2)
 _AXES_BELOW_3D = (2, 1, 0)
+
+# The library and the handle of each search that has not been freed, by its id.
+_LIVE_SEARCHES: dict[int, tuple[ctypes.CDLL, c_void_p]] = {}
 
 
 class SearchRequest(Protocol):
@@ -82,6 +87,7 @@ class ClusterSearch:
         self.double = request.double
         self.uniform_h = True
         self.seconds: dict[str, float] = defaultdict(float)
+        threads = checked_threads(request.threads)
         periodic_corner, period = _periodic_box(request.domain)
 
         self._geometry_views = _views_of(arrays, _GEOMETRY)
@@ -96,7 +102,7 @@ class ClusterSearch:
         settings = _SearchSettings(
             geometry=ctypes.addressof(self._geometry_views.table),
             arrays=len(arrays),
-            threads=request.threads,
+            threads=threads,
             axes=_AXES_IN_3D if dim == 3 else _AXES_BELOW_3D,
             radius_scale=kernel.radius_scale,
             spacing=request.spacing,
@@ -105,9 +111,18 @@ class ClusterSearch:
         )
         self._library = _load_library(self.double)
         self.handle = c_void_p(self._library.search_new(ctypes.byref(settings)))
-        weakref.finalize(self, _free, self._library, self.handle, os.getpid())
+        weakref.finalize(self, self._library.search_free, self.handle)
+        _LIVE_SEARCHES[id(self)] = (self._library, self.handle)
+        weakref.finalize(self, _LIVE_SEARCHES.pop, id(self))
+        given = self._library.search_start_threads(self.handle)
+        if given < threads:
+            raise InputError(f"the system's limits allow only {given} of {threads} threads; ask for fewer")
         self.update_domain()
         self.update()
+
+    def close(self) -> None:
+        """End the threads at once, and not when the search is collected. Using it again starts new ones."""
+        self._library.search_stop_threads(self.handle)
 
     def use_mean_h(self) -> None:
         """List a pair only within the reach of its mean h. PySPH, and otherwise this search, use the larger.
@@ -198,7 +213,10 @@ def _periodic_box(domain: Any) -> tuple[list[float], list[float]]:
     return corner, period
 
 
-def _free(library: ctypes.CDLL, handle: c_void_p, owner: int) -> None:
-    """Free a search in the process that made it. A forked child would wait for threads that it lacks."""
-    if os.getpid() == owner:
-        library.search_free(handle)
+def _forget_threads() -> None:
+    """Give each search a new pool in a forked child, which would otherwise wait for threads that it lacks."""
+    for library, handle in list(_LIVE_SEARCHES.values()):
+        library.search_forget_threads(handle)
+
+
+os.register_at_fork(after_in_child=_forget_threads)

@@ -5,16 +5,17 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pysph.base import nnps as stock_searches
+from pysph.base.nnps_base import set_number_of_threads
 from pysph.base.particle_array import ParticleArray
 from pysph.solver.solver import Solver
 from pysph.sph.acceleration_eval import make_acceleration_evals
 
-from ..system import available_cores
 from . import build, host
 from .attributes import Copies
 from .evaluator import FastEvaluator, bind_host_methods, leaf_groups
 from .integrator import FastIntegrator
 from .storage import Untranslatable
+from .threads import checked_threads
 from .watch import WatchedSearch
 from .work import Work
 
@@ -47,7 +48,7 @@ class FastNNPS:
     Args:
         domain (DomainManager): the periodic box, if there is one.
         spacing (m): the usual distance between particles. It affects only speed.
-        threads (count): every core unless given.
+        threads (count): from 1 to 1024. Otherwise `OMP_NUM_THREADS`, or every core.
         double (true or false): sum over pairs in double precision. So does `--use-double`.
     """
 
@@ -56,7 +57,7 @@ class FastNNPS:
     ) -> None:
         self.domain = domain
         self.spacing = spacing
-        self.threads = threads or available_cores()
+        self.threads = checked_threads(threads)
         self.double = double
         self._search: Any = None
 
@@ -120,7 +121,7 @@ class EngineSolver(Solver):
             nnps.double = True
         stock = None
         if nnps.domain is not None and nnps.domain.manager.is_mirror:  # Only PySPH makes mirrored ghosts.
-            stock = self._stock_search(particles, nnps.domain, self._flags)
+            stock = self._stock_search(particles, nnps, self._flags)
         try:
             setup_fast(self, particles, equations, nnps, fixed_h, stock)
         except Untranslatable as error:
@@ -128,7 +129,7 @@ class EngineSolver(Solver):
             message = f"The fast engine cannot translate {error}. Using PySPH's own code instead."
             print(message, file=sys.stderr)
             if stock is None:
-                stock = self._stock_search(particles, nnps.domain, self._flags)
+                stock = self._stock_search(particles, nnps, self._flags)
             self._setup_on_pysph(particles, equations, stock, fixed_h)
         nnps._search = self.nnps
 
@@ -137,7 +138,9 @@ class EngineSolver(Solver):
         for callback in self.post_stage_callbacks:
             callback(time, dt, stage)
 
-    def _stock_search(self, particles: Sequence[ParticleArray], domain: Any, flags: Mapping[str, Any]) -> Any:
+    def _stock_search(
+        self, particles: Sequence[ParticleArray], request: FastNNPS, flags: Mapping[str, Any]
+    ) -> Any:
         """Return the search of PySPH's that an Application with these flags would make."""
         choice = flags.get("nnps")
         if choice not in _STOCK_SEARCHES:
@@ -148,7 +151,9 @@ class EngineSolver(Solver):
             if flag in flags:
                 arguments[argument] = flags[flag]
         search_class = getattr(stock_searches, class_name)
-        return search_class(self.dim, list(particles), self.kernel.radius_scale, domain=domain, **arguments)
+        set_number_of_threads(checked_threads(request.threads))  # A search starts OpenMP's threads.
+        radius_scale = self.kernel.radius_scale
+        return search_class(self.dim, list(particles), radius_scale, domain=request.domain, **arguments)
 
     def _setup_on_pysph(
         self, particles: Sequence[ParticleArray], equations: Any, nnps: Any, fixed_h: bool = False
@@ -157,7 +162,7 @@ class EngineSolver(Solver):
         from unittest.mock import patch  # It is slow to load.
 
         if isinstance(nnps, FastNNPS):
-            nnps = self._stock_search(particles, nnps.domain, {"cache_nnps": True})
+            nnps = self._stock_search(particles, nnps, {"cache_nnps": True})
         # PySPH compiles into the home folder, and can hand a second process a half-written library.
         # So it is told that its home is a folder of our cache, which one process uses at a time.
         home_finder = "pysph.sph.acceleration_eval_cython_helper.expanduser"

@@ -1,8 +1,8 @@
 """The engine and the number of threads that a caller asks for, and the processes that a launcher started."""
 
-import numbers
 import os
 
+from ..engine.threads import checked_threads as checked_threads
 from ..errors import InputError
 
 ENGINES = ("fast", "pysph")
@@ -10,7 +10,6 @@ ENGINES = ("fast", "pysph")
 # and Intel MPI, and MVAPICH's.
 _MPI_WORLD_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE")
 WORLD_SIZES = (*_MPI_WORLD_SIZES, "SLURM_STEP_NUM_TASKS")  # The last is set by Slurm's srun.
-_MOST_THREADS = 1024
 
 
 def checked_engine(engine: object) -> str:
@@ -20,23 +19,6 @@ def checked_engine(engine: object) -> str:
     if engine not in ENGINES:
         raise InputError(f"engine must be {' or '.join(ENGINES)}, not {engine!r}")
     return str(engine)
-
-
-def checked_threads(threads: object, cores: int) -> int:
-    """The threads that were asked for, or else those of OMP_NUM_THREADS, or else one for each core."""
-    source = "--threads"
-    if threads is None:
-        source = "OMP_NUM_THREADS"
-        outermost = os.environ.get(source, "").split(",")[0].strip()
-        if not outermost:
-            threads = cores
-        elif outermost.isdecimal():
-            threads = int(outermost)
-        else:
-            threads = outermost
-    if not (isinstance(threads, numbers.Integral) and 1 <= int(threads) <= _MOST_THREADS):
-        raise InputError(f"{source} must be from 1 to {_MOST_THREADS}, not {threads!r}")
-    return int(threads)
 
 
 def launched_processes() -> int:

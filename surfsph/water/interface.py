@@ -125,6 +125,9 @@ class Water(ABC):
     def start(self, couple: Callable[[], None], computing: Computing) -> None:
         """Get ready to step without an Application. Each step will call `couple`."""
 
+    def close(self) -> None:  # noqa: B027
+        """End the threads that `start` made. Another step would make new ones."""
+
     @property
     @abstractmethod
     def count(self) -> int:

@@ -72,6 +72,10 @@ class SphWater(Water, PysphSetup):
         solver.add_post_stage_callback(post_stage)
         self.attach(solver)
 
+    def close(self) -> None:
+        if self.solver.engine == "fast":
+            self.solver.nnps.close()
+
     def attach(self, solver: Any) -> None:
         self.solver = solver
         self.backend.attach(solver.particles, solver.nnps)

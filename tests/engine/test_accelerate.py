@@ -130,7 +130,7 @@ def test_a_fallback_says_why_and_keeps_the_applications_search(app, capsys, monk
         (["dam_break_3d"], "did you mean pysph.examples.dam_break_3d?"),
         (["code/"], "is a folder"),
         (["notes.txt"], "is not valid Python"),
-        (["--threads", "0", "code/row.py"], "at least 1"),
+        (["--threads", "0", "code/row.py"], "--threads must be from 1 to 1024"),
         ([], "APP"),
     ],
 )

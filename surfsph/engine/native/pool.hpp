@@ -16,21 +16,30 @@
 // The calling thread is number 0, and the others are its helpers.
 class Pool {
  public:
-  explicit Pool(int threads) : shares_(threads) {
+  explicit Pool(int threads) : shares_(threads) {}
+
+  ~Pool() { stop(); }
+
+  // Makes the helpers, and returns how many threads the system gave. If that is fewer than were asked for,
+  // it gives them all back, as nothing else could start, and the caller works alone.
+  int start() {
+    is_started_ = true;
     try {
-      for (int helper = 1; helper < threads; ++helper) {
+      for (int helper = 1; helper < threads(); ++helper) {
         helpers_.emplace_back(&Pool::help, this, helper);
       }
     } catch (const std::system_error&) {
-      // The system has no more threads to give. The others take over their shares.
+      const int given = helpers_.size() + 1;
+      end_helpers();
+      return given;
     }
+    return threads();
   }
 
-  ~Pool() {
-    announce(QUIT);
-    for (std::thread& helper : helpers_) {
-      helper.join();
-    }
+  // Ends the helpers. A later loop makes new ones.
+  void stop() {
+    end_helpers();
+    is_started_ = false;
   }
 
   int threads() const { return shares_.size(); }
@@ -64,6 +73,7 @@ class Pool {
   void (*call_)(void*, long) = nullptr;
   void* work_ = nullptr;
   long loops_started_ = 0;
+  bool is_started_ = false;
   alignas(128) std::atomic<long> open_loop_{CLOSED};  // The number of the loop that helpers may join.
   alignas(128) std::atomic<int> helpers_in_loop_{0};
   alignas(128) std::atomic<int> helpers_asleep_{0};
@@ -77,6 +87,9 @@ class Pool {
         call(work, item);
       }
       return;
+    }
+    if (!is_started_) {
+      start();
     }
     call_ = call;
     work_ = work;
@@ -105,6 +118,15 @@ class Pool {
         call_(work_, item);
       }
     }
+  }
+
+  void end_helpers() {
+    announce(QUIT);
+    for (std::thread& helper : helpers_) {
+      helper.join();
+    }
+    helpers_.clear();
+    open_loop_ = CLOSED;
   }
 
   void announce(long loop) {

@@ -57,6 +57,16 @@ Search* search_new(const SearchSettings* settings) {
 
 void search_free(Search* search) { delete search; }
 
+int search_start_threads(Search* search) { return search->pool.start(); }
+
+void search_stop_threads(Search* search) { search->pool.stop(); }
+
+// For a forked child, which has none of its parent's helpers. Ending the old pool would wait for them.
+void search_forget_threads(Search* search) {
+  const int threads = search->pool.threads();
+  new (&search->pool) Pool(threads);
+}
+
 void search_use_mean_h(Search* search) { search->mean_h = true; }
 
 // Sorts every array again, and returns the h that all particles share, or 0. The last three arguments are
