@@ -11,7 +11,7 @@ import numpy as np
 
 from .app import SurferApp
 from .control import Controller
-from .parameters import Parameters, as_dict
+from .parameters import Parameters
 
 __all__ = ["Result", "ride"]
 
@@ -65,7 +65,8 @@ def ride(
         engine (text): `"fast"`, which is the default, or `"pysph"`.
         double (true or false): compute in double precision throughout.
         threads (count): otherwise `OMP_NUM_THREADS`, or every core.
-        resume (true or false): go on from the newest whole checkpoint in the folder.
+        resume (true or false): go on from the newest whole checkpoint in the folder. If the folder holds
+            no run, the ride starts, provided that `parameters` say which ride it is.
         overwrite (true or false): delete an earlier run in the folder, and do not set it aside.
         plot (true or false): draw `ride.png`.
         wave_cache (true or false): start from a cached wave if there is one, and keep this one if not.
@@ -77,8 +78,7 @@ def ride(
         >>> result.status, len(result.ride["z"])
         ('completed', 100)
     """
-    values = as_dict(parameters) if isinstance(parameters, Parameters) else parameters
-    app = SurferApp(values, controller)
+    app = SurferApp(parameters, controller)
     output = app._run_with(
         output_dir=Path(folder),
         engine=engine,

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import logging
 import shlex
+import sys
 from argparse import _ArgumentGroup
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -51,13 +52,14 @@ class RunApp(SceneApp, Generic[Set]):
     _file_name = ""
 
     # These are set as the flags are read.
+    args: list[str]
     console: Console
     request: Request[Set]
     p: Set
     case: CaseRun
 
-    def __init__(self, values: Mapping[str, Any] | None = None) -> None:
-        self.values = values or {}
+    def __init__(self, values: Mapping[str, Any] | Set | None = None) -> None:
+        self.values: Mapping[str, Any] | Set = values or {}
         self.stop = StopRequest()
         self.backend = backends.Serial()
         self.exit_status = 0
@@ -137,6 +139,7 @@ class RunApp(SceneApp, Generic[Set]):
         """Check all the input, and only then take the folder. PySPH's own method makes the folder first."""
         options = self.options
         if options.post_process:
+            flags.check_post_process(self.arg_parse, options)
             self.post_process(options.post_process)
             raise SystemExit(0)
         self._read_request()
@@ -154,6 +157,16 @@ class RunApp(SceneApp, Generic[Set]):
         options.with_openmp = self.threads > 1
         options.use_double = self.request.settings["use_double"]
 
+    def _setup_logging(self) -> None:
+        """Keep a control server's key out of PySPH's log and record, which both hold the command."""
+        self.args = servers.without_key(self.args)
+        command = sys.argv
+        sys.argv = servers.without_key(command)
+        try:
+            super()._setup_logging()
+        finally:
+            sys.argv = command
+
     def _read_request(self) -> None:
         options = self.options
         self.backend = backends.choose(options, self.comm)
@@ -164,7 +177,7 @@ class RunApp(SceneApp, Generic[Set]):
         self.threads = flags.thread_count(options, self.backend.cores())
         is_first_rank = self.rank == 0
         self.console = Console(options.quiet, mute=not is_first_rank)
-        self._server_notes = servers.secure(options) if is_first_rank else []
+        self._server_note = servers.secure(options) if is_first_rank else ""
         self._folder = RunFolder(folder, writer=is_first_rank, say=self.console.warn)
         self.output_dir = str(self._folder.path)
         options.output_dir = self.output_dir
@@ -181,6 +194,7 @@ class RunApp(SceneApp, Generic[Set]):
         self.p = self.request.p
         self.engine = self.request.settings["engine"]
         flags.check_engine(self.arg_parse, options, self.engine)
+        flags.check_snapshots(self.arg_parse, options, self.p.snapshot_interval)
 
     def _build_scene(self) -> None:
         self.case = self._create_case()
@@ -238,8 +252,8 @@ class RunApp(SceneApp, Generic[Set]):
         assert output is not None
         self.nnps = self.solver.nnps
         servers.forbid_changes(self.command_manager)
-        for note in self._server_notes:
-            self.console.tell(note, log=False)  # It may hold a key.
+        if self._server_note:
+            self.console.tell(self._server_note, log=False)  # It holds the key.
         self.scene.water.setup.attach(self.solver)
         for name, text in self._scenery.items():
             output.write(name, text)

@@ -8,7 +8,8 @@ from typing import Any
 from ..config.flags import add_help, add_set_flags, show_default, takes_numbers
 from ..config.sets import ParameterSet, specs_of
 from ..errors import InputError
-from .engine_and_threads import ENGINES, checked_engine, checked_threads, launched_processes
+from ..system import launched_processes
+from .engine_and_threads import ENGINES, checked_engine, checked_threads
 
 _FIXED_STEP = "the body, the log and the checkpoints need one fixed time step; set it with --timestep"
 _NO_GPU = "of the GPU back ends, the ride runs on plain --opencl alone"
@@ -33,6 +34,8 @@ REFUSED = {
     "output_dump_remote": "copies of particles in a snapshot would be counted as water",
     "fname": "the other commands look for the usual names; choose a folder with -d",
     "parallel_output_mode": "rank 0 writes every snapshot",
+    "xml_rpc": "that server asks for no key, and gives the current folder to any web page; use --multiproc",
+    "fixed_h": "it has no effect, since no particle's h changes anyway; leave it out",
 }
 # These steer PySPH's own search and generated code.
 PYSPH_ENGINE_ONLY = (
@@ -44,6 +47,15 @@ PYSPH_ENGINE_ONLY = (
     "sort_gids",
     "omp_schedule",
 )
+# By each option of PySPH's searches, the values of --nnps that read it.
+_SEARCH_OPTIONS = {
+    "H": ("esh",),
+    "table_size": ("sh", "esh", "strat_hash"),
+    "num_levels": ("strat_hash",),
+    "leaf_max_particles": ("tree", "comp_tree"),
+}
+_SNAPSHOT_OPTIONS = ("detailed_output", "compress_output")
+_WITH_POST_PROCESS = ("post_process", "quiet")
 MPI_ONLY = (
     "zoltan_lb_method",
     "zoltan_rcb_lock_directions",
@@ -142,9 +154,9 @@ def check_options(parser: ArgumentParser, options: Namespace, ranks: int) -> Non
     launched = launched_processes()
     if launched > ranks:
         raise InputError(
-            f"started as {launched} MPI processes, but this Python lacks mpi4py or a PySPH built with Zoltan,"
-            " so each would run the whole ride. Build the MPI environment (scripts/mpi-env.sh), or leave"
-            " out mpirun: one process already uses every core"
+            f"started as {launched} MPI processes that cannot reach each other, so each would run the whole"
+            " ride. Start one process, which uses all its cores (under Slurm: srun -n 1 -c CORES). Or use the"
+            " Python that scripts/mpi-env.sh builds, under mpirun --bind-to none or srun --mpi=pmix"
         )
     checked_engine(options.engine)
     for dest, flag in _given(parser, options):
@@ -163,6 +175,8 @@ def check_options(parser: ArgumentParser, options: Namespace, ranks: int) -> Non
             raise InputError(f"{flag} must be at least 1, not {steps}")
     if options.loglevel not in _LOG_LEVELS:
         raise InputError("--loglevel must be debug, info, warning, error, critical or none")
+    if options.loglevel == "none" and (options.logfile or options.print_log):
+        raise InputError("--logfile and -l have no effect with --loglevel none, which logs nothing")
     if not _OMP_SCHEDULE.fullmatch(options.omp_schedule):
         raise InputError("--omp-schedule must be static, dynamic or guided, with a chunk size after a comma")
 
@@ -176,6 +190,22 @@ def check_engine(parser: ArgumentParser, options: Namespace, engine: str) -> Non
             raise InputError(f"{flag} is refused: the fast engine would ignore it; add --engine pysph")
         if options.with_opencl:
             raise InputError(f"{flag} is refused: --opencl would ignore it")
+        if dest in _SEARCH_OPTIONS and options.nnps not in _SEARCH_OPTIONS[dest]:
+            raise InputError(f"{flag} is refused: only --nnps {' or '.join(_SEARCH_OPTIONS[dest])} reads it")
+
+
+def check_snapshots(parser: ArgumentParser, options: Namespace, interval: float) -> None:
+    """Refuse the flags that shape the snapshots, in a run that writes none."""
+    for dest, flag in _given(parser, options):
+        if dest in _SNAPSHOT_OPTIONS and not interval:
+            raise InputError(f"{flag} is refused: this run writes no snapshots; give a --snapshot-interval")
+
+
+def check_post_process(parser: ArgumentParser, options: Namespace) -> None:
+    """Refuse the flags of a run beside --post-process."""
+    for dest, flag in _given(parser, options):
+        if dest not in _WITH_POST_PROCESS:
+            raise InputError(f"{flag} is refused: --post-process only draws the picture of a run again")
 
 
 def thread_count(options: Namespace, cores: int) -> int:

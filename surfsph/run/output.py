@@ -86,7 +86,6 @@ class Output:
                 further_names=further_names,
                 snapshot_series=f"{self._file_name}_*.hdf5",
                 overwrite=overwrite,
-                warn=self.console.warn,
             )
         self.summary.update(self.request.settings, versions=summary.versions())
         return earlier

@@ -10,16 +10,28 @@ from typing import Any, Generic
 
 from ..backends import Serial
 from ..config.flags import flag
-from ..config.sets import ParameterSet, Set, as_dict, merge, parse_value, resolved, specs_of
+from ..config.sets import (
+    ParameterSet,
+    Set,
+    as_dict,
+    default_of,
+    given_values,
+    merge,
+    parse_value,
+    resolved,
+    specs_of,
+)
 from ..errors import InputError
 from ..model.timing import TimingValues
 from . import copies, digests, migrate, summary
-from .case_file import given_layers
+from .case_file import given_layers, read_case
 from .flags import PYSPH_PARAMETERS
 from .folder import RunFolder, run_ledger
-from .ledger import Ledger
+from .ledger import Ledger, Ownership
 from .messages import Say
 from .starting_point import CHANGEABLE, StartingPoint, find_starting_point
+
+CASE = "case.toml"
 
 
 @dataclass(frozen=True)
@@ -33,7 +45,6 @@ class Request(Generic[Set]):
         settings: all that decides the result. It goes into summary.json and into each checkpoint.
         starting_point: what the run goes on from.
         typed: the parameters that were given as flags to a new run.
-        case_file: the case file that was given, if any.
         made_at: the clock's reading, in s, from which the run's wall time counts.
     """
 
@@ -43,7 +54,6 @@ class Request(Generic[Set]):
     settings: dict[str, Any]
     starting_point: StartingPoint
     typed: Sequence[str]
-    case_file: Path | None
     made_at: float = field(default_factory=time.perf_counter)
 
     @property
@@ -68,7 +78,7 @@ def read_request(
     *,
     kind: str,
     parameters: type[Set],
-    values: Mapping[str, Any],
+    values: Mapping[str, Any] | Set,
     identify: Callable[[Set], dict[str, Any]],
     warn: Say,
     backend: Serial,
@@ -96,10 +106,19 @@ def read_request(
         _check_kind(starting_point, kind)
         saved["parameters"] = migrate.parameters(saved["parameters"])
 
+    if isinstance(values, ParameterSet):
+        # A saved run must agree with the whole set, and not only with what was given to it.
+        values = as_dict(values) if saved else given_values(values)
+    is_case_edited = options.resume and options.case is None and _has_edited_case(starting_point)
+    if is_case_edited:
+        from_case = _edited_case(starting_point, parameters)
+
     given = _with_whole_paths(parameters, merge(parameters, [values, from_case, from_flags]))
+    if options.resume and not saved and not options.case:
+        _check_describes_a_run(given, folder.path)
     saved_values = _saved_values(starting_point, given, warn) if saved else {}
     p = resolved(parameters, saved_values, given)
-    interval = _pysphs_snapshot_interval(options, p, from_flags, warn)
+    interval = _pysphs_snapshot_interval(options, p, from_flags)
     if interval is not None:
         p = resolved(parameters, saved_values, given, {"snapshot_interval": interval})
 
@@ -110,10 +129,65 @@ def read_request(
         "parameters": as_dict(p),
     }
     if saved:
-        _check_same_physics(parameters, starting_point, settings)
+        _check_same_physics(parameters, starting_point, settings, is_case_edited)
+        p = _as_first_given(p, saved)
+    settings["given"] = list(given_values(p))
     typed = () if saved else tuple(from_flags)
-    case_file = None if options.case is None else Path(options.case).absolute()
-    return Request(kind, folder, p, settings, starting_point, typed, case_file)
+    return Request(kind, folder, p, settings, starting_point, typed)
+
+
+def _check_describes_a_run(given: Collection[str], folder: Path) -> None:
+    """Refuse --resume in a folder without a run, unless the command describes a run, as a batch job's does.
+
+    A value that a resumed run may change describes none: `--resume --tf 20` means to go on with one.
+    """
+    if set(given) - set(CHANGEABLE):
+        return
+    raise InputError(
+        f"there is no run to resume in {folder}. Check the folder's name; to start a run there, leave out"
+        " --resume, or give the run's parameters or its --case with it"
+    )
+
+
+def _has_edited_case(starting_point: StartingPoint) -> bool:
+    ledger = run_ledger(Ledger(starting_point.home))
+    return bool(starting_point.saved) and ledger.ownership(ledger.free_name(CASE)) is Ownership.EDITED
+
+
+def _edited_case(starting_point: StartingPoint, parameters: type[ParameterSet]) -> dict[str, Any]:
+    """The values in a saved run's case file, but for the names of the run's own copies."""
+    home = starting_point.home
+    values = read_case(home / run_ledger(Ledger(home)).free_name(CASE), parameters)
+    copy_names = migrate.copy_names(starting_point.saved)
+    saved_files = copies.named_files(starting_point.saved["parameters"])
+    for name, (path, rest) in copies.named_files(values).items():
+        is_the_copy = path == home / copy_names.get(name, "")
+        if name in saved_files and rest == saved_files[name].rest and is_the_copy:
+            del values[name]
+    return values
+
+
+def _as_first_given(p: Set, saved: Mapping[str, Any]) -> Set:
+    """The same values, of which only those count as given that were so at first, or that differ since.
+
+    A value that would now be worked out otherwise counts as given too, so that the case repeats the run.
+    """
+    values = as_dict(p)
+    before = saved["parameters"]
+    names = {name for name in CHANGEABLE if before.get(name) != values[name]}
+    try:
+        if "given" in saved:
+            names.update(saved["given"])
+        else:
+            names.update(name for name in given_values(p) if getattr(p, name) != default_of(p, name))
+        while True:
+            again = type(p)(**{name: value for name, value in values.items() if name in names})
+            differing = {name for name in values if getattr(again, name) != getattr(p, name)}
+            if differing <= names:
+                return p if differing else again
+            names |= differing
+    except InputError:  # The given values alone no longer make a run.
+        return p
 
 
 def _check_kind(starting_point: StartingPoint, kind: str) -> None:
@@ -159,23 +233,20 @@ def _saved_values(starting_point: StartingPoint, given: Mapping[str, Any], warn:
     return values
 
 
-def _pysphs_snapshot_interval(
-    options: Namespace, p: ParameterSet, typed: Collection[str], warn: Say
-) -> float | None:
+def _pysphs_snapshot_interval(options: Namespace, p: ParameterSet, typed: Collection[str]) -> float | None:
     """The time between snapshots that --disable-output or --pfreq asks for, or None without those flags."""
-    has_pfreq = options.freq is not None
-    has_rival = "snapshot_interval" in typed
+    intervals = {}
     if options.disable_output:
-        winner = "--disable-output"
-        interval = 0.0
-        has_rival = has_rival or has_pfreq
-    elif has_pfreq:
-        winner = "--pfreq"
-        interval = options.freq * p.timestep
-    else:
+        intervals["--disable-output"] = 0.0
+    if options.freq is not None:
+        intervals["--pfreq"] = options.freq * p.timestep
+    if not intervals:
         return None
-    if has_rival:
-        warn(f"{winner} overrules the other flags for the time between snapshots")
+    if "snapshot_interval" in typed:
+        intervals["--snapshot-interval"] = p.snapshot_interval
+    interval, *others = set(intervals.values())
+    if others:
+        raise InputError(f"{' and '.join(intervals)} each set the time between snapshots; give only one")
     return interval
 
 
@@ -197,7 +268,10 @@ def differences(before: Mapping[str, Any], now: Mapping[str, Any], ignored: Coll
 
 
 def _check_same_physics(
-    parameters: type[ParameterSet], starting_point: StartingPoint, settings: Mapping[str, Any]
+    parameters: type[ParameterSet],
+    starting_point: StartingPoint,
+    settings: Mapping[str, Any],
+    is_case_edited: bool,
 ) -> None:
     values_now = settings["parameters"]
     values_before = dict(starting_point.saved["parameters"])
@@ -214,5 +288,8 @@ def _check_same_physics(
     in_settings = differences(starting_point.saved, settings, ignored=["parameters", *unmatched_digests])
     in_values = differences(values_before, values_now)
     found = "; ".join(words for words in (in_settings, in_values) if words)
-    if found:
-        raise InputError(f"cannot resume the run in {starting_point.home} with other physics: {found}")
+    if not found:
+        return
+    if is_case_edited:
+        found += f". Its {CASE} has been edited: undo that, or move the file out of the folder"
+    raise InputError(f"cannot resume the run in {starting_point.home} with other physics: {found}")

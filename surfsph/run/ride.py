@@ -41,7 +41,9 @@ class RideApp(RunApp[Parameters]):
     in_shares = False
     scene: RideScene
 
-    def __init__(self, values: Mapping[str, Any] | None = None, controller: Controller | None = None) -> None:
+    def __init__(
+        self, values: Mapping[str, Any] | Parameters | None = None, controller: Controller | None = None
+    ) -> None:
         self.controller = controller
         self._cache: WaveCache | None = None
         # PySPH asks for a scheme before any flag is read, and gets that of the default ride.

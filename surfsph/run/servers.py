@@ -1,12 +1,13 @@
-"""Safe addresses for PySPH's control servers, which by themselves listen on every interface."""
+"""A safe address and key for PySPH's control server, which by itself listens on every interface."""
 
 import contextlib
+import itertools
 import re
 import secrets
 import socket
-import socketserver
 import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from typing import Any
 
 from pysph.solver.controller import CommandManager
@@ -15,73 +16,76 @@ from ..errors import InputError
 
 LOOPBACK = "127.0.0.1"
 _PYSPHS_KEY = "pysph"
+_SHORTEST_PUBLIC_KEY = 16  # Characters in a key that other machines could try to guess.
 _AUTOMATIC_ADDRESS = "8800+"  # What `--multiproc auto` stands for.
 _ADDRESS = re.compile(r"(?:(?P<host>[^:@]*):)?(?P<port>[0-9]{1,5})(?P<or_later>\+?)")
 _HIGHEST_PORT = 65535
 _PORTS_TO_TRY = 100  # For an address that ends in +.
 
 
-def secure(options: Namespace) -> list[str]:
-    """Spell out --xml-rpc and --multiproc in `options`, and return the lines that tell how to connect."""
+def secure(options: Namespace) -> str:
+    """Spell out --multiproc in `options`, and return the line that tells how to connect, if there is one."""
     if options.cmd_line and not sys.stdin.isatty():
         raise InputError("--interactive needs a terminal: PySPH's prompt spins for ever once its input ends")
-    notes = []
-    xml_rpc_port = None
-    if options.xml_rpc is not None:
-        host, xml_rpc_port = _free_address("--xml-rpc", options.xml_rpc)
-        options.xml_rpc = f"{host}:{xml_rpc_port}"
-        notes.append(f"XML-RPC server: http://{options.xml_rpc} (it asks for no key)")
-    if options.multiproc is not None:
-        given_key, address = _key_and_address(options.multiproc)
-        host, port = _free_address("--multiproc", address, xml_rpc_port)
-        if given_key:
-            key = given_key
-            shown_key = "as given"
-        else:
-            key = secrets.token_hex(16)
-            shown_key = key
-        options.multiproc = f"{key}@{host}:{port}"
-        notes.append(f"Control server: host {host}, port {port}, key {shown_key}")
-    return notes
+    if options.multiproc is None:
+        return ""
+    given_key, _, address = options.multiproc.rpartition("@")
+    host, ports = _host_and_ports(_AUTOMATIC_ADDRESS if address == "auto" else address)
+    if given_key:
+        _check_key(given_key, host)
+    port = _free_port(host, ports)
+    key = given_key or secrets.token_hex(16)
+    options.multiproc = f"{key}@{host}:{port}"
+    return f"Control server: host {host}, port {port}, key {'as given' if given_key else key}"
 
 
-def _key_and_address(text: str) -> tuple[str, str]:
-    """The two parts of the value of --multiproc. The key may be empty."""
-    if text == "auto":
-        return "", _AUTOMATIC_ADDRESS
-    key, _, address = text.rpartition("@")
+def _check_key(key: str, host: str) -> None:
+    advice = "Whoever has the key can run code as you; leave it out to get a random one"
     if key == _PYSPHS_KEY or "@" in key:
         raise InputError(
-            f"--multiproc: the key may not hold '@' or be {_PYSPHS_KEY!r}, which everybody knows. Whoever"
-            " has the key can run code as you; leave it out to get a random one"
+            f"--multiproc: the key may not hold '@' or be {_PYSPHS_KEY!r}, which everybody knows. {advice}"
         )
-    return key, address
+    if host not in (LOOPBACK, "localhost") and len(key) < _SHORTEST_PUBLIC_KEY:
+        raise InputError(
+            f"--multiproc: on {host}, the key needs at least {_SHORTEST_PUBLIC_KEY} characters. {advice}"
+        )
 
 
-def _free_address(flag: str, text: str, xml_rpc_port: int | None = None) -> tuple[str, int]:
-    """The host and a free port for a flag's [HOST:]PORT. PORT+ takes the first free one from there on."""
+def without_key(words: Sequence[str]) -> list[str]:
+    """A command's words as a run's files may hold them, since its folder may be sent to others."""
+    safe = []
+    for before, word in itertools.pairwise(["", *words]):
+        if before == "--multiproc":
+            word = word.rpartition("@")[2]
+        safe.append(re.sub("^--multiproc=.*@", "--multiproc=", word))
+    return safe
+
+
+def _host_and_ports(text: str) -> tuple[str, range]:
+    """The host of [HOST:]PORT, and the ports to try. PORT+ stands for that port and later ones."""
     match = _ADDRESS.fullmatch(text)
     if not match or not 1 <= int(match["port"]) <= _HIGHEST_PORT:
-        raise InputError(f"{flag}: {text!r} is not [HOST:]PORT, with a port from 1 to {_HIGHEST_PORT}")
+        raise InputError(f"--multiproc: {text!r} is not [HOST:]PORT, with a port from 1 to {_HIGHEST_PORT}")
     host = match["host"] or LOOPBACK
     first = int(match["port"])
     last = min(first + _PORTS_TO_TRY - 1, _HIGHEST_PORT) if match["or_later"] else first
-    cause = "--xml-rpc has it"
-    for port in range(first, last + 1):
-        if port == xml_rpc_port:
-            continue
+    return host, range(first, last + 1)
+
+
+def _free_port(host: str, ports: range) -> int:
+    for port in ports:
         with socket.socket() as probe:
             probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             try:
                 probe.bind((host, port))
-                return host, port
+                return port
             except OSError as error:
                 cause = error.strerror or str(error)
-    raise InputError(f"{flag}: cannot listen on {host}:{first}: {cause}")
+    raise InputError(f"--multiproc: cannot listen on {host}:{ports[0]}: {cause}")
 
 
 def forbid_changes(manager: CommandManager) -> None:
-    """Let the servers' clients only look and pause. What they set would be in no record of the run."""
+    """Let the server's clients only look and pause. What they set would be in no record of the run."""
 
     def set_property(manager: CommandManager, name: str, value: Any) -> None:
         if name != "command_interval":
@@ -95,8 +99,6 @@ def stop(interfaces: list[Any]) -> None:
     """Close an Application's servers, and empty its list of them."""
     while interfaces:
         interface = interfaces.pop()
-        if isinstance(interface, socketserver.BaseServer):
-            interface.shutdown()  # PySPH's own `stop` leaves the XML-RPC thread spinning.
         if hasattr(interface, "stop"):  # The prompt has none.
             with contextlib.suppress(OSError, EOFError):
                 interface.stop()

@@ -16,6 +16,8 @@ from .messages import Say
 
 # The parameters that a resumed run may change. All the others are physics.
 CHANGEABLE = ("tf", "snapshot_interval", "checkpoint_interval")
+# The settings that say where a run's values and files came from. They are no part of its physics.
+NOTES = ("given", "copies")
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,8 @@ def _resume(home: Path, warn: Say, backend: Serial) -> StartingPoint:
         cause = f"{log} no longer has the rows that lead up to a checkpoint"
         if not saved:
             saved = settings
-    warn(f"{cause}: starting from the beginning.")
+    if saved:
+        warn(f"{cause}: starting from the beginning.")
     # Only a run that was cut off before its first checkpoint has nothing worth setting aside.
     was_cut_off_early = saved.get("status") == "running" and not checkpoints.paths()
     return StartingPoint(home, saved, continues=was_cut_off_early)
@@ -80,8 +83,9 @@ def _bring_up_to_date(settings: dict[str, Any], latest: Mapping[str, Any]) -> No
     for name in (*CHANGEABLE, *copies.NAMES):
         if name in latest_values:
             settings["parameters"][name] = latest_values[name]
-    if "copies" in latest:
-        settings["copies"] = latest["copies"]
+    for name in NOTES:
+        if name in latest:
+            settings[name] = latest[name]
 
 
 def _restart(path: Path, folder: Path, overwrite: bool, warn: Say, backend: Serial) -> StartingPoint:

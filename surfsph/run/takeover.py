@@ -11,10 +11,7 @@ from . import checkpoint, copies, migrate, summary
 from .checkpoint import Checkpoints
 from .ledger import Ownership
 from .log import History
-from .messages import Say
-from .request import Request
-
-CASE = "case.toml"
+from .request import CASE, Request
 
 
 def take_over_folder(
@@ -24,7 +21,6 @@ def take_over_folder(
     further_names: Sequence[str],
     snapshot_series: str,
     overwrite: bool,
-    warn: Say,
 ) -> Path | None:
     """Lock the request's folder and fill it. Returns the folder to which an earlier run went, if one did.
 
@@ -34,7 +30,6 @@ def take_over_folder(
         further_names: the files that the run cannot do without, besides its summary and its log.
         snapshot_series: the name of the snapshots, with a * for the step.
         overwrite: whether to delete an earlier run, and not set it aside.
-        warn: hears each warning.
     """
     folder = request.folder
     starting_point = request.starting_point
@@ -48,7 +43,6 @@ def take_over_folder(
     ledger = folder.ledger
     plan = copies.plan_copies(request.settings["parameters"], ledger)
     if starting_point.continues:
-        _warn_of_an_edited_case(request, warn)
         migrate.protect_target_copy(starting_point.saved, ledger)
     log_stays = starting_point.continues and ledger.ownership(log_name) is Ownership.OURS
 
@@ -81,10 +75,3 @@ def take_over_folder(
     if starting_point.checkpoint and not starting_point.continues:
         Checkpoints(folder.path / checkpoint.FOLDER).save(starting_point.checkpoint)
     return earlier
-
-
-def _warn_of_an_edited_case(request: Request, warn: Say) -> None:
-    folder = request.folder
-    was_given = request.case_file == folder.path / CASE
-    if not was_given and folder.ledger.ownership(CASE) is Ownership.EDITED:
-        warn(f"--resume goes on with the run's saved parameters, and does not read a changed {CASE}")

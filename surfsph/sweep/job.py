@@ -18,8 +18,7 @@ from typing import Any
 from ..errors import InputError
 from ..postproc import atomic
 from ..run import files
-from ..run.engine_and_threads import WORLD_SIZES
-from ..system import lock
+from ..system import WORLD_SIZES, lock
 
 # A ride is deterministic: running a diverged one again would only diverge again.
 FINISHED = ("completed", "wipeout", "diverged")

@@ -12,7 +12,7 @@ from pathlib import Path
 from ..cases.parameters import Parameters
 from ..config.flags import set_flags
 from ..config.size import check_disk
-from ..system import cores_within_quota
+from ..system import available_cores
 from .driver import Driver
 from .error_table import tabulate
 from .estimate import disk_use_of, duration, seconds_of
@@ -88,7 +88,7 @@ def _counts(rides: Sequence[PlannedRide], to_run: Sequence[PlannedRide]) -> str:
 def _connect_workers(args: argparse.Namespace, stack: contextlib.ExitStack) -> list[Worker]:
     """This machine and the ssh hosts, as the flags ask. `stack` closes the connections."""
     workers = []
-    local_places = cores_within_quota() if args.jobs is None else args.jobs
+    local_places = available_cores() if args.jobs is None else args.jobs
     if local_places:
         workers.append(Worker(local_places))
     if args.workers and not (args.dry_run or args.slurm):

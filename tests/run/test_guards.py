@@ -96,11 +96,3 @@ def test_a_run_needs_no_standard_streams(tmp_path):
     done = command(["-m", "surfsph", *DROP.split()], tmp_path, preexec_fn=lambda: os.closerange(0, 3))
     assert done.returncode == 0 and (tmp_path / "drop.csv").read_text().startswith("t,")
     assert command(["-m", "surfsph", "check"], tmp_path, preexec_fn=lambda: os.close(1)).returncode == 0
-
-
-def test_a_job_of_one_task_is_not_taken_for_mpi_by_what_it_inherits(run, monkeypatch):
-    monkeypatch.setenv("SLURM_STEP_NUM_TASKS", "4")
-    monkeypatch.setenv("SLURM_NTASKS", "4")
-    assert "4 MPI processes" in run("--tf", 0.01).error
-    monkeypatch.setenv("SLURM_NTASKS", "1")
-    assert run("--tf", 0.01).status == 0

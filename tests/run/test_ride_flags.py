@@ -6,7 +6,6 @@ import shutil
 import socket
 import subprocess
 import sys
-import xmlrpc.client
 from argparse import Namespace
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from pysph.solver.application import Application
 from pysph.solver.solver_interfaces import MultiprocessingClient
 from pysph.solver.utils import load
 
+from surfsph.cli import main
 from surfsph.run import flags
 from surfsph.system import available_cores
 
@@ -46,7 +46,16 @@ from surfsph.system import available_cores
         ("--target-zz 0", "--target-z"),
         ("--case missing.toml", "missing.toml"),
         ("--multiproc pysph@127.0.0.1:8800", "everybody knows"),
-        ("--xml-rpc port", "[HOST:]PORT"),
+        ("--multiproc port", "[HOST:]PORT"),
+        ("--multiproc short@127.0.0.2:8800", "at least 16 characters"),
+        ("--xml-rpc 8900+", "asks for no key"),
+        ("--fixed-h", "no effect"),
+        ("--engine pysph --tree-leaf-max-particles 5", "only --nnps tree or comp_tree"),
+        ("--pfreq 5", "--pfreq and --snapshot-interval each set"),
+        ("--disable-output --snapshot-interval 0.01", "give only one"),
+        ("-z", "writes no snapshots"),
+        ("--loglevel none --logfile mine.log", "logs nothing"),
+        ("--post-process other", "only draws the picture"),
     ],
 )
 def test_refusals_are_one_line_and_make_no_folder(run, folder, args, reason):
@@ -70,15 +79,16 @@ def test_every_flag_of_pysph_has_been_considered():
         ),
         *("print_log", "final_time", "time_step", "max_steps", "quiet", "disable_output", "freq", "kernel"),
         *("detailed_output", "compress_output", "output_dir", "post_process", "restart_file", "cmd_line"),
-        *("xml_rpc", "multiproc", "fixed_h", "cache_nnps", "with_zoltan", "with_opencl"),
+        *("multiproc", "cache_nnps", "with_zoltan", "with_opencl"),
     }
     handled = {*flags.REFUSED, *flags.PYSPH_ENGINE_ONLY, *flags.MPI_ONLY, *working}
     assert {action.dest for action in Application().arg_parse._actions} <= handled
 
 
 def test_output_flags_work_and_leave_the_ride_alone(run, folder, unbroken_csv):
-    harmless = ("--openmp", "--cache-nnps", "--fixed-h", "--no-adaptive-timestep", "--reorder-freq", 0)
-    result = run("--pfreq", 60, "--detailed-output", "-z", "--profile", "-q", *harmless)
+    harmless = ("--openmp", "--cache-nnps", "--no-adaptive-timestep", "--reorder-freq", 0)
+    tiny = ["--dx", "0.04", "--width", "0.4", "--relax", "0.05", "--tf", "0.1", "--threads", "1", "--no-plot"]
+    result = run(*tiny, "--pfreq", 60, "--detailed-output", "-z", "--profile", "-q", *harmless, bare=True)
     assert result.csv == unbroken_csv
     assert "density" in result.out and "Completed" not in result.out
     paths = sorted(folder.glob("*.hdf5"))
@@ -87,14 +97,14 @@ def test_output_flags_work_and_leave_the_ride_alone(run, folder, unbroken_csv):
         column = file["particles/fluid/arrays/au"]
         assert (column.dtype, column.compression) == ("float64", "gzip")
     assert load(str(paths[1]))["arrays"]["fluid"].au.any()
-    run("--disable-output", "--snapshot-interval", 0.01, "--tf", 0.02)
+    run(*tiny, "--disable-output", "--tf", 0.02, bare=True)
     assert not list(folder.glob("*.hdf5"))
 
 
-def test_post_process_draws_the_plot_again(run, folder, unbroken):
+def test_post_process_draws_the_plot_again(folder, unbroken):
     shutil.copytree(unbroken, folder, ignore=shutil.ignore_patterns("*.png"))
     with pytest.raises(SystemExit, match="0"):
-        run("--post-process", folder / "surfer_app.info")
+        main(["ride", "--post-process", str(folder / "surfer_app.info")])
     assert (folder / "ride.png").exists() and not list(folder.glob("earlier-*"))
 
 
@@ -119,30 +129,35 @@ def test_the_script_exposes_the_application():
     subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[2], check=True)
 
 
-def test_servers_listen_on_loopback_with_a_key_of_their_own(launch, folder):
+def test_the_server_listens_on_loopback_with_a_key_of_its_own(launch, folder):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         first = probe.getsockname()[1]
-    process = launch("--xml-rpc", f"{first}+", "--multiproc", f"{first}+", "--relax", 1000, "--no-wave-cache")
+    process = launch("--multiproc", f"{first}+", "--relax", 1000, "--no-wave-cache")
     notes = ""
     while "key " not in notes.partition("Control server")[2]:
         line = process.stderr.readline()
         assert line, notes
         notes += line
-    url = re.search(r"http://127\.0\.0\.1:\d+", notes)[0]
     port, key = re.search(r"host 127\.0\.0\.1, port (\d+), key (\w{32})", notes).groups()
     address = ("127.0.0.1", int(port))
     process.until((folder / "ride.csv").exists)
-    with xmlrpc.client.ServerProxy(url) as proxy:
-        assert proxy.get("dt") == 0.001
-        with pytest.raises(xmlrpc.client.Fault, match="cannot be changed"):
-            proxy.set("dt", 0.1)
     with pytest.raises(multiprocessing.AuthenticationError):
         MultiprocessingClient(address, authkey="pysph")
-    assert "board" in MultiprocessingClient(address, authkey=key).controller.get_particle_array_names()
+    controller = MultiprocessingClient(address, authkey=key).controller
+    assert "board" in controller.get_particle_array_names() and controller.get("dt") == 0.001
+    with pytest.raises(RuntimeError, match="cannot be changed"):
+        controller.set("dt", 0.1)
     psutil = pytest.importorskip("psutil")
     listening = [each for each in psutil.Process(process.pid).net_connections() if each.status == "LISTEN"]
-    assert [each.laddr.ip for each in listening] == ["127.0.0.1"] * 2
+    assert [each.laddr.ip for each in listening] == ["127.0.0.1"]
     process.terminate()
     assert "Traceback" not in process.communicate()[1] and process.returncode == 143
     assert all(key.encode() not in path.read_bytes() for path in folder.iterdir() if path.is_file())
+
+
+@pytest.mark.slow
+def test_a_key_that_was_given_is_in_none_of_the_runs_files(launch, folder):
+    process = launch("--multiproc", "my-secret@28800+", "--tf", 0.01)
+    assert "key as given" in process.communicate()[1] and process.returncode == 0
+    assert all(b"my-secret" not in path.read_bytes() for path in folder.iterdir() if path.is_file())

@@ -168,7 +168,7 @@ def test_a_stored_ride_gives_way_to_a_new_one_and_the_users_files_do_not(run, tm
 
 def test_a_stored_case_that_was_edited_is_kept(run, folder):
     case = unpack("ride-v1", folder) / "case.toml"
-    case.write_text(edited := case.read_text().replace("mu = 5.0", "mu = 4.0"))
+    case.write_text(edited := case.read_text().replace("mu = 5.0", "mu = 5.0  # The paper's best."))
     assert "case.kept.toml" in run("--resume", "--tf", 0.02, "--no-plot", bare=True).err
     assert (folder / "case.kept.toml").read_text() == edited
 

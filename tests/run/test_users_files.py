@@ -85,16 +85,6 @@ def test_a_runs_outputs_go_with_it_and_what_the_user_changed_is_never_deleted(ru
     assert os.listdir(folder / "paraview") == ["scene.pvsm"] and not list(folder.glob("*.hdf5"))
 
 
-def test_an_edited_case_is_kept_and_resume_says_that_it_does_not_read_it(run, folder):
-    run("--tf", 0.01)
-    case = folder / "case.toml"
-    case.write_text(edited := case.read_text().replace("tf = 0.01", "tf = 0.03"))
-    result = run("--resume", "--no-plot", bare=True)
-    assert "does not read a changed case.toml" in result.err and result.summary["end_time"] == 0.01
-    assert (folder / "case.kept.toml").read_text() == edited
-    assert run("--resume", "--case", folder / "case.kept.toml", "--no-plot", bare=True).summary["steps"] == 80
-
-
 def test_a_ride_leaves_the_results_of_a_sweep_in_the_same_folder(run, folder):
     main(["sweep", "--set", "mu=2", "--slurm", "-d", str(folder)])
     results = now(folder, ["results.csv", "array.sh"])
