@@ -11,7 +11,8 @@ class Controller(ABC):
     """The base class of a rider's decisions. Define `act`, and keep its memory in attributes.
 
     The attribute `period` is the time between calls of `act`, in s, and the feet are held meanwhile. Its
-    default of 0 means every time step.
+    default of 0 means every time step. `data_files` names the files beside the controller's own that a run
+    should copy into its folder, such as a table of gains.
 
     Example:
         >>> from surfsph.control import Board, Controller, Feet, Target
@@ -23,10 +24,11 @@ class Controller(ABC):
     """
 
     period: float = 0.0
+    data_files: tuple[str, ...] = ()
 
     @abstractmethod
     def act(self, t: float, board: Board, target: Target) -> Feet:
-        """Return the `Feet` for this moment.
+        """Return the `Feet` for this moment. Add an argument named `situation` to be told a `Situation` too.
 
         Args:
             t (s): the time since release.
@@ -37,7 +39,7 @@ class Controller(ABC):
     def reset(self) -> None:  # noqa: B027
         """Forget the last ride. It is called when an object that has ridden before starts another ride.
 
-        By default nothing is forgotten, and a controller that remembers something gets a warning.
+        Without it, the attributes that the last ride changed are put back as that ride found them.
         """
 
     def state(self) -> dict[str, Any]:

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from .signals import Board, Feet, Target
+from .signals import Board, Feet, RiderMass, Target
 
 # The kinds whose content is the list of their items, by name.
 _COLLECTIONS: dict[str, type] = {"list": list, "tuple": tuple, "set": set}
-_RECORDS: dict[str, type] = {"Board": Board, "Feet": Feet, "Target": Target}
+_RECORDS: dict[str, type] = {"Board": Board, "Feet": Feet, "RiderMass": RiderMass, "Target": Target}
 
 _NUMERIC_DTYPES = "biufc"  # NumPy's letters for bool, signed, unsigned, float and complex.
 

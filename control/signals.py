@@ -1,5 +1,7 @@
 """What a controller is told, and what it answers. All values are in SI units and radians."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 
@@ -41,6 +43,44 @@ class Target(NamedTuple):
     z: float
     x: float = 0.0
     vz: float = 0.0
+
+
+class RiderMass(NamedTuple):
+    """The rider's mass over the deck. These are the last four states of the linear model.
+
+    Args:
+        x, z (m): its place, from the board's centre: towards the +x rail, and towards the tail.
+        vx, vz (m/s): the rates of those.
+    """
+
+    x: float
+    z: float
+    vx: float
+    vz: float
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """All else that a policy observes. A controller is told it if its `act` has an argument `situation`.
+
+    The paper's rider has no body, and no formula gives the paper's wave. So `rider`, `slope` and `stream`
+    are None in the flume.
+
+    Args:
+        rider (RiderMass): where the rider's mass is, and how it moves.
+        height (m): the board's centre over the undisturbed wave; in the flume, over its place at release.
+        slope (number): the undisturbed wave's rise over its run, under the board.
+        stream (m/s): the speed of the wave's water there.
+        target_at (function): gives the `Target` at any time since release, such as t + 0.5.
+        target_vx (function): gives the target's speed along x at any such time, as a mean over 0.2 s.
+    """
+
+    rider: RiderMass | None
+    height: float
+    slope: float | None
+    stream: float | None
+    target_at: Callable[[float], Target]
+    target_vx: Callable[[float], float]
 
 
 class Feet(NamedTuple):

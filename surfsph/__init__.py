@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .version import __version__ as __version__
 
-__all__ = ["InputError", "Parameters", "Result", "Simulation", "ride"]
+__all__ = ["InputError", "Parameters", "Result", "Simulation", "SurfsphWarning", "ride"]
 
 # In a checkout, equations, rigid, control and postproc lie beside this package and not within it.
 _root = Path(__file__).resolve().parent.parent
@@ -18,6 +18,7 @@ _MODULES = {
     "Parameters": "parameters",
     "Result": "api",
     "Simulation": "simulation",
+    "SurfsphWarning": "config.warning",
     "ride": "api",
 }
 
@@ -31,6 +32,7 @@ def __getattr__(name: str) -> Any:
 
 if TYPE_CHECKING:
     from .api import Result, ride
+    from .config.warning import SurfsphWarning
     from .errors import InputError
     from .parameters import Parameters
     from .simulation import Simulation

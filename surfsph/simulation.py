@@ -1,9 +1,11 @@
 """A ride that its caller steps."""
 
+import copy
 import numbers
 from collections.abc import Mapping
 from math import inf
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,24 +13,55 @@ from numpy.typing import ArrayLike
 from .cases.parameters import Parameters, resolve
 from .cases.review import review
 from .cases.ride import build_ride
-from .config.sets import as_dict
+from .config.effects import ignored, warnings_of
+from .config.sets import as_dict, named_files
+from .config.spec import Spec
+from .config.warning import issue
 from .control import Board, Controller, Feet
+from .engine.threads import checked_threads
 from .errors import Diverged, InputError, SurfsphError
 from .model.scene import GOING, State
-from .riders.control_loop import checked_feet
-from .run.engine_and_threads import checked_engine, checked_threads
+from .riders.control_loop import ControlLoop, checked_feet
+from .riders.controller_memory import loss_of_memory, unsaved_in_words
+from .riders.surfer import Surfer
+from .run import files
+from .run.engine_and_threads import checked_engine
 from .run.request import differences
 from .run.wave_cache import WaveCache
 from .water.interface import Computing, Sample
 
 _READABLE = (*GOING, "wipeout")  # The statuses in which the water and the board still make sense.
+_SWITCH = Spec(False, "true or false")
+# The attributes that a copy takes over as they are.
+_CARRIED = ("_parameters", "_controller_object", "_keywords", "_reviews_warnings", "_issued")
+
+
+def checked_keywords(
+    engine: Any = None, double: Any = False, threads: Any = None, wave_cache: Any = True
+) -> dict[str, Any]:
+    """The keywords that say how a Simulation computes, by name. Raises InputError."""
+    checked_threads(threads)
+    return {
+        "engine": checked_engine(engine),
+        "double": _truth("double", double),
+        "threads": threads,
+        "wave_cache": _truth("wave_cache", wave_cache),
+    }
+
+
+def _truth(name: str, value: Any) -> bool:
+    """A text is read, since Python takes "false" as true."""
+    return bool(_SWITCH.convert(name, value) if isinstance(value, str) else value)
 
 
 class Simulation:
     """A ride in memory, with its wave formed and its board released: t = 0.
 
-    It gives the trajectory of `surfsph ride` to the bit. It prints nothing, installs no signal handler or
-    logger, and writes only to the cache of compiled code and relaxed waves.
+    It gives the trajectory of `surfsph ride` to the bit. What that command refuses raises `InputError`, and
+    what it warns of is a `SurfsphWarning`. It installs no signal handler or logger, and writes only to the
+    cache of compiled code and relaxed waves.
+
+    `copy.deepcopy` and `pickle` give a second ride that steps as this one does, with a controller of its own.
 
     Args:
         parameters (mapping or Parameters): any of [the ride's](parameters.md); the rest keep their defaults.
@@ -67,18 +100,50 @@ class Simulation:
             self._parameters = parameters
         else:
             self._parameters = resolve(parameters or {})
-        self._scene = build_ride(self._parameters, controller)
-        controller_name = None if controller is None else type(controller).__name__
-        # What a saved state must agree with, to be restored here.
-        self._settings = as_dict(self._parameters) | {"controller_object": controller_name}
-        self._owed = 0.0  # The time that was asked for, less that of the steps taken.
-
-        water = self._scene.water
-        threads = checked_threads(threads, water.backend.cores())
-        computing = Computing(checked_engine(engine), bool(double), threads)
-        water.start(self._scene.couple, computing)
-        cache = WaveCache(self._scene, self._parameters, computing.double) if wave_cache else None
+        self._controller_object = controller
+        self._keywords = checked_keywords(engine, double, threads, wave_cache)
+        self._issued: set[str] = set()
+        self._build_scene()
+        self._reviews_warnings = self._review()
+        self._issue_warnings()
+        computing = self._start_water()
+        cache = None
+        if self._keywords["wave_cache"]:
+            cache = WaveCache(self._scene, self._parameters, computing.double)
         self._form_the_wave(cache)
+        self._issue_warnings()
+
+    def _build_scene(self) -> None:
+        """Make the scene, with no particles yet."""
+        controller = self._controller_object
+        self._scene = build_ride(self._parameters, controller)
+        self._owed = 0.0  # The time that was asked for, less that of the steps taken.
+        # What a saved state must agree with, to be restored here.
+        self._settings = as_dict(self._parameters)
+        for name, (file, _) in named_files(Parameters, self._settings).items():
+            if name != "controller" or controller is None:
+                self._settings[f"{name}_digest"] = files.digest(Path(file).expanduser())
+        self._settings["controller_object"] = None if controller is None else type(controller).__name__
+
+    def _review(self) -> list[str]:
+        """The warnings about the parameters. Raises InputError."""
+        p = self._parameters
+        reads_all = self._scene.reads_all
+        # A value at its default is not taken as chosen, since `as_dict` gives every value.
+        causes = ignored(p, reads_all=reads_all)
+        if causes:
+            raise InputError("; ".join(warnings_of(causes)))
+        return review(p, reads_all=reads_all).warnings
+
+    def _issue_warnings(self) -> None:
+        issue(self.warnings, self._issued)
+
+    def _start_water(self) -> Computing:
+        water = self._scene.water
+        threads = checked_threads(self._keywords["threads"], water.backend.cores())
+        computing = Computing(self._keywords["engine"], self._keywords["double"], threads)
+        water.start(self._scene.couple, computing)
+        return computing
 
     def _form_the_wave(self, cache: WaveCache | None) -> None:
         """Bring the scene to its release, from the cache if that has the wave. Raises Diverged."""
@@ -127,8 +192,8 @@ class Simulation:
 
     @property
     def warnings(self) -> list[str]:
-        """The warnings that `surfsph ride` would have printed so far."""
-        warnings = review(self._parameters, reads_all=self._scene.reads_all).warnings
+        """The warnings that `surfsph ride` would have printed so far. Each has been issued once."""
+        warnings = list(self._reviews_warnings)
         if self._scene.water.warning:
             warnings.append(self._scene.water.warning)
         return warnings
@@ -166,6 +231,7 @@ class Simulation:
         while steps > 0 and scene.status in GOING:
             scene.step()
             steps -= 1
+        self._issue_warnings()
 
     def sample(self, points: ArrayLike) -> Sample:
         """The water's `velocity`, `pressure` and `surface` at some places, by SPH interpolation.
@@ -204,12 +270,68 @@ class Simulation:
         changes = differences(state.record["settings"], self._settings)
         if changes:
             raise InputError(f"cannot restore the state of another ride: {changes}")
+        loss = loss_of_memory(state.record)
+        if self._control and self._control.unsaved():
+            loss = unsaved_in_words(self._control.unsaved())
+        if loss:
+            raise InputError(loss)
         self._restore_own(state)
 
     def _restore_own(self, state: State) -> None:
         """Restore a state that is known to be of this ride."""
         self._scene.restore(state)
         self._owed = state.record["owed"]
+
+    def close(self) -> None:
+        """Free the engine's threads at once. A further `advance` starts new ones."""
+        self._scene.water.close()
+        if self._control:
+            self._control.watch.note_pause()
+
+    @property
+    def _control(self) -> ControlLoop | None:
+        """A tow has no controller."""
+        body = self._scene.body
+        return body.control if isinstance(body, Surfer) else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The scene holds compiled code and its addresses, so a copy builds its own and takes this state."""
+        scene = self._scene
+        carried = {name: getattr(self, name) for name in _CARRIED}
+        carried["settings"] = self._settings
+        carried["readings"] = self.readings
+        carried["state"] = scene.state()
+        carried["owed"] = self._owed
+        carried["verdict"] = (scene.status, scene.message)
+        control = self._control
+        if control:
+            unsaved = {name: vars(control.controller)[name] for name in control.unsaved()}
+            carried["memory"] = (control.watch.at_start, unsaved)
+        return carried
+
+    def __setstate__(self, carried: dict[str, Any]) -> None:
+        for name in _CARRIED:
+            setattr(self, name, carried[name])
+        self._build_scene()
+        changes = differences(carried["settings"], self._settings)
+        if changes:
+            raise InputError(f"cannot copy this ride: {changes}")
+        self._start_water()
+        control = self._control
+        if control:
+            at_start, unsaved = carried["memory"]
+            control.watch.inherit(at_start, list(unsaved))
+        self._scene.restore(carried["state"])
+        if control:
+            vars(control.controller).update(unsaved)
+            control.watch.note_use()
+        self._owed = carried["owed"]
+        self._scene.readings = dict(carried["readings"])
+        self._scene.status, self._scene.message = carried["verdict"]
+
+    def __copy__(self) -> Self:
+        """Two rides can share neither water nor a controller, so every copy is deep."""
+        return copy.deepcopy(self)
 
     def _require(self, statuses: tuple[str, ...]) -> None:
         if self.status not in statuses:

@@ -11,14 +11,16 @@ import json
 import multiprocessing
 import statistics
 import sys
-from collections.abc import Iterator
+import warnings
+from collections.abc import Collection, Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..cases.controllers import create_controller
+from ..config.effects import warnings_of
 from ..config.lists import split_names
 from ..config.text import markdown
+from ..config.warning import SurfsphWarning
 from ..errors import InputError, SurfsphError
 from ..parameters import add_flags
 from ..postproc import atomic
@@ -26,6 +28,7 @@ from ..postproc.text import printable
 from ..run import output_paths
 from ..run.case_file import given_layers
 from ..system import available_cores
+from . import _viewing
 
 # `surfsph.envs` needs Gymnasium and --help does not, so the functions here import it when they are called.
 
@@ -73,7 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--jobs", type=int, metavar="N", help="episodes at a time (default: one for each core)")
     output_paths.add_file_flags(parser, "also write every episode to this JSON file")
     add("--case", metavar="FILE", help="TOML file of parameters; flags override it")
-    add_flags(parser, defaults=_DEFAULTS_IN_WORDS)
+    add_flags(parser, skip=("snapshot_interval", "checkpoint_interval"), defaults=_DEFAULTS_IN_WORDS)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -102,15 +105,13 @@ def run(args: argparse.Namespace) -> int:
 
 def _plan(args: argparse.Namespace) -> list[_PlannedEpisode]:
     """Every episode to ride. Whatever would be refused is refused here, before hours go on the others."""
-    from ..envs import SurfEnv
-    from ..envs.disturbances import TEST_STARTS
     from ..envs.options import TASKS, has_every_task
 
     from_case, from_flags = given_layers(args.case, args)
-    given = {"preset": "default" if args.flume else "ocean"} | from_case | from_flags
     for name in _DISTURBANCE_HELP:
         if getattr(args, name) is not None:
-            given[name] = getattr(args, name)
+            from_flags[name] = getattr(args, name)
+    given = {"preset": "default" if args.flume else "ocean"} | from_case | from_flags
     given.pop("controller", None)  # It counts among the riders.
 
     if has_every_task(given):
@@ -129,12 +130,38 @@ def _plan(args: argparse.Namespace) -> list[_PlannedEpisode]:
         waters = [given["water"]]
     riders = _choose_riders(args.riders, from_case, from_flags, usual_riders)
 
-    planned = []
+    rows = []
     for task, water, rider in itertools.product(tasks, waters, riders):
-        options = {"task": task} | given | {"water": water}
-        env = SurfEnv(**options, controller=rider)
-        create_controller(env.parameters)
+        rows.append({"task": task} | given | {"water": water, "controller": rider})
+    return _episodes_of(rows, typed=from_flags)
+
+
+def _episodes_of(rows: list[dict[str, Any]], typed: Collection[str]) -> list[_PlannedEpisode]:
+    """The episodes of the table's rows, from the options of each. It prints their warnings.
+
+    A row goes without the values that have no effect on it. A `typed` one must have an effect on some row.
+    """
+    from ..envs.disturbances import TEST_STARTS
+    from ..envs.options import checked_options, split_options
+    from ..envs.plan import plan_ride, refuse_idle_options
+
+    planned = []
+    texts = []
+    idle_in_each = []
+    for row in rows:
+        disturbances, setup = split_options(checked_options(row))
+        plan = plan_ride(setup)
+        idle = plan.idle_with(disturbances)
+        idle_in_each.append(idle)
+        texts += plan.warnings
+        options = {name: value for name, value in row.items() if name not in idle}
+        rider = options.pop("controller")
         planned += [_PlannedEpisode(rider, options, start) for start in range(len(TEST_STARTS))]
+    first, *others = idle_in_each
+    idle_in_all = {name: cause for name, cause in first.items() if all(name in idle for idle in others)}
+    refuse_idle_options(idle_in_all, typed)
+    for text in (*warnings_of(idle_in_all), *_without_repeats(texts)):
+        _viewing.warn(text)
     return planned
 
 
@@ -179,7 +206,9 @@ def _ride(planned: _PlannedEpisode) -> EpisodeRecord:
 
     rider, options, start = planned
     # The environment's name gives only a preset, and the options have their own.
-    (episode,) = score(rider, starts=[start], **options)
+    # The plan has printed the warnings, and an episode's message tells of a flood.
+    with warnings.catch_warnings(action="ignore", category=SurfsphWarning):
+        (episode,) = score(rider, starts=[start], **options)
     return {"task": options["task"], "water": options["water"], "rider": rider, **asdict(episode)}
 
 

@@ -1,30 +1,26 @@
 """A ride as a Gymnasium environment."""
 
 import copy
+import functools
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import gymnasium
 import numpy as np
-from gymnasium.utils import EzPickle
+from gymnasium.envs.registration import EnvSpec
 
 from ..cases.controllers import policy_interface
 from ..cases.parameters import Parameters
+from ..config.warning import issue
 from ..control import Board, Target
 from ..errors import InputError
 from ..model.scene import GOING, State
 from ..simulation import Simulation
 from .disturbances import TEST_STARTS, FormulaErrors, Sensor, checked_start
 from .env_simulation import EnvSimulation, SimulationCache
-from .options import (
-    DisturbanceValues,
-    Options,
-    checked_options,
-    draw_varied,
-    ride_parameters,
-    split_options,
-)
+from .options import DisturbanceValues, Options, checked_options, draw_varied, split_options
+from .plan import RidePlan, plan_rides, refuse_idle_options
 
 OCEAN = "surfsph/Ocean-v0"
 FLUME = "surfsph/Flume-v0"
@@ -54,6 +50,12 @@ class _Conditions:
         """The target of this episode, from that of the undisturbed ride."""
         return Target(target.z + self.offset_z, target.x + self.offset_x, target.vz)
 
+    def tell_controller(
+        self, random: np.random.Generator, t: float, board: Board, target: Target
+    ) -> tuple[Board, Target]:
+        """The board and the target that a controller is told, from the true ones."""
+        return self.controller_sensor.read(t, board, random), self.moved(target)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _SavedEpisode:
@@ -66,8 +68,10 @@ class _SavedEpisode:
     random_state: Any
 
 
-class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
+class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     """The environment that `gymnasium.make` gives for both names. [The bench](gym.md) describes it in full.
+
+    `copy.deepcopy` and `pickle` give a second environment that goes on with the same episode.
 
     Args:
         render_mode (text): `"rgb_array"`, or None.
@@ -84,9 +88,9 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 50}
     _conditions: _Conditions
+    _spec: EnvSpec | None = None
 
     def __init__(self, render_mode: str | None = None, **options: Any) -> None:
-        EzPickle.__init__(self, render_mode, **options)
         if render_mode not in (None, "rgb_array"):
             raise InputError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}")
         self.render_mode = render_mode
@@ -94,16 +98,29 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
 
         # No water is made before the first reset, since vector environments make one more only to look at it.
         # Until then, the first value of each list in `vary` stands for the ride.
-        first_values = {name: values[0] for name, values in self._options.get("vary", {}).items()}
-        _, setup = split_options(self._options | first_values)
-        self._parameters = ride_parameters(setup)
-        self._interface = policy_interface(self._parameters, setup.get("dt"))
+        plans = plan_rides(self._options)
+        self._parameters = plans[0].parameters
+        self._interface = policy_interface(self._parameters, plans[0].setup.get("dt"))
+        self._most_actions = max(plan.actions for plan in plans)
+        self._issued: set[str] = set()
+        for plan in plans:
+            issue(plan.warnings, self._issued)
         self._cache = SimulationCache()
         self._simulation: EnvSimulation | None = None
 
         self.observation_space = gymnasium.spaces.Box(-1, 1, (len(self._interface.names),), np.float32)
         self.action_space = gymnasium.spaces.Box(-1, 1, (2,), np.float32)
         self.metadata = self.metadata | {"render_fps": round(1 / self.dt, 6)}
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """As in any environment. Its `max_episode_steps` is the number of actions that `tf` allows."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        # The length of an episode follows the options, so the registry cannot have it for `make` to pass on.
+        self._spec = spec and replace(spec, max_episode_steps=self._most_actions)
 
     @property
     def dt(self) -> float:
@@ -121,8 +138,13 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
         return self._interface.names
 
     @property
+    def observation_ranges(self) -> np.ndarray:
+        """What each value in an observation was divided by. The product of the two is in SI units."""
+        return np.array(self._interface.ranges, float)
+
+    @property
     def simulation(self) -> Simulation:
-        """This episode's `Simulation`, for its `board`, `sample` and `warnings`."""
+        """This episode's `Simulation`, for its `board`, `readings`, `sample` and `warnings`."""
         return self._begun()
 
     def reset(
@@ -140,6 +162,7 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
             simulation = self._begin(start, overrides)
         else:
             simulation = self._resume(saved, has_new_seed=seed is not None)
+        issue(simulation.warnings, self._issued)
         return self._conditions.observation.copy(), self._info(simulation)
 
     def _begin(self, start: int | None, overrides: dict[str, Any]) -> EnvSimulation:
@@ -151,8 +174,12 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
             shares = np.array(TEST_STARTS[start])
         vary = overrides.get("vary", self._options.get("vary", {}))
         disturbances, setup = split_options(self._options | draw_varied(vary, random) | overrides)
+        if setup.get("preset") != self._options.get("preset"):
+            raise InputError("preset cannot change at a reset: make another environment")
+        plan = self._cache.plan_of(setup)
+        refuse_idle_options(plan.idle_with(disturbances), [*overrides, *overrides.get("vary", ())])
 
-        simulation = self._switch_to(setup)
+        simulation = self._switch_to(plan)
         changes = disturbances.spread * shares * simulation.interface.start_sizes
         offset_x, offset_z, vx, vz, *spin = changes.tolist()
         simulation.kick((vx, 0.0, vz, *spin))
@@ -161,7 +188,9 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
         return simulation
 
     def _resume(self, saved: _SavedEpisode, has_new_seed: bool) -> EnvSimulation:
-        simulation = self._switch_to(saved.setup)
+        if saved.setup.get("preset") != self._options.get("preset"):
+            raise InputError("the state is that of an environment with another preset")
+        simulation = self._switch_to(self._cache.plan_of(saved.setup))
         simulation.restore(saved.simulation_state)
         self._interface.memory = list(saved.interface_memory)
         if not has_new_seed:
@@ -169,13 +198,11 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
         self._impose(copy.deepcopy(saved.conditions))
         return simulation
 
-    def _switch_to(self, setup: Options) -> EnvSimulation:
-        """Make the simulation with this setup the present one, at its release."""
-        if setup.get("preset") != self._options.get("preset"):
-            raise InputError("preset cannot change at a reset: make another environment")
+    def _switch_to(self, plan: RidePlan) -> EnvSimulation:
+        """Make the simulation of this ride the present one, at its release."""
         previous = self._simulation
-        self._simulation = None  # If the setup is refused, there is no episode.
-        simulation = self._cache.at_release(setup, previous)
+        self._simulation = None  # If the ride cannot start, there is no episode.
+        simulation = self._cache.at_release(plan, previous)
         self._simulation = simulation
         self._parameters = simulation.parameters
         self._interface = simulation.interface
@@ -201,15 +228,10 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
         """Put the simulation's water and its controller under these conditions."""
         self._conditions = conditions
         simulation = self._begun()
-        random = self.np_random
         if simulation.formula and conditions.formula_errors:
             simulation.formula.coefficients[:] = conditions.formula_errors.coefficients
-
-        def senses(t: float, board: Board, target: Target) -> tuple[Board, Target]:
-            return conditions.controller_sensor.read(t, board, random), conditions.moved(target)
-
         if simulation.has_controller:
-            simulation.set_controller_senses(senses)
+            simulation.set_controller_senses(functools.partial(conditions.tell_controller, self.np_random))
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         """Ride for `dt`. Returns the observation, the reward, `terminated`, `truncated` and `info`.
@@ -240,6 +262,10 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
             reward = 1 / (1 + conditions.distance / interface.tolerance)
         terminated = status == "wipeout"
         truncated = status in ("completed", "diverged")
+        if terminated or truncated:
+            simulation.pause()
+        if simulation.formula is None:  # Particles may have begun to flood the flume.
+            issue(simulation.warnings, self._issued)
         return conditions.observation.copy(), reward, terminated, truncated, self._info(simulation)
 
     def _observe(self, simulation: EnvSimulation) -> None:
@@ -264,7 +290,7 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
         """This moment with its random numbers, for `reset(options={"state": saved})`. It can be pickled."""
         simulation = self._begun()
         return _SavedEpisode(
-            setup=simulation.setup,
+            setup=simulation.plan.setup,
             simulation_state=simulation.state(),
             conditions=copy.deepcopy(self._conditions),
             interface_memory=list(self._interface.memory),
@@ -281,8 +307,26 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray], EzPickle):
         return simulation.picture(target)
 
     def close(self) -> None:
+        """Free the simulations and their threads. A later `reset` builds them again."""
         self._cache.clear()
         self._simulation = None
+
+    def __getstate__(self) -> tuple[dict[str, Any], float]:
+        """A copy takes the present simulation alone, and builds the others when it needs them."""
+        carried = dict(vars(self))
+        del carried["_cache"]
+        del carried["_interface"]
+        return carried, self.dt
+
+    def __setstate__(self, state: tuple[dict[str, Any], float]) -> None:
+        carried, dt = state
+        vars(self).update(carried)
+        self._cache = SimulationCache()
+        if self._simulation is None:
+            self._interface = policy_interface(self._parameters, dt)
+        else:
+            self._interface = self._simulation.interface
+            self._cache.keep(self._simulation)
 
     def _begun(self) -> EnvSimulation:
         """The simulation of the episode that has begun. Raises ResetNeeded if there is none."""

@@ -2,18 +2,19 @@
 
 import functools
 import multiprocessing
-import warnings
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..cases.controllers import policy_interface
 from ..control import Board, Controller, Feet, Target
+from ..model.scene import GOING, State
 from ..riders.policies.interface import MOMENTS
 from ..riders.surfer import Surfer
 from ..simulation import Simulation
-from .options import Options, ride_parameters, simulation_keywords
+from .options import Options, simulation_keywords
+from .plan import RidePlan, plan_ride
 
 if TYPE_CHECKING:  # It loads Matplotlib.
     from .camera import Camera
@@ -36,48 +37,106 @@ class EnvSimulation(Simulation):
     """A Simulation that keeps its state at release, and goes on by one action at a time.
 
     Attributes:
-        setup: the options from which it was built.
+        plan: the ride that it was built for.
         interface: what a policy observes here, and what its actions mean.
         has_controller: whether the options name a controller, which rides when there is no action.
         formula: what can be disturbed in quick water. In SPH it is None.
         aim: gives the undisturbed target at a time.
     """
 
-    def __init__(self, setup: Options) -> None:
-        p = ride_parameters(setup)
-        self.setup = setup
-        self.interface = policy_interface(p, setup.get("dt"))
-        self.has_controller = "controller" in setup
-        keywords = simulation_keywords(setup)
-        if not self.has_controller:
+    def __init__(self, plan: RidePlan) -> None:
+        self.plan = plan
+        keywords = simulation_keywords(plan.setup)
+        if "controller" not in plan.setup:
             keywords["controller"] = _NoController()
         if multiprocessing.parent_process():  # The workers of a vector environment share the cores already.
             keywords.setdefault("threads", 1)
-        super().__init__(p, **keywords)
-
-        surfer = self._scene.body
-        assert isinstance(surfer, Surfer)  # The interface has refused a tow.
-        self._surfer = surfer
+        super().__init__(plan.parameters, **keywords)
         self._state_at_release = self.state()
+
+    def _build_scene(self) -> None:
+        super()._build_scene()
+        surfer = self._scene.body
+        assert isinstance(surfer, Surfer)  # The plan has refused a tow.
+        self._surfer = surfer
         self._camera: Camera | None = None
+        self._before_stride: tuple[State, dict[str, Any], Feet | None] | None = None
+        self.interface = policy_interface(self.parameters, self.plan.setup.get("dt"))
+        self.has_controller = "controller" in self.plan.setup
         self.formula = self._scene.water.formula
         self.aim = functools.lru_cache(MOMENTS)(surfer.aim)
-        for warning in self.warnings:
-            warnings.warn(warning, stacklevel=1)
+
+    def _review(self) -> list[str]:
+        return self.plan.warnings
+
+    def _issue_warnings(self) -> None:
+        """The environment issues them, once for all its simulations."""
 
     def act(self, feet: Feet | None) -> None:
-        """Ride for one action, with these feet or else the controller's.
-
-        Unlike `advance`, this need leave no `readings`, so quick water can take its steps at a stride.
-        """
+        """Ride for one action, with these feet or else the controller's."""
+        scene = self._scene
         self._surfer.feet = feet
-        self._scene.advance(self.interface.steps)
+        if self.formula is None or self.has_controller:
+            self._step_singly(scene.count + self.interface.steps)
+            return
+        # Quick water is far quicker at a stride, which leaves no `readings`. Few callers ever ask for them.
+        water_state = State(scene.count, *scene.water.state())
+        self._before_stride = (water_state, self._surfer.rider.state(), feet)
+        scene.advance(self.interface.steps)
+
+    def _step_singly(self, end_count: int) -> None:
+        scene = self._scene
+        while scene.count < end_count and scene.status in GOING:
+            scene.step()
+
+    @property
+    def readings(self) -> dict[str, float]:
+        """After a stride this takes the same steps again one by one, which gives the same bits."""
+        scene = self._scene
+        if self._before_stride and not scene.readings and scene.status in (*GOING, "wipeout"):
+            water_state, rider_state, self._surfer.feet = self._before_stride
+            end_count = scene.count
+            self._surfer.rider.restore(rider_state)
+            scene.restore(water_state, water_alone=True)
+            self._step_singly(end_count)
+        return super().readings
+
+    def _restore_own(self, state: State) -> None:
+        self._before_stride = None
+        super()._restore_own(state)
 
     def rewind(self) -> None:
         """Go back to the release, with a controller and an interface that have forgotten the ride."""
-        self._surfer.control.forget()
+        if self.has_controller:
+            control = self._surfer.control
+            at_release = self._state_at_release.record["surfer"]["pilot"]
+            control.start_over(at_release["memory"])
+            at_release["memory"] = control.memory()
         self._restore_own(self._state_at_release)
         self.interface.reset()
+
+    def pause(self) -> None:
+        """The episode is over. From here on, a change to the controller is its owner's."""
+        self._surfer.control.watch.note_pause()
+
+    def __getstate__(self) -> dict[str, Any]:
+        carried = super().__getstate__()
+        carried["plan"] = self.plan
+        carried["state_at_release"] = self._state_at_release
+        carried["interface"] = self.interface.memory
+        carried["formula"] = self.formula
+        carried["senses"] = self._surfer.control.senses
+        return carried
+
+    def __setstate__(self, carried: dict[str, Any]) -> None:
+        self.plan = carried["plan"]
+        super().__setstate__(carried)
+        self._state_at_release = carried["state_at_release"]
+        self.interface.memory = carried["interface"]
+        self._surfer.control.senses = carried["senses"]
+        if self.formula:
+            for array, values in zip(self.formula, carried["formula"], strict=True):
+                array[:] = values
 
     def kick(self, change: Sequence[float]) -> None:
         """Add these six numbers to the board's velocity and spin, at release."""
@@ -114,20 +173,32 @@ class SimulationCache:
     def __init__(self) -> None:
         self._by_setup: dict[str, EnvSimulation] = {}  # In the order in which they were last ridden.
 
-    def at_release(self, setup: Options, previous: EnvSimulation | None) -> EnvSimulation:
-        """The simulation with this setup, at its release. `previous` is that of the last episode."""
-        key = _key_of(setup)
-        simulation = self._by_setup.pop(key, None)
+    def plan_of(self, setup: Options) -> RidePlan:
+        """The ride with this setup. Raises InputError."""
+        simulation = self._by_setup.get(_key_of(setup))
+        return simulation.plan if simulation else plan_ride(setup)
+
+    def at_release(self, plan: RidePlan, previous: EnvSimulation | None) -> EnvSimulation:
+        """The simulation of this ride, at its release. `previous` is that of the last episode."""
+        simulation = self._by_setup.get(_key_of(plan.setup))
         if previous and previous.has_controller and previous is not simulation:
             previous.rewind()  # The next simulation may take the same controller, and must find it as new.
         if simulation is None:
-            simulation = EnvSimulation(setup)
+            simulation = EnvSimulation(plan)
             self._make_room_for(simulation)
-        self._by_setup[key] = simulation
+        self.keep(simulation)
         simulation.rewind()
         return simulation
 
+    def keep(self, simulation: EnvSimulation) -> None:
+        """Keep it as the one that was ridden last."""
+        key = _key_of(simulation.plan.setup)
+        self._by_setup.pop(key, None)
+        self._by_setup[key] = simulation
+
     def clear(self) -> None:
+        for simulation in self._by_setup.values():
+            simulation.close()
         self._by_setup.clear()
 
     def _make_room_for(self, new: EnvSimulation) -> None:
@@ -135,7 +206,7 @@ class SimulationCache:
         most = _MOST_WITH_PARTICLES if has_particles else _MOST_WITH_A_FORMULA
         alike = [key for key, kept in self._by_setup.items() if (kept.formula is None) == has_particles]
         if len(alike) >= most:
-            del self._by_setup[alike[0]]
+            self._by_setup.pop(alike[0]).close()
 
 
 def _key_of(setup: Options) -> str:

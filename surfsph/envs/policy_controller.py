@@ -34,3 +34,14 @@ class PolicyController(PolicyPilot):
             dt = policy.dt
         interface = policy_interface(p, dt)
         super().__init__(policy, interface, reflex_maker(case_of(p).select(p)))
+        self._arguments = (policy, p, dt)
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        """The interface and the reflex hold functions, which cannot be pickled, and so are made again."""
+        policy, p, dt = self._arguments
+        return policy, p, dt, self.state()
+
+    def __setstate__(self, carried: tuple[Any, ...]) -> None:
+        policy, p, dt, state = carried
+        PolicyController.__init__(self, policy, p, dt)
+        self.restore(state)

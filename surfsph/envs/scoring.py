@@ -1,20 +1,17 @@
 """Rides a policy or a controller from the starts for testing."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import gymnasium
-import numpy as np
 
 from ..control import Controller
-from ..riders.policies.controller import function_of
+from ..errors import InputError
+from ..riders.policies.caller import PolicyCaller
 from ..riders.policies.network import Network
 from .disturbances import TEST_STARTS, checked_start
 from .env import OCEAN
-
-_SLACK = 1e-6  # A ride of a whole number of actions gets no further one for its rounding.
 
 
 @dataclass(frozen=True)
@@ -44,6 +41,7 @@ def score(
     """Ride from each test start, and return an `Episode` for each. A start's number is also its seed.
 
     A controller acts at its own period, and is told the board with the noise and the delay of the options.
+    A recurrent model is given its `state` and `episode_start`, and begins each episode with no state.
 
     Args:
         rider (Controller, text or policy): a text is a value of the parameter `controller`.
@@ -56,38 +54,38 @@ def score(
         >>> [each.status for each in score("none", water="quick", starts=[0, 1])]
         ['wipeout', 'wipeout']
     """
-    riders_options: dict[str, Any] = {}
+    if "controller" in options:
+        raise InputError("score rides its first argument; give the controller there, and not as an option")
+    starts = [checked_start(start) for start in (range(len(TEST_STARTS)) if starts is None else starts)]
+    policy = None
     if isinstance(rider, Controller | str):
-        policy: Callable[[np.ndarray], Any] = _leave_it_to_the_controller
-        riders_options["controller"] = rider
+        options["controller"] = rider
     else:
-        policy = function_of(rider)
+        policy = PolicyCaller(rider)
+    if isinstance(rider, Network):
+        options.setdefault("dt", rider.dt)
+    with gymnasium.make(name, **options) as env:
         if isinstance(rider, Network):
-            riders_options["dt"] = rider.dt
-    env = gymnasium.make(name, **(riders_options | options))
-    if starts is None:
-        starts = range(len(TEST_STARTS))
-    return [_ride(env, policy, start) for start in starts]
+            rider.check_observes(env.get_wrapper_attr("observation_names"))
+        episodes = [_ride(env, policy, start) for start in starts]
+    return episodes
 
 
-def _leave_it_to_the_controller(observation: np.ndarray) -> None:
-    """The policy whose action is always None."""
-
-
-def _ride(env: Any, policy: Callable[[np.ndarray], Any], start: int) -> Episode:
-    observation, info = env.reset(seed=checked_start(start), options={"start": start})
-    rewards = []
+def _ride(env: Any, policy: PolicyCaller | None, start: int) -> Episode:
+    """One episode. Without a policy, the environment's controller rides."""
+    observation, info = env.reset(seed=start, options={"start": start})
+    rewards: list[float] = []
     distances = []
     is_over = False
     while not is_over:
-        observation, reward, terminated, truncated, info = env.step(policy(observation))
+        action = policy.act(observation, is_first=not rewards) if policy else None
+        observation, reward, terminated, truncated, info = env.step(action)
         rewards.append(reward)
         distances.append(info["distance"])
         is_over = terminated or truncated
-    actions_in_whole_ride = math.ceil(env.unwrapped.parameters.tf / env.unwrapped.dt - _SLACK)
     return Episode(
         start=start,
-        score=sum(rewards) / actions_in_whole_ride,
+        score=sum(rewards) / env.unwrapped.simulation.plan.actions,
         distance=sum(distances) / len(distances),
         t=round(info["t"], 9),
         status=info["status"],

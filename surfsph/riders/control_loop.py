@@ -1,22 +1,17 @@
 """Runs a controller: samples it at its own period, checks its answers and keeps its memory."""
 
 import copy
+import inspect
 import json
 import numbers
-import pickle
-import warnings
-import weakref
 from collections.abc import Callable
 from math import floor, inf, isfinite
 from typing import Any
 
 from ..control import Board, Controller, Feet, Target
 from ..errors import ControllerError, InputError, describe_error
-
-# For each attribute of a controller, bytes that change when it does.
-Fingerprints = dict[str, bytes]
-# By the id of each controller object that has ridden: its attributes as its latest ride found them.
-_AT_LATEST_START: dict[int, Fingerprints] = {}
+from .controller_memory import MemoryWatch, defines
+from .lookout import Lookout
 
 
 def checked_feet(feet: Any) -> Feet:
@@ -32,54 +27,86 @@ def checked_feet(feet: Any) -> Feet:
     return plain
 
 
+def checked_period(controller: Controller) -> float:
+    """The time between a controller's answers, in s. Raises InputError."""
+    if not isinstance(controller, Controller):
+        raise InputError(
+            f"a controller must be an instance of surfsph.control.Controller, not {controller!r}"
+        )
+    period: object = controller.period
+    if not (isinstance(period, numbers.Real) and 0 <= float(period) < inf):
+        name = type(controller).__name__
+        raise InputError(f"controller {name}: period must be 0 or more seconds, not {period!r}")
+    return float(period)
+
+
 class ControlLoop:
     """Whatever goes wrong in the controller comes out as a ControllerError with its name and the time.
 
     Attributes:
         held: the controller's last answer.
         senses: if set, turns the true board and target into those that the controller is told.
+        watch: knows what this ride has changed in the controller.
     """
 
-    def __init__(self, controller: Controller, timestep: float) -> None:
-        if not isinstance(controller, Controller):
-            raise InputError(
-                f"a controller must be an instance of surfsph.control.Controller, not {controller!r}"
-            )
+    def __init__(self, controller: Controller, timestep: float, lookout: Lookout | None = None) -> None:
+        period = checked_period(controller)
         self.controller = controller
         self.name = type(controller).__name__
-        period: object = controller.period
-        if not (isinstance(period, numbers.Real) and 0 <= float(period) < inf):
-            raise InputError(f"controller {self.name}: period must be 0 or more seconds, not {period!r}")
         self.held = Feet(0.5)
         self.senses: Callable[[float, Board, Target], tuple[Board, Target]] | None = None
-        self._period = max(float(period), timestep)
+        self._period = max(period, timestep)
         self._half_step = timestep / 2
         self._next_sample = 0.0
         self._last_sample = 0.0
-        self._warned_of: set[str] = set()
-        self._carried_over = self._begin_afresh()
-        self._at_start = _fingerprints(controller)
-        _AT_LATEST_START[id(controller)] = self._at_start
+        self._lookout = lookout
+        self._wants_situation = "situation" in inspect.signature(controller.act).parameters
+        self._forget_the_last_ride()
+        self.watch = MemoryWatch(controller)
 
-    def _begin_afresh(self) -> list[str]:
-        """Reset a controller that has ridden before. Without a `reset`, return what it carries over."""
-        controller = self.controller
-        if id(controller) not in _AT_LATEST_START:
-            weakref.finalize(controller, _AT_LATEST_START.pop, id(controller))
-            return []
-        if type(controller).reset is Controller.reset:
-            return self._changed_since(_AT_LATEST_START[id(controller)])
+    def _forget_the_last_ride(self) -> None:
+        """Reset a controller that has had a ride. Without a `reset`, put back what that ride changed."""
+        earlier = MemoryWatch.latest(self.controller)
+        if earlier is None:
+            return
+        if defines(self.controller, "reset"):
+            self._reset()
+        elif earlier.is_used:
+            self._refuse_to_carry_over(earlier.undo())
+
+    def _reset(self) -> None:
         try:
-            controller.reset()
+            self.controller.reset()
         except Exception as error:
             raise self._failure_from(error, "it could not be reset: ") from error
-        return []
 
-    def forget(self) -> None:
-        """Before a restore that begins another ride, let the controller drop what its state leaves out."""
-        has_ridden = self._next_sample > 0
-        if has_ridden and self._begin_afresh():
-            self.state()  # It warns of what will be carried over.
+    def _refuse_to_carry_over(self, names: list[str]) -> None:
+        if names:
+            raise InputError(
+                f"controller {self.name}: {', '.join(names)} would carry over from its last ride; "
+                "give each ride a new object, or define reset(), which may keep what it likes"
+            )
+
+    def start_over(self, memory_at_release: Any) -> None:
+        """Leave the controller as this ride found it, but for its owner's changes, and watch it anew."""
+        controller = self.controller
+        if not self.has_the_controller:
+            self._forget_the_last_ride()
+        elif self.watch.is_used:
+            self.watch.heed_owner()
+            if defines(controller, "reset"):
+                self._reset()
+            else:
+                self._refuse_to_carry_over(self.unsaved())
+            if not defines(controller, "state"):
+                memory_at_release = self.watch.plain_at_start()
+            self._restore_memory(memory_at_release)
+        self.watch = MemoryWatch(controller)
+
+    @property
+    def has_the_controller(self) -> bool:
+        """Whether no later ride has taken the object."""
+        return MemoryWatch.latest(self.controller) is self.watch
 
     def is_due(self, t: float) -> bool:
         """Whether the step at t is the one nearest to the controller's next sample, or later."""
@@ -95,16 +122,20 @@ class ControlLoop:
         if not self.is_due(t):
             return self.held
         self._last_sample = t
-        if self._carried_over and not self._next_sample:
-            self._warn(f"{', '.join(self._carried_over)} carried over from its last ride; define reset()")
-        if _AT_LATEST_START[id(self.controller)] is not self._at_start and vars(self.controller):
+        if not self.has_the_controller and vars(self.controller):
             raise self._failure("a later ride has taken this object and its memory; give each ride its own")
         if self.senses:
             board, target = self.senses(t, board, target)
+        further: dict[str, Any] = {}
+        if self._wants_situation and self._lookout:
+            further["situation"] = self._lookout.situation(t, board, target)
+        self.watch.heed_owner()
         try:
-            answer = self.controller.act(t, board, target)
+            answer = self.controller.act(t, board, target, **further)
         except (Exception, SystemExit) as error:
             raise self._failure_from(error) from error
+        finally:
+            self.watch.note_act()
         try:
             self.held = checked_feet(answer)
         except ValueError as error:
@@ -112,49 +143,48 @@ class ControlLoop:
         self._next_sample = (floor((t + self._half_step) / self._period) + 1) * self._period
         return self.held
 
-    def state(self) -> dict[str, Any]:
+    def unsaved(self) -> list[str]:
+        """The attributes that have changed since the start, and that `state` leaves out."""
+        unsaved = self.watch.unsaved()
+        return [] if defines(self.controller, "state") else unsaved
+
+    def memory(self) -> Any:
+        """A copy of the controller's own state."""
         try:
-            memory = json.loads(json.dumps(self.controller.state()))
+            return json.loads(json.dumps(self.controller.state()))
         except Exception as error:
             raise self._failure_from(error, "its state could not be saved: ") from error
-        if self._has_default_state():
-            unsaved = set(self._changed_since(self._at_start)) - memory.keys()
-            for name in sorted(unsaved - self._warned_of):
-                self._warned_of.add(name)
-                self._warn(
-                    f"{name} changes but is not plain data, so checkpoints and saved states leave it out, "
-                    "and the ride will differ after them; define state() and restore()"
-                )
-        return {
+
+    def state(self) -> dict[str, Any]:
+        """No ride may go on from a state that names `unsaved` attributes: see `loss_of_memory`."""
+        state = {
             "feet": list(self.held),
             "due": self._next_sample,
             "time": self._last_sample,
-            "memory": memory,
+            "memory": self.memory(),
         }
+        unsaved = self.unsaved()
+        if unsaved:
+            state["unsaved"] = unsaved
+        return state
 
     def restore(self, state: dict[str, Any]) -> None:
-        controller = self.controller
         self.held = Feet(*state["feet"])
         self._next_sample = state["due"]
         self._last_sample = state["time"]
-        _AT_LATEST_START[id(controller)] = self._at_start
-        if self._has_default_state():
-            # An attribute that the controller set only later would hide the class's starting value.
-            for name in vars(controller).keys() - self._at_start:
-                del vars(controller)[name]
+        if self.has_the_controller:
+            self.watch.heed_owner()
+        self.watch.take_back()
+        self._restore_memory(state["memory"])
+        self.watch.note_use()
+
+    def _restore_memory(self, memory: dict[str, Any]) -> None:
+        if not defines(self.controller, "state"):
+            self.watch.drop_new_attributes()
         try:
-            controller.restore(copy.deepcopy(state["memory"]))  # It may keep these lists, and change them.
+            self.controller.restore(copy.deepcopy(memory))  # It may keep these lists, and change them.
         except Exception as error:
             raise self._failure_from(error, "its state could not be restored: ") from error
-
-    def _has_default_state(self) -> bool:
-        return type(self.controller).state is Controller.state
-
-    def _changed_since(self, earlier: Fingerprints) -> list[str]:
-        return [name for name, now in _fingerprints(self.controller).items() if now != earlier.get(name)]
-
-    def _warn(self, text: str) -> None:
-        warnings.warn(f"controller {self.name}: {text}", stacklevel=1)
 
     def _failure_from(self, error: BaseException, context: str = "") -> ControllerError:
         code = getattr(self.controller.act, "__code__", None)
@@ -162,14 +192,3 @@ class ControlLoop:
 
     def _failure(self, cause: str) -> ControllerError:
         return ControllerError(f"controller {self.name} failed at t = {self._last_sample:.4f} s: {cause}")
-
-
-def _fingerprints(controller: Controller) -> Fingerprints:
-    """Each attribute as a pickle, as far as it can be pickled. These are compared, and never loaded."""
-    fingerprints = {}
-    for name, value in vars(controller).items():
-        try:
-            fingerprints[name] = pickle.dumps(value)
-        except Exception:
-            fingerprints[name] = b""
-    return fingerprints

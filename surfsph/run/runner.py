@@ -7,6 +7,7 @@ from pysph.solver.solver import Solver
 
 from ..cases.case_run import CaseRun
 from ..model.scene import State
+from ..riders.controller_memory import loss_of_memory
 from .output import Output
 from .signals import StopRequest
 
@@ -78,8 +79,7 @@ class Runner:
         checkpoint_every = scene.timing.steps_in(self._request.p.checkpoint_interval)
         first_count = scene.count
         while True:
-            if water.warning and water.warning not in output.summary["warnings"]:
-                output.warn(water.warning)
+            self._pass_on(water.warning)
             if scene.status != "running":
                 return None
             # A signal reaches MPI's ranks at different steps, and they must stop at the same one.
@@ -108,6 +108,10 @@ class Runner:
             if interactive and scene.count % solver.command_interval == 0:
                 solver.execute_commands(solver)
 
+    def _pass_on(self, warning: str | None) -> None:
+        if warning and warning not in self.output.summary["warnings"]:
+            self.output.warn(warning)
+
     def _record_the_end(self, stopped_by: str | None) -> None:
         scene = self._scene
         output = self.output
@@ -129,6 +133,7 @@ class Runner:
         """The scene's state, with the run's settings and its costs so far."""
         with self.output.stopwatch.phase("output"):
             state = self._scene.state()
+        self._pass_on(loss_of_memory(state.record))
         state.record.update(
             settings=self._request.settings,
             particle_steps=self._particle_steps,

@@ -145,26 +145,6 @@ def test_memory_comes_back_exactly_and_in_kind():
     assert repr(back) == repr(kept)
 
 
-class Tally:
-    count = 0
-
-
-def test_memory_that_a_checkpoint_would_lose_gets_a_warning():
-    class Forgetful(Controller):
-        def __init__(self):
-            self.constant, self.tally = Tally(), Tally()
-
-        def act(self, t, board, target):
-            self.tally.count += 1
-            return Feet(0.5)
-
-    rider = surfer(Forgetful())
-    go(rider, 2)
-    with pytest.warns(UserWarning, match="tally changes") as caught:
-        rider.state()
-    assert len(caught) == 1
-
-
 HEAD = "from surfsph.control import Controller, Feet\n"
 BODY = "class Mine(Controller):\n    def act(self, t, board, target):\n        return Feet(self.ratio)\n"
 

@@ -24,8 +24,6 @@ EVERY = {"quick": (OCEAN, {"water": "quick"}), "sph": (OCEAN, SMALL_SEA), "flume
 KINDS = ["quick", pytest.param("sph", marks=pytest.mark.slow), "flume"]
 ROUGH = {"noise": 0.01, "delay": 0.03, "gusts": 1, "misfit": 1}
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:surfsph")  # Of the coarse spacings.
-
 
 def quick(**options):
     return gymnasium.make(OCEAN, water="quick", **options)
@@ -43,8 +41,8 @@ def ride(env, actions, **reset):
 
 def seen(env, observation):
     """In SI units, by name."""
-    ranges = policy_interface(env.unwrapped.parameters).ranges
-    return dict(zip(env.unwrapped.observation_names, observation * np.array(ranges), strict=True))
+    values = observation * env.unwrapped.observation_ranges
+    return dict(zip(env.unwrapped.observation_names, values, strict=True))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -59,12 +57,14 @@ def test_gymnasiums_checker_passes(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_seeded_episode_repeats_to_the_bit_after_any_other(kind):
     name, options = EVERY[kind]
-    env, random = gymnasium.make(name, render_mode="rgb_array", **options, **ROUGH), np.random.default_rng(0)
+    rough = ROUGH if kind == "quick" else {"noise": 0.01, "delay": 0.03}
+    env, random = gymnasium.make(name, render_mode="rgb_array", **options, **rough), np.random.default_rng(0)
     actions = random.uniform(-0.3, 0.3, (3 if kind == "sph" else 20, 2))
     first = ride(env, actions, seed=7)
     assert ride(env, actions[::-1], seed=8) != first
     env.render()
-    ride(env, [(1, 1)] * (2 if kind == "sph" else 300), options={"spread": 3, "misfit": 3, "noise": 0})
+    other = {"spread": 3, "misfit": 3 if kind == "quick" else 0, "noise": 0}
+    ride(env, [(1, 1)] * (2 if kind == "sph" else 300), options=other)
     assert kind == "sph" or env.unwrapped.simulation.status == "wipeout"
     assert ride(env, actions, seed=7) == first
     if kind == "quick":
@@ -79,7 +79,7 @@ def test_a_seeded_episode_repeats_to_the_bit_after_any_other(kind):
         ({"straps": True, "fins": "none", "friction": "none"}, (0.1, 0), "toppled"),
         ({"straps": True, "board_roll": 0, "timestep": 0.001}, (0, 0.1), "left the board behind"),
         ({"straps": True, "board_roll": 0, "rider_delay": 0}, (0, -0.6), "ran down the face"),
-        ({"straps": True, "depth": 0.2, "board_y": 3, "board_pitch": -0.6}, (0, 0), "driven under"),
+        ({"straps": True, "depth": 0.2, "board_y": 3, "board_pitch": "-0.6 rad"}, (0, 0), "driven under"),
         ({"controller": "surf", "target_vx": -2, "tf": 1, "rider_delay": 0.11}, None, "Completed"),
     ],
 )
@@ -298,18 +298,3 @@ def test_a_refused_reset_or_action_costs_nothing():
         with pytest.raises(InputError):
             env.reset(options=options)
     assert ride(env, actions, seed=1) == expected
-
-
-def test_a_value_with_no_effect_is_warned_of():
-    with pytest.warns(UserWarning, match="alpha has no effect"):
-        quick(alpha=0.3).reset()
-
-
-def test_a_large_angle_is_warned_of_only_if_it_was_chosen():
-    def warned(**options):
-        env = quick(task="crest", rider_mass=85, **options)
-        env.reset()
-        assert abs(env.unwrapped.parameters.board_yaw) > 0.5
-        return any("a bare number is in radians" in each for each in env.unwrapped.simulation.warnings)
-
-    assert not warned() and warned(board_yaw=0.7)

@@ -23,8 +23,6 @@ from surfsph.riders.policies.network import TRAINED
 QUICK = ["--preset=ocean", "--water=quick", "--no-plot", "--quiet"]
 SMALL_FLUME = {"dx": 0.04, "width": 0.4, "relax": 0.05}
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:surfsph.envs")  # Of the coarse spacing.
-
 
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
@@ -69,8 +67,8 @@ def test_a_policys_file_rides_from_the_command_line_and_resumes_without_it(tmp_p
 
 @pytest.mark.parametrize("controller", ["trained", str(TRAINED)], ids=["trained", "file"])
 def test_a_policy_reads_none_of_the_gains(controller):
-    sim = surfsph.Simulation({"preset": "ocean", "water": "quick", "controller": controller, "mu": 3})
-    assert [each for each in sim.warnings if each.startswith("mu has no effect: the controller is")]
+    with pytest.raises(InputError, match="mu has no effect: the controller is"):
+        surfsph.Simulation({"preset": "ocean", "water": "quick", "controller": controller, "mu": 3})
 
 
 @pytest.mark.parametrize("task", ["hold", "crest", "turn"])

@@ -1,6 +1,5 @@
 """A ride that its caller steps."""
 
-import dataclasses
 import json
 import math
 import os
@@ -237,17 +236,6 @@ def test_a_built_in_controller_starts_its_second_ride_afresh(name, tmp_path):
     assert trace(tiny(controller), 3) == trace(tiny(name), 3)
 
 
-def test_a_controller_with_no_reset_is_said_to_carry_its_memory_over():
-    @dataclasses.dataclass
-    class Unhashable(Integrating):
-        pass
-
-    for controller in (Integrating(), Unhashable()):
-        first = trace(tiny(controller), 1)
-        with pytest.warns(UserWarning, match=r"total carried over.*reset\(\)"):
-            assert trace(tiny(controller), 1) != first
-
-
 def test_a_reset_that_cannot_be_called_as_the_protocols_is_named():
     class Particular(Integrating):
         def reset(self, value):
@@ -269,8 +257,10 @@ def test_two_live_rides_cannot_share_one_controllers_memory():
 
 
 QUIET = """
-import json, logging, signal, sys
+import json, logging, signal, sys, warnings
 import surfsph, surfsph.control
+
+warnings.simplefilter("ignore", surfsph.SurfsphWarning)
 
 def hooks():
     # This library gives its own logger a NullHandler as it is imported.
@@ -294,7 +284,7 @@ assert sim.warnings and hooks() == before
 
 
 @pytest.mark.parametrize("engine", ["fast", pytest.param("pysph", marks=pytest.mark.slow)])
-def test_it_prints_nothing_hooks_nothing_and_writes_only_to_the_cache(engine, tmp_path):
+def test_it_prints_only_warnings_hooks_nothing_and_writes_only_to_the_cache(engine, tmp_path):
     environment = {name: value for name, value in os.environ.items() if not name.startswith("XDG")}
     command = [sys.executable, "-c", QUIET, json.dumps(TINY | {"relax": 0.002}), engine]
     environment["HOME"] = str(tmp_path)

@@ -3,58 +3,50 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from ...control import Board, Controller, Feet, Target
+from ...control import Board, Controller, Feet, Situation, Target
 from ...control.reflex import Reflex
-from ...errors import InputError
+from .caller import PolicyCaller
 from .interface import Interface
 from .network import Network
-
-
-def function_of(policy: Any) -> Callable[[np.ndarray], Any]:
-    """A policy as a function from an observation to an action. Raises InputError."""
-    if isinstance(policy, type) or not (callable(policy) or hasattr(policy, "predict")):
-        raise InputError(f"a policy must be a function of an observation, or have `predict`, not {policy!r}")
-    if hasattr(policy, "predict"):
-        return lambda observation: policy.predict(observation, deterministic=True)[0]
-    return policy  # type: ignore[no-any-return]
 
 
 class PolicyPilot(Controller):
     """Gives a policy the observations of an `interface`, and turns its actions into feet.
 
-    A controller is not told where the rider's mass is, so this follows the mass with a reflex of its
-    own, from `create_reflex`. A rider without a body has none.
+    Another controller may call `act` with no `situation`. For that case this follows the rider's mass with a
+    reflex of its own, from `create_reflex`. A rider without a body has none.
     """
 
     def __init__(self, policy: Any, interface: Interface, create_reflex: Callable[[], Reflex] | None) -> None:
-        self._policy = function_of(policy)
+        self._policy = PolicyCaller(policy)
         if isinstance(policy, Network):
             policy.check_observes(interface.names)
         self._interface = interface
         self._create_reflex = create_reflex
         self.period = interface.dt
-        self.reset()
+        self._reflex = create_reflex() if create_reflex else None
 
     def reset(self) -> None:
         self._interface.reset()
         self._reflex = self._create_reflex() if self._create_reflex else None
 
-    def act(self, t: float, board: Board, target: Target) -> Feet:
+    def act(self, t: float, board: Board, target: Target, situation: Situation | None = None) -> Feet:
         reflex = self._reflex
         mass_motion = reflex.shift + reflex.slide if reflex else ()
+        if situation and situation.rider:  # It is right even after other feet have overruled this rider.
+            mass_motion = situation.rider
         observation = self._interface.observe(t, board, target, mass_motion)
-        feet = self._interface.act(self._policy(observation))
+        feet = self._interface.act(self._policy.act(observation, is_first=t == 0))
         if reflex:
             reflex.follow(feet, self._interface.steps)
         return feet
 
     def state(self) -> dict[str, Any]:
         reflex = self._reflex.state() if self._reflex else None
-        return {"reflex": reflex, "memory": list(self._interface.memory)}
+        return {"reflex": reflex, "memory": list(self._interface.memory), **self._policy.state()}
 
     def restore(self, state: dict[str, Any]) -> None:
         if self._reflex:
             self._reflex.restore(state["reflex"])
         self._interface.memory = list(state["memory"])
+        self._policy.restore(state)

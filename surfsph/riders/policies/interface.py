@@ -2,20 +2,22 @@
 
 import functools
 import math
-import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ...config.spec import Spec
 from ...control import Board, Feet, Target
 from ...control.reflex import Stance
 from ...errors import InputError
 from ...waves.wave import Section
+from ..lookout import SurfaceTable
 from ..target import TargetPath
 
 MOMENTS = 2048  # How many moments of the target are remembered. Every episode asks for the same times.
+_DT = Spec(0.02, "time between actions", "s", above=0)
 _MEMORY_TIME = 2.0  # s, over which the mean errors forget. In the flume it grows with the root of the scale.
 _BOARD = ("x_error", "height", "z_error", "vx_error", "vy", "vz_error", *Board._fields[6:])
 _PAST = ("mean_x_error", "mean_z_error", "last_across", "last_aft")
@@ -42,6 +44,7 @@ class Interface(ABC):
     Attributes:
         names, ranges: those of the observed values.
         dt: how long an action lasts, in s. It is a whole number of time steps, `steps`.
+        learning_rate: the share of the way to the present errors that the mean errors go at each observation.
         tolerance: the distance from the target at which the reward is a half, in m.
         start_sizes: the greatest disturbances at an episode's start: of the target's x and z (m), of the
             board's vx and vz (m/s), and of its spin about x, y and z (rad/s).
@@ -56,11 +59,12 @@ class Interface(ABC):
     def __init__(
         self, path: TargetPath, timestep: float, dt: Any, usual_dt: float, memory_time: float
     ) -> None:
-        if not (dt is None or (isinstance(dt, numbers.Real) and 0 < float(dt) < math.inf)):
-            raise InputError(f"dt must be above 0 seconds, not {dt!r}")
-        self.steps = max(1, round(float(dt or usual_dt) / timestep))
+        wanted = usual_dt if dt is None else _DT.convert("dt", dt)
+        if dt is not None and wanted < timestep / 2:
+            raise InputError(f"dt is {wanted:g} s, and a time step is {timestep:g} s; lower timestep too")
+        self.steps = max(1, round(wanted / timestep))
         self.dt = round(self.steps * timestep, 12)
-        self._learning_rate = -math.expm1(-self.dt / memory_time)
+        self.learning_rate = -math.expm1(-self.dt / memory_time)
         self._factors = 1 / np.array(self.ranges)
 
         @functools.lru_cache(MOMENTS)
@@ -79,8 +83,8 @@ class Interface(ABC):
         memory = self.memory
         x_error = board.x - target.x
         z_error = board.z - target.z
-        memory[0] += self._learning_rate * (x_error - memory[0])
-        memory[1] += self._learning_rate * (z_error - memory[1])
+        memory[0] += self.learning_rate * (x_error - memory[0])
+        memory[1] += self.learning_rate * (z_error - memory[1])
         level, further = self._surroundings(t, board, mass_motion)
         vx_error = board.vx - self._target_speeds(t)[0]
         errors = (x_error, board.y - level, z_error, vx_error, board.vy, board.vz - target.vz)
@@ -182,11 +186,7 @@ class OceanInterface(Interface):
         ]
         super().__init__(path, timestep, dt, 0.02, _MEMORY_TIME)
         self._stance = stance
-        v, w = section.surface_flow[:2]
-        # The surface's y, slope and speed along z. Plain lists are quicker than NumPy for one lookup.
-        self._surface = np.column_stack([section.y, v / w, np.hypot(v, w)]).tolist()
-        self._first_z = float(section.z[0])
-        self._step_z = float(section.z[1] - section.z[0])
+        self._surface = SurfaceTable(section)
 
     def distance(self, board: Board, target: Target) -> float:
         return math.hypot(board.x - target.x, board.z - target.z)
@@ -194,11 +194,7 @@ class OceanInterface(Interface):
     def _surroundings(
         self, t: float, board: Board, mass_motion: Sequence[float]
     ) -> tuple[float, Sequence[float]]:
-        place = min(len(self._surface) - 1.001, max(0.0, (board.z - self._first_z) / self._step_z))
-        row, share = divmod(place, 1)
-        before = self._surface[int(row)]
-        after = self._surface[int(row) + 1]
-        level, slope, stream = [old + share * (new - old) for old, new in zip(before, after, strict=True)]
+        level, slope, stream = self._surface.at(board.z)
         x, z, vx, vz = mass_motion
         now, soon, later = self._target_speeds(t)
         rider = (x, z - self._stance.middle, vx, vz)
