@@ -11,6 +11,7 @@ import numpy as np
 
 from .app import SurferApp
 from .control import Controller
+from .engine.threads import checked_threads
 from .parameters import Parameters
 
 __all__ = ["Result", "ride"]
@@ -78,6 +79,7 @@ def ride(
         >>> result.status, len(result.ride["z"])
         ('completed', 100)
     """
+    checked_threads(threads)  # Its refusal names the argument, and the Application's would name a flag.
     app = SurferApp(parameters, controller)
     output = app._run_with(
         output_dir=Path(folder),

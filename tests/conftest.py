@@ -13,6 +13,8 @@ sys.path.sort(key=lambda entry: Path(entry).resolve() == ROOT)
 
 # Tests keep their compiled code between sessions, but apart from the user's own cache.
 os.environ.setdefault("SURFSPH_CACHE", str(ROOT / ".pytest_cache" / "surfsph"))
+# The controllers that they run do not enter the user's own record either.
+os.environ["XDG_STATE_HOME"] = str(ROOT / ".pytest_cache" / "state")
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 # The same examples on every run, and no verdict that depends on the machine's speed.

@@ -37,14 +37,14 @@ def create_controller(p: Parameters) -> Controller:
         return parts[HoldGainValues].controller(parts[PitchValues], parts[ScaleValues].scale)
     if p.controller == "surf":
         assert isinstance(case, SurfCase)
-        return _surf(case, parts)
+        return create_surf(case, parts)
     if p.controller == "trained" or is_policy_file(p.controller):
         network = load_policy(None if p.controller == "trained" else p.controller)
         return PolicyPilot(network, policy_interface(p, network.dt), reflex_maker(parts))
     return create_users_controller(p)
 
 
-def _surf(case: SurfCase, parts: Parts) -> Surf:
+def create_surf(case: SurfCase, parts: Parts) -> Surf:
     path = case.path(parts)
 
     def place_and_speed(t: float) -> tuple[float, float, float]:

@@ -1,17 +1,19 @@
 """Show a case's resolved parameters, its size and its warnings, without running it.
 
 What is printed is itself a case file. The exit status is 2 if the ride would be refused.
+A controller's file is run only if --controller names it.
 """
 
 import argparse
 from pathlib import Path
 from typing import Any
 
+from ..cases import consent
 from ..cases.choices import split_controller
 from ..cases.parameters import Parameters, load_target, resolve
 from ..cases.review import Review, numerics_text, review
 from ..cases.size import least_disk_use
-from ..cases.user_controller import takes_parameters
+from ..cases.user_controller import reads_all, takes_parameters
 from ..config.case_file import format_case
 from ..config.size import DiskUse, check_disk
 from ..errors import InputError
@@ -34,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     case_file = args.case if args.file is None else args.file
     from_case, from_flags = given_layers(case_file, args)
     output = output_paths.chosen_file(args, Path("case.toml"), (".toml",), always=False)
-    p = _resolve(case_file, from_case, from_flags)
+    p = _resolve(case_file, consent.as_unasked(from_case), from_flags)
     target = load_target(p)
     findings = review(p, from_flags, _controller_reads_all(p))
     disk_use = least_disk_use(p)
@@ -67,7 +69,10 @@ def _controller_reads_all(p: Parameters) -> bool:
     """Whether the controller is handed the parameters.
 
     A controller from a file is made here, so that a file which a ride would refuse raises InputError.
+    Code that only the case names is never run.
     """
+    if isinstance(p.controller, consent.Unasked):
+        return reads_all(p.controller)
     file, _ = split_controller(p.controller)
     if not file:
         return False
@@ -88,6 +93,11 @@ def _notes(p: Parameters, target: TargetPath, findings: Review, disk_use: DiskUs
         notes.append(numerics)
     if p.target_file:
         notes.append(_target_note(target))
+    if isinstance(p.controller, consent.Unasked):
+        notes.append(
+            "the controller is Python code, which this check has not run. If you trust that code, "
+            + consent.how_to_consent(p.controller)
+        )
     for warning in findings.warnings:
         notes.append(f"warning: {warning}")
     if not findings.warnings:

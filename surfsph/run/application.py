@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import logging
-import shlex
 import sys
 from argparse import _ArgumentGroup
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,10 +11,12 @@ from typing import Any, Generic
 
 from .. import backends
 from ..cases.case_run import CaseRun
+from ..cases.controller_watch import LoadedController
 from ..config.flags import Parser
 from ..config.sets import Set
 from ..config.size import check_disk, disk_needed
 from ..errors import Diverged, InputError
+from ..postproc.text import shell_command
 from . import failures, flags, output_paths, picture, servers
 from .console import Console, close_log_files, program
 from .folder import RunFolder
@@ -64,6 +65,7 @@ class RunApp(SceneApp, Generic[Set]):
         self.backend = backends.Serial()
         self.exit_status = 0
         self._copy: Path | None = None  # Where -o wants a copy of the log.
+        self._users_controller: LoadedController | None = None
         self._folder: RunFolder | None = None
         self._output: Output | None = None
         self._runner: Runner | None = None
@@ -229,7 +231,7 @@ class RunApp(SceneApp, Generic[Set]):
     def _open_folder(self) -> None:
         """Take the folder, print the plan, and write the first summary."""
         options = self.options
-        output = Output(self.request, self.case, self.console, self.fname, self._copy)
+        output = Output(self.request, self.case, self.console, self.fname, self._copy, self._users_controller)
         plan, warnings = self.case.announce(self.request.typed)
         self._scenery = self.case.scenery()
         names = [f"{self.fname}.info"]
@@ -240,6 +242,8 @@ class RunApp(SceneApp, Generic[Set]):
         self._output = output  # From here on, a failure goes into the summary.
 
         self.console.plan(plan, self.request.settings, self.threads)
+        if self.request.settings.get("copied"):
+            self.console.say(f"Copied into the folder: {', '.join(self.request.settings['copied'])}")
         if earlier:
             self.console.say(f"The earlier run in this folder is now in {earlier}")
         for warning in warnings:
@@ -297,7 +301,7 @@ class RunApp(SceneApp, Generic[Set]):
         self.console.verdict(output.summary, result, output.folder, phases=self.options.profile)
 
     def _way_on(self) -> str:
-        return f"To go on: {shlex.join(self._resume_command())}"
+        return f"To go on: {shell_command(self._resume_command())}"
 
     def close(self) -> None:
         """Stop the control servers and free the folder. `solve` does this itself."""

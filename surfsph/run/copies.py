@@ -4,14 +4,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
+from ..cases import consent
 from ..cases.parameters import SPECS
 from . import files
-from .companions import companions
+from .controller_record import files_read_by
 from .ledger import Ledger, Ownership, inside, numbered
 
 TABLES = {"target_file": "target.csv", "bed_file": "bed.csv"}  # By parameter, the name of its file's copy.
 NAMES = (*TABLES, "board", "controller")  # The parameters that can name a file.
 FOLDER = "copies"  # It holds the board and the controller, which keep their own names.
+_WRITTEN_BY_A_RUN = (Ownership.OURS, Ownership.EDITED)
 
 
 class NamedFile(NamedTuple):
@@ -56,20 +58,33 @@ def named_files(values: Mapping[str, Any]) -> dict[str, NamedFile]:
     return named
 
 
-def plan_copies(values: Mapping[str, Any], ledger: Ledger) -> CopyPlan:
-    """Choose a name in the ledger's folder for each file that these parameters need."""
+def plan_copies(values: Mapping[str, Any], ledger: Ledger, companions: Sequence[str]) -> CopyPlan:
+    """Choose a name in the ledger's folder for each file that these parameters need.
+
+    `companions` are the paths, within the controller's folder, of the files that go with the controller.
+    """
     plan = CopyPlan(names={}, sources={})
     for parameter, (path, _) in named_files(values).items():
-        others = companions(path) if parameter == "controller" else []
+        others = companions if parameter == "controller" else []
         copy = _name_for_copy(parameter, path, others, ledger)
         plan.names[parameter] = copy
         plan.sources[copy] = path
+        folder = PurePosixPath(copy).parent
         for other in others:
-            other_copy = str(PurePosixPath(copy).parent / other)
-            # What a controller names may be a file of this very run, or the user's own beside it.
-            if ledger.ownership(other_copy) is not Ownership.FOREIGN:
-                plan.sources[other_copy] = path.parent / other
+            if is_free(f"{folder}/{other}", ledger):
+                plan.sources[f"{folder}/{other}"] = path.resolve().parent / other
+        if parameter == "controller" and path.resolve() == ledger.folder.resolve() / copy:
+            # The controller is this folder's own copy, and may yet read any of the copies beside it.
+            for name in ledger.files:
+                if name.startswith(f"{folder}/") and ledger.ownership(name) in _WRITTEN_BY_A_RUN:
+                    plan.sources.setdefault(name, ledger.folder / name)
     return plan
+
+
+def is_free(name: str, ledger: Ledger) -> bool:
+    """Whether a copy may take this name: it is no one else's, and no link leads it out of the folder."""
+    is_linked = (ledger.folder / name).resolve() != ledger.folder.resolve() / name
+    return not is_linked and ledger.ownership(name) is not Ownership.FOREIGN
 
 
 def _name_for_copy(parameter: str, path: Path, others: Sequence[str], ledger: Ledger) -> str:
@@ -82,49 +97,49 @@ def _name_for_copy(parameter: str, path: Path, others: Sequence[str], ledger: Le
     if parameter in TABLES:
         return ledger.free_name(TABLES[parameter])
     names = [path.name, *others]
-    folder = next(folder for folder in numbered(FOLDER) if _has_room(folder, names, ledger))
+    folder = next(
+        folder for folder in numbered(FOLDER) if all(is_free(f"{folder}/{name}", ledger) for name in names)
+    )
     return f"{folder}/{path.name}"
 
 
-def _has_room(folder: str, names: Sequence[str], ledger: Ledger) -> bool:
-    if (ledger.folder / folder).is_symlink():
-        return False
-    return all(ledger.ownership(f"{folder}/{name}") is not Ownership.FOREIGN for name in names)
-
-
-def locate(values: Mapping[str, Any], copy_names: Mapping[str, str], ledger: Ledger) -> Whereabouts:
+def locate(saved: Mapping[str, Any], copy_names: Mapping[str, str], ledger: Ledger) -> Whereabouts:
     """Choose between each file that a saved run names, and the run's copy of it.
 
     The user's own file serves while it is unchanged, since a controller may look for others beside it.
+    A controller's code comes back as Unasked, unless this user has run it in that very place.
 
     Args:
-        values: the saved run's parameters.
+        saved: the saved run's settings.
         copy_names: by parameter, the name of its file's copy in the saved run's folder.
         ledger: the ledger of that folder.
     """
     found = Whereabouts(values={}, warnings={})
-    for parameter, (original, rest) in named_files(values).items():
-        path = original
+    for parameter, (original, rest) in named_files(saved["parameters"]).items():
         copy_name = copy_names.get(parameter, "")
-        copy = ledger.folder / copy_name if inside(copy_name) else None
-        if copy and copy.is_file():
-            copy_was_edited = ledger.ownership(copy_name) is Ownership.EDITED
-            if not original.is_file():
-                path = copy
-            elif not copy_was_edited and not _is_unchanged(parameter, original, copy):
+        copy = ledger.folder / copy_name
+        has_copy = inside(copy_name) and copy.is_file()
+        is_code = parameter == "controller" and bool(rest)
+        path = original
+        if has_copy and not original.is_file():
+            path = copy
+        elif has_copy:
+            changed = []
+            if ledger.ownership(copy_name) is not Ownership.EDITED and not files.same(original, copy):
+                changed = [original.name]
+            elif is_code:
+                changed = files_read_by(saved, ledger.folder).changed(original.resolve().parent)
+            if changed:
                 path = copy
                 found.warnings[parameter] = (
-                    f"{original} has changed since the run began, so the run goes on with its own copy"
+                    f"{original.parent / changed[0]} has changed since the run began, "
+                    "so the run goes on with its own copy"
                 )
-        found.values[parameter] = f"{path}{rest}"
+
+        if not is_code or (path == original and consent.is_own_original(original.resolve())):
+            found.values[parameter] = f"{path}{rest}"
+        elif has_copy and consent.is_own_copy(copy.resolve()):
+            found.values[parameter] = consent.Unasked(f"{copy}{rest}")
+        else:
+            found.values[parameter] = consent.Unasked(f"{path}{rest}")
     return found
-
-
-def _is_unchanged(parameter: str, original: Path, copy: Path) -> bool:
-    """Whether a file is the same as its copy. A controller's modules must be the same too."""
-    if not files.same(original, copy):
-        return False
-    if parameter != "controller":
-        return True
-    modules = [name for name in companions(copy) if name.endswith(".py")]
-    return all(files.same(original.parent / module, copy.parent / module) for module in modules)

@@ -7,9 +7,10 @@ from typing import Any
 
 from ..config.flags import add_help, add_set_flags, show_default, takes_numbers
 from ..config.sets import ParameterSet, specs_of
+from ..engine.threads import checked_threads
 from ..errors import InputError
 from ..system import launched_processes
-from .engine_and_threads import ENGINES, checked_engine, checked_threads
+from .engine_and_threads import ENGINES, checked_engine
 
 _FIXED_STEP = "the body, the log and the checkpoints need one fixed time step; set it with --timestep"
 _NO_GPU = "of the GPU back ends, the ride runs on plain --opencl alone"
@@ -213,7 +214,7 @@ def thread_count(options: Namespace, cores: int) -> int:
     has_no_openmp = options.with_openmp is False
     if has_no_openmp and options.threads is None:
         return 1
-    threads = checked_threads(options.threads, cores)
+    threads = checked_threads(options.threads, cores, "--threads")
     if has_no_openmp and threads > 1:
         raise InputError(f"--no-openmp means one thread, but --threads is {threads}")
     return threads

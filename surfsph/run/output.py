@@ -11,11 +11,13 @@ from pysph.solver.solver import Solver
 
 from ..backends.spread import send_shares
 from ..cases.case_run import CaseRun
+from ..cases.controller_watch import LoadedController
 from ..model.scene import State
 from ..water.interface import Stopwatch, Water
-from . import checkpoint, migrate, snapshots, summary
+from . import checkpoint, migrate, snapshots, sources, summary
 from .checkpoint import Checkpoint, Checkpoints
 from .console import Console
+from .controller_copies import ControllerCopies
 from .ledger import Content, Ownership
 from .log import Log
 from .request import Request
@@ -33,6 +35,7 @@ class Output:
         console: prints the warnings.
         file_name: starts the names of the snapshots.
         log_copy: a further place for the log, if the user has named one.
+        controller: the user's controller, if one from a file rides.
 
     Attributes:
         folder: the run's folder.
@@ -44,7 +47,13 @@ class Output:
     """
 
     def __init__(
-        self, request: Request, case: CaseRun, console: Console, file_name: str, log_copy: Path | None
+        self,
+        request: Request,
+        case: CaseRun,
+        console: Console,
+        file_name: str,
+        log_copy: Path | None,
+        controller: LoadedController | None,
     ) -> None:
         self.request = request
         self.console = console
@@ -55,6 +64,9 @@ class Output:
         self.stopwatch = Stopwatch(output=0.0)
         self._file_name = file_name
         self._log_copy = log_copy
+        self._controller = (
+            ControllerCopies(controller, request.settings, request.folder) if controller else None
+        )
         self._has_snapshots = request.p.snapshot_interval > 0
         self._next_flush_at = 0.0
 
@@ -85,9 +97,11 @@ class Output:
                 self._history,
                 further_names=further_names,
                 snapshot_series=f"{self._file_name}_*.hdf5",
+                companions=self._controller.companions() if self._controller else [],
                 overwrite=overwrite,
             )
         self.summary.update(self.request.settings, versions=summary.versions())
+        self.summary[sources.KEY] = sources.digests()
         return earlier
 
     def wall_seconds(self) -> float:
@@ -101,9 +115,15 @@ class Output:
 
     def update(self, entries: Mapping[str, Any]) -> None:
         """Change these entries of the summary, and write it."""
+        self._follow_controller()
         self.summary.update(entries, wall_seconds=self.wall_seconds())
         if self.writer:
             summary.write(self.folder, self.summary)
+
+    def _follow_controller(self) -> None:
+        """Bring the settings and the copies up to date with what the controller has read."""
+        if self.writer and self._controller:
+            self.summary.update(self._controller.update(self.console.say))
 
     def write(self, name: str, content: Content) -> None:
         """Write a whole file, as `Ledger.write` does."""
@@ -143,6 +163,7 @@ class Output:
     def checkpoint(self, state: State, figures: Mapping[str, Any]) -> None:
         """Write a checkpoint, and then the summary with these entries. MPI's ranks call this together."""
         with self.stopwatch.phase("output"):
+            self._follow_controller()
             record = state.record | {"log": asdict(self.log.mark())}
             if self.writer:
                 self.checkpoints.save(Checkpoint(state.count, state.arrays, record))

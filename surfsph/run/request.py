@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Generic
 
 from ..backends import Serial
+from ..cases import consent
 from ..config.flags import flag
 from ..config.sets import (
     ParameterSet,
@@ -23,7 +24,7 @@ from ..config.sets import (
 )
 from ..errors import InputError
 from ..model.timing import TimingValues
-from . import copies, digests, migrate, summary
+from . import controller_copies, copies, digests, migrate, summary
 from .case_file import given_layers, read_case
 from .flags import PYSPH_PARAMETERS
 from .folder import RunFolder, run_ledger
@@ -113,7 +114,9 @@ def read_request(
     if is_case_edited:
         from_case = _edited_case(starting_point, parameters)
 
-    given = _with_whole_paths(parameters, merge(parameters, [values, from_case, from_flags]))
+    given = _with_whole_paths(
+        parameters, merge(parameters, [values, consent.as_unasked(from_case), from_flags])
+    )
     if options.resume and not saved and not options.case:
         _check_describes_a_run(given, folder.path)
     saved_values = _saved_values(starting_point, given, warn) if saved else {}
@@ -132,7 +135,11 @@ def read_request(
         _check_same_physics(parameters, starting_point, settings, is_case_edited)
         p = _as_first_given(p, saved)
     settings["given"] = list(given_values(p))
-    typed = () if saved else tuple(from_flags)
+    typed = [] if saved else list(from_flags)
+    if "controller" in typed and "controller" in from_case:
+        file = consent.code_file(from_case["controller"])
+        if file and file == consent.code_file(from_flags["controller"]):
+            typed.remove("controller")  # The flag chooses nothing. It only consents to the case's code.
     return Request(kind, folder, p, settings, starting_point, typed)
 
 
@@ -172,7 +179,7 @@ def _as_first_given(p: Set, saved: Mapping[str, Any]) -> Set:
 
     A value that would now be worked out otherwise counts as given too, so that the case repeats the run.
     """
-    values = as_dict(p)
+    values = as_dict(p)  # It keeps a controller marked as Unasked.
     before = saved["parameters"]
     names = {name for name in CHANGEABLE if before.get(name) != values[name]}
     try:
@@ -205,7 +212,8 @@ def _with_whole_paths(parameters: type[ParameterSet], values: Mapping[str, Any])
     for name, value in values.items():
         file, rest = specs_of(parameters)[name].split_file(parse_value(name, value, parameters))
         if file:
-            whole[name] = f"{Path(os.path.expanduser(file)).absolute()}{rest}"
+            text = f"{Path(os.path.expanduser(file)).absolute()}{rest}"
+            whole[name] = consent.Unasked(text) if isinstance(value, consent.Unasked) else text
     return whole
 
 
@@ -217,10 +225,7 @@ def _saved_values(starting_point: StartingPoint, given: Mapping[str, Any], warn:
     saved = starting_point.saved
     home = starting_point.home
     ledger = run_ledger(Ledger(home))
-    found = copies.locate(saved["parameters"], migrate.copy_names(saved), ledger)
-    for name, warning in found.warnings.items():
-        if name not in given:
-            warn(warning)
+    found = copies.locate(saved, migrate.copy_names(saved), ledger)
     values = saved["parameters"] | found.values
     target_file = given.get("target_file", values.get("target_file"))
     migrate.refuse_misread_target(saved, target_file, home)
@@ -230,6 +235,10 @@ def _saved_values(starting_point: StartingPoint, given: Mapping[str, Any], warn:
                 f"cannot resume the run in {home}: {path} is gone, and the folder has no copy of it; "
                 f"name its new place with {flag(name)}"
             )
+    controller_copies.check_unchanged(saved, home, given.get("controller", values.get("controller", "")))
+    for name, warning in found.warnings.items():
+        if name not in given:
+            warn(warning)
     return values
 
 

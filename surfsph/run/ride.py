@@ -10,10 +10,11 @@ from .. import postproc
 from ..cases.parameters import Parameters
 from ..cases.ride import RideRun, build_ride
 from ..cases.ride_scene import RideScene
+from ..cases.user_controller import loaded_controller
 from ..control import Controller
 from ..engine.rows import Rows
 from ..postproc import viewer
-from . import digests
+from . import controller_copies, digests
 from .application import RunApp
 from .output import Output
 from .wave_cache import WaveCache
@@ -65,7 +66,15 @@ class RideApp(RunApp[Parameters]):
         return {"controller_object": name, **digests.of_ride(p)}
 
     def _create_case(self) -> RideRun:
-        return RideRun(self.p, self.controller, self.backend)
+        if self.controller is None:
+            controller_copies.check_is_whole(self.p.controller)
+        case = RideRun(self.p, self.controller, self.backend)
+        if self.controller is None:
+            self._users_controller = loaded_controller(self.p.controller)
+        start = self.request.starting_point
+        if self._users_controller and start.saved:
+            controller_copies.take_up(self._users_controller, start.saved, start.home)
+        return case
 
     def _create_particles(self, particle_factory: Callable[[], list[ParticleArray]]) -> None:
         """Make each rank's share on that rank if the class can, and else all on rank 0, as PySPH does."""

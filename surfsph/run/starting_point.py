@@ -8,7 +8,7 @@ from typing import Any
 
 from ..backends import Serial
 from ..errors import InputError
-from . import checkpoint, copies, migrate, summary
+from . import checkpoint, controller_record, copies, migrate, summary
 from .checkpoint import Checkpoint, Checkpoints, Damaged
 from .folder import RunFolder
 from .log import History, Mark, find_history, lost_history
@@ -17,7 +17,7 @@ from .messages import Say
 # The parameters that a resumed run may change. All the others are physics.
 CHANGEABLE = ("tf", "snapshot_interval", "checkpoint_interval")
 # The settings that say where a run's values and files came from. They are no part of its physics.
-NOTES = ("given", "copies")
+_NOTES = ("given", "copies", "copied", controller_record.KEY)
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def _bring_up_to_date(settings: dict[str, Any], latest: Mapping[str, Any]) -> No
     for name in (*CHANGEABLE, *copies.NAMES):
         if name in latest_values:
             settings["parameters"][name] = latest_values[name]
-    for name in NOTES:
+    for name in _NOTES:
         if name in latest:
             settings[name] = latest[name]
 

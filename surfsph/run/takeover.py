@@ -20,6 +20,7 @@ def take_over_folder(
     *,
     further_names: Sequence[str],
     snapshot_series: str,
+    companions: Sequence[str],
     overwrite: bool,
 ) -> Path | None:
     """Lock the request's folder and fill it. Returns the folder to which an earlier run went, if one did.
@@ -29,6 +30,7 @@ def take_over_folder(
         history: the log up to the checkpoint from which the run goes on.
         further_names: the files that the run cannot do without, besides its summary and its log.
         snapshot_series: the name of the snapshots, with a * for the step.
+        companions: the files to copy with the controller, by their paths within its folder.
         overwrite: whether to delete an earlier run, and not set it aside.
     """
     folder = request.folder
@@ -41,7 +43,7 @@ def take_over_folder(
     folder.acquire()
     folder.check_free(names, series)
     ledger = folder.ledger
-    plan = copies.plan_copies(request.settings["parameters"], ledger)
+    plan = copies.plan_copies(request.settings["parameters"], ledger, companions)
     if starting_point.continues:
         migrate.protect_target_copy(starting_point.saved, ledger)
     log_stays = starting_point.continues and ledger.ownership(log_name) is Ownership.OURS
@@ -71,6 +73,7 @@ def take_over_folder(
             atomic.commit(log_draft, log_path)
 
     request.settings["copies"] = plan.names
+    request.settings["copied"] = list(plan.sources)
     ledger.write(CASE, format_case(request.p, **plan.names))
     if starting_point.checkpoint and not starting_point.continues:
         Checkpoints(folder.path / checkpoint.FOLDER).save(starting_point.checkpoint)

@@ -5,6 +5,8 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..run.controller_copies import remember_run
+from ..run.controller_record import files_read_by
 from .estimate import duration
 from .job import AWAY, FAILURE, read_json, write_text
 from .planned_ride import PlannedRide
@@ -30,6 +32,13 @@ def _last_host(ride: PlannedRide) -> str | None:
     if ride.job.is_live():
         return LOCALHOST
     return None
+
+
+def _remember_controller(ride: PlannedRide) -> None:
+    """Let the user resume here a ride that ran on another host, whose home may not be this one."""
+    if ride.job.controller:
+        files = files_read_by(ride.job.summary(), ride.job.run)
+        remember_run(vars(ride.parameters), ride.digests[str(ride.job.controller)], files)
 
 
 class Driver:
@@ -96,10 +105,13 @@ class Driver:
         cause = attempt.cause_of_end()  # Before its logs leave the worker.
         attempt.worker.collect(ride.job)
         del self._running[attempt]
+        outdated = ride.job.why_outdated()
+        if not outdated:
+            _remember_controller(ride)
         if ride.job.is_finished() or self._stopped_by:
             self._end(ride)
         else:
-            self._end(ride, failure=cause)
+            self._end(ride, failure=outdated or cause)
 
     def _fill(self, worker: Worker) -> None:
         while not self._stopped_by and len(self._attempts_on(worker)) < worker.places:

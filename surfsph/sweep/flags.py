@@ -5,6 +5,7 @@ import sys
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from ..cases import consent
 from ..cases.parameters import Parameters
 from ..config.flags import add_set_flags, flag
 from ..config.sets import merge
@@ -67,7 +68,7 @@ def shared_layers(args: argparse.Namespace, swept: Sequence[str] = ()) -> list[d
         if overridden:
             raise InputError(f"{name} is swept, so {flag(overridden)} would have no effect")
     # A saved case has snapshots on, so only the flag asks for them.
-    return [from_case, {"snapshot_interval": 0.0}, from_flags]
+    return [consent.as_unasked(from_case), {"snapshot_interval": 0.0}, from_flags]
 
 
 def _overridden_flag(swept: str, from_flags: Mapping[str, Any]) -> str | None:
@@ -82,14 +83,15 @@ def _overridden_flag(swept: str, from_flags: Mapping[str, Any]) -> str | None:
 
 
 def check_worker_flags(args: argparse.Namespace) -> None:
-    """Refuse a number of jobs that would run nothing, and warn of flags for workers that are not used."""
+    """Refuse a number of jobs that would run nothing, and flags for workers that would not be used."""
     fewest_jobs = 0 if args.workers else 1
     if args.jobs is not None and args.jobs < fewest_jobs:
         raise InputError(f"--jobs is {args.jobs}; it must be at least 1, or 0 with --workers")
     if not (args.gather or args.slurm):
         return
     mode = "--gather" if args.gather else "--slurm"
-    if args.jobs is not None:
-        warn(f"--jobs has no effect with {mode}")
-    if args.workers is not None:
-        warn(f"--workers has no effect with {mode}")
+    for name, value in (("--jobs", args.jobs), ("--workers", args.workers)):
+        if value is not None:
+            raise InputError(f"{name} has no effect with {mode}, which runs no ride itself; leave it out")
+    if args.gather and args.overwrite and not args.output:
+        raise InputError("--overwrite has no effect with --gather, which runs no ride; leave it out")

@@ -2,7 +2,8 @@
 
 `python -m surfsph.sweep.job DIR NAME` is the one command behind local, ssh and Slurm jobs. It takes the
 ride's lock and then becomes the ride, so the lock lasts exactly as long as the ride's process does,
-whatever happens to the driver. Parameter values travel in a case file, never through a shell.
+whatever happens to the driver. Parameter values travel in a case file, never through a shell. A controller's
+file is also named by its flag, if the command that wrote the request was allowed to run it.
 
 Every ride starts by importing this module, so it must load no numerical library.
 """
@@ -11,13 +12,14 @@ import contextlib
 import json
 import os
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from ..postproc import atomic
-from ..run import files
+from ..run import files, sources
+from ..run.controller_record import files_read_by, in_words
 from ..system import WORLD_SIZES, lock
 
 # A ride is deterministic: running a diverged one again would only diverge again.
@@ -33,6 +35,8 @@ _LOCK = "lock"  # It also holds the machine's name and the number of the process
 # A ride is one process, whatever started the sweep. With variables whose names start like these,
 # MPI would try to join that launcher's job.
 _LAUNCHER_VARIABLES = (*WORLD_SIZES, "OMPI_COMM_WORLD_", "PMI_", "PMIX_", "SLURM_STEP_", "SLURM_STEPID")
+# With this variable or -P, Python imports nothing from the working folder, which may be someone else's.
+_SAFE_PATH = "PYTHONSAFEPATH"
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -65,23 +69,27 @@ def write_text(path: str | Path, text: str) -> None:
 
 
 def child_environment() -> dict[str, str]:
-    """The variables that make a job import this same surfsph, if that runs from a checkout."""
+    """The variables that make a job import this same surfsph, even if that runs from a checkout."""
     root = Path(__file__).resolve().parents[2]
     is_checkout = (root / "surfer_app.py").exists() and (root / "setup.py").exists()
     if not is_checkout:
-        return {}
+        return {_SAFE_PATH: "1"}
     folders = [str(root)]
     if os.environ.get("PYTHONPATH"):
         folders.append(os.environ["PYTHONPATH"])
-    return {"PYTHONPATH": os.pathsep.join(folders)}
+    return {_SAFE_PATH: "1", "PYTHONPATH": os.pathsep.join(folders)}
 
 
 @dataclass(frozen=True)
 class RideJob:
-    """The files of the ride that is called `name` in the sweep's folder `root`."""
+    """The files of the ride that is called `name` in the sweep's folder `root`.
+
+    `controller` is the file of the user's controller with which the present command asks for this ride.
+    """
 
     root: Path
     name: str
+    controller: Path | None = field(default=None, compare=False)
 
     @property
     def run(self) -> Path:
@@ -94,10 +102,31 @@ class RideJob:
         return self.root / "jobs" / self.name
 
     def summary(self) -> dict[str, Any]:
-        return read_json(self.run / "summary.json")
+        """The ride's summary. A result that was computed from other files than today's is a failure."""
+        summary = self._stored_summary()
+        if summary.get("status") in FINISHED:
+            cause = self._why_outdated(summary)
+            if cause:
+                return summary | {"status": "failed", "message": cause}
+        return summary
 
     def is_finished(self) -> bool:
         return self.summary().get("status") in FINISHED
+
+    def why_outdated(self) -> str:
+        """How the files that the ride has read differ from those on this machine, or "" if they do not."""
+        return self._why_outdated(self._stored_summary())
+
+    def _stored_summary(self) -> dict[str, Any]:
+        return read_json(self.run / "summary.json")
+
+    def _why_outdated(self, summary: dict[str, Any]) -> str:
+        edited = sources.edited_since(summary)
+        changed = files_read_by(summary, self.run).changed(self.controller.parent) if self.controller else []
+        if not (edited or changed):
+            return ""
+        what = edited[0] if edited else in_words(changed)
+        return f"{what} has changed since the ride read it, or was different on the ride's host"
 
     def is_live(self) -> bool:
         """Whether a process holds this ride's lock."""
@@ -179,20 +208,23 @@ def main(root: str, name: str) -> int:
     if job.is_finished():
         return 0
 
-    digests = read_json(job.folder / REQUEST).get("files", {})
-    for file, digest in digests.items():
+    request = read_json(job.folder / REQUEST)
+    for file, digest in request.get("files", {}).items():
         if not Path(file).is_file() or files.digest(Path(file)) != digest:
             cause = f"{file} is missing here, or has changed since the sweep began"
             print(f"surfsph: error: {cause}", file=sys.stderr)
             return InputError.exit_status
 
-    command = [sys.executable, "-m", "surfsph", "ride", "--case", str(job.folder / CASE)]
+    command = [sys.executable, "-P", "-m", "surfsph", "ride", "--case", str(job.folder / CASE)]
     command += ["--threads", "1", "--resume", "--no-plot", "-d", str(job.run)]
-    os.execve(sys.executable, command, _environment_without_launcher())
+    if request.get("runs_code"):
+        command.append(f"--controller={request['parameters']['controller']}")
+    os.execve(sys.executable, command, _environment_of_ride())
 
 
-def _environment_without_launcher() -> dict[str, str]:
-    return {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHER_VARIABLES)}
+def _environment_of_ride() -> dict[str, str]:
+    left_out = (*_LAUNCHER_VARIABLES, _SAFE_PATH)  # A program that the controller starts may need its folder.
+    return {name: value for name, value in os.environ.items() if not name.startswith(left_out)}
 
 
 if __name__ == "__main__":

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ..cases import consent
 from ..cases.parameters import Parameters
 from ..config.case_file import format_case
 from ..config.sets import as_dict
+from ..postproc.text import printable
 from .job import CASE, REQUEST, RideJob, write_text
 
 REQUEST_VERSION = 1
@@ -21,7 +23,8 @@ class PlannedRide:
 
     Attributes:
         parameters: all of the ride's values. The names of its files are absolute.
-        digests: by the path of each of those files, the digest of its contents.
+        digests: by the path of each of those files, and of the controller's modules as far as they are known,
+            the digest of its contents.
         identity: a digest that is the same for all rides that would come out the same.
         reads_all: whether the ride's controller may read any parameter.
         was_requested: whether the folder already holds a request for these very values.
@@ -42,10 +45,12 @@ class PlannedRide:
 
     def write_request(self) -> None:
         """Leave in the sweep's folder all that a job needs to run this ride."""
+        consent.check(self.parameters.controller)
         request = {
             "format_version": REQUEST_VERSION,
             "parameters": as_dict(self.parameters),
             "files": self.digests,
+            "runs_code": consent.code_file(self.parameters.controller) is not None,
         }
         write_text(self.job.folder / CASE, format_case(self.parameters))
         write_text(self.job.folder / REQUEST, json.dumps(request, indent=1))
@@ -62,4 +67,4 @@ def exact_text(value: Any) -> str:
 
 def label(point: Mapping[str, Any]) -> str:
     """A point in words, such as `mu=2 target_z=-0.4`."""
-    return " ".join(f"{name}={exact_text(value)}" for name, value in point.items())
+    return printable(" ".join(f"{name}={exact_text(value)}" for name, value in point.items()))

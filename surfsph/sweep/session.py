@@ -3,15 +3,19 @@
 import argparse
 import contextlib
 import functools
-import shlex
 import sys
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..cases import consent
 from ..cases.parameters import Parameters
+from ..cases.size import count_particles
 from ..config.flags import set_flags
-from ..config.size import check_disk
+from ..config.size import check_disk, memory_installed, memory_needed
+from ..errors import InputError
+from ..postproc.text import shell_command
+from ..run import sources
 from ..system import available_cores
 from .driver import Driver
 from .error_table import tabulate
@@ -32,13 +36,18 @@ _SIGNAL_STATUS = 128  # As in a shell, a command that a signal stopped exits wit
 def run_rides(args: argparse.Namespace, folder: SweepFolder, planned: Sequence[PlannedRide]) -> int:
     """Announce the work, and do it as the flags ask. Returns the signal that stopped it, or 0."""
     check_worker_flags(args)
-    if args.gather:
-        return 0
     # Points whose rides would come out the same share one job.
     rides = list({ride.job: ride for ride in planned}.values())
+    if not args.overwrite:
+        _warn_of_other_releases(rides)
+    if args.gather:
+        return 0
     to_run = [ride for ride in rides if args.overwrite or not ride.job.is_finished()]
+    for controller in dict.fromkeys(ride.parameters.controller for ride in to_run):
+        consent.check(controller)
     warnings = _warnings(args, planned, to_run)
     check_disk(disk_use_of(to_run), folder.root)
+    _check_memory(args.jobs, to_run)
 
     with contextlib.ExitStack() as stack:
         if not args.dry_run:
@@ -49,7 +58,7 @@ def run_rides(args: argparse.Namespace, folder: SweepFolder, planned: Sequence[P
                 folder.discard(_ARRAY_SCRIPT)
             return 0
 
-        workers = _connect_workers(args, stack)
+        workers = _connect_workers(args, stack, to_run)
         at_once = len(to_run)
         if not args.slurm:
             # A dry run does not ask ssh hosts for their places, so it may know of none.
@@ -80,15 +89,41 @@ def _warnings(
     return list(labelled_warnings(unfinished, typed=set_flags(args, Parameters)))
 
 
+def _check_memory(jobs: int | None, to_run: Sequence[PlannedRide]) -> None:
+    """Refuse a number of jobs whose rides could not fit in this machine's memory together."""
+    if jobs and to_run and min(jobs, len(to_run)) > _rides_that_fit(to_run):
+        raise InputError(
+            f"--jobs is {jobs}, but the memory here holds {_rides_that_fit(to_run)} of these rides"
+        )
+
+
+def _rides_that_fit(rides: Sequence[PlannedRide]) -> int:
+    """How many rides as large as the largest of these the memory holds at once. It is at least one."""
+    largest = max(memory_needed(count_particles(ride.parameters)) for ride in rides)
+    return max(1, memory_installed() // largest)
+
+
+def _warn_of_other_releases(rides: Sequence[PlannedRide]) -> None:
+    count = sum(sources.is_of_another_release(ride.job.summary()) for ride in rides)
+    if count:
+        warn(
+            f"another version of surfsph computed {count} of these rides; --overwrite runs all of them again"
+        )
+
+
 def _counts(rides: Sequence[PlannedRide], to_run: Sequence[PlannedRide]) -> str:
     total = "1 ride" if len(rides) == 1 else f"{len(rides)} rides"
     return f"{total}: {len(rides) - len(to_run)} finished, {len(to_run)} to run"
 
 
-def _connect_workers(args: argparse.Namespace, stack: contextlib.ExitStack) -> list[Worker]:
+def _connect_workers(
+    args: argparse.Namespace, stack: contextlib.ExitStack, to_run: Sequence[PlannedRide]
+) -> list[Worker]:
     """This machine and the ssh hosts, as the flags ask. `stack` closes the connections."""
     workers = []
-    local_places = available_cores() if args.jobs is None else args.jobs
+    local_places = args.jobs
+    if local_places is None:
+        local_places = min(available_cores(), _rides_that_fit(to_run))
     if local_places:
         workers.append(Worker(local_places))
     if args.workers and not (args.dry_run or args.slurm):
@@ -103,7 +138,7 @@ def _connect_workers(args: argparse.Namespace, stack: contextlib.ExitStack) -> l
 def _write_array(folder: SweepFolder, rides: Sequence[PlannedRide], longest: float) -> None:
     script = folder.write(_ARRAY_SCRIPT, array_script(folder.root, rides, longest))
     script.chmod(0o755)
-    print(f"Submit them with: sbatch {shlex.quote(str(script))}")
+    print(f"Submit them with: {shell_command(['sbatch', str(script)])}")
 
 
 def write_results(

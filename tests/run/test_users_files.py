@@ -21,6 +21,8 @@ import my_gains_{tag}
 from surfsph.control import Controller, Feet
 
 class Mine(Controller):
+    data_files = ("bias.txt",)
+
     def act(self, t, board, target):
         bias = float(Path(__file__).with_name("bias.txt").read_text())
         return Feet(bias + my_gains_{tag}.GAIN * (board.z - target.z))

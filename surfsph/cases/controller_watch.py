@@ -1,0 +1,253 @@
+"""Runs a controller's file, finds the modules beside it, and notes every file that its code then reads.
+
+Python's audit events tell of each file that is opened or run. One counts for a controller if that
+controller's code is among the callers.
+"""
+
+import ast
+import contextlib
+import functools
+import hashlib
+import importlib
+import os
+import sys
+import sysconfig
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.util import resolve_name
+from pathlib import Path
+from types import CodeType, FrameType, ModuleType
+from typing import Any
+
+from .controller_files import ControllerFiles, digest_of
+
+_LIBRARY_FOLDERS = ("site-packages", "dist-packages")
+_SYSTEM_FOLDERS = ("/proc/", "/sys/", "/dev/", sysconfig.get_path("stdlib") + "/")
+# What these open is no data of a controller that calls them: compiled code, cached waves and tracebacks.
+_READ_FOR_THEMSELVES = ("surfsph.engine", "surfsph.run", "surfsph.cases.controller_", "linecache")
+_IMPORT_MACHINERY = "<frozen importlib._bootstrap>"
+_WRITING = os.O_WRONLY | os.O_RDWR
+
+
+@dataclass
+class LoadedController:
+    """A controller's file, as this process has run it.
+
+    Attributes:
+        digest: the SHA-256 of the source that was run.
+        files: what its code has read so far.
+        neighbours: the names under which modules and packages beside it were imported.
+        written: the names of the files that it has written. They are its output, and not its input.
+    """
+
+    path: Path
+    digest: str
+    files: ControllerFiles
+    working_folder: str = field(default_factory=os.getcwd)
+    neighbours: set[str] = field(default_factory=set)
+    written: set[str] = field(default_factory=set)
+
+
+_latest: list[LoadedController] = []  # The controller that was loaded last, if any.
+_by_source: dict[str, LoadedController] = {}  # By the path of each controller's file and of its modules.
+
+
+def run_file(path: Path, source: bytes) -> ModuleType:
+    """Run a controller's source as the file at this resolved path, and return its module."""
+    _start_watching()
+    loaded = _make_latest(path, hashlib.sha256(source).hexdigest())
+    # The module gets a name of its own, so that a file called control.py or numpy.py displaces nothing.
+    module = ModuleType(f"_surfsph_controller_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+    _note_earlier_imports(loaded, module, seen=set())
+    return module
+
+
+def loaded_from(path: Path) -> LoadedController | None:
+    """What is known of the controller that was last run from this resolved path."""
+    loaded = _by_source.get(str(path))
+    return loaded if loaded and loaded.path == path else None
+
+
+def _make_latest(path: Path, digest: str) -> LoadedController:
+    """Forget the last controller's modules unless they are still this one's: another may have their names."""
+    importlib.invalidate_caches()
+    if _latest:
+        last = _latest[0]
+        is_same = (last.path, last.digest, last.working_folder) == (path, digest, os.getcwd())
+        if is_same and not last.files.changed(path.parent):
+            return last
+        for name in list(sys.modules):
+            if name.partition(".")[0] in last.neighbours:
+                del sys.modules[name]
+    # The folder goes last on the path: the file may import its neighbours, but they hide no library.
+    sys.path[:] = [entry for entry in sys.path if not isinstance(entry, _ControllerFolder)]
+    sys.path.append(_ControllerFolder(path.parent))
+    loaded = LoadedController(path, digest, ControllerFiles(path.parent))
+    _latest[:] = [loaded]
+    _by_source[str(path)] = loaded
+    return loaded
+
+
+class _ControllerFolder(str):
+    """An entry of sys.path that was added for a controller."""
+
+
+@functools.cache
+def _start_watching() -> None:
+    sys.addaudithook(_hear)
+    sys.meta_path.insert(sys.meta_path.index(PathFinder), _NeighbourFinder())  # type: ignore[arg-type]
+
+
+# Finding a controller's modules.
+
+
+class _SourceLoader(SourceFileLoader):
+    """Compiles a module afresh. Its .pyc may be forged, or stale after two edits within a second."""
+
+    def get_code(self, fullname: str) -> CodeType:
+        return self.source_to_code(self.get_data(self.path), self.path)
+
+
+class _NeighbourFinder:
+    """Answers a controller's imports. A module beside it wins over its namesake in the working folder."""
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: Any = None) -> ModuleSpec | None:
+        loaded = _controller_among_callers(())
+        if loaded is None or name.partition(".")[0] == "surfsph":
+            return None
+        spec = None
+        if path is None:
+            spec = _find_neighbour(name, loaded)
+        if spec is None:
+            spec = PathFinder.find_spec(name, path)
+        if spec and spec.origin and type(spec.loader) is SourceFileLoader and not _is_library(spec.origin):
+            spec.loader = _SourceLoader(name, spec.origin)
+        return spec
+
+
+def _find_neighbour(name: str, loaded: LoadedController) -> ModuleSpec | None:
+    folder = str(loaded.path.parent)
+    beside = PathFinder.find_spec(name, [folder])
+    if beside is None:
+        return None
+    others = [
+        entry
+        for entry in sys.path
+        if not isinstance(entry, _ControllerFolder) and os.path.abspath(entry) not in (folder, os.getcwd())
+    ]
+    if PathFinder.find_spec(name, others):
+        return None
+    loaded.neighbours.add(name)
+    # A folder without __init__.py gives way to a module, which the usual search sees to.
+    return beside if beside.origin else None
+
+
+# Noting what a controller reads.
+
+
+def _hear(event: str, arguments: tuple[Any, ...]) -> None:
+    if event == "open":
+        path, _, flags = arguments
+        _note_data(path, is_written=bool(flags & _WRITING))
+    elif event == "exec" and isinstance(arguments[0], CodeType):
+        _note_module(_controller_among_callers(()), arguments[0].co_filename)
+    elif event == "import" and arguments[1]:  # It is a compiled module.
+        _note_module(_controller_among_callers(()), arguments[1])
+    elif event == "ctypes.dlopen" and "/" in str(arguments[0]):
+        _note_data(arguments[0], is_written=False)
+    elif event == "os.remove":
+        _note_data(arguments[0], is_written=True)
+    elif event == "os.rename":
+        _note_data(arguments[0], is_written=True)
+        _note_data(arguments[1], is_written=True)
+
+
+def _controller_among_callers(barriers: tuple[str, ...]) -> LoadedController | None:
+    """The controller whose code led to this call, unless a module of `barriers` or an import lies between.
+
+    Without barriers, an import is none either.
+    """
+    frame: FrameType | None = sys._getframe(1)
+    while frame and frame.f_globals is globals():
+        frame = frame.f_back
+    while frame:
+        file = frame.f_code.co_filename
+        if file in _by_source:
+            return _by_source[file]
+        if barriers and (
+            file == _IMPORT_MACHINERY or str(frame.f_globals.get("__name__")).startswith(barriers)
+        ):
+            return None
+        frame = frame.f_back
+    return None
+
+
+def _note_data(file: Any, is_written: bool) -> None:
+    loaded = _controller_among_callers(_READ_FOR_THEMSELVES)
+    if loaded is None or isinstance(file, int):
+        return
+    path = os.fsdecode(file)
+    whole_path = os.path.abspath(path)
+    if _is_library(whole_path) or "/__pycache__/" in whole_path or whole_path == str(loaded.path):
+        return
+    is_from_working_folder = not os.path.isabs(path) and os.getcwd() == loaded.working_folder
+    name = loaded.files.name_of(path, is_from_working_folder)
+    data = loaded.files.data
+    if is_written:
+        for spelling in (loaded.files.name_of(path), loaded.files.name_of(os.path.relpath(path), True)):
+            loaded.written.add(spelling)
+            data.pop(spelling, None)
+    elif name not in data and name not in loaded.written and name not in loaded.files.modules:
+        data[name] = digest_of(path)
+
+
+def _note_module(loaded: LoadedController | None, file: str) -> None:
+    if loaded is None or not _is_users_module(file) or file == str(loaded.path):
+        return
+    name = loaded.files.name_of(file)
+    if name not in loaded.files.modules:
+        loaded.files.modules[name] = digest_of(file)
+    loaded.files.data.pop(name, None)  # A loader may have opened it first.
+    _by_source[file] = loaded
+
+
+def _is_library(path: str) -> bool:
+    return path.startswith(_SYSTEM_FOLDERS) or any(part in _LIBRARY_FOLDERS for part in path.split("/"))
+
+
+def _is_users_module(file: str) -> bool:
+    if _is_library(os.path.abspath(file)) or not os.path.isfile(file):
+        return False
+    ours = [module for name, module in list(sys.modules.items()) if name.partition(".")[0] == "surfsph"]
+    return all(vars(module).get("__file__") != file for module in ours)
+
+
+def _note_earlier_imports(loaded: LoadedController, module: ModuleType, seen: set[str]) -> None:
+    """Note the modules that this one imports, and that raised no event since the program had them already."""
+    for name in _names_imported_by(module):
+        imported = sys.modules.get(name)
+        file = getattr(imported, "__file__", None)
+        if imported and file and file not in seen and _is_users_module(file):
+            seen.add(file)
+            _note_module(loaded, file)
+            _note_earlier_imports(loaded, imported, seen)
+
+
+def _names_imported_by(module: ModuleType) -> Iterator[str]:
+    """The whole name of all that a module's source may import, and of the packages above each."""
+    names = []
+    with contextlib.suppress(OSError, SyntaxError, ValueError, ImportError):
+        for node in ast.walk(ast.parse(Path(str(module.__file__)).read_bytes())):
+            if isinstance(node, ast.Import):
+                names += [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                base = resolve_name("." * node.level + (node.module or ""), module.__package__)
+                names += [f"{base}.{alias.name}" for alias in node.names]
+    for name in names:
+        while name:
+            yield name
+            name = name.rpartition(".")[0]
