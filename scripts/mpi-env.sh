@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Build a virtual environment in which `mpirun -n N python surfer_app.py` works.
+# Build a virtual environment in which `mpirun --bind-to none -n N python surfer_app.py` works.
 # Usage: scripts/mpi-env.sh [FOLDER]      (default: .venv-mpi)
 #
 # PySPH compiles its parallel manager only if it finds mpi4py and PyZoltan while it is being
@@ -27,4 +27,4 @@ if ! "$folder/bin/python" -c 'import pysph.parallel.parallel_manager' 2>/dev/nul
   "$root/scripts/install-pysph.sh" "$folder/bin/python" --no-cache-dir --no-deps --force-reinstall --no-binary pysph
 fi
 "${pip[@]}" --editable "$root"
-echo "Ready: mpirun -n 2 $folder/bin/python surfer_app.py"
+echo "Ready: mpirun --bind-to none -n 2 $folder/bin/python surfer_app.py"

@@ -13,6 +13,7 @@ from compyle.opencl import get_queue
 from pysph.base.device_helper import DeviceHelper
 from pysph.base.particle_array import ParticleArray
 
+from ..engine.threads import checked_threads
 from ..errors import InputError
 from .device.compiler import mended_generator
 from .device.kernels import Kernels
@@ -40,6 +41,9 @@ class OpenCL(Serial):
         options.engine = "pysph"
         # PoCL would compile every kernel again for each new number of particles, which is at every step.
         os.environ.setdefault("POCL_WORK_GROUP_SPECIALIZATION", "0")
+        # It would also start a thread for each of the machine's cores, whatever --threads or a quota says.
+        threads = 1 if options.with_openmp is False else checked_threads(options.threads, name="--threads")
+        os.environ.setdefault("POCL_MAX_PTHREAD_COUNT", str(threads))
         try:
             device = get_queue().device
         except (pyopencl.Error, RuntimeError) as error:
@@ -47,6 +51,8 @@ class OpenCL(Serial):
                 f"--opencl found no device ({error}). Install a driver, such as Debian's pocl-opencl-icd, "
                 "which also needs a home folder, or an XDG_CACHE_HOME, that can be written"
             ) from None
+        if options.threads is not None and threads > 1 and not device.type & pyopencl.device_type.CPU:
+            raise InputError(f"--threads is refused: it has no effect on {device.name}")
         if options.use_double and not device.double_fp_config:
             raise InputError(f"--use-double is refused: {device.name} has no double precision")
 

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..config.effects import ignored, warnings_of
 from ..config.sets import ParameterSet
 from ..config.spec import parameter
@@ -35,6 +33,8 @@ _FLATTEST = math.radians(5)  # A flatter bottom traps air, which is not simulate
 _PARTICLES_ON_LEAST_SIZE = {2: 10, 3: 6}  # By the number of dimensions.
 _MOST_PARTICLES = 5e6
 _MOST_BODY_CELLS = 1e5  # Each is sampled up to 256 times.
+_SAMPLES_PER_PARTICLE = 7  # So many samples of the body take as much memory as a particle of water does.
+_LONGEST_STEP = 1.3  # Over the default one. Beyond it, a light body rings on the water.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,7 +95,7 @@ class DropWaterValues(Values):
         "ghosts",
         WALL_HELP,
         choices=tuple(WALLS),
-        follows="contact for a wedge or cone that slams, unless viscosity or timestep is given; else ghosts",
+        follows="contact for a wedge or cone that slams, unless viscosity is given; else ghosts",
     )
     dx: float = parameter(0.0, "spacing", "m", above=0, follows="the least size over 10, or over 6 in 3-D")
     tank_width: float = parameter(0.0, "width of the tank", "m", above=0, follows="5 greatest sizes")
@@ -127,8 +127,7 @@ class DropParameters(ParameterSet):
         body = values[DropBodyValues]
         greatest_size = max(body.size)
         slams = body.edge_speed > math.sqrt(GRAVITY * greatest_size)
-        # A step that was chosen to suit ghosts is too long for the faster sound of contact.
-        if slams and not values.viscosity and not values.is_given("timestep"):
+        if slams and not values.viscosity:
             values.default(wall="contact")
         else:
             values.default(wall="ghosts")
@@ -149,7 +148,28 @@ class DropParameters(ParameterSet):
         parts.take(TimingValues)
 
     def check_size(self) -> None:
-        check_memory(_tank(self.select()).estimated_count(), self.dx)
+        parts = self.select()
+        water = _tank(parts).estimated_count()
+        samples = parts[DropBodyValues].solid.sample_count(self.dx)
+        check_memory(max(water, samples / _SAMPLES_PER_PARTICLE), self.dx)
+
+    def check_start(self) -> None:
+        """Refuse to start a drop whose loads would be wrong. One that has begun may still go on."""
+        parts = self.select()
+        body = parts[DropBodyValues]
+        # The tank's radius is rounded to whole spacings.
+        least_width = 2 * body.solid.reach_across(body.tilt) / (1 - _BEACH) + self.dx
+        if self.tank_width < least_width:
+            raise InputError(
+                f"the body reaches the beach that damps the waves in the outer {_BEACH:.0%} of the tank's "
+                f"radius: raise --tank-width to {1.005 * least_width:.3g} m or more"
+            )
+        usual_step = _body_in_tank(parts).longest_step()
+        if self.timestep > _LONGEST_STEP * usual_step:
+            raise InputError(
+                f"timestep {self.timestep:g} s is unstable for this body with --wall {self.wall}; "
+                f"leave it out, or give about {usual_step:.2g} s"
+            )
 
     def idle(self, reads_all: bool = False) -> dict[str, str]:
         return self.select().idle(self.parts)
@@ -168,12 +188,9 @@ def _check_spacing(body: DropBodyValues, water: DropWaterValues, particles: floa
 
 
 def _check_body_fits(body: DropBodyValues, water: DropWaterValues) -> None:
-    clearance = 2 * water.dx
-    x, y, z = body.solid.cells(water.dx).cloud.T
-    tilted_x = x * math.cos(body.tilt) - y * math.sin(body.tilt)
-    if np.hypot(tilted_x, z).max() > water.tank_width / 2 - clearance:
+    if body.solid.reach_across(body.tilt) > water.tank_width / 2 - water.dx:
         raise InputError(f"the body does not fit in a tank {water.tank_width:g} m wide: raise --tank-width")
-    if body.height < clearance - water.tank_depth:
+    if body.height < 2 * water.dx - water.tank_depth:
         raise InputError(f"--height puts the body on the floor, which is {water.tank_depth:g} m down")
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..cases.drop import DropParameters
+from ..cases.swim.values import SwimParameters
 from ..cases.validation.case import SNAPSHOT_INTERVALS, ValidationParameters, ValidationRun
 from ..cases.validation.catalogue import EXPERIMENTS
 from ..cases.validation.experiments import FinishedRun
@@ -68,7 +70,9 @@ class Validator:
         experiment = EXPERIMENTS[name]
         try:
             for values in experiment.runs(resolution).values():
-                resolved(_APPLICATIONS[experiment.command]._parameters, values)
+                p = resolved(_APPLICATIONS[experiment.command]._parameters, values)
+                if isinstance(p, DropParameters | SwimParameters):
+                    p.check_start()
         except InputError as error:
             raise InputError(f"{name} at resolution {resolution}: {error}") from None
 

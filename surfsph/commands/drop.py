@@ -59,6 +59,8 @@ class DropApp(RunApp[DropParameters]):
         return _folder_for(copy), copy
 
     def _create_case(self) -> DropRun:
+        if self.request.first_count == 0:
+            self.p.check_start()
         log_file = Path(self.output_dir, _LOG) if self._copy is None else self._copy
         return DropRun(self.p, log_file)
 

@@ -17,6 +17,7 @@ from ..cases.validation.report import checks_at, plot_findings
 from ..config.lists import split_names
 from ..config.spec import Spec
 from ..config.text import shown, suggestion
+from ..engine.threads import checked_threads
 from ..errors import InputError
 from ..postproc import atomic
 from ..run import output_paths
@@ -51,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheme", choices=SCHEMES, default="delta-plus", help="SPH scheme")
     add("--integrator", choices=("verlet", "rk4"), help="of delta-plus (default: verlet)")
     add("--engine", choices=("fast", "pysph"), default="fast", help="code generator")
-    add("--threads", type=int, default=1, help="threads of the fast engine (default: 1)")
+    add("--threads", type=int, default=1, help="threads of each run (default: 1)")
     add("--snapshots", action="store_true", help="write snapshots of each run, for pysph view")
     output_paths.add_folder_flags(parser, _FOLDER, "the table", "delete the earlier runs, not set them aside")
     add("--resume", action="store_true", help="keep finished runs, and finish the others")
@@ -67,6 +68,12 @@ def run(args: argparse.Namespace) -> int:
         folder = Path(_FOLDER)
     copy = output_paths.checked_copy(copy, folder / _TABLE, args.overwrite, args.resume)
     _check_flags(args, names, resolutions)
+    has_runs = any(folder.glob("*-*/summary.json")) or any(folder.glob("*-*/*/summary.json"))
+    if args.resume and not names and not has_runs:  # With named cases it starts, for a batch job.
+        raise InputError(
+            f"there is no validation to resume in {folder}. Check the folder's name; to start there, "
+            "leave out --resume, or name the cases"
+        )
     validator = Validator(
         folder,
         scheme=args.scheme,
@@ -86,7 +93,8 @@ def run(args: argparse.Namespace) -> int:
     _write_table(rows, folder, copy)
 
     misses = [row for row in rows if row.check.missed and row.resolution == max(plan[row.case])]
-    _print_summary(misses, folder)
+    limited = {row.case for row in rows if row.check.limit is not None}
+    _print_summary(misses, [name for name in plan if name not in limited], folder)
     return 1 if misses else 0
 
 
@@ -99,8 +107,7 @@ def _check_flags(args: argparse.Namespace, names: Sequence[str], resolutions: Se
             raise InputError(f"unknown case {shown(name)}{hint}")
     if not all(_COARSEST <= resolution <= _FINEST for resolution in resolutions):
         raise InputError(f"--resolution must be between {_COARSEST} and {_FINEST}")
-    if args.threads < 1:
-        raise InputError("--threads must be at least 1")
+    checked_threads(args.threads, name="--threads")
     if args.integrator and args.scheme == "paper":
         raise InputError("--integrator is for delta-plus; the paper's scheme has its own leapfrog")
 
@@ -168,7 +175,7 @@ def _write_table(rows: Sequence[_CheckRow], folder: Path, copy: Path | None) -> 
         atomic.write(copy, table)
 
 
-def _print_summary(misses: Sequence[_CheckRow], folder: Path) -> None:
+def _print_summary(misses: Sequence[_CheckRow], unlimited: Sequence[str], folder: Path) -> None:
     for case, _, check in misses:
         print(f"MISS {case}: {check.name} is {check.error:.3g}, beyond {check.limit:.3g}")
     if misses:
@@ -176,4 +183,6 @@ def _print_summary(misses: Sequence[_CheckRow], folder: Path) -> None:
         summary = f"Missed: {', '.join(missed_cases)}."
     else:
         summary = "No limit was missed at the finest spacing."
+    for name in unlimited:
+        summary += f" {name} has no limit, so it has neither passed nor missed."
     print(f"{summary} Plots are in {folder}")

@@ -32,7 +32,8 @@ RIDES = {
 
 
 def mpirun(ranks):
-    return ["mpirun", "-n", str(ranks), "--oversubscribe", "--mca", "mpi_yield_when_idle", "1", MPI_PYTHON]
+    crowded = ["--oversubscribe", "--mca", "mpi_yield_when_idle", "1"]
+    return ["mpirun", "--bind-to", "none", "-n", str(ranks), *crowded, MPI_PYTHON]
 
 
 def run(ranks, rides, status=0):

@@ -174,3 +174,14 @@ def test_the_search_finds_what_all_pairs_do(seed, periodic, monkeypatch):
             lists = read(cache._neighbors_gpu.dev.data, ends.max())
             found = [sorted(original[lists[start:end]]) for start, end in zip(starts, ends, strict=True)]
             assert found == [list(np.flatnonzero(row)) for row in near]
+
+
+def test_the_driver_for_cpus_gets_the_threads_that_were_asked_for(tmp_path):
+    program = (
+        "import sys; from surfsph.cli import main; main(sys.argv[1:]);"
+        "from compyle.opencl import get_queue; print(get_queue().device.max_compute_units)"
+    )
+    # The ride is refused once the device has been chosen, so nothing is compiled.
+    words = ["ride", "--opencl", "--threads=3", "--dx=-1"]
+    env = {name: value for name, value in os.environ.items() if name != "POCL_MAX_PTHREAD_COUNT"}
+    assert subprocess.check_output([sys.executable, "-c", program, *words], cwd=tmp_path, env=env) == b"3\n"

@@ -142,7 +142,7 @@ def test_a_box_in_contact_floats_and_its_water_stays_in_the_plane(tmp_path):
         ({"speed": 2, "shape": "box"}, "ghosts"),
         ({"speed": 2, "height": -0.3}, "ghosts"),
         ({"speed": 2, "viscosity": 1e-3}, "ghosts"),
-        ({"speed": 2, "timestep": 1e-4}, "ghosts"),
+        ({"speed": 2, "timestep": 1e-4}, "contact"),
     ],
 )
 def test_a_drop_uses_contact_for_a_body_that_slams(values, wall):

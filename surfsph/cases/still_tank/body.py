@@ -177,4 +177,7 @@ class WaterRoundBody(ClosedWater):
             return "the body reached the tank's floor"
         if np.hypot(body.x, body.z).max() > self._tank.radius - self.dx:
             return "the body reached the tank's side"
+        x, _, z = pose.centre
+        if math.hypot(x, z) > self._tank.open_radius:
+            return "the body reached the tank's beach, which would damp its motion"
         return None

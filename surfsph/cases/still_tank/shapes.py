@@ -95,6 +95,10 @@ class BodyShape:
         means = [np.bincount(cell, coordinate) / samples_in_cell for coordinate in cloud.T]
         return ShapeCells(np.column_stack(means), samples_in_cell * sample_size.prod(), cloud)
 
+    def sample_count(self, dx: float) -> float:
+        """About how many points `cells` would try."""
+        return math.prod(_SAMPLES_PER_SIDE[self.dim] * side / dx for side in self.size)
+
     def deadrise(self, tilt: float) -> float | None:
         """The least angle, in rad, between the water and a wedge or a cone that is turned about z by `tilt`.
 
@@ -110,6 +114,12 @@ class BodyShape:
         if abs(tilt) >= upright:
             return None
         return upright - abs(tilt)
+
+    def reach_across(self, tilt: float) -> float:
+        """How far the shape reaches from the upright axis through the origin, once it is turned by `tilt`."""
+        width, height, length, *_ = (*self.size, 0.0)
+        x, y, z = (_corners(self.name) * (width, height, length) / 2).T
+        return float(np.hypot(x * math.cos(tilt) - y * math.sin(tilt), z).max())
 
     def reach_down(self, tilt: float) -> float:
         """How far the lowest point lies below the origin, once the shape is turned about z by `tilt`."""

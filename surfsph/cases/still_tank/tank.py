@@ -23,6 +23,7 @@ class StillTank:
 
     Attributes:
         radius, floor (m): half the width, and the y of the floor, each rounded to whole spacings.
+        open_radius (m): the radius at which the beach begins.
     """
 
     def __init__(
@@ -35,6 +36,7 @@ class StillTank:
         self.depth = depth
         self.radius = round(width / 2 / dx) * dx
         self.floor = -round(depth / dx) * dx
+        self.open_radius = self.radius - beach * self.radius
         self._beach = beach
 
     def estimated_count(self) -> float:
@@ -74,4 +76,4 @@ class StillTank:
             return []
         width = self._beach * self.radius
         rate = _BEACH_STRENGTH * math.sqrt(self.conditions.gravity / width)
-        return [Group([Beach("fluid", self.radius - width, self.radius, rate)], name="beach")]
+        return [Group([Beach("fluid", self.open_radius, self.radius, rate)], name="beach")]

@@ -15,6 +15,7 @@ from .values import FoilValues, OpenWaterValues, SwimModeValues, SwimParameters,
 from .water import OpenWater
 
 _WIDEST_SPACING = 2.0  # In L / √Re. A wider spacing does not resolve the boundary layer.
+_SETTLED = 0.02  # The relative change of the speed in a period, within which the foil cruises.
 _MODES_IN_WORDS = {"surge": "free in surge", "free": "free in surge, sway and yaw", "held": "held"}
 
 
@@ -35,7 +36,6 @@ class SwimRun(CaseRun):
         body = SwimmingFoil(foil.swimmer, parts[SwimModeValues].mode, timing.timestep)
         self.scene = Scene(timing, water, body)
         self._p = p
-        self._scales = scales
 
     def announce(self, typed: Collection[str]) -> Announcement:
         p = self._p
@@ -51,16 +51,10 @@ class SwimRun(CaseRun):
 
     def _resolution_warnings(self) -> Iterator[str]:
         p = self._p
-        scales = self._scales
         if p.resolution * _WIDEST_SPACING < p.reynolds**0.5:
             yield (
                 f"the boundary layer is thinner than the particles can show: at reynolds {p.reynolds:g}, "
                 f"raise resolution to at least {p.reynolds**0.5 / _WIDEST_SPACING:.0f}"
-            )
-        if scales.reach > p.thickness * p.chord:
-            yield (
-                "the kernel reaches through the foil's thickest part, so the foil leaks and swims too "
-                f"slowly; raise resolution to at least {ceil(scales.reach / scales.dx / p.thickness)}"
             )
 
     def particles(self) -> float:
@@ -84,4 +78,7 @@ class SwimRun(CaseRun):
         if summary["strouhal_number"] is not None:
             line += ", Strouhal number {strouhal_number:.2f}"
         line += ", power {power:.3g} W/m."
+        change = summary["speed_change"]
+        if self._p.mode != "held" and change is not None and abs(change) > _SETTLED:
+            line += " The speed has not settled: it changed by {speed_change:+.0%} in a period. Raise --tf."
         return line.format_map(summary)

@@ -4,6 +4,7 @@ Defaults and equation numbers are those of K. T. P. Prathiksh (2020), "Supervise
 IIT Bombay.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -241,6 +242,16 @@ class SwimParameters(ParameterSet):
         length, width = scales.box
         particles = length * width / scales.dx**2
         check_fits(particles, f"resolution {self.resolution}", "lower resolution, length or width")
+
+    def check_start(self) -> None:
+        """Refuse to start a swim whose speed would be wrong. One that has begun may still go on."""
+        scales = scales_of(self.select())
+        if scales.reach > self.thickness * self.chord * (1 + 1e-9):
+            least = math.ceil(scales.reach / scales.dx / self.thickness)
+            raise InputError(
+                f"at resolution {self.resolution} the kernel reaches through the foil's thickest part, so "
+                f"the foil would leak and swim too slowly; raise resolution to at least {least}"
+            )
 
     def idle(self, reads_all: bool = False) -> dict[str, str]:
         return self.select().idle(self.parts)

@@ -9,7 +9,6 @@ otherwise. It takes about five minutes on two cores, which should be idle.
 
 import argparse
 import json
-import os
 import platform
 import signal
 import sys
@@ -25,6 +24,7 @@ from ...run import output_paths
 from ...system import available_cores
 
 FORMAT_VERSION = 1  # That of the file which -o names.
+_MOST_ROUNDS = 1000
 _THREADS = Spec(1, "counts of threads", at_least=1)
 
 
@@ -55,6 +55,8 @@ def run(args: argparse.Namespace) -> int:
     thread_counts = _thread_counts(args.threads)
     if not thread_counts or args.repeat < 1:
         raise InputError("--threads and --repeat must be at least 1")
+    if args.repeat > _MOST_ROUNDS:
+        raise InputError(f"--repeat must be at most {_MOST_ROUNDS:,}, not {args.repeat}")
     output = output_paths.chosen_file(args, Path("bench.json"), (), always=False)
     with _sigterm_as_exception():
         report = run_mode(args, thread_counts)
@@ -72,11 +74,13 @@ def run(args: argparse.Namespace) -> int:
 
 def _thread_counts(words: list[str] | None) -> list[int]:
     """The counts that follow --threads, or else one and every core, in rising order."""
+    from ...engine.threads import checked_threads
+
     if words:
         counts = _THREADS.each("--threads", " ".join(words))
     else:
         counts = [1, available_cores()]
-    return sorted(set(counts))
+    return sorted({checked_threads(count, name="--threads") for count in counts})
 
 
 @contextmanager
@@ -95,7 +99,7 @@ def _sigterm_as_exception() -> Iterator[None]:
 
 def _describe_machine() -> str:
     system = f"{platform.system()}, Python {platform.python_version()}"
-    return f"{_processor_name()}, {os.cpu_count()} cores, {system}"
+    return f"{_processor_name()}, {available_cores()} cores, {system}"
 
 
 def _processor_name() -> str:

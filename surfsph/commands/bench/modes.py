@@ -1,16 +1,21 @@
 """The modes of `surfsph bench`: which flags each takes, and how it goes from them to a report."""
 
 import sys
+import tempfile
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...cases.choices import ChoiceValues
 from ...cases.parameters import SPECS, Parameters, load_target, resolve
+from ...cases.size import count_particles
 from ...config.lists import split_names
+from ...config.size import check_disk, disk_needed
 from ...config.spec import Spec
 from ...errors import InputError
+from ...model.timing import TimingValues
 from ...parameters import as_dict, given_flags
 from ...run.case_file import given_layers
 from .accelerated import accelerated_table, measure_accelerated
@@ -24,8 +29,10 @@ from .records import counted
 
 _SHORT_RIDE = {"relax": 0.5, "tf": 0.25}
 _LONG_RIDE = 1000.0  # s
+_LONGEST_RIDE = 10_000.0  # s
 _LONG_OVER_SHORT = 100  # The ratio of the two lengths that --long compares.
 _EPISODE = 1.0  # s, of an environment in SPH.
+_FEWEST_COLUMNS = 19  # Of a ride's log.
 _RANKS = Spec(1, "counts of ranks", at_least=1)
 _FACTOR = Spec(10.0, "times the particles", above=1)
 
@@ -69,11 +76,39 @@ def _read_workload(args: Namespace) -> _Workload:
     load_target(p)  # It refuses a bad target file before anything has run.
     if not ChoiceValues.of(p).has_particles:
         raise InputError("quick water has no particles to count; `surfsph bench --ocean` measures it")
+    _check_disk(p)
     return _Workload(_SHORT_RIDE | from_case | from_flags, p)
+
+
+def _check_disk(p: Parameters) -> None:
+    """Refuse a ride whose files would not fit among the temporary ones, before any program has run."""
+    timing = TimingValues.of(p)
+    needed = disk_needed(
+        steps=timing.steps_after,
+        columns=_FEWEST_COLUMNS,
+        particles=count_particles(p),
+        steps_between_snapshots=timing.steps_in(p.snapshot_interval),
+    )
+    check_disk(needed, Path(tempfile.gettempdir()))
 
 
 def _announce(name: str) -> None:
     print(f"Measuring {name}", file=sys.stderr)
+
+
+def _length(args: Namespace, usual: float) -> float:
+    """The --tf of a mode that makes rides of its own, in s."""
+    tf = given_flags(args).get("tf", usual)
+    if tf > _LONGEST_RIDE:
+        raise InputError(f"--tf must be at most {_LONGEST_RIDE:g} s in a benchmark, not {tf:g}")
+    return float(tf)
+
+
+def _one_count(args: Namespace, thread_counts: list[int]) -> int:
+    """The threads of a mode that measures on one count: the one that is given, or else every core."""
+    if args.threads and len(thread_counts) > 1:
+        raise InputError(f"this mode takes one count of threads, such as --threads {max(thread_counts)}")
+    return max(thread_counts)
 
 
 def _programs(args: Namespace, thread_counts: list[int]) -> BenchReport:
@@ -111,7 +146,7 @@ def _accelerate(args: Namespace, thread_counts: list[int]) -> BenchReport:
     if not args.accelerate:
         raise InputError("--accelerate needs a PySPH Application, such as pysph.examples.dam_break_3d")
     app, *flags = args.accelerate
-    threads = max(thread_counts)
+    threads = _one_count(args, thread_counts)
     records = measure_accelerated(app, flags, threads, args.repeat, _announce)
     return BenchReport(
         setting=f"{counted(threads, 'thread')}, {' '.join(args.accelerate)}",
@@ -121,8 +156,8 @@ def _accelerate(args: Namespace, thread_counts: list[int]) -> BenchReport:
 
 
 def _ocean(args: Namespace, thread_counts: list[int]) -> BenchReport:
-    tf = given_flags(args).get("tf", SPECS["tf"].default)
-    threads = max(thread_counts)
+    tf = _length(args, SPECS["tf"].default)
+    threads = _one_count(args, thread_counts)
     records = measure_ocean(tf, threads, _announce)
     return BenchReport(
         setting=f"{counted(threads, 'thread')}, tf {tf:g} s",
@@ -132,8 +167,8 @@ def _ocean(args: Namespace, thread_counts: list[int]) -> BenchReport:
 
 
 def _envs(args: Namespace, thread_counts: list[int]) -> BenchReport:
-    tf = given_flags(args).get("tf", _EPISODE)
-    threads = max(thread_counts)
+    tf = _length(args, _EPISODE)
+    threads = _one_count(args, thread_counts)
     records = measure_envs(tf, threads, args.repeat, _announce)
     return BenchReport(
         setting=f"SPH on {counted(threads, 'thread')} for {tf:g} s",
@@ -143,7 +178,7 @@ def _envs(args: Namespace, thread_counts: list[int]) -> BenchReport:
 
 
 def _long(args: Namespace, thread_counts: list[int]) -> BenchReport:
-    tf = given_flags(args).get("tf", _LONG_RIDE)
+    tf = _length(args, _LONG_RIDE)
     records = measure_lengths((tf / _LONG_OVER_SHORT, tf), _announce)
     return BenchReport(setting="", tables=length_table(records), entries={"lengths": records})
 

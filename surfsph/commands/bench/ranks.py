@@ -9,12 +9,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...cases.parameters import Parameters
+from ...cases.size import count_particles
 from ...config.case_file import format_case
+from ...config.size import BASE_BYTES, memory_installed, memory_needed
 from ...config.text import markdown
 from ...errors import InputError, SurfsphError
+from ...system import available_cores
 from . import process
 from .records import Announce, Record, counted, in_round, median_of
 
+_MOST_RANKS_PER_CORE = 4  # With more ranks than cores, a run still shows their memory and their halos.
 _DEALING_PHASES = ("partition", "migration")  # Those that deal the particles out to the ranks.
 # The heading and the format of each figure of `_table_figures`, by its key.
 _COLUMNS = {
@@ -34,6 +38,7 @@ def measure_ranks(p: Parameters, rank_counts: Sequence[int], rounds: int, announ
     """A record for each run of each round. A count of 1 is the plain process, which is always run."""
     if min(*rank_counts, rounds) < 1:
         raise InputError("the counts of ranks and of rounds must be at least 1")
+    _check_ranks_fit(max(rank_counts), p)
     if not _mpi_is_installed():
         raise InputError(
             "--ranks needs mpirun, and a Python with mpi4py and PyZoltan: run scripts/mpi-env.sh, and then"
@@ -56,6 +61,15 @@ def measure_ranks(p: Parameters, rank_counts: Sequence[int], rounds: int, announ
     return records
 
 
+def _check_ranks_fit(ranks: int, p: Parameters) -> None:
+    """Refuse more ranks than this one machine can hold."""
+    most_by_cores = _MOST_RANKS_PER_CORE * available_cores()
+    spare_bytes = memory_installed() - memory_needed(count_particles(p))
+    most = min(most_by_cores, max(1, 1 + spare_bytes // BASE_BYTES))
+    if ranks > most:
+        raise InputError(f"--ranks must be at most {most} on this machine's cores and memory, not {ranks}")
+
+
 def _mpi_is_installed() -> bool:
     if not shutil.which("mpirun"):
         return False
@@ -70,7 +84,7 @@ def _run_ride(ride: list[str], ranks: int) -> int | None:
     # There may be more ranks than cores. Open MPI 4 and 5 each have their own name for allowing that.
     environment["OMPI_MCA_rmaps_base_oversubscribe"] = "1"
     environment.setdefault("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
-    command = ["mpirun", "-n", str(ranks), sys.executable, "-m", *ride]
+    command = ["mpirun", "--bind-to", "none", "-n", str(ranks), sys.executable, "-m", *ride]
     result = subprocess.run(
         command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True
     )
