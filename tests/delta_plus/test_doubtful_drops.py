@@ -43,17 +43,10 @@ def test_the_remedy_that_a_refusal_gives_is_taken():
 
 @pytest.mark.slow
 def test_a_drop_ends_when_the_body_drifts_into_the_beach(tmp_path):
-    skimming = "drop box --size 0.4 0.12 --dx 0.04 --density 200 --tilt 0.5 --speed 3 --tank-width 0.9 --tf 3"
-    assert main(skimming.split()) == 0
+    gliding = "drop wedge --size 0.12 0.4 --dx 0.04 --density 3000 --tilt 0.4 --speed 5 --tf 0.8"
+    assert main([*gliding.split(), "--tank-depth", "2", "--tank-width", "1.2"]) == 0
     summary = json.loads((tmp_path / "drop_output" / "summary.json").read_text())
     assert summary["status"] == "contact" and "beach" in summary["message"]
-
-
-@pytest.mark.slow
-def test_a_swim_says_that_its_speed_has_not_settled(capsys):
-    coarse = "swim --resolution 24 --reynolds 1000 --length 1.11 --width 0.6 --refine 1 --threads 1 --no-plot"
-    assert main([*coarse.split(), "--tf", "0.85", "--snapshot-interval", "0"]) == 0
-    assert "The speed has not settled" in capsys.readouterr().out
 
 
 @pytest.mark.slow

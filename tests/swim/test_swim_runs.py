@@ -1,6 +1,7 @@
 """Coarse swims, as a user runs them."""
 
 import json
+import shutil
 
 import h5py
 import numpy as np
@@ -102,3 +103,9 @@ def test_a_ride_does_not_resume_a_swim(surging, capsys):
     kept = (surging[0] / "summary.json").read_bytes()
     assert main(["ride", "--resume", "-d", str(surging[0])]) == 2
     assert "swim" in capsys.readouterr().err and (surging[0] / "summary.json").read_bytes() == kept
+
+
+def test_the_verdict_says_that_the_speed_has_not_settled(surging, tmp_path, capsys):
+    folder = shutil.copytree(surging[0], tmp_path / "swim")
+    assert main(["swim", "--resume", "--tf", str(3.11 * T), "--no-plot", "-d", str(folder)]) == 0
+    assert "The speed has not settled" in capsys.readouterr().out
