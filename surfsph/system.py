@@ -211,5 +211,3 @@ def _close_locked_files() -> None:
 
 
 os.register_at_fork(after_in_child=_close_locked_files)
-
-cores_within_quota = available_cores

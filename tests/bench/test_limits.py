@@ -37,3 +37,15 @@ def test_ranks_are_not_bound_to_one_core_each():
     with pytest.raises(Started) as started:
         main(["bench", "--ranks", "2"])
     assert " ".join(started.value.args[0]).startswith("mpirun --bind-to none -n 2")
+
+
+def test_a_controller_runs_only_if_the_command_names_it(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    (tmp_path / "rider.py").write_text("class Rider: ...\n")
+    (tmp_path / "case.toml").write_text('controller = "rider.py:Rider"\n')
+    assert main(["bench", "--only", "fast", "--case", "case.toml"]) == 2
+    assert "--controller" in capsys.readouterr().err
+    with pytest.raises(Started) as started:
+        main(["bench", "--only", "fast", "--controller", "rider.py:Rider"])
+    assert f"--controller={tmp_path}/rider.py:Rider" in started.value.args[0]

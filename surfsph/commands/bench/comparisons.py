@@ -13,7 +13,7 @@ from ...cases.parameters import Parameters, resolve
 from ...config.case_file import format_case
 from ...config.text import markdown, shown
 from ...errors import InputError
-from .measure import Measurement, measure, measure_ride
+from .measure import Measurement, controller_flags, measure, measure_ride
 from .process import scratch_folder
 from .records import Announce, Record, counted, in_round, median_of, megabytes
 
@@ -35,8 +35,8 @@ def measure_versions(
         case_file = scratch / "case.toml"
         case_file.write_text(_case_with_only(given, p), encoding="utf-8")
         rivals: dict[str, _Rival] = {
-            other: partial(measure_ride, case_file, "fast", checkout=checkout),
-            "this version": partial(measure_ride, case_file, "fast"),
+            other: partial(measure_ride, case_file, "fast", checkout=checkout, flags=controller_flags(p)),
+            "this version": partial(measure_ride, case_file, "fast", flags=controller_flags(p)),
         }
         records = _take_turns(rivals, thread_counts, rounds, announce)
     for record in records:

@@ -3,10 +3,13 @@
 import importlib.util
 import json
 import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ...cases import consent
+from ...cases.choices import split_controller
 from ...cases.parameters import Parameters
 from ...config.case_file import format_case
 from ...config.size import cells
@@ -63,14 +66,24 @@ def measure(contender: str, p: Parameters, threads: int) -> Measurement:
             return _measure_peer(p, threads, scratch)
         case_file = scratch / "case.toml"
         case_file.write_text(format_case(p), encoding="utf-8")
-        return measure_ride(case_file, contender, threads)
+        return measure_ride(case_file, contender, threads, flags=controller_flags(p))
 
 
-def measure_ride(case_file: Path, engine: str, threads: int, checkout: Path | None = None) -> Measurement:
+def controller_flags(p: Parameters) -> list[str]:
+    """The flag that names a user's controller, since a ride runs no code that only its case file names."""
+    file, name = split_controller(p.controller)
+    if not (file and name):
+        return []
+    return [f"--controller={consent.code_file(p.controller)}:{name}"]
+
+
+def measure_ride(
+    case_file: Path, engine: str, threads: int, checkout: Path | None = None, flags: Sequence[str] = ()
+) -> Measurement:
     """Ride a case, in a folder beside its file. With a `checkout`, that version of surfsph rides it."""
     folder = case_file.with_name("ride")
     ride = ["surfsph", "ride", f"--case={case_file}", f"--engine={engine}", f"--threads={threads}"]
-    ride += [f"--directory={folder}", *PLAIN_RIDE_FLAGS]
+    ride += [f"--directory={folder}", *PLAIN_RIDE_FLAGS, *flags]
     run_module(engine, [*ride, ONE_STEP], threads, checkout)
     peak_bytes = run_module(engine, ride, threads, checkout)
     summary = read_summary(folder)

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...cases import consent
 from ...cases.choices import ChoiceValues
 from ...cases.parameters import SPECS, Parameters, load_target, resolve
 from ...cases.size import count_particles
@@ -72,7 +73,9 @@ class _Workload(NamedTuple):
 
 def _read_workload(args: Namespace) -> _Workload:
     from_case, from_flags = given_layers(args.case, args)
+    from_case = consent.as_unasked(from_case)
     p = resolve(_SHORT_RIDE, from_case, from_flags)
+    consent.check(p.controller)
     load_target(p)  # It refuses a bad target file before anything has run.
     if not ChoiceValues.of(p).has_particles:
         raise InputError("quick water has no particles to count; `surfsph bench --ocean` measures it")

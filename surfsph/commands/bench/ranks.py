@@ -16,6 +16,7 @@ from ...config.text import markdown
 from ...errors import InputError, SurfsphError
 from ...system import available_cores
 from . import process
+from .measure import controller_flags
 from .records import Announce, Record, counted, in_round, median_of
 
 _MOST_RANKS_PER_CORE = 4  # With more ranks than cores, a run still shows their memory and their halos.
@@ -51,7 +52,7 @@ def measure_ranks(p: Parameters, rank_counts: Sequence[int], rounds: int, announ
         case_file.write_text(format_case(p), encoding="utf-8")
         folder = scratch / "ride"
         ride = ["surfsph", "ride", f"--case={case_file}", "--threads=1"]
-        ride += [f"--directory={folder}", *process.PLAIN_RIDE_FLAGS]
+        ride += [f"--directory={folder}", *process.PLAIN_RIDE_FLAGS, *controller_flags(p)]
         _run_ride([*ride, process.ONE_STEP], max(rank_counts))
         for round_index in range(rounds):
             for ranks in rank_counts:
