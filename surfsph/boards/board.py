@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..config.decode import error_at
 from ..config.size import cells, check_fits
 from ..errors import InputError
 from ..rigid import MassProperties, box_points, mass_properties
@@ -14,6 +15,7 @@ from .bottom import Bottom, surveyed_bottom
 from .columns import Columns, fill_columns
 from .design import Fin
 from .distances import DistanceMap
+from .fin_boxes import FinSets
 from .hull import hull_distances, hull_mesh
 from .mesh import Mesh
 from .reading import read_board
@@ -21,7 +23,9 @@ from .solid import Solid, built_in
 from .survey import Survey
 from .values import DESIGN_SUFFIXES, SHAPED, ShapeValues
 
-_MOST_COLUMNS = 1_000_000
+# The water round a board that is finer than this would have billions of particles.
+_MOST_COLUMNS = 250_000
+_MOST_CELLS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,9 +41,9 @@ class Surfboard:
             board rings on the water.
         solid: the shape as it was read, in the unit of its file. The box has none.
         mesh: the board's surface. The box has none.
-        hanging: parts that have mass and no particles, such as a hydrofoil's wings.
+        whole: that surface with the parts that have mass and no particles, such as a hydrofoil's wings.
         rocker: the height of the bottom at the nose, above its lowest point.
-        fins: a design's own fins, with `along` as z.
+        fin_sets: a design's own fins, with `along` as z.
         built_up_note: says how much the particles add to a thin solid, if they add any.
         unfelt_note: says which parts are too thin to have particles, if any are.
     """
@@ -55,11 +59,21 @@ class Surfboard:
     ringing_thickness: float
     solid: Solid | None = None
     mesh: Mesh | None = None
-    hanging: Mesh | None = None
+    whole: Mesh | None = None
     rocker: float = 0.0
-    fins: tuple[Fin, ...] = ()
+    fin_sets: FinSets = FinSets()
     built_up_note: str = ""
     unfelt_note: str = ""
+
+    @property
+    def fins(self) -> tuple[Fin, ...]:
+        """The fins that a design is usually ridden with."""
+        return self.fin_sets.usual
+
+    @property
+    def has_foil(self) -> bool:
+        """Whether the board's file has a hydrofoil, which no water here feels."""
+        return self.solid is not None and self.solid.has_foil
 
     @property
     def bottom(self) -> Bottom:
@@ -84,30 +98,45 @@ def load_board(shape: ShapeValues, density: float, spacing: float, reach: float)
     is out of the reach of water on the other.
     """
     if shape.is_box:
+        _check_cells(shape, spacing, least_layers=1)
         return _box(*shape.size, density, spacing)
-    if cells(shape.board_length, spacing) * cells(shape.board_width, spacing) > _MOST_COLUMNS:
-        raise InputError(
-            f"dx {spacing:g} m gives the board over {_MOST_COLUMNS:,} columns of particles; raise dx"
-        )
+    least_layers = max(2, math.ceil(reach / spacing - 1e-9) - 1)
+    _check_cells(shape, spacing, least_layers)
     if shape.board in SHAPED:
         solid = built_in(shape.board, *shape.size, shape.board_rocker)
     else:
         solid = read_board(shape.board, shape.board_nose, shape.board_deck)
-    least_layers = max(2, math.ceil(reach / spacing - 1e-9) - 1)
     return _shaped(solid, shape.size, density, spacing, least_layers)
 
 
+def _check_cells(shape: ShapeValues, spacing: float, least_layers: int) -> None:
+    """Refuse a spacing that is too fine for the board, before any time or memory goes into filling it."""
+    columns = cells(shape.board_length, spacing) * cells(shape.board_width, spacing)
+    count = columns * max(cells(shape.board_thickness, spacing), least_layers)
+    remedy = "raise dx or make the board smaller"
+    check_fits(count, f"a {'box' if shape.is_box else 'board'} of this size at dx {spacing:g} m", remedy)
+    if columns > _MOST_COLUMNS or count > _MOST_CELLS:
+        raise InputError(
+            f"dx {spacing:g} m gives the board {count:.3g} particles in {columns:.3g} columns, and the "
+            f"limits are {_MOST_CELLS:,} and {_MOST_COLUMNS:,}; {remedy}"
+        )
+
+
 def design_fins(shape: ShapeValues) -> tuple[Fin, ...]:
-    """The fins in the board's file, in the unit of that file. Only a design has any."""
+    """The fins in the board's file, in the unit of that file. Only a design has any.
+
+    Raises InputError if the design has fins that cannot be ridden.
+    """
     if not shape.board.lower().endswith(DESIGN_SUFFIXES):
         return ()
-    return read_board(shape.board, shape.board_nose, shape.board_deck).fins
+    fins = read_board(shape.board, shape.board_nose, shape.board_deck).fin_sets
+    if fins.fault:
+        raise error_at(shape.board, None, f"{fins.fault}; give --fins thruster, quad, twin, single or none")
+    return fins.usual
 
 
 @functools.lru_cache(maxsize=4)
 def _box(length: float, width: float, thickness: float, density: float, spacing: float) -> Surfboard:
-    count = cells(length, spacing) * cells(width, spacing) * cells(thickness, spacing)
-    check_fits(count, f"a box of this size at dx {spacing:g} m", "raise dx or make the board smaller")
     sides = np.array([width, thickness, length])
     points = box_points(sides.tolist(), spacing)
     mass = density * width * thickness * length
@@ -140,7 +169,7 @@ def _shaped(
     """Stretch a solid to this length, width and thickness, and fill it."""
     length_factor, width_factor, thickness_factor = np.divide(size, solid.size)
     stretch = np.diag([width_factor, thickness_factor, length_factor])
-    volume, centre, inertia = solid.whole.mapped(stretch).moments
+    volume, centre, inertia = solid.moments(stretch)
     origin = np.linalg.solve(stretch, centre)
     mesh = solid.mesh.mapped(stretch, origin)
     columns = fill_columns(mesh, spacing, least_layers)
@@ -149,14 +178,6 @@ def _shaped(
         raise InputError(f"the board is too small for dx {spacing:g} m: it is under two particles wide")
     # The board rings fastest in whichever of heave, pitch and roll it is lightest.
     volume_per_column = min(volume / len(x), inertia[0, 0] / (z @ z), inertia[2, 2] / (x @ x))
-    fins = tuple(
-        fin._replace(
-            along=length_factor * fin.along - centre[2],
-            across=width_factor * fin.across - centre[0],
-            depth=length_factor * fin.depth,
-        )
-        for fin in solid.fins
-    )
     length, width, thickness = size
     return Surfboard(
         length=length,
@@ -170,9 +191,9 @@ def _shaped(
         ringing_thickness=float(volume_per_column / spacing**2),
         solid=solid,
         mesh=mesh,
-        hanging=solid.hanging.mapped(stretch, origin) if solid.hanging else None,
+        whole=mesh if solid.whole is solid.mesh else solid.whole.mapped(stretch, origin),
         rocker=float(y[z == z.min()].min() - y.min()),
-        fins=fins,
+        fin_sets=solid.fin_sets.scaled(length_factor, width_factor, origin=(centre[2], centre[0])),
         built_up_note=_built_up_note(columns, volume, spacing, least_layers),
         unfelt_note=_unfelt_note(mesh, columns, spacing),
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .edges import groups
+from .foil import find_foil, without_wings
 from .joints import NEAR, fills_its_box, pieces_of
 from .mesh import Mesh, MeshError
 from .orientation import find_axes
@@ -15,32 +16,69 @@ from .survey import Survey
 _MOST_HULLS = 12  # Only so many of the largest pieces may be the hull.
 _MOST_LINKS = 1000  # Only so many of the largest pieces may carry others.
 _TOUCH = 0.003  # Pieces touch if the gap between them is under this share of the hull's length.
-_MASS_COUNTS_TWICE = "where bodies overlap, mass counts twice"
+_TWINS = 0.02  # Two boards are copies if their volumes differ by less than this share.
 
 
 class Bodies(NamedTuple):
     """The bodies of a file that make up its board, levelled.
 
     mesh: the hull, and the parts on it such as fins and pads.
-    hanging: the parts that are fixed to others and well clear of the hull, if there are any.
+    whole: that mesh, or one that also has the parts that hang well clear of the hull.
     axes: the rotation that levelled them, as `find_axes` gives it.
     notes: what was joined, left out or levelled.
+    kept: for each face of the file's mesh, whether it belongs to the whole.
+    has_foil: whether a hydrofoil was found.
     """
 
     mesh: Mesh
-    hanging: Mesh | None
+    whole: Mesh
     axes: np.ndarray
     notes: list[str]
+    kept: np.ndarray
+    has_foil: bool = False
 
 
 def find_board(mesh: Mesh, shells: np.ndarray) -> Bodies:
     """Pick the board out of a mended mesh, given the number of each face's shell."""
+    pieces, hull = _pieces_and_hull(mesh, shells)
+    foil = find_foil(mesh, _hull_and_lesser_pieces(mesh, pieces, hull)[pieces])
+    largest = int(mesh.volumes(pieces).argmax())
+    if foil is None and largest != hull:  # Under a plain plank, a wing would pass for the hull.
+        foil = find_foil(mesh, _hull_and_lesser_pieces(mesh, pieces, largest)[pieces])
+    if foil is None:
+        return _sort_out(mesh, shells, pieces, hull)
+
+    # The wings would pass for a stand, or for the hull's own width, so the board is found without them.
+    board, is_left = without_wings(mesh, foil)
+    bodies = _sort_out(board, shells[is_left], *_pieces_and_hull(board, shells[is_left]))
+    kept = np.isin(shells, np.r_[shells[is_left][bodies.kept], shells[~is_left]])
+    return bodies._replace(whole=mesh.only(kept).mapped(bodies.axes), kept=kept, has_foil=True)
+
+
+def _pieces_and_hull(mesh: Mesh, shells: np.ndarray) -> tuple[np.ndarray, int]:
+    """The number of each face's piece, and that of the piece which is the hull."""
+    if shells.min() == shells.max():
+        return np.zeros_like(shells), 0
+    pieces = pieces_of(mesh, shells)
+    return pieces, _find_hull(mesh, pieces)
+
+
+def _hull_and_lesser_pieces(mesh: Mesh, pieces: np.ndarray, hull: int) -> np.ndarray:
+    """For each piece, whether it is the hull or could be fixed to it, as no floor or second board could."""
+    volumes = mesh.volumes(pieces)
+    areas = np.bincount(pieces, mesh.areas())
+    is_lesser = (volumes < volumes[hull] / 2) & (areas < 0.75 * areas[hull])
+    is_lesser[hull] = True
+    return np.asarray(is_lesser)
+
+
+def _sort_out(mesh: Mesh, shells: np.ndarray, pieces: np.ndarray, hull: int) -> Bodies:
+    """Level the hull, and keep the pieces that are fixed to it."""
     if shells.min() == shells.max():
         axes, levelling_notes = find_axes(mesh)
-        return Bodies(mesh.mapped(axes), None, axes, levelling_notes)
+        level = mesh.mapped(axes)
+        return Bodies(level, level, axes, levelling_notes, np.ones(len(shells), bool))
 
-    pieces = pieces_of(mesh, shells)
-    hull = _find_hull(mesh, pieces)
     axes, levelling_notes = find_axes(mesh.only(pieces == hull))
     mesh = mesh.mapped(axes)
     hull_shells = len(np.unique(shells[pieces == hull]))
@@ -57,6 +95,8 @@ def find_board(mesh: Mesh, shells: np.ndarray) -> Bodies:
     beside = foreign & around.near & ~inside
     apart = ~fixed & ~around.near
 
+    around.refuse_other_boards(~kept & ~inside)
+
     notes = []
     if beside.any():
         notes.append(around.left_out(beside, "beside the board, such as a floor, a stand or another board"))
@@ -65,19 +105,13 @@ def find_board(mesh: Mesh, shells: np.ndarray) -> Bodies:
     if inside.any():
         notes.append(around.left_out(inside, "inside the board, which counts as solid"))
     if hull_shells > 1:
-        notes.append(f"joined {hull_shells:,} bodies into one hull; {_MASS_COUNTS_TWICE}")
-    further_share = 1 - around.volumes[hull] / around.volumes[kept].sum()
-    if further_share > 0.05:
-        notes.append(f"{further_share:.0%} of the volume is in further bodies; {_MASS_COUNTS_TWICE}")
-    hanging_mesh = None
+        notes.append(f"joined {hull_shells:,} bodies into one hull")
+    on_hull = mesh.only((kept & ~hanging)[pieces])
+    whole = on_hull
     if hanging.any():
-        hanging_mesh = mesh.only(hanging[pieces])
-        notes.append(
-            "the parts that hang well clear of the hull, such as a hydrofoil's wings, have mass, but the "
-            "water does not feel them"
-        )
-    on_hull = kept & ~hanging
-    return Bodies(mesh.only(on_hull[pieces]), hanging_mesh, axes, notes + levelling_notes)
+        whole = mesh.only(kept[pieces])
+        notes.append("the parts that hang well clear of the hull have mass, but the water does not feel them")
+    return Bodies(on_hull, whole, axes, notes + levelling_notes, kept[pieces])
 
 
 class _HullCandidate(NamedTuple):
@@ -216,6 +250,16 @@ class _PiecesRoundHull:
         largest = int(np.where(chosen, self.volumes, 0).argmax())
         size = self._size_in_words(largest)
         return f"left out {chosen.sum():,} of the file's bodies, {where}; the largest is {size}"
+
+    def refuse_other_boards(self, left_out: np.ndarray) -> None:
+        """Raise MeshError if a piece that is left out could as well be the board that the user means."""
+        bulk = self.volumes / self.volumes[self._is_hull]
+        rivals = np.flatnonzero(left_out & (bulk > 0.25) & (np.abs(bulk - 1) > _TWINS))
+        for piece in rivals[:_MOST_HULLS].tolist():
+            rival = _candidate(piece, self._mesh.only(self._pieces == piece))
+            if rival.like_a_board and rival.plainness == 0 and rival.length > self._hull_length / 2:
+                sizes = f"{self._size_in_words(int(self._is_hull.argmax()))} and {self._size_in_words(piece)}"
+                raise MeshError(f"the file holds different boards, of {sizes}; export the board alone")
 
     def _refuse_shared_parts(self, twins: np.ndarray, small_parts: np.ndarray) -> None:
         """Raise MeshError if a piece that may be a second board touches a part that may be the hull's."""

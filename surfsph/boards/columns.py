@@ -14,6 +14,7 @@ from .mesh import Mesh
 from .rays import bottom_and_deck, median, spread
 
 _RAYS = 5  # So many rays along each side of a column's square cell find the solid in it.
+_MOST_RAYS = 500_000  # So many are cast at once, which bounds the memory.
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,20 +38,24 @@ def fill_columns(mesh: Mesh, dx: float, least: int) -> Columns:
     low, high = mesh.bounds
     xs, ray_xs = _cell_centres_and_rays(low[0], high[0], dx)
     zs, ray_zs = _cell_centres_and_rays(low[2], high[2], dx)
-    bottom, deck = bottom_and_deck(mesh, ray_xs, ray_zs)
-    bottom = _by_cell(bottom)
-    deck = _by_cell(deck)
+    cover = np.empty((len(xs), len(zs)))
+    base = np.empty_like(cover)
+    thickness = np.empty_like(cover)
+    rows_at_once = max(1, _MOST_RAYS // (len(ray_xs) * _RAYS))
+    for first in range(0, len(zs), rows_at_once):
+        rows = slice(first, first + rows_at_once)
+        bottom, deck = bottom_and_deck(mesh, ray_xs, ray_zs[_RAYS * rows.start : _RAYS * rows.stop])
+        cover[:, rows] = np.isfinite(_by_cell(bottom)).mean(axis=-1)
+        # The median passes over a fin, which covers only a little of a cell.
+        base[:, rows] = median(_by_cell(bottom))
+        thickness[:, rows] = median(_by_cell(deck - bottom))
 
-    cover = np.isfinite(bottom).mean(axis=-1)
     # Where no cell of a row is half covered, its fullest stay, or a pointed nose would vanish.
     enough_cover = np.minimum(0.5, 0.9 * cover.max(axis=0))
     kept = (cover > 0) & (cover >= enough_cover)
-    # The median passes over a fin, which covers only a little of a cell.
-    base = median(bottom[kept])
-    thickness = median((deck - bottom)[kept])
-    solid_layers = np.floor(thickness / dx + 0.5 + 1e-9).astype(int)
+    solid_layers = np.floor(thickness[kept] / dx + 0.5 + 1e-9).astype(int)
     i, k = np.nonzero(kept)
-    feet = np.c_[xs[i], base + dx / 2, zs[k]]
+    feet = np.c_[xs[i], base[kept] + dx / 2, zs[k]]
 
     layers = np.maximum(solid_layers, least)
     column, layer = np.nonzero(np.arange(layers.max(initial=least)) < layers[:, None])

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .cracks import crack_fillers
 from .edges import Edges, groups, own_vertices, renumbered
 from .holes import fill_holes, patches
 from .mesh import Mesh, MeshError, flipped
@@ -19,6 +20,8 @@ from .welding import weld
 _SMALL_HOLE = 0.005  # The largest hole that is closed.
 _ALL_HOLES = 0.02  # The most that the closed holes may take together.
 _MINOR = 0.1  # An open shell with less is left out. A larger one is taken for the board, which is refused.
+# The steps along a crack that are tried in turn, over the mesh's diagonal. Each closes a crack half as wide.
+_CRACK_STEPS = (1e-3, 3e-3, 1e-2)
 
 
 class Mended(NamedTuple):
@@ -34,7 +37,7 @@ def mend(mesh: Mesh) -> Mended:
     try:
         return _solids(mesh)
     except MeshError:
-        rest = _solids_without_floors(mesh)
+        rest = _solids_without_floors(mesh) or _solids_without_cracks(mesh)
         if rest is None:
             raise
         return rest
@@ -46,13 +49,30 @@ def _solids_without_floors(mesh: Mesh) -> Mended | None:
     floors = _floors(mesh)
     if floors.all() or not floors.any():
         return None
-    rest = _attempt(_solids, mesh.only(~floors))
+    mesh = mesh.only(~floors)
+    rest = _attempt(_solids, mesh) or _solids_without_cracks(mesh)
     if rest is None:
         return None
     _, breadth, length = _principal_spreads(rest.mesh)
     if breadth / length > 2 / 3:  # This is a fin, under a board with no thickness.
         return None
     return rest._replace(notes=["left out a flat sheet with no inside, such as a floor", *rest.notes])
+
+
+def _solids_without_cracks(mesh: Mesh) -> Mended | None:
+    """The solids that the mesh bounds when its cracks are closed, or None if it still bounds none."""
+    mesh = weld(mesh).mesh
+    area = mesh.areas().sum()
+    if not area > 0:
+        return None
+    for step in _CRACK_STEPS:
+        fillers = crack_fillers(mesh, step * float(np.linalg.norm(mesh.extents)))
+        if fillers is None:
+            continue
+        closed = _attempt(_solids, Mesh(fillers.vertices, np.vstack([mesh.faces, fillers.faces])))
+        if closed is not None:
+            return closed._replace(notes=["closed the cracks between the mesh's patches", *closed.notes])
+    return None
 
 
 def _attempt(mender: Callable[[Mesh], Mended], mesh: Mesh) -> Mended | None:

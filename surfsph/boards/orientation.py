@@ -11,12 +11,14 @@ from .survey import Survey
 # Rocker and fins tilt the principal axes a little from those in which the board was drawn.
 _SNAP = math.radians(3)
 _LEVEL = 0.015  # The steepest slope of the middle third of a board that was drawn level.
+_POINTED = 0.2  # An end is pointed if its last fiftieth is narrower than this share of the board.
 
 
 class _Guess(NamedTuple):
     """Where a deck or a nose seems to be, and why.
 
     `sign` is 1 if the levelled board has its deck up, or its nose at -z, and is -1 if it must be turned.
+    It is 0 if the signs are too weak or disagree, and the choice matters.
     """
 
     sign: float
@@ -67,7 +69,7 @@ def settle_ends(
 
     if nose == "auto":
         along_file_axes = np.count_nonzero(axes) == 3
-        guess = _guess_nose(survey, _front_rise(survey, deck_sign, along_file_axes))
+        guess = _guess_nose(survey, deck_sign, _front_rise(survey, deck_sign, along_file_axes))
         notes.append(_guess_note("nose", forward, guess))
         nose_sign = guess.sign
     else:
@@ -87,6 +89,10 @@ def _given_sign(part: str, given: str, direction: np.ndarray, axis_name: str) ->
 
 
 def _guess_note(part: str, direction: np.ndarray, guess: _Guess) -> str:
+    """Raises MeshError if there is no guess."""
+    if not guess.sign:
+        spellings = " or ".join(f"--board-{part}={_direction_name(sign * direction)}" for sign in (1, -1))
+        raise MeshError(f"the {part} could face either way, {guess.reason}; give {spellings}")
     assumed = _direction_name(guess.sign * direction)
     opposite = _direction_name(-guess.sign * direction)
     return (
@@ -117,14 +123,31 @@ def _guess_deck(survey: Survey, prescribed_up: bool) -> _Guess:
     lower_dome = np.nanstd(survey.bottom[:, rows], axis=0).mean()
     upper_dome = np.nanstd(survey.deck[:, rows], axis=0).mean()
     if abs(upper_dome - lower_dome) > 0.02 * survey.thickness:
+        if _is_vee(survey.deck if upper_dome > lower_dome else survey.bottom, survey):
+            return _Guess(0.0, "as the side that bulges may be a vee bottom")
         return _Guess(math.copysign(1, upper_dome - lower_dome), "as that side is the more domed")
     if prescribed_up:
         return _Guess(1.0, "as glTF has y up")
     return _Guess(1.0, "though the two sides are alike")
 
 
-def _guess_nose(survey: Survey, front_rise: float) -> _Guess:
-    fins = np.vstack(survey.protrusions())
+def _is_vee(side: np.ndarray, survey: Survey) -> bool:
+    """Whether this map of heights is more like a boat's bottom than a deck: straight from a keel, or deep."""
+    rows = survey.solid_rows()
+    row = rows[survey.solid[:, rows].sum(axis=0).argmax()]
+    xs = survey.xs[survey.solid[:, row]]
+    heights = side[survey.solid[:, row], row]
+    if np.ptp(heights) > 0.2 * np.ptp(xs):
+        return True
+    out = np.abs(xs - xs.mean())
+    # The covariance with a shape of unit spread tells how well that shape fits.
+    vee, dome = (abs(np.cov(heights, shape / shape.std())[0, 1]) for shape in (out, out**2))
+    return bool(vee > dome)
+
+
+def _guess_nose(survey: Survey, deck_sign: float, front_rise: float) -> _Guess:
+    below, above = survey.protrusions()
+    fins = below if deck_sign > 0 else above  # A strap or a camera on the deck may be at either end.
     if len(fins):
         aft_of_middle = (fins[:, 2].mean() - survey.zs.mean()) / np.ptp(survey.zs)
         if abs(aft_of_middle) > 0.2:
@@ -135,12 +158,22 @@ def _guess_nose(survey: Survey, front_rise: float) -> _Guess:
     front = widths[:end_rows].sum()
     back = widths[-end_rows:].sum()
     narrowing = (back - front) / max(back + front, 1)
-    # A longboard's nose is its wider end. A pointed end is a nose, unless the other rises far more.
-    if abs(front_rise) > max(0.08, 0.4 * abs(narrowing)):
+    tip = widths[:3] if narrowing > 0 else widths[-3:]
+    is_pointed = tip.mean() < _POINTED * widths.max()
+    # A longboard's nose is its wider end, and a noserider's tail also rises a little more than its nose.
+    if front_rise * narrowing > 0 and abs(narrowing) > 0.1 and not is_pointed:
+        least_rise = 0.25
+    else:
+        least_rise = max(0.08, 0.4 * abs(narrowing))
+    if abs(front_rise) > least_rise:
         return _Guess(math.copysign(1, front_rise), "as that end rises more")
-    if abs(narrowing) > 0.02:
-        return _Guess(math.copysign(1, narrowing), "as that end is the narrower")
-    return _Guess(1.0, "though the two ends are alike")
+    if abs(narrowing) <= 0.02:
+        return _Guess(1.0, "though the two ends are alike")
+    if not is_pointed:
+        return _Guess(0.0, "as neither end is pointed or rises much more than the other")
+    if front_rise * narrowing < 0 and abs(front_rise) > 0.08:
+        return _Guess(0.0, "as the pointed end rises less than the other")
+    return _Guess(math.copysign(1, narrowing), "as that end is the narrower")
 
 
 def _front_rise(survey: Survey, deck_sign: float, along_file_axes: bool) -> float:

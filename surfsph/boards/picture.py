@@ -15,7 +15,7 @@ from ..postproc.plots import BLUE, INK, ORANGE, house_style
 from .board import Surfboard
 from .bottom import Bottom, surveyed_bottom
 from .design import Fin
-from .mesh import joined, without_collapsed
+from .mesh import without_collapsed
 from .survey import Survey
 
 _SOLID_COLOUR = "#f9d9b8"
@@ -77,17 +77,14 @@ def draw_board(
 
 def _shadow(board: Surfboard, rings: np.ndarray, view: list[int]) -> np.ndarray:
     """Polygons that cover the solid in one view, indexed [polygon, corner, axis]."""
-    if board.mesh is None:
+    if board.whole is None:
         corners = rings.reshape(-1, 3)[:, view]
         left, bottom = corners.min(axis=0)
         right, top = corners.max(axis=0)
         return np.array([[(left, bottom), (left, top), (right, top), (right, bottom)]])
 
-    whole = board.mesh
-    if board.hanging is not None:
-        whole = joined([board.mesh, board.hanging])
-    points = whole.vertices[:, view]
-    faces = whole.faces
+    points = board.whole.vertices[:, view]
+    faces = board.whole.faces
     if len(faces) > _MOST_FACES:
         faces = _coarser_faces(points, faces)
     return np.asarray(points[faces])

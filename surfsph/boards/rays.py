@@ -17,7 +17,19 @@ def bottom_and_deck(mesh: Mesh, xs: np.ndarray, zs: np.ndarray) -> tuple[np.ndar
 
     Shells that overlap count as one solid, and so do those within the mesh's glue of each other.
     """
-    ray, y, way = _sorted_crossings(mesh, xs, zs)
+    ray, enters, leaves = stretches(mesh, xs, zs)
+    # Of the values that are assigned to one ray, the last stays.
+    longest_last = np.argsort(leaves - enters, kind="stable")
+    bottom = np.full((len(xs), len(zs)), np.nan)
+    deck = np.full((len(xs), len(zs)), np.nan)
+    bottom.flat[ray[longest_last]] = enters[longest_last]
+    deck.flat[ray[longest_last]] = leaves[longest_last]
+    return bottom, deck
+
+
+def stretches(mesh: Mesh, xs: np.ndarray, zs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The ray's number, the lower y and the upper y of each stretch of solid, upwards along ray after ray."""
+    ray, y, way = sorted_crossings(mesh, xs, zs)
     inside = np.cumsum(way) > 0
     was_inside = np.r_[False, inside][:-1]
     enters = np.flatnonzero(inside & ~was_inside)
@@ -28,21 +40,10 @@ def bottom_and_deck(mesh: Mesh, xs: np.ndarray, zs: np.ndarray) -> tuple[np.ndar
         parted = on_another_ray | (gaps > mesh.glue * mesh.extents[2])
         enters = enters[np.r_[True, parted]]
         leaves = leaves[np.r_[parted, True]]
-
-    # Of the values that are assigned to one ray, the last stays.
-    longest_last = np.argsort(y[leaves] - y[enters], kind="stable")
-    enters = enters[longest_last]
-    leaves = leaves[longest_last]
-    bottom = np.full((len(xs), len(zs)), np.nan)
-    deck = np.full((len(xs), len(zs)), np.nan)
-    bottom.flat[ray[enters]] = y[enters]
-    deck.flat[ray[enters]] = y[leaves]
-    return bottom, deck
+    return ray[enters], y[enters], y[leaves]
 
 
-def _sorted_crossings(
-    mesh: Mesh, xs: np.ndarray, zs: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def sorted_crossings(mesh: Mesh, xs: np.ndarray, zs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The three rows of `_crossings` for the whole mesh, ray after ray, and upwards along each ray."""
     corners = mesh.corners()
     corner_rows = np.searchsorted(zs, corners[..., 2])

@@ -7,18 +7,25 @@ from pathlib import Path
 import numpy as np
 
 from ..config.decode import error_at
-from .design import Design, Fin
+from .design import Design
+from .file_units import plausible_units
+from .fin_boxes import fin_sets
+from .foil import CLEAR_OF_THE_HULL
 from .formats import Drawing, read_file
 from .loft import loft
-from .mesh import Mesh, MeshError
+from .mesh import MeshError
 from .orientation import settle_ends
-from .solid import Solid, built_in, likely_unit
+from .overlap import find_overlap
+from .solid import Solid, built_in
 from .survey import Survey
-from .values import LONGEST, SHAPED, SHORTEST, UNIT_NAMES, UNITS
+from .values import SHAPED, UNIT_NAMES
 
 # A design has its nose towards +x and its deck towards +z. This rotation turns it as a solid must lie.
 _DESIGN_AXES = np.array([(0.0, -1, 0), (0, 0, 1), (-1, 0, 0)])
-_MOST_FINS = 12
+# A design whose solid is further than these shares from what it states has not been understood.
+_LENGTH_TOLERANCE = 0.05
+_VOLUME_TOLERANCE = 0.1
+_EXPORT = "export an STL from the program that made it"
 
 
 def read_board(path: str, nose: str = "auto", deck: str = "auto") -> Solid:
@@ -66,15 +73,27 @@ def _solid_of_drawing(name: str, drawing: Drawing, nose: str, deck: str) -> Soli
     width, _, length = bodies.mesh.extents.tolist()
     size = (length, width, survey.thickness)
 
-    states_unit = bool(drawing.unit) and SHORTEST <= length * UNITS[drawing.unit] <= LONGEST
-    if states_unit:
-        unit = drawing.unit
-    else:
-        unit = likely_unit(size, drawing.gltf)
-        if drawing.unit:
-            notes.insert(0, f"the file states {UNIT_NAMES[drawing.unit]}, which cannot be right for a board")
-    hanging = None if bodies.hanging is None else bodies.hanging.mapped(turn)
-    return Solid(name, bodies.mesh.mapped(turn), size, tuple(notes), unit, states_unit, hanging=hanging)
+    units = plausible_units(size, drawing.unit, drawing.gltf)
+    stated_unit = drawing.unit
+    if stated_unit and stated_unit not in units:
+        notes.insert(0, f"the file states {UNIT_NAMES[stated_unit]}, which cannot be right for a board")
+        stated_unit = ""
+    mesh = bodies.mesh.mapped(turn)
+    whole = mesh if bodies.whole is bodies.mesh else bodies.whole.mapped(turn)
+    # Whatever hangs far below the hull is taken for a foil too, even if its mast is a plain rod.
+    reach_below = np.nanmin(turn[1, 1] * survey.bottom) - whole.bounds[0, 1]
+    hangs_low = whole.bounds[0, 1] < mesh.bounds[0, 1] and reach_below > 2 * CLEAR_OF_THE_HULL * length
+    return Solid(
+        name,
+        mesh,
+        whole,
+        size,
+        tuple(notes),
+        units,
+        stated_unit,
+        overlap=find_overlap(whole) if np.ptp(mended.shells) else None,
+        has_foil=bodies.has_foil or bool(hangs_low),
+    )
 
 
 def _solid_of_design(name: str, design: Design, nose: str, deck: str) -> Solid:
@@ -86,20 +105,19 @@ def _solid_of_design(name: str, design: Design, nose: str, deck: str) -> Solid:
     if not litres > 1e-5 * length * width * thickness:
         raise MeshError("the design has no inside: its slices cross themselves")
 
-    notes = [*design.notes, *_notes_on_stated_sizes(design, length, litres, notch)]
-    fins = _fins_on_board(design, mesh)
-    left_out = len(design.fins) - len(fins)
-    if left_out:
-        notes.append(f"left out {left_out} of the design's fins, which are not on the board")
+    _check_stated_sizes(design, length, litres)
+    fins = fin_sets(design.fins, mesh)
+    turned = mesh.mapped(_DESIGN_AXES)
     return Solid(
         name,
-        mesh.mapped(_DESIGN_AXES),
+        turned,
+        turned,
         (length, width, thickness),
-        tuple(notes),
-        unit="cm",
-        states_unit=True,
+        (*design.notes, *_notes_on_stated_sizes(design, length, litres, notch), *fins.notes),
+        units=("cm",),
+        stated_unit="cm",
         is_design=True,
-        fins=tuple(fin._replace(along=-fin.along) for fin in fins),
+        fin_sets=fins.scaled(along=-1, across=1),
     )
 
 
@@ -107,6 +125,20 @@ def _check_direction(part: str, given: str, in_designs: str) -> None:
     if given not in ("auto", in_designs):
         raise MeshError(
             f"board_{part} is {given}, but a design has its {part} towards {in_designs}; leave it out"
+        )
+
+
+def _check_stated_sizes(design: Design, length: float, litres: float) -> None:
+    """Refuse a design whose solid, of this length (cm) and these litres, is not the board that it states."""
+    if design.length and abs(length - design.length) > _LENGTH_TOLERANCE * length:
+        raise MeshError(
+            f"the design states a length of {design.length:.4g} cm, but its outline is {length:.4g} cm long; "
+            f"{_EXPORT}"
+        )
+    if design.litres and abs(litres - design.litres) > _VOLUME_TOLERANCE * design.litres:
+        raise MeshError(
+            f"the design states {design.litres:.2f} litres, but its curves hold {litres:.2f}, so something "
+            f"that is not read shapes it, such as a 3-D layer; {_EXPORT}"
         )
 
 
@@ -124,17 +156,3 @@ def _notes_on_stated_sizes(design: Design, length: float, litres: float, notch: 
         elif abs(litres - design.litres) > 0.01 * design.litres:
             notes.append(volumes)
     return notes
-
-
-def _fins_on_board(design: Design, mesh: Mesh) -> list[Fin]:
-    """The design's fins that lie within the length and the width of its mesh, and have a possible depth."""
-    if len(design.fins) > _MOST_FINS:
-        raise MeshError(f"the design has {len(design.fins):,} fins, and the limit is {_MOST_FINS}")
-    tail = mesh.bounds[0, 0]
-    length, width, _ = mesh.extents
-    fins = []
-    for fin in design.fins:
-        under_the_board = 0 <= fin.along - tail <= length and abs(fin.across) <= width / 2
-        if under_the_board and 0 <= fin.depth <= length / 2:
-            fins.append(fin)
-    return fins

@@ -13,6 +13,14 @@ _FIN_WINDOW = 11  # Whatever covers less than half of so many rays across the bo
 _PROTRUSION = 0.6  # A vertex protrudes if it is clear of the hull by this share of the thickness.
 
 
+def check_layers(mesh: Mesh) -> None:
+    """Refuse a level mesh that would take too much memory to cast rays through."""
+    width, _, length = mesh.extents
+    area_from_above = np.abs(mesh.normals()[:, 1]).sum()
+    if area_from_above > _MOST_LAYERS * (width * length):
+        raise MeshError(f"the mesh is not shaped like a board: it has over {_MOST_LAYERS} layers")
+
+
 class Survey:
     """The bottom and the deck of a board that lies along z, as upright rays find them.
 
@@ -26,11 +34,7 @@ class Survey:
 
     def __init__(self, mesh: Mesh) -> None:
         self._mesh = mesh
-        width, _, length = mesh.extents
-        area_from_above = np.abs(mesh.normals()[:, 1]).sum()
-        if area_from_above > _MOST_LAYERS * (width * length):
-            raise MeshError(f"the mesh is not shaped like a board: it has over {_MOST_LAYERS} layers")
-
+        check_layers(mesh)
         low, high = mesh.bounds
         self.xs = spread(low[0], high[0], _RAYS_ACROSS)
         self.zs = spread(low[2], high[2], _RAYS_ALONG)

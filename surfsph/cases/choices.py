@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..boards.board import Surfboard, load_board
 from ..boards.values import USUAL_DENSITY, DensityValues, ShapeValues
+from ..config.decode import error_at
 from ..config.spec import parameter
 from ..config.text import shown, suggestion
 from ..config.values import Parts, Values
@@ -58,6 +59,9 @@ class ChoiceValues(Values):
         shapes_wave=True,
         section="Board",
     )
+    omit_foil: bool = parameter(
+        False, "file: go on without the forces of its hydrofoil, which no water here feels", section="Board"
+    )
     controller: str = parameter(
         "paper",
         "who shifts the weight: paper, hold, surf, trained, none, POLICY.npz or FILE.py:Class",
@@ -91,10 +95,21 @@ def wall_kind(scheme: str, wall: str) -> type[Wall]:
 
 
 def board_of(parts: Parts) -> Surfboard:
-    """The board of a ride. A carriage does not feel the board's own mass, so a tow has no density."""
+    """The board of a ride. A carriage does not feel the board's own mass, so a tow has no density.
+
+    Every ride, trim and tow gets its board here, so this is where a hydrofoil is refused.
+    """
     density = parts[DensityValues].board_density if DensityValues in parts else USUAL_DENSITY
     particles = parts[ParticleValues]
-    return load_board(parts[ShapeValues], density, particles.dx, particles.reach)
+    board = load_board(parts[ShapeValues], density, particles.dx, particles.reach)
+    if board.has_foil and not parts[ChoiceValues].omit_foil:
+        raise error_at(
+            parts[ShapeValues].board,
+            None,
+            "the board has a hydrofoil, whose lift is not modelled, so any result would be that of a planing "
+            "board; for the hull alone, give --omit-foil",
+        )
+    return board
 
 
 def fittings_of(parts: Parts) -> list[Fitting]:

@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from_case, from_flags = _given_values(args)
     picture = _chosen_picture(args)
-    p = resolve(from_case, from_flags)
+    p = resolve(from_case, from_flags, {"omit_foil": True})  # A foil can be shown, though not ridden.
     board = board_for(p)
     fins = _fins_to_show(board, FittingValues.of(p))
     name = printable(Path(p.board).name)
@@ -118,6 +118,8 @@ def _facts(p: Parameters, name: str, board: Surfboard, fins: list[Fin]) -> dict[
         ),
         "as shapers say it": _shapers_sizes(board),
     }
+    if board.has_foil:
+        facts["hydrofoil"] = "its lift is not modelled; rides, trims and tows need --omit-foil"
     for number, fin in enumerate(fins, 1):
         facts[f"fin {number}"] = _fin_in_words(fin, tail)
     return facts

@@ -16,6 +16,7 @@ from .wetted import Fins, SkinFriction, WettedPart
 # The side of each fin of a set, and its distance from the tail in m on a board of _FULL_LENGTH or more.
 _FIN_SETS = {
     "thruster": ((-1, 0.33), (0, 0.12), (1, 0.33)),
+    "quad": ((-1, 0.33), (-1, 0.18), (1, 0.18), (1, 0.33)),
     "twin": ((-1, 0.27), (1, 0.27)),
     "single": ((0, 0.2),),
 }
@@ -34,7 +35,7 @@ class FittingValues(Values):
     fins: str = parameter(
         "none",
         "the set of fins; file is that of a .brd or .s3dx design",
-        choices=("thruster", "twin", "single", "file", "none"),
+        choices=("thruster", "quad", "twin", "single", "file", "none"),
     )
     fin_depth: float = parameter(
         0.116,
@@ -100,15 +101,22 @@ def ride_fittings(board: Surfboard, values: FittingValues, reach: float, density
     return fit(parts)
 
 
+def own_fins(board: Surfboard, name: str) -> tuple[Fin, ...]:
+    """The fins of the board's design that this value of `fins` asks for, if it asks for any."""
+    if name == "file":
+        return board.fins
+    if name == "quad":
+        return board.fin_sets.quad
+    return ()
+
+
 def fitted_fins(board: Surfboard, values: FittingValues) -> list[Fin]:
     """The fins in the board's frame, with `along` as z. The deepest reaches `fin_depth`."""
-    if values.fins == "file":
-        deepest = max(fin.depth for fin in board.fins)
-        shares = [fin.depth / deepest if fin.depth else 1 for fin in board.fins]
-        return [
-            fin._replace(depth=values.fin_depth * share)
-            for fin, share in zip(board.fins, shares, strict=True)
-        ]
+    own = own_fins(board, values.fins)
+    if own:
+        deepest = max(fin.depth for fin in own)
+        shares = [fin.depth / deepest if fin.depth else 1 for fin in own]
+        return [fin._replace(depth=values.fin_depth * share) for fin, share in zip(own, shares, strict=True)]
     bottom = board.bottom
     sides, from_tail = np.transpose(_FIN_SETS[values.fins])
     z = bottom.tail - from_tail * min(1.0, board.length / _FULL_LENGTH)

@@ -233,10 +233,16 @@ def fin_box(tag, x, y, place="PointCenter", **values):
 
 THRUSTER_BRD = 27, 16, 39, 15.25, 8, 18, 10, 12, 6
 THRUSTER_S3DX = (
-    fin_box("Box_0", 33, 15.625, FinLength=12, AngleOz=0.0624)
-    + fin_box("Box_1", 13, 0, FinLength=10)
+    fin_box("Box_0", 33, 15.625, FinLength=10.16, AngleOz=0.0624)
+    + fin_box("Box_1", 13, 0, FinLength=10.16)
     + fin_box("Box_2", 4, 0, "Ref. point", Face=0, Name="Leash")
 )
+
+
+def measures(found):
+    """The length and the litres in what the fixture `board` found."""
+    assert "error" not in found, found["error"]
+    return found["length"], found["volume"]
 
 
 def written(path, content):

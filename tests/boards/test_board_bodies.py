@@ -14,37 +14,14 @@ from board_samples import (
     hull,
     indexed,
     litres,
+    measures,
     obj,
     quads,
     split,
-    written,
 )
 from scipy.spatial.transform import Rotation
 
-from surfsph.cli import main
-
 FIN = block((120, -4, -110), (260, 4, 0))  # 0.1232 litres
-
-
-@pytest.fixture
-def board(tmp_path, capsys):
-    """The sizes, litres and notes that `surfsph board` prints for these triangles, or this content."""
-
-    def read(*parts, name="board.stl"):
-        content = parts[0] if isinstance(parts[0], str | bytes) else exported(np.vstack(parts), "stl")
-        status = main(["board", written(tmp_path / name, content), "--no-plot"])
-        out, error = capsys.readouterr()
-        if status:
-            return {"error": error}
-        sizes = re.findall(r"(?m)^(length|width|thickness|volume) +([\d.]+) (?:m|litres)$", out)
-        return {key: pytest.approx(float(value), rel=2e-5) for key, value in sizes} | {"notes": out}
-
-    return read
-
-
-def measures(found):
-    assert "error" not in found, found["error"]
-    return found["length"], found["volume"]
 
 
 @pytest.mark.parametrize("table", [LONG, SHORT], ids=["wide nose", "pointed nose"])

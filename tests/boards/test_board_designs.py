@@ -47,17 +47,17 @@ def test_a_design_is_read_with_no_guess(tmp_path, capsys, name):
     assert main(["board", path, "--no-plot"]) == 0
     out = capsys.readouterr().out
     assert "1.86 m" in out and "assumed" not in out and "fins are not simulated" in out
-    assert re.search(r"fin 3 +0.13 m from the tail at x = 0 m, 0.1 m deep\n", out)
-    assert "0.33 m from the tail at x = -0.156 m, 0.12 m deep, toe 3.6 " in out
+    centre, side = ("0.1 m deep", "0.12 m deep") if name.endswith("BRD") else ["of no stated depth"] * 2
+    assert re.search(rf"fin 3 +0.13 m from the tail at x = 0 m, {centre}\n", out)
+    assert f"0.33 m from the tail at x = -0.156 m, {side}, toe 3.6 " in out
     board = board_for(resolve({"board": path}))
     assert 1000 * board.volume == pytest.approx(DESIGN.litres, rel=1e-3)
     _, y, z = board.mesh.vertices.T
     assert y[z == z.min()].min() - y[z == z.max()].min() == pytest.approx(0.12 - 0.05)
 
 
-@pytest.mark.parametrize("name", FINNED)
-def test_a_designs_fins_are_foils_where_it_puts_them(tmp_path, name):
-    p = resolve({"board": written(tmp_path / name, FINNED[name]), "board_length": 2 * 1.86, **FOILS})
+def test_a_designs_fins_are_foils_where_it_puts_them(tmp_path):
+    p = resolve({"board": written(tmp_path / "a.brd", FINNED["mine.BRD"]), "board_length": 2 * 1.86, **FOILS})
     fins, tail = fins_of(p), board_for(p).mesh.bounds[1, 2]
     assert p.fin_depth == pytest.approx(0.24) and not any("fins" in note for note in board_warnings(p))
     np.testing.assert_allclose(tail - fins.points[:, 2], [0.66, 0.66, 0.26])
@@ -127,7 +127,7 @@ UNTIDY = {
 @pytest.mark.parametrize("name", UNTIDY)
 def test_untidy_designs(tmp_path, name):
     solid = read_board(written(tmp_path / name, UNTIDY[name]))
-    assert solid.volume / 1000 == pytest.approx(DESIGN.litres, rel=1e-3) and len(solid.fins) == 3
+    assert solid.volume / 1000 == pytest.approx(DESIGN.litres, rel=1e-3) and len(solid.fin_sets.usual) == 3
 
 
 REFUSED = {
@@ -209,7 +209,3 @@ def test_a_length_in_another_unit_gets_its_likely_readings(length, units):
     with pytest.raises(InputError) as refusal:
         resolve({"board": "shortboard", "board_length": length})
     assert re.findall(rf'"{length} (\w+)"', str(refusal.value)) == units
-
-
-def test_a_length_that_may_be_in_feet_gets_a_note():
-    assert '"6 ft"' in next(board_warnings(resolve({"board": "shortboard", "board_length": 6})))

@@ -27,10 +27,10 @@ FORMATS = "stl", "stl_ascii", "obj", "ply", "glb", "3mf"
 TURNS = Rotation.create_group("O").as_matrix().round()
 
 
-def measure(path, content):
-    """The length in m and the litres, and the solid in m."""
+def measure(path, content, unit=None):
+    """The length in m and the litres, and the solid in m. A long board in inches may be a model in cm."""
     solid = read_board(written(path, content))
-    length = solid.metres("auto")
+    length = solid.metres("in" if unit == "inch" and solid.units == ("cm", "in") else "auto")
     scale = length / solid.size[0]
     return (length, 1000 * solid.volume * scale**3), solid.mesh.vertices * scale
 
@@ -47,7 +47,7 @@ def check(folder, chance, table, triangles, kind, unit):
     turn = TURNS[chance.integers(len(TURNS))]
     placed = (triangles @ turn + chance.integers(-2000, 2000, 3)) / UNITS[unit]
     content = zipped(model(placed, unit)) if kind == "3mf" else exported(placed, kind)
-    found, vertices = measure(folder / f"board.{kind[:3]}", content)
+    found, vertices = measure(folder / f"board.{kind[:3]}", content, unit)
     assert found == pytest.approx((table[-1, 0] / 1000, litres(table)), rel=2e-5)
     if len(table) > 2:  # The nose is first, and rises above the tail.
         _, y, z = vertices.T

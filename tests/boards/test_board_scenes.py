@@ -96,12 +96,15 @@ def test_a_3mfs_components_may_be_in_other_members(tmp_path):
     assert found == (1.85, litres(SHORT)) and "assumed that the file" not in notes
 
 
-def test_a_3mfs_unit_stands_unless_it_is_absurd_or_overridden(tmp_path):
+def test_a_3mfs_unit_stands_unless_it_is_absurd_doubtful_or_overridden(tmp_path):
     small = zipped(model(hull() / 10))
-    found, notes = read(tmp_path / "a.3mf", small)
-    assert found == (0.185, litres(SHORT) / 1000) and "states that it is in millimetres" in notes
+    with pytest.raises(InputError, match="states millimetres.* mm for 0.185 m, or --board-units cm for 1.85"):
+        read(tmp_path / "a.3mf", small)
+    assert read(tmp_path / "a.3mf", small, board_units="mm")[0] == (0.185, litres(SHORT) / 1000)
+    assert read(tmp_path / "c.3mf", zipped(model(hull() / 2)))[0] == (0.925, litres(SHORT) / 8)
     found, notes = read(tmp_path / "a.3mf", small, board_units="cm")
-    assert found == (1.85, litres(SHORT)) and "though it states millimetres" in notes
+    assert found == (1.85, litres(SHORT))
+    assert "though it states millimetres" in read(tmp_path / "a.3mf", small, board_units="in")[1]
     found, notes = read(tmp_path / "b.3mf", zipped(model(hull() / 1000)))
     assert found == (1.85, litres(SHORT)) and "cannot be right" in notes
 
@@ -145,6 +148,15 @@ def test_a_camera_and_a_morph_target_at_rest_change_nothing(tmp_path):
     assert read(tmp_path / "a.glb", content)[0] == (1.85, litres(SHORT))
 
 
+def test_a_hidden_node_and_a_required_texture_change_nothing(tmp_path):
+    hidden = {"mesh": 0, "scale": [2, 2, 2], "extensions": {"KHR_node_visibility": {"visible": False}}}
+    required = ["KHR_node_visibility", "KHR_texture_basisu"]
+    content = glb(
+        hull(), nodes=[{"mesh": 0}, hidden], scenes=[{"nodes": [0, 1]}], extensionsRequired=required
+    )
+    assert read(tmp_path / "a.glb", content)[0] == (1.85, litres(SHORT))
+
+
 def requiring(text, extension):
     namespace = f"http://schemas.3mf.io/3dmanufacturing/{extension}"
     return text.replace("<model ", f'<model xmlns:e="{namespace}" requiredextensions="e" ')
@@ -180,6 +192,7 @@ def accessors(count, **more):
 DRACO = {"attributes": {"POSITION": 0}, "extensions": {"KHR_draco_mesh_compression": {"bufferView": 0}}}
 MESHOPT = {"buffer": 1, "byteLength": 9, "extensions": {"EXT_meshopt_compression": {}}}
 BOOLEAN = '<object id="2"><p:booleanshape objectid="1"><p:boolean objectid="1"/></p:booleanshape></object>'
+CURA = '<metadatagroup><metadata name="cura:cutting_mesh">True</metadata></metadatagroup>'
 REFUSED = {
     "draco.glb": (
         glb(HALF, meshes=[{"primitives": [DRACO]}], accessors=accessors(20)),
@@ -201,6 +214,18 @@ REFUSED = {
     "modifier.3mf": (zipped(model(HALF), bambu_settings("modifier_part")), "slicer's .*'modifier_part'"),
     "negative.3mf": (zipped(model(HALF), bambu_settings("negative_part")), "slicer's .*'negative_part'"),
     "prusa.3mf": (zipped(model(HALF), prusa_settings("NegativeVolume")), "slicer's .*'NegativeVolume'"),
+    "blocker.3mf": (zipped(model(HALF), bambu_settings("support_blocker")), "slicer's .*'support_blocker'"),
+    "enforcer.3mf": (zipped(model(HALF), prusa_settings("SupportEnforcer")), "slicer's .*'SupportEnforcer'"),
+    "slic3r.3mf": (
+        zipped(model(HALF), {"Metadata/SuperSlicer_model.config": "<metadata value='1' key='modifier'/>"}),
+        "slicer's .*'modifier'",
+    ),
+    "cura.3mf": (zipped(model(HALF).replace("<mesh>", CURA + "<mesh>")), "slicer's .*'cura:cutting_mesh'"),
+    "two units.3mf": (
+        zipped(model(HALF, items='<item objectid="1" p:path="/a.model"/>'), {"a.model": model(HALF, "inch")}),
+        "in inch and millimeter",
+    ),
+    "required.glb": (glb(HALF, extensionsRequired=["EXT_mesh_manifold"]), "extension 'EXT_mesh_manifold'"),
     "other.3mf": (zipped(model(HALF).replace('type="model"', 'type="other"')), "type 'other'"),
     "required.3mf": (zipped(requiring(model(HALF), "booleanoperations/2023/07")), "extension 'boolean"),
     "boolean.3mf": (zipped(model(HALF, objects=BOOLEAN, items='<item objectid="2"/>')), "boolean operation"),

@@ -6,13 +6,17 @@ import zipfile
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
+import numpy as np
+
 from ...config.text import shown
 from ..mesh import MeshError
+from .drawing import check_triangle_count
 from .markup import check_xml
 
 _MOST_MEMBERS = 10_000
 _DIRECTORY_ENTRY = b"PK\x01\x02"
 _ENCRYPTED_FLAG = 1
+_TRIANGLE = b"<triangle "
 _CHUNK = 1 << 20
 
 # What an archive may unpack to. A mesh's XML packs about sixfold.
@@ -42,11 +46,30 @@ class BoundedArchive:
         self._most_markup = _FREE_MARKUP + _MARKUP_PER_BYTE * len(data)
         self._bytes_so_far = 0
         self._markup_so_far = 0
+        self._triangles_so_far = 0
 
     def __contains__(self, name: str) -> bool:
         return name in self._members
 
+    def names(self) -> list[str]:
+        return list(self._members)
+
     def read(self, name: str) -> bytes:
+        return self._unpacked(self._admitted(name))
+
+    def read_xml(self, name: str) -> Element:
+        """The root element of a member, as lxml parses it."""
+        from lxml import etree
+
+        member = self._admitted(name)
+        self._count_markup(member)
+        data = self._unpacked(member)
+        check_xml(data)
+        parser = etree.XMLParser(resolve_entities=False, remove_comments=True, remove_pis=True)
+        return etree.fromstring(data, parser)
+
+    def _admitted(self, name: str) -> zipfile.ZipInfo:
+        """The member of this name, if it can be unpacked within the archive's limit."""
         if name not in self._members:
             raise MeshError(f"the archive holds no model {shown(name)}, and nothing outside it is opened")
         member = self._members[name]
@@ -60,22 +83,26 @@ class BoundedArchive:
                 f"the archive swells to {self._bytes_so_far / 1e6:,.0f} MB, and the limit for its "
                 f"size is {self._most_bytes / 1e6:,.0f} MB"
             )
+        return member
+
+    def _count_markup(self, member: zipfile.ZipInfo) -> None:
+        """Refuse too many tags or triangles, before the member takes any memory."""
+        cut_off = b""  # A tag may lie across two chunks.
+        with self._zip.open(member) as file:
+            while chunk := file.read(_CHUNK):
+                text = np.frombuffer(chunk, np.uint8)
+                self._markup_so_far += int(np.count_nonzero((text == ord("<")) | (text == ord("="))))
+                if self._markup_so_far > self._most_markup:
+                    raise MeshError(
+                        f"the archive swells to over {self._most_markup:,} tags and attributes, which is "
+                        "the limit for its size"
+                    )
+                self._triangles_so_far += (cut_off + chunk).count(_TRIANGLE)
+                cut_off = chunk[1 - len(_TRIANGLE) :]
+                check_triangle_count(self._triangles_so_far, is_partial=True)
+
+    def _unpacked(self, member: zipfile.ZipInfo) -> bytes:
         content = io.BytesIO()
         with self._zip.open(member) as file:
             shutil.copyfileobj(file, content, _CHUNK)
         return content.getvalue()
-
-    def read_xml(self, name: str) -> Element:
-        """The root element of a member, as lxml parses it."""
-        from lxml import etree
-
-        data = self.read(name)
-        self._markup_so_far += data.count(b"<") + data.count(b"=")
-        if self._markup_so_far > self._most_markup:
-            raise MeshError(
-                f"the archive swells to {self._markup_so_far:,} tags and attributes, and the limit for its "
-                f"size is {self._most_markup:,}"
-            )
-        check_xml(data)
-        parser = etree.XMLParser(resolve_entities=False, remove_comments=True, remove_pis=True)
-        return etree.fromstring(data, parser)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...config.text import shown
-from ..design import Design, Fin, check_slices, number, numbers
+from ..design import SIDE_CANT, Design, Fin, check_slices, number, numbers
 from ..mesh import MeshError
 from .drawing import text_of
 
@@ -23,6 +23,12 @@ _RECORD_START = re.compile(r"^[ \t\xa0]*p(\d{1,3})[ \t\xa0]*:", re.MULTILINE | r
 _SLICE_START = re.compile(r"\(\s*p36\b")
 _KNOT = re.compile(r"\(\s*cp\s*\[([^][]*)\]")  # As in `(cp [0, 0, 0, 0, 1.5, 2] true false)`.
 
+# BoardCAD stores the splay as if it were a length, in cm. These are the cm in each unit that it offers.
+_TYPED_UNITS = (1.0, 2.54, 0.1, 100.0)
+# The cants that a shaper may type, the likeliest first: multiples of a step up to a greatest, in degrees.
+_TYPED_CANTS = ((0.5, 12), (0.5, 25), (0.1, 12))
+_LEAST_CANT = 1
+
 
 def read_brd(path: Path) -> Design:
     with path.open("rb") as file:
@@ -36,7 +42,8 @@ def read_brd(path: Path) -> Design:
     slices = _slices(_whole_record(records, _SLICES, "slices"))
     length_words = records.get(_LENGTH, "").split()
     length = number(length_words[0], "the length, p01") if length_words else 0.0
-    return Design(outline, bottom, deck, slices, _fins(records.get(_FINS, "")), length)
+    fins, notes = _fins(records.get(_FINS, ""))
+    return Design(outline, bottom, deck, slices, fins, length, notes=notes)
 
 
 def _records(text: str) -> dict[int, str]:
@@ -105,25 +112,50 @@ def _words(text: str) -> list[str]:
     return [word for word in re.split(r"[,\s]+", text) if word]
 
 
-def _fins(record: str) -> list[Fin]:
-    """The pair of side fins and the centre fin, as far as the record has them."""
+def _fins(record: str) -> tuple[list[Fin], list[str]]:
+    """The pair of side fins and the centre fin, as far as the record has them, and notes on them."""
     listed, _, _ = record.replace("[", " ").partition("]")
     values = numbers(_words(listed), "the fins, p50")
     if not any(values):
-        return []
+        return [], []
     if len(values) != 9:
         raise MeshError(f"the fins, p50, must be nine numbers, not {shown(listed.strip())}")
     back, back_out, front, front_out, centre_back, centre_front, centre_depth, side_depth, splay = values
     fins = []
+    notes = []
     if back_out or front_out:
+        cant = _typed_cant(splay)
+        if cant is None:
+            cant = SIDE_CANT
+            notes.append(
+                f"the fins' splay is stored as {splay:g}, which gives no one angle, so their cant is "
+                f"the usual {math.degrees(cant):g}°; for another, type it in whole degrees from 2 to 12"
+            )
         side_fin = Fin(
             along=(back + front) / 2,
             across=abs(back_out + front_out) / 2,
             depth=side_depth,
             toe=math.atan2(abs(back_out) - abs(front_out), abs(front - back)),
-            cant=math.radians(splay),
+            cant=cant,
         )
         fins += [side_fin.mirrored(), side_fin]
     if centre_back or centre_front:
         fins.append(Fin(along=(centre_back + centre_front) / 2, across=0.0, depth=centre_depth))
-    return fins
+    return fins, notes
+
+
+def _typed_cant(splay: float) -> float | None:
+    """The angle (rad) that the shaper typed, or None if that is in doubt.
+
+    The record p38 does not tell the unit that was in use, since BoardCAD only copies it from file to file.
+    But as a rule just one unit gives a round and likely angle.
+    """
+    if splay == 0:
+        return 0.0
+    readings = [round(splay / centimetres, 3) for centimetres in _TYPED_UNITS]
+    for step, greatest in _TYPED_CANTS:
+        in_range = [degrees for degrees in readings if _LEAST_CANT <= degrees <= greatest]
+        likely = [degrees for degrees in in_range if abs(math.remainder(degrees, step)) < 1e-6]
+        if likely:
+            return math.radians(likely[0]) if len(likely) == 1 else None
+    return None

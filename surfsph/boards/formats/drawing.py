@@ -1,7 +1,7 @@
 """A file's triangles, and what the readers of meshes share."""
 
-import io
 import logging
+import mmap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +12,7 @@ import numpy as np
 
 from ...config.decode import UNDECODED, read_text
 from ...errors import InputError
-from ..mesh import Mesh, MeshError, joined
+from ..mesh import Mesh, MeshError
 
 MOST_TRIANGLES = 5_000_000
 # Rounding ruins the volume if a vertex is so many times further from the middle than a usual vertex is.
@@ -49,16 +49,24 @@ def checked(mesh: Mesh) -> Mesh:
     return mesh
 
 
-def check_triangle_count(count: int) -> None:
+def check_triangle_count(count: int, is_partial: bool = False) -> None:
+    """`is_partial` says that the rest of the file has not been counted."""
     if count > MOST_TRIANGLES:
+        counted = "the file's" if is_partial else f"{count:,}"
         raise MeshError(
-            f"{count:,} triangles are over the limit of {MOST_TRIANGLES:,}; export a coarser mesh"
+            f"{counted} triangles are over the limit of {MOST_TRIANGLES:,}; export a coarser mesh"
         )
 
 
 def check_indices(mesh: Mesh) -> None:
     if mesh.faces.size and (mesh.faces.min() < 0 or mesh.faces.max() >= len(mesh.vertices)):
         raise MeshError("a face names a vertex that is not in the file, which may be truncated")
+
+
+def mapped_bytes(path: Path) -> memoryview:
+    """The bytes of a file that is not empty. Only those that are looked at take memory."""
+    with path.open("rb") as file:
+        return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
 
 
 def text_of(path: Path) -> str:
@@ -94,16 +102,3 @@ def _one_line(error: Exception) -> str:
     message = f"{error} is missing" if isinstance(error, KeyError) else str(error)
     start = " ".join(message.split())[:100]
     return "".join(character for character in start if character.isprintable())
-
-
-def parse_with_trimesh(data: bytes, suffix: str) -> Drawing:
-    """Read an STL, OBJ or PLY, from which the caller has removed all that trimesh would trip over."""
-    import trimesh
-
-    with refusing_damage(suffix.upper()):
-        scene = trimesh.load_scene(io.BytesIO(data), suffix, process=False, skip_materials=True)
-        meshes = []
-        for part in scene.geometry.values():
-            if len(getattr(part, "faces", ())):  # Points and curves have none.
-                meshes.append(Mesh(part.vertices, part.faces))
-        return Drawing(checked(joined(meshes)))

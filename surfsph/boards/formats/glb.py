@@ -8,6 +8,7 @@ for Draco's vertices and for sparse ones, and ignore skins and morph targets.
 import functools
 import io
 import json
+import re
 import struct
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,8 +16,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...config.text import shown
 from ..mesh import Mesh, MeshError
-from .drawing import Drawing, refusing_damage
+from .drawing import Drawing, mapped_bytes, refusing_damage
 from .scene import SceneNode, StatedMesh, check_part_count, flatten
 
 _FILE_HEADER = struct.Struct("<4sII")  # `glTF`, the version, and the file's size.
@@ -32,6 +34,11 @@ _FAN = 6  # Mode 5 is a strip of triangles, and the modes below 4 are points and
 _LONGEST_STRIDE = 252  # bytes, as glTF prescribes
 
 _INSTANCE_WIDTHS = {"TRANSLATION": 3, "ROTATION": 4, "SCALE": 3}
+# A file may require these extensions. They change no shape, or are read or refused where they are used.
+_KNOWN_EXTENSIONS = re.compile(
+    r"material|texture|light|techniques|xmp|audio|animation_pointer"
+    r"|mesh_quantization|mesh_gpu_instancing|node_visibility|KHR_draco|meshopt"
+)
 _COMPRESSED = "the mesh is compressed with {}, which cannot be read; export it again without compression"
 
 
@@ -59,8 +66,8 @@ class _Accessor(NamedTuple):
 
 
 def read_glb(path: Path) -> Drawing:
-    data = path.read_bytes()
-    if not data.startswith(b"glTF"):
+    data = mapped_bytes(path)
+    if data[:4] != b"glTF":
         raise MeshError(
             "this is not a GLB file: it does not begin with `glTF`; export glTF as one binary file"
         )
@@ -72,7 +79,7 @@ def read_glb(path: Path) -> Drawing:
 class _GlbScene:
     """The scene that a GLB's JSON describes. A node's key is ("nodes", number) or ("meshes", number)."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: memoryview) -> None:
         _, version, size = _FILE_HEADER.unpack_from(data)
         json_size, _ = _CHUNK_HEADER.unpack_from(data, _FILE_HEADER.size)
         if version != 2:
@@ -83,8 +90,9 @@ class _GlbScene:
             raise MeshError(f"the scene's description is over the limit of {_MOST_JSON_BYTES / 1e6:g} MB")
         json_start = _FILE_HEADER.size + _CHUNK_HEADER.size
         json_end = json_start + json_size
-        self._gltf = json.loads(data[json_start:json_end].rstrip(b"\0"))
-        self._buffer = memoryview(data)[json_end + _CHUNK_HEADER.size :]
+        self._gltf = json.loads(bytes(data[json_start:json_end]).rstrip(b"\0"))
+        _refuse_required_extensions(self._gltf)
+        self._buffer = data[json_end + _CHUNK_HEADER.size :]
 
     def root(self) -> SceneNode:
         """The default scene. A file with no scene shows all its nodes, or else all its meshes."""
@@ -107,6 +115,8 @@ class _GlbScene:
         if kind == "meshes":
             return SceneNode(meshes=self._surfaces(self._gltf["meshes"][number]))
         node = self._gltf["nodes"][number]
+        if not node.get("extensions", {}).get("KHR_node_visibility", {}).get("visible", True):
+            return SceneNode()
         children = self._placed_nodes(node.get("children", []))
         if "mesh" in node:
             _refuse_deformed(node)
@@ -187,6 +197,15 @@ class _GlbScene:
         if size > len(data):
             raise MeshError(f"the file promises {rows:,} values where it has {len(data):,} bytes")
         return _Accessor(data[:size], number_type, rows, width, stride, accessor.get("normalized", False))
+
+
+def _refuse_required_extensions(gltf: dict[str, Any]) -> None:
+    for name in gltf.get("extensionsRequired", []):
+        if not _KNOWN_EXTENSIONS.search(name):
+            raise MeshError(
+                f"the file requires the glTF extension {shown(name)}, which is not read; "
+                "export the board as a plain mesh"
+            )
 
 
 def _refuse_deformed(mesh_or_node: dict[str, Any]) -> None:

@@ -3,17 +3,20 @@
 import re
 from pathlib import Path
 
+import numpy as np
+
 from ..mesh import MeshError
-from .drawing import Drawing, check_triangle_count, parse_with_trimesh, refusing_damage, text_of
+from .counting import lines_of, pieces
+from .drawing import Drawing, check_triangle_count, refusing_damage, text_of
+from .polygons import triangulated
 
 _VERTEX_OR_FACE = re.compile(r"^ *([vf] [^#\n]*)", re.MULTILINE)
-_FACE_WITH_INDEX_ZERO = re.compile(r"^f (?:[^\n]* )?0\b", re.MULTILINE)
-_FACE_WITH_NEGATIVE_INDEX = re.compile(r"^f [^\n-]*-", re.MULTILINE)
 _BACKSLASH_BETWEEN_NUMBERS = re.compile(r"(?<=[\d vf])\\ *\n(?= *[-+.\d\\])")
 _BACKSLASH_AT_LINE_END = re.compile(r"\\ *$", re.MULTILINE)
 
 
 def read_obj(path: Path) -> Drawing:
+    _check_size(path)
     text = text_of(path).replace("\t", " ").replace("\xa0", " ")
     if "\\" in text:
         text = _join_continued_lines(text)
@@ -23,14 +26,38 @@ def read_obj(path: Path) -> Drawing:
 
     text = "\n".join(lines).replace(",", ".")  # A comma can only be a decimal one.
     text = re.sub(r"/\S*", "", text)  # These are the indices of a corner's texture and normal.
-    check_triangle_count(text.count("\nf "))
-    if _FACE_WITH_INDEX_ZERO.search(text):
+    with refusing_damage("OBJ"):
+        return Drawing(triangulated(*_vertices_and_faces(text.split("\n"))))
+
+
+def _check_size(path: Path) -> None:
+    triangles = 0
+    for piece in pieces(path):
+        if b"f" in piece:
+            first_bytes, word_counts = lines_of(piece)
+            triangles += int((word_counts[first_bytes == ord("f")] - 3).sum())
+            check_triangle_count(triangles, is_partial=True)
+
+
+def _vertices_and_faces(lines: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The arguments of `triangulated`, from lines that are each a vertex or a face."""
+    is_face = np.array([line.startswith("f") for line in lines])
+    faces = [line[1:] for line in lines if line.startswith("f")]
+    # A vertex may have a weight or a colour after its place.
+    vertices = np.loadtxt([line for line in lines if line.startswith("v")], usecols=(1, 2, 3), ndmin=2)
+    counts = np.array([len(face.split()) for face in faces], int)
+    corners = np.fromstring(" ".join(faces).strip(), int, sep=" ")
+    if len(corners) != counts.sum():
+        raise MeshError("the file is damaged: a face's corner is not a whole number")
+    if (corners == 0).any():
         raise MeshError("a face names the vertex 0, and OBJ counts from 1")
-    if _FACE_WITH_NEGATIVE_INDEX.search(text):
-        with refusing_damage("OBJ"):
-            text = _with_absolute_indices(text)
-    text = re.sub(r"  +", " ", text + "\n").replace(" \n", "\n")
-    return parse_with_trimesh(text.encode(), "obj")
+
+    # A negative index counts back from the vertices so far.
+    vertices_so_far = np.repeat(np.cumsum(~is_face)[is_face], counts)
+    corners = np.where(corners < 0, corners + vertices_so_far, corners - 1)
+    if (corners < 0).any():
+        raise MeshError("a face counts back to before the file's first vertex")
+    return vertices, corners, counts
 
 
 def _join_continued_lines(text: str) -> str:
@@ -38,24 +65,3 @@ def _join_continued_lines(text: str) -> str:
     text = re.sub(r"#.*", "", text)
     text = _BACKSLASH_BETWEEN_NUMBERS.sub(" ", text)
     return _BACKSLASH_AT_LINE_END.sub("", text)
-
-
-def _with_absolute_indices(text: str) -> str:
-    """A negative index counts back from the vertices so far, but trimesh counts from the file's last."""
-    lines = []
-    vertices_so_far = 0
-    for line in text.split("\n"):
-        if line.startswith("v"):
-            vertices_so_far += 1
-            lines.append(line)
-            continue
-        words = ["f"]
-        for word in line.split()[1:]:
-            index = int(word)
-            if index < 0:
-                index += vertices_so_far + 1
-            if index < 1:
-                raise MeshError("a face counts back to before the file's first vertex")
-            words.append(str(index))
-        lines.append(" ".join(words))
-    return "\n".join(lines)

@@ -1,7 +1,7 @@
-"""PLY. trimesh reads the text form.
+"""PLY, in text or binary.
 
-It refuses a binary file whose faces differ in their number of corners, or that has a byte to spare, so that
-form is unpacked here.
+trimesh refuses a binary file whose faces differ in their number of corners, or that has a byte to spare. It
+also cuts every face into a fan. So both forms are unpacked here.
 """
 
 import re
@@ -11,8 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..mesh import Mesh, MeshError
-from .drawing import Drawing, check_triangle_count, checked, parse_with_trimesh, refusing_damage, text_of
+from ..mesh import MeshError
+from .counting import lines_of, pieces
+from .drawing import Drawing, check_triangle_count, mapped_bytes, refusing_damage, text_of
+from .polygons import triangulated
 
 _MOST_HEADER_BYTES = 1_000_000
 # The code by which `struct` and NumPy both know each of PLY's types.
@@ -70,44 +72,38 @@ class _PlyElement(NamedTuple):
 
 
 def read_ply(path: Path) -> Drawing:
-    data = path.read_bytes()
-    binary = re.search(rb"(?m)^format\s+binary_?(?P<big_endian>big)?", data[:_MOST_HEADER_BYTES])
-    if not binary:
-        text = text_of(path).replace(",", ".")  # A comma can only be a decimal one.
-        data = re.sub(r"\n\s+", "\n", text).lstrip().encode()
-    header, body = _header_and_body(data)
-    stated = re.findall(rb"(?m)^element\s+(\w+)\s+(\d{1,18})", header)
-    row_counts = {name: int(count) for name, count in stated}
-    check_triangle_count(row_counts.get(b"face", 0))
-    if binary:
-        byte_order = ">" if binary["big_endian"] else "<"
-        with refusing_damage("PLY"):
-            elements = _elements(header.decode("latin-1"), byte_order)
-            return Drawing(checked(_unpack_mesh(elements, body)))
-
-    held = body.strip().count(b"\n") + 1
-    promised = sum(row_counts.values())
-    if held < promised:
-        raise MeshError(f"the file is truncated: it promises {promised:,} rows and holds {held:,}")
-    # Under its own name, trimesh would trace the edges into paths, with a library that it may lack.
-    header = re.sub(rb"(?m)^element\s+edge\b", b"element unread", header)
-    return parse_with_trimesh(header + body, "ply")
+    data = mapped_bytes(path)
+    start = bytes(data[:_MOST_HEADER_BYTES])
+    stated_faces = re.search(rb"element\s+face\s+(\d{1,18})", start.partition(b"\nend_header")[0])
+    check_triangle_count(int(stated_faces[1]) if stated_faces else 0)
+    binary = re.search(rb"(?m)^format\s+binary_?(?P<big_endian>big)?", start)
+    with refusing_damage("PLY"):
+        if binary:
+            header, header_size = _header(start)
+            elements = _elements(header, ">" if binary["big_endian"] else "<")
+            tables = _binary_tables(elements, data[header_size:])
+        else:
+            _check_size_of_text(path, start)
+            tables = _text_tables(text_of(path))
+        if "vertex" not in tables or "face" not in tables:
+            raise MeshError("the file holds no triangles; points or curves have no inside")
+        vertices = np.column_stack([np.ravel(tables["vertex"][axis]) for axis in "xyz"])
+        return Drawing(triangulated(vertices.astype(float), *_corners_and_counts(tables["face"])))
 
 
-def _header_and_body(data: bytes) -> tuple[bytes, bytes]:
-    """A file's header without its comments, and all that follows the header."""
+def _header(data: bytes) -> tuple[str, int]:
+    """The header at the start of a file, and its size in bytes."""
     if not data[:100].lstrip().lower().startswith(b"ply"):
         raise MeshError("this is not a PLY file: it does not begin with `ply`")
     last_line = re.search(rb"\n[ \t]*end_header[ \t\r]*(\n|$)", data[:_MOST_HEADER_BYTES])
     if not last_line:
         raise MeshError("the file is truncated: its header has no end")
-    header = re.sub(rb"(?m)^(comment|obj_info)\b.*\n", b"", data[: last_line.end()])
-    return header, data[last_line.end() :]
+    return data[: last_line.end()].decode("latin-1"), last_line.end()
 
 
 def _elements(header: str, byte_order: str) -> list[_PlyElement]:
     elements = []
-    for line in header.splitlines():
+    for line in header.split("\n"):
         words = line.split()
         if not words:
             continue
@@ -122,37 +118,123 @@ def _elements(header: str, byte_order: str) -> list[_PlyElement]:
     return elements
 
 
-def _unpack_mesh(elements: list[_PlyElement], body: bytes) -> Mesh:
-    """The mesh in a binary file's body. The tables after the vertices and the faces are not read."""
+def _corners_name(names: list[str]) -> str:
+    """The property of a face that has its corners. That is the first, if none has the usual name."""
+    return next((name for name in names if name.startswith("vertex_ind")), names[0])
+
+
+def _corners_and_counts(face_table: _PropertyValues) -> tuple[np.ndarray, np.ndarray]:
+    """The corners of each face in turn, and how many each face has."""
+    polygons = face_table[_corners_name(list(face_table))]
+    if isinstance(polygons, np.ndarray):
+        face_count, corner_count = polygons.shape
+        check_triangle_count(face_count * (corner_count - 2))
+        return polygons.ravel().astype(int), np.full(face_count, corner_count)
+    return np.concatenate(polygons).astype(int), np.array([len(polygon) for polygon in polygons])
+
+
+def _check_size_of_text(path: Path, start: bytes) -> None:
+    """Count the triangles by the words in their lines, if a face has nothing but its corners and numbers."""
+    if b"\nend_header" not in start:  # The file may be in another encoding.
+        return
+    header, header_size = _header(start[start.lower().find(b"ply") :])
+    first_row = 0
+    for element in _elements(header, "<"):
+        if element.name == "face" and sum(bool(each.length_code) for each in element.properties) == 1:
+            break
+        first_row += element.rows
+    else:
+        return
+    rows_so_far = 0
+    triangles = 0
+    for piece in pieces(path, header_size):
+        line_count = piece.count(b"\n")
+        if rows_so_far + line_count > first_row:
+            _, word_counts = lines_of(piece)
+            rows = rows_so_far + np.arange(len(word_counts))
+            is_face = (first_row <= rows) & (rows < first_row + element.rows)
+            triangles += int((word_counts[is_face] - len(element.properties) - 2).sum())
+            check_triangle_count(triangles, is_partial=True)
+        rows_so_far += line_count
+
+
+def _text_tables(text: str) -> dict[str, _PropertyValues]:
+    """The tables of the vertices and of the faces in a text file, by their names."""
+    text = text.replace(",", ".")  # A comma can only be a decimal one.
+    data = re.sub(r"\n\s+", "\n", text).lstrip().encode()
+    header, header_size = _header(data)
+    elements = _elements(header, "<")
+    lines = data[header_size:].splitlines()
+    promised = sum(element.rows for element in elements)
+    if len(lines) < promised:
+        raise MeshError(f"the file is truncated: it promises {promised:,} rows and holds {len(lines):,}")
+    tables = {}
+    start = 0
+    for element in elements:
+        if element.name in ("vertex", "face") and element.rows > 0:
+            tables[element.name] = _text_table(element.properties, lines[start : start + element.rows])
+        start += element.rows
+    return tables
+
+
+def _text_table(properties: list[_PlyProperty], lines: list[bytes]) -> _PropertyValues:
+    word_counts = np.array([len(line.split()) for line in lines])
+    numbers = np.fromstring(b" ".join(lines), sep=" ")
+    if len(numbers) != word_counts.sum():
+        raise MeshError("the file is damaged: a row holds a word that is not a number")
+    ends = np.cumsum(word_counts)
+    places = ends - word_counts  # In each row, where the next property starts.
+    values: _PropertyValues = {}
+    for each in properties:
+        lengths = np.ones(len(lines), int)
+        if each.length_code:
+            lengths = numbers[places].astype(int)
+            places = places + 1
+        if ((lengths < 0) | (lengths > ends - places)).any():
+            raise MeshError("the file is truncated or damaged: a row runs past its end")
+        if np.ptp(lengths) == 0:
+            values[each.name] = numbers[places[:, None] + np.arange(lengths[0])]
+        else:
+            values[each.name] = [
+                numbers[place:][:length] for place, length in zip(places, lengths, strict=True)
+            ]
+        places = places + lengths
+    return values
+
+
+def _binary_tables(elements: list[_PlyElement], body: memoryview) -> dict[str, _PropertyValues]:
+    """The tables in a binary file's body, by their names. Those after the vertices and faces are not read."""
     tables: dict[str, _PropertyValues] = {}
     start = 0
     for element in elements:
         if element.rows > 0 and element.properties:
             tables[element.name], start = _unpack_table(element, body, start)
         if "vertex" in tables and "face" in tables:
-            faces = _triangles(tables["face"])
-            vertices = np.column_stack([np.ravel(tables["vertex"][axis]) for axis in "xyz"])
-            return Mesh(vertices.astype(float), faces)
-    return Mesh(np.empty((0, 3)), np.empty((0, 3), int))
+            break
+    return tables
 
 
-def _triangles(face_table: _PropertyValues) -> np.ndarray:
-    """The faces, cut into triangles. Their corners are in the first property, if none has the usual name."""
-    from trimesh.geometry import triangulate_quads
+def _check_size_of_faces(element: _PlyElement, body: memoryview, start: int) -> None:
+    """Count the triangles in a table of faces that differ in length, before any row is unpacked."""
+    corners_name = _corners_name([each.name for each in element.properties])
+    columns = []
+    for each in element.properties:
+        length_format = struct.Struct(each.length_code) if each.length_code else None
+        columns.append((length_format, struct.calcsize(each.code), each.name == corners_name))
+    triangles = 0
+    for _ in range(element.rows):
+        for length_format, size, has_corners in columns:
+            if length_format is None:
+                start += size
+                continue
+            (length,) = length_format.unpack_from(body, start)
+            start += length_format.size + length * size
+            if has_corners:
+                triangles += length - 2
+    check_triangle_count(triangles)
 
-    names = [name for name in face_table if name.startswith("vertex_ind")]
-    if not names:
-        names = list(face_table)
-    polygons = face_table[names[0]]
-    if isinstance(polygons, np.ndarray):
-        corner_count = polygons.size
-    else:
-        corner_count = sum(len(polygon) for polygon in polygons)
-    check_triangle_count(corner_count // 3)
-    return np.asarray(triangulate_quads(polygons).reshape(-1, 3))
 
-
-def _unpack_table(element: _PlyElement, body: bytes, start: int) -> tuple[_PropertyValues, int]:
+def _unpack_table(element: _PlyElement, body: memoryview, start: int) -> tuple[_PropertyValues, int]:
     """The values of the table that begins at the byte `start`, and the byte after the table's end."""
     uniform = _unpack_uniform_table(element, body, start)
     if uniform is not None:
@@ -162,6 +244,8 @@ def _unpack_table(element: _PlyElement, body: bytes, start: int) -> tuple[_Prope
     if start + element.rows * least_row_bytes > len(body):
         raise MeshError(f"the file is truncated: it promises {element.rows:,} rows and holds fewer")
     check_triangle_count(element.rows)
+    if element.name == "face":
+        _check_size_of_faces(element, body, start)
     rows = []
     for _ in range(element.rows):
         row, start = _unpack_row(element.properties, body, start)
@@ -173,7 +257,7 @@ def _unpack_table(element: _PlyElement, body: bytes, start: int) -> tuple[_Prope
 
 
 def _unpack_uniform_table(
-    element: _PlyElement, body: bytes, start: int
+    element: _PlyElement, body: memoryview, start: int
 ) -> tuple[_PropertyValues, int] | None:
     """As `_unpack_table`, all at once. Returns None unless every row's lists are as long as the first's."""
     first_row, first_row_end = _unpack_row(element.properties, body, start)
@@ -194,7 +278,7 @@ def _unpack_uniform_table(
     return {each.name: table[each.name] for each in element.properties}, end
 
 
-def _unpack_row(properties: list[_PlyProperty], body: bytes, start: int) -> tuple[list[np.ndarray], int]:
+def _unpack_row(properties: list[_PlyProperty], body: memoryview, start: int) -> tuple[list[np.ndarray], int]:
     """The values of each property in the row that begins at the byte `start`, and the byte after the row."""
     row = []
     for each in properties:

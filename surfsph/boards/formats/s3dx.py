@@ -18,6 +18,7 @@ _MOST_LAYERS_NAMED = 5
 _ADVICE = "export an STL from Shape3d"
 _DECORATION = "8"  # The kind of layer that is only a picture.
 _DECK_FACE = 0  # The `Face` of a box that is on the deck.
+_NOT_FOR_A_FIN = re.compile(r"leash|strap|insert|handle|\bvent|\bmast|\bfoil|hydrofoil|track")
 
 # Shape3d names a tag `Ref. point`, and need not escape what its user types.
 _CONTROL_CHARACTER = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f]")
@@ -37,8 +38,9 @@ def read_s3dx(path: Path) -> Design:
     outline = _knots(board.find("Otl"), "outline (Otl)")[..., :2]
     bottom = _knots(board.find("StrBot"), "bottom (StrBot)")[..., ::2]
     deck = _knots(board.find("StrDeck"), "deck (StrDeck)")[..., ::2]
-    sections = [_knots(each, f"slice ({each.tag[:20]})") for each in _numbered(board, "Couples")]
-    check_slices(len(sections))
+    couples = _numbered(board, "Couples")
+    check_slices(len(couples))
+    sections = [_knots(each, f"slice ({each.tag[:20]})") for each in couples]
     slices = [(float(knots[0, 0, 0]), knots[..., 1:]) for knots in sections]
 
     fins = []
@@ -124,27 +126,26 @@ def _polygon(curve: Element | None, tag: str) -> list[Element]:
 
 
 def _fins(holder: Element) -> list[Fin]:
-    """The fin or the pair of fins in a box. A box that holds a leash or a strap has none."""
+    """The fin or the pair of fins in a box, of no stated depth. A box for a leash or a foil has none."""
     box = next(holder.iter("Box"), holder)
     paired = _child_number(box, "Even")
     central = _child_number(box, "Central")
     name = box.findtext("Name", "").lower()
     on_deck = _child_number(box, "Face", default=1) == _DECK_FACE
-    if on_deck or "leash" in name:
+    if on_deck or _NOT_FOR_A_FIN.search(name):
         return []
     if not (paired or central or "fin" in name):
         return []
 
-    depth = _child_number(box, "FinLength")
-    place = _place(box, depth)
+    place = _place(box)
     if place is None:
         raise MeshError(f"the fin's box {holder.tag[:20]} has no place (PointRef)")
     x, y, ahead = place
     if central or y == 0:
-        return [Fin(x + ahead, 0.0, depth)]
+        return [Fin(x + ahead, 0.0, depth=0.0)]
     # Shape3d's earlier versions call the toe Angle.
     toe = _child_number(box, "AngleOz", default=_child_number(box, "Angle"))
-    fin = Fin(x + ahead, abs(y) - ahead * math.sin(toe), depth, toe, SIDE_CANT)
+    fin = Fin(x + ahead, abs(y) - ahead * math.sin(toe), depth=0.0, toe=toe, cant=SIDE_CANT)
     if paired:
         return [fin.mirrored(), fin]
     if y < 0:
@@ -152,12 +153,12 @@ def _fins(holder: Element) -> list[Fin]:
     return [fin.mirrored()]
 
 
-def _place(box: Element, fin_length: float) -> tuple[float, float, float] | None:
+def _place(box: Element) -> tuple[float, float, float] | None:
     """The x and the y of the point that places a box, and how far the box's centre is ahead of that point."""
     # Shape3d's earlier versions give only the back end of the box.
     centre_ahead_of = {
         "PointCenter": 0,
-        "PointRef": fin_length / 2,
+        "PointRef": _child_number(box, "FinLength") / 2,  # This runs along the base, and is no depth.
         "Ref._point": _child_number(box, "Length") / 2,
     }
     for tag, ahead in centre_ahead_of.items():

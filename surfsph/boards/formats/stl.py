@@ -1,10 +1,14 @@
 """STL, in text or binary. trimesh would take a truncated file for one with no triangles, or with fewer."""
 
+import io
 import re
 from pathlib import Path
 
-from ..mesh import MeshError
-from .drawing import MOST_TRIANGLES, Drawing, check_triangle_count, parse_with_trimesh, text_of
+import numpy as np
+
+from ..mesh import Mesh, MeshError, joined
+from .counting import pieces
+from .drawing import MOST_TRIANGLES, Drawing, check_triangle_count, checked, refusing_damage, text_of
 
 # A binary file has a title, the count of its triangles, and then the triangles.
 _TITLE_BYTES = 80
@@ -20,8 +24,27 @@ def read_stl(path: Path) -> Drawing:
     count = int.from_bytes(start[_TITLE_BYTES:_HEADER_BYTES], "little")
     size = path.stat().st_size
     if _is_text(start, count, size):
-        return parse_with_trimesh(_plain_text(text_of(path).lower()), "stl")
-    return parse_with_trimesh(_plain_binary(path, count, size), "stl")
+        _check_size_of_text(path)
+        return _parsed(_plain_text(text_of(path).lower()))
+    return _parsed(_plain_binary(path, count, size))
+
+
+def _parsed(data: bytes) -> Drawing:
+    """Read an STL from which all that trimesh would trip over has been removed."""
+    import trimesh
+
+    with refusing_damage("STL"):
+        scene = trimesh.load_scene(io.BytesIO(data), "stl", process=False)
+        return Drawing(checked(joined([Mesh(part.vertices, part.faces) for part in scene.geometry.values()])))
+
+
+def _check_size_of_text(path: Path) -> None:
+    """Count the vertices by their x, which no other word of the format has, in any case or encoding."""
+    vertices = 0
+    for piece in pieces(path):
+        in_lower_case = np.frombuffer(piece, np.uint8) | ord(" ")
+        vertices += int(np.count_nonzero(in_lower_case == ord("x")))
+        check_triangle_count(vertices // 3, is_partial=True)
 
 
 def _is_text(start: bytes, count: int, size: int) -> bool:
@@ -53,13 +76,12 @@ def _plain_text(text: str) -> bytes:
     if text.count("\n") < 7:  # The whole file is on one line.
         text = re.sub(r"\s(?=facet\s+normal|vertex\s|endloop|endsolid)", "\n", text)
     # The file is cut at each line `solid` or `endsolid`. The marks are None for `solid`.
-    pieces = re.split(r"\n[ \t]*(end ?)?solid[^\n]*", "\n" + text)
-    blocks = pieces[::2]
-    end_marks = pieces[1::2]
+    parts = re.split(r"\n[ \t]*(end ?)?solid[^\n]*", "\n" + text)
+    blocks = parts[::2]
+    end_marks = parts[1::2]
     if "vertex" in blocks[-1] or (end_marks and end_marks[-1] is None):
         raise MeshError("the file is truncated: it ends without `endsolid`")
     first_block = 0 if "vertex" in blocks[0] else 1
     facets = "".join(blocks[first_block:-1])
-    check_triangle_count(facets.count("endfacet"))
     # A comma can only be a decimal one, from an exporter that follows its locale.
     return f"solid board\n{facets.replace(',', '.')}\nendsolid\n".encode()

@@ -42,15 +42,13 @@ _UNREAD_SHAPES = {
     "booleanshape": "a boolean operation",
     "beamlattice": "a lattice of beams",
     "displacementmesh": "a displacement map",
+    "mirrormesh": "a mirror",
     "levelset": "a level set",
 }
-# The member in which a slicer keeps its settings, and the pattern of a part that is not printed as a solid.
-_SLICER_SETTINGS = {
-    # Bambu Studio and OrcaSlicer
-    "metadata/model_settings.config": rb'<part\s[^<>]*?subtype="(?!normal_part")(\w+)"',
-    # PrusaSlicer
-    "metadata/slic3r_pe_model.config": rb'key="volume_type"\s+value="(?!ModelPart")(\w+)"',
-}
+# Slic3r, Bambu Studio and their many offshoots keep the kind of each part in a member with such a name.
+_SLICER_SETTINGS = re.compile(r"metadata/.*model.*\.config")
+# Cura marks an object that is not printed as a solid with one of these settings.
+_CURA_PARTS = ("cura:infill_mesh", "cura:cutting_mesh", "cura:anti_overhang_mesh", "cura:support_mesh")
 _SLICER_ADVICE = "which is no solid part of the board; delete it, or export the finished board as one mesh"
 
 
@@ -64,18 +62,37 @@ def read_3mf(path: Path) -> Drawing:
         scene = _ThreeMfScene(archive)
         root = scene.model(_root_name(archive))
         mesh = flatten(root.build, scene.find_node, len(data))
+        scene.check_units()
     unit, metres = _UNITS[root.unit]
     return Drawing(Mesh(mesh.vertices * (metres / UNITS[unit]), mesh.faces), unit)
 
 
 def _refuse_slicer_parts(archive: BoundedArchive) -> None:
-    for name, pattern in _SLICER_SETTINGS.items():
-        if name not in archive:
-            continue
-        found = re.search(pattern, archive.read(name))
-        if found:
-            kind = shown(found[1].decode())
-            raise MeshError(f"the file has a slicer's modifier or cut, {kind}, {_SLICER_ADVICE}")
+    for name in filter(_SLICER_SETTINGS.fullmatch, archive.names()):
+        # These members need not be well formed, since a slicer may not escape a part's name.
+        for tag in re.finditer(rb"<(part|metadata)\s([^<>]*)", archive.read(name)):
+            pairs = re.findall(r"""\b(subtype|key|value)\s*=\s*["'](\w*)""", tag[2].decode("latin-1"))
+            kind = _kind_of_slicer_part(dict(pairs))
+            if kind not in ("", "normal_part", "ModelPart"):
+                raise MeshError(f"the file has a slicer's modifier or cut, {shown(kind)}, {_SLICER_ADVICE}")
+
+
+def _kind_of_slicer_part(attributes: dict[str, str]) -> str:
+    """The kind of part that a tag in a slicer's settings states, or "" if it states none."""
+    key = attributes.get("key")
+    value = attributes.get("value", "")
+    if key in ("volume_type", "part_type"):
+        return value
+    if key == "modifier" and value == "1":
+        return key
+    return attributes.get("subtype", "")
+
+
+def _refuse_cura_parts(element: Element) -> None:
+    for setting in element.findall("{*}metadatagroup/{*}metadata"):
+        name = setting.get("name", "")
+        if name in _CURA_PARTS and (setting.text or "").strip().lower() in ("true", "1"):
+            raise MeshError(f"the file has a slicer's modifier or cut, {shown(name)}, {_SLICER_ADVICE}")
 
 
 def _root_name(archive: BoundedArchive) -> str:
@@ -113,6 +130,12 @@ class _ThreeMfScene:
             self._models[name] = _ModelMember(_unit(model), by_id, build)
         return self._models[name]
 
+    def check_units(self) -> None:
+        """Refuse models in different units. Programs disagree on whether a part is then to be converted."""
+        units = sorted({model.unit for model in self._models.values()})
+        if len(units) > 1:
+            raise MeshError(f"the file's models are in {' and '.join(units)}; export the board as one mesh")
+
     def find_node(self, key: tuple[str, str]) -> SceneNode:
         name, object_id = key
         element = self.model(name).objects.get(object_id)
@@ -123,6 +146,7 @@ class _ThreeMfScene:
             return SceneNode()
         if object_type == "other":  # This is how slicers mark their modifiers and cuts.
             raise MeshError(f"the object {shown(object_id)} has the type 'other', {_SLICER_ADVICE}")
+        _refuse_cura_parts(element)
         for tag, shape in _UNREAD_SHAPES.items():
             if element.find(f".//{{*}}{tag}") is not None:
                 raise MeshError(
