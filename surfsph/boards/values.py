@@ -101,7 +101,9 @@ class ShapeValues(Values):
     board: str = parameter(
         "box", f"{', '.join(BUILT_IN)}, or {FILES}", path=True, file_in=_board_file, clean=_clean_board
     )
-    board_length: float = parameter(BOX[0], "size of the board along z", "m", above=0, froude=1)
+    board_length: float = parameter(
+        BOX[0], "size of the board along z", "m", above=0, froude=1, usual=(0.05, 4.4)
+    )
     board_width: float = parameter(
         BOX[1],
         "size of the board along x",
@@ -109,6 +111,7 @@ class ShapeValues(Values):
         above=0,
         froude=1,
         follows=f"{BOX[1]:g} for the box; in proportion for another board",
+        usual=(0.01, 1.2),
     )
     board_thickness: float = parameter(
         BOX[2],
@@ -117,6 +120,7 @@ class ShapeValues(Values):
         above=0,
         froude=1,
         follows=f"{BOX[2]:g} for the box; in proportion for another board",
+        usual=(0.002, 0.4),
     )
     board_rocker: float = parameter(
         0.0,
@@ -124,6 +128,7 @@ class ShapeValues(Values):
         "m",
         at_least=0,
         follows="0.063 board_length for the shortboard, 0.044 for the longboard",
+        usual=(0.002, 0.5),
     )
     board_nose: str = parameter(
         "auto", "file: where its nose points, such as +x or -y", clean=_clean_direction
@@ -173,6 +178,7 @@ class DensityValues(Values):
         above=0,
         replaces="board_mass",
         follows="100, or that of board_mass",
+        usual=(12, 3000),
     )
 
 
@@ -183,6 +189,11 @@ class SizingValues(Values):
     section = "Board"
 
     board_mass: float = parameter(
-        0.0, "mass of the board; above 0, it sets board_density", "kg", at_least=0, replaces="board_density"
+        0.0,
+        "mass of the board; above 0, it sets board_density",
+        "kg",
+        at_least=0,
+        replaces="board_density",
+        usual=(0.005, 100),
     )
     board_units: str = parameter("auto", "file: its unit of length", choices=("auto", *UNITS))

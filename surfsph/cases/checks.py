@@ -12,6 +12,8 @@ from .choices import wall_kind
 from .defaults import density_of
 
 LONGEST_QUICK_STEP = 0.01  # s
+SHORTEST_QUICK_STEP = 1e-5  # s
+MOST_STEPS_OF_DELAY = 1_000_000  # A rider keeps what was asked of it in each step of its reaction time.
 _SLACK = 1 + 1e-9  # A size that just fits is not refused for its rounding.
 
 
@@ -109,6 +111,10 @@ def check_water(p: ParameterSet) -> None:
         raise InputError(
             f"timestep {p.timestep:g} s is over the quick water's limit, {LONGEST_QUICK_STEP:g} s"
         )
+    elif p.timestep < SHORTEST_QUICK_STEP:
+        raise InputError(
+            f"timestep {p.timestep:g} s is under the quick water's limit, {SHORTEST_QUICK_STEP:g} s"
+        )
     if p.scheme == "paper":
         if p.refine:
             raise InputError("refine needs --scheme delta-plus: the paper's scheme has one spacing")
@@ -122,6 +128,11 @@ def check_rider(p: ParameterSet, has_body: bool) -> None:
     if not (p.target_file or p.held) and abs(p.target_z - p.window_z) > p.length / 2:
         raise InputError(
             f"target_z {p.target_z:g} m is outside the flume, {_span('z', p.length, p.window_z)}"
+        )
+    if has_body and p.rider_delay > MOST_STEPS_OF_DELAY * p.timestep:
+        raise InputError(
+            f"rider_delay {p.rider_delay:g} s is over {MOST_STEPS_OF_DELAY:,} steps of {p.timestep:g} s; "
+            "raise timestep"
         )
     if p.tow_mass:
         raise InputError("tow_mass needs --preset tow; `surfsph tow --free` lays such a tow out")

@@ -1,12 +1,13 @@
 """The steps that the cases of a ride share as they work out their defaults."""
 
 from collections.abc import Callable
-from math import inf, prod
+from math import inf, prod, sqrt
 
 from ..boards.board import design_fins
 from ..boards.reading import read_board
 from ..boards.solid import Solid
 from ..boards.values import BOX, SHAPED, USUAL_DENSITY, ShapeValues, check_length
+from ..config.sets import ParameterSet
 from ..config.size import cells
 from ..config.spec import rounded, significant
 from ..config.text import shown
@@ -14,12 +15,15 @@ from ..config.values import Parts, declared
 from ..config.worksheet import Worksheet
 from ..errors import InputError
 from ..riders.gains import HoldGainValues
+from ..riders.rider import StanceValues
 from ..riders.weight_rider import PAPER_WEIGHT
-from ..water.values import ParticleValues
+from ..water.values import ParticleValues, SphValues
 from ..waves.wave import Wave
 from .choices import board_of, wall_kind
 
 PAPER_COURANT = 0.5  # sound_speed × timestep / h in the paper.
+HIGH_MACH = 0.2  # Above it, the water's density changes by over 4%.
+_PAPER_MACH = 0.125
 SURFER_MASS = 75.0  # kg
 _PAPER_RINGING = 1.35  # As `Wall.ringing_limit`, for the paper's scheme.
 _BOX_WEIGHT = 0.96 * 9.81  # N, of the paper's board.
@@ -84,6 +88,26 @@ def size_the_fins(values: Worksheet) -> None:
             values.default(fin_depth=rounded(deepest * values.board_length / _solid(values).size[0]))
     full_size = 0.2 if values.fins == "single" else 0.116
     values.default(fin_depth=rounded(full_size * min(1.0, values.board_length / 1.5)))
+
+
+def fastest_in_a_flume(values: Worksheet | ParameterSet) -> float:
+    """The greatest speed to expect of the water: that of the stream, or of its fall off the bed."""
+    return float(max(values.speed, sqrt(2 * values.gravity * values.depth)))
+
+
+def keep_the_water_stiff(values: Worksheet) -> None:
+    """Take the paper's speed of sound, unless the stream is so fast that it would squeeze such water."""
+    sound_speed = declared(SphValues)["sound_speed"].scaled(values.scale)
+    fastest = fastest_in_a_flume(values)
+    if fastest > HIGH_MACH * sound_speed:
+        sound_speed = significant(fastest / _PAPER_MACH, 3)
+    values.default(sound_speed=sound_speed)
+
+
+def stand_on_the_board(values: Worksheet) -> None:
+    """The paper's feet are at the two ends of its box, and so must come closer on a shorter one."""
+    stance = declared(StanceValues)["stance"].scaled(values.scale)
+    values.default(stance=min(stance, values.board_length))
 
 
 def weigh_the_rider(values: Worksheet) -> None:

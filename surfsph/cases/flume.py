@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator
 
-from ..config.sets import ParameterSet
+from ..config.sets import ParameterSet, given_values
 from ..config.size import cells
-from ..config.spec import rounded
-from ..config.values import ONLY_SETS_DEFAULTS, Parts, Selection
+from ..config.spec import rounded, significant
+from ..config.values import ONLY_SETS_DEFAULTS, Parts, Selection, declared
 from ..config.worksheet import Worksheet
 from ..errors import InputError
+from ..model.timing import TimingValues
 from ..waves.stream import FlatStream, SlopeValues
 from ..waves.values import StreamValues, WindowValues
 from . import checks, defaults
-from .choices import ScaleValues
-from .paper_rider import paper_rider_warnings
+from .choices import ScaleValues, wall_kind
 from .ride_case import RideCase
 
 WIDE_BOARD = 1 / 3  # The share of the flume's width beyond which a board holds the stream back.
 NEAR_FLOODING = 0.25  # Critical depths between the bed's end and the furthest end at which the wave stands.
+_CROSSINGS = 2.3  # So many times the paper's stream crosses its flume before release.
 
 
 class FlumeCase(RideCase):
@@ -30,6 +31,9 @@ class FlumeCase(RideCase):
         defaults.size_the_board(values)
         defaults.size_the_fins(values)
         values.default(bed_end=rounded(self._bed_end * values.scale))
+        defaults.keep_the_water_stiff(values)
+        _let_the_wave_form(values)
+        defaults.stand_on_the_board(values)
         defaults.weigh_the_rider(values)
         defaults.aim_at_the_papers_target(values)
         defaults.tune_the_gains(values)
@@ -59,10 +63,16 @@ class FlumeCase(RideCase):
             parts[WindowValues], parts[StreamValues], parts[SlopeValues], parts[ScaleValues].scale
         )
 
+    def refuse_doubts(self, p: ParameterSet) -> None:
+        super().refuse_doubts(p)
+        is_lattice_box = p.board == "box" and wall_kind(p.scheme, p.wall).is_of_particles
+        if is_lattice_box and cells(p.board_thickness, p.dx) < 2 and "dx" not in given_values(p):
+            raise InputError(
+                f"water would pass through a box {p.board_thickness:g} m thick at the default spacing of "
+                f"{p.dx:g} m; give --dx {p.board_thickness / 2:g}"
+            )
+
     def wave_warnings(self, p: ParameterSet) -> Iterator[str]:
-        presets_end = rounded(self._bed_end * p.scale)
-        if self is not DEFAULT and p.bed_end != presets_end:
-            yield f"bed_end is set to {p.bed_end:g} m, which overrides the preset's {presets_end:g} m"
         simulated_depth = p.depth if p.refine else cells(p.depth, p.dx) * p.dx
         climb = self.wave(self.select(p)).climb(simulated_depth)
         if climb is None:
@@ -87,7 +97,15 @@ class FlumeCase(RideCase):
                 f"the wave will not have formed at release: relax is {p.relax:g} s, "
                 f"and the stream takes {crossing_time:.2g} s to cross the flume"
             )
-        yield from paper_rider_warnings(p, self.select(p))
+
+
+def _let_the_wave_form(values: Worksheet) -> None:
+    """The paper's time before release is too short for a stream that is much slower, or much longer."""
+    relax = declared(TimingValues)["relax"].scaled(values.scale)
+    crossing_time = values.length / values.speed
+    if relax < crossing_time:
+        relax = significant(_CROSSINGS * crossing_time, 2)
+    values.default(relax=relax)
 
 
 # The printed bed rises further than the stream can climb, so the default ends it sooner.

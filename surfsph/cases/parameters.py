@@ -6,8 +6,9 @@ from typing import Any
 
 from ..boards.board import Surfboard
 from ..boards.values import DensityValues, ShapeValues, SizingValues
+from ..config.bare_numbers import UsualRange
 from ..config.sets import ParameterSet, as_dict, resolved, specs_of
-from ..config.size import check_fits, share_on_this_machine
+from ..config.size import check_fits
 from ..config.spec import parameter
 from ..config.values import Values
 from ..config.worksheet import Worksheet
@@ -16,6 +17,7 @@ from ..model.timing import SavingValues, TimingValues
 from ..riders.fittings import FittingValues
 from ..riders.release import ReleaseValues
 from ..riders.target import TargetPath
+from ..system import share_on_this_machine
 from ..water.values import PaperTermValues, ParticleValues, SphValues
 from ..waves.river import RiverValues
 from ..waves.stream import SlopeValues
@@ -28,6 +30,8 @@ from .size import count_particles
 from .tow.case import TowCase
 
 PRESETS = {case.preset: case for case in vars(presets).values() if isinstance(case, RideCase)}
+# The paper's rider weighs 10 N, but a body so light is a mass that was given as a weight, or in stones.
+REAL_RIDERS = {"rider_mass": (20.0, 200.0), "rider_weight": (190.0, 2000.0)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +89,13 @@ class Parameters(ParameterSet):
         *("preset", "tf", "dx", "water", "board", "controller"),
         *("target_z", "target_vx", "rider_mass", "wave_height"),
     )
+
+    @classmethod
+    def usual_ranges(cls, given: Mapping[str, Any]) -> dict[str, UsualRange]:
+        ranges = super().usual_ranges(given)
+        if PRESETS[given.get("preset", "default")].has_body:
+            ranges |= REAL_RIDERS
+        return ranges
 
     @classmethod
     def work_out(cls, values: Worksheet) -> None:

@@ -1,26 +1,22 @@
 """The size of a ride, and what is likely to go wrong in it."""
 
-import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..boards.board import Surfboard
-from ..boards.values import SHAPED, feet_notes
-from ..config.effects import ignored, warnings_of
-from ..config.sets import default_of, given_values
+from ..boards.values import SHAPED
+from ..config.effects import refuse_idle
 from ..config.size import cells, memory_needed
-from ..errors import InputError
 from ..model.timing import TimingValues
-from ..riders.target import TargetPath
+from ..riders.target import TargetPath, check_times
 from ..water.values import courant_number
 from .choices import wall_kind
-from .parameters import SPECS, Parameters, board_for, case_of, load_target
+from .defaults import HIGH_MACH
+from .parameters import Parameters, board_for, case_of, load_target
 from .size import count_particles
 
-HIGH_MACH = 0.2
 LARGE_ROUNDING = 0.1  # The share by which the lattice may change a size unremarked.
-LARGE_ANGLE = 0.45  # rad, which is over twice any angle that the defaults have.
 
 
 @dataclass(frozen=True)
@@ -33,21 +29,27 @@ class Review:
     warnings: list[str]
 
 
-def review(p: Parameters, typed: Collection[str] = (), reads_all: bool = False) -> Review:
-    """Review a ride. Raises InputError if its target file cannot be used.
+def review(p: Parameters, typed: Collection[str] | None = (), reads_all: bool = False) -> Review:
+    """Review a ride. Raises InputError for one that the user can hardly have meant.
 
-    `typed` are the parameters that were given as flags. `reads_all` is for a controller that is handed
-    the parameters, and so may read any gain.
+    Args:
+        p: the ride's parameters.
+        typed: those that the user has chosen for this ride, and that are refused if they have no effect.
+            It is None for a ride that is resumed, which goes on as it began.
+        reads_all: for a controller that is handed the parameters, and so may read any gain.
     """
     case = case_of(p)
     path = load_target(p)
-    warnings = list(case.wave_warnings(p))
+    if typed is not None and not p.held:
+        if p.target_file:
+            check_times(p.target_file, p.tf)
+        case.refuse_doubts(p)
+    warnings = refuse_idle(p, typed, reads_all)
+    warnings += case.wave_warnings(p)
     if p.water == "sph":
         warnings += _stepping_warnings(p)
         warnings += _lattice_warnings(p)
     warnings += board_warnings(p)
-    warnings += _angle_warnings(p)
-    warnings += warnings_of(ignored(p, typed, reads_all))
     if not p.held:
         warnings += case.rider_warnings(p)
         warnings += _target_warnings(p, path, reads_all)
@@ -134,9 +136,7 @@ def board_warnings(p: Parameters) -> Iterator[str]:
         return
     board = board_for(p)
     assert board.solid
-    if p.board in SHAPED:
-        yield from feet_notes(p.board_length)
-    else:
+    if p.board not in SHAPED:
         yield from board.solid.unit_notes(p.board_units, p.board_length)
     yield from board.solid.notes
     yield from _particle_notes(p, board)
@@ -160,43 +160,11 @@ def _particle_notes(p: Parameters, board: Surfboard) -> Iterator[str]:
         yield board.unfelt_note
 
 
-def _angle_warnings(p: Parameters) -> Iterator[str]:
-    for name, spec in SPECS.items():
-        angle = getattr(p, name)
-        if spec.unit == "rad" and abs(angle) > LARGE_ANGLE and _is_chosen(p, name):
-            yield (
-                f"{name} is {angle:g} rad, which is {math.degrees(angle):.0f}°; a bare number is in radians, "
-                f'and degrees are written "{angle:g} deg"'
-            )
-
-
-def _is_chosen(p: Parameters, name: str) -> bool:
-    """A saved case gives every value, and so also those that were only worked out."""
-    if name not in given_values(p):
-        return False
-    try:
-        return bool(getattr(p, name) != default_of(p, name))
-    except InputError:  # It could not have been worked out.
-        return True
-
-
 def _target_warnings(p: Parameters, path: TargetPath, reads_all: bool) -> Iterator[str]:
     times = path.times
     furthest = max([path(t) for t in times if t < p.tf] + [path(p.tf)])
     if furthest > p.bed_end:
         yield f"the target reaches z = {furthest:g} m, past the wave: the bed ends at {p.bed_end:g} m"
-    if path.note:
-        yield path.note
     why_not_steered = p.idle(reads_all).get("target_x")
     if any(path.across) and why_not_steered:
         yield f"the target file's x has no effect: {why_not_steered}"
-    if len(times) > 1 and times[0] >= p.tf:
-        yield (
-            f"the target never moves: its first time is {times[0]:,.12g} s, and the ride ends at {p.tf:g} s; "
-            "times count from release, not by the clock"
-        )
-    elif len(times) > 1 and times[-1] >= 100 * max(p.tf, 5.0):
-        yield (
-            f"the target's times run to {times[-1]:,.12g} s, and the ride ends at {p.tf:g} s; "
-            "if they are in ms, head the column t (ms)"
-        )

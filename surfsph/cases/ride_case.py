@@ -20,6 +20,8 @@ from ..water.values import NO_PARTICLES, PaperTermValues, ParticleValues, SphVal
 from ..waves.values import StreamValues, WindowValues
 from ..waves.wave import Wave
 from .choices import ChoiceValues, ScaleValues, board_of
+from .defaults import fastest_in_a_flume
+from .paper_rider import refuse_hopeless_rider
 
 RIDER_PARTS = (WeightValues, PhysiqueValues, StanceValues, FootworkValues, TargetValues, CourseValues)
 GAIN_PARTS = (PaperGainValues, PitchValues, HoldGainValues)
@@ -59,6 +61,11 @@ class RideCase(ABC):
     @abstractmethod
     def wave(self, parts: Parts) -> Wave: ...
 
+    def refuse_doubts(self, p: ParameterSet) -> None:
+        """Refuse a new ride on a free board that cannot give what the user wants. A stored one is spared."""
+        if not self.has_body:
+            refuse_hopeless_rider(p, self.select(p))
+
     def wave_warnings(self, p: ParameterSet) -> Iterator[str]:
         """What is likely to go wrong with the water, whatever rides on it."""
         return self.wave(self.select(p)).warnings()
@@ -68,8 +75,8 @@ class RideCase(ABC):
         yield from ()
 
     def fastest_water(self, p: ParameterSet) -> float:
-        """The greatest speed to expect of the water: that of the stream, or of its fall off the bed."""
-        return float(max(p.speed, math.sqrt(2 * p.gravity * p.depth)))
+        """The greatest speed to expect of the water."""
+        return fastest_in_a_flume(p)
 
     def describe(self, p: ParameterSet) -> str:
         """A sentence on the scene for the run's plan, if there is more to say than the preset does."""

@@ -11,7 +11,10 @@ import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..cases.parameters import Parameters
 from ..cases.tow.points import BOARD_WEIGHT, board_alone, open_to_choice
+from ..config.bare_numbers import Meant
+from ..config.flags import set_flags
 from ..config.spec import Spec, rounded
 from ..errors import InputError
 from ..parameters import parse_value
@@ -23,10 +26,11 @@ from ..sweep.folder import SweepFolder
 from ..sweep.plan import Axes
 from ..sweep.planned_ride import Point
 from ..sweep.results import RideOutcome, format_rows, outcome_of
+from ..sweep.review import refuse_idle_in_all
 from ..sweep.tow_results import format_tows, print_tows, row_of
 
 _TABLE = "compare.csv"
-_RIDER_MASS = Spec(0.0, "of the rider, in kg; each board's own is added", "kg", above=0)
+_RIDER_MASS = Spec(0.0, "of the rider, in kg; each board's own is added", "kg", above=0, usual=(0.02, 200))
 _LENGTHS = ("dx", "lcg", "vcg", "gyradius")  # The axes of a tow that are lengths, and take one value here.
 _DAMPING = 3.5  # Over speed / beam. With 2, a surfboard's swing at 9 m/s dies away only slowly.
 
@@ -57,6 +61,7 @@ def run(args: argparse.Namespace) -> int:
     if len(boards) < 2:
         raise InputError("name at least two different boards; `surfsph tow --free` tows one")
     rider_mass = _RIDER_MASS.convert("--rider-mass", " ".join(args.rider_mass))
+    towing.check_bare_numbers("--rider-mass", _RIDER_MASS, [rider_mass])
     axes = towing.read_axes(args, ["speed", *_LENGTHS, "damping"])
     speeds = axes.pop("speed")
     folder = SweepFolder.from_flags(args)
@@ -66,9 +71,10 @@ def run(args: argparse.Namespace) -> int:
     points = []
     for board in boards:
         points += _points_of(board, shared, rider_mass, speeds, given)
-    # The points hold each board's own mass, which a tow would only warn of.
+    # The points hold each board's own mass, which a tow has no other use for.
     shared_by_tows = {name: value for name, value in shared.items() if name not in BOARD_WEIGHT}
     tows = towing.plan_tows(folder.root, shared_by_tows, points)
+    refuse_idle_in_all(tows, typed=set_flags(args, Parameters))
     stopped_by = session.run_rides(args, folder, tows)
     if args.dry_run:
         return 0
@@ -89,7 +95,7 @@ def _points_of(
 ) -> list[Point]:
     """The tow of one board at each speed. `given` has the values that the user chose for every tow."""
     surfboard = board_alone({**shared, "board": board})
-    mass = rounded(rider_mass + surfboard.properties.mass)
+    mass = Meant(rounded(rider_mass + surfboard.properties.mass))
     points = []
     for speed in speeds:
         damping = min(round(_DAMPING * speed / surfboard.width, 1), MOST_DAMPING)

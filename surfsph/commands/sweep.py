@@ -6,12 +6,14 @@ The same command goes on with an interrupted sweep, and never repeats a finished
 
 import argparse
 
-from ..config.flags import takes_numbers
+from ..cases.parameters import Parameters
+from ..config.flags import set_flags, takes_numbers
+from ..run.case_file import typed_names
 from ..sweep import flags, session
 from ..sweep.folder import SweepFolder
 from ..sweep.plan import grid, parse_axes, plan
 from ..sweep.results import outcome_of
-from ..sweep.review import check_axes
+from ..sweep.review import check_axes, refuse_idle_in_all
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,11 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    axes = parse_axes(args.axes, warn=flags.warn)
+    axes = parse_axes(args.axes)
     folder = SweepFolder.from_flags(args)
     layers = flags.shared_layers(args, swept=list(axes))
     rides = plan(folder.root, layers, grid(axes))
     check_axes(axes, rides)
+    refuse_idle_in_all(rides, typed_names(args.case or None, set_flags(args, Parameters)))
     stopped_by = session.run_rides(args, folder, rides)
     if args.dry_run:
         return 0

@@ -11,15 +11,17 @@ import functools
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..cases.parameters import Parameters
 from ..cases.tow.points import BALLAST, open_to_choice
+from ..config.flags import set_flags
 from ..config.units import has_unit
 from ..errors import InputError
 from ..postproc.text import printable
 from ..sweep import session, towing
-from ..sweep.flags import warn
 from ..sweep.folder import SweepFolder
 from ..sweep.plan import Axes, grid
 from ..sweep.results import RideOutcome, outcome_of
+from ..sweep.review import refuse_idle_in_all
 from ..sweep.tow_figure import draw_tows
 from ..sweep.tow_results import format_tows, print_tows, row_of
 
@@ -41,9 +43,10 @@ def run(args: argparse.Namespace) -> int:
     axes = towing.read_axes(args, list(towing.AXES))
     folder = SweepFolder.from_flags(args)
     _check_axes(axes, args.free)
-    _warn_of_radians(axes, args.trim)
+    _refuse_radians(axes, args.trim)
     shared = towing.shared_values(args, offered=open_to_choice())
     tows = towing.plan_tows(folder.root, shared, grid(axes))
+    refuse_idle_in_all(tows, typed=set_flags(args, Parameters))
     stopped_by = session.run_rides(args, folder, tows)
     if args.dry_run:
         return 0
@@ -65,12 +68,15 @@ def _check_axes(axes: Axes, is_free: bool) -> None:
         raise InputError(f"a held tow needs {' and '.join(missing)}; or give --free and --mass")
 
 
-def _warn_of_radians(axes: Axes, typed_trims: Sequence[str]) -> None:
+def _refuse_radians(axes: Axes, typed_trims: Sequence[str]) -> None:
     if "trim" not in axes:
         return
     largest = max(abs(trim) for trim in axes["trim"])
     if 0 < largest < _LEAST_LIKELY_TRIM and not has_unit(" ".join(typed_trims)):
-        warn('a bare number after --trim is in degrees; for radians write "0.1 rad"')
+        raise InputError(
+            f"a bare number after --trim is in degrees, and {largest:g} looks like radians; "
+            f'write "{largest:g} rad" or "{largest:g} deg"'
+        )
 
 
 def _write_results(folder: SweepFolder, axes: Axes, outcomes: Sequence[RideOutcome], is_free: bool) -> None:

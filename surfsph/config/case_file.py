@@ -5,14 +5,16 @@ import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import InputError
+from .bare_numbers import as_meant
 from .decode import UNDECODED, FilePath, error_at, read_text
-from .sets import ParameterSet, as_dict, name_in, parse_value, sections_of, specs_of
+from .saved_case import DERIVED, FORMAT_VERSION, origin_of, origins_by_checksum
+from .saved_case import format_case as format_case
+from .sets import ParameterSet, name_in, parse_value, sections_of, specs_of
 from .text import canonical, shown, suggestion
 
-FORMAT_VERSION = 1
 MOST_BYTES = 100_000
 _MOST_DOTS = 100  # In one line. tomllib takes a time that grows as the square of a dotted key's parts.
 
@@ -42,31 +44,61 @@ _MISTAKES = (
 )
 
 
-def case_values(path: FilePath, kind: type[ParameterSet]) -> dict[str, Any]:
-    """The parameters of this set that a case file gives, each checked against its own limits."""
+class CaseFile(NamedTuple):
+    """What a case file holds.
+
+    Attributes:
+        version: its format, or None if it does not say.
+        values: the parameters that it gives. Those that it marks as derived are left out.
+        written: the names of those values that the user wrote, as against those that a run saved.
+    """
+
+    version: int | None
+    values: dict[str, Any]
+    written: list[str]
+
+
+def parse_case(path: FilePath, kind: type[ParameterSet]) -> CaseFile:
+    """Read a case file for this set of parameters, and check each value against its own limits."""
     text = read_text(path, MOST_BYTES)
     if not text.strip():
         raise error_at(path, None, "the file is empty; write lines such as `target_z = -0.3`")
     lines = text.split("\n")
+    origins = origins_by_checksum(text)
+    version = None
     values: dict[str, Any] = {}
+    origin_by_name: dict[str, str] = {}
     lines_used: set[int | None] = set()
     for table, key, value in _entries(_parse(path, text, kind)):
         line = _line_of(key, lines, lines_used) or _line_of(table.strip(), lines, lines_used)
         lines_used.add(line)
         try:
             if canonical(key) == "format_version":
-                _check_version(value)
+                version = _checked_version(value)
                 continue
             name = _name_under(table, key, kind)
             if name in values:
                 raise InputError(f"{name} is set twice")
             values[name] = parse_value(name, value, kind)
+            origin_by_name[name] = origin_of(name, value, origins)
             file, rest = specs_of(kind)[name].split_file(values[name])
             if file:
                 values[name] = _beside_case(path, name, file) + rest
         except InputError as error:
             raise error_at(path, line, error) from None
-    return values
+
+    # Format 1 has no marks. A run saved dozens of values in it, where a user writes a few.
+    is_old_saved_case = version == 1 and len(values) > len(specs_of(kind)) / 4
+    case = CaseFile(version, values={}, written=[])
+    for name, origin in origin_by_name.items():
+        if origin == DERIVED:
+            continue
+        if origin or is_old_saved_case:
+            case.values[name] = as_meant(values[name])
+        else:
+            case.values[name] = values[name]
+            case.written.append(name)
+    return case
 
 
 def _parse(path: FilePath, text: str, kind: type[ParameterSet]) -> dict[str, Any]:
@@ -121,9 +153,10 @@ def _name_under(table: str, key: str, kind: type[ParameterSet]) -> str:
     raise InputError(f"{name} belongs under [{home}] or above the first table, not under [{title}]")
 
 
-def _check_version(version: object) -> None:
-    if version != FORMAT_VERSION:
-        raise InputError(f"format_version is {shown(version)}, and this surfsph reads {FORMAT_VERSION}")
+def _checked_version(version: Any) -> int:
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise InputError(f"format_version is {shown(version)}, and this surfsph reads up to {FORMAT_VERSION}")
+    return int(version)
 
 
 def _beside_case(case: FilePath, name: str, file: str) -> str:
@@ -160,40 +193,3 @@ def _explain(message: str, lines: list[str]) -> tuple[int, str]:
     if not advice.startswith("unclosed"):
         advice = next((mend for pattern, mend in _MISTAKES if re.search(pattern, line[:200])), advice)
     return number, f"{shown(line)} is not TOML: {advice}"
-
-
-def format_case(p: ParameterSet, **paths: str) -> str:
-    """The text of a case file that gives exactly these parameters again, from any folder.
-
-    Args:
-        p (Parameters): the set.
-        paths (text): by parameter, another name for its file, such as a copy beside the case.
-    """
-    values = as_dict(p)
-    lines = [f"format_version = {FORMAT_VERSION}"]
-    for title, names in sections_of(type(p)).items():
-        lines += ["", f"# {title}"]
-        for name in names:
-            spec = specs_of(type(p))[name]
-            value = values[name]
-            file, rest = spec.split_file(value)
-            if file:
-                place = paths.get(name) or str(Path(os.path.expanduser(file)).absolute())
-                value = place + rest
-            entry = f"{name} = {_toml(value)}"
-            lines.append(f"{entry:<32} # {spec.unit}" if spec.unit else entry)
-    return "\n".join(lines) + "\n"
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, str):
-        return '"' + "".join(map(_escaped, value)) + '"'
-    if isinstance(value, bool):
-        return str(value).lower()
-    return repr(value)
-
-
-def _escaped(character: str) -> str:
-    if character in '"\\':
-        return "\\" + character
-    return character if character.isprintable() else f"\\U{ord(character):08x}"

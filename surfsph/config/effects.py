@@ -1,9 +1,10 @@
-"""Which values count in a run, and warnings about those that a user chose in vain."""
+"""Which values count in a run, and what is said of those that a user chose in vain."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from ..errors import InputError
+from .bare_numbers import as_meant
 from .sets import ParameterSet, default_of, defaults_of, given_values, specs_of
 from .values import ONLY_SETS_DEFAULTS
 
@@ -33,6 +34,34 @@ def ignored(p: ParameterSet, typed: Collection[str] = (), reads_all: bool = Fals
     return causes
 
 
+def refuse_idle(p: ParameterSet, typed: Collection[str] | None, reads_all: bool = False) -> list[str]:
+    """Refuse any of the `typed` values that changes nothing, and return the warnings about the other ones.
+
+    Those were not chosen for this run. A case file may have gains that --controller puts out of use.
+    `typed` is None for a run that is resumed.
+    """
+    typed = typed or ()
+    causes = ignored(p, typed, reads_all)
+    refuse_in_vain({name: cause for name, cause in causes.items() if name in typed})
+    return list(warnings_of(causes))
+
+
+def chosen_values(p: ParameterSet) -> list[str]:
+    """What stands for `typed` where a program gives the values, perhaps all of them, as `as_dict` has them.
+
+    These are the given values, without those idle ones that are at their defaults.
+    """
+    in_vain = ignored(p)
+    idle = p.idle()
+    return [name for name in given_values(p) if name in in_vain or name not in idle]
+
+
+def refuse_in_vain(causes: Mapping[str, str]) -> None:
+    """Refuse these values, if there are any. Each has the cause for which it has no effect."""
+    if causes:
+        raise InputError("; ".join(warnings_of(causes)))
+
+
 def _at_their_defaults(p: ParameterSet, names: set[str]) -> set[str]:
     """Some of these names, whose values would all be the same if none of them had been given.
 
@@ -56,7 +85,7 @@ def _is_in_vain(p: ParameterSet, name: str, cause: str, is_typed: bool, reads_al
         usual = default_of(p, name)
         if getattr(p, name) == usual:
             return is_typed and cause != ONLY_SETS_DEFAULTS
-        without = type(p)(**given_values(p) | {name: usual})
+        without = type(p)(**given_values(p) | {name: as_meant(usual)})
     except InputError:  # Without this value there would be no run.
         return False
     if counting(without, reads_all) != counting(p, reads_all):

@@ -1,10 +1,11 @@
 """Splits a list of values into its items, by the same rules wherever a user types one."""
 
+import itertools
 import re
 from collections.abc import Iterable
 
 from .text import plain_signs, shown
-from .units import has_unit, is_unit
+from .units import has_unit, is_unit, unit_after_number
 
 _STARTS_AS_ITEM = re.compile(r"[+-]?([.,]?\d|nan$|inf)", re.IGNORECASE)
 _STARTS_AS_NUMBER = re.compile(r"[+-]?[.,]?\d")
@@ -14,6 +15,10 @@ _SIGN_OF_FILE_NAME = re.compile(r"\.[a-zA-Z]\w+$|/\D{3}|_")  # 2.toml, 2024/case
 _COMMA_BETWEEN_DIGITS = re.compile(r"[+-]?(?<!\d)\d{1,20},\d{1,20}")
 # Nobody writes 05 or -0 as an item of a list, so the commas of 0,05 and -0,4 must be decimal.
 _DECIMAL_COMMA = re.compile(r"(?<![\d.])(\d+,0\d+|-0,\d+)(?![\d.])")
+_WHOLE_NUMBERS = re.compile(r"(?<![\w.,/+-])[+-]?\d{1,20}(?:,\d{1,20})+(?![\d./]|,\S)")
+# The most by which the second of two values usually exceeds the first.
+_SPREAD_OF_MEASURES = 3
+_SPREAD_OF_GAINS = 10
 
 
 def split_list(text: str) -> list[str]:
@@ -92,19 +97,63 @@ def comma_hint(text: str) -> str:
     return f"the comma in {shown(found[0])} parts two values; for one, write {with_point}"
 
 
-def mixed_units(items: list[str], unit: str) -> str:
-    """Return a warning for a list such as 8,10,12 knots, where only the last item has a unit, or else "".
+def share_last_unit(items: list[str]) -> list[str]:
+    """Give every item the unit of the last, if no other has one, as in 8,10,12 knots.
 
-    Args:
-        items: the list, from `split_list`.
-        unit: the unit that a bare number is taken to be in.
+    Raises ValueError if only some of the items have units in any other way. A zero needs none.
     """
-    if len(items) < 2:
-        return ""
-    last = items[-1]
-    if not has_unit(last) or any(has_unit(item) for item in items[:-1]):
-        return ""
-    is_in_same_unit = last.endswith(unit) and not has_unit(last.removesuffix(unit))
-    if is_in_same_unit:
-        return ""
-    return f"only {last} has that unit, and the numbers before it are in {unit}; give each its unit"
+    bare = [item for item in items if not has_unit(item) and item.strip("+-0.,")]
+    with_unit = [item for item in items if has_unit(item)]
+    if not (bare and with_unit):
+        return items
+    unit = unit_after_number(items[-1])
+    if len(with_unit) == 1 and unit:
+        return [f"{item} {unit}" if item in bare else item for item in items]
+    raise ValueError(
+        f"{shown(with_unit[0])} has a unit and {shown(bare[0])} has none; "
+        "give each value its unit, or put one unit after the whole list"
+    )
+
+
+def check_commas(text: str, is_measure: bool) -> None:
+    """Refuse a list of any length in which a comma may well be a decimal one. Raises ValueError.
+
+    `is_measure` is for sizes, masses and speeds, whose values lie closer together than those of gains.
+    """
+    text = plain_signs(text).strip().strip("[]()")
+    items = split_list(text)
+    if ";" in text or all(map(has_unit, items)):
+        return
+    for run in _WHOLE_NUMBERS.findall(text):
+        numbers = run.split(",")
+        if len(numbers) % 2 == 1:
+            continue
+        decimals = [f"{whole}.{part}" for whole, part in zip(numbers[::2], numbers[1::2], strict=True)]
+        if len(numbers) > 2:  # As in 1,5,2,5.
+            is_doubtful = _is_in_order(decimals) and not _is_in_order(numbers)
+        elif len(items) > 2:  # As in 7,26 8,5, where only some items are parted by a space.
+            is_doubtful = True
+        else:
+            is_doubtful = not _is_likely_pair(*numbers, is_measure=is_measure)
+        if is_doubtful:
+            raise ValueError(
+                f"{shown(run)} may have a decimal comma; if it has, write {', '.join(decimals)}, "
+                f'and if not, write "{", ".join(numbers)}" with spaces'
+            )
+
+
+def _is_in_order(numbers: list[str]) -> bool:
+    steps = [float(later) - float(earlier) for earlier, later in itertools.pairwise(numbers)]
+    return all(step > 0 for step in steps) or all(step < 0 for step in steps)
+
+
+def _is_likely_pair(first: str, second: str, *, is_measure: bool) -> bool:
+    """Whether these look like two values, as 6,8 and 80,60 do, and not like one, as 7,26 and 82,5 do."""
+    if int(first) <= 0:
+        return False
+    ratio = int(second) / int(first)
+    if ratio <= 1:
+        return len(first) == len(second) > 1 and ratio >= 1 / _SPREAD_OF_MEASURES
+    if is_measure:
+        return ratio <= _SPREAD_OF_MEASURES
+    return ratio <= _SPREAD_OF_GAINS or second.endswith("0")

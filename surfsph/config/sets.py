@@ -5,6 +5,7 @@ from dataclasses import InitVar, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from ..errors import InputError
+from .bare_numbers import UsualRange, as_meant, doubt_about, unmarked
 from .spec import Spec
 from .text import canonical, shown, suggestion
 from .values import Values, declared
@@ -41,6 +42,8 @@ class ParameterSet:
         if "_derived" in values:
             values = _given_after_replace(kind, values)
         given = {name_in(kind, name): parse_value(name, value, kind) for name, value in values.items()}
+        _refuse_doubtful_numbers(kind, given)
+        given = {name: unmarked(value) for name, value in given.items()}
         sheet = Worksheet(specs_of(kind), given, given)
         self.work_out(sheet)
         for name in specs_of(kind):
@@ -51,6 +54,11 @@ class ParameterSet:
     if TYPE_CHECKING:  # The fields are added as a subclass is made, where a type checker cannot see them.
 
         def __getattr__(self, name: str) -> Any: ...
+
+    @classmethod
+    def usual_ranges(cls, given: Mapping[str, Any]) -> dict[str, UsualRange]:
+        """By parameter, the range outside which a number needs its unit, in a run with these values."""
+        return {name: spec.usual for name, spec in specs_of(cls).items() if spec.usual}
 
     @classmethod
     def work_out(cls, values: Worksheet) -> None:
@@ -82,7 +90,17 @@ def _given_after_replace(kind: type[ParameterSet], values: dict[str, Any]) -> di
     names = list(values)
     changed = names[: names.index("_derived")]
     stale = {"_derived", *values["_derived"], *_replaced_by(kind, changed, values)} - set(changed)
-    return {name: value for name, value in values.items() if name not in stale}
+    given = {name: as_meant(value) for name, value in values.items() if name not in stale}
+    return given | {name: values[name] for name in changed}
+
+
+def _refuse_doubtful_numbers(kind: type[ParameterSet], given: Mapping[str, Any]) -> None:
+    for name, usual in kind.usual_ranges(given).items():
+        if name not in given:
+            continue
+        doubt = doubt_about(given[name], specs_of(kind)[name].unit, usual)
+        if doubt:
+            raise InputError(f"{name} {doubt}")
 
 
 def _group_by_section(parts: Iterable[type[Values]]) -> dict[str, dict[str, Spec]]:
@@ -159,13 +177,23 @@ def as_dict(p: ParameterSet) -> dict[str, Any]:
     Args:
         p (Parameters): the set.
     """
-    values = {name: getattr(p, name) for name in specs_of(type(p))}
+    values = _values_to_give_again(p)
     return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
 
 
 def given_values(p: ParameterSet) -> dict[str, Any]:
     """The values that the user gave, as against those that were worked out."""
-    return {name: getattr(p, name) for name in specs_of(type(p)) if name not in p._derived}
+    return {name: value for name, value in _values_to_give_again(p).items() if name not in p._derived}
+
+
+def _values_to_give_again(p: ParameterSet) -> dict[str, Any]:
+    """Every value. An unusual number is marked, so that another set takes it as this one did."""
+    specs = specs_of(type(p))
+    values = {name: getattr(p, name) for name in specs}
+    for name, usual in p.usual_ranges(values).items():
+        if doubt_about(values[name], specs[name].unit, usual):
+            values[name] = as_meant(values[name])
+    return values
 
 
 def default_of(p: ParameterSet, name: str) -> Any:

@@ -3,7 +3,6 @@
 import functools
 import math
 import os
-import re
 import resource
 import shutil
 from contextlib import suppress
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..system import control_groups
 from .spec import significant
 
 BASE_BYTES = 200_000_000  # The interpreter with PySPH, NumPy and Matplotlib.
@@ -20,9 +20,6 @@ RESERVED_BYTES = 600_000_000
 # These two sizes on the disk are on the low side, so that no run which would fit is refused.
 BYTES_PER_CELL = 14
 SNAPSHOT_BYTES_PER_PARTICLE = 35
-_CGROUPS = Path("/sys/fs/cgroup")
-# The variables in which Open MPI, and then MPICH, count the ranks on this machine and those of the job.
-_RANK_COUNTS = (("OMPI_COMM_WORLD_LOCAL_SIZE", "OMPI_COMM_WORLD_SIZE"), ("MPI_LOCALNRANKS", "PMI_SIZE"))
 
 
 class DiskUse(NamedTuple):
@@ -56,33 +53,11 @@ def memory_installed() -> int:
 def _cgroup_limits() -> list[int]:
     """The limits in bytes that control groups set. They are read once, since a sweep asks for each ride."""
     limits = []
-    for path in _cgroup_files():
-        with suppress(OSError, ValueError):  # There is no such controller, or its limit is "max".
-            limits.append(int(path.read_text()))
+    for folder in control_groups("memory"):
+        for name in ("memory.max", "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):  # There is no such file, or its limit is "max".
+                limits.append(int((folder / name).read_text()))
     return limits
-
-
-def _cgroup_files() -> list[Path]:
-    """The files that may limit the memory of this process's control group, and of each group above it."""
-    groups = {Path()}
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            if re.match(r"\d+:(memory)?:", line):
-                group = Path(line.split(":", 2)[-1].lstrip("/"))
-                groups |= {group, *group.parents}
-    files = []
-    for group in groups:
-        files.append(_CGROUPS / group / "memory.max")
-        files.append(_CGROUPS / "memory" / group / "memory.limit_in_bytes")
-    return files
-
-
-def share_on_this_machine() -> float:
-    """The share of an MPI job's ranks that run on this machine. It is 1 outside a job."""
-    for here, everywhere in _RANK_COUNTS:
-        with suppress(KeyError, ValueError, ZeroDivisionError):
-            return int(os.environ[here]) / int(os.environ[everywhere])
-    return 1.0
 
 
 def check_fits(particles: float, cause: str, remedy: str) -> None:

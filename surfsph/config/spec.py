@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from .lists import comma_hint, split_list
+from .bare_numbers import Meant, UsualRange, is_usual, likely_spellings
+from .lists import check_commas, comma_hint, share_last_unit, split_list
 from .text import shown, suggestion
 from .units import has_unit, read_quantity
 
@@ -44,6 +45,7 @@ class Spec:
 
     Attributes:
         above, at_least, below, at_most: limits on the number, or on each number of a tuple.
+        usual: the range outside which a number is taken only if it is written with its unit.
         choices: the words that a text may be.
         count: how many numbers a tuple must have.
         clean: checks a text that has no list of choices, and returns it in its usual spelling.
@@ -64,6 +66,7 @@ class Spec:
     at_least: float | None = None
     below: float | None = None
     at_most: float | None = None
+    usual: UsualRange | None = None
     choices: tuple[str, ...] = ()
     count: int | None = None
     clean: Callable[[str], str] | None = None
@@ -136,7 +139,7 @@ class Spec:
         """Convert each number of a list, which may be text. Raises InputError."""
         if isinstance(value, str):
             try:
-                items = split_list(value)
+                items = self._items_of(value)
             except ValueError as error:
                 raise InputError(f"{name}: {error}") from None
         elif isinstance(value, Iterable):
@@ -150,6 +153,16 @@ class Spec:
             return [convert(name, item) for item in items]
         except InputError as error:
             raise InputError(f"{error}{_decimal_comma_hint(value)}") from None
+
+    def _items_of(self, text: str) -> list[str]:
+        """The items of a typed list, each with its unit. Raises ValueError."""
+        items = split_list(text)
+        # A count of the items, or their being whole numbers, settles what the commas mean.
+        if self.count is None and not isinstance(self.default, int):
+            check_commas(text, is_measure=self.usual is not None)
+        if not self.unit:
+            return items
+        return share_last_unit(items)
 
     def _truth(self, name: str, value: Any) -> bool:
         truth = _TRUTHS.get(str(value).strip().lower())
@@ -175,10 +188,12 @@ class Spec:
         if is_pint_quantity:
             typed = f"{typed.magnitude} {typed.units}"
         number = _finite_number(name, typed, self.unit)
+        if isinstance(typed, Meant) or (isinstance(typed, str) and has_unit(typed)):
+            number = Meant(number)
         unit = f" {self.unit}" if self.unit else ""
         for bound in self.bounds:
             if not bound.holds(number, bound.limit):
-                hint = self._degrees_hint(typed, number)
+                hint = self._unit_hint(number)
                 raise InputError(
                     f"{name} must be {bound.words} {bound.limit:g}{unit}, not {number:.12g}{hint}"
                 )
@@ -186,13 +201,17 @@ class Spec:
             raise InputError(f"{name} must be at least {SMALLEST:g}{unit}, not {number:g}")
         return number
 
-    def _degrees_hint(self, typed: Any, number: float) -> str:
-        """Advice for a bare angle that is out of range in radians, and would be within it in degrees."""
-        if self.unit != "rad" or (isinstance(typed, str) and has_unit(typed)):
+    def _unit_hint(self, number: float) -> str:
+        """Advice for a bare number that is out of bounds, and would be within them in another unit."""
+        if isinstance(number, Meant):
             return ""
-        if all(bound.holds(math.radians(number), bound.limit) for bound in self.bounds):
-            return f'; for degrees, write "{number:g} deg"'
-        return ""
+        spellings = likely_spellings(number, self.unit, self._is_likely)
+        return f"; if it is in another unit, write {spellings}" if spellings else ""
+
+    def _is_likely(self, number: float) -> bool:
+        if self.usual and not is_usual(number, self.usual):
+            return False
+        return all(bound.holds(number, bound.limit) for bound in self.bounds)
 
 
 def _finite_number(name: str, value: Any, unit: str) -> float:

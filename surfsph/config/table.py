@@ -5,6 +5,7 @@ import re
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from .bare_numbers import Meant
 from .decode import FilePath, error_at, read_text
 from .headings import STARTS_AS_NUMBER, Columns, has_label, si_unit
 from .table_layout import NumberedLine, TableLayout, find_layout
@@ -35,7 +36,8 @@ def read_table(path: FilePath, *choices: Columns) -> tuple[list[str], list[tuple
 
     Returns:
         The names of the columns that were read, and at least one row. A row is the number of its line,
-        followed by its value in each of those columns, in s or m.
+        followed by its value in each of those columns, in s or m. A value whose unit the file
+        states is `Meant`.
     """
     texts = read_text(path, MOST_BYTES).rstrip().split("\n")
     if len(texts) > MOST_LINES:
@@ -166,4 +168,6 @@ def _read_cell(cell: str, column_unit: str, wanted_unit: str, decimal_comma: boo
             value = math.inf
     if not math.isfinite(value):
         raise ValueError(f"{shown(cell)} is not a finite number")
+    if column_unit or has_unit(cell):
+        return Meant(value)
     return value

@@ -151,6 +151,19 @@ def has_unit(text: str) -> bool:
     return bool(_LETTER_OF_UNIT.search(_plain(text)))
 
 
+def unit_after_number(text: str) -> str:
+    """The unit of a value that is one number and one unit, such as 19 1/4 in. Any other gives ""."""
+    plain = _plain(text[:MOST_LETTERS]).lstrip("+-")
+    amount = _AMOUNT.match(plain)
+    if amount is None:
+        return ""
+    unit = plain[amount.end() :].strip()
+    # As a unit, ft2 is an area. After a number it ends 6ft2.
+    if not is_unit(unit) or re.fullmatch(r"(ft|')\d", unit):
+        return ""
+    return unit
+
+
 @functools.lru_cache(maxsize=16)
 def factor(text: str, wanted: str) -> Fraction:
     """Return the factor that converts from the unit `text` to the unit `wanted`. Raises ValueError."""

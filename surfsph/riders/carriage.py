@@ -26,12 +26,25 @@ class BallastValues(Values):
     left_out = "there is a carriage only with --preset tow"
 
     tow_mass: float = parameter(
-        0.0, "above 0, a towed board heaves and pitches with this whole mass", "kg", at_least=0
+        0.0,
+        "above 0, a towed board heaves and pitches with this whole mass",
+        "kg",
+        at_least=0,
+        usual=(0.02, 1000),
     )
-    tow_lcg: float = parameter(0.0, "its centre, ahead of the tail", "m", above=0, follows="0.4 board_length")
-    tow_vcg: float = parameter(0.0, "its centre, above the keel", "m", follows="half of board_thickness")
+    tow_lcg: float = parameter(
+        0.0, "its centre, ahead of the tail", "m", above=0, follows="0.4 board_length", usual=(0.02, 4)
+    )
+    tow_vcg: float = parameter(
+        0.0, "its centre, above the keel", "m", follows="half of board_thickness", usual=(-0.5, 1.5)
+    )
     tow_gyradius: float = parameter(
-        0.0, "its radius of gyration in pitch", "m", above=0, follows="a quarter of board_length"
+        0.0,
+        "its radius of gyration in pitch",
+        "m",
+        above=0,
+        follows="a quarter of board_length",
+        usual=(0.01, 2.5),
     )
     tow_damping: float = parameter(
         0.0, "the rate at which a damper slows its heave and pitch", "1/s", at_least=0, at_most=MOST_DAMPING

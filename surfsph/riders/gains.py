@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ..config.bare_numbers import USUAL_ANGLES
 from ..config.spec import parameter
 from ..config.values import Values
 from ..control.hold import Hold, HoldGains
@@ -17,13 +18,28 @@ class PitchValues(Values):
     section = "Rider"
 
     theta_ref: float = parameter(
-        -0.07, "pitch at which the board is assumed to rest, (2.7)", "rad", above=-1.5, below=1.5
+        -0.07,
+        "pitch at which the board is assumed to rest, (2.7)",
+        "rad",
+        above=-1.5,
+        below=1.5,
+        usual=USUAL_ANGLES,
     )
     theta_max: float = parameter(
-        -0.05, "greatest pitch that the rider asks for, (2.13)", "rad", above=-1.5, below=1.5
+        -0.05,
+        "greatest pitch that the rider asks for, (2.13)",
+        "rad",
+        above=-1.5,
+        below=1.5,
+        usual=USUAL_ANGLES,
     )
     excite: float = parameter(
-        0.0, "size (rms) of sines added to the target pitch, for `identify`", "rad", at_least=0, below=0.5
+        0.0,
+        "size (rms) of sines added to the target pitch, for `identify`",
+        "rad",
+        at_least=0,
+        below=0.5,
+        usual=(0, 0.2),
     )
     excite_seed: int = parameter(0, "picks the phases of those sines", at_least=0)
 

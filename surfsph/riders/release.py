@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ..config.bare_numbers import USUAL_ANGLES
 from ..config.spec import parameter
 from ..config.values import Values
 from ..rigid.pose import AT_REST, Pose, rotation_of
@@ -11,15 +12,15 @@ from ..rigid.pose import AT_REST, Pose, rotation_of
 class ReleaseValues(Values):
     section = "Board"
 
-    board_x: float = parameter(0.0, "x of the board's centre at release", "m")
-    board_y: float = parameter(-0.04, "y of the board's centre at release", "m", froude=1)
+    board_x: float = parameter(0.0, "x of the board's centre at release", "m", usual=(-100, 100))
+    board_y: float = parameter(-0.04, "y of the board's centre at release", "m", froude=1, usual=(-20, 20))
     board_z: float = parameter(-0.27, "z of the board's centre at release", "m", froude=1)
     board_pitch: float = parameter(
-        0.0, "pitch at release; negative raises the nose", "rad", above=-1, below=1
+        0.0, "pitch at release; negative raises the nose", "rad", above=-1, below=1, usual=USUAL_ANGLES
     )
-    board_roll: float = parameter(0.0, "roll at release", "rad", above=-1.5, below=1.5)
-    board_yaw: float = parameter(0.0, "yaw at release", "rad", above=-1.5, below=1.5)
-    board_vx: float = parameter(0.0, "speed along x at release", "m/s")
+    board_roll: float = parameter(0.0, "roll at release", "rad", above=-1.5, below=1.5, usual=USUAL_ANGLES)
+    board_yaw: float = parameter(0.0, "yaw at release", "rad", above=-1.5, below=1.5, usual=USUAL_ANGLES)
+    board_vx: float = parameter(0.0, "speed along x at release", "m/s", usual=(-25, 25))
 
     def pose(self) -> Pose:
         level = AT_REST._replace(x=self.board_x, y=self.board_y, z=self.board_z, vx=self.board_vx)

@@ -2,14 +2,15 @@
 
 import bisect
 import functools
+import itertools
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
+from ..config.bare_numbers import Meant
 from ..config.decode import FilePath, error_at
-from ..config.headings import Columns
 from ..config.spec import LARGEST, parameter
 from ..config.table import read_table
 from ..config.values import Values
@@ -29,6 +30,10 @@ _WITH_X_AND_Z = [_T | x | z for z in (_PLAIN_Z, _Z) for x in (_PLAIN_X, _X)]
 _WITH_Z = [_T | _PLAIN_Z, _T | _Z]
 _WITH_X = [_T | _PLAIN_X, _T | _X]
 _WITHOUT_HEADER = _T | _Z
+_USUAL_RIDE = 10.0  # s. A shorter one may only be the start of a ride that is resumed.
+# A file whose rows are all so far apart, and which lasts so long, is more likely in ms than in s.
+_SPARSE_STEP = 10.0
+_LONG_FILE = 500.0
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,6 @@ class TargetPath:
         across: the x of each row, if the table has that column.
         drift: a steady motion that is added to x: its value at release, and its speed.
         swing: a sine that is added to x: its amplitude and its period.
-        note: says what was left out of the file, if anything was.
     """
 
     times: tuple[float, ...]
@@ -50,7 +54,6 @@ class TargetPath:
     across: tuple[float, ...] = ()
     drift: tuple[float, float] = (0.0, 0.0)
     swing: tuple[float, float] = (0.0, 1.0)
-    note: str = field(default="", compare=False)
 
     def __call__(self, t: float) -> float:
         return _interpolate(self.times, self.positions, t)
@@ -107,40 +110,73 @@ def read_target(
         middle (m): the z of that middle.
         needs_z (true or false): whether to refuse a file that has only t and x.
     """
-    return _read(os.fspath(path), file_version(path), middle - half_length, middle + half_length, needs_z)
+    file = _read(os.fspath(path), file_version(path))
+    positions = file.target.positions
+    if not positions:
+        if needs_z:
+            cause = "the file has x and no z, which only --preset ocean can do without; give t and z"
+            raise error_at(path, None, cause)
+        return file.target
+    lowest = middle - half_length
+    highest = middle + half_length
+    if min(positions) < lowest or max(positions) > highest:
+        for line, z in zip(file.lines, positions, strict=True):
+            if not lowest <= z <= highest:
+                cause = f"z is {z:g} m, outside the flume, z from {lowest:g} to {highest:g} m"
+                raise error_at(path, line, cause)
+    return file.target
+
+
+class _TargetFile(NamedTuple):
+    """A target as its file has it, with the number of each row's line."""
+
+    target: TargetPath
+    lines: tuple[int, ...]
+    states_unit_of_time: bool
 
 
 @functools.lru_cache(maxsize=8)
-def _read(path: str, version: object, lowest: float, highest: float, needs_z: bool) -> TargetPath:
-    if not needs_z:
-        return _read_columns(path, lowest, highest, [*_WITH_X_AND_Z, *_WITH_Z, *_WITH_X, _WITHOUT_HEADER])
-    try:
-        return _read_columns(path, lowest, highest, [*_WITH_X_AND_Z, *_WITH_Z])
-    except InputError as error:
-        # In the paper's flume x is seldom wanted, so a fault in that column alone does not cost the ride.
-        without_x = _read_columns(path, lowest, highest, _WITH_Z)
-        return replace(without_x, note=f"the target's x is left out: {error}")
+def _read(path: str, version: object) -> _TargetFile:
+    names, rows = read_table(path, *_WITH_X_AND_Z, *_WITH_Z, *_WITH_X, _WITHOUT_HEADER)
+    lines, *columns = zip(*rows, strict=True)
+    column_of = dict(zip(names, columns, strict=True))
+    times = tuple(map(float, column_of["t"]))
+    positions = tuple(map(float, column_of.get("z", ())))
+    across = tuple(map(float, column_of.get("x", ())))
+
+    if times[0] < 0:
+        raise error_at(path, lines[0], f"t is {times[0]:g} s, before release; times start at 0")
+    for line, (earlier, t) in zip(lines[1:], itertools.pairwise(times), strict=True):
+        if t <= earlier:
+            raise error_at(path, line, f"t must increase, but {t:g} s follows {earlier:g} s")
+    for name, column in (("z", positions), ("x", across)):
+        for line, value in zip(lines, column, strict=False):  # The file may lack either column.
+            if abs(value) > LARGEST:
+                raise error_at(path, line, f"{name} must be between {-LARGEST:g} and {LARGEST:g} m")
+    return _TargetFile(TargetPath(times, positions, across), lines, isinstance(column_of["t"][-1], Meant))
 
 
-def _read_columns(path: str, lowest: float, highest: float, choices: Sequence[Columns]) -> TargetPath:
-    names, rows = read_table(path, *choices)
-    columns: dict[str, list[float]] = {"t": [], "x": [], "z": []}
-    times = columns["t"]
-    for line, *values in rows:
-        row = dict(zip(names, values, strict=True))
-        t = row["t"]
-        if t < 0:
-            raise error_at(path, line, f"t is {t:g} s, before release; times start at 0")
-        if times and t <= times[-1]:
-            raise error_at(path, line, f"t must increase, but {t:g} s follows {times[-1]:g} s")
-        if "z" in row and not lowest <= row["z"] <= highest:
-            cause = f"z is {row['z']:g} m, outside the flume, z from {lowest:g} to {highest:g} m"
-            raise error_at(path, line, cause)
-        if abs(row.get("x", 0)) > LARGEST:
-            raise error_at(path, line, f"x must be between {-LARGEST:g} and {LARGEST:g} m")
-        for name, value in row.items():
-            columns[name].append(value)
-    return TargetPath(tuple(times), tuple(columns["z"]), tuple(columns["x"]))
+def check_times(path: FilePath, tf: float) -> None:
+    """Refuse a target file whose times seem to be by the clock or in ms, in a ride that ends at `tf`."""
+    file = _read(os.fspath(path), file_version(path))
+    target = file.target
+    times = target.times
+    if len(set(target.positions)) <= 1 and len(set(target.across)) <= 1:
+        return
+    if times[0] >= max(tf, _USUAL_RIDE):
+        cause = (
+            f"the target would never move: its first time is {times[0]:,.12g} s, and the ride ends at "
+            f"{tf:g} s. Count the times from release, not by the clock, or add a row for t = 0"
+        )
+        raise error_at(path, file.lines[0], cause)
+    if file.states_unit_of_time or times[-1] < max(_LONG_FILE, 2 * tf):
+        return
+    if all(later - earlier >= _SPARSE_STEP for earlier, later in itertools.pairwise(times)):
+        cause = (
+            f"the times run to {times[-1]:,.12g} with no unit, and the ride ends at {tf:g} s; "
+            "head the column t (ms), or t (s) if you mean that"
+        )
+        raise error_at(path, file.lines[-1], cause)
 
 
 def has_only_x(file: Any) -> bool:
@@ -195,12 +231,16 @@ class CourseValues(Values):
 
     section = "Rider"
 
-    target_x: float = parameter(0.0, "position across the flume that the rider aims for", "m")
-    target_vx: float = parameter(0.0, "speed at which the target moves along x, the crest", "m/s")
-    target_swing: float = parameter(
-        0.0, "amplitude of a sine that is added to the target's x, for turns", "m"
+    target_x: float = parameter(
+        0.0, "position across the flume that the rider aims for", "m", usual=(-100, 100)
     )
-    target_period: float = parameter(6.0, "period of that sine", "s", above=0)
+    target_vx: float = parameter(
+        0.0, "speed at which the target moves along x, the crest", "m/s", usual=(-25, 25)
+    )
+    target_swing: float = parameter(
+        0.0, "amplitude of a sine that is added to the target's x, for turns", "m", usual=(-20, 20)
+    )
+    target_period: float = parameter(6.0, "period of that sine", "s", above=0, usual=(0.1, 200))
 
     def unused(self) -> dict[str, str]:
         return {} if self.target_swing else {"target_period": "target_swing is 0"}

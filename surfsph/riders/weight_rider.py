@@ -33,6 +33,7 @@ class WeightValues(Values):
         froude=3,
         replaces="rider_mass",
         follows="10, or that of rider_mass",
+        usual=(0, 2000),
     )
 
 

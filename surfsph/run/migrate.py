@@ -3,16 +3,19 @@
 Format 1 is that of the release de88653, in which only rides and swims had a run's folder. Such a folder has
 no ledger, and no copy of a board or a controller. Its checkpoints hold the rows of the log.
 
-The release 8635f3e wrote today's formats, but it stored a tow as a ride, with no preset of its own.
+The release 8635f3e stored a tow as a ride, with no preset of its own. Its case files are of format 1, which
+does not say which values were given.
 """
 
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..config.bare_numbers import as_meant
 from ..config.sets import ParameterSet, as_dict, resolved, specs_of
 from ..errors import InputError
 from ..riders.target import read_target
@@ -37,11 +40,33 @@ _CASE_LINE = re.compile(r"|# (Run|Water|Flume|Board|Rider|Foil)|\w+ = [^#]*(# [\
 
 
 def parameters(stored: Mapping[str, Any]) -> dict[str, Any]:
-    """The values of a stored run or case file, as this release names them. A tow gets its preset."""
+    """The values of a stored run, as this release names them. Each number is taken as it is."""
+    return {name: as_meant(value) for name, value in _with_preset(stored).items()}
+
+
+def _with_preset(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The same values, in which a tow has its preset."""
     values = dict(stored)
     if _is_held_in_a_level_stream(values) and _has(values, scheme="delta-plus", wall="contact"):
         values["preset"] = "tow"
     return values
+
+
+def given_in_old_case(kind: type[ParameterSet], stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of a case file of format 1, without each one that the others would give as its default."""
+    values = _with_preset(stored)
+    try:
+        wanted = resolved(kind, values)
+    except InputError:  # The case needs a flag, such as the new place of a file.
+        return values
+    given = as_dict(wanted) | values
+    # A board's length and the scale each give the other. It is the length that people usually give.
+    for name in sorted(given, key=lambda name: name != "scale"):
+        others = {other: value for other, value in given.items() if other != name}
+        with suppress(InputError):
+            if resolved(kind, others) == wanted:
+                given = others
+    return given
 
 
 def is_tow_among_ghosts(stored: Mapping[str, Any]) -> bool:

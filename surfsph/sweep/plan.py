@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from ..cases.parameters import SPECS, Parameters
-from ..config.lists import mixed_units, split_list
 from ..config.sets import name_in
 from ..config.spec import Spec
 from ..errors import InputError
@@ -19,10 +18,9 @@ from .planned_ride import PlannedRide, Point, label
 MAX_RIDES = 10_000
 
 Axes = dict[str, list[Any]]  # By the name of each thing that is swept, its values.
-Warn = Callable[[str], object]
 
 
-def parse_axes(settings: Iterable[str], flag: str = "--set", warn: Warn = str) -> Axes:
+def parse_axes(settings: Iterable[str], flag: str = "--set") -> Axes:
     """Read settings of the form NAME=V1,V2,... that came after `flag`. Raises InputError.
 
     Semicolons part the values of a parameter that is itself a list.
@@ -35,13 +33,13 @@ def parse_axes(settings: Iterable[str], flag: str = "--set", warn: Warn = str) -
         name = name_in(Parameters, spelling.strip())
         if name in axes:
             raise InputError(f"{flag} names {name} twice; give all its values in one list")
-        axes[name] = _parse_values(name, text, warn)
+        axes[name] = _parse_values(name, text)
         if not axes[name]:
             raise InputError(f"{flag} {setting!r}: a value is empty")
     return axes
 
 
-def _parse_values(name: str, text: str, warn: Warn) -> list[Any]:
+def _parse_values(name: str, text: str) -> list[Any]:
     """The different values of a parameter in a text. There are none if any of them is empty."""
     spec = SPECS[name]
     separator = ";" if isinstance(spec.default, tuple) else ","
@@ -52,17 +50,13 @@ def _parse_values(name: str, text: str, warn: Warn) -> list[Any]:
     if is_one_word:
         items = re.findall(r"[^\s,;]+", text)
     elif not isinstance(spec.default, tuple | str):
-        return parse_numbers(name, spec, text, warn)
+        return parse_numbers(name, spec, text)
     return _without_repeats(spec.convert(name, item) for item in items)
 
 
-def parse_numbers(name: str, spec: Spec, text: str, warn: Warn) -> list[Any]:
+def parse_numbers(name: str, spec: Spec, text: str) -> list[Any]:
     """The different numbers in a list, whose items may have units. Raises InputError."""
-    values = _without_repeats(spec.each(name, text))
-    warning = mixed_units(split_list(text), spec.unit)
-    if warning:
-        warn(f"{name}: {warning}")
-    return values
+    return _without_repeats(spec.each(name, text))
 
 
 def _without_repeats(values: Iterable[Any]) -> list[Any]:

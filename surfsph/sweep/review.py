@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from ..cases.review import board_warnings, review
-from ..config.effects import ignored
+from ..config.effects import ignored, refuse_in_vain
 from ..errors import InputError
 from .plan import Axes
 from .planned_ride import PlannedRide, exact_text, label
@@ -27,6 +27,18 @@ def check_axes(axes: Axes, rides: Sequence[PlannedRide]) -> None:
             raise InputError(f"{name} is swept, but has no effect in any of these rides: {cause}")
 
 
+def refuse_idle_in_all(rides: Sequence[PlannedRide], typed: Collection[str]) -> None:
+    """Refuse a `typed` value that changes none of the rides, unless a folder holds them all already."""
+    if all(ride.was_requested for ride in rides):
+        return
+    suspects = [name for name in typed if _why_idle_in_all(name, rides)]
+    for ride in rides:
+        if suspects:
+            in_vain = ignored(ride.parameters, suspects, ride.reads_all)
+            suspects = [name for name in suspects if name in in_vain]
+    refuse_in_vain({name: ", or ".join(_why_idle_in_all(name, rides)) for name in suspects})
+
+
 def _why_idle_in_all(name: str, rides: Sequence[PlannedRide]) -> list[str]:
     """The different causes for which the rides do not read a parameter. There are none if one ride does."""
     causes = []
@@ -48,16 +60,16 @@ def _tells_rides_apart(name: str, rides: Sequence[PlannedRide]) -> bool:
     return any(len(identities) > 1 for identities in identities_by_other_values.values())
 
 
-def labelled_warnings(rides: Sequence[PlannedRide], typed: Collection[str]) -> Iterator[str]:
+def labelled_warnings(rides: Sequence[PlannedRide], typed: Collection[str] = ()) -> Iterator[str]:
     """Each of the rides' warnings once, after the swept values that it comes with. Raises InputError.
 
-    A warning about a board always names the board. `typed` are the parameters that were given as flags.
+    A warning about a board always names the board.
     """
     rides_by_warning: dict[str, list[PlannedRide]] = {}
     about_boards: set[str] = set()
     for ride in rides:
         try:
-            warnings = review(ride.parameters, typed, ride.reads_all).warnings
+            warnings = review(ride.parameters, typed=(), reads_all=ride.reads_all).warnings
         except InputError as error:
             raise InputError(f"{ride.label()}: {error}") from None
         about_boards.update(board_warnings(ride.parameters))

@@ -3,40 +3,48 @@
 import argparse
 import functools
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..cases.parameters import SPECS, Parameters
 from ..cases.tow.case import ACROSS, TOW
 from ..cases.tow.points import is_tow, tow_values
+from ..config.bare_numbers import doubt_about
 from ..config.effects import warnings_of
 from ..config.sets import merge
 from ..config.spec import Spec
 from ..errors import InputError
-from ..riders.carriage import MOST_DAMPING
 from ..run.migrate import is_tow_among_ghosts
 from . import flags
 from .identity import stored_requests
 from .plan import Axes, parse_numbers, plan
 from .planned_ride import PlannedRide, Point
 
+
+def _axis(parameter: str, help: str, **limits: Any) -> Spec:
+    """An axis that sets this parameter, and so has its unit and its limits."""
+    return replace(SPECS[parameter], help=help, **limits)
+
+
 # The numbers that a tow's point may have, each of which a flag can list.
 AXES = {
     "trim": Spec(
-        0.0, "rise of the nose, in degrees; if free, at the start", "degrees", at_least=-20, at_most=45
+        0.0,
+        "rise of the nose, in degrees; if free, at the start",
+        "degrees",
+        at_least=-20,
+        at_most=45,
+        usual=(-20, 45),
     ),
-    "draft": Spec(0.0, "depth of the hull's lowest point below the still surface, in m", "m", above=0),
-    "speed": Spec(0.0, "of the stream, in m/s", "m/s", above=0),
-    "dx": Spec(
-        0.0, f"spacing of the particles at the hull, in m (default: the beam / {ACROSS})", "m", above=0
-    ),
-    "mass": Spec(0.0, "free: of the hull and its load, in kg", "kg", above=0),
-    "lcg": Spec(0.0, "free: its centre, in m from the tail (default: 0.4 lengths)", "m", above=0),
-    "vcg": Spec(0.0, "free: its centre, in m above the keel (default: half the thickness)", "m"),
-    "gyradius": Spec(0.0, "free: its radius of gyration, in m (default: 0.25 lengths)", "m", above=0),
-    "damping": Spec(
-        0.0, "free: of heave and pitch, in 1/s (default: 0)", "1/s", at_least=0, at_most=MOST_DAMPING
-    ),
+    "draft": _axis("tow_draft", "depth of the hull's lowest point below the still surface, in m", above=0),
+    "speed": _axis("speed", "of the stream, in m/s"),
+    "dx": _axis("dx", f"spacing of the particles at the hull, in m (default: the beam / {ACROSS})"),
+    "mass": _axis("tow_mass", "free: of the hull and its load, in kg", above=0),
+    "lcg": _axis("tow_lcg", "free: its centre, in m from the tail (default: 0.4 lengths)"),
+    "vcg": _axis("tow_vcg", "free: its centre, in m above the keel (default: half the thickness)"),
+    "gyradius": _axis("tow_gyradius", "free: its radius of gyration, in m (default: 0.25 lengths)"),
+    "damping": _axis("tow_damping", "free: of heave and pitch, in 1/s (default: 0)"),
 }
 _PASSED_OVER = "a tow has no rider, and lays out its own stream"
 
@@ -56,10 +64,18 @@ def read_axes(args: argparse.Namespace, names: Sequence[str]) -> Axes:
         words = getattr(args, name)
         if not words:
             continue
-        axes[name] = parse_numbers(name, AXES[name], " ".join(words), flags.warn)
+        axes[name] = parse_numbers(name, AXES[name], " ".join(words))
         if not axes[name]:
             raise InputError(f"--{name} needs at least one number")
+        check_bare_numbers(f"--{name}", AXES[name], axes[name])
     return axes
+
+
+def check_bare_numbers(flag: str, spec: Spec, numbers: Sequence[float]) -> None:
+    """Refuse a number after this flag that has no unit and is outside its usual range."""
+    doubt = doubt_about(tuple(numbers), spec.unit, spec.usual) if spec.usual else ""
+    if doubt:
+        raise InputError(f"{flag} {doubt}")
 
 
 def shared_values(args: argparse.Namespace, offered: Collection[str]) -> dict[str, Any]:

@@ -34,10 +34,14 @@ class ParticleValues(Values):
 
     section = "Water"
 
-    dx: float = parameter(0.02, "spacing of the particles", "m", above=0, froude=1, shapes_wave=True)
+    dx: float = parameter(
+        0.02, "spacing of the particles", "m", above=0, froude=1, shapes_wave=True, usual=(0, 0.4)
+    )
     hdx: float = parameter(1.0, "smoothing length h over dx", at_least=0.8, at_most=3, shapes_wave=True)
     kernel: str = parameter("CubicSpline", "smoothing kernel", choices=tuple(KERNEL_RADII), shapes_wave=True)
-    rho0: float = parameter(1000.0, "density at rest", "kg/m^3", above=0, shapes_wave=True)
+    rho0: float = parameter(
+        1000.0, "density at rest", "kg/m^3", above=0, shapes_wave=True, usual=(500, 14000)
+    )
     refine: int = parameter(
         0,
         "delta-plus: how often dx doubles away from the board",
@@ -92,7 +96,9 @@ class SphValues(Values):
     alpha: float = parameter(
         0.0, "Monaghan's artificial viscosity, linear term", at_least=0, at_most=10, shapes_wave=True
     )
-    viscosity: float = parameter(0.0, "kinematic viscosity", "m^2/s", at_least=0, shapes_wave=True)
+    viscosity: float = parameter(
+        0.0, "kinematic viscosity", "m^2/s", at_least=0, shapes_wave=True, usual=(0, 0.5)
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

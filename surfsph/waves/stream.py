@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..config.bare_numbers import USUAL_ANGLES
 from ..config.spec import parameter
 from ..config.values import Values
 from .values import StreamValues, WindowValues
@@ -39,6 +40,7 @@ class SlopeValues(Values):
         above=-1.5,
         below=1.5,
         shapes_wave=True,
+        usual=USUAL_ANGLES,
     )
 
 

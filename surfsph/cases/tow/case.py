@@ -64,6 +64,7 @@ class HullDraftValues(Values):
         "m",
         at_least=0,
         follows="a quarter of the beam; for a free hull, by Savitsky's method",
+        usual=(0.001, 0.8),
     )
 
 

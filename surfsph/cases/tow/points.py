@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...boards.board import Surfboard
+from ...config.bare_numbers import Meant
 from ...config.values import declared
 from ...config.worksheet import Worksheet
 from .. import defaults
@@ -44,7 +45,7 @@ def tow_values(shared: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str,
     for name, value in point.items():
         values[_PARAMETER_OF[name]] = value
     if "trim" in point:
-        values["board_pitch"] = -math.radians(point["trim"])
+        values["board_pitch"] = Meant(-math.radians(point["trim"]))
     return values
 
 
@@ -56,7 +57,7 @@ def open_to_choice() -> list[str]:
         if part in parts:
             names += declared(part)
     names.append("board_units")  # No part reads it, but the board's size follows it.
-    names += BOARD_WEIGHT  # A board's description may have these, so they get a warning and no refusal.
+    names += BOARD_WEIGHT  # `compare` adds it to the rider's, and a board's case file may have it.
     # A point need not have a spacing or a board of its own.
     set_by_points = set(_PARAMETER_OF.values()) - {"dx", "board"}
     return [name for name in names if name not in set_by_points and name not in _LEFT_TO_THE_CASE]
