@@ -8,9 +8,10 @@ from ..config.sets import ParameterSet
 from ..config.spec import rounded
 from ..config.values import ONLY_SETS_DEFAULTS, Parts, Selection, declared
 from ..config.worksheet import Worksheet
+from ..errors import InputError
 from ..riders.gains import PitchValues
 from ..water.quick.face import Face
-from ..waves.bed import read_bed
+from ..waves.bed import Bed, read_bed
 from ..waves.ocean import SwellValues
 from ..waves.river import RiverValues, RiverWave, river_wave
 from ..waves.values import StreamValues, WindowValues
@@ -20,6 +21,7 @@ from .ride_case import RideCase
 
 _WAVE_IN_WORDS = "a bed from a file"
 _SURF_SPEED = 7.0  # m/s, of the stream under a real surfer.
+_SPEED_STEP = 0.25  # m/s. A speed that is offered to a user is a multiple of this.
 _BED_RULES = {"length": "that of the bed", "window_z": "starts the window where the bed starts"}
 _PAPER_PITCHES = {name: declared(PitchValues)[name].default for name in ("theta_ref", "theta_max")}
 
@@ -135,7 +137,40 @@ def _lay_the_window_on_the_bed(values: Worksheet) -> RiverWave:
     values.default(length=rounded(bed.z[-1] - bed.z[0]))
     values.default(window_z=rounded(bed.z[0] + values.length / 2))
     inlet = values.window_z - values.length / 2
-    return river_wave(bed, inlet, values.depth, values.speed, values.gravity)
+    outlet = inlet + values.length
+    wave = river_wave(bed, inlet, values.depth, values.speed, values.gravity)
+    if inlet < wave.grid[0] or outlet > wave.grid[-1]:
+        raise InputError(
+            f"the window has z from {inlet:g} to {outlet:g} m, and the bed file only from {bed.z[0]:g} to "
+            f"{bed.z[-1]:g} m; add rows to the file, or leave length and window_z out"
+        )
+    if wave.choke < outlet:
+        # The stream would break there and back up to the inlet, which goes on forcing water in.
+        speed = _speed_that_climbs(bed, inlet, outlet, values)
+        raise InputError(
+            f"a stream {values.depth:g} m deep at {values.speed:g} m/s has not the energy to climb the bed "
+            f"beyond z = {wave.choke:.2f} m, so it would flood; lower the bed there, or give --speed {speed:g}"
+        )
+    return wave
+
+
+def _speed_that_climbs(bed: Bed, inlet: float, outlet: float, values: Worksheet) -> float:
+    """Bisect for the least speed at which the stream reaches the outlet, and add a tenth to spare."""
+
+    def chokes(speed: float) -> bool:
+        return RiverWave(bed, inlet, values.depth, speed, values.gravity).choke < outlet
+
+    slow = values.speed
+    fast = 2 * slow
+    while chokes(fast):
+        fast *= 2
+    while fast - slow > _SPEED_STEP / 2:
+        middle = (slow + fast) / 2
+        if chokes(middle):
+            slow = middle
+        else:
+            fast = middle
+    return _SPEED_STEP * math.ceil(1.1 * fast / _SPEED_STEP)
 
 
 def _select_bed(parts: Selection) -> None:

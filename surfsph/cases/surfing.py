@@ -1,5 +1,6 @@
 """What the cases of a real surfer share: a full-size board, a rider with a body, and a start in trim."""
 
+import bisect
 import functools
 import math
 from abc import abstractmethod
@@ -14,19 +15,23 @@ from ..config.worksheet import Worksheet
 from ..errors import InputError
 from ..riders.body_rider import PhysiqueValues
 from ..riders.fittings import FittingValues, ride_fittings
+from ..riders.keel import Keel, fin_tips, hull_points
+from ..riders.rider import StanceValues
 from ..riders.target import CourseValues, TargetPath, TargetValues
 from ..water.quick.face import LEAST_MARGIN, Face
-from ..water.quick.trims import ForceBalance
+from ..water.quick.foothold import Foothold
+from ..water.quick.trims import ForceBalance, Trim
 from ..water.values import ParticleValues
 from ..waves.wave import Wave
 from . import checks, defaults
-from .choices import board_of
+from .choices import ChoiceValues, board_of
 from .ride_case import RideCase
 
 SURF_COURANT = 0.8  # The rider's mass keeps the board from ringing, so the step is longer than the paper's.
-_QUICK_STEP = 0.005  # s
+QUICK_STEP = 0.005  # s
 _ROUND_TIME = 0.02  # s. A whole number of steps makes this time.
 _NUDGE = 0.02  # rad. No rider starts in perfect balance, and a model that did would stay in it for ever.
+_LASTING = 1.0  # s, over which a target's speed along the crest is averaged.
 _IN_TRIM = "in trim at the target's start"
 _TRIMMED = (
     *("board_y", "board_z", "board_pitch", "board_yaw", "board_vx", "board_roll"),
@@ -86,31 +91,57 @@ class SurfCase(RideCase):
     def rider_warnings(self, p: ParameterSet) -> Iterator[str]:
         parts = self.select(p)
         face = self.face(parts)
-        yield from _path_warnings(face, self.path(parts), p.tf, p.board_width)
-        overhang = p.stance_z + p.stance / 2 - face.model.bottom.tail
-        if overhang > 0:
-            yield f"the rider's back foot is {overhang:.2g} m behind the tail"
+        path = self.path(parts)
         if p.controller in ("paper", "hold"):
             yield f"the controller {p.controller} is made for a rider with no inertia, and may fall; use surf"
+        if p.controller != "surf":  # Under surf, a target that cannot be held is refused.
+            yield from filter(None, [beyond_the_rider(face, path, p.tf)])
+        if p.water == "sph":
+            objection = face.objection(path(0.0), round(path.vx(0.0), 9))
+            if objection and objection.is_doubt and p.controller == "surf":
+                yield f"surf is designed on quick water, which does not hold here, so it may fall: {objection.cause}"
+            _, highest = z_range(path, p.tf)
+            if highest > face.places[-1] + 0.2 * p.board_width:
+                yield (
+                    f"the target reaches z = {highest:g} m, where the window ends within the board's wake; "
+                    f"keep it to {face.places[-1]:g} m"
+                )
 
 
-def _path_warnings(face: Face, path: TargetPath, tf: float, board_width: float) -> Iterator[str]:
-    model = face.model
-    places = [path(t) for t in path.times if t < tf] + [path(tf)]
-    for z in dict.fromkeys((min(places), max(places))):
-        margin = model.margin(z)
-        if margin < LEAST_MARGIN:
-            how = "cannot be held" if margin < 0 else "leaves the rider almost no drive to spare"
-            yield f"the target reaches z = {z:g} m, which {how}; see `surfsph trim`"
-        elif z > face.places[-1] + 0.2 * board_width:
-            yield f"the target reaches z = {z:g} m, where the end of the window is too near the tail"
-    t, vx = path.fastest_moment(tf)
+def z_range(path: TargetPath, tf: float) -> tuple[float, float]:
+    """The lowest and the highest z of the target, up to the time `tf`."""
+    places = [*path.positions[: bisect.bisect_left(path.times, tf)], path(tf)]
+    return min(places), max(places)
+
+
+def beyond_the_rider(face: Face, path: TargetPath, tf: float) -> str | None:
+    """Where the target asks for what no steady ride gives, as far as the formula can know."""
+    for z in dict.fromkeys(z_range(path, tf)):
+        cause = _why_not_held(face, z, 0.0)
+        if cause:
+            nearest = sorted(face.open_places(), key=lambda place: abs(place - z))
+            offer = f"; the nearest that would do is {nearest[0]:g} m" if nearest else ""
+            return f"the target reaches z = {z:g} m, where {cause}{offer}. See `surfsph trim`"
+    t, _ = path.fastest_moment(tf)
     z = path(t)
-    if model.trim(z, 0.0) and not model.trim(z, vx):
-        yield (
-            f"at {t:g} s the target moves at {vx:.3g} m/s along the crest, and this board can hold "
-            f"{model.fastest(z, vx):g} m/s there"
+    # A rider can chase a target that jumps, so a speed counts only if it lasts.
+    vx = round(path.vx(t, span=_LASTING), 9)
+    cause = _why_not_held(face, z, vx)
+    if cause:
+        return (
+            f"at {t:g} s the target moves at {vx:.3g} m/s along the crest, and at z = {z:g} m this board can "
+            f"hold {face.fastest(z, vx, LEAST_MARGIN):g} m/s at most. Any faster, {cause}"
         )
+    return None
+
+
+def _why_not_held(face: Face, z: float, vx: float) -> str | None:
+    objection = face.objection(z, vx)
+    if objection:
+        return None if objection.is_doubt and face.allows_doubts else objection.cause
+    if face.model.margin(z, vx) < LEAST_MARGIN:
+        return "the rider has almost no drive to spare"
+    return None
 
 
 def create_face(
@@ -128,7 +159,22 @@ def create_face(
         )
 
     model = _force_balance(wave, board, physique, parts[FittingValues], particles.reach, particles.rho0)
-    return Face(model, span, board.length, board.width, depth, too_flat)
+    return Face(
+        model,
+        span,
+        board.length,
+        board.width,
+        depth,
+        too_flat,
+        foothold=Foothold(board.bottom, parts[StanceValues].stance, physique.rider_height),
+        keel=_keel(wave, board, parts[FittingValues]),
+        allows_doubts=parts[ChoiceValues].has_particles,
+    )
+
+
+@functools.lru_cache(maxsize=8)
+def _keel(wave: Wave, board: Surfboard, fitted: FittingValues) -> Keel:
+    return Keel(fin_tips(board, fitted), hull_points(board), wave)
 
 
 @functools.lru_cache(maxsize=8)
@@ -180,7 +226,7 @@ def set_the_pace(values: Worksheet) -> None:
     """The defaults that follow the stream's speed and the spacing."""
     values.default(sound_speed=significant(8.8 * values.speed, 2))
     if values.water == "quick":
-        values.default(timestep=_QUICK_STEP)
+        values.default(timestep=QUICK_STEP)
     else:
         steps = math.ceil(_ROUND_TIME / defaults.water_step(values, SURF_COURANT) - 1e-9)
         values.default(timestep=rounded(_ROUND_TIME / steps))
@@ -205,16 +251,23 @@ def start_in_trim(values: Worksheet, face: Callable[[], Face], path: TargetPath)
     if not values.lacks(*_TRIMMED):
         return
     trim = face().start_trim(path)
-    values.default(board_y=_tidy(trim.y))
-    values.default(board_z=_tidy(trim.z))
-    values.default(board_vx=_tidy(trim.vx))
-    values.default(board_pitch=_tidy(trim.pitch))
-    values.default(board_yaw=_tidy(trim.yaw))
-    values.default(board_roll=_tidy(trim.roll + _NUDGE))
-    values.default(rider_x=_tidy(trim.across))
+    values.default(**release_in(trim))
     values.default(stance_z=_tidy(trim.aft))
     values.default(theta_ref=_tidy(trim.pitch))
     values.default(theta_max=_tidy(trim.pitch + 0.02))
+
+
+def release_in(trim: Trim) -> dict[str, float]:
+    """The values that release a board and its rider in this trim."""
+    return {
+        "board_y": _tidy(trim.y),
+        "board_z": _tidy(trim.z),
+        "board_vx": _tidy(trim.vx),
+        "board_pitch": _tidy(trim.pitch),
+        "board_yaw": _tidy(trim.yaw),
+        "board_roll": _tidy(trim.roll + _NUDGE),
+        "rider_x": _tidy(trim.across),
+    }
 
 
 def _tidy(value: float) -> float:

@@ -35,8 +35,8 @@ from .compiled import (
 
 MOST_LEAN = pi / 3  # rad from upright, at which the rider topples.
 # Half the size of a foot, as shares of the rider's height. A foot lies across the board.
-_HALF_FOOT_ACROSS = 0.075
-_HALF_FOOT_ALONG = 0.03
+HALF_FOOT_ACROSS = 0.075
+HALF_FOOT_ALONG = 0.03
 _SMOOTHING_TIME = 0.1  # s. Knees and ankles ride out a jolt that is shorter than this.
 
 
@@ -268,8 +268,8 @@ class Footing:
             load=FootLoadStruct(push=rider_weight, x_moment=rider_weight * x, z_moment=rider_weight * z),
             deck_y=deck,
             middle_z=middle,
-            half_width=_HALF_FOOT_ACROSS * height,
-            half_length=stance / 2 + _HALF_FOOT_ALONG * height,
+            half_width=HALF_FOOT_ACROSS * height,
+            half_length=stance / 2 + HALF_FOOT_ALONG * height,
             smoothing_time=_SMOOTHING_TIME,
             least_upright=cos(MOST_LEAN),
             strapped=straps,

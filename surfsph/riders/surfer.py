@@ -7,17 +7,21 @@ from ..rigid.pose import Pose
 from ..rigid.wrench import Wrench
 from .board_body import BoardBody
 from .control_loop import ControlLoop
+from .keel import Keel
 from .rider import Rider
 from .target import TargetPath
 
 
 class Surfer(BoardBody):
-    """The controller steers the rider along the `path`."""
+    """The controller steers the rider along the `path`. `keel` has what can strike the bed, if anything."""
 
-    def __init__(self, rider: Rider, controller: Controller, path: TargetPath, timestep: float) -> None:
+    def __init__(
+        self, rider: Rider, controller: Controller, path: TargetPath, timestep: float, keel: Keel | None
+    ) -> None:
         self.rider = rider
         self.control = ControlLoop(controller, timestep)
         self.path = path
+        self.keel = keel
         self.columns = rider.columns
         self._timestep = timestep
 
@@ -54,7 +58,8 @@ class Surfer(BoardBody):
         return self.feet or control.held, control.steps_held(t)
 
     def lost(self) -> str | None:
-        return self.rider.fallen() or super().lost()
+        strike = self.keel.strike(self.pose) if self.keel else None
+        return strike or self.rider.fallen() or super().lost()
 
     def state(self) -> dict[str, Any]:
         return {"surfer": self.rider.state() | {"pilot": self.control.state()}}

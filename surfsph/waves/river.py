@@ -6,7 +6,7 @@ energy, it takes the smaller. The particles start from this estimate and find th
 """
 
 import functools
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,8 @@ from ..config.values import Values
 from ..errors import InputError
 from .bed import Bed
 from .wave import Coordinate, Wave, at_every_x
+
+_MOST_ROWS = 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +31,10 @@ class RiverValues(Values):
 
 
 class RiverWave(Wave):
-    """The stream has this `depth` and `speed` where z is `inlet`."""
+    """The stream has this `depth` and `speed` where z is `inlet`.
+
+    `choke` is the first z that the stream has not the energy to climb to. It is infinite if there is none.
+    """
 
     flood_advice = ", and the wave breaks. Lower the bed or raise --speed."
 
@@ -41,7 +46,9 @@ class RiverWave(Wave):
         self.gravity = gravity
         self.face = (bed.z[0], bed.z[-1])
         margin = 4 * depth
-        z, step = np.linspace(bed.z[0] - margin, bed.z[-1] + margin, 1025, retstep=True)
+        # A long bed needs more rows, or its bends would fall between them.
+        rows = min(max(1025, math.ceil(4 * (bed.z[-1] - bed.z[0]) / depth)), _MOST_ROWS)
+        z, step = np.linspace(bed.z[0] - margin, bed.z[-1] + margin, rows, retstep=True)
         self.grid = z
         floor = self.floor(0.0, z)
         floor_at_inlet = self.floor(0.0, inlet)
@@ -59,7 +66,7 @@ class RiverWave(Wave):
                 f"raise speed above {1.2 * (gravity * depth) ** 0.5:.3g} m/s, or lower depth"
             )
         energy = floor_at_inlet + depth + np.interp(inlet, z, kinetic) / depth**2 - smooth_floor
-        self._choked_z = z[(energy < 1.5 * critical_depth) & (z > inlet) & (z < bed.z[-1])]
+        self.choke = float(z[(energy < 1.5 * critical_depth) & (z > inlet)].min(initial=math.inf))
         depths = _supercritical_depth(energy, kinetic, critical_depth)
         self._surface = np.maximum(smooth_floor + depths, floor + depths / 2)
         self._floor_slope = slope
@@ -95,13 +102,6 @@ class RiverWave(Wave):
         """The pressure is hydrostatic, at right angles to the bed."""
         slope = np.interp(z, self.grid, self._floor_slope)
         return np.asarray(self.gravity * (self.surface(x, z) - y) / (1 + slope**2))
-
-    def warnings(self) -> Iterator[str]:
-        if len(self._choked_z):
-            yield (
-                f"the flume will probably flood: the stream has not the energy to climb the bed beyond "
-                f"z = {self._choked_z[0]:.2f} m; lower the bed there, or raise speed"
-            )
 
 
 def _supercritical_depth(energy: np.ndarray, kinetic: np.ndarray, critical_depth: np.ndarray) -> np.ndarray:

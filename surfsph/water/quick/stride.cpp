@@ -4,8 +4,8 @@ struct StridePlan {
   long most_steps;
   long call_count;
   long load_count;
+  long ending_count;
   Call take_step;
-  Call find_fall;
 };
 
 // The region outside which the board is lost.
@@ -39,9 +39,10 @@ static bool is_safely_inside(const Pose& pose, const RideRegion& region, const d
 }
 
 // Takes a step for each of `moves`, and stops early if the ride may be over. Returns the number of steps.
+// Each of `endings` returns whether the ride has ended in some way.
 static int take_steps(const StridePlan* plan, const Call* const* calls, const Wrench* const* loads,
-                      const RiderMove* moves, StepInput* input, const Pose* pose, const RideRegion* region,
-                      const double* surface_y) {
+                      const Call* const* endings, const RiderMove* moves, StepInput* input, const Pose* pose,
+                      const RideRegion* region, const double* surface_y) {
   for (long taken = 1;; ++taken) {
     for (long k = 0; k < plan->call_count; ++k) (*calls[k])();
 
@@ -51,7 +52,10 @@ static int take_steps(const StridePlan* plan, const Call* const* calls, const Wr
     plan->take_step();
 
     if (taken == plan->most_steps) return taken;
-    if (plan->find_fall() || !is_safely_inside(*pose, *region, surface_y)) return taken;
+    if (!is_safely_inside(*pose, *region, surface_y)) return taken;
+    for (long k = 0; k < plan->ending_count; ++k) {
+      if ((*endings[k])()) return taken;
+    }
   }
 }
 

@@ -19,8 +19,8 @@ class StridePlanStruct(ctypes.Structure):
         ("most_steps", c_long),
         ("call_count", c_long),
         ("load_count", c_long),
+        ("ending_count", c_long),
         ("take_step", CallStruct),
-        ("find_fall", CallStruct),
     )
 
 
@@ -48,6 +48,7 @@ class Stride:
         footing: the rider's footing, and through it the board.
         calls: what each step calls, in order.
         loads: the arrays of six numbers that those calls fill, in the order in which they are added.
+        endings: calls that each say, after a step, whether the ride has ended in some way.
         timestep (s): the length of a step.
         section: the wave, whose surface is tabulated at evenly spaced z.
         room (m): the limits at which the board is lost. They are the inlet's z, the outlet's z, the top's y
@@ -59,19 +60,20 @@ class Stride:
         footing: Footing,
         calls: Sequence[Call],
         loads: Sequence[np.ndarray],
+        endings: Sequence[Call],
         timestep: float,
         section: Section,
         room: Sequence[float],
     ) -> None:
         self._ridden = footing.ridden
         self._ridden.step_input.dt = timestep
-        self._kept_alive = (footing, calls, loads)  # C++ holds only their addresses.
+        self._kept_alive = (footing, calls, loads, endings)  # C++ holds only their addresses.
         self._moves = as_array((RiderMoveStruct * LONGEST)())
         self._plan = StridePlanStruct(
             call_count=len(calls),
             load_count=len(loads),
+            ending_count=len(endings),
             take_step=footing.take_step.struct,
-            find_fall=footing.find_fall.struct,
         )
         inlet_z, outlet_z, top_y, depth = room
         region = RideRegionStruct(
@@ -88,6 +90,7 @@ class Stride:
             self._plan,
             address_table([call.struct for call in calls]),
             address_table(loads),
+            address_table([ending.struct for ending in endings]),
             self._moves,
             self._ridden.step_input,
             self._ridden.values,

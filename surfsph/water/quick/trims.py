@@ -14,9 +14,10 @@ from ...riders.fittings import Fitting, probe_points
 from ...riders.ridden import skew
 from ...rigid.pose import Pose, rotation_of, turning_axes
 from ...waves.wave import Wave
+from .domain import Domain
 from .strips import Strips
 
-_SPEED_STEP = 0.5  # m/s, by which a trim along the crest is reached from the straight one.
+SPEED_STEP = 0.5  # m/s, by which a trim along the crest is reached from the straight one.
 _FASTEST = 30.0  # m/s, beyond which no trim is looked for.
 _ATTACKS = np.radians(np.arange(0.0, 25.0, 2.0))  # The angles of attack at which drive is looked for.
 _DEEPEST = 0.06  # In board lengths. A board that is deeper is not planing, and the strips mean nothing.
@@ -47,11 +48,17 @@ class Trim(NamedTuple):
         board = (0, self.y, self.z, self.vx, 0, 0, self.roll, self.pitch, self.yaw, 0, 0, 0)
         return np.array([*board, self.across, self.aft, 0, 0], float)
 
+    @property
+    def pose(self) -> Pose:
+        rotation = rotation_of(self.roll, self.pitch, self.yaw)
+        return Pose._make((0.0, self.y, self.z, *rotation, self.vx, 0.0, 0.0, 0.0, 0.0, 0.0))
+
 
 class ForceBalance:
     """The balance of forces on a ridden board. A state is an array as `Trim.state` has it.
 
     Loads are six numbers: the force, and the torque about the board's centre. `density` is the water's.
+    Its trims are all that the formula has. `doubt` says which of them are outside the formula's domain.
     """
 
     def __init__(
@@ -66,6 +73,7 @@ class ForceBalance:
         self.section = wave.section
         self.bottom = board.bottom
         self.strips = Strips(self.bottom, wave, probe_points(fittings), density)
+        self.domain = Domain(self.bottom, wave, is_steady=True)
         self._ridden = physique.on_board(board, wave.gravity)
         self._fittings = fittings
         self.weight = self._ridden.mass * wave.gravity
@@ -129,13 +137,16 @@ class ForceBalance:
             self._trims[z, vx] = self._balance(guess) if guess else None
         return self._trims[z, vx]
 
-    def fastest(self, z: float, way: float = 1.0) -> float:
-        """The greatest vx that has a trim at z, to 0.25 m/s, in the direction of the sign of `way`."""
-        speed = 0.0
-        for step in (0.5, 0.25):
-            while self.trim(z, math.copysign(speed + step, way)):
-                speed += step
-        return math.copysign(speed, way)
+    def doubt(self, trim: Trim) -> str | None:
+        """Why the formula does not hold in this trim, or None if it does."""
+        self.strips.evaluate(trim.pose)
+        return self.domain.judge_pose(trim.pose) or self.domain.judge_draft(self.strips.result.draft)
+
+    def pressure_centre(self, trim: Trim) -> tuple[float, float]:
+        """The x and z on the deck that lie under the rider's mass, in the board's frame."""
+        up_x, up_y, up_z = trim.pose.rotation[3:6]
+        over_deck = self._ridden.height - self.bottom.deck(trim.aft)
+        return trim.across - over_deck * up_x / up_y, trim.aft - over_deck * up_z / up_y
 
     def _find_drives(self, base: Trim) -> list[tuple[float, Trim]]:
         """For each angle of attack at which the board planes: the drive over the weight, and the pose."""
@@ -187,7 +198,7 @@ class ForceBalance:
         """The trim at the next lower speed, turned to point into the flow at this one."""
         if abs(vx) > _FASTEST:
             return None
-        slower = math.copysign(_SPEED_STEP * (math.ceil(abs(vx) / _SPEED_STEP) - 1), vx)
+        slower = math.copysign(SPEED_STEP * (math.ceil(abs(vx) / SPEED_STEP) - 1), vx)
         known = self.trim(z, slower + 0.0)  # Adding 0 turns -0 into 0.
         if known is None:
             return None

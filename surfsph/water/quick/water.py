@@ -15,6 +15,7 @@ from ...rigid.wrench import Wrench
 from ..flume import Books
 from ..interface import Computing, Flow, FormulaInputs, Sample, Stopwatch, Water
 from .display import Display, SurfaceLayout
+from .domain import Domain
 from .stride import LONGEST, Stride
 from .strips import HullLoad, Strips
 
@@ -41,7 +42,9 @@ class QuickWater(Water):
         self.setup = Display(layout, self.backend, timestep, tf)
         self.stopwatch = Stopwatch(board=0.0)
         self.released = False
-        self.strips = Strips(board.bottom, layout.wave, layout.followers.probes, layout.particles.rho0)
+        probes = layout.followers.probes
+        self.strips = Strips(board.bottom, layout.wave, probes, layout.particles.rho0, needs_contact=True)
+        self.domain = Domain(board.bottom, layout.wave, is_steady=False)
         self.hull = HullLoad(self.strips, timestep)
         self.formula = FormulaInputs(self.strips.coefficients, self.hull.gust)
         self._wave = layout.wave
@@ -78,7 +81,10 @@ class QuickWater(Water):
         loads = [self.hull.load, *(fitting.part.wrench for fitting in fittings), weight]
         room = self._room
         limits = (room.inlet, room.outlet, room.top, room.depth)
-        stride = Stride(rider.footing, calls, loads, timestep, self._wave.section, limits)
+        endings = [rider.footing.find_fall, self.domain.breach_test(ridden.values)]
+        if self._surfer.keel:
+            endings.append(self._surfer.keel.strike_test(ridden.values))
+        stride = Stride(rider.footing, calls, loads, endings, timestep, self._wave.section, limits)
         return lambda feet, steps: rider.stride(feet, steps, stride.take)
 
     def start(self, couple: Callable[[], None], computing: Computing) -> None:
@@ -143,7 +149,13 @@ class QuickWater(Water):
         self.released = True
 
     def lost(self, pose: Pose) -> str | None:
-        return self._wave.how_lost(self._room, pose.x, pose.y, pose.z)
+        left_room = self._wave.how_lost(self._room, pose.x, pose.y, pose.z)
+        if left_room:
+            return left_room
+        breach = self.domain.judge_pose(pose)
+        if breach:
+            return f"the ride left the domain of quick water: {breach}; --water sph can follow it further"
+        return None
 
     def sample(self, places: np.ndarray) -> Sample:
         wave = self._wave

@@ -1,0 +1,48 @@
+"""Rides the start of a ride in quick water under `surf`, to see whether the rider stays up."""
+
+from types import SimpleNamespace
+from typing import NamedTuple, cast
+
+from ..backends import Serial
+from ..config.sets import ParameterSet, specs_of
+from ..errors import ControllerError
+from ..water.interface import Computing
+from .controllers import _surf as create_surf
+from .surf_scene import build_surf
+from .surfing import QUICK_STEP, SurfCase, release_in
+
+DURATION = 3.0  # s
+_SHORTEST_STEP = 0.001  # s. A shorter one changes nothing but the time that a rehearsal takes.
+
+
+class Mishap(NamedTuple):
+    """How a rehearsal ended early. `is_doubt` is for one that left the domain of quick water."""
+
+    message: str
+    is_doubt: bool
+
+
+def rehearse(case: SurfCase, p: ParameterSet) -> Mishap | None:
+    """Start in the trim at the target, whatever start the user chose, and ride for `DURATION`.
+
+    In quick water, with the default start, these are the first steps of the ride itself.
+    """
+    parts = case.select(p)
+    path = case.path(parts)
+    values = {name: getattr(p, name) for name in specs_of(type(p))}
+    values |= release_in(case.face(parts).start_trim(path))
+    values |= {"board_x": path.x(0.0), "water": "quick", "tf": DURATION, "relax": 0.0, "lead_in": 0.0}
+    values["timestep"] = max(p.timestep, _SHORTEST_STEP) if p.water == "quick" else QUICK_STEP
+    parts = case.select(cast(ParameterSet, SimpleNamespace(**values)))
+
+    try:
+        scene = build_surf(case, parts, create_surf(case, parts), Serial())
+        scene.water.start(scene.couple, Computing("fast", double=False, threads=1))
+        scene.settle()
+        scene.advance(scene.end_count)
+    except ControllerError:  # Riccati's equation has no solution.
+        return Mishap("No move of the rider's mass can steady the board.", is_doubt=False)
+    if scene.status == "completed":
+        return None
+    has_left_domain = scene.body.lost() is None and "domain of quick water" in scene.message
+    return Mishap(scene.message, has_left_domain)
