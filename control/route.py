@@ -8,6 +8,7 @@ from dataclasses import dataclass
 # A target's path: from the time in s, its z and x in m and its vx in m/s.
 TargetPath = Callable[[float], tuple[float, float, float]]
 
+HARDEST_TURN = 1.8  # The greatest acceleration along the crest that the route copies, in m/s².
 _SPAN = 0.4  # The time to each side, in s, over which the target's acceleration is measured.
 _CLOSING_RATE = 0.7  # How fast a gap to the target closes, in 1/s.
 _MATCHING_RATE = 3.0  # How fast a difference in speed closes, in 1/s.
@@ -96,7 +97,7 @@ class Route:
         # Up and down the face, a board has only its small margin of drive.
         self._up_face = _Chaser(z, 0.0, top_speed=0.4, top_acceleration=0.3, spare_acceleration=0.25)
         top_speed = max(self._fastest, 1.01 * abs(vx))
-        self._along_crest = _Chaser(x, vx, top_speed, top_acceleration=1.8, spare_acceleration=0.6)
+        self._along_crest = _Chaser(x, vx, top_speed, top_acceleration=HARDEST_TURN, spare_acceleration=0.6)
 
     def _add_point(self) -> None:
         t = self._newest_count * self._period

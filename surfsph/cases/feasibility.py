@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..config.values import Parts
+from ..control.route import HARDEST_TURN
 from ..errors import InputError
 from ..riders.release import ReleaseValues
 from ..water.quick.domain import Domain
@@ -31,7 +32,7 @@ def check_feasible(p: Parameters, has_own_controller: bool = False) -> None:
     if isinstance(case, TowCase):
         return
     _check_start(case, p)
-    if p.controller != "surf" or has_own_controller or p.held:
+    if has_own_controller or not _is_under_surf(p):
         return
     assert isinstance(case, SurfCase)
     cause = _beyond_steady_rides(case, p)
@@ -42,16 +43,22 @@ def check_feasible(p: Parameters, has_own_controller: bool = False) -> None:
         raise InputError(f"{cause} {_nearest_that_holds(case, p)}. {_STUDY}")
 
 
-def why_surf_fails(p: Parameters, **changes: Any) -> str | None:
-    """Why this ride, with these changes and under `surf`, would be refused. None if it would not be."""
+def is_feasible(p: Parameters, **changes: Any) -> bool:
+    """Whether the ride of a real surfer, with these changes, passes `check_feasible`."""
     try:
         changed = replace(p, **changes)
         case = case_of(changed)
         assert isinstance(case, SurfCase)
         _check_start(case, changed)
-        return _beyond_steady_rides(case, changed) or _fall_in_rehearsal(case, changed)
-    except InputError as error:
-        return str(error)
+        if not _is_under_surf(changed):
+            return True
+        return not (_beyond_steady_rides(case, changed) or _fall_in_rehearsal(case, changed))
+    except InputError:
+        return False
+
+
+def _is_under_surf(p: Parameters) -> bool:
+    return p.controller == "surf" and not p.held
 
 
 def _check_start(case: RideCase, p: Parameters) -> None:
@@ -81,9 +88,8 @@ def _check_domain(case: RideCase, p: Parameters, parts: Parts) -> None:
     places = [p.board_z]
     if not p.held:
         lowest, highest = z_range(case.path(parts), p.tf)
-        places += np.linspace(
-            lowest, highest, math.ceil(4 * (highest - lowest) / p.board_length) + 1
-        ).tolist()
+        count = 1 + math.ceil(4 * (highest - lowest) / p.board_length)
+        places += np.linspace(lowest, highest, count).tolist()
     steady = Domain(bottom, wave, is_steady=True)
     for z in places:
         doubt = steady.judge_place(z)
@@ -100,7 +106,7 @@ def _beyond_steady_rides(case: SurfCase, p: Parameters) -> str | None:
     path = case.path(parts)
     if not (face.model.trim(path(0.0), 0.0) or face.has_trims()):
         return "the controller surf is designed on the trims of quick water, which has none on this wave"
-    cause = beyond_the_rider(face, path, p.tf)
+    cause = _too_hard_a_swing(p) or beyond_the_rider(face, path, p.tf)
     if cause:
         return cause
     for z in dict.fromkeys((path(0.0), *z_range(path, p.tf))):
@@ -108,6 +114,19 @@ def _beyond_steady_rides(case: SurfCase, p: Parameters) -> str | None:
         if cause:
             return f"at z = {z:g} m {cause}; change stance_z or rider_reach, or the target"
     return None
+
+
+def _too_hard_a_swing(p: Parameters) -> str | None:
+    """The rider would not fall, but would cut each turn and miss the target by most of its swing."""
+    widest = HARDEST_TURN * (p.target_period / (2 * math.pi)) ** 2
+    if abs(p.target_swing) <= widest:
+        return None
+    period = 2 * math.pi * math.sqrt(abs(p.target_swing) / HARDEST_TURN)
+    return (
+        f"a swing of {p.target_swing:g} m every {p.target_period:g} s turns harder than the {HARDEST_TURN:g} "
+        f"m/s^2 that surf can follow; the nearest that would do has --target-swing "
+        f"{math.floor(100 * widest) / 100:g}, or --target-period {math.ceil(10 * period) / 10:g}"
+    )
 
 
 def _out_of_reach(face: Face, p: Parameters, z: float) -> str | None:
@@ -139,7 +158,7 @@ def _fall_in_rehearsal(case: SurfCase, p: Parameters) -> str | None:
 
 def _nearest_that_holds(case: SurfCase, p: Parameters) -> str:
     for name, value in _easier_rides(case, p):
-        if why_surf_fails(p, **{name: value}) is None:
+        if is_feasible(p, **{name: value}):
             return f"The nearest that would do has --{name.replace('_', '-')} {value:g}"
     return "No nearby target or speed would do, so change the board, the rider or the target's path"
 

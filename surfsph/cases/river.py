@@ -149,7 +149,8 @@ def _lay_the_window_on_the_bed(values: Worksheet) -> RiverWave:
         speed = _speed_that_climbs(bed, inlet, outlet, values)
         raise InputError(
             f"a stream {values.depth:g} m deep at {values.speed:g} m/s has not the energy to climb the bed "
-            f"beyond z = {wave.choke:.2f} m, so it would flood; lower the bed there, or give --speed {speed:g}"
+            f"beyond z = {wave.choke:.2f} m, so it would flood; lower the bed there, "
+            f"or give --speed {speed:g}"
         )
     return wave
 

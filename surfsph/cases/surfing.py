@@ -99,7 +99,7 @@ class SurfCase(RideCase):
         if p.water == "sph":
             objection = face.objection(path(0.0), round(path.vx(0.0), 9))
             if objection and objection.is_doubt and p.controller == "surf":
-                yield f"surf is designed on quick water, which does not hold here, so it may fall: {objection.cause}"
+                yield f"surf may fall, as it is designed on quick water, and here {objection.cause}"
             _, highest = z_range(path, p.tf)
             if highest > face.places[-1] + 0.2 * p.board_width:
                 yield (

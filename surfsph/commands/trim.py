@@ -1,20 +1,24 @@
 """Say where on an ocean wave a rider and a board can stay, and how.
 
 It takes the parameters of a ride, with --preset ocean understood, and answers from the quick model. The
-margin is the greatest force ahead, over the weight, that the rider can call on by a change of pitch.
+margin is the greatest force ahead, over the weight, that the rider can call on by a change of pitch. The
+clearance is the height of the lowest fin, or of the hull, over the bed.
 """
 
 import argparse
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ..cases.controllers import stance_of
+from ..cases.feasibility import check_feasible
 from ..cases.parameters import Parameters, case_of, resolve
 from ..cases.review import board_warnings
+from ..cases.steady_rides import SteadyRides
 from ..cases.surfing import SurfCase
 from ..config.effects import ignored, warnings_of
 from ..config.text import markdown
@@ -32,7 +36,6 @@ FORMAT_VERSION = 1  # That of the linear model's file.
 _DEFAULTS = {"preset": "ocean"}
 _INPUTS = ("ratio", "lean")
 _MOST_ROWS = 12
-_SPEED_STEP = 0.5  # m/s, between the trims along the crest.
 _LEAST_GROWTH = 1e-6  # 1/s. A slower growth is round-off.
 
 Row = dict[str, float]  # The figures of one trim, by the names in _COLUMNS.
@@ -56,9 +59,10 @@ _COLUMNS = {
     "fastest": _Column("Greatest vx (m/s)", 2),
     "drag": _Column("Drag / weight", 3),
     "margin": _Column("Margin", 3),
+    "clearance": _Column("Clearance (m)", 2),
 }
-_FACE_COLUMNS = ("z", "slope", "speed", "pitch", "aft", "drag", "margin", "fastest")
-_CREST_COLUMNS = ("vx", "speed", "roll", "pitch", "yaw", "across", "aft", "drag", "margin")
+_FACE_COLUMNS = ("z", "slope", "speed", "pitch", "aft", "drag", "margin", "fastest", "clearance")
+_CREST_COLUMNS = ("vx", "speed", "roll", "pitch", "yaw", "across", "aft", "drag", "margin", "clearance")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -76,30 +80,35 @@ def run(args: argparse.Namespace) -> int:
     from_case, from_flags = given_layers(args.case, args)
     p = resolve(_DEFAULTS, from_case, from_flags)
     case = _surf_case_of(p)
+    in_quick_water = replace(p, water="quick")  # The trims are the formula's, so its domain applies.
+    check_feasible(in_quick_water)
     for warning in (*board_warnings(p), *warnings_of(ignored(p, from_flags))):
         _viewing.warn(warning)
 
-    parts = case.select(p)
+    parts = case.select(in_quick_water)
     face = case.face(parts)
     model = face.model
     at_target = face.start_trim(case.path(parts))
-    face_trims = _trims_up_the_face(face, at_target)
-    crest_trims = _trims_along_the_crest(model, at_target.z)
-    face_rows = [_row(model, trim) | {"fastest": model.fastest(trim.z)} for trim in _thinned(face_trims)]
-    crest_rows = [_row(model, trim) for trim in _thinned(crest_trims)]
+    rides = SteadyRides(in_quick_water, face)
+    face_trims = rides.up_the_face(_MOST_ROWS) or [at_target]
+    crest_trims = rides.along_the_crest(at_target.z, _MOST_ROWS) or [at_target]
+    face_rows = [_row(face, trim) | {"fastest": rides.fastest(trim.z)} for trim in face_trims]
+    crest_rows = [_row(face, trim) for trim in crest_trims]
 
+    lowest = face_trims[0].z
+    highest = face_trims[-1].z
     print(
         f"On {case.wave_in_words(parts)}, {p.rider_mass:g} kg can hold this board of {p.board_length:.3g} m "
-        f"from z = {face_rows[0]['z']:g} m to {face_rows[-1]['z']:g} m."
+        f"from z = {lowest:g} m to {highest:g} m."
     )
-    print("Lower down the face is too flat, and higher up the wake would leave the simulated water.\n")
+    print(f"Lower down, {rides.why_not_below(lowest)}. Higher up, {rides.why_not_above(highest)}.\n")
     print(_table(face_rows, _FACE_COLUMNS))
     print(f"Along the crest, at the target's z = {at_target.z:g} m:\n")
     print(_table(crest_rows, _CREST_COLUMNS))
     print(_stability_in_words(model, at_target))
 
     if plot_file:
-        _draw(model, face_rows, crest_trims, at_target.z, plot_file)
+        _draw(model, face_rows, crest_rows, at_target.z, plot_file)
     if model_file:
         linear_model = _linear_model(model, at_target, stance_of(parts), p.rider_delay)
         with _viewing.writing(model_file) as draft:
@@ -124,30 +133,9 @@ def _surf_case_of(p: Parameters) -> SurfCase:
     return cast(SurfCase, case)
 
 
-def _trims_up_the_face(face: Face, at_target: Trim) -> list[Trim]:
-    """The straight trim at each place that has one. If no place has, the target's trim stands alone."""
-    found = [face.model.trim(z, 0.0) for z in face.places]
-    trims = [trim for trim in found if trim is not None]
-    if not trims:
-        return [at_target]
-    return trims
-
-
-def _trims_along_the_crest(model: ForceBalance, z: float) -> list[Trim]:
-    """The trims at z, from a straight ride to the greatest speed that can be held."""
-    speeds = np.arange(0, model.fastest(z) + 0.1, _SPEED_STEP).tolist()
-    found = [model.trim(z, vx) for vx in speeds]
-    return [trim for trim in found if trim is not None]
-
-
-def _thinned(trims: list[Trim]) -> list[Trim]:
-    """As many of the trims as a table shows, evenly spread from the first to the last."""
-    indices = np.linspace(0, len(trims) - 1, _MOST_ROWS).round().astype(int)
-    return [trims[index] for index in np.unique(indices)]
-
-
-def _row(model: ForceBalance, trim: Trim) -> Row:
+def _row(face: Face, trim: Trim) -> Row:
     """The figures of a trim, with its angles in degrees."""
+    model = face.model
     return trim._asdict() | {
         "roll": math.degrees(trim.roll),
         "pitch": math.degrees(trim.pitch),
@@ -156,6 +144,7 @@ def _row(model: ForceBalance, trim: Trim) -> Row:
         "speed": math.hypot(trim.vx, *model.stream(trim.z)),
         "drag": model.drag(trim) / model.weight,
         "margin": max(0.0, model.margin(trim.z, trim.vx)),
+        "clearance": face.keel.clearance(trim.pose).height,
     }
 
 
@@ -181,11 +170,12 @@ def _stability_in_words(model: ForceBalance, trim: Trim) -> str:
     return f"At vx = {trim.vx:g} m/s, under a rider who stands still, a disturbance {fate}."
 
 
-def _draw(model: ForceBalance, face_rows: list[Row], crest: list[Trim], target_z: float, path: Path) -> None:
+def _draw(
+    model: ForceBalance, face_rows: list[Row], crest_rows: list[Row], target_z: float, path: Path
+) -> None:
     from ..control import figures  # It loads Matplotlib.
 
     surface = (model.section.z, model.section.y)
-    crest_rows = [_row(model, trim) for trim in crest]
     _viewing.save_plot(figures.trims(surface, face_rows, crest_rows, target_z), path)
     _viewing.announce(path, "the trims")
 

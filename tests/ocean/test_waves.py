@@ -65,13 +65,13 @@ def test_a_stream_on_a_ramp_keeps_its_discharge_and_its_energy():
     depth, speed = wave.surface(0.0, z) - wave.floor(0.0, z), np.hypot(v, w)
     assert depth * w == pytest.approx(1.8)
     assert wave.surface(0.0, z) + speed**2 / (2 * G) == pytest.approx(1.3 + 36 / (2 * G), abs=2e-3)
-    assert depth[0] == pytest.approx(0.3, abs=1e-3) and not list(wave.warnings())
+    assert depth[0] == pytest.approx(0.3, abs=1e-3) and wave.choke == np.inf
 
 
-def test_a_bed_that_the_stream_cannot_climb_is_warned_of_and_a_slow_stream_is_refused():
+def test_a_bed_that_the_stream_cannot_climb_chokes_it_and_a_slow_stream_is_refused():
     bed = Bed((0.0, 2.0, 6.0), (0.0, 0.0, 2.0))
     # It is critical once it has climbed E - 1.5 d_c = 1.07 m, less a little for the ramp's own slope.
-    assert re.search(r"flood.*z = [34]\.\d+ m", next(river_wave(bed, 0.0, 0.3, 6.0, G).warnings()))
+    assert 3 < river_wave(bed, 0.0, 0.3, 6.0, G).choke < 5
     with pytest.raises(InputError, match="too slow"):
         river_wave(bed, 0.0, 0.3, 1.5, G)
 

@@ -31,7 +31,10 @@ NO_DRIVE = "no pitch gives the board enough drive"
 
 
 class Objection(NamedTuple):
-    """Why there is no steady ride. `is_doubt` is for a ride that the formula cannot judge, and SPH may."""
+    """Why there is no steady ride. `is_doubt` is for a ride that the formula cannot judge, and SPH may.
+
+    `remedy` says how to remove an obstacle that is not the water's.
+    """
 
     cause: str
     is_doubt: bool = False
@@ -40,7 +43,7 @@ class Objection(NamedTuple):
     def refusal(self, z: float) -> str:
         if self.is_doubt:
             return f"quick water cannot know the ride at z = {z:g} m: {self.cause}; ride it with --water sph"
-        return f"the target z = {z:g} m cannot be ridden: {self.cause}"
+        return f"at z = {z:g} m {self.cause}; {self.remedy}"
 
 
 class Face:
@@ -175,19 +178,14 @@ class Face:
 
         steepest = max(self.places, key=self.model.section.slope)
         driven = [place for place in self.places if self.model.margin(place) >= LEAST_MARGIN]
-        for place in (*driven, steepest):
-            objection = self.objection(place)
-            if objection and objection.is_doubt:
-                if self.allows_doubts:
-                    return place
-                raise InputError(objection.refusal(place))
-        for place in driven:
-            objection = self.objection(place)
-            if objection and objection.remedy:
-                raise InputError(
-                    f"no place on the face can be ridden: at z = {place:g} m, the lowest that is steep enough, "
-                    f"{objection.cause}; {objection.remedy}"
-                )
+        objections = {place: found for place in (*driven, steepest) if (found := self.objection(place))}
+        doubts = [(place, found) for place, found in objections.items() if found.is_doubt]
+        obstacles = [(place, found) for place, found in objections.items() if found.remedy]
+        if doubts and self.allows_doubts:
+            return doubts[0][0]
+        causes = [found.refusal(place) for place, found in (*obstacles[:1], *doubts[:1])]
+        if causes:
+            raise InputError(f"no place on the face would do: {'. Also, '.join(causes)}")
         raise self._too_flat(math.degrees(math.atan(self.model.section.slope(steepest))))
 
     def open_places(self) -> list[float]:
@@ -228,11 +226,11 @@ class Face:
         else:
             cause = objection.refusal(z)
         return InputError(
-            f"{cause}; the nearest that would do is {nearest:g} m. `surfsph trim` shows them all"
+            f"{cause}. The nearest that would do is {nearest:g} m, and `surfsph trim` shows them all"
         )
 
     def _resting_on_surface(self, z: float, vx: float) -> Trim:
-        """A start for SPH where the formula gives none: nose up and into the flow, with the tail in the water."""
+        """A start for SPH where the formula gives none: nose up and into the flow, with a wet tail."""
         _, stream = self.model.stream(z)
         yaw = -math.atan(vx / stream)
         pitch = math.atan(self.model.section.slope(z) * math.cos(yaw)) - _USUAL_ATTACK
