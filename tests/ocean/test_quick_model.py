@@ -133,7 +133,12 @@ def test_a_state_gives_the_same_ride_again():
     [
         ({"controller": "trained", "target_swing": 1.5, "tf": 1}, None, "Completed"),
         ({}, Feet(0.5), "lost balance"),
-        ({"straps": True, "board_roll": 0}, Feet(0.43), "left the board behind"),
+        ({"straps": True, "board_roll": 0}, Feet(0.43), "left the domain of quick water"),
+        (
+            {"straps": True, "board_roll": 0, "length": 3, "window_z": -4.2},
+            Feet(0.43),
+            "left the board behind",
+        ),
     ],
 )
 def test_a_stride_gives_the_bits_of_single_steps_and_stops_at_a_wipeout(values, feet, ending):
