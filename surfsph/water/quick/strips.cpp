@@ -69,8 +69,6 @@ struct StripSetting {
   double density;
   double gravity;
   double beam;
-  double full_draft;  // From this draft on, the hull bears its whole load.
-  bool needs_contact;  // Whether it bears less with less draft, and nothing when it is dry.
 };
 
 // Panels of the bottom, in the board's frame.
@@ -104,7 +102,6 @@ struct SurfaceRow {
 struct StripResult {
   Wrench load;
   double added_mass[6][6];
-  double draft;  // The depth of the hull's lowest panel. It is negative in the air.
 };
 
 struct LastStep {
@@ -180,7 +177,6 @@ struct PanelSums {
   Vectors force;             // In the board's frame.
   Vectors torque;            // In the board's frame.
   Numbers added_mass[6][6];  // The lower triangle, in the world's frame.
-  Numbers deepest;           // Not a sum: the greatest depth.
 };
 
 // The board at one pose in the wave.
@@ -205,7 +201,6 @@ class StripEvaluation {
     const Numbers immersion = immersion_at(water.depth);
     const Numbers wet = smooth_step(immersion);
     const Numbers depth = positive(water.depth);
-    sums.deepest = water.depth > sums.deepest ? water.depth : sums.deepest;
     if (sum(immersion) == 0) return;
 
     const Numbers pressure = pressure_on(panel, water, immersion, wet, depth);
@@ -224,8 +219,7 @@ class StripEvaluation {
   }
 
   // Finds the water's velocity in the world's frame, and the wet share, at probes under the hull.
-  // Water that the hull has piled up counts by the share `contact`.
-  INLINED void read_probes(Vectors probe, double contact, Vectors& flow, Numbers& wet) const {
+  INLINED void read_probes(Vectors probe, Vectors& flow, Numbers& wet) const {
     // Water spreads to the higher rail too, so the centre line decides what is wet.
     const Vectors on_centre_line = board.centre + board.to_world({Numbers{}, probe.y, probe.z});
     const LocalWater water = water_at(setting, surface, on_centre_line);
@@ -243,7 +237,7 @@ class StripEvaluation {
     const Numbers across = from_slip + from_spread + from_heel;
 
     flow = probe_velocity + board.to_world({across, Numbers{}, fitted.speed_under * passing.z});
-    wet = smooth_step(immersion_at(water.depth)) * (water.depth > 0 ? repeated(1) : repeated(contact));
+    wet = smooth_step(immersion_at(water.depth));
   }
 
  private:
@@ -315,16 +309,11 @@ static int evaluate_strips(const StripSetting* setting, const Coefficients* fitt
                            const ProbeBlock* probes, const SurfaceRow* surface, StripResult* result,
                            Vector* probe_flow, double* probe_wet, const Pose* pose) {
   const StripEvaluation evaluation(*setting, *fitted, surface, *pose);
-  PanelSums sums{};
-  sums.deepest = repeated(-INFINITY);
-  for (long block = 0; block < setting->panel_blocks; ++block) evaluation.add_panels(panels[block], sums);
-
-  // Water piles up over the surface only where a hull displaces it, so a dry hull bears nothing.
-  result->draft = std::max({sums.deepest[0], sums.deepest[1], sums.deepest[2], sums.deepest[3]});
-  const double touching = smooth_step(from_zero_to(1, repeated(result->draft / setting->full_draft)))[0];
-  const double contact = setting->needs_contact ? touching : 1;
-  const double density = contact * setting->density;
+  const double density = setting->density;
   const double added_density = fitted->added * density;
+
+  PanelSums sums{};
+  for (long block = 0; block < setting->panel_blocks; ++block) evaluation.add_panels(panels[block], sums);
   result->load = {pose->to_world(sum(sums.force) * density), pose->to_world(sum(sums.torque) * density)};
   for (int i = 0; i < 6; ++i) {
     for (int j = 0; j <= i; ++j) {
@@ -338,7 +327,7 @@ static int evaluate_strips(const StripSetting* setting, const Coefficients* fitt
   for (long first = 0; first < probe_count; first += BLOCK) {
     Vectors flow;
     Numbers wet;
-    evaluation.read_probes(probes[first / BLOCK].place, contact, flow, wet);
+    evaluation.read_probes(probes[first / BLOCK].place, flow, wet);
     const long in_block = std::min<long>(BLOCK, probe_count - first);
     for (long k = 0; k < in_block; ++k) {
       probe_flow[first + k] = {flow.x[k], flow.y[k], flow.z[k]};

@@ -11,16 +11,13 @@ the last stretch s before the tail of a board of beam B (Garme 2005). D/Dt follo
 of w m counts only where water joins the sheet. Part of p also acts on the rails. The board's own acceleration
 is left out, and returned as a matrix of added mass.
 
-The step w lies over the surface, where the hull has piled water up. A hull that is clear of the water piles
-none up, so in a ride the whole load fades to nothing over the last of the hull's draft.
-
 Each term has a coefficient, which scripts/fit_quick_water.py fits to SPH. strips.cpp does the arithmetic.
 """
 
 import ctypes
 import math
 from collections.abc import Mapping, Sequence
-from ctypes import c_bool, c_double, c_long
+from ctypes import c_double, c_long
 from typing import NamedTuple
 
 import numpy as np
@@ -83,7 +80,6 @@ class Coefficients(NamedTuple):
     speed_under: float = 0.83
 
 
-_FULL_DRAFT = 0.01  # In beams. The load fades over this last stretch of the hull's draft.
 _BLOCK = 4  # How many panels, or probes, the C++ works on at once. The layout checks hold it to that.
 _Numbers = c_double * _BLOCK
 _Vectors = _Numbers * 3
@@ -103,8 +99,6 @@ class StripSettingStruct(ctypes.Structure):
         ("density", c_double),
         ("gravity", c_double),
         ("beam", c_double),
-        ("full_draft", c_double),
-        ("needs_contact", c_bool),
     )
 
 
@@ -142,7 +136,6 @@ class StripResultStruct(ctypes.Structure):
     _fields_ = (
         ("load", WrenchStruct),
         ("added_mass", c_double * 6 * 6),
-        ("draft", c_double),
     )
 
 
@@ -184,23 +177,18 @@ class Strips:
         wave: the wave, whose surface is tabulated at evenly spaced z.
         probes (m): an (n, 3) array of the places where fins and friction read the flow, in the board's frame.
         density (kg/m³): the water's density.
-        needs_contact: whether a dry hull bears nothing. Without it the load is that of SPH's particles, which
-            keep a gap from the hull, and it is smooth enough to search for a trim in.
 
     Attributes:
         coefficients: the numbers of a `Coefficients`, which may be changed in place.
         pose: the 18 numbers of the pose that `evaluate` was last given.
         load: the force (N) and its torque about the board's centre (N m), if the board does not accelerate.
         added_mass: the (6, 6) matrix of added mass.
-        result: the struct that holds `load`, `added_mass` and the hull's `draft` (m).
+        result: the struct that holds `load` and `added_mass`.
         velocity (m/s): an (n, 3) array of the flow that the probes meet under the hull.
         wet: how wet each probe is, from 0 to 1.
     """
 
-    def __init__(
-        self, bottom: Bottom, wave: Wave, probes: np.ndarray, density: float, needs_contact: bool = False
-    ) -> None:
-        beam = 2 * bottom.half_width.max()
+    def __init__(self, bottom: Bottom, wave: Wave, probes: np.ndarray, density: float) -> None:
         self._panels = _in_blocks(PanelBlockStruct, _panel_columns(bottom))
         self._probes = _in_blocks(ProbeBlockStruct, {"place": probes})
         self._surface = _surface_rows(wave)
@@ -212,9 +200,7 @@ class Strips:
             step_z=wave.section.z[1] - wave.section.z[0],
             density=density,
             gravity=wave.gravity,
-            beam=beam,
-            full_draft=_FULL_DRAFT * beam,
-            needs_contact=needs_contact,
+            beam=2 * bottom.half_width.max(),
         )
         self.coefficients = as_array(CoefficientsStruct(*Coefficients()))
         self.pose = as_array(PoseStruct())

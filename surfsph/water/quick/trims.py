@@ -15,6 +15,7 @@ from ...riders.ridden import skew
 from ...rigid.pose import Pose, rotation_of, turning_axes
 from ...waves.wave import Wave
 from .domain import Domain
+from .draft import DraftGauge
 from .strips import Strips
 
 SPEED_STEP = 0.5  # m/s, by which a trim along the crest is reached from the straight one.
@@ -58,7 +59,8 @@ class ForceBalance:
     """The balance of forces on a ridden board. A state is an array as `Trim.state` has it.
 
     Loads are six numbers: the force, and the torque about the board's centre. `density` is the water's.
-    Its trims are all that the formula has. `doubt` says which of them are outside the formula's domain.
+    Its trims are all that the strips have, even with a dry hull, since SPH starts from them too.
+    `doubt` says which of them are outside the domain of quick water.
     """
 
     def __init__(
@@ -72,7 +74,9 @@ class ForceBalance:
         self.wave = wave
         self.section = wave.section
         self.bottom = board.bottom
-        self.strips = Strips(self.bottom, wave, probe_points(fittings), density)
+        probes = probe_points(fittings)
+        self.strips = Strips(self.bottom, wave, probes, density)
+        self._gauge = DraftGauge(self.bottom, self.section, self.strips, probes)
         self.domain = Domain(self.bottom, wave, is_steady=True)
         self._ridden = physique.on_board(board, wave.gravity)
         self._fittings = fittings
@@ -139,8 +143,7 @@ class ForceBalance:
 
     def doubt(self, trim: Trim) -> str | None:
         """Why the formula does not hold in this trim, or None if it does."""
-        self.strips.evaluate(trim.pose)
-        return self.domain.judge_pose(trim.pose) or self.domain.judge_draft(self.strips.result.draft)
+        return self.domain.judge_pose(trim.pose) or self.domain.judge_draft(self._gauge.draft(trim.pose))
 
     def pressure_centre(self, trim: Trim) -> tuple[float, float]:
         """The x and z on the deck that lie under the rider's mass, in the board's frame."""

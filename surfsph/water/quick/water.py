@@ -16,6 +16,7 @@ from ..flume import Books
 from ..interface import Computing, Flow, FormulaInputs, Sample, Stopwatch, Water
 from .display import Display, SurfaceLayout
 from .domain import Domain
+from .draft import DraftGauge
 from .stride import LONGEST, Stride
 from .strips import HullLoad, Strips
 
@@ -43,7 +44,9 @@ class QuickWater(Water):
         self.stopwatch = Stopwatch(board=0.0)
         self.released = False
         probes = layout.followers.probes
-        self.strips = Strips(board.bottom, layout.wave, probes, layout.particles.rho0, needs_contact=True)
+        self.strips = Strips(board.bottom, layout.wave, probes, layout.particles.rho0)
+        self._gauge = DraftGauge(board.bottom, layout.wave.section, self.strips, probes)
+        self._fade_if_dry = self._gauge.fading(self.strips.pose)
         self.domain = Domain(board.bottom, layout.wave, is_steady=False)
         self.hull = HullLoad(self.strips, timestep)
         self.formula = FormulaInputs(self.strips.coefficients, self.hull.gust)
@@ -71,6 +74,7 @@ class QuickWater(Water):
         weight = ridden.find_weight.arrays[-1]
         calls = [
             strips.evaluation(ridden.values),
+            self._gauge.fading(ridden.values),
             ridden.find_mass_matrix,
             ridden.find_weight,
             self.hull.evaluation(mass_matrix, ridden.values),
@@ -126,6 +130,7 @@ class QuickWater(Water):
     def load(self) -> Wrench:
         self._begin()
         self.strips.evaluate(self._rider.pose)
+        self._fade_if_dry()
         self._mass_matrix[:] = self._rider.mass_matrix()
         self._find_load()
         return Wrench.of(self.hull.load.tolist())
