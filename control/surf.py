@@ -16,7 +16,7 @@ import numpy as np
 from .interface import Controller
 from .reflex import Reflex, Stance
 from .route import Route, TargetPath
-from .signals import Board, Feet, Target
+from .signals import Board, Feet, Situation, Target
 
 # Errors that count as equally bad, in SI units and in the order of the regulator's state.
 _ALLOWED_ERRORS = {
@@ -119,7 +119,7 @@ class _PlannedPeriod(NamedTuple):
 class Surf(Controller):
     """A rider who follows a target over the face of a wave, by moving a mass over the deck.
 
-    The controller is not told where the rider's mass is. It keeps track with a reflex of its own.
+    The controller foresees where the rider's mass will be with a reflex of its own.
 
     Args:
         model (TrimModel): the trims, and the linear model about each.
@@ -162,7 +162,11 @@ class Surf(Controller):
         self._reflex = self._new_reflex()
         self._integrals = np.zeros(2)
 
-    def act(self, t: float, board: Board, target: Target) -> Feet:
+    def act(self, t: float, board: Board, target: Target, situation: Situation | None = None) -> Feet:
+        if situation and situation.rider:  # The mass is elsewhere than foreseen if the feet were overruled.
+            x, z, vx, vz = situation.rider
+            self._reflex.shift = (x, z)
+            self._reflex.slide = (vx, vz)
         count = round(t / self.period)
         planned = self._planned(count)
         pitch_in_trim = float(planned.reference[_PITCH])

@@ -7,7 +7,7 @@ from ..backends import Serial
 from ..config.sets import ParameterSet, specs_of
 from ..errors import ControllerError
 from ..water.interface import Computing
-from .controllers import _surf as create_surf
+from .controllers import create_surf
 from .surf_scene import build_surf
 from .surfing import QUICK_STEP, SurfCase, release_in
 

@@ -37,7 +37,7 @@ def build_surf(case: RideCase, parts: Parts, controller: Controller, backend: Se
     fittings = fittings_of(parts)
     followers = Followers(board.points, probe_points(fittings))
     rider = _create_rider(parts, board, wave)
-    surfer = Surfer(rider, controller, case.path(parts), timing.timestep, keel_of(parts, wave))
+    surfer = Surfer(rider, controller, case.path(parts), wave, timing.timestep, keel_of(parts, wave))
 
     layout: Layout
     water: Water

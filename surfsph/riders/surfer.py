@@ -5,9 +5,11 @@ from typing import Any
 from ..control import Controller, Feet, Target
 from ..rigid.pose import Pose
 from ..rigid.wrench import Wrench
+from ..waves.wave import Wave
 from .board_body import BoardBody
 from .control_loop import ControlLoop
 from .keel import Keel
+from .lookout import Lookout
 from .rider import Rider
 from .target import TargetPath
 
@@ -16,10 +18,16 @@ class Surfer(BoardBody):
     """The controller steers the rider along the `path`. `keel` has what can strike the bed, if anything."""
 
     def __init__(
-        self, rider: Rider, controller: Controller, path: TargetPath, timestep: float, keel: Keel | None
+        self,
+        rider: Rider,
+        controller: Controller,
+        path: TargetPath,
+        wave: Wave,
+        timestep: float,
+        keel: Keel | None,
     ) -> None:
         self.rider = rider
-        self.control = ControlLoop(controller, timestep)
+        self.control = ControlLoop(controller, timestep, Lookout(rider, wave, path, self.aim))
         self.path = path
         self.keel = keel
         self.columns = rider.columns

@@ -1,4 +1,5 @@
-// Measures a board against the domain of quick water. domain.py has the limits, and the mirrors of these structs.
+// Measures a board against the domain of quick water.
+// domain.py has the limits, and the mirrors of these structs.
 
 // The wave at one z.
 struct DomainRow {

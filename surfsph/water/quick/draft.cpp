@@ -12,10 +12,12 @@ struct DraftSetting {
 };
 
 // How far under the surface a place on the board is. It is negative in the air.
-static double depth_of(const DraftSetting& setting, const double* surface_y, const Pose& pose, Vector on_board) {
+static double depth_of(const DraftSetting& setting, const double* surface_y, const Pose& pose,
+                       Vector on_board) {
   const Vector place = pose.centre + pose.to_world(on_board);
   const double position = (place.z - setting.first_z) / setting.step_z;
-  const double within = position > 0 ? std::min(position, setting.surface_rows - 1.001) : 0;  // A NaN becomes 0.
+  const double last_interval = setting.surface_rows - 1.001;
+  const double within = position > 0 ? std::min(position, last_interval) : 0;  // A NaN becomes 0.
   const long row = long(within);
   return surface_y[row] + (within - row) * (surface_y[row + 1] - surface_y[row]) - place.y;
 }
@@ -30,8 +32,8 @@ static double draft_of(const DraftSetting& setting, const Vector* panels, const 
   return draft;
 }
 
-static int find_draft(const DraftSetting* setting, const Vector* panels, const double* surface_y, double* draft,
-                      const Pose* pose) {
+static int find_draft(const DraftSetting* setting, const Vector* panels, const double* surface_y,
+                      double* draft, const Pose* pose) {
   *draft = draft_of(*setting, panels, surface_y, *pose, INFINITY);
   return 0;
 }
