@@ -85,13 +85,6 @@ def _other_units(length: float, shortest: float, longest: float) -> str:
     )
 
 
-def feet_notes(length: float) -> list[str]:
-    """A note on a length that was probably meant in feet, though it is within the limits in metres too."""
-    if length < 5:
-        return []
-    return [f"the board is {length:.4g} m long{_other_units(length, *REAL_LENGTHS)}"]
-
-
 @dataclass(frozen=True, kw_only=True)
 class ShapeValues(Values):
     """Which board it is, and its size."""

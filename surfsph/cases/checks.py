@@ -150,5 +150,10 @@ def check_rider(p: ParameterSet, has_body: bool) -> None:
         raise InputError("excite moves the target pitch, and the controller none has no target")
 
 
+def is_lattice_box(p: ParameterSet) -> bool:
+    """Whether the water feels the board as a box of whole particles."""
+    return bool(p.board == "box" and wall_kind(p.scheme, p.wall).is_of_particles)
+
+
 def _span(axis: str, size: float, middle: float = 0.0) -> str:
     return f"{axis} from {middle - size / 2:g} to {middle + size / 2:g} m"

@@ -76,17 +76,19 @@ def density_of(mass: float, shape: ShapeValues) -> float:
 
 
 def size_the_fins(values: Worksheet) -> None:
+    is_single = values.fins == "single"
     if values.fins == "file":
         fins = design_fins(values[ShapeValues])
         if not fins:
             raise InputError(
                 f"fins is file, but {shown(values.board)} is not a .brd or .s3dx design with fins; "
-                "give thruster, twin, single or none"
+                "give thruster, quad, twin, single or none"
             )
+        is_single = len(fins) == 1
         deepest = max(fin.depth for fin in fins)
         if deepest:
             values.default(fin_depth=rounded(deepest * values.board_length / _solid(values).size[0]))
-    full_size = 0.2 if values.fins == "single" else 0.116
+    full_size = 0.2 if is_single else 0.116
     values.default(fin_depth=rounded(full_size * min(1.0, values.board_length / 1.5)))
 
 

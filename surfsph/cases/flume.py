@@ -12,7 +12,7 @@ from ..model.timing import TimingValues
 from ..waves.stream import FlatStream, SlopeValues
 from ..waves.values import StreamValues, WindowValues
 from . import checks, defaults
-from .choices import ScaleValues, wall_kind
+from .choices import ScaleValues
 from .ride_case import RideCase
 
 WIDE_BOARD = 1 / 3  # The share of the flume's width beyond which a board holds the stream back.
@@ -65,8 +65,8 @@ class FlumeCase(RideCase):
 
     def refuse_doubts(self, p: ParameterSet) -> None:
         super().refuse_doubts(p)
-        is_lattice_box = p.board == "box" and wall_kind(p.scheme, p.wall).is_of_particles
-        if is_lattice_box and cells(p.board_thickness, p.dx) < 2 and "dx" not in given_values(p):
+        is_one_layer = checks.is_lattice_box(p) and cells(p.board_thickness, p.dx) < 2
+        if is_one_layer and "dx" not in given_values(p):
             raise InputError(
                 f"water would pass through a box {p.board_thickness:g} m thick at the default spacing of "
                 f"{p.dx:g} m; give --dx {p.board_thickness / 2:g}"

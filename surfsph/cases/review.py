@@ -9,8 +9,10 @@ from ..boards.values import SHAPED
 from ..config.effects import refuse_idle
 from ..config.size import cells, memory_needed
 from ..model.timing import TimingValues
+from ..riders.fittings import own_fins
 from ..riders.target import TargetPath, check_times
 from ..water.values import courant_number
+from .checks import is_lattice_box
 from .choices import wall_kind
 from .defaults import HIGH_MACH
 from .parameters import Parameters, board_for, case_of, load_target
@@ -112,9 +114,8 @@ def _stepping_warnings(p: Parameters) -> Iterator[str]:
 
 def _lattice_warnings(p: Parameters) -> Iterator[str]:
     """Sizes that a whole number of particles misses by much."""
-    is_lattice_box = p.board == "box" and wall_kind(p.scheme, p.wall).is_of_particles
-    names = ["depth"] if is_lattice_box or not p.refine else []
-    if is_lattice_box:
+    names = ["depth"] if is_lattice_box(p) or not p.refine else []
+    if is_lattice_box(p):
         names += ["board_length", "board_width"]
         if p.board_thickness < 2 * p.dx * (1 - 1e-9):
             yield (
@@ -142,7 +143,7 @@ def board_warnings(p: Parameters) -> Iterator[str]:
     yield from _particle_notes(p, board)
     if board.solid.is_design and not board.fins and p.fins != "none":
         yield f"the design has no fins of its own, so it rides with --fins {p.fins}"
-    if board.fins and p.fins != "file":
+    if board.fins and not own_fins(board, p.fins):
         flags = (
             "--fins file"
             if p.scheme == "delta-plus"

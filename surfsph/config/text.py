@@ -4,6 +4,8 @@ import difflib
 import re
 from collections.abc import Iterable, Sequence
 
+from ..postproc.text import printable
+
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
@@ -13,7 +15,8 @@ _LEAST_SIMILARITY = 0.5  # On difflib's scale, from 0 to 1.
 _MOST_LETTERS_SHOWN = 60
 _ELLIPSIS = "..."
 
-_MARKDOWN_ESCAPES = str.maketrans({"|": "\\|", "<": "\\<", "[": "\\[", "\n": " "})
+# A mark that Markdown would act on, with any backslashes before it, which would undo its escape.
+_MARKDOWN_MARK = re.compile(r"(\\*)([|<\[])")
 _LEAST_COLUMN_WIDTH = 3
 
 
@@ -81,7 +84,7 @@ def markdown(lines: Sequence[Sequence[str]]) -> str:
     column_count = len(lines[0])
     rows = []
     for line in lines:
-        cells = [cell.translate(_MARKDOWN_ESCAPES) for cell in line]
+        cells = [_markdown_text(cell) for cell in line]
         while len(cells) < column_count:
             cells.append("")
         rows.append(cells)
@@ -94,6 +97,11 @@ def markdown(lines: Sequence[Sequence[str]]) -> str:
     rule = ["-" * width for width in widths]
     rows.insert(1, rule)
     return "".join(_markdown_row(cells, widths) for cells in rows)
+
+
+def _markdown_text(cell: str) -> str:
+    one_line = printable(cell.replace("\n", " "))
+    return _MARKDOWN_MARK.sub(r"\1\1\\\2", one_line)
 
 
 def _markdown_row(cells: Sequence[str], widths: Sequence[int]) -> str:

@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Collection
 from typing import Any
 
+from ..cases import consent
 from ..cases.parameters import Parameters
 from ..config.case_file import parse_case
 from ..config.decode import FilePath
@@ -24,9 +25,10 @@ def read_case(path: FilePath, kind: type[ParameterSet] = Parameters) -> dict[str
         kind (class): the set of parameters that it is for.
     """
     case = parse_case(path, kind)
+    values = case.values
     if case.version == 1:
-        return migrate.given_in_old_case(kind, case.values)
-    return case.values
+        values = migrate.given_in_old_case(kind, values)
+    return consent.as_unasked(values)
 
 
 def given_layers(

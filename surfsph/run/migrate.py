@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from ..config.bare_numbers import as_meant
-from ..config.sets import ParameterSet, as_dict, resolved, specs_of
+from ..config.sets import ParameterSet, as_dict, given_values, resolved, specs_of
 from ..errors import InputError
 from ..riders.target import read_target
 from . import checkpoint, digests, files, summary
@@ -59,12 +59,19 @@ def given_in_old_case(kind: type[ParameterSet], stored: Mapping[str, Any]) -> di
         wanted = resolved(kind, values)
     except InputError:  # The case needs a flag, such as the new place of a file.
         return values
-    given = as_dict(wanted) | values
+    return likely_given(wanted)
+
+
+def likely_given(p: ParameterSet) -> dict[str, Any]:
+    """The values that a run must have been given, where an earlier release did not record which they were."""
+    given = given_values(p)
+    if "tow_draft" in specs_of(type(p)):  # A stored tow has only the height of its board, which follows this.
+        given["tow_draft"] = as_meant(p.tow_draft)
     # A board's length and the scale each give the other. It is the length that people usually give.
     for name in sorted(given, key=lambda name: name != "scale"):
         others = {other: value for other, value in given.items() if other != name}
         with suppress(InputError):
-            if resolved(kind, others) == wanted:
+            if resolved(type(p), others) == p:
                 given = others
     return given
 

@@ -63,7 +63,7 @@ def test_a_value_is_read_in_the_unit_that_it_names(name, texts, value):
         ("board_width", "19 5/4 in", "not a fraction"),
         ("board_length", "1,800 mm", "could be 1.800 or 1800"),
         ("board_length", "1e999 mm", "finite"),
-        ("slope", "10", 'for degrees, write "10 deg"'),
+        ("slope", "10", 'write "10 deg"'),
         ("slope", "100 deg", "below 1.5 rad"),
     ],
 )
@@ -130,10 +130,11 @@ def test_case_files_and_sweeps_take_units(tmp_path):
     assert read_case(tmp_path / "case.toml") == {
         "rider_mass": 74.84274105, "rider_reach": (0.3, 0.4), "slope": pytest.approx(math.pi / 18)
     }  # fmt: skip
-    warnings = []
-    axes = parse_axes(["board_length=5'10\", 6' 2\",1.9", "speed=8,10 knots"], warn=warnings.append)
-    assert axes == {"board_length": [1.778, 1.8796, 1.9], "speed": [8, pytest.approx(5.14444, abs=1e-5)]}
-    assert len(warnings) == 1 and "only 10 knots has that unit" in warnings[0]
+    axes = parse_axes(["board_length=5'10\", 6' 2\",1.9 m", "speed=8,10 knots"])
+    assert axes == {
+        "board_length": [1.778, 1.8796, 1.9],
+        "speed": pytest.approx([4.11556, 5.14444], abs=1e-5),
+    }
 
 
 def test_a_huge_list_is_refused_in_a_short_line():

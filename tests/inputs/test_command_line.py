@@ -20,7 +20,7 @@ MEANINGLESS = [
     ("--timestep 0.01", "unstable"),
     ("--tf -1", "tf must be above 0"),
     ("--slope 10", "below 1.5 rad"),
-    ("--speed 25", "below sound_speed"),
+    ("--speed 25 --sound-speed 20", "below sound_speed"),
     ("--bed-end 2", "outside the flume"),
     ("--board-z 0.7", "the board is outside the flume"),
     ("--target-z -3", "outside the flume"),

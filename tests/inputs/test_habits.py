@@ -73,7 +73,7 @@ def test_designs_lists_and_angles(capsys):
     ],
 )
 def test_a_decimal_comma_in_a_list_is_named(words, capsys):
-    assert main([*words.split(), "--dry-run"]) == 2 and "the comma in" in capsys.readouterr().err
+    assert main([*words.split(), "--dry-run"]) == 2 and "comma" in capsys.readouterr().err
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 import re
 
+import charset_normalizer
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,6 +8,7 @@ from hypothesis import strategies as st
 
 from surfsph import Simulation
 from surfsph.cases.review import review
+from surfsph.cli import main
 from surfsph.errors import InputError
 from surfsph.inputs import load_target, read_target
 from surfsph.parameters import Parameters
@@ -74,7 +76,7 @@ def test_forms_read_as_the_clean_file(file, content):
         ("t,z (furlongs)\n0,0\n", 1, "no unit of length"),
         ("t,z\nm,s\n0,0\n", 2, "no unit of time"),
         ("t (s),z\nms,m\n0,0\n", 2, "in ms here, and in s in the header"),
-        ("# t,x\n0,0.1\n2,-0.3\n", 1, "names x where z is needed"),
+        ("# t,x\n0,0.1\n2,-0.3\n", None, "has x and no z"),
         ("# time (s); y (m)\n0;0.1\n", 1, "names y where z is needed"),
         ("# place, time\n0.1,0\n", 1, "names t where z is needed"),
         ("t,z,note\n0,-0,2\n2,-0,3\n", 2, "-0,2 with a decimal comma"),
@@ -126,20 +128,56 @@ def test_a_column_of_x_is_followed_in_the_papers_flume_too(file):
     assert [sim.readings[name] for name in ("target_x", "target_z")] == pytest.approx([0.095, -0.2025])
 
 
+@pytest.mark.parametrize("preset", ["default", "ocean"])
 @pytest.mark.parametrize(
-    ("content", "warning"),
+    ("content", "cause"),
     [
-        ("time,z\n1700000000,-0.2\n1700000002,-0.3\n", "the target never moves"),
-        ("t,z\n0,-0.2\n2000,-0.3\n", "if they are in ms"),
-        ("t,x,z\n0,0.1,-0.2\n", "x has no effect: the controller is paper, which does not steer"),
-        ("t,x,z\n0,left,-0.2\n", "x is left out: .* line 2: x: 'left' is not a number"),
+        ("time,z\n1700000000,Z\n1700000002,Z1\n", "line 2: the target would never move"),
+        ("t,z,x\n43200,Z,0\n43202,Z,1\n", "line 2: the target would never move"),
+        ("t,z\n12:00:00,Z\n12:00:02,Z1\n", "line 2: t: '12:00:00' is not a number"),
+        ("t,z\n0,Z\n40,Z\n2000,Z1\n", r"line 4: .* head the column t \(ms\)"),
+        ("t,z,x\n0,Z,0\n1,Z,0.1\n2,Z,O.2\n", "line 4: x: 'O.2' is not a number"),
+        ("t,z,x\n0,Z,0\n1,Z,\n", "line 3: .* has no x"),
     ],
 )
-def test_what_is_read_but_can_hardly_be_meant_is_warned_of(file, content, warning):
+def test_a_target_that_would_not_be_followed_is_refused(file, preset, content, cause, capsys):
+    file.write_text(content.replace("Z", "-3.2" if preset == "ocean" else "-0.2"))
+    assert main(["check", "--preset", preset, "--target-file", str(file)]) == 2
+    assert re.search(cause, capsys.readouterr().err)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "t (s),z\n0,-0.2\n2000,-0.3\n",
+        "t,z\n0,-0.2\n2,-0.3\n9999,-0.3\n",
+        "t,z\n0,-0.2\n30,-0.2\n31,-0.3\n",
+        "t,z\n3,-0.2\n4,-0.3\n",
+        "t,z\n5000,-0.2\n",
+    ],
+)
+def test_a_target_may_be_slow_or_late(file, content):
     file.write_text(content)
-    p = Parameters(target_file=str(file))
-    (found,) = review(p).warnings
-    assert re.search(warning, found)
+    assert review(Parameters(target_file=str(file), tf=1)).warnings == []
+
+
+def test_a_ride_says_that_its_controller_does_not_follow_x(file):
+    file.write_text("t,x,z\n0,0.1,-0.2\n")
+    (found,) = review(Parameters(target_file=str(file))).warnings
+    assert "x has no effect: the controller is paper, which does not steer" in found
+
+
+def test_a_ride_reads_its_target_once(tmp_path, monkeypatch):
+    file = tmp_path / "aim.csv"
+    file.write_text("t,z,x\n0,-3.2,0\n5,-3.25,1\n")
+    parsed = []
+    from_bytes = charset_normalizer.from_bytes
+    monkeypatch.setattr(
+        charset_normalizer, "from_bytes", lambda data, **how: parsed.append(data) or from_bytes(data, **how)
+    )
+    ride = ["ride", "--preset", "ocean", "--water", "quick", "--tf", "0.05", "--no-plot"]
+    assert main([*ride, "--target-file", str(file), "-d", str(tmp_path / "run")]) == 0
+    assert parsed == [file.read_bytes()]
 
 
 def test_the_target_is_interpolated_and_held_at_its_ends(file):

@@ -1,6 +1,7 @@
 """No value is silently ignored: each parameter knows when it counts."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -10,11 +11,11 @@ from surfsph.cases.review import review
 from surfsph.cli import main
 from surfsph.config.effects import counting
 from surfsph.config.values import ONLY_SETS_DEFAULTS
-from surfsph.inputs import format_case
+from surfsph.inputs import format_case, read_case
 from surfsph.parameters import Parameters, as_dict, resolve
 
 TINY = {"dx": 0.04, "width": 0.4, "relax": 0.02, "tf": 0.03}
-UNCLIPPED = TINY | {"theta_max": 0.5, "target_z": -0.26}
+UNCLIPPED = TINY | {"theta_max": 0.4, "target_z": -0.26}
 QUICK = {"preset": "ocean", "water": "quick", "tf": 0.3}
 TOW = {"preset": "tow", "dx": 0.04, "refine": 0, "width": 0.6, "depth": 0.24, "relax": 0.01, "tf": 0.03}
 # Another value for each parameter that no run reads in one of the rides below, where a factor will not do.
@@ -36,8 +37,15 @@ TIED = (
 )
 
 
+class Unreviewed(Simulation):
+    """It takes values that have no effect."""
+
+    def _review(self):
+        return []
+
+
 def path_of(values):
-    sim = Simulation(values, threads=1)
+    sim = Unreviewed(values, threads=1)
     sim.advance(sim.parameters.tf)
     assert sim.status == "completed"
     return sim.board, [sim.readings[name] for name in ("fx", "fy", "fz", "tx", "ty", "tz")]
@@ -103,7 +111,7 @@ def test_the_values_that_are_said_to_count_do(values, names):
 
 
 @pytest.mark.parametrize(
-    ("flags", "warning"),
+    ("flags", "cause"),
     [
         ("--controller hold --mu 2 --sigma 10", "mu and sigma have no effect: the controller is hold"),
         ("--hold-pitch 1,2", "hold_pitch has no effect: the controller is paper"),
@@ -119,16 +127,50 @@ def test_the_values_that_are_said_to_count_do(values, names):
         ("--tow-lcg 0.3", "tow_lcg has no effect: there is a carriage only with --preset tow"),
         ("--preset tow --tow-lcg 0.3", "tow_lcg has no effect: tow_mass is 0"),
         ("--preset tow --mu 2", "mu has no effect: a tow has no rider, and lays out its own stream"),
+        ("--preset as-printed --bed-end 0.1", f"preset has no effect: {ONLY_SETS_DEFAULTS}"),
         ("--preset tow --tow-draft 0.03", None),
         ("--case saved.toml --controller hold", None),
         ("--scale 2 --rider-mass 8", None),
         ("--controller paper --mu 2 --sigma 3", None),
     ],
 )
-def test_a_ride_is_accepted_with_a_warning(flags, warning, files, capsys):
-    assert main(["check", *flags.split()]) == 0
-    found = [line for line in capsys.readouterr().out.splitlines() if "no effect" in line]
-    assert found == ([f"# warning: {warning}"] if warning else [])
+def test_a_flag_without_effect_is_refused(flags, cause, files, capsys):
+    status = main(["check", *flags.split()])
+    printed = capsys.readouterr()
+    if cause:
+        assert status == 2 and printed.err == f"surfsph: error: {cause}\n"
+    else:
+        assert status == 0 and "no effect" not in printed.out
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "ride --wave-height 3",
+        "ride --wave-height 2",
+        "ride --case sea.toml",
+        "ride --case sea.toml --mu 2",
+        "ride --case edited.toml",
+        "check --case sea.toml",
+        "sweep --set mu=2,5 --wave-height 3",
+        "sweep --set mu=2,5 --case sea.toml",
+    ],
+)
+def test_a_wave_without_its_preset_is_refused_and_nothing_is_written(words, files, capsys):
+    Path("sea.toml").write_text("wave_height = 1.8")
+    saved = Path("saved.toml").read_text()
+    Path("edited.toml").write_text(saved.replace("wave_height = 2.0", "wave_height = 1.8"))
+    assert main([*words.split(), "--tf", "0.01", "--relax", "0", "-d", "out"]) == 2
+    assert "wave_height has no effect: there is a sea only with --preset ocean" in capsys.readouterr().err
+    assert not Path("out").exists()
+
+
+def test_a_flag_may_put_a_cases_value_out_of_use(files, capsys):
+    Path("gains.toml").write_text("mu = 2")
+    assert main(["check", "gains.toml", "--controller", "hold", "-o", "held.toml"]) == 0
+    assert "warning: mu has no effect: the controller is hold" in capsys.readouterr().out
+    assert main(["check", "held.toml"]) == 0
+    assert resolve(read_case("held.toml"), {"controller": "paper"}).mu == 2
 
 
 @pytest.fixture
@@ -154,11 +196,6 @@ def test_a_saved_case_gives_every_value_and_is_warned_of_none(values):
     assert not [warning for warning in review(saved).warnings if "no effect" in warning]
 
 
-def test_a_flag_that_only_sets_defaults_is_warned_of_when_a_saved_case_has_them_all(files, capsys):
-    assert main(["check", "--case", "saved.toml", "--scale", "2"]) == 0
-    assert f"scale has no effect: {ONLY_SETS_DEFAULTS}" in capsys.readouterr().out
-
-
 def test_a_later_target_z_wins_over_a_file_that_has_z(files, capsys):
     assert main(["check", "--case", "moving.toml", "--target-z", "-0.4"]) == 0
     assert 'target_file = ""' in capsys.readouterr().out
@@ -177,7 +214,7 @@ def test_a_later_target_z_wins_over_a_file_that_has_z(files, capsys):
         ("--set target_file=aim.csv --set target_z=-0.4,-0.2", "the target file gives the target"),
         ("--set excite_seed=1,2,3", "excite is 0"),
         ("--controller rider.py:Plain --set mu=1,2", "the controller is Plain"),
-        ("--case saved.toml --set preset=default,as-printed", ONLY_SETS_DEFAULTS),
+        ("--bed-end 0.1 --set preset=default,as-printed", ONLY_SETS_DEFAULTS),
         ("--rider-weight 9 --set rider_mass=1,2", "--rider-weight would have no effect"),
     ],
 )
@@ -193,6 +230,8 @@ def test_a_sweep_over_a_value_that_counts_in_none_of_its_rides_is_refused(flags,
         ("--case moving.toml --set target_z=-0.4,-0.2", 2),
         ("--controller rider.py:Tuned --set mu=1,2", 2),
         ("--controller rider.py:Tuned --set excite_seed=1,2", 2),
+        ("--set controller=paper,hold --mu 2", 2),
+        ("--case saved.toml --set preset=default,as-printed", 2),
         ("--set scale=1,2", 2),
         ("--set rider_mass=1,2", 2),
     ],
@@ -203,15 +242,38 @@ def test_a_sweep_runs_each_different_ride_once(flags, rides, files, capsys):
 
 
 @pytest.mark.parametrize(
-    ("words", "warning"),
+    ("words", "cause"),
     [
         (
             "drop box --size 0.4 0.2 --dx 0.05 --held --density 800 --timestep 0.001 --max-steps 1",
             "density has no effect",
         ),
-        ("tow --trim 6 --draft 0.05 --speed 2.8 --case moving.toml --dry-run", "target_file has no effect"),
         ("tow --trim 6 --draft 0.05 --speed 2.8 --board-density 50 --dry-run", "board_density has no effect"),
+        ("compare box shortboard --rider-mass 5 --board-units mm --dry-run", "board_units has no effect"),
     ],
 )
-def test_other_commands_warn_too(words, warning, files, capsys):
-    assert main(words.split()) == 0 and warning in capsys.readouterr().err
+def test_other_commands_refuse_too(words, cause, files, capsys):
+    assert main(words.split()) == 2 and cause in capsys.readouterr().err
+
+
+def test_a_tow_says_what_it_leaves_out_of_a_rides_case(files, capsys):
+    assert (
+        main(
+            ["tow", "--trim", "6", "--draft", "0.05", "--speed", "2.8", "--case", "moving.toml", "--dry-run"]
+        )
+        == 0
+    )
+    assert "target_file has no effect" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "compare shortboard longboard --rider-mass 75 --speed 7 --dx 0.06 --board-mass 3",
+        "tow --trim 30 --draft 0.05 --speed 2.8",
+    ],
+)
+def test_a_flag_that_counts_is_not_said_to_be_a_mistake(words, files, capsys):
+    assert main([*words.split(), "--dry-run"]) == 0
+    said = capsys.readouterr().err
+    assert "no effect" not in said and "deg" not in said

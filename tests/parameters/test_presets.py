@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from surfsph.cases.parameters import PRESETS, SPECS
 from surfsph.cases.review import review
+from surfsph.config.bare_numbers import as_meant
 from surfsph.errors import InputError
 from surfsph.inputs import format_case, read_case
 from surfsph.parameters import resolve
@@ -33,7 +34,7 @@ def test_the_saved_values_give_the_same_parameters_and_no_new_warning(name, tmp_
     p = resolve(CASES[name])
     (tmp_path / "case.toml").write_text(format_case(p), "utf-8")
     saved = read_case(tmp_path / "case.toml")
-    assert saved.keys() == SPECS.keys() and resolve(saved) == p
+    assert saved.keys() == CASES[name].keys() and resolve(saved) == p
     warnings = review(resolve(saved)).warnings
     assert warnings == review(p).warnings and not any("no effect" in warning for warning in warnings)
 
@@ -56,9 +57,15 @@ def test_a_tow_is_asked_for_by_its_preset_and_keeps_its_tank(values, cause):
         resolve(values)
 
 
+def _as_float(value):
+    return float(value) if type(value) is int and abs(value) < 1e10 else value
+
+
 def assert_reviewed_or_refused_in_one_line(*layers):
+    """The numbers are taken as if they had units, so that they reach the case."""
+    meant = [{name: as_meant(_as_float(value)) for name, value in layer.items()} for layer in layers]
     try:
-        found = review(resolve(*layers))
+        found = review(resolve(*meant))
     except InputError as refusal:
         assert "\n" not in str(refusal)
     else:
@@ -68,7 +75,7 @@ def assert_reviewed_or_refused_in_one_line(*layers):
 @pytest.mark.parametrize(
     ("values", "cause"),
     [
-        (TOW | {"board_thickness": 1e9}, "a box of this size .* memory"),
+        (TOW | {"board_thickness": "1e9 m"}, "a box of this size .* memory"),
         (TOW | {"tow_mass": 5, "dx": 1e-9}, "a box of this size .* memory"),
         (QUICK | BED | {"length": 1e9}, "too long to search"),
     ],

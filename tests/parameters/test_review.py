@@ -5,6 +5,7 @@ import pytest
 
 from surfsph.cases.parameters import case_of
 from surfsph.cases.review import review
+from surfsph.errors import InputError
 from surfsph.parameters import Parameters
 
 
@@ -25,18 +26,37 @@ def test_the_default_ride_has_no_warning():
         ({"board_thickness": 0.03}, "under two particles thick"),
         ({"board_width": 0.05}, "board_width 0.05 m becomes 0.06 m"),
         ({"relax": 0.1}, "will not have formed"),
-        ({"board_length": 0.6}, "feet are off the board"),
         ({"target_z": 0.4}, "past the wave"),
         ({"target_x": 0.1}, "does not steer"),
-        ({"preset": "as-printed", "bed_end": 0.1}, "overrides the preset"),
-        ({"theta_max": -1}, "-1 rad, which is -57°"),
-        ({"rider_mass": 75}, "75 kg will sink this board: 9.6 litres"),
         ({"width": 0.48}, "may flood slowly"),
     ],
 )
 def test_each_warning_comes_alone(values, words):
     (warning,) = review(Parameters(**values)).warnings
     assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        ({"stance": 0.9}, "feet are off the board"),
+        ({"rider_mass": 75}, "75 kg would sink this board: 9.6 litres .* --preset ocean"),
+        ({"board_thickness": 0.02}, "pass through a box 0.02 m thick .* --dx 0.01"),
+    ],
+)
+def test_a_hopeless_ride_is_refused_unless_it_is_resumed(values, cause):
+    with pytest.raises(InputError, match=cause):
+        review(Parameters(**values))
+    assert review(Parameters(**values), typed=None).steps > 0
+
+
+@pytest.mark.parametrize(
+    "values", [{"speed": 5}, {"speed": 9, "length": 20, "slope": 0}, {"board_length": 0.6}], ids=str
+)
+def test_the_defaults_follow_the_stream_and_the_board(values):
+    p = Parameters(**values)
+    assert p.speed / p.sound_speed <= 0.125 and p.relax > p.length / p.speed and p.stance <= p.board_length
+    assert review(p).warnings == []
 
 
 def test_a_moving_target_is_reviewed_only_as_far_as_the_ride_goes(tmp_path):

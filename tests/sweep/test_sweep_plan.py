@@ -176,14 +176,14 @@ def test_notes_in_the_results_are_kept_and_the_users_own_table_is_left_alone(tmp
 
 
 def test_a_warning_names_the_values_that_it_comes_with(tmp_path, capsys):
-    flags = "--set board=box,shortboard,longboard --set slope=0.17,0.5 --dry-run"
+    flags = "--set board=box,shortboard,longboard --set slope=0.17,0.3 --dry-run"
     assert cli.main(["sweep", *flags.split(), "-d", str(tmp_path)]) == 0
     lines = capsys.readouterr().err.splitlines()
     thin = [line for line in lines if "of the board's outline" in line]
     assert thin and all(
         line.startswith(("warning: board=shortboard:", "warning: board=longboard:")) for line in thin
     )
-    assert any(line.startswith("warning: slope=0.5: slope is 0.5 rad") for line in lines)
+    assert any(line.startswith("warning: slope=0.3: the flume will probably flood") for line in lines)
 
 
 def test_the_estimate_knows_the_scheme_and_learns_from_a_finished_ride(tmp_path):
