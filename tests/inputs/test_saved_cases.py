@@ -89,7 +89,10 @@ RIDES = {
             "tf": [3.0],
         },
     ),
-    "river": ({"bed_file": RIVER}, {"depth": [0.18, 0.2], "speed": [5.0, 6.0], "board_length": [0.7]}),
+    "river": (
+        {"bed_file": RIVER, "speed": 7.0},
+        {"depth": [0.18, 0.2], "speed": [7.0, 8.0], "board_length": [0.7]},
+    ),
     "tow": (
         {"preset": "tow"},
         {
