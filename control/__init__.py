@@ -1,10 +1,11 @@
 """Controllers, the rider's feet, the linear model and its identification."""
 
-__all__ = ["Board", "Controller", "Feet", "RiderMass", "Situation", "Target"]
+__all__ = ["Board", "Controller", "Feet", "LinearModel", "RiderMass", "Situation", "Target"]
 
 if __name__ != "control":
     from .interface import Controller
     from .signals import Board, Feet, RiderMass, Situation, Target
+    from .state_space import LinearModel
 else:
     # Python started in a checkout finds this folder under python-control's name. Stand aside for it.
     import sys

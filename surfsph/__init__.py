@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 from .version import __version__ as __version__
 
-__all__ = ["InputError", "Parameters", "Result", "Simulation", "SurfsphWarning", "ride"]
+__all__ = [
+    "InputError",
+    "Parameters",
+    "Result",
+    "Simulation",
+    "SurfsphWarning",
+    "TrimmedRide",
+    "ride",
+    "trim",
+]
 
 # In a checkout, equations, rigid, control and postproc lie beside this package and not within it.
 _root = Path(__file__).resolve().parent.parent
@@ -19,7 +28,9 @@ _MODULES = {
     "Result": "api",
     "Simulation": "simulation",
     "SurfsphWarning": "config.warning",
+    "TrimmedRide": "cases.trimmed_ride",
     "ride": "api",
+    "trim": "cases.trimmed_ride",
 }
 
 
@@ -32,6 +43,7 @@ def __getattr__(name: str) -> Any:
 
 if TYPE_CHECKING:
     from .api import Result, ride
+    from .cases.trimmed_ride import TrimmedRide, trim
     from .config.warning import SurfsphWarning
     from .errors import InputError
     from .parameters import Parameters

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .cases.parameters import Parameters, resolve
 from .cases.review import review
 from .cases.ride import build_ride
-from .config.effects import ignored, warnings_of
+from .config.effects import ignored, refuse_in_vain
 from .config.sets import as_dict, named_files
 from .config.spec import Spec
 from .config.warning import issue
@@ -130,9 +130,7 @@ class Simulation:
         p = self._parameters
         reads_all = self._scene.reads_all
         # A value at its default is not taken as chosen, since `as_dict` gives every value.
-        causes = ignored(p, reads_all=reads_all)
-        if causes:
-            raise InputError("; ".join(warnings_of(causes)))
+        refuse_in_vain(ignored(p, reads_all=reads_all))
         return review(p, reads_all=reads_all).warnings
 
     def _issue_warnings(self) -> None:

@@ -1,8 +1,8 @@
 """Fit the linear model and the pitch lag to a ride, and test the fit on another.
 
-The ride should have an exciting input (--excite 0.03) and a target that moves along the wave
+The ride must have an exciting input (--excite 0.03) and a target that moves along the wave
 (--target-file). Without --test, the model is fitted to the first two thirds of the ride and tested
-on the rest.
+on the rest. A model that fails its test is refused.
 """
 
 import argparse
@@ -55,9 +55,9 @@ def _identify(args: argparse.Namespace) -> None:
         fitted = fitted.between(0, cut)
     model = fit(fitted)
     prediction = predict(model, tested, horizon)
+    _check_experiment(ride, fitted)
+    _check_prediction(prediction, horizon)
 
-    if not ride.parameters.get("excite"):
-        _viewing.warn("this ride had no --excite, so the fit may be far off")
     print(f"Fitted to {args.run}, {_span(fitted)}, z from {fitted.z.min():.2f} to {fitted.z.max():.2f} m")
     _print_model(model)
     print(f"\nTested on {args.test or args.run}, {_span(tested)}, which it was not fitted to")
@@ -84,6 +84,32 @@ def _usable_samples(ride: Run, skip: float) -> SampledRide:
     if len(samples.t) < 2:
         raise InputError(f"{ride.folder}: nothing of its {ride.end_time:.2f} s is left after --skip {skip:g}")
     return samples
+
+
+def _check_experiment(ride: Run, fitted: SampledRide) -> None:
+    """Refuse a ride in which the fit would take the controller, or the wave's drift, for the board."""
+    # A user's own controller may add a signal of its own to the pitch that it aims for.
+    is_own = ride.summary.get("controller_object") or ":" in ride.parameters.get("controller", "")
+    if not (ride.parameters.get("excite") or is_own):
+        raise InputError(
+            f"{ride.folder} had no exciting input, so its pitch only answers its errors; "
+            "ride it with --controller hold --excite 0.03"
+        )
+    t = ride.ride["t"]
+    target_z = ride.ride["target_z"][(t >= fitted.t[0]) & (t <= fitted.t[-1])]
+    if target_z.min() == target_z.max():
+        raise InputError(
+            f"{ride.folder}: the target stands still from {_span(fitted)}, so the wave's slow changes would "
+            "be taken for mu_v and mu_z; ride with a --target-file that moves it, as examples/zigzag.csv does"
+        )
+
+
+def _check_prediction(prediction: Prediction, horizon: float) -> None:
+    if not prediction.error() < prediction.baseline():
+        raise InputError(
+            f"the fitted model misses z by {prediction.error():.3g} m, {horizon:g} s ahead, and a forecast "
+            f"of no movement by {prediction.baseline():.3g} m; use longer rides, whose target moves further"
+        )
 
 
 def _start_alike(one: SampledRide, other: SampledRide) -> bool:
@@ -116,9 +142,6 @@ def _print_model(model: FittedModel) -> None:
 def _print_errors(prediction: Prediction, horizon: float) -> None:
     print(f"  error in z, {horizon:g} s ahead (rms)  {prediction.error():.4f} m")
     print(f"  a forecast of no movement has  {prediction.baseline():.4f} m")
-    is_better = prediction.error() < prediction.baseline()
-    if not is_better:
-        print("The model does no better than that forecast: use rides that move further along the wave.")
 
 
 def _design_command(model: FittedModel) -> str:

@@ -17,6 +17,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..cases import consent
 from ..config.effects import warnings_of
 from ..config.lists import split_names
 from ..config.text import markdown
@@ -108,6 +109,7 @@ def _plan(args: argparse.Namespace) -> list[_PlannedEpisode]:
     from ..envs.options import TASKS, has_every_task
 
     from_case, from_flags = given_layers(args.case, args)
+    from_case = consent.as_unasked(from_case)
     for name in _DISTURBANCE_HELP:
         if getattr(args, name) is not None:
             from_flags[name] = getattr(args, name)

@@ -261,7 +261,7 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         if status in GOING:
             reward = 1 / (1 + conditions.distance / interface.tolerance)
         terminated = status == "wipeout"
-        truncated = status in ("completed", "diverged")
+        truncated = status not in ("running", "wipeout")
         if terminated or truncated:
             simulation.pause()
         if simulation.formula is None:  # Particles may have begun to flood the flume.

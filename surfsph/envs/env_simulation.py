@@ -60,7 +60,7 @@ class EnvSimulation(Simulation):
         assert isinstance(surfer, Surfer)  # The plan has refused a tow.
         self._surfer = surfer
         self._camera: Camera | None = None
-        self._before_stride: tuple[State, dict[str, Any], Feet | None] | None = None
+        self._before_stride: tuple[State, dict[str, Any], Feet] | None = None
         self.interface = policy_interface(self.parameters, self.plan.setup.get("dt"))
         self.has_controller = "controller" in self.plan.setup
         self.formula = self._scene.water.formula
@@ -76,30 +76,42 @@ class EnvSimulation(Simulation):
         """Ride for one action, with these feet or else the controller's."""
         scene = self._scene
         self._surfer.feet = feet
-        if self.formula is None or self.has_controller:
-            self._step_singly(scene.count + self.interface.steps)
+        if self.formula is None:
+            scene.advance(self.interface.steps)
             return
-        # Quick water is far quicker at a stride, which leaves no `readings`. Few callers ever ask for them.
-        water_state = State(scene.count, *scene.water.state())
-        self._before_stride = (water_state, self._surfer.rider.state(), feet)
-        scene.advance(self.interface.steps)
+        try:
+            self._stride_to(scene.count + self.interface.steps)
+        except BaseException:
+            scene.status = "failed"
+            scene.message = f"An action was cut short {scene.when()}."
+            raise
 
-    def _step_singly(self, end_count: int) -> None:
+    def _stride_to(self, end_count: int) -> None:
+        """Quick water is far quicker at a stride. That leaves no `readings`, which few callers ask for."""
         scene = self._scene
+        surfer = self._surfer
         while scene.count < end_count and scene.status in GOING:
-            scene.step()
+            held_feet, steps_held = surfer.feet_ahead(scene.t)
+            water_state = State(scene.count, *scene.water.state())
+            self._before_stride = (water_state, surfer.rider.state(), held_feet)
+            scene.advance(min(steps_held, end_count - scene.count))
 
     @property
     def readings(self) -> dict[str, float]:
-        """After a stride this takes the same steps again one by one, which gives the same bits."""
         scene = self._scene
-        if self._before_stride and not scene.readings and scene.status in (*GOING, "wipeout"):
-            water_state, rider_state, self._surfer.feet = self._before_stride
-            end_count = scene.count
-            self._surfer.rider.restore(rider_state)
-            scene.restore(water_state, water_alone=True)
-            self._step_singly(end_count)
+        if self._before_stride and not scene.readings and scene.status not in ("diverged", "failed"):
+            self._retake_stride(*self._before_stride)
         return super().readings
+
+    def _retake_stride(self, water_state: State, rider_state: dict[str, Any], feet: Feet) -> None:
+        """Take the last stride's steps again, one by one. They give the same bits, and ask no controller."""
+        scene = self._scene
+        end_count = scene.count
+        self._surfer.feet = feet
+        self._surfer.rider.restore(rider_state)
+        scene.restore(water_state, water_alone=True)
+        while scene.count < end_count:
+            scene.step()
 
     def _restore_own(self, state: State) -> None:
         self._before_stride = None

@@ -12,7 +12,7 @@ from ..cases.parameters import Parameters
 from ..cases.review import review
 from ..cases.ride_case import GAIN_PARTS
 from ..cases.user_controller import takes_parameters
-from ..config.effects import ignored, warnings_of
+from ..config.effects import ignored, refuse_in_vain
 from ..config.text import shown
 from ..config.values import declared
 from ..control import Controller
@@ -96,9 +96,7 @@ def _check_within_episode(name: str, seconds: float, tf: float) -> None:
 
 def refuse_idle_options(idle: Mapping[str, str], chosen: Collection[str]) -> None:
     """Refuse those of the `chosen` options that are `idle`, which has the cause for each."""
-    causes = {name: cause for name, cause in idle.items() if name in chosen}
-    if causes:
-        raise InputError("; ".join(warnings_of(causes)))
+    refuse_in_vain({name: cause for name, cause in idle.items() if name in chosen})
 
 
 def plan_rides(options: Options) -> list[RidePlan]:
@@ -133,7 +131,7 @@ def plan_rides(options: Options) -> list[RidePlan]:
             else:
                 effective.add((name, repr(value)))
     in_vain = {name: cause for (name, value), cause in causes.items() if (name, value) not in effective}
-    refuse_idle_options(in_vain, in_vain)
+    refuse_in_vain(in_vain)
     return plans
 
 

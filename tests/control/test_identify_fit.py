@@ -38,12 +38,17 @@ def numbers(model):
     return (*astuple(model.plant), model.lag, model.gain, model.tilt, model.bias)
 
 
-def save(folder, ride, status="completed", excite=0.03):
+def save(folder, ride, status="completed", excite=0.03, target_speed=0.01, controller="paper"):
     folder.mkdir()
-    columns = {**ride, **dict.fromkeys(("x", "y", "ratio", "n_fluid", "target_z"), 0 * ride["t"])}
+    columns = {**ride, **dict.fromkeys(("x", "y", "ratio", "n_fluid"), 0 * ride["t"])}
+    columns["target_z"] = target_speed * ride["t"]
     table = np.column_stack(list(columns.values()))
     np.savetxt(folder / "ride.csv", table, delimiter=",", header=",".join(columns), comments="")
-    summary = {"format_version": 1, "status": status, "parameters": {"excite": excite}}
+    summary = {
+        "format_version": 1,
+        "status": status,
+        "parameters": {"excite": excite, "controller": controller},
+    }
     (folder / "summary.json").write_text(json.dumps(summary))
     return str(folder)
 
@@ -67,23 +72,38 @@ def test_the_probe_has_the_size_asked_for():
 
 def test_the_command_fits_one_ride_and_is_judged_on_the_other(tmp_path, capsys):
     first, second = save(tmp_path / "a", linear_ride(1, 10)), linear_ride(2, 5)
-    errors = []
-    for name, ride in (("b", second), ("c", {**second, "z": 2 * second["z"]})):
-        test = save(tmp_path / name, ride)
-        assert main(["identify", first, "--test", test]) == 0
-        out = capsys.readouterr().out
-        assert float(re.search(r"mu +(\S+)  m/s", out)[1]) == pytest.approx(18, rel=0.05)
-        errors.append(float(re.search(r"\(rms\) +(\S+)", out)[1]))
-        assert name == "c" or "no better" not in out
-    assert errors[0] < 0.004 < 0.02 < errors[1]
+    assert main(["identify", first, "--test", save(tmp_path / "b", second)]) == 0
+    out = capsys.readouterr().out
+    assert float(re.search(r"mu +(\S+)  m/s", out)[1]) == pytest.approx(18, rel=0.05)
+    assert float(re.search(r"\(rms\) +(\S+)", out)[1]) < 0.004
     assert main(out.splitlines()[-1].split()[1:]) == 0  # the design command that it offers
 
 
+def test_a_model_that_predicts_nothing_is_not_given(tmp_path, capsys):
+    first, second = save(tmp_path / "a", linear_ride(1, 6)), linear_ride(2, 4)
+    assert main(["identify", first, "--test", save(tmp_path / "b", second | {"z": 4 * second["z"]})]) == 2
+    out, err = capsys.readouterr()
+    assert out == "" and "forecast of no movement" in err
+
+
+@pytest.mark.parametrize(
+    ("keywords", "status", "words"),
+    [
+        ({"excite": 0}, 2, "--excite 0.03"),
+        ({"target_speed": 0}, 2, "--target-file"),
+        ({"excite": 0, "controller": "chirp.py:Rider"}, 0, ""),
+    ],
+)
+def test_the_ride_needs_an_exciting_input_and_a_moving_target(tmp_path, capsys, keywords, status, words):
+    assert main(["identify", save(tmp_path / "a", linear_ride(1, 6), **keywords)]) == status
+    assert words in capsys.readouterr().err
+
+
 def test_without_a_second_ride_the_end_is_held_back(tmp_path, capsys):
-    folder = save(tmp_path / "a", linear_ride(1, 7.5), "wipeout", excite=0)
+    folder = save(tmp_path / "a", linear_ride(1, 7.5), "wipeout")
     assert main(["identify", folder, "-o", str(tmp_path / "fit.png")]) == 0
     out, err = capsys.readouterr()
-    assert "1.0 to 5.0 s" in out and "5.0 to 7.0 s" in out and "no --excite" in err
+    assert "1.0 to 5.0 s" in out and "5.0 to 7.0 s" in out and err == ""
     assert (tmp_path / "fit.png").stat().st_size > 10_000
 
 

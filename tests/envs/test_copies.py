@@ -12,6 +12,7 @@ import pytest
 from surfsph import InputError, Simulation
 from surfsph.control import Controller, Feet
 from surfsph.envs import PolicyController, load_policy
+from surfsph.errors import ControllerError
 
 OCEAN, FLUME = "surfsph/Ocean-v0", "surfsph/Flume-v0"
 QUICK = {"preset": "ocean", "water": "quick"}
@@ -165,10 +166,46 @@ def test_readings_are_the_last_row_of_the_log_even_at_a_wipeout(options):
     assert env.unwrapped.simulation.readings == {}
 
 
-def test_reading_changes_nothing_in_a_disturbed_episode():
-    read, unread = (gymnasium.make(OCEAN, **ROUGH) for _ in range(2))
+@pytest.mark.parametrize("action", [(0.1, 0), None])
+def test_reading_changes_nothing_in_a_disturbed_episode(action):
+    read, unread = (gymnasium.make(OCEAN, controller=Summing(), **ROUGH) for _ in range(2))
     read.reset(seed=1)
     unread.reset(seed=1)
     for _ in range(10):
-        assert steps(read, (0.1, 0), 1) == steps(unread, (0.1, 0), 1)
-        assert read.unwrapped.simulation.readings["lean"] > 0
+        assert steps(read, action, 1) == steps(unread, action, 1)
+        assert read.unwrapped.simulation.readings["lean"] != 0
+
+
+USERS_FILE = """
+from surfsph.control import Controller, Feet
+
+class Filter:
+    level = 0.0
+
+class Rider(Controller):
+    def __init__(self):
+        self.filter = Filter()
+
+    def act(self, t, board, target):
+        assert t < 0.2
+        self.filter.level += board.roll
+        return Feet(0.5, self.filter.level)
+"""
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, repickled])
+def test_a_controller_from_a_file_is_copied_with_all_its_memory(copied, tmp_path):
+    (tmp_path / "rider.py").write_text(USERS_FILE)
+    sim = Simulation(QUICK | {"controller": f"{tmp_path}/rider.py:Rider"})
+    sim.advance(0.03)
+    assert trace(copied(sim)) == trace(sim)
+
+
+def test_an_episode_does_not_go_on_after_its_controller_has_failed(tmp_path):
+    (tmp_path / "rider.py").write_text(USERS_FILE)
+    env = gymnasium.make(OCEAN, water="quick", controller=f"{tmp_path}/rider.py:Rider", dt=0.3)
+    env.reset()
+    with pytest.raises(ControllerError):
+        env.step(None)
+    with pytest.raises(gymnasium.error.ResetNeeded, match="cut short"):
+        env.step(None)

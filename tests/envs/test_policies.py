@@ -228,3 +228,10 @@ def test_the_command_refuses_before_it_rides(words, cause, capsys):
     assert main(["score", *words.split()]) == 2
     error = capsys.readouterr().err
     assert cause in error and "1 of" not in error
+
+
+def test_the_command_runs_no_code_that_only_a_case_file_names(tmp_path, capsys):
+    (tmp_path / "theirs.py").write_text("open('was_run', 'w').close()")
+    (tmp_path / "case.toml").write_text('controller = "theirs.py:Rider"')
+    assert main(["score", "--case", "case.toml", "--water=quick"]) == 2
+    assert "name it yourself" in capsys.readouterr().err and not (tmp_path / "was_run").exists()

@@ -80,6 +80,14 @@ class Interface(ABC):
 
     def observe(self, t: float, board: Board, target: Target, mass_motion: Sequence[float]) -> np.ndarray:
         """Call this once before each action. `mass_motion` is as `Rider.mass_motion` gives it."""
+        values = self.measure(t, board, target, mass_motion)
+        values *= self._factors
+        np.minimum(values, 1.0, out=values)
+        np.maximum(values, -1.0, out=values)
+        return values.astype(np.float32)
+
+    def measure(self, t: float, board: Board, target: Target, mass_motion: Sequence[float]) -> np.ndarray:
+        """The values of an observation in SI units. This also advances the mean errors."""
         memory = self.memory
         x_error = board.x - target.x
         z_error = board.z - target.z
@@ -88,22 +96,18 @@ class Interface(ABC):
         level, further = self._surroundings(t, board, mass_motion)
         vx_error = board.vx - self._target_speeds(t)[0]
         errors = (x_error, board.y - level, z_error, vx_error, board.vy, board.vz - target.vz)
-        values = np.array((*errors, *board[6:], *memory[:4], *further))
-        values *= self._factors
-        np.minimum(values, 1.0, out=values)
-        np.maximum(values, -1.0, out=values)
-        return values.astype(np.float32)
+        return np.array((*errors, *board[6:], *memory[:4], *further))
 
     def act(self, action: Any) -> Feet:
         """Remember an action, and return its feet."""
         across, aft = checked_action(action)
         self.memory[2:] = (across, aft, *self.memory[2:4])
-        return self._feet(across, aft)
+        return self.feet(across, aft)
 
     def follow(self, feet: Feet) -> None:
         """Remember the action that is nearest to a controller's feet."""
-        middle = self._feet(0, 0)
-        most = self._feet(1, 1)
+        middle = self.feet(0, 0)
+        most = self.feet(1, 1)
         # A rider with no reach in one direction has no action in it.
         across = (feet.lean - middle.lean) / (most.lean - middle.lean or math.inf)
         aft = (feet.ratio - middle.ratio) / (most.ratio - middle.ratio or math.inf)
@@ -120,7 +124,7 @@ class Interface(ABC):
         """The y from which the board's height counts, and the observed values that only this kind has."""
 
     @abstractmethod
-    def _feet(self, across: float, aft: float) -> Feet:
+    def feet(self, across: float, aft: float) -> Feet:
         """The feet that an action asks for."""
 
 
@@ -151,7 +155,7 @@ class FlumeInterface(Interface):
     ) -> tuple[float, Sequence[float]]:
         return self._level, ()
 
-    def _feet(self, across: float, aft: float) -> Feet:
+    def feet(self, across: float, aft: float) -> Feet:
         return Feet(0.5 - 1.5 * aft, across)
 
 
@@ -200,6 +204,6 @@ class OceanInterface(Interface):
         rider = (x, z - self._stance.middle, vx, vz)
         return level, (*self.memory[4:], *rider, now, soon - now, later - now, slope, stream)
 
-    def _feet(self, across: float, aft: float) -> Feet:
+    def feet(self, across: float, aft: float) -> Feet:
         stance = self._stance
         return Feet(0.5 - aft * stance.reach[1] / stance.length, across * stance.reach[0] / stance.rail)
