@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..config.effects import ignored, warnings_of
+from ..config.effects import refuse_idle
 from ..config.sets import ParameterSet
 from ..config.spec import parameter
 from ..config.values import Parts, Selection, Values
@@ -28,6 +28,7 @@ from .still_tank.stepping import (
 )
 from .still_tank.tank import STILL_CROWDING, StillTank
 
+_DENSITY = 500.0  # kg/m³
 _BEACH = 0.4  # The outer share of the tank's radius.
 _FLATTEST = math.radians(5)  # A flatter bottom traps air, which is not simulated.
 _PARTICLES_ON_LEAST_SIZE = {2: 10, 3: 6}  # By the number of dimensions.
@@ -45,12 +46,18 @@ class DropBodyValues(Values):
 
     shape: str = parameter("box", "the body, stretched to fill its size", choices=SHAPES)
     size: tuple[float, ...] = parameter(
-        (), "width, height and, in 3-D, length", "m", above=0, at_least=1e-4, at_most=1e4
+        (), "width, height and, in 3-D, length", "m", above=0, at_least=1e-4, at_most=1e4, usual=(0.001, 10)
     )
-    density: float = parameter(500.0, "the water has 1000", "kg/m^3", at_least=1, at_most=25000)
-    height: float = parameter(0.0, "of the lowest point above the water", "m", at_least=-1e4, at_most=1e4)
-    speed: float = parameter(0.0, "downwards at release", "m/s", at_least=-1000, at_most=1000)
-    tilt: float = parameter(0.0, "turn about z", "rad", at_least=-math.pi, at_most=math.pi)
+    density: float = parameter(
+        _DENSITY, "the water has 1000", "kg/m^3", at_least=1, at_most=25000, usual=(25, 25000)
+    )
+    height: float = parameter(
+        0.0, "of the lowest point above the water", "m", at_least=-1e4, at_most=1e4, usual=(-10, 10)
+    )
+    speed: float = parameter(
+        0.0, "downwards at release", "m/s", at_least=-1000, at_most=1000, usual=(-50, 50)
+    )
+    tilt: float = parameter(0.0, "turn about z", "rad", at_least=-math.pi, at_most=math.pi, usual=(-0.8, 0.8))
     held: bool = parameter(False, "keep the body still, and measure its load")
 
     def __post_init__(self) -> None:
@@ -90,16 +97,24 @@ class DropWaterValues(Values):
 
     section = "Body and tank"
 
-    viscosity: float = parameter(0.0, "above 0, solids are no-slip", "m^2/s", at_least=0, at_most=10)
+    viscosity: float = parameter(
+        0.0, "above 0, solids are no-slip", "m^2/s", at_least=0, at_most=10, usual=(0, 0.1)
+    )
     wall: str = parameter(
         "ghosts",
         WALL_HELP,
         choices=tuple(WALLS),
         follows="contact for a wedge or cone that slams, unless viscosity is given; else ghosts",
     )
-    dx: float = parameter(0.0, "spacing", "m", above=0, follows="the least size over 10, or over 6 in 3-D")
-    tank_width: float = parameter(0.0, "width of the tank", "m", above=0, follows="5 greatest sizes")
-    tank_depth: float = parameter(0.0, "its depth", "m", above=0, follows="twice the greatest size")
+    dx: float = parameter(
+        0.0, "spacing", "m", above=0, follows="the least size over 10, or over 6 in 3-D", usual=(0, 1)
+    )
+    tank_width: float = parameter(
+        0.0, "width of the tank", "m", above=0, follows="5 greatest sizes", usual=(0, 50)
+    )
+    tank_depth: float = parameter(
+        0.0, "its depth", "m", above=0, follows="twice the greatest size", usual=(0, 20)
+    )
 
     def __post_init__(self) -> None:
         WALLS[self.wall].check_viscosity(self.viscosity)
@@ -148,10 +163,11 @@ class DropParameters(ParameterSet):
         parts.take(TimingValues)
 
     def check_size(self) -> None:
-        parts = self.select()
-        water = _tank(parts).estimated_count()
-        samples = parts[DropBodyValues].solid.sample_count(self.dx)
-        check_memory(max(water, samples / _SAMPLES_PER_PARTICLE), self.dx)
+        samples = self.select()[DropBodyValues].solid.sample_count(self.dx)
+        check_memory(max(self.water_particles(), samples / _SAMPLES_PER_PARTICLE), self.dx)
+
+    def water_particles(self) -> float:
+        return _tank(self.select()).estimated_count()
 
     def check_start(self) -> None:
         """Refuse to start a drop whose loads would be wrong. One that has begun may still go on."""
@@ -219,7 +235,7 @@ def _body_in_tank(parts: Parts) -> BodyInTank:
     body = parts[DropBodyValues]
     dropped = DroppedBody(
         shape=body.solid,
-        density=body.density,
+        density=_DENSITY if body.held else body.density,  # It would still choose the step and the dashpot.
         height=body.height + body.solid.reach_down(body.tilt),
         velocity=(0.0, -body.speed, 0.0),
         tilt=body.tilt,
@@ -243,7 +259,7 @@ class DropRun(CaseRun):
     def announce(self, typed: Collection[str]) -> Announcement:
         p = self._p
         size = size_in_words(self.particles(), p.dx, self.scene.timing)
-        warnings = list(warnings_of(ignored(p, typed)))
+        warnings = refuse_idle(p, typed)
         return Announcement(f"Drop of a {p.shape} for {p.tf:g} s.\n{size}", warnings)
 
     def particles(self) -> float:

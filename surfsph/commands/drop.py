@@ -9,6 +9,7 @@ from ..cases.still_tank.shapes import SHAPES
 from ..config.flags import PREFIX
 from ..run import output_paths
 from ..run.application import RunApp
+from ._room import check_disk_early
 
 _LOG = "drop.csv"
 _SIZE = PREFIX + "size"  # The `dest` of --size.
@@ -61,6 +62,7 @@ class DropApp(RunApp[DropParameters]):
     def _create_case(self) -> DropRun:
         if self.request.first_count == 0:
             self.p.check_start()
+            check_disk_early(self, len(DropRun.columns), self.p.water_particles())
         log_file = Path(self.output_dir, _LOG) if self._copy is None else self._copy
         return DropRun(self.p, log_file)
 

@@ -4,10 +4,9 @@ from typing import Any
 
 from ..cases.swim.case import SwimRun
 from ..cases.swim.values import SwimParameters, scales_of
-from ..config.size import check_disk, disk_needed
-from ..model.timing import TimingValues
 from ..postproc.swim import plot_swim
 from ..run.application import RunApp
+from ._room import check_disk_early
 
 
 class SwimApp(RunApp[SwimParameters]):
@@ -28,22 +27,8 @@ class SwimApp(RunApp[SwimParameters]):
     def _create_case(self) -> SwimRun:
         if self.request.first_count == 0:
             self.p.check_start()
-            self._check_disk_early()
+            check_disk_early(self, len(SwimRun.columns), self.p.fewest_particles())
         return SwimRun(self.p, self.request.settings["engine"])
-
-    def _check_disk_early(self) -> None:
-        """A swim's scene makes its particles at once, so what surely cannot fit is refused before it."""
-        timing = TimingValues.of(self.p)
-        scales = scales_of(self.p.select())
-        length, width = scales.box
-        coarsest_spacing = scales.dx * 2**self.p.refine
-        needed = disk_needed(
-            steps=min(timing.steps, self.options.max_steps),
-            columns=len(SwimRun.columns),
-            particles=length * width / coarsest_spacing**2,
-            steps_between_snapshots=timing.steps_in(self.p.snapshot_interval),
-        )
-        check_disk(needed, self.request.folder.path)
 
 
 APPLICATION = SwimApp

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..config.decode import read_text
 from ..config.text import suggestion
+from ..engine.threads import MOST_THREADS
 from ..errors import InputError
 from .workers import LOCALHOST
 
@@ -74,6 +75,8 @@ def _check_entry(entry: Any) -> None:
         raise ValueError(f"{entry['host']!r} is not a host name; put ssh's options in an ssh_config file")
     if entry.get("jobs", 1) < 1:
         raise ValueError(f"jobs must be at least 1, not {entry['jobs']}")
+    if entry.get("jobs", 1) > MOST_THREADS:
+        raise ValueError(f"jobs must be at most {MOST_THREADS}, not {entry['jobs']}")
 
 
 def _host_of(entry: dict[str, Any], beside: Path) -> SshHost:

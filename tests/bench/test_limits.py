@@ -26,6 +26,7 @@ def nothing_starts(monkeypatch):
         ("--ranks 100000", "--ranks must be at most"),
         ("--threads 100000", "from 1 to 1024"),
         ("--ocean --threads 1 2", "one count of threads"),
+        ("--only fast --controller hold --mu 9", "mu has no effect"),
     ],
 )
 def test_counts_that_cannot_be_measured_are_refused(flags, words, capsys):

@@ -127,7 +127,7 @@ def test_a_stone_falls_freely_and_stops_at_the_floor(tmp_path, capsys):
         ("validate still-watter", "still-water"),
         ("validate --resolution 0", "between"),
         ("drop box --size 1", "2 numbers"),
-        ("drop box --size 1 nan", "finite"),
+        ("drop box --size 1 1 --height nan", "finite"),
         ("drop box --size 1 1e5", "at most 10000"),
         ("drop box --size 1 1 --dx 0.5", "pass through"),
         ("drop box --size 1 1 1 --dx 0.001", "too many"),

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from math import ceil
 from typing import Any
 
-from ...config.effects import ignored, warnings_of
+from ...config.effects import refuse_idle
 from ...errors import InputError
 from ...model.scene import Scene
 from ...model.timing import TimingValues
@@ -46,7 +46,7 @@ class SwimRun(CaseRun):
         size = (
             f"{self.scene.water.count:,} particles and {self.scene.end_count:,} steps of {p.timestep:.3g} s"
         )
-        warnings = [*warnings_of(ignored(p, typed)), *self._resolution_warnings()]
+        warnings = [*refuse_idle(p, typed), *self._resolution_warnings()]
         return Announcement(f"Swim of {duration}; {motion}.\n{size}", warnings)
 
     def _resolution_warnings(self) -> Iterator[str]:

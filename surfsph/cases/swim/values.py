@@ -77,7 +77,7 @@ class FoilValues(Values):
     swimmer: str = parameter(
         "foil", "its outline and gait: the report's, or Carling's", choices=tuple(_DEFAULTS)
     )
-    chord: float = parameter(0.37, "length L of the foil", "m", above=0)
+    chord: float = parameter(0.37, "length L of the foil", "m", above=0, usual=(0.001, 5))
     thickness: float = parameter(
         _FOIL.thickness,
         "greatest thickness over the chord",
@@ -85,13 +85,14 @@ class FoilValues(Values):
         at_most=0.3,
         follows=f"{_FOIL.thickness}, or {_EEL.thickness} for the eel",
     )
-    period: float = parameter(0.278, "period T of the undulation, (24)", "s", above=0)
+    period: float = parameter(0.278, "period T of the undulation, (24)", "s", above=0, usual=(0.001, 20))
     wavelength: float = parameter(
         0.0,
         "length of the body wave, (24)",
         "m",
         above=0,
         follows=f"{_FOIL.wavelength} chord, or {_EEL.wavelength} for the eel",
+        usual=(0, 10),
     )
     amplitude: float = parameter(
         0.0,
@@ -99,8 +100,11 @@ class FoilValues(Values):
         "m",
         at_least=0,
         follows=f"{_FOIL.amplitude} chord, or {_EEL.amplitude} for the eel",
+        usual=(0, 1),
     )
-    ramp: float = parameter(0.0, "time in which the undulation grows, (26)", "s", above=0, follows="period")
+    ramp: float = parameter(
+        0.0, "time in which the undulation grows, (26)", "s", above=0, follows="period", usual=(0, 60)
+    )
     foil_density: float = parameter(0.0, "density of the foil", "kg/m^3", above=0, follows="rho0")
 
     def fastest(self, stream: float) -> float:
@@ -114,7 +118,9 @@ class OpenWaterValues(Values):
 
     section = "Water"
 
-    stream: float = parameter(0.0, "speed of the far water, from nose to tail", "m/s", at_least=0)
+    stream: float = parameter(
+        0.0, "speed of the far water, from nose to tail", "m/s", at_least=0, usual=(0, 15)
+    )
     reynolds: float = parameter(
         5000.0,
         "L^2 / (T nu), which sets the viscosity nu",
@@ -129,9 +135,9 @@ class OpenWaterValues(Values):
         at_most=MOST_DOUBLINGS,
     )
     length: float = parameter(
-        0.0, "size along x of the water that is simulated", "m", above=0, follows="4 chords"
+        0.0, "size along x of the water that is simulated", "m", above=0, follows="4 chords", usual=(0, 40)
     )
-    width: float = parameter(0.0, "its size along y", "m", above=0, follows="2 chords")
+    width: float = parameter(0.0, "its size along y", "m", above=0, follows="2 chords", usual=(0, 30))
     hdx: float = parameter(1.3, "smoothing length h over the spacing", at_least=1, at_most=3)
     kernel: str = parameter("WendlandQuintic", "smoothing kernel", choices=tuple(KERNEL_RADII))
     rho0: float = parameter(1000.0, "density at rest", "kg/m^3", above=0)
@@ -242,6 +248,12 @@ class SwimParameters(ParameterSet):
         length, width = scales.box
         particles = length * width / scales.dx**2
         check_fits(particles, f"resolution {self.resolution}", "lower resolution, length or width")
+
+    def fewest_particles(self) -> float:
+        """The particles that would fill the box at the coarsest spacing."""
+        scales = scales_of(self.select())
+        length, width = scales.box
+        return length * width / (scales.dx * 2**self.refine) ** 2
 
     def check_start(self) -> None:
         """Refuse to start a swim whose speed would be wrong. One that has begun may still go on."""

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 
-from ...config.effects import ignored, warnings_of
+from ...config.effects import refuse_idle
 from ...config.sets import ParameterSet
 from ...config.spec import parameter
 from ...config.values import Parts, Selection, Values
@@ -99,7 +99,7 @@ class ValidationRun(CaseRun):
     def announce(self, typed: Collection[str]) -> Announcement:
         p = self._p
         size = stepping.size_in_words(self.particles(), self.flow.dx, self.scene.timing)
-        warnings = list(warnings_of(ignored(p, typed)))
+        warnings = refuse_idle(p, typed)
         return Announcement(f"The case {p.name} at resolution {p.resolution}.\n{size}", warnings)
 
     def particles(self) -> float:

@@ -12,6 +12,7 @@ from ...cases import consent
 from ...cases.choices import ChoiceValues
 from ...cases.parameters import SPECS, Parameters, load_target, resolve
 from ...cases.size import count_particles
+from ...config.effects import refuse_idle
 from ...config.lists import split_names
 from ...config.size import check_disk, disk_needed
 from ...config.spec import Spec
@@ -76,6 +77,7 @@ def _read_workload(args: Namespace) -> _Workload:
     from_case = consent.as_unasked(from_case)
     p = resolve(_SHORT_RIDE, from_case, from_flags)
     consent.check(p.controller)
+    refuse_idle(p, from_flags, reads_all=bool(consent.code_file(p.controller)))
     load_target(p)  # It refuses a bad target file before anything has run.
     if not ChoiceValues.of(p).has_particles:
         raise InputError("quick water has no particles to count; `surfsph bench --ocean` measures it")
