@@ -78,6 +78,14 @@ class Edges:
         balance = np.bincount(self.edge, 2 * self.forward - 1)
         return np.flatnonzero(balance[self.edge])
 
+    def boundary(self) -> np.ndarray:
+        """For each edge that is run more often one way than the other, a side that way for each time more."""
+        signs = 2 * self.forward - 1
+        balance = np.bincount(self.edge, signs).astype(int)[self.edge]
+        with_the_most = np.flatnonzero(balance * signs > 0)
+        sides = with_the_most[first_of_each(self.edge[with_the_most])]
+        return np.repeat(sides, np.abs(balance[sides]))
+
     def rims(self) -> tuple[np.ndarray, np.ndarray]:
         """The tails and the heads of the sides that border a hole."""
         is_open = self.uses == 1

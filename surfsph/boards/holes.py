@@ -20,22 +20,29 @@ class Patches(NamedTuple):
     holes: np.ndarray
     areas: np.ndarray
 
+    def closing(self, mesh: Mesh, largest: float) -> tuple[Mesh, list[float]]:
+        """The mesh with each hole closed whose area is at most `largest`, and the areas of those holes."""
+        small = self.areas <= largest
+        faces = np.vstack([mesh.faces, self.fans.faces[small[self.holes]]])
+        return Mesh(self.fans.vertices, faces), self.areas[small].tolist()
+
 
 def fill_holes(mesh: Mesh, largest: float) -> tuple[Mesh, list[float]]:
     """The mesh with each hole closed whose area is at most `largest`, and the areas of those holes."""
     edges = Edges(mesh.faces)
     if not edges.has_holes():
         return mesh, []
-    fans, holes, areas = patches(mesh, edges)
-    small = areas <= largest
-    faces = np.vstack([mesh.faces, fans.faces[small[holes]]])
-    return Mesh(fans.vertices, faces), areas[small].tolist()
+    return patches(mesh, edges).closing(mesh, largest)
 
 
 def patches(mesh: Mesh, edges: Edges) -> Patches:
     """The patches for a mesh that has at least one hole."""
     tail, head = edges.rims()
-    holes = _hole_numbers(len(mesh.vertices), tail, head)
+    return fans_over(mesh, tail, head, _hole_numbers(len(mesh.vertices), tail, head))
+
+
+def fans_over(mesh: Mesh, tail: np.ndarray, head: np.ndarray, holes: np.ndarray) -> Patches:
+    """The patches for these open edges, given the number of the hole that each borders."""
     edge_middles = (mesh.vertices[tail] + mesh.vertices[head]) / 2
     edge_counts = np.bincount(holes)
     hole_middles = np.column_stack([np.bincount(holes, axis) / edge_counts for axis in edge_middles.T])

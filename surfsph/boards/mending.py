@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .cracks import crack_fillers
+from .cracks import close_cracks
 from .edges import Edges, groups, own_vertices, renumbered
 from .holes import fill_holes, patches
 from .mesh import Mesh, MeshError, flipped
@@ -61,23 +61,29 @@ def _solids_without_floors(mesh: Mesh) -> Mended | None:
 
 def _solids_without_cracks(mesh: Mesh) -> Mended | None:
     """The solids that the mesh bounds when its cracks are closed, or None if it still bounds none."""
-    mesh = weld(mesh).mesh
-    area = mesh.areas().sum()
-    if not area > 0:
-        return None
-    for step in _CRACK_STEPS:
-        fillers = crack_fillers(mesh, step * float(np.linalg.norm(mesh.extents)))
-        if fillers is None:
-            continue
-        closed = _attempt(_solids, Mesh(fillers.vertices, np.vstack([mesh.faces, fillers.faces])))
-        if closed is not None:
-            return closed._replace(notes=["closed the cracks between the mesh's patches", *closed.notes])
+    for exactly in (False, True):  # Welding can tangle a crack that is about as wide as its reach.
+        welded = weld(mesh, exactly).mesh
+        if not welded.areas().sum() > 0:
+            return None
+        oriented, patch_numbers = _orient(welded)
+        diagonal = np.linalg.norm(oriented.extents)
+        for step in _CRACK_STEPS:
+            solids = _attempt(_close_along_cracks, oriented, patch_numbers, step * diagonal)
+            if solids is not None:
+                return solids
     return None
 
 
-def _attempt(mender: Callable[[Mesh], Mended], mesh: Mesh) -> Mended | None:
+def _close_along_cracks(mesh: Mesh, patch_numbers: np.ndarray, step: float) -> Mended:
+    area = float(mesh.areas().sum())
+    closed, hole_areas = close_cracks(mesh, patch_numbers, step, _SMALL_HOLE * area)
+    notes = ["closed the cracks between the mesh's patches", *_hole_notes(hole_areas, area)]
+    return _closed_shells(closed, _connected_pieces(closed), Edges(closed.faces), area, notes)
+
+
+def _attempt(mender: Callable[..., Mended], *arguments: object) -> Mended | None:
     try:
-        return mender(mesh)
+        return mender(*arguments)
     except MeshError:
         return None
 
@@ -103,7 +109,8 @@ def _close_without_walls(mesh: Mesh) -> Mended:
     """Close the outer skin of parts that share walls."""
     area = float(mesh.areas().sum())
     filled, hole_areas = fill_holes(mesh, _SMALL_HOLE * area)
-    skin = _attempt(_close, outer_skin(filled))
+    outer, open_area = outer_skin(filled)
+    skin = _attempt(_close, outer) if open_area <= _MINOR * area else None
     if skin is None:
         return _close(mesh)  # This raises, with the cause in the mesh as the user knows it.
     return skin._replace(notes=_hole_notes(hole_areas, area) + skin.notes)
@@ -122,8 +129,11 @@ def _close(mesh: Mesh) -> Mended:
         edges = Edges(mesh.faces)
         if not edges.has_holes():
             break
-    notes = _hole_notes(hole_areas, area)
+    return _closed_shells(mesh, shells, edges, area, _hole_notes(hole_areas, area))
 
+
+def _closed_shells(mesh: Mesh, shells: np.ndarray, edges: Edges, area: float, notes: list[str]) -> Mended:
+    """Turn the shells outwards, and leave out those with no inside. `area` is that of the file's surface."""
     # The arrays from here on are indexed by shell.
     shares = np.bincount(shells, mesh.areas()) / area
     leaky = np.zeros(len(shares), bool)
@@ -178,10 +188,15 @@ def _orient(mesh: Mesh) -> tuple[Mesh, np.ndarray]:
     return oriented, shells
 
 
+def _connected_pieces(mesh: Mesh) -> np.ndarray:
+    """A number for each face, which faces share if a chain of vertices links them."""
+    vertex_pieces = groups(len(mesh.vertices), mesh.faces[:, :2].ravel(), mesh.faces[:, 1:].ravel())
+    return renumbered(vertex_pieces[mesh.faces[:, 0]])
+
+
 def _floors(mesh: Mesh) -> np.ndarray:
     """Whether each face belongs to a connected piece that is large and lies in one plane."""
-    vertex_pieces = groups(len(mesh.vertices), mesh.faces[:, :2].ravel(), mesh.faces[:, 1:].ravel())
-    pieces = vertex_pieces[mesh.faces[:, 0]]
+    pieces = _connected_pieces(mesh)
     areas = np.bincount(pieces, mesh.areas())
     floors = np.zeros(len(pieces), bool)
     for piece in np.flatnonzero(areas > 0.1 * _MINOR * areas.sum()):

@@ -29,8 +29,8 @@ def as_written(mesh: Mesh) -> Mesh:
     return own_vertices(mesh.only(kept), parts[kept])
 
 
-def outer_skin(mesh: Mesh) -> Mesh:
-    """The mesh without the walls between its parts, in whatever order the faces come.
+def outer_skin(mesh: Mesh) -> tuple[Mesh, float]:
+    """The mesh without the walls between its parts, and the area of the open sheets that are lost with them.
 
     The faces divide space into cells. Of the cells that one body bounds, the outside is the one whose
     volume is positive, seen from within. The skin is the faces that have the outside on just one side.
@@ -44,7 +44,8 @@ def outer_skin(mesh: Mesh) -> Mesh:
     greatest = np.full(len(cell_volumes), -np.inf)
     np.maximum.at(greatest, bodies, cell_volumes)
     is_outside = cell_volumes == greatest[bodies]
-    return mesh.only(is_outside[front_cells] != is_outside[back_cells])
+    is_open = is_outside[front_cells] & is_outside[back_cells]
+    return mesh.only(is_outside[front_cells] != is_outside[back_cells]), float(mesh.areas()[is_open].sum())
 
 
 def _cells(mesh: Mesh) -> np.ndarray:

@@ -25,15 +25,18 @@ class Welded(NamedTuple):
     branches: bool
 
 
-def weld(mesh: Mesh) -> Welded:
-    """Centre the mesh, join its split vertices, and drop the faces that thereby lose a corner."""
+def weld(mesh: Mesh, exactly: bool = False) -> Welded:
+    """Centre the mesh, join its split vertices, and drop the faces that thereby lose a corner.
+
+    With `exactly`, only vertices at the very same place are joined.
+    """
     kept, new_index = same_rows(mesh.vertices)
     vertices = mesh.vertices[kept] - mesh.bounds.mean(axis=0)
     faces = without_collapsed(new_index[mesh.faces])
     distinct = _without_repeats(faces)
     edges = Edges(distinct)
 
-    if edges.has_holes():
+    if edges.has_holes() and not exactly:
         clusters = _clusters(vertices, np.unique(edges.rims()))
         vertices = vertices[first_of_each(clusters)]
         faces = without_collapsed(clusters[faces])

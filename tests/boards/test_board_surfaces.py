@@ -51,6 +51,24 @@ def test_a_crack_is_closed(board, name):
     assert "deck is towards +z" in found["notes"] and "nose is towards +x" in found["notes"]
 
 
+@pytest.mark.parametrize("seed, width", enumerate([0.05, 0.5, 2]))
+def test_ragged_patches_that_are_shifted_and_turned_at_random(board, seed, width):
+    chance = np.random.default_rng(seed)
+    triangles = patch(rows=60)
+    centres = triangles.mean(axis=1)
+    middles = chance.choice(centres, 12)
+    patches = np.linalg.norm((centres[:, None] - middles) * (1, 1, 8), axis=2).argmin(axis=1)
+    moved = triangles + chance.uniform(-width / 2, width / 2, (12, 3))[patches, None]
+    moved[patches % 2 == 1] = moved[patches % 2 == 1, ::-1]
+    assert measures(board(moved, rel=0.01 * width)) == (1.9, litres_within(triangles))
+
+
+def test_an_open_part_is_not_lost_with_the_walls_between_parts(board):
+    parts = [quads(SHORT, along=span) for span in ((0, 400), (400, 950), (950, 1850))]
+    walled = np.vstack([parts[0], np.delete(parts[1], -2, axis=0), np.delete(parts[2], [2, -2], axis=0)])
+    assert "the mesh is open" in board(split(walled))["error"]
+
+
 def test_a_missing_strip_is_no_crack(board):
     assert "the mesh is open" in board(patch(around=(1.4, 2 * np.pi + 1.2)))["error"]
 
