@@ -8,7 +8,7 @@ from ..boards.reading import read_board
 from ..boards.solid import Solid
 from ..boards.values import BOX, SHAPED, USUAL_DENSITY, ShapeValues, check_length
 from ..config.sets import ParameterSet
-from ..config.size import cells
+from ..config.size import cells, check_fits
 from ..config.spec import rounded, significant
 from ..config.text import shown
 from ..config.values import Parts, declared
@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..riders.gains import HoldGainValues
 from ..riders.rider import StanceValues
 from ..riders.weight_rider import PAPER_WEIGHT
+from ..system import share_on_this_machine
 from ..water.values import ParticleValues, SphValues
 from ..waves.wave import Wave
 from .choices import board_of, wall_kind
@@ -90,6 +91,13 @@ def size_the_fins(values: Worksheet) -> None:
             values.default(fin_depth=rounded(deepest * values.board_length / _solid(values).size[0]))
     full_size = 0.2 if is_single else 0.116
     values.default(fin_depth=rounded(full_size * min(1.0, values.board_length / 1.5)))
+
+
+def check_water_fits(values: Worksheet, length: float) -> None:
+    """Refuse a window of this length that would not fit in memory, before any default fills the board."""
+    layers = values.depth / values[ParticleValues].coarse_dx if values.water == "sph" else 1
+    count = layers * values.width * length / values[ParticleValues].coarse_dx ** 2
+    check_fits(count * share_on_this_machine(), f"dx {values.dx:g} m", "raise dx or make the flume smaller")
 
 
 def fastest_in_a_flume(values: Worksheet | ParameterSet) -> float:

@@ -1,8 +1,7 @@
 """Reads named columns of numbers from a text table, however it was saved. What is ambiguous is refused."""
 
-import math
 import re
-from fractions import Fraction
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from .bare_numbers import Meant
@@ -14,6 +13,14 @@ from .units import factor, has_unit, read_quantity
 
 MOST_BYTES = 5_000_000
 MOST_LINES = 100_000
+MOST_ELABORATE_CELLS = 5_000  # Values such as 5 ft 10 1/2 in, which are slow to read.
+_HUGE = 1e300  # No unit makes a smaller number overflow.
+# A number, and perhaps a unit of one word.
+_SIMPLE_CELL = re.compile(
+    r"(?P<number>[+\u2212-]?(?:\d{1,30}(?:[.,]\d{0,30})?|[.,]\d{1,30})(?:[eE][+-]?0?\d{1,2})?)"
+    r" ?(?P<unit>[a-zA-Z\u00b5\u03bc\u2032\u2033]{1,12})?",
+    re.ASCII,
+)
 _LABELS_OF_NOTES = "notes?|comments?|remarks?|label|description|text"
 _INTEGER = re.compile(r"[+-]?\d+")
 _LEADING_ZERO = re.compile(r"0\d")
@@ -47,7 +54,8 @@ def read_table(path: FilePath, *choices: Columns) -> tuple[list[str], list[tuple
     if layout.delimiter == ",":
         _check_for_split_numbers(path, rows, layout)
     decimal_comma = _uses_decimal_comma(path, rows, layout)
-    values = [_read_row(path, row, layout, decimal_comma) for row in rows]
+    reader = _CellReader(path, layout, decimal_comma)
+    values = [reader.read_row(row) for row in rows]
     return list(layout.indices), values
 
 
@@ -143,31 +151,65 @@ def _values_with(mark: str, rows: list[_TableRow], layout: TableLayout) -> list[
     return found
 
 
-def _read_row(path: FilePath, row: _TableRow, layout: TableLayout, decimal_comma: bool) -> tuple[Any, ...]:
-    """Return a row's line number, followed by its values."""
-    values = []
-    for name, index in layout.indices.items():
-        column_unit = layout.units.get(name, "")
-        try:
-            values.append(_read_cell(row.cells[index], column_unit, si_unit(name), decimal_comma))
-        except ValueError as error:
-            raise error_at(path, row.line_number, f"{name}: {error}") from None
-    return (row.line_number, *values)
+class _CellReader:
+    """Reads the cells of one table, in s or m. A unit in a cell overrides that of its column."""
+
+    def __init__(self, path: FilePath, layout: TableLayout, decimal_comma: bool) -> None:
+        self._path = path
+        self._decimal_comma = decimal_comma
+        self._elaborate_count = 0
+        self._columns = []
+        for name, index in layout.indices.items():
+            self._columns.append((name, index, layout.units.get(name, ""), si_unit(name)))
+
+    def read_row(self, row: _TableRow) -> tuple[Any, ...]:
+        """Return a row's line number, followed by its values."""
+        values: list[float] = [row.line_number]
+        for name, index, column_unit, wanted_unit in self._columns:
+            try:
+                values.append(self._read_cell(row.cells[index], column_unit, wanted_unit))
+            except ValueError as error:
+                raise error_at(self._path, row.line_number, f"{name}: {error}") from None
+        return tuple(values)
+
+    def _read_cell(self, cell: str, column_unit: str, wanted_unit: str) -> float:
+        """Raises ValueError."""
+        simple = _SIMPLE_CELL.fullmatch(cell)
+        if simple is None or ("," in cell and not self._decimal_comma):
+            return self._read_elaborate_cell(cell, column_unit, wanted_unit)
+        number = simple["number"].replace(",", ".").replace("\N{MINUS SIGN}", "-")
+        if simple["unit"]:
+            try:
+                return _converted(number, simple["unit"], wanted_unit)
+            except ValueError:  # The full reader words the refusal.
+                return self._read_elaborate_cell(cell, column_unit, wanted_unit)
+        return _in_column(float(number), column_unit, wanted_unit)
+
+    def _read_elaborate_cell(self, cell: str, column_unit: str, wanted_unit: str) -> float:
+        self._elaborate_count += 1
+        if self._elaborate_count > MOST_ELABORATE_CELLS:
+            raise ValueError(
+                f"over {MOST_ELABORATE_CELLS:,} values are written like {shown(cell)}; write plain numbers"
+            )
+        value = read_quantity(cell, wanted_unit, self._decimal_comma)
+        if not abs(value) < _HUGE:
+            raise ValueError(f"{shown(cell)} is not a finite number")
+        if has_unit(cell):
+            return Meant(value)
+        return _in_column(value, column_unit, wanted_unit)
 
 
-def _read_cell(cell: str, column_unit: str, wanted_unit: str, decimal_comma: bool) -> float:
-    """Read a cell's value in `wanted_unit`. A unit in the cell overrides the column's. Raises ValueError."""
-    value = read_quantity(cell, wanted_unit, decimal_comma)
-    column_needs_converting = column_unit not in ("", wanted_unit)
-    if column_needs_converting and not has_unit(cell) and math.isfinite(value):
-        # Exact arithmetic on the decimal digits makes -45 in a column of cm the very same float as -0.45.
-        exact = Fraction(repr(value)) * factor(column_unit, wanted_unit)
-        try:
-            value = float(exact)
-        except OverflowError:
-            value = math.inf
-    if not math.isfinite(value):
-        raise ValueError(f"{shown(cell)} is not a finite number")
-    if column_unit or has_unit(cell):
+def _in_column(value: float, column_unit: str, wanted_unit: str) -> float:
+    """A bare number of a column, which may state no unit."""
+    if not column_unit:
+        return value
+    if column_unit == wanted_unit:
         return Meant(value)
-    return value
+    return _converted(repr(value), column_unit, wanted_unit)
+
+
+def _converted(number: str, unit: str, wanted_unit: str) -> Meant:
+    """Exact arithmetic on the decimal digits makes -45 cm the very same float as -0.45 m."""
+    numerator, denominator = Decimal(number).as_integer_ratio()
+    size = factor(unit, wanted_unit)
+    return Meant(numerator * size.numerator / (denominator * size.denominator))

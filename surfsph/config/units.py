@@ -164,7 +164,7 @@ def unit_after_number(text: str) -> str:
     return unit
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=256)
 def factor(text: str, wanted: str) -> Fraction:
     """Return the factor that converts from the unit `text` to the unit `wanted`. Raises ValueError."""
     return _conversion_factor(unit_of(text), wanted, quoted=text)
@@ -199,7 +199,7 @@ def read_quantity(text: str, unit: str, decimal_comma: bool = False) -> float:
 
 
 def _is_bare(text: str) -> bool:
-    """Whether a text has only the letters of a number. This quick test spares large tables the parser."""
+    """Whether a text has only the letters of a number."""
     return not text.strip(_BARE_NUMBER_LETTERS)
 
 

@@ -117,6 +117,7 @@ class TowCase(RideCase):
         if values.lacks("refine"):
             values.default(refine=_most_refinement(values))
         if values.lacks(*_LAID_OUT):
+            _check_tank_fits(values)
             _start_the_hull(values)
             _lay_out_the_tank(values)
             _time_the_tow(values)
@@ -223,6 +224,16 @@ def _most_refinement(values: Worksheet) -> int:
     return levels
 
 
+def _check_tank_fits(values: Worksheet) -> None:
+    """Refuse a tank that would not fit in memory. This comes before the board is filled, which takes long."""
+    beam = values.board_width
+    width = _WIDTH * beam if values.lacks("width") else values.width
+    depth = _DEPTH * beam if values.lacks("depth") else values.depth
+    length = values.board_length + (_AHEAD + _BEHIND) * beam if values.lacks("length") else values.length
+    count = width * depth * length / values[ParticleValues].coarse_dx ** 3
+    check_fits(count, f"dx {values.dx:g} m", "raise dx or refine")
+
+
 def _start_the_hull(values: Worksheet) -> None:
     """Give the hull the trim and the draft at which it is held, or from which a free one starts."""
     trim = _HELD_TRIM
@@ -260,9 +271,6 @@ def _lay_out_the_tank(values: Worksheet) -> None:
     values.adjust(length=defaults.in_whole_cells(values.length, particles))
     values.default(width=defaults.in_whole_cells(_WIDTH * beam, particles))
     depth = values.depth
-    # These refusals come before the board is filled, which takes long at a spacing that is too fine.
-    count = values.width * depth * values.length / particles.coarse_dx**3
-    check_fits(count, f"dx {values.dx:g} m", "raise dx or refine")
     if draft > depth - 2 * particles.coarse_dx:
         raise InputError(f"the board would touch the bed, {depth:g} m down")
     _check_speed(values.speed, values.gravity, depth, beam)
