@@ -24,6 +24,7 @@ Equation numbers are those of Septiawan (2018).
 
 "Wave" marks the parameters that shape the water before release; rides that agree in them share one relaxed
 wave. No number may exceed {LARGEST:g} in size, and "above 0" means at least {SMALLEST:g}.
+Outside its "Usual" range, a number other than 0 [needs its unit](input.md#numbers-without-units).
 "Scales" is the power of `scale` by which a default [grows with the board](boards.md#scaling).
 [Limits](input.md#limits) lists the refusals that involve several parameters."""
 _SEA = """\
@@ -41,7 +42,7 @@ _SWIM = """\
 
 These are the flags and case-file keys of [`surfsph swim`](swim.md). Equation numbers are those of
 Prathiksh (2020)."""
-_HEAD = ("Name", "Meaning", "Default", "Unit", "Allowed")
+_HEAD = ("Name", "Meaning", "Default", "Unit", "Allowed", "Usual")
 
 
 def _table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
@@ -52,7 +53,8 @@ def _table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 
 
 def _row(name: str, spec: Spec) -> list[str]:
-    return [f"`{name}`", spec.help, show_default(spec), spec.unit, spec.limits()]
+    usual = f"{spec.usual[0]:g} to {spec.usual[1]:g}" if spec.usual else ""
+    return [f"`{name}`", spec.help, show_default(spec), spec.unit, spec.limits(), usual]
 
 
 def _ride_row(name: str) -> list[str]:

@@ -68,7 +68,7 @@ class RideCase(ABC):
 
     def wave_warnings(self, p: ParameterSet) -> Iterator[str]:
         """What is likely to go wrong with the water, whatever rides on it."""
-        return self.wave(self.select(p)).warnings()
+        yield from ()
 
     def rider_warnings(self, p: ParameterSet) -> Iterator[str]:
         """What is likely to go wrong for the rider of a board that is free."""

@@ -26,7 +26,12 @@ class TimingValues(Values):
         follows="0.5 hdx dx / sound_speed; less for viscosity or a light board",
     )
     relax: float = parameter(
-        1.5, "time for which the water runs before release", "s", at_least=0, shapes_wave=True, froude=0.5
+        1.5,
+        "time for which the water runs before release; the default is longer for a slow or long stream",
+        "s",
+        at_least=0,
+        shapes_wave=True,
+        froude=0.5,
     )
     lead_in: float = parameter(
         0.0, "the last part of relax, with the board held in the water", "s", at_least=0, shapes_wave=True

@@ -20,7 +20,14 @@ class StanceValues(Values):
 
     section = "Rider"
 
-    stance: float = parameter(0.8, "distance between the feet", "m", above=0, froude=1, usual=(0.05, 4.4))
+    stance: float = parameter(
+        0.8,
+        "distance between the feet; the default is at most board_length",
+        "m",
+        above=0,
+        froude=1,
+        usual=(0.05, 4.4),
+    )
 
 
 class Rider(ABC):

@@ -91,7 +91,12 @@ class SphValues(Values):
     left_out = NO_PARTICLES
 
     sound_speed: float = parameter(
-        20.0, "numerical speed of sound", "m/s", above=0, froude=0.5, shapes_wave=True
+        20.0,
+        "numerical speed of sound; the default is higher for a fast stream",
+        "m/s",
+        above=0,
+        froude=0.5,
+        shapes_wave=True,
     )
     alpha: float = parameter(
         0.0, "Monaghan's artificial viscosity, linear term", at_least=0, at_most=10, shapes_wave=True

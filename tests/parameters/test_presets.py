@@ -24,7 +24,7 @@ CASES = {
     "quick": QUICK,
     "free tow": TOW | {"tow_mass": 5},
     "shaped tow": TOW | {"board": "shortboard", "dx": 0.05},
-    "bed": BED,
+    "bed": BED | {"speed": 6.5},
     "quick bed": QUICK | BED,
 }
 
@@ -76,8 +76,8 @@ def assert_reviewed_or_refused_in_one_line(*layers):
     ("values", "cause"),
     [
         (TOW | {"board_thickness": "1e9 m"}, "a box of this size .* memory"),
-        (TOW | {"tow_mass": 5, "dx": 1e-9}, "a box of this size .* memory"),
-        (QUICK | BED | {"length": 1e9}, "too long to search"),
+        (TOW | {"tow_mass": 5, "dx": 1e-9}, "dx 1e-09 m gives .* memory"),
+        (QUICK | BED | {"length": 1e9}, "the bed file only from"),
     ],
 )
 def test_a_huge_size_is_refused_before_a_default_allocates_for_it(values, cause):

@@ -1,7 +1,6 @@
 """The tow: its defaults, which lay a tank out about the board, its refusals, and its parts."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -161,9 +160,6 @@ class TowCase(RideCase):
     def path(self, parts: Parts) -> TargetPath:
         """A carriage has no target, so this is the middle of the tank."""
         return TargetPath(times=(0.0,), positions=(0.0,))
-
-    def wave_warnings(self, p: ParameterSet) -> Iterator[str]:
-        yield from ()
 
     def fastest_water(self, p: ParameterSet) -> float:
         """No water falls off the bed of a tank, so only its long waves can be faster than the stream."""
