@@ -1,19 +1,23 @@
 """A real surfer on a wave that travels over a sea. The window moves with the wave, about the target."""
 
 import functools
-from collections.abc import Iterator
+
+import numpy as np
 
 from ..config.sets import ParameterSet
 from ..config.values import Parts, Selection
 from ..config.worksheet import Worksheet
 from ..errors import InputError
+from ..riders.fittings import FittingValues
+from ..riders.keel import fin_tips, hull_points
+from ..riders.release import ReleaseValues
 from ..water.quick.face import AHEAD, BEHIND, LEAST_MARGIN, Face
 from ..water.values import ParticleValues
 from ..waves.ocean import SwellValues
 from ..waves.sea import SeaValues, TravellingWave
 from ..waves.values import StreamValues, WindowValues
 from . import checks, defaults, surfing
-from .choices import ChoiceValues
+from .choices import ChoiceValues, board_of
 
 
 class OceanCase(surfing.SurfCase):
@@ -73,19 +77,43 @@ class OceanCase(surfing.SurfCase):
     def wave_in_words(self, parts: Parts) -> str:
         return parts[self._sea].describe_briefly()
 
-    def rider_warnings(self, p: ParameterSet) -> Iterator[str]:
-        yield from super().rider_warnings(p)
+    def refuse_doubts(self, p: ParameterSet) -> None:
+        super().refuse_doubts(p)
+        if p.water == "quick":  # It has no layer, and no use for speed.
+            return
         parts = self.select(p)
         wave = self.wave(parts)
         window = parts[WindowValues]
         end = wave.supercritical_until(window.inlet, window.depth)
         if window.outlet > end + 2 * p.dx:
-            yield f"the water will back up so near the crest: end the window by z = {end:.2f} m"
+            raise InputError(
+                f"the window ends at z = {window.outlet:.2f} m, so near the crest that the water would back "
+                f"up; end it by z = {end:.2f} m, or leave length and window_z out"
+            )
         if abs(p.speed / wave.celerity - 1) > 0.02:
-            yield f"speed does not change the ocean's wave, which travels at {wave.celerity:.3g} m/s"
+            raise InputError(
+                f"speed {p.speed:g} m/s does not change the ocean's wave, which travels at "
+                f"{wave.celerity:.3g} m/s; leave speed out, and set wave_period or sea_depth"
+            )
+        _check_layer_holds_board(parts, wave)
 
     def describe(self, p: ParameterSet) -> str:
         return f"{p.rider_mass:g} kg on a board of {p.board_length:.3g} m, on {self._sea.of(p).describe()}."
+
+
+def _check_layer_holds_board(parts: Parts, wave: TravellingWave) -> None:
+    """A fin that reached under the simulated layer would meet no water there."""
+    board = board_of(parts)
+    window = parts[WindowValues]
+    pose = parts[ReleaseValues].pose()
+    on_board = np.vstack([fin_tips(board, parts[FittingValues]), hull_points(board)])
+    x, y, z = (on_board @ np.reshape(pose.rotation, (3, 3)).T + pose.centre).T
+    too_deep = float(np.max(wave.bed(x, z, window) - y))
+    if too_deep > 0:
+        raise InputError(
+            f"the board or a fin reaches {too_deep:.2g} m under the simulated layer of water; raise depth to "
+            f"{window.depth + 2 * too_deep + 0.01:.2f} m or more"
+        )
 
 
 @functools.lru_cache(maxsize=16)

@@ -1,7 +1,6 @@
 """A river wave or a wave pool: a stream over a bed from a file, under the paper's rider or a real surfer."""
 
 import math
-from collections.abc import Iterator
 from pathlib import Path
 
 from ..config.sets import ParameterSet
@@ -16,7 +15,6 @@ from ..waves.ocean import SwellValues
 from ..waves.river import RiverValues, RiverWave, river_wave
 from ..waves.values import StreamValues, WindowValues
 from . import checks, defaults, surfing
-from .paper_rider import paper_rider_warnings
 from .ride_case import RideCase
 
 _WAVE_IN_WORDS = "a bed from a file"
@@ -43,6 +41,7 @@ class RiverCase(RideCase):
         values.default(scheme="delta-plus")
         values.default(slope=0.0)
         defaults.size_the_board(values)
+        defaults.stand_on_the_board(values)
         defaults.size_the_fins(values)
         wave = _lay_the_window_on_the_bed(values)
         defaults.enclose_the_wave(values, wave)
@@ -62,6 +61,7 @@ class RiverCase(RideCase):
 
         defaults.weigh_the_rider(values)
         defaults.tune_the_gains(values)
+        defaults.keep_the_water_stiff(values)
         defaults.choose_the_step(values, defaults.PAPER_COURANT, self.board_layers)
         defaults.leave_out_the_carriage(values)
 
@@ -80,9 +80,6 @@ class RiverCase(RideCase):
 
     def wave(self, parts: Parts) -> RiverWave:
         return _wave_of(parts)
-
-    def rider_warnings(self, p: ParameterSet) -> Iterator[str]:
-        return paper_rider_warnings(p, self.select(p))
 
 
 class RiverSurfCase(surfing.SurfCase):

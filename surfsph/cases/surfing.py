@@ -2,6 +2,7 @@
 
 import bisect
 import functools
+import itertools
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
@@ -22,6 +23,7 @@ from ..water.quick.face import LEAST_MARGIN, Face
 from ..water.quick.foothold import Foothold
 from ..water.quick.trims import ForceBalance, Trim
 from ..water.values import ParticleValues
+from ..waves.values import WindowValues
 from ..waves.wave import Wave
 from . import checks, defaults
 from .choices import ChoiceValues, board_of
@@ -32,6 +34,7 @@ QUICK_STEP = 0.005  # s
 _ROUND_TIME = 0.02  # s. A whole number of steps makes this time.
 _NUDGE = 0.02  # rad. No rider starts in perfect balance, and a model that did would stay in it for ever.
 _LASTING = 1.0  # s, over which a target's speed along the crest is averaged.
+_MOST_SAMPLES = 2000  # Of a target file's rows, in the search for its greatest speed.
 _IN_TRIM = "in trim at the target's start"
 _TRIMMED = (
     *("board_y", "board_z", "board_pitch", "board_yaw", "board_vx", "board_roll"),
@@ -101,10 +104,11 @@ class SurfCase(RideCase):
             if objection and objection.is_doubt and p.controller == "surf":
                 yield f"surf may fall, as it is designed on quick water, and here {objection.cause}"
             _, highest = z_range(path, p.tf)
-            if highest > face.places[-1] + 0.2 * p.board_width:
+            limit = parts[WindowValues].outlet - face.room_needed
+            if highest > limit + 0.2 * p.board_width:
                 yield (
                     f"the target reaches z = {highest:g} m, where the window ends within the board's wake; "
-                    f"keep it to {face.places[-1]:g} m"
+                    f"keep it to {limit:.2f} m or lower"
                 )
 
 
@@ -122,10 +126,8 @@ def beyond_the_rider(face: Face, path: TargetPath, tf: float) -> str | None:
             nearest = sorted(face.open_places(), key=lambda place: abs(place - z))
             offer = f"; the nearest that would do is {nearest[0]:g} m" if nearest else ""
             return f"the target reaches z = {z:g} m, where {cause}{offer}. See `surfsph trim`"
-    t, _ = path.fastest_moment(tf)
+    t, vx = _fastest_lasting(path, tf)
     z = path(t)
-    # A rider can chase a target that jumps, so a speed counts only if it lasts.
-    vx = round(path.vx(t, span=_LASTING), 9)
     cause = _why_not_held(face, z, vx)
     if cause:
         return (
@@ -133,6 +135,15 @@ def beyond_the_rider(face: Face, path: TargetPath, tf: float) -> str | None:
             f"hold {face.fastest(z, vx, LEAST_MARGIN):g} m/s at most. Any faster, {cause}"
         )
     return None
+
+
+def _fastest_lasting(path: TargetPath, tf: float) -> tuple[float, float]:
+    """When the target is fastest along x, and its vx. A rider can chase a jump, so only a mean counts."""
+    rows = [*path.times[: bisect.bisect_left(path.times, tf)], tf]
+    pairs = list(itertools.pairwise(rows))
+    times = [(earlier + later) / 2 for earlier, later in pairs[:: len(pairs) // _MOST_SAMPLES + 1]]
+    t = max([path.fastest_moment(tf)[0], *times], key=lambda t: abs(round(path.vx(t, span=_LASTING), 9)))
+    return t, round(path.vx(t, span=_LASTING), 9)
 
 
 def _why_not_held(face: Face, z: float, vx: float) -> str | None:

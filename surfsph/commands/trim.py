@@ -20,14 +20,14 @@ from ..cases.parameters import Parameters, case_of, resolve
 from ..cases.review import board_warnings
 from ..cases.steady_rides import SteadyRides
 from ..cases.surfing import SurfCase
-from ..config.effects import ignored, warnings_of
+from ..config.effects import refuse_idle
 from ..config.text import markdown
 from ..control.reflex import Stance
 from ..control.surf import STATES
 from ..errors import InputError
 from ..parameters import add_flags
 from ..run import output_paths
-from ..run.case_file import given_layers
+from ..run.case_file import given_layers, typed_names
 from ..water.quick.face import Face
 from ..water.quick.trims import ForceBalance, Trim
 from . import _viewing
@@ -82,7 +82,8 @@ def run(args: argparse.Namespace) -> int:
     case = _surf_case_of(p)
     in_quick_water = replace(p, water="quick")  # The trims are the formula's, so its domain applies.
     check_feasible(in_quick_water)
-    for warning in (*board_warnings(p), *warnings_of(ignored(p, from_flags))):
+    idle_warnings = refuse_idle(p, typed_names(args.case, from_flags))
+    for warning in (*board_warnings(p), *idle_warnings):
         _viewing.warn(warning)
 
     parts = case.select(in_quick_water)

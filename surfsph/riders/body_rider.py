@@ -35,15 +35,19 @@ class PhysiqueValues(Values):
         "on the ocean, the mass of the rider's body; elsewhere, above 0, it only sets rider_weight",
         "kg",
         at_least=0,
+        usual=(0, 200),
         replaces="rider_weight",
     )
-    rider_height: float = parameter(1.75, "ocean: the rider's height", "m", at_least=0.5, at_most=2.5)
+    rider_height: float = parameter(
+        1.75, "ocean: the rider's height", "m", at_least=0.5, at_most=2.5, usual=(0.5, 2.5)
+    )
     rider_inertia: tuple[float, ...] = parameter(
         (11.5, 3.88, 8.03),
         "ocean: in pitch, yaw and roll",
         "kg m^2",
         count=3,
         above=0,
+        usual=(0.05, 150),
         follows="that of a crouching body of this mass and height",
     )
 
@@ -61,14 +65,23 @@ class FootworkValues(Values):
     left_out = _NO_BODY
 
     rider_reach: tuple[float, ...] = parameter(
-        (0.3, 0.45), "ocean: how far the mass can move sideways, and fore or aft", "m", count=2, at_least=0
+        (0.3, 0.45),
+        "ocean: how far the mass can move sideways, and fore or aft",
+        "m",
+        count=2,
+        at_least=0,
+        usual=(0.02, 1.2),
     )
-    rider_speed: float = parameter(1.5, "ocean: how fast the mass can move over the deck", "m/s", above=0)
+    rider_speed: float = parameter(
+        1.5, "ocean: how fast the mass can move over the deck", "m/s", above=0, usual=(0.1, 8)
+    )
     rider_delay: float = parameter(0.04, "ocean: the rider's reaction time", "s", at_least=0, at_most=1)
     stance_z: float = parameter(
-        0.0, "ocean: how far behind the board's centre the middle of the stance is", "m"
+        0.0, "ocean: how far behind the board's centre the middle of the stance is", "m", usual=(-2, 2)
     )
-    rider_x: float = parameter(0.0, "ocean: x of the rider's mass over the deck at release", "m")
+    rider_x: float = parameter(
+        0.0, "ocean: x of the rider's mass over the deck at release", "m", usual=(-0.6, 0.6)
+    )
     straps: bool = parameter(False, "ocean: the feet are strapped to the board, and can pull")
 
     def create_stance(self, feet_apart: float, board_width: float) -> Stance:

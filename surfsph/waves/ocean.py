@@ -33,8 +33,12 @@ _LIMIT_DENOMINATOR = (0.0093407, 0.0317567, 0.078834, 1)
 class SwellValues(SeaValues):
     left_out = "there is a sea only with --preset ocean"
 
-    wave_height: float = parameter(2.0, "ocean: from trough to crest", "m", above=0, shapes_wave=True)
-    wave_period: float = parameter(8.0, "ocean: time between crests", "s", above=0, shapes_wave=True)
+    wave_height: float = parameter(
+        2.0, "ocean: from trough to crest", "m", above=0, usual=(0.01, 30), shapes_wave=True
+    )
+    wave_period: float = parameter(
+        8.0, "ocean: time between crests", "s", above=0, usual=(0.5, 40), shapes_wave=True
+    )
     sea_depth: float = parameter(3.2, "ocean: depth of the still sea", "m", above=0, shapes_wave=True)
 
     @property

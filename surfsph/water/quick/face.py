@@ -80,7 +80,7 @@ class Face:
         self._too_flat = too_flat
         self._objections: dict[tuple[float, float], Objection | None] = {}
         # From the target to an end of the window there must be half the board, and room for its wake.
-        self._clearance = board_length / 2 + _WAKE * board_width
+        self.room_needed = board_length / 2 + _WAKE * board_width
 
     @functools.cached_property
     def places(self) -> list[float]:
@@ -90,7 +90,7 @@ class Face:
             raise InputError(f"the wave's face is {high - low:.3g} m long, too long to search for a place")
         step = float(f"{self._board_length / 10:.1g}")
         grid = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
-        grid = grid[(grid > low + self._clearance) & (grid < high - self._clearance)]
+        grid = grid[(grid > low + self.room_needed) & (grid < high - self.room_needed)]
         if not len(grid):
             raise InputError(f"the wave's face is {high - low:.3g} m long, too short for this board")
         slopes = self.model.section.slope(grid)
@@ -103,7 +103,7 @@ class Face:
     def _has_room_behind(self, z: float) -> bool:
         """Whether a window about z can end behind the wake while its layer is still supercritical."""
         end = self.model.wave.supercritical_until(z - AHEAD * self._board_length, self._depth)
-        return end - z >= self._clearance
+        return end - z >= self.room_needed
 
     def objection(self, z: float, vx: float = 0.0) -> Objection | None:
         """Why quick water has no steady ride at z and vx, or at some lower speed on the way to it."""
@@ -116,6 +116,8 @@ class Face:
 
     def _objection_at(self, z: float, vx: float) -> Objection | None:
         model = self.model
+        if model.section.slope(z) <= 0:  # Nothing can hold such a place, whatever the water's forces are.
+            return Objection(NO_DRIVE)
         trim = model.trim(z, vx)
         strike = aground(self.keel, trim.pose) if trim else None
         doubt = model.domain.judge_place(z)

@@ -145,6 +145,10 @@ class ForceBalance:
         """Why the formula does not hold in this trim, or None if it does."""
         return self.domain.judge_pose(trim.pose) or self.domain.judge_draft(self._gauge.draft(trim.pose))
 
+    def skims(self, pose: Pose) -> bool:
+        """Whether the hull is about to leave the water, in a pose that could otherwise be a trim's."""
+        return bool(self.domain.judge_draft(self._gauge.draft(pose))) and not self.domain.judge_pose(pose)
+
     def pressure_centre(self, trim: Trim) -> tuple[float, float]:
         """The x and z on the deck that lie under the rider's mass, in the board's frame."""
         up_x, up_y, up_z = trim.pose.rotation[3:6]
