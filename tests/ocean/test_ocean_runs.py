@@ -74,11 +74,11 @@ def test_probes_measure_the_water_and_it_gets_their_reaction():
 
 @pytest.mark.parametrize("water", [pytest.param("sph", marks=pytest.mark.slow), "quick"])
 def test_a_ride_resumes_to_the_same_bytes_and_can_be_looked_at(tmp_path, water, capsys):
-    values = SMALL | {"water": water, "tf": 0.06, "snapshot_interval": 0.04}
+    values = SMALL if water == "sph" else {"preset": "ocean", "target_vx": 1.0}
+    values = values | {"water": water, "tf": 0.06, "snapshot_interval": 0.04}
     whole, broken = tmp_path / "whole", tmp_path / "broken"
     assert surfsph("ride", *flags(values), "--threads", 1, "-d", whole) == 0
-    warnings = capsys.readouterr().err.splitlines()
-    assert all("quick water has no particles" in line and water == "quick" for line in warnings)
+    assert capsys.readouterr().err == ""
     steps = json.loads((whole / "summary.json").read_text())["steps"]
     lean = "--threads", 1, "--no-plot", "-d", broken
     assert surfsph("ride", *flags(values), "--max-steps", steps // 5, *lean) == 0  # During the lead-in.

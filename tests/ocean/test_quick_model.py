@@ -109,12 +109,10 @@ def test_surf_chases_a_target_that_jumps(tmp_path):
     assert sim.status == "completed" and distance(log, 7.5).max() < 0.05
 
 
-def test_a_column_x_counts_only_on_the_ocean(tmp_path):
+def test_a_column_x_adds_to_the_targets_own_course(tmp_path):
     (file := tmp_path / "aim.csv").write_text("t,x,z\n0,0,-3.4\n4,2,-3.2\n")
     target = load_target(resolve(OCEAN, {"target_file": file, "target_x": 1, "target_vx": 0.25}))
     assert (target(2), target.x(2), target.vx(2)) == pytest.approx((-3.3, 2.5, 0.75))
-    file.write_text("t,x,z\n0,left,-0.2\n4,right,-0.3\n")
-    assert load_target(resolve({"target_file": file})).x(2) == 0
 
 
 def test_a_state_gives_the_same_ride_again():
