@@ -15,7 +15,6 @@ from ..config.sets import (
     ParameterSet,
     Set,
     as_dict,
-    default_of,
     given_values,
     merge,
     parse_value,
@@ -24,10 +23,12 @@ from ..config.sets import (
 )
 from ..errors import InputError
 from ..model.timing import TimingValues
+from ..riders.controller_memory import loss_of_memory
 from . import controller_copies, copies, digests, migrate, summary
 from .case_file import given_layers, read_case
 from .flags import PYSPH_PARAMETERS
 from .folder import RunFolder, run_ledger
+from .given import with_only_given
 from .ledger import Ledger, Ownership
 from .messages import Say
 from .starting_point import CHANGEABLE, StartingPoint, find_starting_point
@@ -102,6 +103,9 @@ def read_request(
             from_flags[name] = getattr(options, dest)
 
     starting_point = find_starting_point(options, folder, warn, backend)
+    loss = starting_point.checkpoint and loss_of_memory(starting_point.checkpoint.record)
+    if loss:
+        raise InputError(loss)
     saved = starting_point.saved
     if saved:
         _check_kind(starting_point, kind)
@@ -133,7 +137,7 @@ def read_request(
     }
     if saved:
         _check_same_physics(parameters, starting_point, settings, is_case_edited)
-        p = _as_first_given(p, saved)
+        p = with_only_given(p, _given_names(p, saved))
     settings["given"] = list(given_values(p))
     typed = [] if saved else list(from_flags)
     if "controller" in typed and "controller" in from_case:
@@ -174,27 +178,13 @@ def _edited_case(starting_point: StartingPoint, parameters: type[ParameterSet]) 
     return values
 
 
-def _as_first_given(p: Set, saved: Mapping[str, Any]) -> Set:
-    """The same values, of which only those count as given that were so at first, or that differ since.
-
-    A value that would now be worked out otherwise counts as given too, so that the case repeats the run.
-    """
-    values = as_dict(p)  # It keeps a controller marked as Unasked.
+def _given_names(p: ParameterSet, saved: Mapping[str, Any]) -> list[str]:
+    """The values that a resumed run was given at first, and those that this command changes."""
     before = saved["parameters"]
-    names = {name for name in CHANGEABLE if before.get(name) != values[name]}
-    try:
-        if "given" in saved:
-            names.update(saved["given"])
-        else:
-            names.update(name for name in given_values(p) if getattr(p, name) != default_of(p, name))
-        while True:
-            again = type(p)(**{name: value for name, value in values.items() if name in names})
-            differing = {name for name in values if getattr(again, name) != getattr(p, name)}
-            if differing <= names:
-                return p if differing else again
-            names |= differing
-    except InputError:  # The given values alone no longer make a run.
-        return p
+    changed = [name for name in CHANGEABLE if name in before and before[name] != getattr(p, name)]
+    if "given" in saved:
+        return [*saved["given"], *changed]
+    return list(migrate.given_in_old_case(type(p), as_dict(p)))
 
 
 def _check_kind(starting_point: StartingPoint, kind: str) -> None:

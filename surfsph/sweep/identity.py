@@ -17,7 +17,7 @@ from ..cases.controller_files import is_beside
 from ..cases.parameters import Parameters, resolve
 from ..cases.user_controller import loaded_controller, reads_all
 from ..config.effects import counting
-from ..config.sets import named_files
+from ..config.sets import given_values, named_files
 from ..errors import InputError
 from ..run import migrate
 from ..run.files import digest
@@ -139,6 +139,7 @@ class RideIdentifier:
         return PlannedRide(
             point=point,
             parameters=p,
+            given=tuple(given_values(p)),
             digests=digests | _modules_of(p.controller),
             job=job,
             identity=identity,

@@ -10,6 +10,7 @@ from ..cases.parameters import Parameters
 from ..config.case_file import format_case
 from ..config.sets import as_dict
 from ..postproc.text import printable
+from ..run.given import with_only_given
 from .job import CASE, REQUEST, RideJob, write_text
 
 REQUEST_VERSION = 1
@@ -23,6 +24,7 @@ class PlannedRide:
 
     Attributes:
         parameters: all of the ride's values. The names of its files are absolute.
+        given: the names of those that the command gives, as against those that follow from them.
         digests: by the path of each of those files, and of the controller's modules as far as they are known,
             the digest of its contents.
         identity: a digest that is the same for all rides that would come out the same.
@@ -32,6 +34,7 @@ class PlannedRide:
 
     point: Point
     parameters: Parameters
+    given: tuple[str, ...]
     digests: dict[str, str]
     job: RideJob
     identity: str
@@ -52,7 +55,7 @@ class PlannedRide:
             "files": self.digests,
             "runs_code": consent.code_file(self.parameters.controller) is not None,
         }
-        write_text(self.job.folder / CASE, format_case(self.parameters))
+        write_text(self.job.folder / CASE, format_case(with_only_given(self.parameters, self.given)))
         write_text(self.job.folder / REQUEST, json.dumps(request, indent=1))
 
 

@@ -114,6 +114,28 @@ def test_a_ride_killed_here_resumes_on_the_host(bench, server, unbroken):
     assert bench.log(0) == unbroken
 
 
+@pytest.mark.slow
+def test_a_ride_from_a_host_resumes_here_without_a_flag_unless_the_host_had_other_data(bench, server):
+    # The working folder differs between the two sides, and so may a file that is opened by its bare name.
+    bench.rider.write_text(bench.rider.read_text() + "\nPath('gain.txt').read_text()\n")
+    there = Path(server["python"]).with_name("gain.txt")
+    there.write_text("1")
+    (bench.folder / "gain.txt").write_text("2")
+    bench.env["XDG_STATE_HOME"] = str(bench.folder / "state")
+    flags = ("-j", "0", *workers(bench, server))
+    assert "gain.txt has changed since the ride read it, or was different" in bench.sweep(
+        "-0.3", *flags, status=1
+    )
+    assert bench.statuses() == ["failed"] and bench.rows()[0]["mean_position_error"] == ""
+
+    there.write_text("2")
+    bench.sweep("-0.3", *flags)
+    resume = [sys.executable, "-m", "surfsph", "ride", "--resume", "--tf", "0.11", "--no-plot", "-d"]
+    subprocess.run(
+        [*resume, bench.root / bench.rows()[0]["folder"]], cwd=bench.folder, env=bench.env, check=True
+    )
+
+
 def test_a_bad_copy_deletes_nothing(bench, server, monkeypatch):
     (worker,) = remote.connect(Path(workers(bench, server)[1]))
     job = RideJob(bench.root, "ride")
