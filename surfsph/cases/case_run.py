@@ -41,8 +41,8 @@ class CaseRun(ABC):
     blank_figures: Mapping[str, Any] = {}
 
     @abstractmethod
-    def announce(self, typed: Collection[str]) -> Announcement:
-        """`typed` are the parameters that the user gave as flags."""
+    def announce(self, typed: Collection[str] | None) -> Announcement:
+        """`typed` are the parameters that the user has chosen. It is None for a run that is resumed."""
 
     @abstractmethod
     def particles(self) -> float:

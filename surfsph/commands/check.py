@@ -22,6 +22,7 @@ from ..postproc import atomic
 from ..riders.target import TargetPath
 from ..run import output_paths
 from ..run.case_file import given_layers
+from ..run.given import chosen_flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,9 +37,10 @@ def run(args: argparse.Namespace) -> int:
     case_file = args.case if args.file is None else args.file
     from_case, from_flags = given_layers(case_file, args)
     output = output_paths.chosen_file(args, Path("case.toml"), (".toml",), always=False)
-    p = _resolve(case_file, consent.as_unasked(from_case), from_flags)
+    p = _resolve(case_file, from_case, from_flags)
     target = load_target(p)
-    findings = review(p, from_flags, _controller_reads_all(p))
+    typed = chosen_flags(case_file, from_case, from_flags, Parameters)
+    findings = review(p, typed, _controller_reads_all(p))
     disk_use = least_disk_use(p)
     check_disk(disk_use, args.directory or Path())
 

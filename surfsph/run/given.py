@@ -1,9 +1,23 @@
-"""Tells again which of a stored run's values were given, so that its case file can say so."""
+"""Which of a run's values the user gave or chose, as against those that were worked out or stored."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import Any
 
-from ..config.sets import Set, as_dict
+from ..cases import consent
+from ..config.sets import ParameterSet, Set, as_dict
 from ..errors import InputError
+from .case_file import typed_names
+
+
+def chosen_flags(
+    case: str | None, from_case: Mapping[str, Any], from_flags: Mapping[str, Any], kind: type[ParameterSet]
+) -> list[str]:
+    """As `typed_names`, without a --controller that chooses nothing, and only consents to the case's code."""
+    names = typed_names(case, from_flags, kind)
+    file = consent.code_file(from_case.get("controller", ""))
+    if file and file == consent.code_file(from_flags.get("controller", "")):
+        names.remove("controller")
+    return names
 
 
 def with_only_given(p: Set, given: Collection[str]) -> Set:

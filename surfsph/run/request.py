@@ -10,6 +10,7 @@ from typing import Any, Generic
 
 from ..backends import Serial
 from ..cases import consent
+from ..config.effects import chosen_values
 from ..config.flags import flag
 from ..config.sets import (
     ParameterSet,
@@ -28,7 +29,7 @@ from . import controller_copies, copies, digests, migrate, summary
 from .case_file import given_layers, read_case
 from .flags import PYSPH_PARAMETERS
 from .folder import RunFolder, run_ledger
-from .given import with_only_given
+from .given import chosen_flags, with_only_given
 from .ledger import Ledger, Ownership
 from .messages import Say
 from .starting_point import CHANGEABLE, StartingPoint, find_starting_point
@@ -46,7 +47,7 @@ class Request(Generic[Set]):
         p: every parameter, resolved.
         settings: all that decides the result. It goes into summary.json and into each checkpoint.
         starting_point: what the run goes on from.
-        typed: the parameters that were given as flags to a new run.
+        typed: the parameters that the user has chosen for a new run. It is None for a run that goes on.
         made_at: the clock's reading, in s, from which the run's wall time counts.
     """
 
@@ -55,7 +56,7 @@ class Request(Generic[Set]):
     p: Set
     settings: dict[str, Any]
     starting_point: StartingPoint
-    typed: Sequence[str]
+    typed: Sequence[str] | None
     made_at: float = field(default_factory=time.perf_counter)
 
     @property
@@ -118,9 +119,7 @@ def read_request(
     if is_case_edited:
         from_case = _edited_case(starting_point, parameters)
 
-    given = _with_whole_paths(
-        parameters, merge(parameters, [values, consent.as_unasked(from_case), from_flags])
-    )
+    given = _with_whole_paths(parameters, merge(parameters, [values, from_case, from_flags]))
     if options.resume and not saved and not options.case:
         _check_describes_a_run(given, folder.path)
     saved_values = _saved_values(starting_point, given, warn) if saved else {}
@@ -139,11 +138,13 @@ def read_request(
         _check_same_physics(parameters, starting_point, settings, is_case_edited)
         p = with_only_given(p, _given_names(p, saved))
     settings["given"] = list(given_values(p))
-    typed = [] if saved else list(from_flags)
-    if "controller" in typed and "controller" in from_case:
-        file = consent.code_file(from_case["controller"])
-        if file and file == consent.code_file(from_flags["controller"]):
-            typed.remove("controller")  # The flag chooses nothing. It only consents to the case's code.
+    typed = None
+    if not saved:
+        typed = chosen_flags(options.case, from_case, from_flags, parameters)
+        # A program may give every value, so only those that it has chosen count.
+        from_program = merge(parameters, [values]).keys() - from_case.keys() - from_flags.keys()
+        if from_program:
+            typed += [name for name in chosen_values(p) if name in from_program]
     return Request(kind, folder, p, settings, starting_point, typed)
 
 

@@ -7,12 +7,14 @@ from typing import Any
 from pysph.base.particle_array import ParticleArray
 
 from .. import postproc
+from ..cases.choices import ChoiceValues
 from ..cases.parameters import Parameters
 from ..cases.ride import RideRun, build_ride
 from ..cases.ride_scene import RideScene
 from ..cases.user_controller import loaded_controller
 from ..control import Controller
 from ..engine.rows import Rows
+from ..errors import InputError
 from ..postproc import viewer
 from . import controller_copies, digests
 from .application import RunApp
@@ -66,6 +68,8 @@ class RideApp(RunApp[Parameters]):
         return {"controller_object": name, **digests.of_ride(p)}
 
     def _create_case(self) -> RideRun:
+        if self.options.engine == "pysph" and not ChoiceValues.of(self.p).has_particles:
+            raise InputError("--engine pysph has no effect: quick water is a formula, with no SPH equations")
         if self.controller is None:
             controller_copies.check_is_whole(self.p.controller)
         case = RideRun(self.p, self.controller, self.backend)

@@ -15,7 +15,7 @@ from .log import History, Mark, find_history, lost_history
 from .messages import Say
 
 # The parameters that a resumed run may change. All the others are physics.
-CHANGEABLE = ("tf", "snapshot_interval", "checkpoint_interval")
+CHANGEABLE = ("tf", "snapshot_interval", "checkpoint_interval", "omit_foil")
 # The settings that say where a run's values and files came from. They are no part of its physics.
 _NOTES = ("given", "copies", "copied", controller_record.KEY)
 

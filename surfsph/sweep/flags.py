@@ -5,7 +5,6 @@ import sys
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from ..cases import consent
 from ..cases.parameters import Parameters
 from ..config.flags import add_set_flags, flag
 from ..config.sets import merge
@@ -68,7 +67,7 @@ def shared_layers(args: argparse.Namespace, swept: Sequence[str] = ()) -> list[d
         if overridden:
             raise InputError(f"{name} is swept, so {flag(overridden)} would have no effect")
     # A saved case has snapshots on, so only the flag asks for them.
-    return [consent.as_unasked(from_case), {"snapshot_interval": 0.0}, from_flags]
+    return [from_case, {"snapshot_interval": 0.0}, from_flags]
 
 
 def _overridden_flag(swept: str, from_flags: Mapping[str, Any]) -> str | None:

@@ -59,6 +59,7 @@ class RideIdentifier:
         self._digest = functools.cache(digest)
         self._reads_all = functools.cache(_may_read_all)
         self._paths_by_digest: dict[str, list[str]] = {}
+        self._omits_foil = False
         self._asked_for: set[str] = set()  # The controllers that the command itself names, with whole paths.
 
     def new_ride(self, point: Point, layers: Sequence[Mapping[str, Any]]) -> PlannedRide:
@@ -68,6 +69,7 @@ class RideIdentifier:
             paths = self._paths_by_digest.setdefault(file_digest, [])
             if path not in paths:
                 paths.append(path)
+        self._omits_foil |= p.omit_foil
         if not isinstance(p.controller, consent.Unasked):
             self._asked_for.add(p.controller)
         return self._ride(point, p, digests, job=None)
@@ -97,6 +99,7 @@ class RideIdentifier:
         Raises LookupError if there are no such files, or if the ride has read others that have changed.
         """
         values = dict(request.values)
+        values.setdefault("omit_foil", self._omits_foil)  # Earlier releases left a foil out unasked.
         controllers = [values.get("controller", "")]
         for name, (file, rest) in named_files(Parameters, values).items():
             paths = self._paths_by_digest[request.digests[file]]

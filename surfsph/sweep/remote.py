@@ -17,6 +17,8 @@ import execnet
 from automan.jobs import RemoteWorker
 
 from ..config.text import shown
+from ..run import copies, files, ledger
+from ..run.folder import RunFolder, run_ledger
 from ..version import __version__
 from . import host
 from .job import AWAY, CASE, REQUEST, RideJob, last_line_of, write_text
@@ -119,14 +121,15 @@ class SshWorker(Worker):
             self._automan.gw.exit()
 
     def _send(self, here: Path, there: Path) -> None:
-        self._copy(_FolderOnMachine(host.call, here), _FolderOnMachine(self.call, there))
+        digests = {name: files.digest(here / name) for name in _needed_to_resume(here)}
+        self._copy(_FolderOnMachine(host.call, here), _FolderOnMachine(self.call, there), digests)
 
     def _fetch(self, there: Path, here: Path) -> None:
-        self._copy(_FolderOnMachine(self.call, there), _FolderOnMachine(host.call, here))
+        digests = self.call("manifest", str(there))
+        self._copy(_FolderOnMachine(self.call, there), _FolderOnMachine(host.call, here), digests)
 
-    def _copy(self, source: _FolderOnMachine, target: _FolderOnMachine) -> None:
-        """Copy a folder between machines. The copy takes the target's place only if every digest agrees."""
-        digests = source.call("manifest", str(source.path))
+    def _copy(self, source: _FolderOnMachine, target: _FolderOnMachine, digests: dict[str, str]) -> None:
+        """Copy these files between machines. They take the target's place only if every digest agrees."""
         if not digests:
             return
         partial = _FolderOnMachine(target.call, target.path.with_name(f".{target.path.name}.partial"))
@@ -140,6 +143,14 @@ class SshWorker(Worker):
                 f"{self.name}: the copy of {source.path} differs from the original, which is kept"
             )
         target.call("replace_folder", str(partial.path), str(target.path))
+
+
+def _needed_to_resume(run: Path) -> list[str]:
+    """The files of a ride that has begun. The user's own stay here, and so do the run's copies of them."""
+    folder = RunFolder(run)
+    folder.ledger = run_ledger(ledger.Ledger(run))
+    names = [*folder.contents(ledger.Ownership.OURS), ledger.NAME]
+    return [name for name in names if (run / name).is_file() and not name.startswith(copies.FOLDER)]
 
 
 def _copy_file(name: str, source: _FolderOnMachine, target: _FolderOnMachine) -> None:

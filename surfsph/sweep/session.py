@@ -9,9 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..cases import consent
-from ..cases.parameters import Parameters
 from ..cases.size import count_particles
-from ..config.flags import set_flags
 from ..config.size import check_disk, memory_installed, memory_needed
 from ..errors import InputError
 from ..postproc.text import shell_command
@@ -45,7 +43,7 @@ def run_rides(args: argparse.Namespace, folder: SweepFolder, planned: Sequence[P
     to_run = [ride for ride in rides if args.overwrite or not ride.job.is_finished()]
     for controller in dict.fromkeys(ride.parameters.controller for ride in to_run):
         consent.check(controller)
-    warnings = _warnings(args, planned, to_run)
+    warnings = _warnings(planned, to_run)
     check_disk(disk_use_of(to_run), folder.root)
     _check_memory(args.jobs, to_run)
 
@@ -80,13 +78,11 @@ def run_rides(args: argparse.Namespace, folder: SweepFolder, planned: Sequence[P
         return Driver(workers, to_run).run()
 
 
-def _warnings(
-    args: argparse.Namespace, planned: Sequence[PlannedRide], to_run: Sequence[PlannedRide]
-) -> list[str]:
+def _warnings(planned: Sequence[PlannedRide], to_run: Sequence[PlannedRide]) -> list[str]:
     """The warnings for every point whose job is to run. Raises InputError."""
     jobs = {ride.job for ride in to_run}
     unfinished = [ride for ride in planned if ride.job in jobs]
-    return list(labelled_warnings(unfinished, typed=set_flags(args, Parameters)))
+    return list(labelled_warnings(unfinished))
 
 
 def _check_memory(jobs: int | None, to_run: Sequence[PlannedRide]) -> None:

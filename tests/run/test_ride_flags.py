@@ -161,3 +161,8 @@ def test_a_key_that_was_given_is_in_none_of_the_runs_files(launch, folder):
     process = launch("--multiproc", "my-secret@28800+", "--tf", 0.01)
     assert "key as given" in process.communicate()[1] and process.returncode == 0
     assert all(b"my-secret" not in path.read_bytes() for path in folder.iterdir() if path.is_file())
+
+
+def test_pysphs_engine_is_refused_in_quick_water(run):
+    result = run("--preset", "ocean", "--water", "quick", "--tf", 0.01, "--engine", "pysph", bare=True)
+    assert result.status == 2 and "--engine pysph has no effect" in result.error

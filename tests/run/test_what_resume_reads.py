@@ -1,11 +1,13 @@
 """--resume goes on with the run that the user means, or is refused."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 import surfsph
 from surfsph.cli import main
+from surfsph.inputs import read_case
 
 QUICK = ["--preset", "ocean", "--water", "quick", "--tf", "0.1", "--snapshot-interval", "0", "--no-plot"]
 
@@ -59,3 +61,17 @@ def test_a_resumed_run_remembers_which_values_were_given(run, folder):
     assert sorted(first) == ["preset", "rider_mass", "tf", "water"]
     resumed = run("--resume", "--tf", 0.2, "--checkpoint-interval", 5, "--no-plot", bare=True)
     assert set(resumed.summary["given"]) == {*first, "checkpoint_interval"}
+    longboard = read_case(folder / "case.toml") | {"board": "longboard"}
+    assert surfsph.Parameters(**longboard).board_length == replace(parameters, board="longboard").board_length
+
+
+def test_a_sweeps_ride_is_handed_only_the_given_values_each_time(tmp_path):
+    for _ in range(2):
+        assert main(["sweep", *QUICK[:4], "--set", "rider_mass=70", "--slurm", "-d", str(tmp_path)]) == 0
+        (case,) = tmp_path.glob("jobs/*/case.toml")
+        assert read_case(case).keys() == {"preset", "water", "rider_mass", "snapshot_interval"}
+
+
+def test_a_value_that_a_program_gives_in_vain_is_refused(tmp_path):
+    with pytest.raises(surfsph.InputError, match="wave_height has no effect"):
+        surfsph.ride({"wave_height": 3, "tf": 0.01}, tmp_path)

@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from surfsph.cli import main
 from surfsph.errors import InputError
 from surfsph.sweep import host, remote
 from surfsph.sweep.job import RideJob
@@ -118,7 +119,8 @@ def test_a_ride_killed_here_resumes_on_the_host(bench, server, unbroken):
 def test_a_ride_from_a_host_resumes_here_without_a_flag_unless_the_host_had_other_data(bench, server):
     # The working folder differs between the two sides, and so may a file that is opened by its bare name.
     bench.rider.write_text(bench.rider.read_text() + "\nPath('gain.txt').read_text()\n")
-    there = Path(server["python"]).with_name("gain.txt")
+    there = bench.folder / "far side" / "gain.txt"
+    there.parent.mkdir()
     there.write_text("1")
     (bench.folder / "gain.txt").write_text("2")
     bench.env["XDG_STATE_HOME"] = str(bench.folder / "state")
@@ -134,6 +136,22 @@ def test_a_ride_from_a_host_resumes_here_without_a_flag_unless_the_host_had_othe
     subprocess.run(
         [*resume, bench.root / bench.rows()[0]["folder"]], cwd=bench.folder, env=bench.env, check=True
     )
+
+
+def test_a_host_is_sent_none_of_the_users_files_in_a_rides_folder(bench, server, monkeypatch):
+    job = RideJob(bench.root, "ride")
+    flags = ["--preset", "ocean", "--water", "quick", "--tf", "0.01", "--no-plot", "-d", str(job.run)]
+    assert main(["ride", *flags, "--controller", f"{bench.rider}:Gated"]) == 0
+    (job.run / "notes.txt").write_text("mine")
+    job.folder.mkdir(parents=True)
+    for name in ("case.toml", "request.json"):
+        (job.folder / name).touch()
+    (worker,) = remote.connect(Path(workers(bench, server)[1]))
+    monkeypatch.setattr(worker, "_submit", lambda *arguments: None)
+    worker.start(job)
+    worker.close()
+    sent = os.listdir(worker.job_on_host(job).run)
+    assert {"ride.csv", "checkpoints"} <= set(sent) and not {"notes.txt", "copies"} & set(sent)
 
 
 def test_a_bad_copy_deletes_nothing(bench, server, monkeypatch):
