@@ -27,6 +27,19 @@ _SYSTEM_FOLDERS = ("/proc/", "/sys/", "/dev/", sysconfig.get_path("stdlib") + "/
 # What these open is no data of a controller that calls them: compiled code, cached waves and tracebacks.
 _READ_FOR_THEMSELVES = ("surfsph.engine", "surfsph.run", "surfsph.cases.controller_", "linecache")
 _IMPORT_MACHINERY = "<frozen importlib._bootstrap>"
+# Libraries such as h5py open these without an event. One counts if the controller's source names it.
+_READ_FROM_C = (
+    ".h5",
+    ".hdf5",
+    ".keras",
+    ".mat",
+    ".nc",
+    ".onnx",
+    ".parquet",
+    ".pt",
+    ".safetensors",
+    ".tflite",
+)
 _WRITING = os.O_WRONLY | os.O_RDWR
 
 
@@ -39,6 +52,7 @@ class LoadedController:
         files: what its code has read so far.
         neighbours: the names under which modules and packages beside it were imported.
         written: the names of the files that it has written. They are its output, and not its input.
+        presumed: the names of the data that it was not seen to open, but that its source names.
     """
 
     path: Path
@@ -47,6 +61,14 @@ class LoadedController:
     working_folder: str = field(default_factory=os.getcwd)
     neighbours: set[str] = field(default_factory=set)
     written: set[str] = field(default_factory=set)
+    presumed: set[str] = field(default_factory=set)
+
+    def forget_presumed_output(self) -> None:
+        """Take a presumed file that changes during a ride for the controller's output."""
+        for name in self.presumed - self.written - set(self.files.asked_for):
+            if digest_of(self.files.folder / name) != self.files.data[name]:
+                self.written.add(name)
+                del self.files.data[name]
 
 
 _latest: list[LoadedController] = []  # The controller that was loaded last, if any.
@@ -62,7 +84,7 @@ def run_file(path: Path, source: bytes) -> ModuleType:
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
-    _note_earlier_imports(loaded, module, seen=set())
+    _note_from_source(loaded, module, seen=set())
     return module
 
 
@@ -226,26 +248,44 @@ def _is_users_module(file: str) -> bool:
     return all(vars(module).get("__file__") != file for module in ours)
 
 
-def _note_earlier_imports(loaded: LoadedController, module: ModuleType, seen: set[str]) -> None:
-    """Note the modules that this one imports, and that raised no event since the program had them already."""
-    for name in _names_imported_by(module):
+def _note_from_source(loaded: LoadedController, module: ModuleType, seen: set[str]) -> None:
+    """Note what raises no event: modules that the program had imported already, and files read from C."""
+    try:
+        nodes = list(ast.walk(ast.parse(Path(str(module.__file__)).read_bytes())))
+    except (OSError, SyntaxError, ValueError):  # It is a compiled module.
+        return
+    for node in nodes:
+        if isinstance(node, ast.Constant) and isinstance(node.value, str):
+            _note_if_read_from_c(loaded, node.value)
+    for name in _names_imported(nodes, module.__package__):
         imported = sys.modules.get(name)
         file = getattr(imported, "__file__", None)
         if imported and file and file not in seen and _is_users_module(file):
             seen.add(file)
             _note_module(loaded, file)
-            _note_earlier_imports(loaded, imported, seen)
+            _note_from_source(loaded, imported, seen)
 
 
-def _names_imported_by(module: ModuleType) -> Iterator[str]:
-    """The whole name of all that a module's source may import, and of the packages above each."""
+def _note_if_read_from_c(loaded: LoadedController, text: str) -> None:
+    if not text.endswith(_READ_FROM_C):
+        return
+    for folder in (loaded.path.parent, Path.cwd()):
+        digest = digest_of(folder / text)
+        name = loaded.files.name_of(str(folder / text))
+        if digest and name not in loaded.files.data and name not in loaded.written:
+            loaded.files.data[name] = digest
+            loaded.presumed.add(name)
+
+
+def _names_imported(nodes: Sequence[ast.AST], package: str | None) -> Iterator[str]:
+    """The whole name of all that a module of this package may import, and of the packages above each."""
     names = []
-    with contextlib.suppress(OSError, SyntaxError, ValueError, ImportError):
-        for node in ast.walk(ast.parse(Path(str(module.__file__)).read_bytes())):
-            if isinstance(node, ast.Import):
-                names += [alias.name for alias in node.names]
-            elif isinstance(node, ast.ImportFrom):
-                base = resolve_name("." * node.level + (node.module or ""), module.__package__)
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            with contextlib.suppress(ImportError):  # A relative import may lead nowhere.
+                base = resolve_name("." * node.level + (node.module or ""), package)
                 names += [f"{base}.{alias.name}" for alias in node.names]
     for name in names:
         while name:

@@ -40,6 +40,7 @@ class ControllerCopies:
 
     def update(self, say: Say) -> dict[str, Any]:
         """Copy and list what is new, and return the entries of the settings that have changed."""
+        self._controller.forget_presumed_output()
         record = self._files.as_json()
         if record == self._settings.get(KEY):
             return {}
@@ -62,8 +63,8 @@ class ControllerCopies:
                 say(f"Copied into the folder: {copy}")
 
     def _tell_of_data(self, say: Say) -> None:
-        copied = self._settings["copied"]
-        left_out = [name for name in self._files.data_beside() if self._copy_name(name) not in copied]
+        home = self._folder.path
+        left_out = [name for name in self._files.data_beside() if not (home / self._copy_name(name)).exists()]
         new = [name for name in left_out if name not in self._told_of]
         self._told_of.update(new)
         if new:

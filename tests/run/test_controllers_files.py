@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import pytest
 
 import surfsph
@@ -114,6 +115,29 @@ def test_data_is_not_copied_and_its_loss_or_change_is_an_error(run, ride, projec
     (project / "bias.txt").write_text("0.04")
     for refused in (resume(run), run("--case", folder / "case.toml", d=tmp_path / "again", bare=True)):
         assert refused.status == 2 and "bias.txt" in refused.error and "--controller" in refused.error
+
+
+def test_an_hdf5_table_counts_as_data_and_an_hdf5_log_does_not(run, ride, project):
+    uses_hdf5 = """
+import h5py
+with h5py.File(Path(__file__).with_name("table.h5")) as table:
+    gains.RATIO = table["ratio"][()]
+
+class Logging(Mine):
+    def act(self, t, board, target):
+        with h5py.File(Path(__file__).with_name("log.h5"), "w") as log:
+            log["t"] = t
+        return super().act(t, board, target)
+"""
+    (project / "rider.py").write_text(RIDER + uses_hdf5)
+    for name in ("table.h5", "log.h5"):
+        with h5py.File(project / name, "w") as file:
+            file["ratio"] = 0.5
+    ride("--controller", f"{project}/rider.py:Logging", "--max-steps", 10)
+    assert resume(run, "--max-steps", 12).summary["steps"] == 12
+    with h5py.File(project / "table.h5", "w") as file:
+        file["ratio"] = 0.4
+    assert "table.h5" in resume(run).error
 
 
 def test_data_that_the_class_lists_goes_with_the_run(run, ride, project, folder, tmp_path):
