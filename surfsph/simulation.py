@@ -219,6 +219,8 @@ class Simulation:
         is_number = isinstance(duration, numbers.Real) and not isinstance(duration, bool)
         if not (is_number and 0 <= duration < inf):
             raise InputError(f"duration must be 0 or more seconds, not {duration!r}")
+        if feet is not None and self._control is None:
+            raise InputError("a tow has no rider, so it takes no feet")
         try:
             scene.body.feet = None if feet is None else checked_feet(feet)
         except ValueError as error:

@@ -14,6 +14,7 @@ from ..control.surf import STATES
 from ..errors import InputError
 from ..riders.policies.interface import Interface
 from .controllers import policy_interface, stance_of
+from .feasibility import check_feasible
 from .parameters import Parameters, case_of, resolve
 from .review import board_warnings
 from .surfing import SurfCase
@@ -85,7 +86,7 @@ class TrimmedRide:
 
 
 def trim(parameters: Parameters | Mapping[str, Any] | None = None) -> TrimmedRide:
-    """Find the trim at a ride's target, as `surfsph trim` does. Raises `InputError` if there is none.
+    """Find the trim at a ride's target, as `surfsph trim` does. Raises `InputError` where that refuses.
 
     Args:
         parameters (mapping or Parameters): the ride's. In a mapping, the preset `ocean` is understood.
@@ -99,11 +100,13 @@ def trim(parameters: Parameters | Mapping[str, Any] | None = None) -> TrimmedRid
     p = parameters if isinstance(parameters, Parameters) else resolve({"preset": "ocean"}, parameters or {})
     if not case_of(p).has_body:
         raise InputError(f"trim needs a rider with a body, and the preset {p.preset} has none; use ocean")
+    in_quick_water = replace(p, water="quick")  # The trims are the formula's, so its domain applies.
+    check_feasible(in_quick_water)
     refuse_in_vain(ignored(p, reads_all=True))
     issue(board_warnings(p), set())
 
     case = cast(SurfCase, case_of(p))
-    parts = case.select(p)
+    parts = case.select(in_quick_water)
     face = case.face(parts)
     at_target = face.start_trim(case.path(parts))
     stance = stance_of(parts)

@@ -42,6 +42,15 @@ def test_a_regulator_from_the_environments_model_holds_the_ride_as_a_policy_and_
     assert (sim.board.x, sim.board.z) == pytest.approx((25, p.target_z), abs=0.01)
 
 
+def test_a_regulator_from_the_controllers_model_holds_the_ride():
+    names = run_example("control.md")
+    sim = names["sim"]
+    assert sim.status == "completed"
+    assert (sim.board.x, sim.board.z) == pytest.approx((15, sim.parameters.target_z), abs=0.01)
+    episodes = score(names["Regulator"](), **names["ride"], tf=4, starts=[1, 2])
+    assert all(each.status == "completed" and each.distance < 0.1 for each in episodes)
+
+
 def in_trim(values):
     """A ride that starts in its trim, with short time steps."""
     values = {"preset": "ocean", "water": "quick", "timestep": 0.001} | values
@@ -104,6 +113,7 @@ def test_the_model_is_the_one_that_the_command_writes(tmp_path):
         ({"preset": "default"}, "needs a rider with a body"),
         ({"target_vx": 25}, "at most"),
         ({"target_period": 4}, "target_period has no effect"),
+        ({"stance_z": "1.5 m"}, "stance_z"),
     ],
 )
 def test_a_ride_with_no_trim_is_refused(values, cause):

@@ -125,7 +125,7 @@ def test_gymnasiums_wrappers_ride_an_episode(wrap):
 
 @pytest.mark.slow
 def test_a_fresh_process_makes_each_environment_by_the_manuals_name():
-    page = (Path(surfsph.__file__).parents[1] / "docs" / "gym.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "gym.md").read_text("utf-8")
     name = re.search(r'gymnasium\.make\("(.*?)"', page)[1]
     code = f"import gymnasium; print(gymnasium.make({name!r}, water='quick').unwrapped.dt)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "0.02\n"

@@ -38,9 +38,22 @@ def test_a_controller_does_so_from_ride_to_ride():
     assert model.told == EPISODE * 2
 
 
-def test_a_checkpoint_has_the_state(tmp_path):
+class Drifting:
+    def __init__(self):
+        self.reset()
+
+    def reset(self):
+        self.across = 0.0
+
+    def __call__(self, observation):
+        self.across += 0.05
+        return self.across, 0
+
+
+@pytest.mark.parametrize("kind", [Recurrent, Drifting])
+def test_a_checkpoint_has_the_memory(kind, tmp_path):
     def ride(folder, tf, **keywords):
-        controller = PolicyController(Recurrent(), QUICK)
+        controller = PolicyController(kind(), QUICK)
         values = QUICK | {"tf": tf, "snapshot_interval": 0}
         return surfsph.ride(values, tmp_path / folder, controller=controller, plot=False, **keywords).ride
 
@@ -51,17 +64,6 @@ def test_a_checkpoint_has_the_state(tmp_path):
 
 
 def test_a_policy_that_keeps_its_own_memory_is_reset():
-    class Drifting:
-        def __init__(self):
-            self.reset()
-
-        def reset(self):
-            self.across = 0.0
-
-        def __call__(self, observation):
-            self.across += 0.05
-            return self.across, 0
-
     first, again = score(Drifting(), water="quick", tf=0.2, starts=[1, 1])
     assert first == again
 

@@ -28,6 +28,7 @@ class PolicyPilot(Controller):
 
     def reset(self) -> None:
         self._interface.reset()
+        self._policy.end_episode()
         self._reflex = self._create_reflex() if self._create_reflex else None
 
     def act(self, t: float, board: Board, target: Target, situation: Situation | None = None) -> Feet:
