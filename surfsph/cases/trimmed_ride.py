@@ -100,7 +100,8 @@ def trim(parameters: Parameters | Mapping[str, Any] | None = None) -> TrimmedRid
     p = parameters if isinstance(parameters, Parameters) else resolve({"preset": "ocean"}, parameters or {})
     if not case_of(p).has_body:
         raise InputError(f"trim needs a rider with a body, and the preset {p.preset} has none; use ocean")
-    in_quick_water = replace(p, water="quick")  # The trims are the formula's, so its domain applies.
+    # The trims are the formula's, so its domain applies.
+    in_quick_water = replace(p, water="quick")  # type: ignore[call-arg]
     check_feasible(in_quick_water)
     refuse_in_vain(ignored(p, reads_all=True))
     issue(board_warnings(p), set())

@@ -79,7 +79,7 @@ def test_a_seeded_episode_repeats_to_the_bit_after_any_other(kind):
         ({"straps": True, "fins": "none", "friction": "none"}, (0.1, 0), "heels by"),
         ({"straps": True, "board_roll": 0, "timestep": 0.001}, (0, 0.1), "Froude number"),
         ({"straps": True, "board_roll": 0, "rider_delay": 0}, (0, -0.6), "ran down the face"),
-        ({"straps": True, "depth": 0.2, "board_y": 3, "board_pitch": "-0.3 rad"}, (0, 0), "driven under"),
+        ({"straps": True, "board_y": 3}, (0, 0), "the nose is raised"),
         ({"controller": "surf", "target_vx": -2, "tf": 1, "rider_delay": 0.11}, None, "Completed"),
     ],
 )
