@@ -18,7 +18,9 @@ from ..postproc.text import shell_command
 from .choices import split_controller
 from .controller_files import ControllerFiles, digest_of
 
-_PLACE = "place"  # It stands for the digest in the entry that says where a controller's file lay.
+# These two marks take the place of a digest.
+_PLACE = "place"  # The entry's name is a path at which the controller's file lay.
+OUTPUT = "output"  # The controller writes this file, so it may hold anything.
 
 # A file that went with a controller: its name as in ControllerFiles, and its digest.
 _Entry = tuple[str, str]
@@ -61,7 +63,7 @@ def how_to_consent(controller: str) -> str:
 def remember(file: Path, digest: str, files: ControllerFiles, others: Mapping[str, str | None]) -> None:
     """Note that the user has run the controller in `file`, whose contents had this digest.
 
-    `others` are the digests, by name, of any further files that lie beside a run's copy of it.
+    `others` are the digests, by name, of any further files that lie beside it or beside a run's copy of it.
     """
     entries = {str(file): _PLACE, **others, **files.modules, **files.data}
     with contextlib.suppress(OSError):  # Without a home to write in, the user has to name the file each time.
@@ -93,7 +95,7 @@ def is_own_original(file: Path) -> bool:
     known = _entries_for(file)
     if (str(file), _PLACE) not in known:
         return False
-    names = {name for name, digest in known if digest != _PLACE}
+    names = {name for name, digest in known if digest != _PLACE and (name, OUTPUT) not in known}
     for name in list(names):
         names.update(_rivals_of(name, file.parent))
     digests = {name: digest_of(file.parent / name) for name in names - {file.name}}

@@ -2,7 +2,7 @@
 
 import functools
 import shutil
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -31,6 +31,7 @@ class ControllerCopies:
         self._settings = settings
         self._folder = folder
         self._told_of: set[str] = set()
+        self._ever_read: set[str] = set()
 
     def companions(self) -> list[str]:
         """The files that go with the controller's copy, but for any that has changed since it was read."""
@@ -46,7 +47,10 @@ class ControllerCopies:
             return {}
         self._copy_new_modules(say)
         self._tell_of_data(say)
-        remember_run(self._settings["parameters"], self._controller.digest, self._files)
+        # A file that was first taken for the controller's input may have turned out to be its output.
+        outputs = self._controller.written & self._ever_read
+        self._ever_read.update(self._files.data)
+        remember_run(self._settings["parameters"], self._controller.digest, self._files, outputs)
         self._settings[KEY] = record
         return {name: self._settings[name] for name in (KEY, "copied")}
 
@@ -71,15 +75,19 @@ class ControllerCopies:
             say(f"Read by the controller but not copied: {', '.join(new)}. Its data_files can ask for that.")
 
 
-def remember_run(values: Mapping[str, Any], digest: str, files: ControllerFiles) -> None:
+def remember_run(
+    values: Mapping[str, Any], digest: str, files: ControllerFiles, outputs: Collection[str] = ()
+) -> None:
     """Note that this user has ridden with these parameters, so that the run resumes without a flag.
 
-    `digest` is that of the controller's file, and `files` are those that the controller read.
+    `digest` is that of the controller's file. It has read `files`, and written `outputs`.
     """
     controller = consent.code_file(values["controller"])
     assert controller is not None
     board = copies.named_files(values).get("board")  # Its copy lies beside the controller's.
-    others = {board.path.name: digest_of(board.path)} if board else {}
+    others: dict[str, str | None] = dict.fromkeys(outputs, consent.OUTPUT)
+    if board:
+        others[board.path.name] = digest_of(board.path)
     consent.remember(controller, digest, files, others)
 
 
