@@ -1,6 +1,7 @@
 """Puts every PySPH Solver that is set up on the fast engine, with no change to its Application."""
 
 import contextlib
+import functools
 import logging
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,7 +15,9 @@ from pysph.base.particle_array import ParticleArray
 from pysph.solver.application import Application
 from pysph.solver.solver import Solver
 
+from .handover import Handover
 from .solver import EngineSolver, FastNNPS, setup_fast
+from .stock_search import StockSearch, is_watchable, take_from_watcher, watchable_searches
 from .storage import Untranslatable
 from .threads import checked_threads
 
@@ -25,7 +28,7 @@ _H_OVER_SPACING = 1.3  # The usual ratio. It affects only speed.
 def accelerated(threads: int | None = None, single: bool = False) -> Iterator[list[Any]]:
     """Within this context, PySPH's solvers use the fast engine if it can run their equations.
 
-    Each solver says on standard error which engine it took.
+    Each solver says on standard error which engine it took, and says so again if it hands the run to PySPH.
 
     Args:
         threads: how many threads the engine uses. Unless given, it follows `--no-openmp` and
@@ -38,6 +41,7 @@ def accelerated(threads: int | None = None, single: bool = False) -> Iterator[li
     count = checked_threads(threads)
     solvers: list[Any] = []
     flags: dict[str, Any] = {}  # The command line of the Application that is setting up its solver.
+    searches: list[Any] = []  # The engine's own.
     stock_setup = Solver.setup
     stock_configure = Application._configure_solver
 
@@ -45,6 +49,9 @@ def accelerated(threads: int | None = None, single: bool = False) -> Iterator[li
         solver: Any, particles: Any, equations: Any, nnps: Any, kernel: Any = None, fixed_h: bool = False
     ) -> None:
         """Stands in for `Solver.setup`."""
+        take_from_watcher(nnps)
+        for search in searches:  # A program may run many solvers in turn, and their threads would add up.
+            search.close()
         if isinstance(solver, EngineSolver):  # It has made its own choice.
             stock_setup(solver, particles, equations, nnps, kernel, fixed_h)
             return
@@ -56,14 +63,19 @@ def accelerated(threads: int | None = None, single: bool = False) -> Iterator[li
             double=not single or flags.get("use_double", False),
         )
         try:
-            _refuse_obstacles(solver, nnps, flags)
-            setup_fast(solver, particles, equations, request, fixed_h, nnps)
+            _refuse_obstacles(solver, particles, nnps, flags)
+            stock = StockSearch(nnps)
+            work = setup_fast(solver, particles, equations, request, fixed_h, stock)
+            searches.append(work.search)
+            if work.has_scalar_pairs and not stock.is_linked_list:
+                raise Untranslatable(f"the order in which a {type(nnps).__name__} gives neighbours")
         except Untranslatable as error:
             solver.engine = "pysph"
             solver.fallback = str(error)
             _report(solver, f"PySPH's own code runs, as the fast engine cannot take {error}.")
             stock_setup(solver, particles, equations, nnps, kernel, fixed_h)
         else:
+            Handover(solver, work, stock, functools.partial(_report_handover, solver))
             _report_fast_engine(solver, request)
             # After the run, as some scalar passes are found only while it goes.
             on_exit.callback(_report_scalar_passes, solver, flags.get("quiet", False))
@@ -76,14 +88,13 @@ def accelerated(threads: int | None = None, single: bool = False) -> Iterator[li
             stock_configure(app)
         finally:
             flags.clear()
-        if app.solver in solvers:
-            app.nnps = app.solver.nnps
-        else:
+        if app.solver not in solvers:
             solvers.append(app.solver)
             _report_own_choice(app.solver)
 
     set_number_of_threads(count)  # PySPH's searches and its own code make their threads through OpenMP.
     with contextlib.ExitStack() as on_exit:
+        on_exit.enter_context(watchable_searches())
         on_exit.enter_context(patch.object(Solver, "setup", setup))
         on_exit.enter_context(patch.object(Application, "_configure_solver", configure))
         yield solvers
@@ -101,7 +112,9 @@ def _estimate_spacing(arrays: Sequence[ParticleArray]) -> float:
     return usual_h / _H_OVER_SPACING
 
 
-def _refuse_obstacles(solver: Any, nnps: Any, flags: Mapping[str, Any]) -> None:
+def _refuse_obstacles(
+    solver: Any, particles: Sequence[ParticleArray], nnps: Any, flags: Mapping[str, Any]
+) -> None:
     """Raise Untranslatable if the run asks for something that the fast engine would not do alike."""
     config = get_config()
     if solver.in_parallel:
@@ -110,7 +123,12 @@ def _refuse_obstacles(solver: Any, nnps: Any, flags: Mapping[str, Any]) -> None:
         raise Untranslatable("a run on OpenCL or CUDA")
     if flags.get("approximate_nnps"):
         raise Untranslatable("--approximate-nnps, which leaves neighbours out")
-    if getattr(nnps, "sort_gids", False):
+    if not is_watchable(nnps):
+        raise Untranslatable(f"this {type(nnps).__name__}, which may find other neighbours than it would")
+    searched = [wrapper.pa for wrapper in nnps.pa_wrappers]
+    if searched != list(particles) or nnps.dim != solver.dim:
+        raise Untranslatable("a search whose arrays or dimensions are not the solver's")
+    if nnps.sort_gids:
         raise Untranslatable("neighbours that are sorted by gid")
     if nnps.radius_scale != solver.kernel.radius_scale:
         raise Untranslatable("a search whose radius is not the kernel's")
@@ -120,6 +138,12 @@ def _report_fast_engine(solver: Any, request: FastNNPS) -> None:
     precision = "double" if request.double else "single"
     noun = "threads" if request.threads > 1 else "thread"
     _report(solver, f"the fast engine runs, in {precision} precision, on {request.threads} {noun}.")
+
+
+def _report_handover(solver: Any, reason: str) -> None:
+    solver.engine = "pysph"
+    solver.fallback = f"the application {reason}"
+    _report(solver, f"PySPH's own code takes over after {solver.count} steps, as {solver.fallback}.")
 
 
 def _report_own_choice(solver: Any) -> None:

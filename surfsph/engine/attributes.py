@@ -43,8 +43,8 @@ class Copies:
                 originals[id(original)] = original
                 type_setters[id(original)] = last_of_class[type(original)]
 
-        classes = {type(original) for original in originals.values()}
-        self._assigned = {cls: _assigned_attributes(cls) for cls in classes}
+        self._classes = {key: type(original) for key, original in originals.items()}
+        self._assigned = {cls: _assigned_attributes(cls) for cls in set(self._classes.values())}
         slots = sum(len(self._assigned[type(original)]) for original in originals.values())
         values = [0.0] * (slots + 1)  # The spare one keeps the constant from being empty.
         self.array = ParticleArray(name="<attributes>", constants={Changing.NAME: values})
@@ -54,6 +54,10 @@ class Copies:
 
     def __getitem__(self, original: Any) -> Any:
         return self._copies[id(original)]
+
+    def assigned(self, original: Any) -> set[str]:
+        """Return the names of the attributes that an object's compiled methods assign to."""
+        return self._assigned[self._classes[id(original)]]
 
     def all(self) -> list[Any]:
         return list(self._copies.values())

@@ -5,6 +5,8 @@ Otherwise it is a leaf, and its `data` gives, for the name of each destination, 
 source, those for each source, and all of them.
 """
 
+import copy
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -45,19 +47,45 @@ def leaf_groups(groups: Sequence[Any]) -> list[Any]:
     return leaves
 
 
+def frozen_group(group: Any) -> Any:
+    """Return a copy of a group that later changes reach only as they reach PySPH's compiled code.
+
+    That code has the group's settings written into it, but looks up its functions at each call.
+    """
+    frozen = copy.copy(group)
+    for name in ("condition", "pre", "post"):
+        if getattr(group, name) is not None:
+            setattr(frozen, name, functools.partial(_call_method, group, name))
+    if group.has_subgroups:
+        frozen.data = [frozen_group(subgroup) for subgroup in group.data]
+    return frozen
+
+
+def _call_method(owner: Any, name: str, *arguments: Any) -> Any:
+    return getattr(owner, name)(*arguments)
+
+
 class _Destination:
     """What one leaf group does to one array: `py_initialize`, the compiled pieces, and then `reduce`."""
 
     def __init__(self, group: Any, array: ParticleArray, work: Work, host_methods: HostMethods) -> None:
         self.array = array
-        self.pieces = work.pieces[group, array.name]
+        self.key = (group, array.name)  # That of its pieces.
+        self._work = work
         self.initializers = []
         self.reducers = []
         self.convergence_tests = []
-        _, _, all_equations = group.data[array.name]
+        _, equations_by_source, all_equations = group.data[array.name]
+        # The array, and the sources in which its neighbours are sought, by their numbers in the search.
+        names = [each.name for each in work.search.arrays]
+        self.index = names.index(array.name)
+        self.sources = []
+        for source, equations in equations_by_source.items():
+            if equations.has_loop() or equations.has_loop_all():
+                self.sources.append(names.index(source))
         for equation in all_equations.equations:
             if hasattr(equation, "py_initialize"):
-                self.initializers.append(equation.py_initialize)
+                self.initializers.append(functools.partial(_call_method, equation, "py_initialize"))
             if (id(equation), "reduce") in host_methods:
                 self.reducers.append(host_methods[id(equation), "reduce"])
             if (id(equation), "converged") in host_methods:
@@ -67,7 +95,7 @@ class _Destination:
         """Whether this may move particles, or has scalar code that needs PySPH's cells."""
         if self.initializers or self.reducers:
             return True
-        for piece in self.pieces:
+        for piece in self._work.pieces[self.key]:
             has_scalar_pairs = piece.pairs and not piece.routine
             if piece.moves or has_scalar_pairs:
                 return True
@@ -75,7 +103,11 @@ class _Destination:
 
 
 class FastEvaluator:
-    """Runs the groups of one AccelerationEval in PySPH's order."""
+    """Runs the groups of one AccelerationEval in PySPH's order.
+
+    Attributes:
+        loops_before_update: whether it may look for neighbours before one of its groups updates the search.
+    """
 
     def __init__(
         self, groups: Sequence[Any], work: Work, search: WatchedSearch, host_methods: HostMethods
@@ -91,6 +123,7 @@ class FastEvaluator:
             self._phases[leaf] = "equations" if is_unnamed else leaf.name
             arrays = [self._arrays[name] for name in leaf.data]
             self._destinations[leaf] = [_Destination(leaf, array, work, host_methods) for array in arrays]
+        self.loops_before_update = self._loops_before_update()
         if self._needs_watching():
             search.watch()
         # Whether the particles are as the search last saw them; None when that must be found out.
@@ -117,7 +150,7 @@ class FastEvaluator:
         for group in self._groups:
             if not group.data:
                 continue
-            if group.condition and not group.condition(t, dt):
+            if group.condition and not self._call_python(group.condition, t, dt):
                 continue
             self._run_group(group, t, dt)
             iterations = 1
@@ -137,6 +170,15 @@ class FastEvaluator:
                 return True
         return False
 
+    def _loops_before_update(self) -> bool:
+        for group in self._groups:
+            for leaf in leaf_groups([group]):
+                if any(destination.sources for destination in self._destinations[leaf]):
+                    return True
+            if group.data and group.update_nnps and not group.condition:
+                break
+        return False
+
     def _has_converged(self, group: Any, iterations: int) -> bool:
         if iterations < group.min_iterations:
             return False
@@ -144,7 +186,7 @@ class FastEvaluator:
         for leaf in leaf_groups([group]):
             for destination in self._destinations[leaf]:
                 for test in destination.convergence_tests:  # Each is asked, even once one has said no.
-                    if not test() > 0:
+                    if not self._work.call_python(test) > 0:
                         converged = False
         return converged or iterations == group.max_iterations
 
@@ -153,7 +195,7 @@ class FastEvaluator:
             self._call_python(group.pre)
         if group.has_subgroups:
             for subgroup in group.data:  # PySPH iterates only the outer group.
-                if not subgroup.condition or subgroup.condition(t, dt):
+                if not subgroup.condition or self._call_python(subgroup.condition, t, dt):
                     self._run_group(subgroup, t, dt)
         else:
             for destination in self._destinations[group]:
@@ -173,7 +215,9 @@ class FastEvaluator:
             self._call_python(initializer, array, t, dt)
             # It may have removed particles.
             span = range(span.start, min(span.stop, array.get_number_of_particles()))
-        for piece in destination.pieces:
+        if destination.sources and self._search.stock is not None:
+            self._search.stock.owe_visit(destination, destination.index, destination.sources, span)
+        for piece in self._work.pieces[destination.key]:
             stand_in = None
             if piece.pairs and piece.routine and not self._search_is_current:
                 stand_in = self._stand_in_if_stale(group)
@@ -186,10 +230,12 @@ class FastEvaluator:
         for reducer in destination.reducers:
             self._call_python(reducer, array, t, dt)
 
-    def _call_python(self, function: Callable[..., Any], *arguments: Any) -> None:
+    def _call_python(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call a user's function, which may move particles."""
-        function(*arguments)
-        self._search_is_current = None
+        result = self._work.call_python(function, *arguments)
+        if self._search.watching:
+            self._search_is_current = None
+        return result
 
     def _stand_in_if_stale(self, group: Any) -> ScalarProgram | None:
         """Return scalar code to run in place of a vector pass over pairs, if its lists are out of date.

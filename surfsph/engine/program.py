@@ -36,7 +36,7 @@ class _RoutineLibrary:
     """The compiled routines of a plan, for h as it is at present: one for all particles, or many."""
 
     def __init__(self, plan: Plan, search: ClusterSearch, kernel: Any) -> None:
-        planner = Planner(search.arrays, kernel, search.uniform_h)
+        planner = Planner(search.bound_arrays, kernel, search.uniform_h)
         self.routines = plan(planner)
         fused_routines = fuse(list(self.routines.values()))
         source, columns = generate(fused_routines, list(planner.arrays))

@@ -14,7 +14,7 @@ from pysph.base.particle_array import ParticleArray
 from ..errors import InputError
 from . import build
 from .rows import Rows
-from .storage import VIEW_CHECKS, Untranslatable, Views
+from .storage import VIEW_CHECKS, Untranslatable, Views, bind
 from .structs import layout_checks, order_checks
 from .threads import checked_threads
 
@@ -70,6 +70,7 @@ class ClusterSearch:
     its arrays repeats itself to the bit.
 
     Attributes:
+        bound_arrays: the arrays with the properties and constants that they had at set-up.
         handle: the address of the `Search` of native/runtime.hpp.
         uniform_h: whether all particles had the same h at the last update.
         seconds: the time that the engine has spent on each phase of its work.
@@ -83,6 +84,7 @@ class ClusterSearch:
         self, arrays: Sequence[ParticleArray], kernel: Any, dim: int, request: SearchRequest
     ) -> None:
         self.arrays = list(arrays)
+        self.bound_arrays = [bind(array) for array in arrays]
         self.dim = dim
         self.double = request.double
         self.uniform_h = True
@@ -123,6 +125,14 @@ class ClusterSearch:
     def close(self) -> None:
         """End the threads at once, and not when the search is collected. Using it again starts new ones."""
         self._library.search_stop_threads(self.handle)
+
+    def is_bound_to(self, array: ParticleArray) -> bool:
+        """Whether this is one of the arrays, with the very properties and constants that it had at set-up."""
+        for own, bound in zip(self.arrays, self.bound_arrays, strict=True):
+            if own is array:
+                has_same_columns = bound.properties == array.properties and bound.constants == array.constants
+                return has_same_columns and bound.name == array.name
+        return False
 
     def use_mean_h(self) -> None:
         """List a pair only within the reach of its mean h. PySPH, and otherwise this search, use the larger.

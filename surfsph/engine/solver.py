@@ -1,5 +1,6 @@
 """A PySPH Solver that can run on the fast engine."""
 
+import copy
 import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,8 +13,9 @@ from pysph.sph.acceleration_eval import make_acceleration_evals
 
 from . import build, host
 from .attributes import Copies
-from .evaluator import FastEvaluator, bind_host_methods, leaf_groups
+from .evaluator import FastEvaluator, bind_host_methods, frozen_group, leaf_groups
 from .integrator import FastIntegrator
+from .stock_search import StockSearch
 from .storage import Untranslatable
 from .threads import checked_threads
 from .watch import WatchedSearch
@@ -120,10 +122,12 @@ class EngineSolver(Solver):
         if self._flags.get("use_double"):
             nnps.double = True
         stock = None
+        follower = None
         if nnps.domain is not None and nnps.domain.manager.is_mirror:  # Only PySPH makes mirrored ghosts.
             stock = self._stock_search(particles, nnps, self._flags)
+            follower = StockSearch(stock)
         try:
-            setup_fast(self, particles, equations, nnps, fixed_h, stock)
+            setup_fast(self, particles, equations, nnps, fixed_h, follower)
         except Untranslatable as error:
             self.fallback = str(error)
             message = f"The fast engine cannot translate {error}. Using PySPH's own code instead."
@@ -176,9 +180,9 @@ def setup_fast(
     equations: Any,
     request: FastNNPS,
     fixed_h: bool,
-    stock: Any = None,
-) -> None:
-    """Do what `Solver.setup` does, with the fast engine, or raise Untranslatable.
+    stock: StockSearch | None = None,
+) -> Work:
+    """Do what `Solver.setup` does, with the fast engine, and return its code. Or raise Untranslatable.
 
     `stock` may be one of PySPH's searches. It then makes the ghosts, and the engine follows it exactly.
     """
@@ -203,6 +207,7 @@ def setup_fast(
     integrator.set_parallel_manager(solver.pm)
     integrator.set_post_stage_callback(solver._post_stage_callback)
     integrator.set_fixed_h(fixed_h)
+    return work
 
 
 def _install_engine(evaluators: Sequence[Any], integrator: Any, search: WatchedSearch) -> Work:
@@ -222,15 +227,18 @@ def _install_engine(evaluators: Sequence[Any], integrator: Any, search: WatchedS
     families.append(list(integrator.steppers.values()))
     copies = Copies(families)
     host_methods = bind_host_methods(equations, copies, in_parallel=evaluators[0].mode == "mpi")
+    if "one_timestep" in vars(integrator):
+        raise Untranslatable("a one_timestep that is set on the integrator, and not on its class")
     one_timestep = host.one_timestep(integrator)
 
-    groups = []
-    for evaluator in evaluators:
-        groups += leaf_groups(evaluator.mega_groups)
-    work = Work(groups, steppers, copies, search, evaluators[0].kernel)
+    groups_of = [list(map(frozen_group, evaluator.mega_groups)) for evaluator in evaluators]
+    leaves = []
+    for groups in groups_of:
+        leaves += leaf_groups(groups)
+    work = Work(leaves, steppers, copies, search, copy.copy(evaluators[0].kernel))
 
-    for evaluator in evaluators:
-        evaluator.set_compiled_object(FastEvaluator(evaluator.mega_groups, work, search, host_methods))
+    for evaluator, groups in zip(evaluators, groups_of, strict=True):
+        evaluator.set_compiled_object(FastEvaluator(groups, work, search, host_methods))
     integrator.set_acceleration_evals(evaluators)
     integrator.set_compiled_object(FastIntegrator(integrator, one_timestep, work, search))
     return work

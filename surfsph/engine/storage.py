@@ -2,6 +2,8 @@
 
 import ctypes
 import inspect
+import math
+import numbers
 from collections.abc import Sequence
 from ctypes import c_int, c_ssize_t, c_void_p
 from dataclasses import dataclass
@@ -169,6 +171,9 @@ class AttributeTable:
         if changing is not None:
             return intern("load", data=changing.element)
         value = getattr(owner, name)
+        is_own = not inspect.ismodule(owner) and name in getattr(owner, "__dict__", ())
+        if is_own and not _cannot_change(value):
+            raise Untranslatable(f"`self.{name}`, a Python object that may change during the run")
         if not isinstance(value, float) or inspect.ismodule(owner) or owner in self._fixed_objects:
             return value
         key = (id(owner), name)
@@ -185,8 +190,40 @@ class AttributeTable:
         return node
 
 
+def _cannot_change(value: Any) -> bool:
+    """Whether an attribute may be compiled in. PySPH shares an object with Python, and reads it anew."""
+    if (
+        isinstance(value, numbers.Number | np.ufunc)
+        or inspect.isbuiltin(value)
+        or value is math
+        or value is np
+    ):
+        return True
+    if not inspect.isfunction(value):
+        return False
+    outside = inspect.getclosurevars(value)
+    if outside.nonlocals or not all(map(_cannot_change, value.__defaults__ or ())):
+        return False
+    # A global number may be set again.
+    used = [each for each in outside.globals.values() if each is not value]
+    return not any(isinstance(each, numbers.Number) or not _cannot_change(each) for each in used)
+
+
 def _slot_code(slot: int) -> str:
     return f"call->parameters[{slot}]"
+
+
+def bind(array: ParticleArray) -> ParticleArray:
+    """Return an array that shares this one's present properties and constants, and keeps them for good.
+
+    PySPH's compiled code goes on with the memory that it was given, even if a property is removed and another
+    takes its name. So must code that is compiled in the middle of a run.
+    """
+    bound = ParticleArray(name=array.name)
+    bound.properties.update(array.properties)
+    bound.constants.update(array.constants)
+    bound.stride.update(array.stride)
+    return bound
 
 
 class _ArrayView(ctypes.Structure):
@@ -213,7 +250,9 @@ class Views:
     """
 
     def __init__(self, columns: Sequence[tuple[ParticleArray, str]]) -> None:
-        self._arrays = [array.get_carray(name).get_npy_array() for array, name in columns]
+        # A NumPy array does not keep its cyarray alive, and a property may be removed.
+        self._carrays = [array.get_carray(name) for array, name in columns]
+        self._arrays = [carray.get_npy_array() for carray in self._carrays]
         addresses = [_view_address(array) for array in self._arrays]
         self.table = (c_void_p * len(addresses))(*addresses)
 

@@ -12,6 +12,7 @@ from pysph.base.particle_array import ParticleArray
 
 from . import build
 from .search import ClusterSearch, SearchRequest
+from .stock_search import StockSearch
 from .structs import layout_checks
 
 # In place of cells that would be smaller than the first, PySPH's search takes the second.
@@ -46,11 +47,10 @@ class WatchedSearch(ClusterSearch):
         small_cells: whether h has outgrown PySPH's cells, whose size only `update_domain` measures.
     """
 
+    stock: StockSearch | None = None
     watching = False
     small_cells = False
-    # Whether these two have caught up with the last update. Each does so only when something asks for it.
-    _cells_are_filled = False
-    _stock_is_current = False
+    _cells_are_filled = False  # They catch up with the last update only when something asks for them.
 
     def __init__(
         self,
@@ -58,12 +58,12 @@ class WatchedSearch(ClusterSearch):
         kernel: Any,
         dim: int,
         request: SearchRequest,
-        stock: Any = None,
+        stock: StockSearch | None = None,
     ) -> None:
-        self._stock = stock
+        self.stock = stock
         self._radius_scale = kernel.radius_scale
         self.particles = arrays
-        self.domain = request.domain if stock is None else stock.domain
+        self.domain = request.domain if stock is None else stock.search.domain
         self.seamless = request.domain is not None and request.domain.manager.is_periodic
         # ClusterSearch starts with `update_domain`, but the stock search has made its ghosts already.
         self._is_set_up = False
@@ -74,37 +74,63 @@ class WatchedSearch(ClusterSearch):
 
     def watch(self) -> None:
         """Keep the present positions and smoothing lengths, and from here on those of each update."""
+        if self.watching:
+            return
         self.watching = True
         self._h_columns = [_numpy_column(array, "h") for array in self.arrays]
         position_columns = []
         for array in self.arrays:
             position_columns += [_numpy_column(array, name) for name in "xyz"]
         self._watched_columns = position_columns + self._h_columns
-        self._measure_cells()
-        self._remember_particles()
+        self._sorted_columns = self._present_columns()
+        if self.stock is None:
+            self._measure_cells()
+            self._remember(self._sorted_columns, self._next_cell_size)
+        else:  # Particles may have moved since PySPH's search was updated.
+            self._remember(self.stock.seen.columns, self.stock.seen.cell_size)
+            if self._seen_columns == self._sorted_columns:
+                self._sorted_columns = self._seen_columns
 
     def update_domain(self) -> None:
-        if self._stock is None:
+        if self.stock is None:
             super().update_domain()
+            if self.watching:
+                self._measure_cells()
         elif self._is_set_up:
-            self._stock.update_domain()
-        if self.watching:
-            self._measure_cells()
+            self.stock.search.update_domain()
 
     def update(self) -> None:
         super().update()
-        if self.watching:
-            self._remember_particles()
+        if not self.watching:
+            return
+        self._sorted_columns = self._present_columns()
+        if self.stock is None:
+            self._remember(self._sorted_columns, self._next_cell_size)
+        else:
+            self.stock.owe_update(self._sorted_columns)
+            self._remember(self._sorted_columns, self.stock.seen.cell_size)
 
     def is_current(self) -> bool:
         """Whether PySPH's search, updated when this was, would find all neighbours, as this one does."""
-        if self.small_cells:
+        if self.small_cells or self._seen_columns is not self._sorted_columns:
             return False
         for seen, column in zip(self._seen_columns, self._watched_columns, strict=True):
             # `startswith` compares with the array's memory, and makes no copy.
             if len(seen) != column.nbytes or not seen.startswith(column.data):
                 return False
         return True
+
+    def is_lost(self) -> bool:
+        """Whether so much has changed that not even `cells` find what the stock search does.
+
+        They repeat a linked list with no cache. That would also find particles that have been removed.
+        """
+        if self.stock is None:
+            return False
+        if not self.stock.is_linked_list or self.stock.has_cache():
+            return not self.is_current()
+        columns = zip(self._seen_columns, self._watched_columns, strict=True)
+        return any(len(seen) > column.nbytes for seen, column in columns)
 
     def cells(self) -> c_void_p:
         """Return the `Cells` (native/cells.hpp) into which PySPH would have sorted at the last update."""
@@ -117,34 +143,36 @@ class WatchedSearch(ClusterSearch):
         return handle
 
     def spatially_order_particles(self, index: int) -> None:
-        if self._stock is None:
+        if self.stock is None:
             super().spatially_order_particles(index)
         else:
-            self._updated_stock().spatially_order_particles(index)
+            self.stock.catch_up()
+            self.stock.search.spatially_order_particles(index)
 
     def __getattr__(self, name: str) -> Any:
         """Let PySPH's search answer for what this one lacks, such as `get_nearest_particles`."""
-        if name.startswith("_") or self._stock is None:
+        if name.startswith("_") or self.stock is None:
             raise AttributeError(f"the fast engine's search has no attribute {name!r}")
-        return getattr(self._updated_stock(), name)
+        self.stock.catch_up()
+        return getattr(self.stock.search, name)
 
     def _measure_cells(self) -> None:
         """Find the size that PySPH's cells would have from the next update on."""
-        if self._stock is None:
-            size = self._longest_reach()
-        else:
-            size = self._stock.domain.manager.cell_size
+        size = self._longest_reach()
         self._next_cell_size = size if size >= _SMALLEST_CELL_SIZE else _FALLBACK_CELL_SIZE
 
     def _longest_reach(self) -> float:
         largest_h = max(h.max(initial=0.0) for h in self._h_columns)
         return float(self._radius_scale * largest_h)
 
-    def _remember_particles(self) -> None:
-        self._seen_columns = [column.tobytes() for column in self._watched_columns]
-        self._cell_size = self._next_cell_size
+    def _present_columns(self) -> list[bytes]:
+        return [column.tobytes() for column in self._watched_columns]
+
+    def _remember(self, columns: list[bytes], cell_size: float) -> None:
+        """Keep what PySPH's search would have seen at its last update."""
+        self._seen_columns = columns
+        self._cell_size = cell_size
         self._cells_are_filled = False
-        self._stock_is_current = False
         self.small_cells = not self.seamless and self._cell_size < self._longest_reach()
 
     def _seen_positions(self) -> "ctypes.Array[_SeenPositions]":
@@ -164,12 +192,6 @@ class WatchedSearch(ClusterSearch):
         handle = c_void_p(library.cells_new())
         weakref.finalize(self, library.cells_free, handle)
         return library, handle
-
-    def _updated_stock(self) -> Any:
-        if not self._stock_is_current:
-            self._stock.update()
-            self._stock_is_current = True
-        return self._stock
 
 
 def _numpy_column(array: ParticleArray, name: str) -> np.ndarray:

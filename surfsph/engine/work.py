@@ -21,7 +21,8 @@ Scalar code, for the rest:
 `reduce`, `converged` and `one_timestep` stay in Python, by way of `host`.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+import operator
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 from pysph.base.particle_array import ParticleArray
@@ -54,6 +55,7 @@ class Work:
         pieces: the pieces for each (group, array's name), and for each (array's name, stage's name).
         vector: the program of all the vector code.
         reasons: what keeps some of the pieces out of vector code, for the user to read.
+        call_python: calls a user's function, with its arguments, from within an evaluation or a stage.
     """
 
     # `_plan` sets these two, and the second only if some piece needs scalar code.
@@ -70,14 +72,24 @@ class Work:
     ) -> None:
         self._groups = groups
         self._steppers = steppers
-        self._copies = copies
-        self._search = search
-        self._kernel = kernel
-        self._stand_ins: dict[Any, ScalarProgram | None] = {}
-        self.pieces: dict[Hashable, list[Piece]] = {}
-        self.vector = Program(self._plan, search, kernel)
+        self.copies = copies
+        self.search = search
+        self.kernel = kernel
+        self.call_python: Callable[..., Any] = operator.call
+        self.rebuild()
         reasons = [piece.reason for piece in self._scalar_pieces()]
         self.reasons = list(dict.fromkeys(reasons))
+
+    def rebuild(self) -> None:
+        """Translate and compile everything, with the present values of the copies and the kernel."""
+        self._stand_ins: dict[Any, ScalarProgram | None] = {}
+        self.pieces: dict[Hashable, list[Piece]] = {}
+        self.vector = Program(self._plan, self.search, self.kernel)
+
+    @property
+    def has_scalar_pairs(self) -> bool:
+        """Whether some piece takes its neighbours one at a time, and so may depend on their order."""
+        return any(piece.pairs for piece in self._scalar_pieces())
 
     def run(self, piece: Piece, span: range, t: float, dt: float, phase: str) -> None:
         """Run a piece on the destination's particles in `span`, and count its time under `phase`."""
@@ -114,17 +126,17 @@ class Work:
         The Program calls this again if h stops or starts being uniform, which changes only the routines.
         """
         is_first_plan = not self.pieces
-        planner.arrays[self._copies.array.name] = self._copies.array
-        planner.exact_positions = self._search.double and not self._search.seamless
+        planner.arrays[self.copies.array.name] = self.copies.array
+        planner.exact_positions = self.search.double and not self.search.seamless
         self._arrays = planner.arrays
 
         for group in self._groups:
-            for dest, pieces in plan_group(planner, group, self._copies).items():
+            for dest, pieces in plan_group(planner, group, self.copies).items():
                 self.pieces[group, dest] = pieces
         for dest, stepper in self._steppers.items():
-            stages = [name for name in dir(stepper) if is_stage(name)]
+            stages = [name for name in dir(self.copies[stepper]) if is_stage(name)]
             for stage in stages:
-                method = getattr(self._copies[stepper], stage)
+                method = getattr(self.copies[stepper], stage)
                 self.pieces[dest, stage] = [plan_stage(planner, (dest, stage), dest, method)]
 
         # Scalar code comes first: if it fails, compiling the vector code would have been in vain.
@@ -144,12 +156,12 @@ class Work:
 
     def _scalar_program(self, pieces: Sequence[Piece]) -> ScalarProgram:
         for piece in pieces:
-            if piece.pairs and self._search.seamless:
+            if piece.pairs and self.search.seamless:
                 raise Untranslatable(f"{piece.reason}, across a periodic seam with no ghost particles")
-        helpers = dialect.helper_functions(self._kernel, *self._copies.all())
-        functions = Functions(self._kernel, helpers)
+        helpers = dialect.helper_functions(self.kernel, *self.copies.all())
+        functions = Functions(self.kernel, helpers)
         sweeps = {piece.key: piece.sweeps for piece in pieces}
-        return ScalarProgram(sweeps, self._search, self._arrays, functions)
+        return ScalarProgram(sweeps, self.search, self._arrays, functions)
 
 
 def is_stage(name: str) -> bool:
