@@ -24,6 +24,8 @@ from .trace import Tracer
 # The h of every particle, when all have the same.
 SMOOTHING_LENGTH = intern("input", data="search->smoothing_length")
 
+_LARGEST_INTEGER_IN_FLOAT32 = 2**24
+
 
 @dataclass
 class _SweepArguments:
@@ -47,6 +49,7 @@ class Planner:
         exact_positions: whether loops load a source's position as it is stored. Otherwise they find it
             from the separation, which gives the position of the source's periodic image, and keeps its
             digits in float32.
+        double: whether pair loops work in double, and not in float32.
     """
 
     def __init__(self, arrays: Sequence[ParticleArray], kernel: Any, uniform_h: bool) -> None:
@@ -55,6 +58,7 @@ class Planner:
         self.uniform_h = uniform_h
         self.parameters = AttributeTable([kernel])
         self.exact_positions = False
+        self.double = True
 
     def point_pass(self, dest: str, sweeps: Sequence[Sweep]) -> PointPass:
         """Trace methods that see one particle, such as `initialize`, `post_loop` and a stepper's stages."""
@@ -81,6 +85,8 @@ class Planner:
                 if load not in running:
                     running[load] = intern("pair", data=f"value{len(running)}", level=PAIR)
         hazards.check_order(first_trace, list(running))
+        if not self.double:
+            self._check_integers(first_trace)
 
         # The second trace reads each written element from its running value, which changes with each pair.
         stores_of = {
@@ -95,6 +101,16 @@ class Planner:
                 within = self._are_neighbours(dest, source)
                 loops.append(source_loop(source, within, changed, running, carried))
         return PairPass(loops, carried)
+
+    def _check_integers(self, traces: Sequence[Stores]) -> None:
+        """Refuse loops that use integers which float32 would round, such as the identities of particles."""
+        values = [value for stores in traces for value in stores.values()]
+        for node in graph.walk(values):
+            if node.op == "load" and node.data.column.is_integer:
+                column = node.data.column
+                entries = self.arrays[column.array].get_carray(column.name).get_npy_array()
+                if abs(entries).max(initial=0) > _LARGEST_INTEGER_IN_FLOAT32:
+                    raise Untranslatable(f"`{column.name}`, whose integers are too large for float32")
 
     def _new_tracer(self, methods: Sequence[Any]) -> Tracer:
         owners = [method.__self__ for method in methods]

@@ -1,6 +1,7 @@
 """The fast engine's neighbour search, standing where PySPH expects its NNPS."""
 
 import ctypes
+import math
 import os
 import time
 import weakref
@@ -91,6 +92,7 @@ class ClusterSearch:
         self.seconds: dict[str, float] = defaultdict(float)
         threads = checked_threads(request.threads)
         periodic_corner, period = _periodic_box(request.domain)
+        _check_periods(period, arrays, kernel.radius_scale)
 
         self._geometry_views = _views_of(arrays, _GEOMETRY)
         moving_arrays = [array for array in arrays if _has_velocity(array)]
@@ -221,6 +223,17 @@ def _periodic_box(domain: Any) -> tuple[list[float], list[float]]:
             corner[axis] = getattr(manager, f"{name}min")
             period[axis] = getattr(manager, f"{name}max") - corner[axis]
     return corner, period
+
+
+def _check_periods(periods: Sequence[float], arrays: Sequence[ParticleArray], radius_scale: float) -> None:
+    """Refuse a period across which a particle would reach further than the next image of the box."""
+    largest_h = max((array.get("h", only_real_particles=False).max(initial=0) for array in arrays), default=0)
+    radius = radius_scale * largest_h
+    for axis, period in zip("xyz", periods, strict=True):
+        if 0 < period < radius and not math.isclose(period, radius):
+            raise InputError(
+                f"the period along {axis} is {period:g}, and must be at least the kernel's radius, {radius:g}"
+            )
 
 
 def _forget_threads() -> None:

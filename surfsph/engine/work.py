@@ -127,6 +127,7 @@ class Work:
         """
         is_first_plan = not self.pieces
         planner.arrays[self.copies.array.name] = self.copies.array
+        planner.double = self.search.double
         planner.exact_positions = self.search.double and not self.search.seamless
         self._arrays = planner.arrays
 

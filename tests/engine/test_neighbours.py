@@ -76,6 +76,32 @@ def test_neighbours(threads):
     check_every_cloud(threads)
 
 
+def test_a_period_shorter_than_the_kernels_radius_is_refused():
+    solver = EngineSolver(dim=1, integrator=EulerIntegrator())
+    ring = DomainManager(xmin=0, xmax=0.15, periodic_in_x=True)
+    arrays = [get_particle_array(name="a", x=[0.05, 0.1], h=0.1)]
+    with pytest.raises(
+        ValueError, match="period along x is 0.15, and must be at least the kernel's radius, 0.2"
+    ):
+        solver.setup(arrays, [Census("a", ["a"])], FastNNPS(ring, spacing=0.05, threads=1))
+
+
+class Strangers(Equation):
+    def loop(self, d_idx, s_idx, d_p, d_body, s_body):
+        if d_body[d_idx] != s_body[s_idx]:
+            d_p[d_idx] += 1.0
+
+
+@pytest.mark.slow
+def test_integers_that_float32_would_round_are_told_apart():
+    array = get_particle_array(name="a", x=[0.05, 0.1], h=0.1)
+    array.add_property("body", type="long", data=[2**24, 2**24 + 1])
+    solver = EngineSolver(dim=1, integrator=EulerIntegrator())
+    solver.setup([array], [Strangers("a", ["a"])], FastNNPS(spacing=0.05, threads=1))
+    solver.acceleration_evals[0].compute(0.0, 0.0)
+    assert list(array.p) == [1, 1]
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="these are flags for x86")
 @pytest.mark.parametrize(

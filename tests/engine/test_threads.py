@@ -8,6 +8,7 @@ import sys
 import time
 from pathlib import Path
 
+import gymnasium
 import pytest
 
 import surfsph
@@ -67,6 +68,22 @@ def test_threads_that_the_system_cannot_give_are_refused_and_given_back():
 
 def threads_alive():
     return set(os.listdir("/proc/self/task"))
+
+
+def test_closing_an_environment_ends_its_threads_at_once():
+    env = gymnasium.make("surfsph.envs:surfsph/Flume-v0", threads=3, **TINY)
+    env.reset(seed=0)
+    env.step([0, 0])
+    with_pool = threads_alive()
+    gc.disable()
+    try:
+        env.close()
+        deadline = time.monotonic() + 5  # A thread that has been joined may be listed a moment longer.
+        while len(with_pool - threads_alive()) < 2 and time.monotonic() < deadline:
+            time.sleep(0.01)
+        assert len(with_pool - threads_alive()) == 2
+    finally:
+        gc.enable()
 
 
 def exit_status_in_a_forked_child(function):
