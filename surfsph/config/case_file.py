@@ -80,7 +80,7 @@ def parse_case(path: FilePath, kind: type[ParameterSet]) -> CaseFile:
             if name in values:
                 raise InputError(f"{name} is set twice")
             values[name] = parse_value(name, value, kind)
-            origin_by_name[name] = origin_of(name, value, origins)
+            origin_by_name[name] = origin_of(name, values[name], origins)
             file, rest = specs_of(kind)[name].split_file(values[name])
             if file:
                 values[name] = _beside_case(path, name, file) + rest
@@ -153,10 +153,11 @@ def _name_under(table: str, key: str, kind: type[ParameterSet]) -> str:
     raise InputError(f"{name} belongs under [{home}] or above the first table, not under [{title}]")
 
 
-def _checked_version(version: Any) -> int:
-    if version not in range(1, FORMAT_VERSION + 1):
+def _checked_version(version: object) -> int:
+    known = {str(number): number for number in range(1, FORMAT_VERSION + 1)}
+    if str(version) not in known:
         raise InputError(f"format_version is {shown(version)}, and this surfsph reads up to {FORMAT_VERSION}")
-    return int(version)
+    return known[str(version)]
 
 
 def _beside_case(case: FilePath, name: str, file: str) -> str:

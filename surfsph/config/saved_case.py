@@ -66,6 +66,8 @@ def _toml(value: object) -> str:
         return '"' + "".join(map(_escaped, value)) + '"'
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, tuple):
+        return repr(list(value))
     return repr(value)
 
 

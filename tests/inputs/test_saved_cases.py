@@ -160,6 +160,12 @@ def test_in_an_older_case_a_value_that_equals_its_default_follows(file, original
     assert resolve(read_case(file), flag) == resolve(original, flag)
 
 
+def test_a_value_that_is_only_written_in_another_way_stays_derived(file):
+    saved = format_case(resolve({}))
+    file.write_text(saved.replace("0.0005", '"5e-4"').replace("-3.0, -4.0, -5.0", "-3, -4, -5"))
+    assert read_case(file) == {}
+
+
 def test_a_value_that_the_user_edits_is_given_and_the_others_follow_it(file):
     saved = format_case(resolve({"mu": 3}))
     assert tomllib.loads(saved)["timestep"] == 0.0005  # Any reader of TOML finds every value.
