@@ -35,12 +35,16 @@ class Hydrofoil(NamedTuple):
 
 def find_foil(mesh: Mesh, faces: np.ndarray) -> Hydrofoil | None:
     """The foil among those faces of a mended mesh that the mask marks, if there is one."""
-    axes = _axes_by_area(mesh.only(faces))
-    level = mesh.only(faces).mapped(axes)
-    _, height, length = level.extents
-    if height < 1.5 * CLEAR_OF_THE_HULL * length:
+    board = mesh.only(faces)
+    normals = board.normals()
+    up = _most_faced_direction(normals)
+    if np.ptp(board.vertices @ up) < CLEAR_OF_THE_HULL * board.extents.max():
         return None
 
+    aft = _longest_direction(board, up, shadows=np.abs(normals @ up))
+    axes = np.array([np.cross(up, aft), up, aft])
+    level = board.mapped(axes)
+    length = level.extents[2]
     check_layers(level)
     low, high = level.bounds
     ray, enters, leaves = stretches(
@@ -58,7 +62,7 @@ def find_foil(mesh: Mesh, faces: np.ndarray) -> Hydrofoil | None:
     hull_is_above = np.average(enters, weights=leaves - enters) > middle_height
     beyond = np.zeros(len(mesh.vertices), bool)
     beyond[mesh.faces[faces]] = True
-    beyond &= (mesh.vertices @ axes[1] < middle_height) == hull_is_above
+    beyond &= (mesh.vertices @ up < middle_height) == hull_is_above
     return Hydrofoil(beyond, middle @ axes)
 
 
@@ -70,19 +74,22 @@ def without_wings(mesh: Mesh, foil: Hydrofoil) -> tuple[Mesh, np.ndarray]:
     return Mesh(vertices, faces).only(is_left), is_left
 
 
-def _axes_by_area(mesh: Mesh) -> np.ndarray:
-    """A rotation that turns y to where most of the surface faces, and z to where that surface is longest."""
-    normals = mesh.normals()
+def _most_faced_direction(normals: np.ndarray) -> np.ndarray:
+    """The direction that most of a surface faces, either way. Each normal's length is its face's area."""
     areas = np.linalg.norm(normals, axis=1).clip(1e-300)
-    up = np.linalg.eigh(normals.T @ (normals / areas[:, None]))[1][:, -1]
-    shadows = np.abs(normals @ up)
+    _, directions = np.linalg.eigh(normals.T @ (normals / areas[:, None]))
+    return np.asarray(directions[:, -1])
+
+
+def _longest_direction(mesh: Mesh, up: np.ndarray, shadows: np.ndarray) -> np.ndarray:
+    """The direction in which a mesh is longest as seen along `up`, given the area of each face as so seen."""
     corners = mesh.corners()
     corners -= (corners @ up)[..., None] * up
     corners -= np.average(corners.mean(axis=0), axis=0, weights=shadows)
     # The second moment of a triangle is that of its corners and of their sum, over twelve.
     points = [*corners, corners.sum(axis=0)]
-    aft = np.linalg.eigh(sum(each.T @ (each * shadows[:, None]) for each in points))[1][:, -1]
-    return np.array([np.cross(up, aft), up, aft])
+    _, directions = np.linalg.eigh(sum(each.T @ (each * shadows[:, None]) for each in points))
+    return np.asarray(directions[:, -1])
 
 
 def _middle_of_mast(level: Mesh, height: float) -> np.ndarray | None:

@@ -18,13 +18,13 @@ from ..boards.design import Fin
 from ..boards.values import FILES, UNITS
 from ..cases.parameters import Parameters, board_for, resolve
 from ..cases.review import board_warnings
-from ..config.effects import ignored, warnings_of
+from ..config.effects import refuse_idle
 from ..errors import InputError
 from ..parameters import add_flags
 from ..postproc.text import printable
 from ..riders.fittings import FittingValues, fitted_fins
 from ..run import output_paths
-from ..run.case_file import given_layers
+from ..run.case_file import given_layers, typed_names
 from ..run.ledger import numbered
 from . import _viewing
 
@@ -48,13 +48,14 @@ def run(args: argparse.Namespace) -> int:
     from_case, from_flags = _given_values(args)
     picture = _chosen_picture(args)
     p = resolve(from_case, from_flags, {"omit_foil": True})  # A foil can be shown, though not ridden.
+    idle_notes = refuse_idle(p, typed_names(args.case or None, from_flags))
     board = board_for(p)
     fins = _fins_to_show(board, FittingValues.of(p))
     name = printable(Path(p.board).name)
 
     for label, text in _facts(p, name, board, fins).items():
         print(f"{label:<24}{text}")
-    for note in (*board_warnings(p), *warnings_of(ignored(p, from_flags))):
+    for note in (*board_warnings(p), *idle_notes):
         print(f"note: {note}")
     if picture:
         _draw(name, board, fins, picture)
@@ -66,7 +67,7 @@ def _given_values(args: argparse.Namespace) -> tuple[dict[str, Any], dict[str, A
     from_case, from_flags = given_layers(args.case or None, args)
     if args.file is not None:
         if from_flags.get("board", args.file) != args.file:
-            _viewing.warn("--board has no effect: FILE names the board")
+            raise InputError("FILE and --board name different boards; give one of them")
         from_flags["board"] = args.file
     if "board" not in from_case and "board" not in from_flags:
         raise InputError(f"name a board: {_BOARDS}")
@@ -76,7 +77,7 @@ def _given_values(args: argparse.Namespace) -> tuple[dict[str, Any], dict[str, A
 def _chosen_picture(args: argparse.Namespace) -> Path | None:
     if args.no_plot:
         if args.output or args.directory:
-            _viewing.warn("-o and -d have no effect with --no-plot")
+            raise InputError("-o and -d have no effect with --no-plot; leave them or it out")
         return None
     usual_name = _PICTURE if args.overwrite else _unused_name(args.directory or Path())
     return output_paths.chosen_file(args, Path(usual_name), output_paths.PICTURES)

@@ -22,7 +22,7 @@ _OPTIONS = {
     "poles": SPECS["poles"],
     "theta_ref": SPECS["theta_ref"],
     "theta_max": SPECS["theta_max"],
-    "target_z": Spec(-0.5, "position aimed for", "m"),
+    "target_z": Spec(-0.5, "position aimed for", "m", usual=SPECS["target_z"].usual),
     "board_z": SPECS["board_z"],
     "true_mu": Spec(20.0, "the plant's acceleration per radian of pitch", "m/s^2", above=0),
     "mu_v": Spec(0.0, "the plant's drag per unit of velocity", "1/s"),

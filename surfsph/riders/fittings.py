@@ -42,6 +42,7 @@ class FittingValues(Values):
         "how far the deepest fin reaches below the board",
         "m",
         above=0,
+        usual=(0.01, 0.45),
         follows="0.116, or 0.2 for a single fin, in proportion for a board under 1.5 m; or as in the file",
     )
     friction: str = parameter("none", "skin friction on the wetted bottom", choices=("ittc", "none"))

@@ -1,5 +1,7 @@
 """A mesh whose unit, nose or deck is in doubt is refused with both spellings, and so is one with a foil."""
 
+import re
+
 import numpy as np
 import pytest
 import trimesh
@@ -51,6 +53,11 @@ def test_every_way_in_refuses_a_doubtful_unit(tmp_path, capsys, monkeypatch):
 )
 def test_one_plausible_unit_needs_no_flag(board, triangles, metres):
     assert board(triangles)["length"] == metres
+
+
+@pytest.mark.parametrize("flags", [["--board", "longboard"], ["-o", "a.png"], ["--board-rocker", "0.1"]])
+def test_the_board_command_refuses_a_flag_that_has_no_effect(board, flags):
+    assert re.search("no effect|different boards", board(hull(), flags=flags)["error"])
 
 
 def with_bottom(table, bottom):

@@ -51,7 +51,7 @@ def test_a_crack_is_closed(board, name):
     assert "deck is towards +z" in found["notes"] and "nose is towards +x" in found["notes"]
 
 
-@pytest.mark.parametrize("seed, width", enumerate([0.05, 0.5, 2]))
+@pytest.mark.parametrize("seed, width", [(0, 0.05), (1, 0.5), (2, 2)])
 def test_ragged_patches_that_are_shifted_and_turned_at_random(board, seed, width):
     chance = np.random.default_rng(seed)
     triangles = patch(rows=60)

@@ -40,6 +40,12 @@ def test_any_other_board_gets_the_usual_quad(board):
     assert [along for along, _, _ in fins(with_boxes(board, CENTRE, "quad"))] == [0.18, 0.18, 0.33, 0.33]
 
 
+def test_a_depth_in_inches_needs_its_unit(board):
+    flags = [*FOILS, "single", "--fin-depth"]
+    assert '"4.5 in"' in board(DESIGN.brd(), name="a.brd", flags=[*flags, "4.5"])["error"]
+    assert fins(board(DESIGN.brd(), name="a.brd", flags=[*flags, "4.5 in"])) == [(0.2, 0, 0.114)]
+
+
 def test_a_foils_tracks_and_a_box_drawn_twice_are_no_further_fins(board):
     others = fin_box("Box_3", 50, 4.5, Name="Foil tracks") + fin_box("Fin_System_0", 34.4, 15)
     assert len(fins(with_boxes(board, FRONT_PAIR + others))) == 2
