@@ -144,7 +144,7 @@ def test_a_board_1800_metres_long(tmp_path):
     mesh = box().apply_scale(2.25)
     with pytest.raises(InputError, match="1,800 m long.*millimetres"):
         load(mesh, tmp_path / "long.stl", board_units="m")
-    with pytest.raises(InputError, match="1,800 m long.*write 1.8"):
+    with pytest.raises(InputError, match='write "1800 mm"'):
         load(mesh, tmp_path / "long.stl", board_length=1800)
     assert load(mesh, tmp_path / "long.stl")[0].board_length == pytest.approx(1.8)
 

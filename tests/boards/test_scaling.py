@@ -11,7 +11,9 @@ from surfsph.parameters import resolve
 
 def ride(folder, scale, **values):
     """A coarse ride of a few steps, in which every given size is scaled."""
-    lengths = {"dx": 0.04, "width": 0.4, "board_y": -0.1, "target_x": 0.02}
+    lengths = {"dx": 0.04, "width": 0.4, "board_y": -0.1}
+    if values["controller"] == "hold":  # The paper's controller does not steer.
+        lengths["target_x"] = 0.02
     values |= {name: value * scale for name, value in lengths.items()}
     values |= {"relax": 0.03 * scale**0.5, "tf": 0.06 * scale**0.5, "scale": scale}
     return surfsph.ride(values, folder, plot=False, quiet=True, threads=1, double=True)
