@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .cases.parameters import Parameters, resolve
 from .cases.review import review
 from .cases.ride import build_ride
-from .config.effects import ignored, refuse_in_vain
+from .config.effects import ignored
 from .config.sets import as_dict, named_files
 from .config.spec import Spec
 from .config.warning import issue
@@ -130,8 +130,8 @@ class Simulation:
         p = self._parameters
         reads_all = self._scene.reads_all
         # A value at its default is not taken as chosen, since `as_dict` gives every value.
-        refuse_in_vain(ignored(p, reads_all=reads_all))
-        return review(p, reads_all=reads_all).warnings
+        chosen_in_vain = list(ignored(p, reads_all=reads_all))
+        return review(p, chosen_in_vain, reads_all).warnings
 
     def _issue_warnings(self) -> None:
         issue(self.warnings, self._issued)

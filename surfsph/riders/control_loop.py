@@ -49,7 +49,7 @@ class ControlLoop:
         watch: knows what this ride has changed in the controller.
     """
 
-    def __init__(self, controller: Controller, timestep: float, lookout: Lookout | None = None) -> None:
+    def __init__(self, controller: Controller, timestep: float, lookout: Lookout) -> None:
         period = checked_period(controller)
         self.controller = controller
         self.name = type(controller).__name__
@@ -127,7 +127,7 @@ class ControlLoop:
         if self.senses:
             board, target = self.senses(t, board, target)
         further: dict[str, Any] = {}
-        if self._wants_situation and self._lookout:
+        if self._wants_situation:
             further["situation"] = self._lookout.situation(t, board, target)
         self.watch.heed_owner()
         try:

@@ -152,6 +152,15 @@ def test_a_state_that_lacks_some_memory_is_not_restored():
     assert sim.board == simulated(tallying())
 
 
+def test_a_checkpoint_that_lacks_some_memory_is_not_resumed(tmp_path):
+    result = surfsph.ride(QUICK, tmp_path, controller=tallying(), plot=False)
+    assert ["changes tally" in each for each in result.summary["warnings"]] == [True]
+    before = {file: file.read_bytes() for file in (tmp_path / "ride.csv", tmp_path / "summary.json")}
+    with pytest.raises(InputError, match="changes tally"):
+        surfsph.ride(QUICK | {"tf": 0.2}, tmp_path, controller=tallying(), plot=False, resume=True)
+    assert before == {file: file.read_bytes() for file in before}
+
+
 def test_a_controller_that_refers_to_itself_is_not_kept_alive():
     controller = Summing()
     controller.method = controller.act

@@ -98,6 +98,7 @@ def test_the_controllers_model_holds_a_delay_of_any_length():
         surfsph.trim(values).environment_model()
 
 
+@pytest.mark.slow
 def test_the_model_is_the_one_that_the_command_writes(tmp_path):
     assert main(["trim", "--rider-mass=85", "--target-vx=1", "--model", str(tmp_path / "model.json")]) == 0
     saved = json.loads((tmp_path / "model.json").read_text())
