@@ -221,6 +221,6 @@ def _unfelt_note(mesh: Mesh, columns: Columns, spacing: float) -> str:
     depth = -np.nanmin(survey.heights(fin_points)[0])
     return (
         f"fins or other parts that reach {depth:.2g} m below the hull are too thin for "
-        f"dx {spacing:.3g} m: they have mass, but the water does not feel them; for a fin's force, "
-        "give --fins, with --scheme delta-plus"
+        f"dx {spacing:.3g} m: they have mass, but the water does not feel them; a fin's force "
+        "comes only from --fins"
     )
