@@ -90,7 +90,7 @@ def _write_array(member: IO[bytes], array: "np.ndarray | Spread | ArchivedColumn
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
-    return np.lib.format.read_array(io.BytesIO(archive.read(f"{name}.npy")))
+    return np.lib.format.read_array(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
 
 
 def _read_arrays(archive: zipfile.ZipFile, names: Sequence[str], backend: "Serial | None") -> dict[str, Any]:

@@ -95,6 +95,7 @@ def test_an_edited_module_counts_at_once_in_the_same_process(ride, project):
     assert ride().csv != before.csv
 
 
+@pytest.mark.slow
 def test_two_controllers_each_import_their_own_module_of_one_name(project, tmp_path):
     other = shutil.copytree(project, tmp_path / "other")
     (other / "gains.py").write_text("RATIO = 0.4\n")
@@ -117,6 +118,7 @@ def test_data_is_not_copied_and_its_loss_or_change_is_an_error(run, ride, projec
         assert refused.status == 2 and "bias.txt" in refused.error and "--controller" in refused.error
 
 
+@pytest.mark.slow
 def test_an_hdf5_table_counts_as_data_and_an_hdf5_log_does_not(run, ride, project):
     uses_hdf5 = """
 import h5py
@@ -140,6 +142,7 @@ class Logging(Mine):
     assert "table.h5" in resume(run).error
 
 
+@pytest.mark.slow
 def test_data_that_the_class_lists_goes_with_the_run(run, ride, project, folder, tmp_path):
     (project / "rider.py").write_text(RIDER + '    data_files = ("bias.txt",)\n')
     assert "data_files lists 'bias.txt'" in ride().error
@@ -151,6 +154,7 @@ def test_data_that_the_class_lists_goes_with_the_run(run, ride, project, folder,
     assert run("--case", folder / "case.toml", "--overwrite", "--no-plot", bare=True).csv == whole.csv
 
 
+@pytest.mark.slow
 def test_a_module_that_the_program_had_imported_already_is_copied(ride, project, folder, monkeypatch):
     (project / "rider.py").write_text("from shared_with_program import RATIO\n" + RIDER)
     (project / "shared_with_program.py").write_text("RATIO = 0.5\n")

@@ -68,7 +68,7 @@ def has_run():
         "sweep --case sent/case.toml --set tf=0.1 --dry-run -d new",
         "sweep --case sent/case.toml --set tf=0.1 --slurm -d new",
         "sweep --case sent/case.toml --set tf=0.1 -d new",
-        "score --case sent/case.toml --task hold --jobs 1",
+        pytest.param("score --case sent/case.toml --task hold --jobs 1", marks=pytest.mark.slow),
     ],
 )
 def test_another_users_code_is_refused_with_its_file_and_the_flag(
@@ -158,7 +158,7 @@ def forge(folder, name, text):
         record.write_text(record.read_text().replace(old, new))
 
 
-@pytest.mark.parametrize("place", ["sent/copies", "project"])
+@pytest.mark.parametrize("place", ["sent/copies", pytest.param("project", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", ["sent_gains.py", "sent_gains/__init__.py"])
 def test_ones_own_run_that_comes_back_with_other_code_does_not_run_it(run, made, tmp_path, place, name):
     if place != "project":
@@ -171,6 +171,7 @@ def test_ones_own_run_that_comes_back_with_other_code_does_not_run_it(run, made,
         assert result.status == 2 and not has_run()
 
 
+@pytest.mark.slow
 def test_a_stored_request_of_a_sweep_names_no_code_to_run(made, become, tmp_path, monkeypatch):
     become("receiver")
     monkeypatch.chdir(tmp_path)
