@@ -11,6 +11,7 @@ any values that the application has given to the compiled equations, steppers an
 
 import contextlib
 import copy
+import functools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -109,6 +110,7 @@ class Handover:
         """Have PySPH's code take over when a front is next used."""
         if self.reason is None:
             self.reason = reason
+            self._integrator_front._forget_methods()
 
     def compiled(self, front: "_Front") -> Any:
         """Return PySPH's compiled object in place of a front."""
@@ -150,7 +152,7 @@ class Handover:
         for evaluator in self._evaluators:
             owners += [evaluator, evaluator.kernel, *evaluator.all_group.equations]
             owners += [*evaluator.mega_groups, *leaf_groups(evaluator.mega_groups)]
-        return [self._integrator.steppers, *map(vars, owners)]
+        return [self._integrator.steppers, *(owner.__dict__ for owner in owners)]
 
     @contextlib.contextmanager
     def _as_at_setup(self) -> Iterator[None]:
@@ -259,28 +261,29 @@ class _EvaluatorFront(_Front):
 
 
 class _IntegratorFront(_Front):
-    _ENGINES_NAMES = frozenset(
-        (
-            *("t", "dt", "orig_t", "step", "compute_accelerations", "update_domain", "do_post_stage"),
-            *("set_nnps", "set_parallel_manager", "set_post_stage_callback"),
-        )
-    )
+    _STEPS_METHODS = ("step", "compute_accelerations", "update_domain", "do_post_stage")
+    _SETTERS = ("set_nnps", "set_parallel_manager", "set_post_stage_callback")
+    _ENGINES_NAMES = frozenset(("integrator", "t", "dt", "orig_t", *_STEPS_METHODS, *_SETTERS))
     _LABEL = "c_integrator"
 
     def __getattr__(self, name: str) -> Any:
-        if name == "steppers":  # PySPH shows these to `one_timestep` alone.
-            return self._fast.steppers
-        if not is_stage(name):
+        if name in ("steppers", "_post_stage_callback"):  # PySPH shows these to `one_timestep` alone.
+            return getattr(self._fast, name)
+        if self._handover.reason is not None:
             return super().__getattr__(name)
+        if is_stage(name):
+            method = functools.partial(self._handover.run_on_engine, getattr(self._fast, name))
+        elif name in self._STEPS_METHODS:
+            method = getattr(self._fast, name)
+        else:
+            return super().__getattr__(name)
+        vars(self)[name] = method  # Each step asks for it again.
+        return method
 
-        def stage() -> None:
-            if self._handover.reason is None:
-                self._handover.run_on_engine(getattr(self._fast, name))
-            else:
-                getattr(self._pysphs(), name)()
-
-        vars(self)[name] = stage
-        return stage
+    def _forget_methods(self) -> None:
+        for name in list(vars(self)):
+            if is_stage(name) or name in self._STEPS_METHODS:
+                del vars(self)[name]
 
 
 class _OpenStagesCompiler(SPHCompiler):

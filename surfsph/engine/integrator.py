@@ -76,18 +76,18 @@ class FastIntegrator:
         if update_nnps:
             if integrator.parallel_manager:
                 integrator.parallel_manager.update()
-            integrator.nnps.update()
+            self._nnps().update()
         evaluator = integrator.acceleration_evals[index]
-        compiled = getattr(evaluator, "c_acceleration_eval", None)
+        compiled: Any = getattr(evaluator, "c_acceleration_eval", None)
         is_own = compiled in self._own_evaluators and integrator.nnps is self._own_nnps
         if is_own and _is_stock(evaluator.compute, _STOCK_COMPUTE):
-            evaluator.c_acceleration_eval.compute(self.t, self.dt, update_nnps)
+            compiled.compute(self.t, self.dt, update_nnps)
         else:
             evaluator.compute(self.t, self.dt)
 
     def update_domain(self) -> None:
         if _is_stock(self.integrator.update_domain, _STOCK_UPDATE_DOMAIN):
-            self.integrator.nnps.update_domain()
+            self._nnps().update_domain()
         else:
             self.integrator.update_domain()
 
@@ -117,6 +117,11 @@ class FastIntegrator:
         stage = functools.partial(self._run_stage, name, parts)
         setattr(self, name, stage)
         return stage
+
+    def _nnps(self) -> Any:
+        """Return the Integrator's search, or the engine's if that would only pass the call on."""
+        nnps = self.integrator.nnps
+        return self._search if nnps is self._own_nnps else nnps
 
     def _run_stage(self, name: str, parts: Sequence[tuple[str, str | None, bool]]) -> None:
         for dest, python_name, is_compiled in parts:

@@ -69,6 +69,11 @@ class FastNNPS:
             raise AttributeError(f"a FastNNPS has no attribute {name!r} until its solver is set up")
         return getattr(self._search, name)
 
+    def close(self) -> None:
+        """End the engine's threads at once. A further step starts new ones."""
+        if isinstance(self._search, WatchedSearch):
+            self._search.close()
+
     def set_in_parallel(self, in_parallel: bool) -> None:
         """Nothing changes: particles of other ranks are sources like any others.
 

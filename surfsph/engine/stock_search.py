@@ -57,13 +57,15 @@ class StockSearch:
 
     Attributes:
         search: PySPH's search.
+        domain: its DomainManager, which makes the ghosts and measures the cells.
         seen: what its last update saw, whether that has been carried out or is still owed.
     """
 
     def __init__(self, search: Any) -> None:
         self.search = search
+        self.domain = search.domain
         self.seen: Seen = search._seen if isinstance(search, _Recording) else _seen_by(search)
-        self._own_class = type(search)
+        self._own_class: type = type(search)
         # The search's classes while something is owed and while nothing is. `watch` changes them.
         self._class_behind = self._own_class
         self._class_caught_up = self._own_class
@@ -82,7 +84,7 @@ class StockSearch:
 
     def owe_update(self, columns: list[bytes]) -> None:
         """Note an update with the particles at these `columns`, as in `Seen`."""
-        manager = self.search.domain.manager
+        manager = self.domain.manager
         self.seen = Seen(columns, manager.cell_size, manager.hmin)
         self._owes_update = True
         self._visits.clear()

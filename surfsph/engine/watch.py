@@ -63,7 +63,7 @@ class WatchedSearch(ClusterSearch):
         self.stock = stock
         self._radius_scale = kernel.radius_scale
         self.particles = arrays
-        self.domain = request.domain if stock is None else stock.search.domain
+        self.domain = request.domain if stock is None else stock.domain
         self.seamless = request.domain is not None and request.domain.manager.is_periodic
         # ClusterSearch starts with `update_domain`, but the stock search has made its ghosts already.
         self._is_set_up = False
@@ -97,7 +97,7 @@ class WatchedSearch(ClusterSearch):
             if self.watching:
                 self._measure_cells()
         elif self._is_set_up:
-            self.stock.search.update_domain()
+            self.stock.domain.update()
 
     def update(self) -> None:
         super().update()

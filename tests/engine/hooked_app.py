@@ -104,8 +104,20 @@ class Drift(IntegratorStep):
         d_x[d_idx] += 0.5 * dt * d_u[d_idx]
         d_y[d_idx] += 0.5 * dt * d_v[d_idx]
 
-    def initialize(self):
-        pass
+
+class Hooked(PECIntegrator):
+    def one_timestep(self, t, dt):
+        self.stage1()
+        self.update_domain()
+        self.do_post_stage(0.5 * dt, 1)
+        self.compute_accelerations()
+        self.integrator.before_correcting()
+        self.stage2()
+        self.update_domain()
+        self.do_post_stage(dt, 2)
+
+    def before_correcting(self):
+        at("one_timestep")
 
 
 class Counting(LinkedListNNPS):
@@ -159,7 +171,7 @@ class Patch(Application):
         ]
 
     def create_solver(self):
-        integrator = PECIntegrator(fluid=Drift())
+        integrator = Hooked(fluid=Drift())
         return Solver(dim=2, kernel=CubicSpline(dim=2), integrator=integrator, dt=0.01, tf=0.08)
 
     def pre_step(self, solver):

@@ -14,7 +14,7 @@ from surfsph.cli import main
 pytestmark = pytest.mark.slow
 
 APP = str(Path(__file__).with_name("hooked_app.py"))
-WITHIN_A_STEP = ("post_stage1", "py_stage", "condition", "py_initialize", "group_post")
+WITHIN_A_STEP = ("post_stage1", "one_timestep", "py_stage", "condition", "py_initialize", "group_post")
 
 FOLLOWED = [
     "nothing post_step --reorder-freq 3",
@@ -40,6 +40,8 @@ FOLLOWED = [
     "grow group_post",
     "add_particles post_stage1",
     "add_particles group_post",
+    "add_particles py_stage",
+    "remove_particles one_timestep",
     "remove_particles post_step --periodic",
     "replace_property post_step",
     "replace_property_and_grow post_step",
@@ -60,7 +62,7 @@ FOLLOWED = [
 ]
 HANDED_OVER = [
     *(f"set_gravity {moment}" for moment in ("post_step", *WITHIN_A_STEP)),
-    *(f"set_drag {moment}" for moment in ("post_step", "post_stage1", "py_stage")),
+    *(f"set_drag {moment}" for moment in ("post_step", "one_timestep", "py_stage")),
     "set_gravity post_stage1 --periodic --cache-nnps",
     "scale_kernel post_step",
     "read_and_reset_calls post_step",
@@ -71,6 +73,7 @@ HANDED_OVER = [
     "narrow_search post_step",
     "new_array post_step",
     "new_array post_stage1",
+    "new_array one_timestep",
     "replace_property_and_set_gravity post_step",
     "replace_property_and_tell post_step",
     "add_property_and_set_gravity post_step",
