@@ -40,6 +40,8 @@ class OceanCase(surfing.SurfCase):
         wave = _solved(sea, values.gravity)
         values.default(speed=round(wave.celerity, 3))
         surfing.set_the_pace(values)
+        least_length = values.board_length if values.lacks("length") else values.length
+        defaults.check_water_fits(values, least_length)
 
         def face() -> Face:
             return _face_of(values, sea, values.depth)

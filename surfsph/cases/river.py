@@ -44,6 +44,7 @@ class RiverCase(RideCase):
         defaults.stand_on_the_board(values)
         defaults.size_the_fins(values)
         wave = _lay_the_window_on_the_bed(values)
+        defaults.check_water_fits(values, values.length)
         defaults.enclose_the_wave(values, wave)
 
         section = wave.section
@@ -93,6 +94,7 @@ class RiverSurfCase(surfing.SurfCase):
         values.default(speed=_SURF_SPEED)
         surfing.set_the_pace(values)
         wave = _lay_the_window_on_the_bed(values)
+        defaults.check_water_fits(values, values.length)
         defaults.enclose_the_wave(values, wave)
 
         def face() -> Face:

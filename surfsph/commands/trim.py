@@ -80,7 +80,8 @@ def run(args: argparse.Namespace) -> int:
     from_case, from_flags = given_layers(args.case, args)
     p = resolve(_DEFAULTS, from_case, from_flags)
     case = _surf_case_of(p)
-    in_quick_water = replace(p, water="quick")  # The trims are the formula's, so its domain applies.
+    # The trims are the formula's, so its domain applies.
+    in_quick_water = replace(p, water="quick")  # type: ignore[call-arg]
     check_feasible(in_quick_water)
     idle_warnings = refuse_idle(p, typed_names(args.case, from_flags))
     for warning in (*board_warnings(p), *idle_warnings):

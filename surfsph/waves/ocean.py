@@ -22,6 +22,7 @@ _NEAR_BREAKING = 0.95  # A share of the highest wave. Beyond it the Fourier seri
 _LEAST_FROUDE = 1.3  # The Froude number that the simulated layer must keep at the outlet.
 _LONGEST = 40.0  # Wavelength over depth. Longer waves need more terms than double precision can solve for.
 _STEEP_STRETCH = 1.17  # How much longer than linear theory says a steep wave is.
+_TOO_FLAT = 0.35  # A share of the highest wave. The search for a wave to ride starts above it.
 _HEIGHTS_PER_METRE = 20  # A height that is offered to a user is a multiple of 5 cm.
 # Fenton's (1990) fit to the limiting wave: its height over the depth is the ratio of these two
 # polynomials in the wavelength over the depth.
@@ -60,18 +61,19 @@ class SwellValues(SeaValues):
         def would_do(count: int) -> bool:
             return can_be_ridden(replace(self, wave_height=count / _HEIGHTS_PER_METRE))
 
-        low = round(_HEIGHTS_PER_METRE * self.wave_height)
-        high = math.floor(_HEIGHTS_PER_METRE * highest(self.wave_period, self.sea_depth, gravity))
-        if not would_do(high):
-            return (
-                "no wave of this period in this depth would do: raise --sea-depth and --wave-height together"
-            )
+        too_high = math.floor(_HEIGHTS_PER_METRE * highest(self.wave_period, self.sea_depth, gravity)) + 1
+        low = max(round(_HEIGHTS_PER_METRE * self.wave_height), round(_TOO_FLAT * too_high))
+        high = too_high
         while high - low > 1:
             middle = (low + high) // 2
             if would_do(middle):
                 high = middle
             else:
                 low = middle
+        if high == too_high:
+            return (
+                "no wave of this period in this depth would do: raise --sea-depth and --wave-height together"
+            )
         return f"the nearest that would do has --wave-height {high / _HEIGHTS_PER_METRE:g}"
 
 

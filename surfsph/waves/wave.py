@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -99,9 +98,6 @@ class Wave(ABC):
     def supercritical_until(self, inlet: float, depth: float) -> float:
         """The z beyond which the water over that streamline is too slow to carry disturbances away."""
         return math.inf
-
-    def warnings(self) -> Iterator[str]:
-        yield from ()
 
     def acceleration(self, x: Coordinate, y: Coordinate, z: Coordinate) -> np.ndarray:
         """The acceleration (u·∇)u of a particle of water, stacked as its velocity is."""
