@@ -256,7 +256,7 @@ class DropRun(CaseRun):
         self._p = p
         self._log_file = log_file
 
-    def announce(self, typed: Collection[str]) -> Announcement:
+    def announce(self, typed: Collection[str] | None) -> Announcement:
         p = self._p
         size = size_in_words(self.particles(), p.dx, self.scene.timing)
         warnings = refuse_idle(p, typed)

@@ -37,7 +37,7 @@ class SwimRun(CaseRun):
         self.scene = Scene(timing, water, body)
         self._p = p
 
-    def announce(self, typed: Collection[str]) -> Announcement:
+    def announce(self, typed: Collection[str] | None) -> Announcement:
         p = self._p
         duration = f"{p.tf:g} s, {p.tf / p.period:.3g} periods"
         motion = _MODES_IN_WORDS[p.mode]

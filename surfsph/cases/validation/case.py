@@ -96,7 +96,7 @@ class ValidationRun(CaseRun):
         self.columns = self.flow.columns
         self._p = p
 
-    def announce(self, typed: Collection[str]) -> Announcement:
+    def announce(self, typed: Collection[str] | None) -> Announcement:
         p = self._p
         size = stepping.size_in_words(self.particles(), self.flow.dx, self.scene.timing)
         warnings = refuse_idle(p, typed)
