@@ -31,7 +31,7 @@ class RideRun(CaseRun):
         self._p = p
         self._controller_name = None if controller is None else type(controller).__name__
 
-    def announce(self, typed: Collection[str]) -> Announcement:
+    def announce(self, typed: Collection[str] | None) -> Announcement:
         size = review(self._p, typed, self.scene.reads_all)
         return Announcement(plan_text(self._p, size, self._controller_name), size.warnings)
 
