@@ -19,7 +19,8 @@ from ...config.spec import Spec
 from ...errors import InputError
 from ...model.timing import TimingValues
 from ...parameters import as_dict, given_flags
-from ...run.case_file import given_layers, typed_names
+from ...run.case_file import given_layers
+from ...run.given import chosen_flags
 from .accelerated import accelerated_table, measure_accelerated
 from .comparisons import comparison_table, measure_sizes, measure_versions
 from .envs import envs_table, measure_envs
@@ -78,7 +79,7 @@ def _read_workload(args: Namespace) -> _Workload:
     p = resolve(_SHORT_RIDE, from_case, from_flags)
     consent.check(p.controller)
     reads_all = consent.code_file(p.controller) is not None
-    refuse_idle(p, typed_names(args.case, from_flags), reads_all)
+    refuse_idle(p, chosen_flags(args.case, from_case, from_flags, Parameters), reads_all)
     load_target(p)  # It refuses a bad target file before anything has run.
     if not ChoiceValues.of(p).has_particles:
         raise InputError("quick water has no particles to count; `surfsph bench --ocean` measures it")
