@@ -25,7 +25,7 @@ from .riders.control_loop import ControlLoop, checked_feet
 from .riders.controller_memory import loss_of_memory, unsaved_in_words
 from .riders.surfer import Surfer
 from .run import files
-from .run.engine_and_threads import checked_engine
+from .run.engine_choice import checked_engine
 from .run.request import differences
 from .run.wave_cache import WaveCache
 from .water.interface import Computing, Sample

@@ -31,6 +31,7 @@ def check_feasible(p: Parameters, has_own_controller: bool = False) -> None:
     case = case_of(p)
     if isinstance(case, TowCase):
         return
+    case.refuse_doubts(p)
     _check_start(case, p)
     if has_own_controller or not _is_under_surf(p):
         return
@@ -49,6 +50,7 @@ def is_feasible(p: Parameters, **changes: Any) -> bool:
         changed = replace(p, **changes)
         case = case_of(changed)
         assert isinstance(case, SurfCase)
+        case.refuse_doubts(changed)
         _check_start(case, changed)
         if not _is_under_surf(changed):
             return True

@@ -1,6 +1,5 @@
 """What the paper's rider, a mere weight, cannot do on any wave."""
 
-from collections.abc import Iterator
 from math import prod
 
 from ..boards.values import ShapeValues
@@ -12,10 +11,6 @@ from .choices import board_of
 # The most that a plate bears besides its buoyancy, over the stream's dynamic pressure on its area. This is
 # Savitsky's formula for a plate four beams long at 15°, the steepest trim of his data.
 MOST_LIFT = 0.12
-
-
-def paper_rider_warnings(p: ParameterSet, parts: Parts) -> Iterator[str]:
-    yield from ()
 
 
 def refuse_hopeless_rider(p: ParameterSet, parts: Parts) -> None:

@@ -44,7 +44,9 @@ def review(p: Parameters, typed: Collection[str] | None = (), reads_all: bool = 
     case = case_of(p)
     path = load_target(p)
     if typed is not None:
-        _refuse_doubts(p, reads_all)
+        if p.target_file and not p.held:
+            check_times(p.target_file, p.tf)
+        check_feasible(p, has_own_controller=reads_all)
     warnings = refuse_idle(p, typed, reads_all)
     warnings += case.wave_warnings(p)
     if p.water == "sph":
@@ -56,14 +58,6 @@ def review(p: Parameters, typed: Collection[str] | None = (), reads_all: bool = 
         warnings += _target_warnings(p, path, reads_all)
     particles = count_particles(p)
     return Review(particles, TimingValues.of(p).steps, memory_needed(particles), warnings)
-
-
-def _refuse_doubts(p: Parameters, reads_all: bool) -> None:
-    if not p.held:
-        if p.target_file:
-            check_times(p.target_file, p.tf)
-        case_of(p).refuse_doubts(p)
-    check_feasible(p, has_own_controller=reads_all)
 
 
 def plan_text(p: Parameters, size: Review, controller: str | None = None) -> str:

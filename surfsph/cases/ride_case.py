@@ -62,8 +62,8 @@ class RideCase(ABC):
     def wave(self, parts: Parts) -> Wave: ...
 
     def refuse_doubts(self, p: ParameterSet) -> None:
-        """Refuse a new ride on a free board that cannot give what the user wants. A stored one is spared."""
-        if not self.has_body:
+        """Refuse a new ride that cannot give what the user wants. A stored one is spared."""
+        if not (self.has_body or p.held):
             refuse_hopeless_rider(p, self.select(p))
 
     def wave_warnings(self, p: ParameterSet) -> Iterator[str]:

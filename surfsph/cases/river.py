@@ -75,6 +75,10 @@ class RiverCase(RideCase):
         checks.check_water(p)
         checks.check_rider(p, self.has_body)
 
+    def refuse_doubts(self, p: ParameterSet) -> None:
+        _check_stream_crosses_window(self.select(p))
+        super().refuse_doubts(p)
+
     def select_wave(self, parts: Selection) -> None:
         _select_bed(parts)
         parts.mark_idle(ONLY_SETS_DEFAULTS, "preset")
@@ -98,6 +102,7 @@ class RiverSurfCase(surfing.SurfCase):
         defaults.enclose_the_wave(values, wave)
 
         def face() -> Face:
+            _check_stream_crosses_window(values)  # Or the face would be blamed.
             return self.face(values)
 
         path = surfing.aim_at_the_best_place(values, face)
@@ -108,6 +113,10 @@ class RiverSurfCase(surfing.SurfCase):
     def check(self, p: ParameterSet) -> None:
         checks.check_curved_bed(p, _WAVE_IN_WORDS)
         super().check(p)
+
+    def refuse_doubts(self, p: ParameterSet) -> None:
+        _check_stream_crosses_window(self.select(p))
+        super().refuse_doubts(p)
 
     def select_wave(self, parts: Selection) -> None:
         _select_bed(parts)
@@ -135,9 +144,17 @@ def _lay_the_window_on_the_bed(values: Worksheet) -> RiverWave:
     bed = read_bed(values.bed_file)
     values.default(length=rounded(bed.z[-1] - bed.z[0]))
     values.default(window_z=rounded(bed.z[0] + values.length / 2))
-    inlet = values.window_z - values.length / 2
-    outlet = inlet + values.length
-    wave = river_wave(bed, inlet, values.depth, values.speed, values.gravity)
+    return _wave_of(values)
+
+
+def _check_stream_crosses_window(parts: Parts) -> None:
+    """Refuse a window that is longer than the bed, or a bed that the stream cannot climb."""
+    window = parts[WindowValues]
+    stream = parts[StreamValues]
+    bed = read_bed(parts[RiverValues].bed_file)
+    wave = _wave_of(parts)
+    inlet = window.inlet
+    outlet = window.outlet
     if inlet < wave.grid[0] or outlet > wave.grid[-1]:
         raise InputError(
             f"the window has z from {inlet:g} to {outlet:g} m, and the bed file only from {bed.z[0]:g} to "
@@ -145,22 +162,21 @@ def _lay_the_window_on_the_bed(values: Worksheet) -> RiverWave:
         )
     if wave.choke < outlet:
         # The stream would break there and back up to the inlet, which goes on forcing water in.
-        speed = _speed_that_climbs(bed, inlet, outlet, values)
+        speed = _speed_that_climbs(bed, window, stream)
         raise InputError(
-            f"a stream {values.depth:g} m deep at {values.speed:g} m/s has not the energy to climb the bed "
+            f"a stream {window.depth:g} m deep at {stream.speed:g} m/s has not the energy to climb the bed "
             f"beyond z = {wave.choke:.2f} m, so it would flood; lower the bed there, "
             f"or give --speed {speed:g}"
         )
-    return wave
 
 
-def _speed_that_climbs(bed: Bed, inlet: float, outlet: float, values: Worksheet) -> float:
+def _speed_that_climbs(bed: Bed, window: WindowValues, stream: StreamValues) -> float:
     """Bisect for the least speed at which the stream reaches the outlet, and add a tenth to spare."""
 
     def chokes(speed: float) -> bool:
-        return RiverWave(bed, inlet, values.depth, speed, values.gravity).choke < outlet
+        return RiverWave(bed, window.inlet, window.depth, speed, stream.gravity).choke < window.outlet
 
-    slow = values.speed
+    slow = stream.speed
     fast = 2 * slow
     while chokes(fast):
         fast *= 2

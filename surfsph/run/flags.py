@@ -10,7 +10,7 @@ from ..config.sets import ParameterSet, specs_of
 from ..engine.threads import checked_threads
 from ..errors import InputError
 from ..system import launched_processes
-from .engine_and_threads import ENGINES, checked_engine
+from .engine_choice import ENGINES, checked_engine
 
 _FIXED_STEP = "the body, the log and the checkpoints need one fixed time step; set it with --timestep"
 _NO_GPU = "of the GPU back ends, the ride runs on plain --opencl alone"

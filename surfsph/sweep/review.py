@@ -60,7 +60,7 @@ def _tells_rides_apart(name: str, rides: Sequence[PlannedRide]) -> bool:
     return any(len(identities) > 1 for identities in identities_by_other_values.values())
 
 
-def labelled_warnings(rides: Sequence[PlannedRide], typed: Collection[str] = ()) -> Iterator[str]:
+def labelled_warnings(rides: Sequence[PlannedRide]) -> Iterator[str]:
     """Each of the rides' warnings once, after the swept values that it comes with. Raises InputError.
 
     A warning about a board always names the board.

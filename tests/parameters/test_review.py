@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,6 +8,8 @@ from surfsph.cases.parameters import case_of
 from surfsph.cases.review import review
 from surfsph.errors import InputError
 from surfsph.parameters import Parameters
+
+RIVER = Path(__file__).resolve().parents[2] / "examples" / "river.csv"
 
 
 def warnings(**values):
@@ -39,6 +42,7 @@ def test_each_warning_comes_alone(values, words):
 @pytest.mark.parametrize(
     ("values", "cause"),
     [
+        ({"bed_file": RIVER}, "has not the energy to climb"),
         ({"stance": 0.9}, "feet are off the board"),
         ({"rider_mass": 75}, "75 kg would sink this board: 9.6 litres .* --preset ocean"),
         ({"board_thickness": 0.02}, "pass through a box 0.02 m thick .* --dx 0.01"),

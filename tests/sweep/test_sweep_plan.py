@@ -183,7 +183,7 @@ def test_a_warning_names_the_values_that_it_comes_with(tmp_path, capsys):
     assert thin and all(
         line.startswith(("warning: board=shortboard:", "warning: board=longboard:")) for line in thin
     )
-    assert any(line.startswith("warning: slope=0.3: the flume will probably flood") for line in lines)
+    assert any("slope=0.3: the flume will probably flood" in line for line in lines)
 
 
 def test_the_estimate_knows_the_scheme_and_learns_from_a_finished_ride(tmp_path):
