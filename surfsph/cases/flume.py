@@ -29,7 +29,8 @@ class FlumeCase(RideCase):
 
     def work_out(self, values: Worksheet) -> None:
         defaults.size_the_board(values)
-        defaults.check_water_fits(values, values.length)
+        if values.board != "box":  # No default needs the box's particles.
+            defaults.check_water_fits(values, values.length)
         defaults.size_the_fins(values)
         values.default(bed_end=rounded(self._bed_end * values.scale))
         defaults.keep_the_water_stiff(values)

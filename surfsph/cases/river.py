@@ -144,7 +144,8 @@ def _lay_the_window_on_the_bed(values: Worksheet) -> RiverWave:
     bed = read_bed(values.bed_file)
     values.default(length=rounded(bed.z[-1] - bed.z[0]))
     values.default(window_z=rounded(bed.z[0] + values.length / 2))
-    return _wave_of(values)
+    inlet = values.window_z - values.length / 2
+    return river_wave(bed, inlet, values.depth, values.speed, values.gravity)
 
 
 def _check_stream_crosses_window(parts: Parts) -> None:

@@ -77,7 +77,7 @@ def assert_reviewed_or_refused_in_one_line(*layers):
     [
         (TOW | {"board_thickness": "1e9 m"}, "a box of this size .* memory"),
         (TOW | {"tow_mass": 5, "dx": 1e-9}, "dx 1e-09 m gives .* memory"),
-        (QUICK | BED | {"length": 1e9}, "the bed file only from"),
+        (QUICK | BED | {"length": 1e9}, "GB of memory"),
     ],
 )
 def test_a_huge_size_is_refused_before_a_default_allocates_for_it(values, cause):
