@@ -100,14 +100,21 @@ def trim(parameters: Parameters | Mapping[str, Any] | None = None) -> TrimmedRid
     p = parameters if isinstance(parameters, Parameters) else resolve({"preset": "ocean"}, parameters or {})
     if not case_of(p).has_body:
         raise InputError(f"trim needs a rider with a body, and the preset {p.preset} has none; use ocean")
-    # The trims are the formula's, so its domain applies.
-    in_quick_water = replace(p, water="quick")  # type: ignore[call-arg]
-    check_feasible(in_quick_water)
+    check_feasible(in_quick_water(p))
     refuse_in_vain(ignored(p, reads_all=True))
     issue(board_warnings(p), set())
+    return trim_at_target(p)
 
+
+def in_quick_water(p: Parameters) -> Parameters:
+    """The same ride in the water whose trims are found, so that the domain of that water applies."""
+    return replace(p, water="quick")  # type: ignore[call-arg]
+
+
+def trim_at_target(p: Parameters) -> TrimmedRide:
+    """The trim of a real surfer's ride, which has passed `check_feasible` in quick water."""
     case = cast(SurfCase, case_of(p))
-    parts = case.select(in_quick_water)
+    parts = case.select(in_quick_water(p))
     face = case.face(parts)
     at_target = face.start_trim(case.path(parts))
     stance = stance_of(parts)

@@ -8,22 +8,20 @@ clearance is the height of the lowest fin, or of the hull, over the bed.
 import argparse
 import json
 import math
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ..cases.controllers import stance_of
 from ..cases.feasibility import check_feasible
 from ..cases.parameters import Parameters, case_of, resolve
 from ..cases.review import board_warnings
 from ..cases.steady_rides import SteadyRides
 from ..cases.surfing import SurfCase
+from ..cases.trimmed_ride import in_quick_water, trim_at_target
 from ..config.effects import refuse_idle
 from ..config.text import markdown
-from ..control.reflex import Stance
-from ..control.surf import STATES
+from ..control.state_space import LinearModel
 from ..errors import InputError
 from ..parameters import add_flags
 from ..run import output_paths
@@ -34,7 +32,6 @@ from . import _viewing
 
 FORMAT_VERSION = 1  # That of the linear model's file.
 _DEFAULTS = {"preset": "ocean"}
-_INPUTS = ("ratio", "lean")
 _MOST_ROWS = 12
 _LEAST_GROWTH = 1e-6  # 1/s. A slower growth is round-off.
 
@@ -80,18 +77,17 @@ def run(args: argparse.Namespace) -> int:
     from_case, from_flags = given_layers(args.case, args)
     p = resolve(_DEFAULTS, from_case, from_flags)
     case = _surf_case_of(p)
-    # The trims are the formula's, so its domain applies.
-    in_quick_water = replace(p, water="quick")  # type: ignore[call-arg]
-    check_feasible(in_quick_water)
+    quick_ride = in_quick_water(p)
+    check_feasible(quick_ride)
     idle_warnings = refuse_idle(p, typed_names(args.case, from_flags))
     for warning in (*board_warnings(p), *idle_warnings):
         _viewing.warn(warning)
 
-    parts = case.select(in_quick_water)
+    parts = case.select(quick_ride)
     face = case.face(parts)
     model = face.model
     at_target = face.start_trim(case.path(parts))
-    rides = SteadyRides(in_quick_water, face)
+    rides = SteadyRides(quick_ride, face)
     face_trims = rides.up_the_face(_MOST_ROWS) or [at_target]
     crest_trims = rides.along_the_crest(at_target.z, _MOST_ROWS) or [at_target]
     face_rows = [_row(face, trim) | {"fastest": rides.fastest(trim.z)} for trim in face_trims]
@@ -112,10 +108,10 @@ def run(args: argparse.Namespace) -> int:
     if plot_file:
         _draw(model, face_rows, crest_rows, at_target.z, plot_file)
     if model_file:
-        linear_model = _linear_model(model, at_target, stance_of(parts), p.rider_delay)
+        linear_model = trim_at_target(p).model
         with _viewing.writing(model_file) as draft:
-            draft.write_text(json.dumps(linear_model) + "\n", encoding="utf-8")
-        _viewing.announce(model_file, f"{len(STATES)} states, {len(_INPUTS)} inputs")
+            draft.write_text(json.dumps(_file_contents(linear_model)) + "\n", encoding="utf-8")
+        _viewing.announce(model_file, f"{len(linear_model.states)} states, {len(linear_model.inputs)} inputs")
     return 0
 
 
@@ -182,27 +178,18 @@ def _draw(
     _viewing.announce(path, "the trims")
 
 
-def _linear_model(model: ForceBalance, trim: Trim, stance: Stance, delay: float) -> dict[str, Any]:
-    """The contents of the file that --model writes: a state-space model of the motion about a trim.
-
-    States and inputs count from their values in trim. The inputs are those of `Feet`.
-    """
-    state_matrix, shift_matrix = model.linear(trim)
-    # How far the rider's mass shifts across (the first row) and aft, for a unit of each input.
-    shift_per_input = [[0, stance.rail], [-stance.length, 0]]
-    feet = stance.feet((trim.across, trim.aft))
-    values_in_trim = dict(zip(STATES, trim.state.tolist(), strict=True))
-    values_in_trim["ratio"] = feet.ratio
-    values_in_trim["lean"] = feet.lean
+def _file_contents(model: LinearModel) -> dict[str, Any]:
+    """What --model writes. States and inputs count from their values in trim."""
+    in_trim = [*model.state.tolist(), *model.input.tolist()]
     return {
         "format_version": FORMAT_VERSION,
-        "A": state_matrix.tolist(),
-        "B": (shift_matrix @ shift_per_input).tolist(),
-        "C": np.eye(len(STATES)).tolist(),
-        "D": np.zeros((len(STATES), len(_INPUTS))).tolist(),
-        "states": STATES,
-        "outputs": STATES,
-        "inputs": _INPUTS,
-        "delay": delay,
-        "trim": values_in_trim,
+        "A": model.A.tolist(),
+        "B": model.B.tolist(),
+        "C": model.C.tolist(),
+        "D": model.D.tolist(),
+        "states": model.states,
+        "outputs": model.states,
+        "inputs": model.inputs,
+        "delay": model.delay,
+        "trim": dict(zip(model.states + model.inputs, in_trim, strict=True)),
     }
