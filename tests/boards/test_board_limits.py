@@ -39,6 +39,22 @@ def three_mf(path):
         archive.writestr("3D/3dmodel.model", b"<triangle />" * MANY)
 
 
+def copied_three_mf(path):
+    """A mesh of 200,001 triangles in a member of its own, which five objects of five copies each place."""
+    mesh = b'<triangle v1="0" v2="1" v3="2"/>' * 200_001
+    copies = b'<component p:path="/3D/Part.model" objectid="1"/>' * 5
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr(
+            "3D/part.model",
+            b'<model><object id="1"><mesh><triangles>%b</triangles></mesh></object></model>' % mesh,
+        )
+        archive.writestr(
+            "3D/3dmodel.model",
+            b'<model xmlns:p="p"><object id="2"><components>%b</components></object><build>%b</build></model>'
+            % (copies, b"<item objectid='2'/>" * 5),
+        )
+
+
 def large_glb(path):
     with path.open("wb") as file:
         file.write(struct.pack("<4sIII4s", b"glTF", 2, 400_000_000, 300_000_000, b"JSON"))
@@ -58,6 +74,12 @@ TOO_LARGE = {
     "text.ply": lambda path: path.write_text(
         PLY.format("ascii", 500_001) + "0 0 0\n" + ("12" + " 0" * 12 + "\n") * 500_001
     ),
+    "utf16.obj": lambda path: path.write_text(
+        "v 0 0 0\r\n" + (" f" + " 1" * 12 + "\r\n") * 500_001, "utf-16"
+    ),
+    "utf16.ply": lambda path: path.write_text(
+        PLY.format("ascii", 500_001) + "0 0 0\n\n" + ("12" + " 0" * 12 + "\r") * 500_001, "utf-16-be"
+    ),
     "mixed.ply": lambda path: path.write_bytes(
         PLY.format("binary_little_endian", 40_000).encode()
         + bytes(3)
@@ -67,6 +89,12 @@ TOO_LARGE = {
     "scene.glb": large_glb,
     "scene.3mf": three_mf,
 }
+
+
+def test_a_scene_past_the_limit_through_copies_is_refused_before_its_tree_is_built(tmp_path, capsys):
+    copied_three_mf(tmp_path / "copies.3mf")
+    message, megabytes = peak_of_refusal([str(tmp_path / "copies.3mf")], capsys)
+    assert "triangles are over the limit" in message and megabytes < 15
 
 
 @pytest.mark.slow

@@ -309,7 +309,8 @@ def bombs():
     yield "tags.3mf", zipped(model(HALF, objects="<a/>." * 900_000)), "swells"
     yield "namespace.3mf", zipped(model(HALF).replace('"p"', f'"{"p" * 1_000_000}"')), "namespaces"
     hidden_ring = model(HALF).replace("<vertices>", '<component objectid="1"/>' * 50_000 + "<vertices>")
-    yield "hidden ring.3mf", zipped(hidden_ring), "damaged"
+    yield "hidden ring.3mf", zipped(hidden_ring), "swells"
+    yield "hidden build.3mf", zipped(model(HALF).replace("<vertices>", "<build/><vertices>")), "damaged"
     ring = '<object id="2"><component objectid="2"/></object>'
     yield "ring.3mf", zipped(model(HALF, objects=ring, items='<item objectid="2"/>')), "hold themselves"
     yield (

@@ -3,6 +3,7 @@
 import io
 import shutil
 import zipfile
+from collections.abc import Iterator
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
@@ -10,13 +11,11 @@ import numpy as np
 
 from ...config.text import shown
 from ..mesh import MeshError
-from .drawing import check_triangle_count
 from .markup import check_xml
 
 _MOST_MEMBERS = 10_000
 _DIRECTORY_ENTRY = b"PK\x01\x02"
 _ENCRYPTED_FLAG = 1
-_TRIANGLE = b"<triangle "
 _CHUNK = 1 << 20
 
 # What an archive may unpack to. A mesh's XML packs about sixfold.
@@ -46,7 +45,7 @@ class BoundedArchive:
         self._most_markup = _FREE_MARKUP + _MARKUP_PER_BYTE * len(data)
         self._bytes_so_far = 0
         self._markup_so_far = 0
-        self._triangles_so_far = 0
+        self._counted: set[str] = set()
 
     def __contains__(self, name: str) -> bool:
         return name in self._members
@@ -61,12 +60,27 @@ class BoundedArchive:
         """The root element of a member, as lxml parses it."""
         from lxml import etree
 
-        member = self._admitted(name)
-        self._count_markup(member)
-        data = self._unpacked(member)
+        if name not in self._counted:
+            for _ in self.chunks(name):
+                pass
+        data = self._unpacked(self._members[name])
         check_xml(data)
         parser = etree.XMLParser(resolve_entities=False, remove_comments=True, remove_pis=True)
         return etree.fromstring(data, parser)
+
+    def chunks(self, name: str) -> Iterator[bytes]:
+        """An XML member piece by piece. Too many tags are refused here, before it takes any memory."""
+        with self._zip.open(self._admitted(name)) as file:
+            while chunk := file.read(_CHUNK):
+                text = np.frombuffer(chunk, np.uint8)
+                self._markup_so_far += int(np.count_nonzero((text == ord("<")) | (text == ord("="))))
+                if self._markup_so_far > self._most_markup:
+                    raise MeshError(
+                        f"the archive swells to over {self._most_markup:,} tags and attributes, which is "
+                        "the limit for its size"
+                    )
+                yield chunk
+        self._counted.add(name)
 
     def _admitted(self, name: str) -> zipfile.ZipInfo:
         """The member of this name, if it can be unpacked within the archive's limit."""
@@ -84,22 +98,6 @@ class BoundedArchive:
                 f"size is {self._most_bytes / 1e6:,.0f} MB"
             )
         return member
-
-    def _count_markup(self, member: zipfile.ZipInfo) -> None:
-        """Refuse too many tags or triangles, before the member takes any memory."""
-        cut_off = b""  # A tag may lie across two chunks.
-        with self._zip.open(member) as file:
-            while chunk := file.read(_CHUNK):
-                text = np.frombuffer(chunk, np.uint8)
-                self._markup_so_far += int(np.count_nonzero((text == ord("<")) | (text == ord("="))))
-                if self._markup_so_far > self._most_markup:
-                    raise MeshError(
-                        f"the archive swells to over {self._most_markup:,} tags and attributes, which is "
-                        "the limit for its size"
-                    )
-                self._triangles_so_far += (cut_off + chunk).count(_TRIANGLE)
-                cut_off = chunk[1 - len(_TRIANGLE) :]
-                check_triangle_count(self._triangles_so_far, is_partial=True)
 
     def _unpacked(self, member: zipfile.ZipInfo) -> bytes:
         content = io.BytesIO()

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..mesh import MeshError
-from .counting import lines_of, pieces
+from .counting import lines_of, whole_lines
 from .drawing import Drawing, check_triangle_count, refusing_damage, text_of
 from .polygons import triangulated
 
@@ -32,7 +32,7 @@ def read_obj(path: Path) -> Drawing:
 
 def _check_size(path: Path) -> None:
     triangles = 0
-    for piece in pieces(path):
+    for piece in whole_lines(path):
         if b"f" in piece:
             first_bytes, word_counts = lines_of(piece)
             triangles += int((word_counts[first_bytes == ord("f")] - 3).sum())

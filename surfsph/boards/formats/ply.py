@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..mesh import MeshError
-from .counting import lines_of, pieces
+from .counting import lines_of, narrowed, whole_lines
 from .drawing import Drawing, check_triangle_count, mapped_bytes, refusing_damage, text_of
 from .polygons import triangulated
 
@@ -74,7 +74,8 @@ class _PlyElement(NamedTuple):
 def read_ply(path: Path) -> Drawing:
     data = mapped_bytes(path)
     start = bytes(data[:_MOST_HEADER_BYTES])
-    stated_faces = re.search(rb"element\s+face\s+(\d{1,18})", start.partition(b"\nend_header")[0])
+    as_text = narrowed(start).replace(b"\r", b"\n")
+    stated_faces = re.search(rb"element\s+face\s+(\d{1,18})", as_text.partition(b"\nend_header")[0])
     check_triangle_count(int(stated_faces[1]) if stated_faces else 0)
     binary = re.search(rb"(?m)^format\s+binary_?(?P<big_endian>big)?", start)
     with refusing_damage("PLY"):
@@ -83,7 +84,7 @@ def read_ply(path: Path) -> Drawing:
             elements = _elements(header, ">" if binary["big_endian"] else "<")
             tables = _binary_tables(elements, data[header_size:])
         else:
-            _check_size_of_text(path, start)
+            _check_size_of_text(path, as_text)
             tables = _text_tables(text_of(path))
         if "vertex" not in tables or "face" not in tables:
             raise MeshError("the file holds no triangles; points or curves have no inside")
@@ -135,10 +136,10 @@ def _corners_and_counts(face_table: _PropertyValues) -> tuple[np.ndarray, np.nda
 
 def _check_size_of_text(path: Path, start: bytes) -> None:
     """Count the triangles by the words in their lines, if a face has nothing but its corners and numbers."""
-    if b"\nend_header" not in start:  # The file may be in another encoding.
+    if b"\nend_header" not in start:  # The parser names what is wrong.
         return
-    header, header_size = _header(start[start.lower().find(b"ply") :])
-    first_row = 0
+    header, _ = _header(start[start.lower().find(b"ply") :])
+    first_row = sum(1 for line in header.split("\n") if line.strip())
     for element in _elements(header, "<"):
         if element.name == "face" and sum(bool(each.length_code) for each in element.properties) == 1:
             break
@@ -147,15 +148,13 @@ def _check_size_of_text(path: Path, start: bytes) -> None:
         return
     rows_so_far = 0
     triangles = 0
-    for piece in pieces(path, header_size):
-        line_count = piece.count(b"\n")
-        if rows_so_far + line_count > first_row:
-            _, word_counts = lines_of(piece)
-            rows = rows_so_far + np.arange(len(word_counts))
-            is_face = (first_row <= rows) & (rows < first_row + element.rows)
-            triangles += int((word_counts[is_face] - len(element.properties) - 2).sum())
-            check_triangle_count(triangles, is_partial=True)
-        rows_so_far += line_count
+    for piece in whole_lines(path):
+        _, word_counts = lines_of(piece)
+        rows = rows_so_far + np.arange(len(word_counts))
+        is_face = (first_row <= rows) & (rows < first_row + element.rows)
+        triangles += int((word_counts[is_face] - len(element.properties) - 2).sum())
+        check_triangle_count(triangles, is_partial=True)
+        rows_so_far += len(word_counts)
 
 
 def _text_tables(text: str) -> dict[str, _PropertyValues]:

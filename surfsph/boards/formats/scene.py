@@ -77,6 +77,11 @@ def check_part_count(count: int) -> None:
         raise MeshError(f"the scene swells to over {_MOST_PARTS:,} parts; export the board alone")
 
 
+def check_depth(depth: int) -> None:
+    if depth > _MOST_DEPTH:
+        raise MeshError(f"the scene's parts hold themselves, or are nested over {_MOST_DEPTH} deep")
+
+
 def _placed_meshes(
     root: SceneNode, find_node: Callable[[Any], SceneNode]
 ) -> list[tuple[StatedMesh, np.ndarray]]:
@@ -86,8 +91,7 @@ def _placed_meshes(
 
     def visit(node: SceneNode, matrix: np.ndarray, depth: int) -> None:
         nonlocal part_count
-        if depth > _MOST_DEPTH:
-            raise MeshError(f"the scene's parts hold themselves, or are nested over {_MOST_DEPTH} deep")
+        check_depth(depth)
         part_count += len(node.meshes) + len(node.children)  # A child with no mesh takes time too.
         check_part_count(part_count)
         for stated in node.meshes:

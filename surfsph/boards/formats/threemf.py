@@ -21,6 +21,7 @@ from ..values import UNITS
 from .archive import BoundedArchive, member_name
 from .drawing import Drawing, refusing_damage
 from .scene import SceneNode, StatedMesh, check_part_count, flatten
+from .threemf_outline import check_scene_size
 
 _RELATIONSHIPS = "_rels/.rels"
 _USUAL_MODEL = "3D/3dmodel.model"
@@ -59,8 +60,10 @@ def read_3mf(path: Path) -> Drawing:
     with refusing_damage("3MF"):
         archive = BoundedArchive(data)
         _refuse_slicer_parts(archive)
+        root_name = _root_name(archive)
+        check_scene_size(archive, root_name)
         scene = _ThreeMfScene(archive)
-        root = scene.model(_root_name(archive))
+        root = scene.model(root_name)
         mesh = flatten(root.build, scene.find_node, len(data))
         scene.check_units()
     unit, metres = _UNITS[root.unit]
