@@ -125,13 +125,13 @@ def _check_cells(shape: ShapeValues, spacing: float, least_layers: int) -> None:
 def design_fins(shape: ShapeValues) -> tuple[Fin, ...]:
     """The fins in the board's file, in the unit of that file. Only a design has any.
 
-    Raises InputError if the design has fins that cannot be ridden.
+    Raises InputError if the design has fins, and none of them is on the board.
     """
     if not shape.board.lower().endswith(DESIGN_SUFFIXES):
         return ()
     fins = read_board(shape.board, shape.board_nose, shape.board_deck).fin_sets
-    if fins.fault:
-        raise error_at(shape.board, None, f"{fins.fault}; give --fins thruster, quad, twin, single or none")
+    if fins.doubt and not fins.usual:
+        raise error_at(shape.board, None, fins.doubt)
     return fins.usual
 
 
@@ -167,8 +167,8 @@ def _shaped(
     solid: Solid, size: tuple[float, float, float], density: float, spacing: float, least_layers: int
 ) -> Surfboard:
     """Stretch a solid to this length, width and thickness, and fill it."""
-    length_factor, width_factor, thickness_factor = np.divide(size, solid.size)
-    stretch = np.diag([width_factor, thickness_factor, length_factor])
+    stretch = solid.stretch_to(size)
+    width_factor, _, length_factor = np.diag(stretch)
     volume, centre, inertia = solid.moments(stretch)
     origin = np.linalg.solve(stretch, centre)
     mesh = solid.mesh.mapped(stretch, origin)

@@ -28,6 +28,7 @@ class Bodies(NamedTuple):
     notes: what was joined, left out or levelled.
     kept: for each face of the file's mesh, whether it belongs to the whole.
     has_foil: whether a hydrofoil was found.
+    doubt: the refusal for a file in which another body could as well be the board, or "".
     """
 
     mesh: Mesh
@@ -36,6 +37,7 @@ class Bodies(NamedTuple):
     notes: list[str]
     kept: np.ndarray
     has_foil: bool = False
+    doubt: str = ""
 
 
 def find_board(mesh: Mesh, shells: np.ndarray) -> Bodies:
@@ -95,7 +97,7 @@ def _sort_out(mesh: Mesh, shells: np.ndarray, pieces: np.ndarray, hull: int) -> 
     beside = foreign & around.near & ~inside
     apart = ~fixed & ~around.near
 
-    around.refuse_other_boards(~kept & ~inside)
+    doubt = around.other_board(~kept & ~inside)
 
     notes = []
     if beside.any():
@@ -111,7 +113,7 @@ def _sort_out(mesh: Mesh, shells: np.ndarray, pieces: np.ndarray, hull: int) -> 
     if hanging.any():
         whole = mesh.only(kept[pieces])
         notes.append("the parts that hang well clear of the hull have mass, but the water does not feel them")
-    return Bodies(on_hull, whole, axes, notes + levelling_notes, kept[pieces])
+    return Bodies(on_hull, whole, axes, notes + levelling_notes, kept[pieces], doubt=doubt)
 
 
 class _HullCandidate(NamedTuple):
@@ -251,15 +253,19 @@ class _PiecesRoundHull:
         size = self._size_in_words(largest)
         return f"left out {chosen.sum():,} of the file's bodies, {where}; the largest is {size}"
 
-    def refuse_other_boards(self, left_out: np.ndarray) -> None:
-        """Raise MeshError if a piece that is left out could as well be the board that the user means."""
+    def other_board(self, left_out: np.ndarray) -> str:
+        """The refusal if a piece that is left out could as well be the board that the user means, or ""."""
         bulk = self.volumes / self.volumes[self._is_hull]
         rivals = np.flatnonzero(left_out & (bulk > 0.25) & (np.abs(bulk - 1) > _TWINS))
         for piece in rivals[:_MOST_HULLS].tolist():
             rival = _candidate(piece, self._mesh.only(self._pieces == piece))
             if rival.like_a_board and rival.plainness == 0 and rival.length > self._hull_length / 2:
                 sizes = f"{self._size_in_words(int(self._is_hull.argmax()))} and {self._size_in_words(piece)}"
-                raise MeshError(f"the file holds different boards, of {sizes}; export the board alone")
+                return (
+                    f"the file holds different boards, of {sizes}; export the board alone, or give "
+                    "--accept-board for the first"
+                )
+        return ""
 
     def _refuse_shared_parts(self, twins: np.ndarray, small_parts: np.ndarray) -> None:
         """Raise MeshError if a piece that may be a second board touches a part that may be the hull's."""

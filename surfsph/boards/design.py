@@ -49,6 +49,9 @@ class Design:
         round the rail to the deck's centre, and may be drawn at any height.
     length (cm), litres: the values that the file states, or 0.
     notes: what the user should know of parts that were not read.
+    has_literal_fins: whether the fins are what the file's numbers say at face value. They are not if a box on
+        the bottom holds something else, if boxes differ in length, or if the splay is not in degrees. A
+        stored run that took them at face value then had other fins.
     """
 
     outline: np.ndarray
@@ -59,6 +62,7 @@ class Design:
     length: float = 0.0
     litres: float = 0.0
     notes: Sequence[str] = ()
+    has_literal_fins: bool = True
 
 
 def check_slices(count: int) -> None:

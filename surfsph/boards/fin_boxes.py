@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .design import Fin
+from .design import Design, Fin
 from .mesh import Mesh, MeshError
 
 _MOST_BOXES = 12
@@ -21,12 +21,15 @@ class FinSets(NamedTuple):
 
     usual: the fins that the board is ridden with.
     quad: the four side fins, if the design has just four.
-    fault: why the design's fins cannot be ridden, or "" if they can.
+    doubt: the refusal for boxes that cannot all be meant, or "". Each of them is then among the usual fins,
+        unless it is beyond the board's length or width.
+    is_literal: whether the usual fins are just the design's boxes, as `Design.has_literal_fins` has it.
     """
 
     usual: tuple[Fin, ...] = ()
     quad: tuple[Fin, ...] = ()
-    fault: str = ""
+    doubt: str = ""
+    is_literal: bool = True
 
     def scaled(self, along: float, across: float, origin: Sequence[float] = (0.0, 0.0)) -> "FinSets":
         """The same sets on a stretched board, measured from this origin along it and across it."""
@@ -38,7 +41,7 @@ class FinSets(NamedTuple):
                 depth=abs(along) * fin.depth,
             )
 
-        return FinSets(tuple(map(moved, self.usual)), tuple(map(moved, self.quad)), self.fault)
+        return self._replace(usual=tuple(map(moved, self.usual)), quad=tuple(map(moved, self.quad)))
 
     @property
     def notes(self) -> list[str]:
@@ -47,22 +50,37 @@ class FinSets(NamedTuple):
         return ["the design has five fin boxes: --fins file is its thruster, and --fins quad its four sides"]
 
 
-def fin_sets(boxes: Sequence[Fin], mesh: Mesh) -> FinSets:
-    """Sort out a fin for each box. Both arguments are in the design's axes, in cm."""
-    if len(boxes) > _MOST_BOXES:
-        raise MeshError(f"the design has {len(boxes):,} fins, and the limit is {_MOST_BOXES}")
-    fins = _one_in_each_place(boxes)
+def fin_sets(design: Design, mesh: Mesh) -> FinSets:
+    """Sort out a fin for each box of a design. `mesh` is its solid, in the design's axes, in cm."""
+    if len(design.fins) > _MOST_BOXES:
+        raise MeshError(f"the design has {len(design.fins):,} fins, and the limit is {_MOST_BOXES}")
+    drawn = tuple(box for box in design.fins if _is_within_bounds(box, mesh))
+    fins = _one_in_each_place(design.fins)
+    cause = _why_in_doubt(fins, mesh)
+    if cause:
+        doubt = f"{cause}; give --fins thruster, quad, twin, single or none"
+        if drawn:
+            doubt += f", or --accept-board for the {len(drawn)} within the board's length and width"
+        return FinSets(drawn, doubt=doubt, is_literal=design.has_literal_fins)
+    sets = _sets_of(fins)
+    return sets._replace(is_literal=design.has_literal_fins and sets.usual == drawn)
+
+
+def _why_in_doubt(fins: Sequence[Fin], mesh: Mesh) -> str:
     strays = [fin for fin in fins if not _is_on_board(fin, mesh)]
     if strays:
-        return FinSets(fault=f"{len(strays)} of the design's fins are off the board, or of no possible depth")
+        return f"{len(strays)} of the design's fins are off the board, or of no possible depth"
+    side_count = sum(1 for fin in fins if fin.across)
+    if side_count > _MOST_SIDE_FINS or len(fins) - side_count > 1:
+        return f"the design does not say which of its {len(fins)} boxes hold fins together"
+    return ""
 
+
+def _sets_of(fins: tuple[Fin, ...]) -> FinSets:
     sides = tuple(fin for fin in fins if fin.across)
-    centre_count = len(fins) - len(sides)
-    if len(sides) > _MOST_SIDE_FINS or centre_count > 1:
-        return FinSets(fault=f"the design does not say which of its {len(fins)} boxes hold fins together")
     if len(sides) < _MOST_SIDE_FINS:
         return FinSets(fins)
-    if not centre_count:
+    if sides == fins:
         return FinSets(fins, sides)
     # Five boxes are a choice between a thruster and a quad, which share the front pair.
     rear_pair = sorted(sides, key=lambda fin: fin.along)[:2]
@@ -78,10 +96,18 @@ def _one_in_each_place(boxes: Sequence[Fin]) -> tuple[Fin, ...]:
     return tuple(fins)
 
 
+def _is_within_bounds(fin: Fin, mesh: Mesh, margin: float = 0.0) -> bool:
+    """Whether a fin is within the board's length, and within its width or so many cm beside it."""
+    tail, nose = mesh.bounds[:, 0]
+    length, width, _ = mesh.extents
+    has_possible_depth = 0 <= fin.depth <= length / 2
+    return bool(tail <= fin.along <= nose and abs(fin.across) <= width / 2 + margin and has_possible_depth)
+
+
 def _is_on_board(fin: Fin, mesh: Mesh) -> bool:
-    x, y, _ = mesh.vertices.T
-    if not (x.min() <= fin.along <= x.max() and 0 <= fin.depth <= np.ptp(x) / 2):
+    if not _is_within_bounds(fin, mesh, _OVER_THE_RAIL):
         return False
+    x, y, _ = mesh.vertices.T
     distances = np.abs(x - fin.along)
     half_width = y[distances < distances.min() + _SAME_PLACE].max()
     return bool(abs(fin.across) <= half_width + _OVER_THE_RAIL)

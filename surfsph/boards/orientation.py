@@ -1,6 +1,7 @@
 """Which way a board lies in its file: its long and thin axes, its nose and its deck."""
 
 import math
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from .survey import Survey
 _SNAP = math.radians(3)
 _LEVEL = 0.015  # The steepest slope of the middle third of a board that was drawn level.
 _POINTED = 0.2  # An end is pointed if its last fiftieth is narrower than this share of the board.
+_DEEP_AS_A_BOAT = 0.35  # No board is as thick as this share of its width.
 
 
 class _Guess(NamedTuple):
@@ -77,6 +79,14 @@ def settle_ends(
     return np.diag([deck_sign * nose_sign, deck_sign, nose_sign]), notes
 
 
+def both_ways(axes: np.ndarray) -> list[tuple[str, str]]:
+    """The four pairs of a nose and a deck, such as ("+x", "-z"), that a board with these axes may have."""
+    _, up, aft = axes
+    noses = [_direction_name(sign * aft) for sign in (1, -1)]
+    decks = [_direction_name(sign * up) for sign in (1, -1)]
+    return list(product(noses, decks))
+
+
 def _given_sign(part: str, given: str, direction: np.ndarray, axis_name: str) -> float:
     """1 if the direction that the user gave, such as "-x", is along `direction`, and -1 if against it."""
     along = direction["xyz".index(given[1])]
@@ -123,26 +133,28 @@ def _guess_deck(survey: Survey, prescribed_up: bool) -> _Guess:
     lower_dome = np.nanstd(survey.bottom[:, rows], axis=0).mean()
     upper_dome = np.nanstd(survey.deck[:, rows], axis=0).mean()
     if abs(upper_dome - lower_dome) > 0.02 * survey.thickness:
-        if _is_vee(survey.deck if upper_dome > lower_dome else survey.bottom, survey):
-            return _Guess(0.0, "as the side that bulges may be a vee bottom")
-        return _Guess(math.copysign(1, upper_dome - lower_dome), "as that side is the more domed")
+        return _deck_by_bulge(survey, math.copysign(1, upper_dome - lower_dome))
     if prescribed_up:
         return _Guess(1.0, "as glTF has y up")
     return _Guess(1.0, "though the two sides are alike")
 
 
-def _is_vee(side: np.ndarray, survey: Survey) -> bool:
-    """Whether this map of heights is more like a boat's bottom than a deck: straight from a keel, or deep."""
-    rows = survey.solid_rows()
-    row = rows[survey.solid[:, rows].sum(axis=0).argmax()]
+def _deck_by_bulge(survey: Survey, bulge_sign: float) -> _Guess:
+    """A board bulges at its deck, and a boat at its bottom. `bulge_sign` is 1 if the upper side bulges."""
+    side = survey.deck if bulge_sign > 0 else survey.bottom
+    widths = survey.solid.sum(axis=0)
+    widest_rows = np.flatnonzero(widths == widths.max())
+    row = widest_rows[len(widest_rows) // 2]
     xs = survey.xs[survey.solid[:, row]]
     heights = side[survey.solid[:, row], row]
-    if np.ptp(heights) > 0.2 * np.ptp(xs):
-        return True
     out = np.abs(xs - xs.mean())
     # The covariance with a shape of unit spread tells how well that shape fits.
     vee, dome = (abs(np.cov(heights, shape / shape.std())[0, 1]) for shape in (out, out**2))
-    return bool(vee > dome)
+    if vee > dome and survey.thickness > _DEEP_AS_A_BOAT * np.ptp(xs):
+        return _Guess(-bulge_sign, "as the other side is a boat's vee bottom")
+    if vee > dome or np.ptp(heights) > 0.2 * np.ptp(xs):
+        return _Guess(0.0, "as the side that bulges may be a vee bottom")
+    return _Guess(bulge_sign, "as that side is the more domed")
 
 
 def _guess_nose(survey: Survey, deck_sign: float, front_rise: float) -> _Guess:

@@ -2,6 +2,8 @@
 
 import functools
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +16,7 @@ from .foil import CLEAR_OF_THE_HULL
 from .formats import Drawing, read_file
 from .loft import loft
 from .mesh import MeshError
-from .orientation import settle_ends
+from .orientation import both_ways, settle_ends
 from .overlap import find_overlap
 from .solid import Solid, built_in
 from .survey import Survey
@@ -25,7 +27,7 @@ _DESIGN_AXES = np.array([(0.0, -1, 0), (0, 0, 1), (-1, 0, 0)])
 # A design whose solid is further than these shares from what it states has not been understood.
 _LENGTH_TOLERANCE = 0.05
 _VOLUME_TOLERANCE = 0.1
-_EXPORT = "export an STL from the program that made it"
+_EXPORT = "export an STL from the program that made it, or give --accept-board for the curves as they are"
 
 
 def read_board(path: str, nose: str = "auto", deck: str = "auto") -> Solid:
@@ -38,11 +40,31 @@ def read_board(path: str, nose: str = "auto", deck: str = "auto") -> Solid:
     if path in SHAPED:
         return built_in(path, *SHAPED[path])
     file = Path(os.path.expanduser(path)).absolute()
-    try:
+    with _naming(path):
         status = file.stat()
         if not file.is_file():
             raise MeshError("this is not a file")
         return _read(file, nose, deck, (status.st_mtime_ns, status.st_size, status.st_ino))
+
+
+def possible_ends(path: str) -> list[tuple[str, str]]:
+    """Each nose and deck that `read_board` takes for a mesh. A design leaves no choice. Raises InputError."""
+    from .bodies import find_board
+    from .mending import mend
+
+    with _naming(path):
+        content = read_file(Path(path))
+        if isinstance(content, Design):
+            return []
+        mended = mend(content.mesh)
+        return both_ways(find_board(mended.mesh, mended.shells).axes)
+
+
+@contextmanager
+def _naming(path: str) -> Iterator[None]:
+    """Turn what goes wrong with a file into an InputError that names it."""
+    try:
+        yield
     except OSError as error:
         raise error_at(path, None, f"cannot be read: {error.strerror}") from None
     except MemoryError:
@@ -93,6 +115,7 @@ def _solid_of_drawing(name: str, drawing: Drawing, nose: str, deck: str) -> Soli
         stated_unit,
         overlap=find_overlap(whole) if np.ptp(mended.shells) else None,
         has_foil=bodies.has_foil or bool(hangs_low),
+        doubt=bodies.doubt,
     )
 
 
@@ -105,8 +128,7 @@ def _solid_of_design(name: str, design: Design, nose: str, deck: str) -> Solid:
     if not litres > 1e-5 * length * width * thickness:
         raise MeshError("the design has no inside: its slices cross themselves")
 
-    _check_stated_sizes(design, length, litres)
-    fins = fin_sets(design.fins, mesh)
+    fins = fin_sets(design, mesh)
     turned = mesh.mapped(_DESIGN_AXES)
     return Solid(
         name,
@@ -118,6 +140,7 @@ def _solid_of_design(name: str, design: Design, nose: str, deck: str) -> Solid:
         stated_unit="cm",
         is_design=True,
         fin_sets=fins.scaled(along=-1, across=1),
+        doubt=_doubt_of_stated_sizes(design, length, litres),
     )
 
 
@@ -128,18 +151,19 @@ def _check_direction(part: str, given: str, in_designs: str) -> None:
         )
 
 
-def _check_stated_sizes(design: Design, length: float, litres: float) -> None:
-    """Refuse a design whose solid, of this length (cm) and these litres, is not the board that it states."""
+def _doubt_of_stated_sizes(design: Design, length: float, litres: float) -> str:
+    """The refusal if a design's solid, of this length (cm) and these litres, is not what it states, or ""."""
     if design.length and abs(length - design.length) > _LENGTH_TOLERANCE * length:
-        raise MeshError(
+        return (
             f"the design states a length of {design.length:.4g} cm, but its outline is {length:.4g} cm long; "
             f"{_EXPORT}"
         )
     if design.litres and abs(litres - design.litres) > _VOLUME_TOLERANCE * design.litres:
-        raise MeshError(
+        return (
             f"the design states {design.litres:.2f} litres, but its curves hold {litres:.2f}, so something "
             f"that is not read shapes it, such as a 3-D layer; {_EXPORT}"
         )
+    return ""
 
 
 def _notes_on_stated_sizes(design: Design, length: float, litres: float, notch: float) -> list[str]:

@@ -31,6 +31,7 @@ class Solid:
     fin_sets: a design's own fins, with `along` as z.
     overlap: where the bodies of the whole overlap, if they do.
     has_foil: whether the file has a hydrofoil.
+    doubt: the refusal for a solid that may not be the board that its file means, or "".
     """
 
     name: str
@@ -44,10 +45,16 @@ class Solid:
     fin_sets: FinSets = FinSets()
     overlap: Overlap | None = None
     has_foil: bool = False
+    doubt: str = ""
 
     @functools.cached_property
     def volume(self) -> float:
         return self.moments(np.eye(3))[0]
+
+    def stretch_to(self, size: tuple[float, float, float]) -> np.ndarray:
+        """The 3 by 3 matrix that gives the solid this length, width and thickness."""
+        length_factor, width_factor, thickness_factor = np.divide(size, self.size)
+        return np.diag([width_factor, thickness_factor, length_factor])
 
     def moments(self, stretch: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         """The moments of the whole under a 3 by 3 matrix, as `Mesh.moments` gives them."""

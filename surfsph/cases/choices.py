@@ -62,6 +62,11 @@ class ChoiceValues(Values):
     omit_foil: bool = parameter(
         False, "file: go on without the forces of its hydrofoil, which no water here feels", section="Board"
     )
+    accept_board: bool = parameter(
+        False,
+        "file: take it as it is read, though it has other boards, wrong stated sizes or stray fin boxes",
+        section="Board",
+    )
     controller: str = parameter(
         "paper",
         "who shifts the weight: paper, hold, surf, trained, none, POLICY.npz or FILE.py:Class",
@@ -97,11 +102,16 @@ def wall_kind(scheme: str, wall: str) -> type[Wall]:
 def board_of(parts: Parts) -> Surfboard:
     """The board of a ride. A carriage does not feel the board's own mass, so a tow has no density.
 
-    Every ride, trim and tow gets its board here, so this is where a hydrofoil is refused.
+    Every ride, trim and tow gets its board here, so this is where a doubtful one or a hydrofoil is refused.
     """
     density = parts[DensityValues].board_density if DensityValues in parts else USUAL_DENSITY
     particles = parts[ParticleValues]
     board = load_board(parts[ShapeValues], density, particles.dx, particles.reach)
+    doubt = board.solid.doubt if board.solid else ""
+    if not doubt and board.fin_sets.doubt and parts[FittingValues].fins == "file":
+        doubt = board.fin_sets.doubt
+    if doubt and not parts[ChoiceValues].accept_board:
+        raise error_at(parts[ShapeValues].board, None, doubt)
     if board.has_foil and not parts[ChoiceValues].omit_foil:
         raise error_at(
             parts[ShapeValues].board,

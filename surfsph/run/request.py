@@ -25,7 +25,7 @@ from ..config.sets import (
 from ..errors import InputError
 from ..model.timing import TimingValues
 from ..riders.controller_memory import loss_of_memory
-from . import controller_copies, copies, digests, migrate, summary
+from . import controller_copies, copies, digests, migrate, stored_board, summary
 from .case_file import given_layers, read_case
 from .flags import PYSPH_PARAMETERS
 from .folder import RunFolder, run_ledger
@@ -122,7 +122,12 @@ def read_request(
     given = _with_whole_paths(parameters, merge(parameters, [values, from_case, from_flags]))
     if options.resume and not saved and not options.case:
         _check_describes_a_run(given, folder.path)
-    saved_values = _saved_values(starting_point, given, warn) if saved else {}
+    saved_values = {}
+    if saved:
+        saved_values = _saved_values(starting_point, given, warn)
+        of_board = stored_board.values_to_go_on(saved, starting_point.home, saved_values | given, warn)
+        saved["parameters"] |= of_board
+        saved_values |= of_board
     p = resolved(parameters, saved_values, given)
     interval = _pysphs_snapshot_interval(options, p, from_flags)
     if interval is not None:

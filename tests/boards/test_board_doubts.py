@@ -9,6 +9,7 @@ from board_samples import LONG, PLANK, block, exported, hull, split, written
 from scipy.spatial.transform import Rotation
 
 import surfsph
+from surfsph.boards.reading import read_board
 from surfsph.cli import main
 
 QUICK = {"preset": "ocean", "water": "quick"}
@@ -86,13 +87,22 @@ def test_a_camera_on_the_nose_is_no_fin(board):
 
 
 def test_a_vee_bottom_is_not_taken_for_a_domed_deck(board):
-    section = [(0, 0), (110, 30), (110, 100), (-110, 100), (-110, 30)]
+    section = [(0, 0), (250, 30), (250, 90), (-250, 90), (-250, 30)]
     vee = trimesh.convex.convex_hull([(x, y, z) for x in (0, 1100) for y, z in section]).triangles
     assert "--board-deck=+z or --board-deck=-z" in board(vee)["error"]
 
 
+@pytest.mark.parametrize("name", ["shortboard", "longboard", "fridsma"])
+@pytest.mark.parametrize("deck, way", [("+z", 1), ("-z", -1)])
+def test_an_stl_of_a_built_in_shape_needs_no_flag(board, name, deck, way):
+    x, y, z = np.moveaxis(read_board(name).mesh.corners(), (2, 1), (0, 1))
+    notes = board(1000 * np.stack([-z, -way * x, way * y], axis=-1))["notes"]
+    assert f"deck is towards {deck}" in notes and "nose is towards +x" in notes
+
+
 def test_one_of_two_different_boards_is_not_chosen(board):
     assert "different boards" in board(hull(), hull(LONG) + (0, 900, 0))["error"]
+    assert board(hull(), hull(LONG) + (0, 900, 0), flags=["--accept-board"])["length"] == 2.8
 
 
 def tube(*rings):

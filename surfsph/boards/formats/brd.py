@@ -42,8 +42,8 @@ def read_brd(path: Path) -> Design:
     slices = _slices(_whole_record(records, _SLICES, "slices"))
     length_words = records.get(_LENGTH, "").split()
     length = number(length_words[0], "the length, p01") if length_words else 0.0
-    fins, notes = _fins(records.get(_FINS, ""))
-    return Design(outline, bottom, deck, slices, fins, length, notes=notes)
+    fins, notes, is_literal = _fins(records.get(_FINS, ""))
+    return Design(outline, bottom, deck, slices, fins, length, notes=notes, has_literal_fins=is_literal)
 
 
 def _records(text: str) -> dict[int, str]:
@@ -112,17 +112,18 @@ def _words(text: str) -> list[str]:
     return [word for word in re.split(r"[,\s]+", text) if word]
 
 
-def _fins(record: str) -> tuple[list[Fin], list[str]]:
-    """The pair of side fins and the centre fin, as far as the record has them, and notes on them."""
+def _fins(record: str) -> tuple[list[Fin], list[str], bool]:
+    """The side fins and the centre fin that the record has, notes on them, and `Design.has_literal_fins`."""
     listed, _, _ = record.replace("[", " ").partition("]")
     values = numbers(_words(listed), "the fins, p50")
     if not any(values):
-        return [], []
+        return [], [], True
     if len(values) != 9:
         raise MeshError(f"the fins, p50, must be nine numbers, not {shown(listed.strip())}")
     back, back_out, front, front_out, centre_back, centre_front, centre_depth, side_depth, splay = values
     fins = []
     notes = []
+    is_literal = True
     if back_out or front_out:
         cant = _typed_cant(splay)
         if cant is None:
@@ -131,6 +132,7 @@ def _fins(record: str) -> tuple[list[Fin], list[str]]:
                 f"the fins' splay is stored as {splay:g}, which gives no one angle, so their cant is "
                 f"the usual {math.degrees(cant):g}°; for another, type it in whole degrees from 2 to 12"
             )
+        is_literal = cant == math.radians(splay)
         side_fin = Fin(
             along=(back + front) / 2,
             across=abs(back_out + front_out) / 2,
@@ -141,7 +143,7 @@ def _fins(record: str) -> tuple[list[Fin], list[str]]:
         fins += [side_fin.mirrored(), side_fin]
     if centre_back or centre_front:
         fins.append(Fin(along=(centre_back + centre_front) / 2, across=0.0, depth=centre_depth))
-    return fins, notes
+    return fins, notes, is_literal
 
 
 def _typed_cant(splay: float) -> float | None:

@@ -18,7 +18,7 @@ _MOST_LAYERS_NAMED = 5
 _ADVICE = "export an STL from Shape3d"
 _DECORATION = "8"  # The kind of layer that is only a picture.
 _DECK_FACE = 0  # The `Face` of a box that is on the deck.
-_NOT_FOR_A_FIN = re.compile(r"leash|strap|insert|handle|\bvent|\bmast|\bfoil|hydrofoil|track")
+_NOT_FOR_A_FIN = re.compile(r"strap|insert|handle|\bvent|\bmast|\bfoil|hydrofoil|track")
 
 # Shape3d names a tag `Ref. point`, and need not escape what its user types.
 _CONTROL_CHARACTER = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f]")
@@ -43,12 +43,16 @@ def read_s3dx(path: Path) -> Design:
     sections = [_knots(each, f"slice ({each.tag[:20]})") for each in couples]
     slices = [(float(knots[0, 0, 0]), knots[..., 1:]) for knots in sections]
 
+    boxes = _boxes_on_bottom(board)
     fins = []
-    for holder in _numbered(board, "Box|Fin_System"):
-        fins += _fins(holder)
+    for tag, box in boxes:
+        if _holds_a_fin(box):
+            fins += _fins(tag, box)
+    are_alike = len({_child_number(box, "FinLength") for _, box in boxes} - {0}) <= 1
+    is_literal = are_alike and all(_holds_a_fin(box) for _, box in boxes)
     length = _child_number(board, "Length")
     litres = _child_number(board, "Volume") / 10
-    return Design(outline, bottom, deck, slices, fins, length, litres, _layer_notes(board))
+    return Design(outline, bottom, deck, slices, fins, length, litres, _layer_notes(board), is_literal)
 
 
 def _tree(data: bytes) -> Element:
@@ -125,21 +129,31 @@ def _polygon(curve: Element | None, tag: str) -> list[Element]:
     return curve.findall(f"Bezier3d/{tag}/Polygone3d/Point3d")
 
 
-def _fins(holder: Element) -> list[Fin]:
-    """The fin or the pair of fins in a box, of no stated depth. A box for a leash or a foil has none."""
-    box = next(holder.iter("Box"), holder)
+def _boxes_on_bottom(board: Element) -> list[tuple[str, Element]]:
+    """Each box that is placed as a fin's is, or is named so, with the tag that holds it."""
+    boxes = []
+    for holder in _numbered(board, "Box|Fin_System"):
+        box = next(holder.iter("Box"), holder)
+        name = box.findtext("Name", "").lower()
+        on_deck = _child_number(box, "Face", default=1) == _DECK_FACE
+        if on_deck or "leash" in name:
+            continue
+        if _child_number(box, "Even") or _child_number(box, "Central") or "fin" in name:
+            boxes.append((holder.tag, box))
+    return boxes
+
+
+def _holds_a_fin(box: Element) -> bool:
+    return not _NOT_FOR_A_FIN.search(box.findtext("Name", "").lower())
+
+
+def _fins(tag: str, box: Element) -> list[Fin]:
+    """The fin or the pair of fins in a box, of no stated depth."""
     paired = _child_number(box, "Even")
     central = _child_number(box, "Central")
-    name = box.findtext("Name", "").lower()
-    on_deck = _child_number(box, "Face", default=1) == _DECK_FACE
-    if on_deck or _NOT_FOR_A_FIN.search(name):
-        return []
-    if not (paired or central or "fin" in name):
-        return []
-
     place = _place(box)
     if place is None:
-        raise MeshError(f"the fin's box {holder.tag[:20]} has no place (PointRef)")
+        raise MeshError(f"the fin's box {tag[:20]} has no place (PointRef)")
     x, y, ahead = place
     if central or y == 0:
         return [Fin(x + ahead, 0.0, depth=0.0)]
