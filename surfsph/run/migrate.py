@@ -56,22 +56,17 @@ def given_in_old_case(kind: type[ParameterSet], stored: Mapping[str, Any]) -> di
     """The values of a case file of format 1, without each one that the others would give as its default."""
     values = _with_preset(stored)
     try:
-        wanted = resolved(kind, values)
+        p = resolved(kind, values)
     except InputError:  # The case needs a flag, such as the new place of a file.
         return values
-    return likely_given(wanted)
-
-
-def likely_given(p: ParameterSet) -> dict[str, Any]:
-    """The values that a run must have been given, where an earlier release did not record which they were."""
     given = given_values(p)
-    if "tow_draft" in specs_of(type(p)):  # A stored tow has only the height of its board, which follows this.
+    if "tow_draft" in specs_of(kind):  # A stored tow has only the height of its board, which follows this.
         given["tow_draft"] = as_meant(p.tow_draft)
     # A board's length and the scale each give the other. It is the length that people usually give.
     for name in sorted(given, key=lambda name: name != "scale"):
         others = {other: value for other, value in given.items() if other != name}
         with suppress(InputError):
-            if resolved(type(p), others) == p:
+            if resolved(kind, others) == p:
                 given = others
     return given
 

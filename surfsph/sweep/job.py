@@ -121,6 +121,12 @@ class RideJob:
         return read_json(self.run / "summary.json")
 
     def _why_outdated(self, summary: dict[str, Any]) -> str:
+        if summary.get("board_digest") and sources.KEY not in summary:  # An earlier release rode it.
+            from ..run.stored_board import why_misread  # It loads NumPy.
+
+            misreading = why_misread(summary, self.run)
+            if misreading:
+                return misreading
         edited = sources.edited_since(summary)
         changed = files_read_by(summary, self.run).changed(self.controller.parent) if self.controller else []
         if not (edited or changed):

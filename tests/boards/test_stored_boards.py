@@ -122,3 +122,18 @@ def test_a_run_that_stored_another_shape_is_refused(tmp_path, capsys):
     file.unlink()
     assert ride(tmp_path / "run", "--resume") == 0
     assert "no whole hull.json" in capsys.readouterr().err
+
+
+@SLOW
+def test_a_sweep_rides_a_misread_board_again(tmp_path, capsys):
+    names = {"plain.brd": DESIGN.brd(THRUSTER_BRD), "splay.brd": OTHER_FINS["splay.brd"]}
+    boards = ",".join(written(tmp_path / name, content) for name, content in names.items())
+    command = ["sweep", *QUICK, "--set", f"board={boards}", "-j", "1", "-d", str(tmp_path / "sweep")]
+    assert main(command) == 0
+    for file in tmp_path.glob("sweep/rides/*/summary.json"):
+        summary = json.loads(file.read_text())
+        age(summary)
+        file.write_text(json.dumps(summary))
+    capsys.readouterr()
+    assert main(command) == 0
+    assert "2 rides: 1 finished, 1 to run" in "".join(capsys.readouterr())
