@@ -4,6 +4,7 @@ Every ride of a sweep starts by importing this module, so it must load no numeri
 """
 
 import functools
+import glob
 import hashlib
 import os
 import stat
@@ -27,19 +28,28 @@ class ControllerFiles:
         modules: the SHA-256 of each module, by name. The controller's own file is not among them.
         data: the same for the other files. A file that the controller looked for in vain has None.
         asked_for: the data that the controller wants to have copied.
+        searches: for each glob pattern with which the controller looked for files, the names that matched.
     """
 
     folder: Path
     modules: dict[str, str | None] = field(default_factory=dict)
     data: dict[str, str | None] = field(default_factory=dict)
     asked_for: list[str] = field(default_factory=list)
+    searches: dict[str, list[str]] = field(default_factory=dict)
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
-        return cls(Path(stored["folder"]), dict(stored["modules"]), dict(stored["data"]))
+        files = cls(Path(stored["folder"]), dict(stored["modules"]), dict(stored["data"]))
+        files.searches.update(stored["searches"])
+        return files
 
     def as_json(self) -> dict[str, Any]:
-        return {"folder": str(self.folder), "modules": dict(self.modules), "data": dict(self.data)}
+        return {
+            "folder": str(self.folder),
+            "modules": dict(self.modules),
+            "data": dict(self.data),
+            "searches": dict(self.searches),
+        }
 
     def name_of(self, path: str, is_from_working_folder: bool = False) -> str:
         if is_from_working_folder:
@@ -63,6 +73,15 @@ class ControllerFiles:
                 names.append(name)
         return names
 
+    def found_otherwise(self, folder: Path, output: Path) -> list[str]:
+        """The names that the searches would now gain or lose from `folder`, but for any within `output`."""
+        names = []
+        for pattern, earlier in self.searches.items():
+            for name in sorted(set(earlier) ^ set(matches(pattern, folder))):
+                if not self._places(name, folder)[0].resolve().is_relative_to(output):
+                    names.append(name)
+        return names
+
     def _places(self, name: str, folder: Path) -> list[Path]:
         if name.startswith(_WORKING_FOLDER):
             return [Path(name)]
@@ -79,6 +98,13 @@ class ControllerFiles:
                 if name.startswith("../") and os.path.exists(place):
                     name = self.name_of(place)
                 ours.setdefault(name, digest)
+        self.searches = earlier.searches | self.searches
+
+
+def matches(pattern: str, folder: Path) -> list[str]:
+    """The names that match a pattern, which is written as the names of `folder`'s controller are."""
+    start = None if pattern.startswith(_WORKING_FOLDER) else folder
+    return sorted(glob.glob(pattern, root_dir=start, recursive=True))
 
 
 def is_beside(name: str) -> bool:

@@ -6,10 +6,12 @@ controller's code is among the callers.
 
 import ast
 import contextlib
+import fnmatch
 import functools
 import hashlib
 import importlib
 import os
+import re
 import sys
 import sysconfig
 from collections.abc import Iterator, Sequence
@@ -20,7 +22,7 @@ from pathlib import Path
 from types import CodeType, FrameType, ModuleType
 from typing import Any
 
-from .controller_files import ControllerFiles, digest_of
+from .controller_files import ControllerFiles, digest_of, matches
 
 _LIBRARY_FOLDERS = ("site-packages", "dist-packages")
 _SYSTEM_FOLDERS = ("/proc/", "/sys/", "/dev/", sysconfig.get_path("stdlib") + "/")
@@ -40,6 +42,9 @@ _READ_FROM_C = (
     ".safetensors",
     ".tflite",
 )
+# Nor does a test of whether a file exists. In a module that makes one, each text like a file's name counts.
+_EXISTENCE_TESTS = ("exists", "is_file", "isfile")
+_FILE_NAME = re.compile(r"[\w./-]{1,200}\.[a-zA-Z]\w{0,10}")
 _WRITING = os.O_WRONLY | os.O_RDWR
 
 
@@ -181,6 +186,14 @@ def _hear(event: str, arguments: tuple[Any, ...]) -> None:
         _note_module(_controller_among_callers(()), arguments[1])
     elif event == "ctypes.dlopen" and "/" in str(arguments[0]):
         _note_data(arguments[0], is_written=False)
+    elif event == "glob.glob":
+        _hear_search(os.fsdecode(arguments[0]))
+    elif event == "pathlib.Path.glob":
+        _hear_search(os.path.join(arguments[0], arguments[1]))
+    elif event == "pathlib.Path.rglob":
+        _hear_search(os.path.join(arguments[0], "**", arguments[1]))
+    elif event == "os.listdir" and isinstance(arguments[0], str | os.PathLike):
+        _hear_search(os.path.join(arguments[0], "*"))
     elif event == "os.remove":
         _note_data(arguments[0], is_written=True)
     elif event == "os.rename":
@@ -223,8 +236,31 @@ def _note_data(file: Any, is_written: bool) -> None:
         for spelling in (loaded.files.name_of(path), loaded.files.name_of(os.path.relpath(path), True)):
             loaded.written.add(spelling)
             data.pop(spelling, None)
+            _forget_searches_for(loaded, spelling)
     elif name not in data and name not in loaded.written and name not in loaded.files.modules:
         data[name] = digest_of(path)
+
+
+def _hear_search(pattern: str) -> None:
+    loaded = _controller_among_callers(_READ_FOR_THEMSELVES)
+    if loaded is None or _is_library(os.path.abspath(pattern)):
+        return
+    is_from_working_folder = not os.path.isabs(pattern) and os.getcwd() == loaded.working_folder
+    _note_search(loaded, loaded.files.name_of(pattern, is_from_working_folder))
+
+
+def _note_search(loaded: LoadedController, pattern: str) -> None:
+    if pattern in ("*", "./*"):  # Such a listing changes with every file that the user saves.
+        return
+    searches = loaded.files.searches
+    if pattern not in searches and not fnmatch.filter(loaded.written, pattern):
+        searches[pattern] = matches(pattern, loaded.path.parent)
+
+
+def _forget_searches_for(loaded: LoadedController, output: str) -> None:
+    for pattern in list(loaded.files.searches):
+        if fnmatch.fnmatch(output, pattern):
+            del loaded.files.searches[pattern]
 
 
 def _note_module(loaded: LoadedController | None, file: str) -> None:
@@ -254,9 +290,12 @@ def _note_from_source(loaded: LoadedController, module: ModuleType, seen: set[st
         nodes = list(ast.walk(ast.parse(Path(str(module.__file__)).read_bytes())))
     except (OSError, SyntaxError, ValueError):  # It is a compiled module.
         return
+    tests_existence = any(isinstance(node, ast.Attribute) and node.attr in _EXISTENCE_TESTS for node in nodes)
     for node in nodes:
         if isinstance(node, ast.Constant) and isinstance(node.value, str):
             _note_if_read_from_c(loaded, node.value)
+            if tests_existence:
+                _note_if_absent(loaded, node.value)
     for name in _names_imported(nodes, module.__package__):
         imported = sys.modules.get(name)
         file = getattr(imported, "__file__", None)
@@ -275,6 +314,16 @@ def _note_if_read_from_c(loaded: LoadedController, text: str) -> None:
         if digest and name not in loaded.files.data and name not in loaded.written:
             loaded.files.data[name] = digest
             loaded.presumed.add(name)
+
+
+def _note_if_absent(loaded: LoadedController, text: str) -> None:
+    if not _FILE_NAME.fullmatch(text):
+        return
+    beside = loaded.files.name_of(str(loaded.path.parent / text))
+    from_working_folder = loaded.files.name_of(text, is_from_working_folder=not os.path.isabs(text))
+    if not (matches(beside, loaded.path.parent) or matches(from_working_folder, loaded.path.parent)):
+        _note_search(loaded, beside)
+        _note_search(loaded, from_working_folder)
 
 
 def _names_imported(nodes: Sequence[ast.AST], package: str | None) -> Iterator[str]:

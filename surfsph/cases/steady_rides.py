@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from ..config.sets import given_values
+from ..config.values import declared
+from ..riders.release import ReleaseValues
 from ..water.quick.face import LEAST_MARGIN, NO_DRIVE, Face
 from ..water.quick.trims import SPEED_STEP, Trim
 from .feasibility import is_feasible
@@ -9,10 +12,13 @@ from .parameters import Parameters
 
 
 class SteadyRides:
-    """The rides that differ from `p`, which is in quick water, only by having a steady target."""
+    """The rides that are `p`, which is in quick water, but start in trim at a steady target."""
 
     def __init__(self, p: Parameters, face: Face) -> None:
-        self._p = p
+        in_trim = {
+            name: value for name, value in given_values(p).items() if name not in declared(ReleaseValues)
+        }
+        self._p = Parameters(**in_trim)
         self._face = face
         self._verdicts: dict[tuple[float, float], bool] = {}
 

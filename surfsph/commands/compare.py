@@ -13,7 +13,7 @@ from typing import Any
 
 from ..cases.parameters import Parameters
 from ..cases.tow.points import BOARD_WEIGHT, board_alone, open_to_choice
-from ..config.bare_numbers import Meant
+from ..config.bare_numbers import Meant, refuse_doubtful
 from ..config.flags import set_flags
 from ..config.spec import Spec, rounded
 from ..errors import InputError
@@ -22,6 +22,7 @@ from ..riders.carriage import MOST_DAMPING
 from ..sweep import session, towing
 from ..sweep.comparison import COMPARED, Difference, differences, format_differences, short_names
 from ..sweep.comparison_figures import draw_comparison, draw_pressures
+from ..sweep.flags import refuse_a_pair
 from ..sweep.folder import SweepFolder
 from ..sweep.plan import Axes
 from ..sweep.planned_ride import Point
@@ -60,8 +61,10 @@ def run(args: argparse.Namespace) -> int:
     boards = list(dict.fromkeys(parse_value("board", board) for board in args.boards))
     if len(boards) < 2:
         raise InputError("name at least two different boards; `surfsph tow --free` tows one")
-    rider_mass = _RIDER_MASS.convert("--rider-mass", " ".join(args.rider_mass))
-    towing.check_bare_numbers("--rider-mass", _RIDER_MASS, [rider_mass])
+    typed_mass = " ".join(args.rider_mass)
+    refuse_a_pair("--rider-mass", typed_mass)
+    rider_mass = _RIDER_MASS.convert("--rider-mass", typed_mass)
+    refuse_doubtful("--rider-mass", rider_mass, _RIDER_MASS.unit, _RIDER_MASS.usual)
     axes = towing.read_axes(args, ["speed", *_LENGTHS, "damping"])
     speeds = axes.pop("speed")
     folder = SweepFolder.from_flags(args)

@@ -8,6 +8,7 @@ for each --mu and tried on the --true-mu plant. The defaults give the paper's Fi
 import argparse
 
 from ..cases.parameters import SPECS
+from ..config.bare_numbers import refuse_doubtful
 from ..config.flags import add_number
 from ..config.spec import Spec
 from ..control import figures
@@ -22,13 +23,13 @@ _OPTIONS = {
     "poles": SPECS["poles"],
     "theta_ref": SPECS["theta_ref"],
     "theta_max": SPECS["theta_max"],
-    "target_z": Spec(-0.5, "position aimed for", "m", usual=SPECS["target_z"].usual),
+    "target_z": Spec(-0.5, "position aimed for", "m", usual=(-10, 10)),
     "board_z": SPECS["board_z"],
     "true_mu": Spec(20.0, "the plant's acceleration per radian of pitch", "m/s^2", above=0),
     "mu_v": Spec(0.0, "the plant's drag per unit of velocity", "1/s"),
     "mu_z": Spec(0.0, "the plant's restoring acceleration per metre", "1/s^2"),
     "mu_0": Spec(1.7, "the plant's acceleration upstream when level; g sin(slope) by default", "m/s^2"),
-    "lag": Spec(0.0, "time constant from target pitch to the board's pitch", "s", at_least=0),
+    "lag": Spec(0.0, "time constant from target pitch to the board's pitch", "s", at_least=0, usual=(0, 5)),
     "tf": Spec(5.0, "length of the plotted response", "s", above=0, at_most=1000),
 }
 _LEAST_LAG = 1e-6  # s
@@ -73,6 +74,8 @@ def run(args: argparse.Namespace) -> int:
 def _converted(args: argparse.Namespace) -> argparse.Namespace:
     """The flags of _OPTIONS as numbers in SI units. Raises InputError."""
     values = {name: spec.convert(name, getattr(args, name)) for name, spec in _OPTIONS.items()}
+    for name, spec in _OPTIONS.items():
+        refuse_doubtful(name, values[name], spec.unit, spec.usual)
     return argparse.Namespace(**values)
 
 

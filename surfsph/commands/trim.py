@@ -19,11 +19,13 @@ from ..cases.review import board_warnings
 from ..cases.steady_rides import SteadyRides
 from ..cases.surfing import SurfCase
 from ..cases.trimmed_ride import in_quick_water, trim_at_target
-from ..config.effects import refuse_idle
+from ..config.effects import refuse_idle, refuse_in_vain
 from ..config.text import markdown
+from ..config.values import declared
 from ..control.state_space import LinearModel
 from ..errors import InputError
 from ..parameters import add_flags
+from ..riders.release import ReleaseValues
 from ..run import output_paths
 from ..run.case_file import given_layers, typed_names
 from ..water.quick.face import Face
@@ -75,6 +77,9 @@ def run(args: argparse.Namespace) -> int:
     plot_file = _viewing.chosen_plot(args, "trim.png")
     model_file = _chosen_model_file(args)
     from_case, from_flags = given_layers(args.case, args)
+    refuse_in_vain(
+        {name: "trim finds the board's pose" for name in from_flags if name in declared(ReleaseValues)}
+    )
     p = resolve(_DEFAULTS, from_case, from_flags)
     case = _surf_case_of(p)
     quick_ride = in_quick_water(p)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from ..errors import InputError
 from .units import factor
 
 UsualRange = tuple[float, float]
@@ -60,6 +61,13 @@ def likely_spellings(number: float, unit: str, fits: Callable[[float], bool]) ->
         if other == "ft" and feet_and_inches:
             spellings.append(f'"{feet_and_inches[1]} ft {feet_and_inches[2]} in"')
     return " or ".join(spellings)
+
+
+def refuse_doubtful(name: str, value: Any, unit: str, usual: UsualRange | None) -> None:
+    """Refuse a bare number in this value that is outside the usual range, if there is such a range."""
+    doubt = doubt_about(value, unit, usual) if usual else ""
+    if doubt:
+        raise InputError(f"{name} {doubt}")
 
 
 def doubt_about(value: Any, unit: str, usual: UsualRange) -> str:

@@ -142,6 +142,16 @@ def check_commas(text: str, is_measure: bool) -> None:
             )
 
 
+def check_one_value(text: str) -> None:
+    """Refuse a number whose comma may well part two values, as in 70,80. Raises ValueError."""
+    pair = re.match(r"\s*(\d{1,20}),(\d{1,20})(?![\d.,])", text)
+    if pair and _is_likely_pair(pair[1], pair[2], is_measure=True):
+        raise ValueError(
+            f"{shown(pair[0])} looks like two values, and this flag takes one; "
+            f"if the comma is a decimal one, write {pair[1]}.{pair[2]}"
+        )
+
+
 def _is_in_order(numbers: list[str]) -> bool:
     steps = [float(later) - float(earlier) for earlier, later in itertools.pairwise(numbers)]
     return all(step > 0 for step in steps) or all(step < 0 for step in steps)

@@ -5,7 +5,7 @@ from dataclasses import InitVar, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from ..errors import InputError
-from .bare_numbers import UsualRange, as_meant, doubt_about, unmarked
+from .bare_numbers import UsualRange, as_meant, doubt_about, refuse_doubtful, unmarked
 from .spec import Spec
 from .text import canonical, shown, suggestion
 from .values import Values, declared
@@ -42,7 +42,9 @@ class ParameterSet:
         if "_derived" in values:
             values = _given_after_replace(kind, values)
         given = {name_in(kind, name): parse_value(name, value, kind) for name, value in values.items()}
-        _refuse_doubtful_numbers(kind, given)
+        ranges = kind.usual_ranges(given)
+        for name, value in given.items():
+            refuse_doubtful(name, value, specs_of(kind)[name].unit, ranges.get(name))
         given = {name: unmarked(value) for name, value in given.items()}
         sheet = Worksheet(specs_of(kind), given, given)
         self.work_out(sheet)
@@ -92,15 +94,6 @@ def _given_after_replace(kind: type[ParameterSet], values: dict[str, Any]) -> di
     stale = {"_derived", *values["_derived"], *_replaced_by(kind, changed, values)} - set(changed)
     given = {name: as_meant(value) for name, value in values.items() if name not in stale}
     return given | {name: values[name] for name in changed}
-
-
-def _refuse_doubtful_numbers(kind: type[ParameterSet], given: Mapping[str, Any]) -> None:
-    for name, usual in kind.usual_ranges(given).items():
-        if name not in given:
-            continue
-        doubt = doubt_about(given[name], specs_of(kind)[name].unit, usual)
-        if doubt:
-            raise InputError(f"{name} {doubt}")
 
 
 def _group_by_section(parts: Iterable[type[Values]]) -> dict[str, dict[str, Spec]]:

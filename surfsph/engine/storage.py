@@ -173,7 +173,7 @@ class AttributeTable:
         value = getattr(owner, name)
         is_own = not inspect.ismodule(owner) and name in getattr(owner, "__dict__", ())
         if is_own and not _cannot_change(value):
-            raise Untranslatable(f"`self.{name}`, a Python object that may change during the run")
+            raise Untranslatable(f"the changeable Python object `self.{name}`")
         if not isinstance(value, float) or inspect.ismodule(owner) or owner in self._fixed_objects:
             return value
         key = (id(owner), name)

@@ -15,8 +15,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..boards.values import BOX
 from ..config.bare_numbers import as_meant
 from ..config.sets import ParameterSet, as_dict, given_values, resolved, specs_of
+from ..config.spec import rounded
 from ..errors import InputError
 from ..riders.target import read_target
 from . import checkpoint, digests, files, summary
@@ -30,6 +32,7 @@ from .output_paths import is_earlier_output
 _PYSPH_FILE_NAMES = {"ride": "surfer_app", "swim": "swim"}  # By the kind of run, how PySPH's files start.
 _CASE = "case.toml"
 _TARGET_COPY = "target.csv"
+_SHAPE3D_FIN_LENGTH = 0.1016  # m
 _VIEWER_SCRIPT = "mayavi_config.py"
 _VIEWER_SCRIPT_DIGEST = "bde68cb4c540708c1c2e3fccc89478d35732fc617f0af2575e952f3c5240a6c2"
 # A line of a case file as a run wrote it: none, a title, or a value and perhaps its unit.
@@ -68,7 +71,16 @@ def given_in_old_case(kind: type[ParameterSet], stored: Mapping[str, Any]) -> di
         with suppress(InputError):
             if resolved(kind, others) == p:
                 given = others
-    return given
+    return {name: value for name, value in given.items() if not _is_faulty_default(p, name)}
+
+
+def _is_faulty_default(p: ParameterSet, name: str) -> bool:
+    """Whether this value is a default of the earlier releases that must not pass to another ride."""
+    if name == "stance":  # It did not shrink with the paper's box.
+        return bool(p.board == "box" and p.stance == rounded(BOX[0] * p.scale) > p.board_length)
+    if name == "fin_depth":  # Every Shape3d file states this length, which is no depth.
+        return bool(p.board.lower().endswith(".s3dx") and p.fin_depth == _SHAPE3D_FIN_LENGTH)
+    return False
 
 
 def is_tow_among_ghosts(stored: Mapping[str, Any]) -> bool:

@@ -6,7 +6,8 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ..cases.parameters import Parameters
-from ..config.flags import add_set_flags, flag
+from ..config.flags import PREFIX, add_set_flags, flag
+from ..config.lists import check_one_value
 from ..config.sets import merge
 from ..errors import InputError
 from ..run import output_paths
@@ -62,12 +63,23 @@ def shared_layers(args: argparse.Namespace, swept: Sequence[str] = ()) -> list[d
     """The layers of values that every ride shares. Raises InputError for a flag that an axis overrides."""
     case = args.case if args.case else None
     from_case, from_flags = given_layers(case, args)
+    for name, value in from_flags.items():
+        if isinstance(value, float):
+            refuse_a_pair(flag(name), getattr(args, PREFIX + name))
     for name in swept:
         overridden = _overridden_flag(name, from_flags)
         if overridden:
             raise InputError(f"{name} is swept, so {flag(overridden)} would have no effect")
     # A saved case has snapshots on, so only the flag asks for them.
     return [from_case, {"snapshot_interval": 0.0}, from_flags]
+
+
+def refuse_a_pair(flag_name: str, text: str) -> None:
+    """In a command whose other flags take lists, a comma in a flag that takes one number is in doubt."""
+    try:
+        check_one_value(text)
+    except ValueError as error:
+        raise InputError(f"{flag_name}: {error}") from None
 
 
 def _overridden_flag(swept: str, from_flags: Mapping[str, Any]) -> str | None:

@@ -128,7 +128,11 @@ class RideJob:
             if misreading:
                 return misreading
         edited = sources.edited_since(summary)
-        changed = files_read_by(summary, self.run).changed(self.controller.parent) if self.controller else []
+        changed = []
+        if self.controller:
+            read = files_read_by(summary, self.run)
+            changed += read.changed(self.controller.parent)
+            changed += read.found_otherwise(self.controller.parent, output=self.root.resolve())
         if not (edited or changed):
             return ""
         what = edited[0] if edited else in_words(changed)

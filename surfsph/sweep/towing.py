@@ -10,7 +10,7 @@ from typing import Any
 from ..cases.parameters import SPECS, Parameters
 from ..cases.tow.case import ACROSS, TOW
 from ..cases.tow.points import is_tow, tow_values
-from ..config.bare_numbers import doubt_about
+from ..config.bare_numbers import refuse_doubtful
 from ..config.effects import warnings_of
 from ..config.sets import merge
 from ..config.spec import Spec
@@ -67,15 +67,8 @@ def read_axes(args: argparse.Namespace, names: Sequence[str]) -> Axes:
         axes[name] = parse_numbers(name, AXES[name], " ".join(words))
         if not axes[name]:
             raise InputError(f"--{name} needs at least one number")
-        check_bare_numbers(f"--{name}", AXES[name], axes[name])
+        refuse_doubtful(f"--{name}", tuple(axes[name]), AXES[name].unit, AXES[name].usual)
     return axes
-
-
-def check_bare_numbers(flag: str, spec: Spec, numbers: Sequence[float]) -> None:
-    """Refuse a number after this flag that has no unit and is outside its usual range."""
-    doubt = doubt_about(tuple(numbers), spec.unit, spec.usual) if spec.usual else ""
-    if doubt:
-        raise InputError(f"{flag} {doubt}")
 
 
 def shared_values(args: argparse.Namespace, offered: Collection[str]) -> dict[str, Any]:

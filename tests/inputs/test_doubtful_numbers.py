@@ -70,6 +70,8 @@ def test_the_last_unit_of_one_parameters_numbers_is_that_of_them_all():
         (f"{FREE} --mass 5 --lcg 0,457", ["0.457", '"0, 457"']),
         ("compare box shortboard --rider-mass 5 --dry-run --speed 2,8", ["2.8", '"2, 8"']),
         ("sweep --slurm --preset ocean --set rider_mass=82,5", ["82.5", '"82, 5"']),
+        ("compare box shortboard --dry-run --rider-mass 70,80", ["takes one", "70.80"]),
+        ("sweep --slurm --preset ocean --rider-mass 70,80 --set tf=1", ["takes one", "70.80"]),
         ("sweep --slurm --set mu=1,5,2,5", ["1.5, 2.5", '"1, 5, 2, 5"']),
         ("sweep --slurm --set 'rider_mass=2 lb,3,4'", ["give each value its unit"]),
         (f"{TOW} --draft 0.05 --trim 0.1,0.14", ['"0.14 rad"', '"0.14 deg"']),
@@ -93,6 +95,8 @@ def test_the_last_unit_of_one_parameters_numbers_is_that_of_them_all():
         (f"{QUICK} --board-rocker 115", ['"115 mm"']),
         (f"{QUICK} --board-rocker 1e9", ["board_rocker"]),
         (f"{QUICK} --board-rocker '1e9 m'", ["over a quarter of the board's length"]),
+        ("design --lag 50", ['"50 ms"']),
+        ("design --theta-ref -1", ['"-1 deg"']),
         ("sweep --slurm --set board_length=0.8,6.2", ['"6.2 ft"']),
     ],
 )

@@ -160,6 +160,11 @@ def test_in_an_older_case_a_value_that_equals_its_default_follows(file, original
     assert resolve(read_case(file), flag) == resolve(original, flag)
 
 
+def test_an_older_cases_feet_come_onto_its_short_box(file):
+    file.write_text(as_format_one(format_case(resolve({"board_length": 0.6, "stance": 0.8}))))
+    assert read_case(file) == {"board_length": 0.6}
+
+
 def test_a_value_that_is_only_written_in_another_way_stays_derived(file):
     saved = format_case(resolve({}))
     file.write_text(saved.replace("0.0005", '"5e-4"').replace("-3.0, -4.0, -5.0", "-3, -4, -5"))

@@ -249,6 +249,7 @@ def test_a_sweep_runs_each_different_ride_once(flags, rides, files, capsys):
             "density has no effect",
         ),
         ("tow --trim 6 --draft 0.05 --speed 2.8 --board-density 50 --dry-run", "board_density has no effect"),
+        ("trim --board-yaw 0.3", "board_yaw has no effect"),
         ("compare box shortboard --rider-mass 5 --board-units mm --dry-run", "board_units has no effect"),
     ],
 )

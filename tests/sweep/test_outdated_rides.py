@@ -83,6 +83,37 @@ def test_a_change_to_anything_that_the_controller_read_outdates_its_ride(project
     assert "1 finished, 0 to run" in sweep(*ONE_RIDE, "--dry-run")
 
 
+SEARCHING_RIDER = """
+import glob, os
+from pathlib import Path
+from surfsph.control import Controller, Feet
+
+HERE = Path(__file__).parent
+
+class Mine(Controller):
+    def __init__(self):
+        found = [*HERE.glob("gains/*.json"), *os.listdir(HERE / "tools")]
+        found += glob.glob("**/*.toml", recursive=True)
+        self.ratio = 0.5 + 0.01 * (len(found) + (HERE / "override.json").exists())
+        (HERE / f"log-{len(list(HERE.glob('log-*.txt')))}.txt").write_text("ridden")
+
+    def act(self, t, board, target):
+        return Feet(self.ratio)
+"""
+
+
+def test_a_new_file_that_the_controller_looks_for_outdates_its_ride(project, sweep):
+    Path("rider/rider.py").write_text(SEARCHING_RIDER)
+    Path("rider/gains").mkdir()
+    sweep(*ONE_RIDE)
+    Path("rider/unrelated.json").touch()
+    assert "1 finished, 0 to run" in sweep(*ONE_RIDE, "--dry-run")
+    for name in ("rider/override.json", "rider/gains/new.json", "rider/tools/new.py", "library/new.toml"):
+        Path(name).touch()
+        assert "0 finished, 1 to run" in sweep(*ONE_RIDE, "--dry-run"), name
+        Path(name).unlink()
+
+
 @pytest.mark.slow
 def test_an_outdated_ride_runs_again_in_a_new_folder_and_the_old_result_is_kept(project, sweep):
     sweep(*ONE_RIDE)
