@@ -103,18 +103,21 @@ def check_board(p: ParameterSet) -> None:
             )
 
 
+def check_quick_step(timestep: float) -> None:
+    if timestep > LONGEST_QUICK_STEP:
+        raise InputError(f"timestep {timestep:g} s is over the quick water's limit, {LONGEST_QUICK_STEP:g} s")
+    if timestep < SHORTEST_QUICK_STEP:
+        raise InputError(
+            f"timestep {timestep:g} s is under the quick water's limit, {SHORTEST_QUICK_STEP:g} s"
+        )
+
+
 def check_water(p: ParameterSet) -> None:
     if p.water == "sph":
         check_stable(p.timestep, p.hdx * p.dx, p.sound_speed, p.viscosity)
         wall_kind(p.scheme, p.wall).check_viscosity(p.viscosity)
-    elif p.timestep > LONGEST_QUICK_STEP:
-        raise InputError(
-            f"timestep {p.timestep:g} s is over the quick water's limit, {LONGEST_QUICK_STEP:g} s"
-        )
-    elif p.timestep < SHORTEST_QUICK_STEP:
-        raise InputError(
-            f"timestep {p.timestep:g} s is under the quick water's limit, {SHORTEST_QUICK_STEP:g} s"
-        )
+    else:
+        check_quick_step(p.timestep)
     if p.scheme == "paper":
         if p.refine:
             raise InputError("refine needs --scheme delta-plus: the paper's scheme has one spacing")

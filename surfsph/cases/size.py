@@ -22,7 +22,9 @@ def count_particles(p: ParameterSet) -> int:
     layers = math.ceil(particles.reach / particles.dx - 1e-9)
     water = cells(window.depth, particles.coarse_dx) * (along + layers)
     bed = layers * (cells(p.bed_end - window.inlet, particles.coarse_dx) + layers)
-    return across * (water + bed) + board + _gained_by_splitting(p, particles, window)
+    behind_nose = window.outlet - p.board_z + p.board_length / 2
+    gained = gained_by_splitting(particles, p.board_width, window.width, window.depth, behind_nose)
+    return across * (water + bed) + board + gained
 
 
 def kind_of_water(p: ParameterSet) -> str:
@@ -42,11 +44,12 @@ def least_disk_use(p: ParameterSet) -> DiskUse:
     return disk_needed(timing.steps_after, len(COLUMNS), count_particles(p), between_snapshots)
 
 
-def _gained_by_splitting(p: ParameterSet, particles: ParticleValues, window: WindowValues) -> int:
-    """Each finer level is about a channel along the surface, from the board's nose to the outlet."""
-    length = window.outlet - p.board_z + p.board_length / 2
+def gained_by_splitting(
+    particles: ParticleValues, beam: float, width: float, depth: float, length: float
+) -> int:
+    """Each finer level is about a channel of this length along the surface, in water so wide and so deep."""
     gained = 0.0
-    for level, zone in enumerate(particles.zones(p.board_width)):
-        volume = min(p.board_width + 2 * zone, window.width) * min(zone, window.depth) * length
+    for level, zone in enumerate(particles.zones(beam)):
+        volume = min(beam + 2 * zone, width) * min(zone, depth) * length
         gained += 7 * volume / (particles.coarse_dx / 2**level) ** 3
     return round(gained)

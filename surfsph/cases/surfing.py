@@ -203,6 +203,8 @@ def _force_balance(
 
 def equip_the_surfer(values: Worksheet) -> None:
     """The defaults that do not depend on the wave."""
+    if values.water == "quick" and values.is_given("timestep"):  # The wave and the trim take a second.
+        checks.check_quick_step(values.timestep)
     values.default(scheme="delta-plus")
     values.default(slope=0.0)
     values.default(relax=0.6 if values.water == "sph" else 0.0)

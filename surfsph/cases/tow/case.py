@@ -15,12 +15,14 @@ from ...config.worksheet import Worksheet
 from ...errors import InputError
 from ...riders.carriage import BallastValues
 from ...riders.target import TargetPath
+from ...system import share_on_this_machine
 from ...water.values import MOST_LEVELS, ParticleValues
 from ...waves.stream import FlatStream, SlopeValues
 from ...waves.values import StreamValues, WindowValues
 from .. import checks, defaults
 from ..choices import ScaleValues, board_of
 from ..ride_case import GAIN_PARTS, RIDER_PARTS, RideCase, layer_mass, select_basics
+from ..size import gained_by_splitting
 from .savitsky import running_attitude
 
 ACROSS = 20  # Particles on the beam.
@@ -226,8 +228,10 @@ def _check_tank_fits(values: Worksheet) -> None:
     width = _WIDTH * beam if values.lacks("width") else values.width
     depth = _DEPTH * beam if values.lacks("depth") else values.depth
     length = values.board_length + (_AHEAD + _BEHIND) * beam if values.lacks("length") else values.length
-    count = width * depth * length / values[ParticleValues].coarse_dx ** 3
-    check_fits(count, f"dx {values.dx:g} m", "raise dx or refine")
+    particles = values[ParticleValues]
+    count = width * depth * length / particles.coarse_dx**3
+    count += gained_by_splitting(particles, beam, width, depth, values.board_length)
+    check_fits(count * share_on_this_machine(), f"dx {values.dx:g} m", "raise dx or refine")
 
 
 def _start_the_hull(values: Worksheet) -> None:
