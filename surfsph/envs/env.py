@@ -320,7 +320,7 @@ class SurfEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     def __setstate__(self, state: tuple[dict[str, Any], float]) -> None:
         carried, dt = state
-        vars(self).update(carried)
+        self.__dict__.update(carried)
         self._cache = SimulationCache()
         if self._simulation is None:
             self._interface = policy_interface(self._parameters, dt)
