@@ -19,6 +19,8 @@ class WaterNumerics(NamedTuple):
     h: float  # The smoothing length, in m.
     c0: float  # The numerical speed of sound, in m/s.
     kernel: Any
+    rho0: float  # The density at rest, in kg/m³.
+    gravity: Sequence[float]  # Its three components, in m/s².
 
 
 class HullCondition:
@@ -28,16 +30,20 @@ class HullCondition:
         """The names of the hull's arrays. They follow their constant `pose`, and take up probes' room."""
         return []
 
-    def groups_before_pressure(self, numerics: WaterNumerics) -> list[Group]:
-        """A new list of the groups that start the stage of forces."""
+    def first_groups(self, numerics: WaterNumerics) -> list[Group]:
+        """A new list of the groups that start each of the two stages."""
         return []
 
-    def probe_equations(self, probes: Sequence[str], numerics: WaterNumerics) -> list[Equation]:
-        """The equations by which these arrays of probes measure the water at the hull."""
+    def screens(self, numerics: WaterNumerics) -> list[Equation]:
+        """A new list of the equations that start each group in which water acts on water."""
         return []
 
-    def force_equations(self, fluid: str) -> list[Equation]:
-        """The equations that add the hull's push to the acceleration of one array of water."""
+    def density_groups(self, numerics: WaterNumerics) -> list[Group]:
+        """The groups that add the hull's share to the density's rate."""
+        return []
+
+    def force_groups(self, numerics: WaterNumerics, probes: Sequence[str]) -> list[Group]:
+        """The groups that add the hull's push to the water's acceleration, and let these probes measure it."""
         return []
 
     def water_properties(self) -> dict[str, int]:

@@ -85,10 +85,9 @@ class Surfboard:
         """The surface that water can touch, which has no fins."""
         return hull_mesh(self.mesh, (self.width, self.thickness, self.length))
 
-    @property
-    def distances(self) -> DistanceMap:
-        """The distance from the hull, on a grid that suits particles of the board's spacing."""
-        return hull_distances(self.hull, self.spacing)
+    def distances(self, reach: float) -> DistanceMap:
+        """The hull's map, for particles of the board's spacing whose kernel has this reach."""
+        return hull_distances(self.hull, self.spacing, reach)
 
 
 def load_board(shape: ShapeValues, density: float, spacing: float, reach: float) -> Surfboard:

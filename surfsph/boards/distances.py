@@ -1,4 +1,4 @@
-"""The signed distance from a solid's surface, on a grid: what the water's particles touch."""
+"""The distances from a solid's surface and from its sharp edges, on a grid: what the water touches."""
 
 from typing import NamedTuple
 
@@ -6,75 +6,106 @@ import numpy as np
 
 from .mesh import Mesh
 from .rays import bottom_and_deck
+from .sharp_edges import FURTHEST, edge_points
 
-# These four lengths are in spacings of the particles.
-_CELL = 0.5
-_MARGIN = 2.0  # The grid reaches so far beyond the solid, since particles need the normal up to there.
-_BAND = 2.9  # Distances are true up to this one, which covers every node of a cell within the margin.
-_TOUCHING = 0.48  # A particle that is nearer than this would be flung off.
+# A cell is this share of a solid's mean thickness, within the limits that follow in spacings of the particles.
+# No particle comes nearer than the finest cell, so even a sheet's two sides are then mapped apart.
+_CELL = 0.4
+_FINEST_CELL = 0.25
+_COARSEST_CELL = 0.5
 
 _CANDIDATES = 4  # A node's nearest face is sought among the faces of so many samples of the surface.
 _BATCH = 200_000  # So many nodes are worked out at once.
 
 
 class DistanceMap(NamedTuple):
-    """The signed distance from a solid's surface, at the nodes of a regular grid.
+    """Two lengths at each node of a regular grid about a solid. Each is cut short where it is large.
 
     corner (m): the place of the first node.
     cell (m): the distance between neighbouring nodes.
-    distances (m): indexed [x, y, z], and negative within the solid. Large distances are cut short.
+    distances (m): from the surface, indexed [x, y, z], and negative within the solid.
+    edge_distances (m): from the nearest point of the surface to the nearest sharp edge.
     """
 
     corner: tuple[float, float, float]
     cell: float
     distances: np.ndarray
+    edge_distances: np.ndarray
 
-    def overlaps(self, places: np.ndarray, or_above: bool = False) -> np.ndarray:
-        """Whether a particle at each of the (n, 3) places would press on the solid.
+    def gaps(self, places: np.ndarray, or_above: bool = False) -> np.ndarray:
+        """The distance of each of the (n, 3) places from the solid.
 
-        With `or_above`, a particle anywhere over the solid counts too.
+        With `or_above`, the solid counts as reaching upwards without end.
         """
-        from scipy.ndimage import map_coordinates
-
         distances = self.distances
         if or_above:
             distances = np.minimum.accumulate(distances, axis=1)
+        return self._interpolated(distances, places)
+
+    def normals(self, places: np.ndarray) -> np.ndarray:
+        """The (n, 3) unit vectors that point away from the solid, at places near it."""
+        slopes = np.column_stack([self._interpolated(each, places) for each in np.gradient(self.distances)])
+        return np.asarray(slopes / np.linalg.norm(slopes, axis=1, keepdims=True).clip(1e-30))
+
+    def _interpolated(self, values: np.ndarray, places: np.ndarray) -> np.ndarray:
+        from scipy.ndimage import map_coordinates
+
         in_cells = (places - self.corner) / self.cell
-        found = map_coordinates(distances, in_cells.T, order=1, mode="nearest")
-        return np.asarray(found < _TOUCHING * self.cell / _CELL)
+        return np.asarray(map_coordinates(values, in_cells.T, order=1, mode="nearest"))
 
 
-def distance_map(mesh: Mesh, dx: float, flat: bool = False) -> DistanceMap:
-    """The map of a solid for particles `dx` apart. With `flat`, it covers only the cut at z = 0."""
-    cell = _CELL * dx
+def distance_map(mesh: Mesh, dx: float, reach: float, flat: bool = False) -> DistanceMap:
+    """The map of a solid for particles `dx` apart, whose kernel has this `reach`.
+
+    With `flat`, it covers only the cut at z = 0.
+    """
+    from scipy.spatial import cKDTree
+
+    mean_thickness = 2 * mesh.volume / mesh.areas().sum()
+    cell = float(np.clip(_CELL * mean_thickness, _FINEST_CELL * dx, _COARSEST_CELL * dx))
+    # Distances are true at every node of a cell that lies within reach.
+    band = max(reach + 2 * cell, FURTHEST * dx)
     # The grid is centred, so that a symmetrical hull gets a symmetrical map.
-    cells_each_way = np.ceil((mesh.extents / 2 + _MARGIN * dx) / cell).astype(int)
+    cells_each_way = np.ceil((mesh.extents / 2 + band) / cell).astype(int)
     counts = 2 * cells_each_way + 1
     corner = mesh.bounds.mean(axis=0) - cells_each_way * cell
     if flat:
         counts[2] = 2
         corner[2] = -cell / 2
-    unsigned = _unsigned_distances(mesh, corner, counts, cell, _BAND * dx)
 
+    offsets = _offsets_to_surface(mesh, corner, counts, cell, band)
     xs, ys, zs = (low + cell * np.arange(count) for low, count in zip(corner, counts, strict=True))
     bottom, deck = bottom_and_deck(mesh, xs, zs)
     within = (ys[:, None] > bottom[:, None]) & (ys[:, None] < deck[:, None])
-    return DistanceMap(tuple(corner.tolist()), cell, np.where(within, -1, 1) * unsigned)
+    unsigned = np.linalg.norm(offsets, axis=-1).clip(None, band)
+    distances = np.where(within, -unsigned, unsigned)
+    if flat:  # A normal with any round-off along z would buckle the water out of its plane.
+        distances[..., 1] = distances[..., 0]
+
+    edges = cKDTree(edge_points(distances, offsets, cell, dx))
+    is_near = unsigned < band
+    feet = cell * np.argwhere(is_near) + offsets[is_near]
+    edge_distances = np.full(counts, band)
+    edge_distances[is_near] = edges.query(feet, distance_upper_bound=band)[0].clip(None, band)
+    return DistanceMap(tuple(corner.tolist()), cell, distances, edge_distances)
 
 
-def _unsigned_distances(
+def _offsets_to_surface(
     mesh: Mesh, corner: np.ndarray, counts: np.ndarray, cell: float, band: float
 ) -> np.ndarray:
-    """The distance from each node of a grid of shape `counts` to the surface, or `band` if that is less."""
+    """From each node of a grid of shape `counts` to the nearest point of the surface, along a last axis.
+
+    A node that is further than `band` from the surface may get any offset that is longer than `band`.
+    """
     from scipy.spatial import cKDTree
     from trimesh.triangles import closest_point
 
     triangles = mesh.vertices[mesh.faces[mesh.areas() > 0]]
     samples, sample_faces = _samples(triangles, cell)
     tree = cKDTree(samples)
-    distances = np.full(counts.prod(), band)
-    for first in range(0, len(distances), _BATCH):
-        batch = np.arange(first, min(first + _BATCH, len(distances)))
+    offsets = np.full((counts.prod(), 3), band)
+    for first in range(0, len(offsets), _BATCH):
+        batch = np.arange(first, min(first + _BATCH, len(offsets)))
         nodes = corner + cell * np.column_stack(np.unravel_index(batch, counts))
         _, nearest = tree.query(nodes, k=_CANDIDATES, distance_upper_bound=band + cell)
         node, rank = np.nonzero(nearest < len(samples))
@@ -83,9 +114,11 @@ def _unsigned_distances(
         candidates = triangles[sample_faces[nearest[node, rank]]]
         # These are at the scale of a cell, since trimesh's tolerances are absolute.
         seen_from_node = (candidates - nodes[node, None]) / cell
-        offsets = closest_point(seen_from_node, np.zeros((len(node), 3)))
-        np.fmin.at(distances, batch[node], cell * np.linalg.norm(offsets, axis=1))
-    return distances.reshape(counts)
+        found = np.full((len(batch), _CANDIDATES, 3), band)
+        found[node, rank] = cell * closest_point(seen_from_node, np.zeros((len(node), 3)))
+        lengths = np.nan_to_num(np.linalg.norm(found, axis=-1), nan=np.inf)
+        offsets[batch] = found[np.arange(len(batch)), lengths.argmin(axis=1)]
+    return offsets.reshape(*counts, 3)
 
 
 def _samples(triangles: np.ndarray, spacing: float) -> tuple[np.ndarray, np.ndarray]:

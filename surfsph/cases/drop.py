@@ -101,10 +101,10 @@ class DropWaterValues(Values):
         0.0, "above 0, solids are no-slip", "m^2/s", at_least=0, at_most=10, usual=(0, 0.1)
     )
     wall: str = parameter(
-        "ghosts",
+        "contact",
         WALL_HELP,
         choices=tuple(WALLS),
-        follows="contact for a wedge or cone that slams, unless viscosity is given; else ghosts",
+        follows="contact, or ghosts if viscosity is given",
     )
     dx: float = parameter(
         0.0, "spacing", "m", above=0, follows="the least size over 10, or over 6 in 3-D", usual=(0, 1)
@@ -141,11 +141,7 @@ class DropParameters(ParameterSet):
     def work_out(cls, values: Worksheet) -> None:
         body = values[DropBodyValues]
         greatest_size = max(body.size)
-        slams = body.edge_speed > math.sqrt(GRAVITY * greatest_size)
-        if slams and not values.viscosity:
-            values.default(wall="contact")
-        else:
-            values.default(wall="ghosts")
+        values.default(wall="ghosts" if values.viscosity else "contact")
         values.default(dx=min(body.size) / _PARTICLES_ON_LEAST_SIZE[body.solid.dim])
         values.default(tank_width=5 * greatest_size)
         values.default(tank_depth=2 * greatest_size)

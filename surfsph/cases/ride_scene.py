@@ -98,7 +98,7 @@ def create_flume(parts: Parts, layout: SphLayout, board: Surfboard, layers: floa
         water=particles.levels[-1],
         points=board.points,
         spacing=particles.dx,
-        distances=lambda: board.distances,
+        distances=lambda: board.distances(particles.reach),
         period=period,
         layers=layers,
     )
@@ -110,8 +110,6 @@ def create_flume(parts: Parts, layout: SphLayout, board: Surfboard, layers: floa
                 f"refine is refused {backend.where}: particles split only in one process, on the CPU"
             )
         refiner = Refiner(particles, board, period, parts[StreamValues].speed, timestep)
-    if backend.on_device and wall.device_refusal:
-        raise InputError(wall.device_refusal)
     return Flume(layout, wall, backend, refiner)
 
 

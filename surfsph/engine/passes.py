@@ -64,6 +64,14 @@ class SourceLoop:
         nodes = graph.walk(self.roots(), graph.depends_on_pair)
         return [node for node in nodes if node.level == level]
 
+    def gate(self) -> Node | None:
+        """Return a condition on the destination alone that every update needs, if there is one."""
+        needed = [set(_conjuncts(update.condition)) for update in self.updates]
+        for condition in _conjuncts(self.updates[0].condition):
+            if condition.level == graph.DEST and all(condition in each for each in needed):
+                return condition
+        return None
+
     def form(self) -> Hashable:
         """Return a key that is equal for loops that can be joined.
 
@@ -184,6 +192,13 @@ def source_loop(
 def planes(fields: Sequence[Node]) -> int:
     """Return the number of planes in a record that holds a position and these fields."""
     return math.ceil((_POSITION_FIELDS + len(fields)) / _PLANE)
+
+
+def _conjuncts(condition: Node) -> list[Node]:
+    """Return the inputs and comparisons of a pair loop that must all hold for this condition to hold."""
+    if condition.op == "and" and graph.depends_on_pair(condition):
+        return [part for arg in condition.args for part in _conjuncts(arg)]
+    return [condition]
 
 
 def _distinct(nodes: Sequence[Node]) -> list[Node]:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from ..boards.distances import DistanceMap
 from ..errors import InputError
 
 WALL_HELP = "delta-plus: whether the water touches the body's own surface, or feels ghost particles within it"
+# These are in spacings from a hull in contact.
+_NEAREST = 0.3  # A particle that started nearer would be flung off.
+_WET_AT_START = 0.75  # Still water that starts nearer has touched the hull already.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,16 +39,21 @@ class Obstacle:
     layers: float
 
 
+class LatticeRoundBody(NamedTuple):
+    """The (n, 3) places of particles of water, and any properties with which a wall has them start."""
+
+    places: np.ndarray
+    properties: dict[str, np.ndarray]
+
+
 class Wall(ABC):
     """The boundary between the water and one obstacle, in a run with this `timestep`.
 
     Attributes:
         is_of_particles: whether the water feels the body's particles, and so not its true surface.
-        device_refusal: why it cannot run on an OpenCL device, if it cannot.
     """
 
     is_of_particles: ClassVar[bool]
-    device_refusal: ClassVar[str] = ""
 
     def __init__(self, obstacle: Obstacle, timestep: float) -> None:
         self.obstacle = obstacle
@@ -80,6 +88,13 @@ class Wall(ABC):
 
         With `clears_deck`, places above the body count too.
         """
+
+    def cut_out(self, places: np.ndarray, is_within: np.ndarray) -> LatticeRoundBody:
+        """The water that is left of a lattice at rest, whose (n, 3) places are in the body's frame.
+
+        Exactly the water that `is_within` the body goes, so that the body displaces its own volume.
+        """
+        return LatticeRoundBody(places[~is_within], {})
 
     def touched(self, wet: np.ndarray, read_probes: Callable[[str], np.ndarray]) -> np.ndarray:
         """How wet each probe on the hull is, from 0 to 1.
@@ -122,10 +137,9 @@ class GhostWall(Wall):
 
 
 class ContactWall(Wall):
-    """The water's particles touch the body's own surface, through a spring and a dashpot."""
+    """The water's particles touch the body's own surface, and meet their mirror images in it."""
 
     is_of_particles = False
-    device_refusal = "--wall contact is refused with --opencl: its map of distances stays on the CPU"
 
     @staticmethod
     def ringing_limit(hdx: float) -> float:
@@ -141,18 +155,28 @@ class ContactWall(Wall):
         return self.obstacle.water
 
     def scheme_hull(self) -> Any:
-        from ..equations.delta_plus.contact import ContactHull, most_damping  # It loads PySPH.
+        from ..equations.delta_plus.contact import ContactHull, HullMap, most_damping  # It loads PySPH.
 
         body = self.obstacle
         damping = most_damping(body.layers, self.timestep)
-        return ContactHull(body.array, body.water, *body.distances(), body.period, damping)
+        return ContactHull(body.array, body.water, HullMap(*body.distances()), body.period, damping)
 
     def displaced(self, places: np.ndarray, clears_deck: bool) -> np.ndarray:
-        return np.flatnonzero(self.obstacle.distances().overlaps(places, clears_deck))
+        gaps = self.obstacle.distances().gaps(places, clears_deck)
+        return np.flatnonzero(gaps < _NEAREST * self.obstacle.spacing)
+
+    def cut_out(self, places: np.ndarray, is_within: np.ndarray) -> LatticeRoundBody:
+        hull = self.obstacle.distances()
+        spacing = self.obstacle.spacing
+        gaps = hull.gaps(places)
+        too_near = ~is_within & (gaps < _NEAREST * spacing)
+        moved = places.copy()
+        moved[too_near] += (_NEAREST * spacing - gaps[too_near, None]) * hull.normals(places[too_near])
+        return LatticeRoundBody(moved[~is_within], {"latched": gaps[~is_within] < _WET_AT_START * spacing})
 
     def touched(self, wet: np.ndarray, read_probes: Callable[[str], np.ndarray]) -> np.ndarray:
-        # Where the water is spread out, or at a rail, only about half of a layer of particles touches.
-        return ((read_probes("touched") - 0.15) / 0.25).clip(0, 1)
+        # A probe at a rail has water on only half of its sides.
+        return ((read_probes("touched") - 0.2) / 0.25).clip(0, 1)
 
 
 WALLS: dict[str, type[Wall]] = {"contact": ContactWall, "ghosts": GhostWall}

@@ -1,8 +1,9 @@
 """One rigid body that is held in a still tank, or dropped into it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 from pysph.base.particle_array import ParticleArray
@@ -14,8 +15,8 @@ from ...riders.bodies import FreeBody, HeldBody, weight_of
 from ...rigid import RigidBody, mass_properties, place_points
 from ...rigid.pose import Pose
 from ...water.arrays import LOAD
-from ...water.walls import Obstacle, Wall
-from .discretisation import SolidArrays
+from ...water.walls import LatticeRoundBody, Obstacle, Wall
+from .discretisation import Discretisation, SolidArrays
 from .shapes import BodyShape
 from .tank import StillTank
 from .water import ClosedWater
@@ -74,17 +75,8 @@ class BodyInTank:
     def build_scene(self, timing: TimingValues) -> Scene:
         """The scene, whose log has the BODY_COLUMNS."""
         conditions = self.tank.conditions
-        filled = FilledBody(self._body, conditions.dx)
-        obstacle = Obstacle(
-            array="body",
-            water="fluid",
-            points=filled.arms,
-            spacing=conditions.dx,
-            distances=lambda: filled.distances,
-            period=0.0,
-            layers=self._layers,
-        )
-        wall = self._wall_kind(obstacle, timing.timestep)
+        filled = FilledBody(self._body, self.tank.discretisation)
+        wall = self._wall_kind(filled.obstacle(self._layers), timing.timestep)
         water = WaterRoundBody(self.tank, filled, wall, timing)
         if self._body.is_held:
             return Scene(timing, water, HeldBody(filled.rigid))
@@ -93,7 +85,7 @@ class BodyInTank:
 
 
 class FilledBody:
-    """A body cut into particles about `dx` apart. Its own frame is that of the tank at the release.
+    """A body cut into particles like those of its water. Its own frame is that of the tank at the release.
 
     Attributes:
         arms: the (n, 3) positions of the particles from the centre of mass.
@@ -102,14 +94,14 @@ class FilledBody:
         first_pose: its pose at the release.
     """
 
-    def __init__(self, body: DroppedBody, dx: float) -> None:
+    def __init__(self, body: DroppedBody, discretisation: Discretisation) -> None:
         self._body = body
-        self._dx = dx
+        self._discretisation = discretisation
         cos = math.cos(body.tilt)
         sin = math.sin(body.tilt)
         self._turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
 
-        cells = body.shape.cells(dx)
+        cells = body.shape.cells(discretisation.dx)
         mass = body.density * float(cells.volumes.sum())
         properties = mass_properties(cells.cloud @ self._turn.T, mass)
         self._centre = properties.centre  # Of mass, from the centre of the bounding box.
@@ -123,12 +115,34 @@ class FilledBody:
         """Whether each of (n, 3) places in the tank lies within the body at its release."""
         return self._body.shape.contains((places - (0, self._body.height, 0)) @ self._turn)
 
-    @cached_property
-    def distances(self) -> DistanceMap:
-        """The distances from the body's surface, in its own frame."""
+    def obstacle(self, layers: float) -> Obstacle:
+        """The body as a wall needs it. `layers` is as for an `Obstacle`."""
+        return Obstacle(
+            array="body",
+            water="fluid",
+            points=self.arms,
+            spacing=self._discretisation.dx,
+            distances=cache(self._distances),
+            period=0.0,
+            layers=layers,
+        )
+
+    def _distances(self) -> DistanceMap:
         shape = self._body.shape
         mesh = shape.mesh().mapped(self._turn, self._centre @ self._turn)
-        return distance_map(mesh, self._dx, flat=shape.dim == 2)
+        reach = self._discretisation.wall_thickness
+        return distance_map(mesh, self._discretisation.dx, reach, flat=shape.dim == 2)
+
+    def particles(self, pressure_at: Callable[[np.ndarray], np.ndarray] = np.zeros_like) -> ParticleArray:
+        """The array `body`, at the release. `pressure_at` gives the water's pressure at any heights."""
+        positions, velocities = place_points(self.first_pose, self.arms)
+        bx, by, bz = self.arms.T
+        u, v, w = velocities.T
+        body = self._discretisation.particles(
+            "body", positions, pressure_at(positions[:, 1]), self.volumes, bx=bx, by=by, bz=bz, u=u, v=v, w=w
+        )
+        body.add_constant("pose", np.array(self.first_pose))
+        return body
 
 
 class WaterRoundBody(ClosedWater):
@@ -143,25 +157,13 @@ class WaterRoundBody(ClosedWater):
         self._wall = wall
 
     def _fill(self) -> list[ParticleArray]:
-        filled = self._filled
-        positions, velocities = place_points(filled.first_pose, filled.arms)
-        pressure = self._tank.hydrostatic_pressure(positions[:, 1])
-        bx, by, bz = filled.arms.T
-        u, v, w = velocities.T
-        self._body_particles = self._discretisation.particles(
-            "body", positions, pressure, filled.volumes, bx=bx, by=by, bz=bz, u=u, v=v, w=w
-        )
-        self._body_particles.add_constant("pose", np.array(filled.first_pose))
-        return [*self._tank.create_arrays(self._is_occupied), self._body_particles]
+        self._body_particles = self._filled.particles(self._tank.hydrostatic_pressure)
+        return [*self._tank.create_arrays(self._make_room), self._body_particles]
 
-    def _is_occupied(self, places: np.ndarray) -> np.ndarray:
-        if self._wall.is_of_particles:
-            # Their volumes add up to the shape's, so exactly the water within the shape makes way for them.
-            return self._filled.contains(places)
-        is_occupied = np.zeros(len(places), bool)
-        in_body_frame = places - self._filled.first_pose.centre
-        is_occupied[self._wall.displaced(in_body_frame, clears_deck=False)] = True
-        return is_occupied
+    def _make_room(self, places: np.ndarray) -> LatticeRoundBody:
+        centre = self._filled.first_pose.centre
+        left = self._wall.cut_out(places - centre, self._filled.contains(places))
+        return left._replace(places=left.places + centre)
 
     def readings(self) -> dict[str, float]:
         """The viscous part of the water's force on the body."""

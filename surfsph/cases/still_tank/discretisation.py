@@ -15,6 +15,7 @@ from ...equations import PaperScheme
 from ...equations.delta_plus import DeltaPlusScheme
 from ...equations.delta_plus.hull import HullCondition
 from ...water.arrays import particle_array
+from ...water.walls import ContactWall, GhostWall, Wall
 
 WATER_DENSITY = 1000.0  # kg/m³
 GRAVITY = 9.81  # m/s²
@@ -85,6 +86,7 @@ class Discretisation(ABC):
     """One SPH scheme, applied to a flow whose water is the array `fluid`. Making one allocates nothing."""
 
     solids_have_pressure = True
+    body_wall: type[Wall] = ContactWall
 
     def __init__(self, conditions: FlowConditions) -> None:
         self.conditions = conditions
@@ -213,6 +215,7 @@ class PaperDiscretisation(Discretisation):
     """The scheme of Septiawan (2018), with h = dx. Its `auto` kernel is the cubic spline."""
 
     solids_have_pressure = False
+    body_wall = GhostWall
 
     def __init__(self, conditions: FlowConditions, *, kernel: str) -> None:
         super().__init__(conditions)

@@ -8,6 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...boards.mesh import Mesh, convex
+from ...boards.rays import bottom_and_deck
+from ...boards.solid import built_in
+from ...boards.values import SHAPED
 
 # Whether places are inside, in coordinates that run from -1 to 1 across the shape's bounding box.
 _INSIDE: dict[str, Callable[..., np.ndarray]] = {
@@ -131,6 +134,29 @@ class BodyShape:
             return from_width + abs(from_height)
         # The lowest point of a wedge or a cone is its tip, or else a corner of its top.
         return max(from_height, from_width - from_height)
+
+
+@dataclass(frozen=True)
+class BoardShape(BodyShape):
+    """A built-in board, level and with its nose at -z. Its `size` is that of the box round it."""
+
+    surface: Mesh
+
+    @classmethod
+    def of(cls, name: str) -> "BoardShape":
+        mesh = built_in(name, *SHAPED[name]).mesh
+        return cls(name, tuple(mesh.extents.tolist()), mesh.mapped(np.eye(3), mesh.bounds.mean(axis=0)))
+
+    def contains(self, places: np.ndarray) -> np.ndarray:
+        """It is quick only for places on a lattice, which have few different x and z."""
+        xs, x_index = np.unique(places[:, 0], return_inverse=True)
+        zs, z_index = np.unique(places[:, 2], return_inverse=True)
+        bottom, deck = bottom_and_deck(self.surface, xs, zs)
+        y = places[:, 1]
+        return np.asarray((y > bottom[x_index, z_index]) & (y < deck[x_index, z_index]))
+
+    def mesh(self) -> Mesh:
+        return self.surface
 
 
 def _corners(name: str) -> np.ndarray:

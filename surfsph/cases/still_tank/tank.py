@@ -1,13 +1,14 @@
 """A tank of still water: its size, its particles and its beach."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from pysph.base.particle_array import ParticleArray
 from pysph.sph.equation import Group
 
 from ...equations.delta_plus.open_water import Beach
+from ...water.walls import LatticeRoundBody
 from .discretisation import Discretisation
 
 STILL_CROWDING = 0.0  # With any other, δ⁺ water that is nearly at rest loses volume.
@@ -49,9 +50,9 @@ class StillTank:
         return self.conditions.rho0 * self.conditions.gravity * np.maximum(-y, 0.0)
 
     def create_arrays(
-        self, is_occupied: Callable[[np.ndarray], np.ndarray] | None = None
+        self, make_room: Callable[[np.ndarray], LatticeRoundBody] | None = None
     ) -> list[ParticleArray]:
-        """The arrays `fluid` and `wall`. `is_occupied` says which of (n, 3) places a body takes up."""
+        """The arrays `fluid` and `wall`. `make_room` takes a body out of the water's (n, 3) places."""
         thickness = self.discretisation.wall_thickness
         across = (-self.radius - thickness, self.radius + thickness)
         upwards = (self.floor - thickness, self.depth / 2)
@@ -63,12 +64,13 @@ class StillTank:
         is_inside = (from_axis < self.radius) & (y > self.floor)
         is_wall = ~is_inside & (from_axis < self.radius + thickness)
         is_water = is_inside & (y < 0)
-        if is_occupied:
-            is_water &= ~is_occupied(xyz)
-        return [self._at_rest("fluid", xyz[is_water]), self._at_rest("wall", xyz[is_wall])]
+        water = LatticeRoundBody(xyz[is_water], {})
+        if make_room:
+            water = make_room(water.places)
+        return [self._at_rest("fluid", *water), self._at_rest("wall", xyz[is_wall], {})]
 
-    def _at_rest(self, name: str, xyz: np.ndarray) -> ParticleArray:
-        return self.discretisation.particles(name, xyz, self.hydrostatic_pressure(xyz[:, 1]))
+    def _at_rest(self, name: str, xyz: np.ndarray, properties: Mapping[str, np.ndarray]) -> ParticleArray:
+        return self.discretisation.particles(name, xyz, self.hydrostatic_pressure(xyz[:, 1]), **properties)
 
     def beach_forces(self) -> list[Group]:
         """The equations of the beach, if the tank has one."""

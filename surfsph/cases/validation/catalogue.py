@@ -1,9 +1,10 @@
 """The validation cases by name. A new one needs a line here."""
 
+from .added_mass import AddedMass
 from .channel import Channel
 from .dam_break import DamBreak, WallPressure
 from .experiments import EelSwim, Experiment, Fridsma, Plate, Wedge
-from .floating import Archimedes, FloatingBox, LightBox
+from .floating import Archimedes, FloatingBox, LightBox, SunkBoard
 from .known_flow import KnownFlow
 from .sphere import Sphere
 from .still_water import StillWater
@@ -14,6 +15,8 @@ FLOWS: dict[str, type[KnownFlow]] = {
     "archimedes": Archimedes,
     "floating-box": FloatingBox,
     "light-box": LightBox,
+    "sunk-board": SunkBoard,
+    "added-mass": AddedMass,
     "taylor-green": TaylorGreen,
     "channel": Channel,
     "dam-break": DamBreak,

@@ -1,16 +1,17 @@
-"""Archimedes' principle: the lift on a held cylinder, and the draft of a free box."""
+"""Archimedes' principle: the lift on a held cylinder and on a sunk board, and the draft of a free box."""
 
 import math
 from dataclasses import replace
 
 from ..still_tank.body import DroppedBody
-from ..still_tank.shapes import BodyShape
+from ..still_tank.shapes import BoardShape, BodyShape
 from .findings import Curve, ErrorCheck, Findings, LogColumns, level_line
 from .known_flow import BodyFlow
 
 _DIAMETER = 0.4
 _BOX_WIDTH = 0.4
 _BOX_HEIGHT = 0.2
+_SHORTBOARD = BoardShape.of("shortboard")
 
 
 class Archimedes(BodyFlow):
@@ -35,6 +36,33 @@ class Archimedes(BodyFlow):
             axes=("t (s)", "lift / ρgV"),
             ours=Curve(t, lift),
             references={"Archimedes": level_line(1, self.tf)},
+        )
+
+
+class SunkBoard(BodyFlow):
+    """The shortboard is held level at half depth. The resolution counts particles on its beam.
+
+    At the coarsest, which is that of a ride, the board is one spacing thick in its middle.
+    """
+
+    resolutions = (8, 12, 20)
+    tf = 1.5
+    width = 2.4
+    depth = 0.48
+    length = _SHORTBOARD.size[0]
+    body = DroppedBody(shape=_SHORTBOARD, density=1000.0, height=-depth / 2, is_held=True)
+
+    def findings(self, log: LogColumns) -> Findings:
+        t = log["t"]
+        litres = 1000 * log["fy"] / (self.rho0 * self.gravity)
+        own_litres = 1000 * _SHORTBOARD.surface.volume
+        in_last_second = t > t[-1] - 1
+        error = litres[in_last_second].mean() / own_litres - 1
+        return Findings(
+            checks=[ErrorCheck("error of the litres displaced, last second", error, 0.05)],
+            axes=("t (s)", "lift / ρg (litres)"),
+            ours=Curve(t, litres),
+            references={"the board's own": level_line(own_litres, self.tf)},
         )
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from ...model.scene import Scene
 from ...model.timing import TimingValues
-from ...water.walls import GhostWall
 from ..still_tank.body import BODY_COLUMNS, BodyInTank, DroppedBody
 from ..still_tank.discretisation import GRAVITY, WATER_DENSITY, Discretisation, FlowConditions
 from ..still_tank.tank import STILL_CROWDING, StillTank
@@ -86,7 +85,7 @@ class GaugedFlow(KnownFlow):
 
 
 class BodyFlow(KnownFlow):
-    """A body in a still tank, as in a drop. It is made of ghosts, since it floats or lies under water.
+    """A body in a still tank, as in a drop. It has the wall that the scheme usually gives a body.
 
     Attributes:
         length (m): the length on which the resolution counts particles.
@@ -105,7 +104,7 @@ class BodyFlow(KnownFlow):
     def __init__(self, resolution: int, discretise: Discretise) -> None:
         super().__init__(resolution, discretise)
         tank = StillTank(self.discretisation, self.width, self.depth, self.beach)
-        self._body_in_tank = BodyInTank(tank, self.body, GhostWall)
+        self._body_in_tank = BodyInTank(tank, self.body, self.discretisation.body_wall)
 
     def conditions_at(self, resolution: int) -> FlowConditions:
         return FlowConditions(

@@ -98,6 +98,16 @@ inline Mask both(Mask a, Mask b) { return a & b; }
 inline Mask either(Mask a, Mask b) { return a | b; }
 inline Mask invert(Mask mask) { return ~mask; }
 
+inline bool any_lane(Mask mask) {
+#if VECTOR_BYTES == 64
+  return mask != 0;
+#else
+  bool found = false;
+  for (unsigned lane = 0; lane < sizeof mask / sizeof mask[0]; ++lane) found |= mask[lane] != 0;
+  return found;
+#endif
+}
+
 // 1 in the lanes where a and b differ, and 0 in the others.
 inline Vec unequal(Vec a, Vec b) { return choose(equal(a, b), splat(0), splat(1)); }
 
