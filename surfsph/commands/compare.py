@@ -3,6 +3,7 @@
 For example: surfsph compare shortboard mine.s3dx --rider-mass 75 --speed 5,7,9 -d DIR
 Each board is free to heave and pitch, as in `surfsph tow --free`, and the rider is ballast on it.
 A damper stands for the rider's balance. It bears no load once the board runs steadily.
+Each tow is repeated at a second spacing, and a difference is called only if it is beyond the errors.
 The same command goes on after an interruption. docs/towing.md says how far the figures can be trusted.
 """
 
@@ -20,15 +21,16 @@ from ..errors import InputError
 from ..parameters import parse_value
 from ..riders.carriage import MOST_DAMPING
 from ..sweep import session, towing
+from ..sweep.companions import TowPair, rides_of
 from ..sweep.comparison import COMPARED, Difference, differences, format_differences, short_names
 from ..sweep.comparison_figures import draw_comparison, draw_pressures
 from ..sweep.flags import refuse_a_pair
 from ..sweep.folder import SweepFolder
 from ..sweep.plan import Axes
 from ..sweep.planned_ride import Point
-from ..sweep.results import RideOutcome, format_rows, outcome_of
+from ..sweep.results import format_rows, outcome_of
 from ..sweep.review import refuse_idle_in_all
-from ..sweep.tow_results import format_tows, print_tows, row_of
+from ..sweep.tow_results import format_tows, has_loads, print_accuracy, print_tows, row_of
 
 _TABLE = "compare.csv"
 _RIDER_MASS = Spec(0.0, "of the rider, in kg; each board's own is added", "kg", above=0, usual=(0.02, 200))
@@ -78,12 +80,13 @@ def run(args: argparse.Namespace) -> int:
     shared_by_tows = {name: value for name, value in shared.items() if name not in BOARD_WEIGHT}
     tows = towing.plan_tows(folder.root, shared_by_tows, points)
     refuse_idle_in_all(tows, typed=set_flags(args, Parameters))
-    stopped_by = session.run_rides(args, folder, tows)
+    pairs = towing.pair_tows(args, folder.root, shared_by_tows, tows)
+    rides = rides_of(pairs)
+    stopped_by = session.run_rides(args, folder, rides)
     if args.dry_run:
         return 0
-    outcomes = [outcome_of(tow) for tow in tows]
-    _write_results(folder, outcomes, short_names(boards), rider_mass)
-    return session.verdict(args, outcomes, stopped_by)
+    _write_results(folder, pairs, short_names(boards), rider_mass)
+    return session.verdict(args, [outcome_of(ride) for ride in rides], stopped_by)
 
 
 def _single_values(axes: Axes) -> Point:
@@ -107,17 +110,17 @@ def _points_of(
 
 
 def _write_results(
-    folder: SweepFolder, outcomes: Sequence[RideOutcome], names: Mapping[str, str], rider_mass: float
+    folder: SweepFolder, pairs: Sequence[TowPair], names: Mapping[str, str], rider_mass: float
 ) -> None:
     """`names` has the short name of each board."""
+    outcomes = [outcome_of(pair.tow) for pair in pairs]
     rows = []
     bottoms = []
-    for outcome in outcomes:
-        row = row_of(outcome)
+    for outcome, pair in zip(outcomes, pairs, strict=True):
+        row = row_of(outcome, pair)
         row["board"] = names[row["board"]]
         rows.append(row)
-        has_loads = "lift" in row
-        bottoms.append(outcome.ride.job.summary().get("bottom") if has_loads else None)
+        bottoms.append(outcome.ride.job.summary().get("bottom") if has_loads(row) else None)
     found = list(differences(rows))
 
     folder.write_table(_TABLE, format_tows(rows, outcomes, first=["board"]))
@@ -127,4 +130,5 @@ def _write_results(
     print_tows(rows, outcomes, ["board", "speed"], COMPARED)
     if found:
         print(f"\n{format_differences(found)}")
+    print_accuracy(rows)
     print(f"Results are in {folder.root}", flush=True)

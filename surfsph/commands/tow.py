@@ -2,8 +2,8 @@
 
 For example: surfsph tow --trim 6,8,10 --draft 0.05 --speed 2.8 -d DIR
 or: surfsph tow --board fridsma --free --mass 7.26 --lcg 0.457 --vcg 0.067 --gyradius 0.286 --speed 4,6
-Every combination is towed, with the delta-plus scheme. The same command goes on after an interruption.
-docs/towing.md says how far the figures can be trusted.
+Every combination is towed, with the delta-plus scheme, and again at a second spacing for its errors.
+The same command goes on after an interruption. docs/towing.md says how far the figures can be trusted.
 """
 
 import argparse
@@ -18,12 +18,13 @@ from ..config.units import has_unit
 from ..errors import InputError
 from ..postproc.text import printable
 from ..sweep import session, towing
+from ..sweep.companions import TowPair, rides_of
 from ..sweep.folder import SweepFolder
 from ..sweep.plan import Axes, grid
-from ..sweep.results import RideOutcome, outcome_of
+from ..sweep.results import outcome_of
 from ..sweep.review import refuse_idle_in_all
 from ..sweep.tow_figure import draw_tows
-from ..sweep.tow_results import format_tows, print_tows, row_of
+from ..sweep.tow_results import format_tows, print_accuracy, print_tows, row_of
 
 _TABLE = "tow.csv"
 # The results that tow.png shows.
@@ -47,12 +48,13 @@ def run(args: argparse.Namespace) -> int:
     shared = towing.shared_values(args, offered=open_to_choice())
     tows = towing.plan_tows(folder.root, shared, grid(axes))
     refuse_idle_in_all(tows, typed=set_flags(args, Parameters))
-    stopped_by = session.run_rides(args, folder, tows)
+    pairs = towing.pair_tows(args, folder.root, shared, tows)
+    rides = rides_of(pairs)
+    stopped_by = session.run_rides(args, folder, rides)
     if args.dry_run:
         return 0
-    outcomes = [outcome_of(tow) for tow in tows]
-    _write_results(folder, axes, outcomes, args.free)
-    return session.verdict(args, outcomes, stopped_by)
+    _write_results(folder, axes, pairs, args.free)
+    return session.verdict(args, [outcome_of(ride) for ride in rides], stopped_by)
 
 
 def _check_axes(axes: Axes, is_free: bool) -> None:
@@ -79,8 +81,9 @@ def _refuse_radians(axes: Axes, typed_trims: Sequence[str]) -> None:
         )
 
 
-def _write_results(folder: SweepFolder, axes: Axes, outcomes: Sequence[RideOutcome], is_free: bool) -> None:
-    rows = [row_of(outcome) for outcome in outcomes]
+def _write_results(folder: SweepFolder, axes: Axes, pairs: Sequence[TowPair], is_free: bool) -> None:
+    outcomes = [outcome_of(pair.tow) for pair in pairs]
+    rows = [row_of(outcome, pair) for outcome, pair in zip(outcomes, pairs, strict=True)]
     folder.write_table(_TABLE, format_tows(rows, outcomes))
 
     drawn = _FREE_RESULTS if is_free else _HELD_RESULTS
@@ -90,4 +93,5 @@ def _write_results(folder: SweepFolder, axes: Axes, outcomes: Sequence[RideOutco
 
     printed = _FREE_RESULTS if is_free else (*_HELD_RESULTS, "friction")
     print_tows(rows, outcomes, list(axes), printed)
+    print_accuracy(rows)
     print(f"Resistance is the pressure's drag and the friction. Results are in {folder.root}", flush=True)

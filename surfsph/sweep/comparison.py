@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..config.text import markdown
 from ..postproc.text import printable
-from .tow_results import TITLES, TowRow
+from .tow_results import TITLES, TowRow, error_text
 
 COMPARED = ("resistance", "trim", "wetted_area")
 
@@ -15,7 +15,7 @@ COMPARED = ("resistance", "trim", "wetted_area")
 class Difference(NamedTuple):
     """A row of differences.csv: one `result` of `board`, less that of `other`, at one speed.
 
-    `scatter` is the sum of the two boards' scatters.
+    `scatter` is the sum of the two boards' scatters, and `error` that of their errors, if both have one.
     """
 
     speed: float
@@ -25,6 +25,7 @@ class Difference(NamedTuple):
     difference: float
     scatter: float
     verdict: str
+    error: float | None
 
 
 def short_names(boards: Sequence[str]) -> dict[str, str]:
@@ -49,19 +50,25 @@ def differences(rows: Sequence[TowRow]) -> Iterator[Difference]:
 def _difference(result: str, row: TowRow, other: TowRow) -> Difference:
     gap = row[result] - other[result]
     scatter = other[f"{result}_scatter"] + row[f"{result}_scatter"]
-    if abs(gap) > scatter:
+    key = f"{result}_error"
+    error = None
+    if key in row and key in other:
+        error = row[key] + other[key]
+    if error is None:
+        verdict = "errors unknown"
+    elif abs(gap) > error:
         verdict = "more" if gap > 0 else "less"
     else:  # Their bars overlap.
-        verdict = "within the scatter"
+        verdict = "within the errors"
     if row["motion"] != "steady" or other["motion"] != "steady":
         verdict += ", but not both are steady"
-    return Difference(row["speed"], result, row["board"], other["board"], gap, scatter, verdict)
+    return Difference(row["speed"], result, row["board"], other["board"], gap, scatter, verdict, error)
 
 
 def format_differences(found: Sequence[Difference]) -> str:
     """The differences as a table to print."""
     lines = [["speed", "result", "of", "less that of", "is", "verdict"]]
     for each in found:
-        gap = f"{each.difference:+.3g} ± {each.scatter:.2g}"
+        gap = f"{each.difference:+.3g} {error_text(each.error)}"
         lines.append([f"{each.speed:g}", TITLES[each.result], each.board, each.other, gap, each.verdict])
     return markdown(lines)

@@ -15,7 +15,7 @@ from ..postproc.atomic import replacing
 from ..postproc.plots import GREY, INK, SERIES, WATER, house_style
 from .comparison import COMPARED
 from .heat_map import DPI
-from .tow_figure import TowLine, add_legend, plot_line
+from .tow_figure import TowLine, add_legend, meaning_of_bars, plot_line
 from .tow_results import TowRow
 
 _KILOPASCAL = 1e3  # Pa
@@ -37,7 +37,7 @@ def draw_comparison(rows: Sequence[TowRow], rider_mass: float, path: Path) -> No
                 plot_line(panel, line, result, colour)
             panel.set_xlabel("speed (m/s)")
         add_legend(figure, panels[0])
-        figure.suptitle(f"Towed free under {rider_mass:.4g} kg; bars show the scatter", color=INK)
+        figure.suptitle(f"Towed free under {rider_mass:.4g} kg; {meaning_of_bars(rows)}", color=INK)
         figure.savefig(partial, dpi=DPI)
 
 

@@ -80,7 +80,11 @@ def labelled_warnings(rides: Sequence[PlannedRide]) -> Iterator[str]:
     for warning, warned_rides in rides_by_warning.items():
         labels = []
         for name, values in _swept_values(warned_rides).items():
-            concerns_only_some = len(values) < len(all_values[name])
+            # A tow at its default spacing has no dx in its point, but its companion has.
+            if not all(name in ride.point for ride in warned_rides):
+                continue
+            all_have_it = all(name in ride.point for ride in rides)
+            concerns_only_some = len(values) < len(all_values[name]) or not all_have_it
             if concerns_only_some or (name == "board" and warning in about_boards):
                 labels.append(f"{name}={', '.join(values)}")
         if labels:

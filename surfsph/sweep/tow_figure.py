@@ -62,7 +62,7 @@ def draw_tows(
         for panel in panels[-1]:
             panel.set_xlabel(f"{along} ({unit})")
         add_legend(figure, panels[0, 0])
-        figure.suptitle(f"{title}; bars show the scatter", color=INK)
+        figure.suptitle(f"{title}; {meaning_of_bars(rows)}", color=INK)
         figure.savefig(partial, dpi=DPI)
 
 
@@ -83,11 +83,20 @@ def _in_words(point: Point, axes: Sequence[str]) -> str:
     return ", ".join(f"{axis} {point[axis]:.4g}{_UNITS.get(axis, _LENGTH_UNIT)}" for axis in axes)
 
 
+def meaning_of_bars(rows: Sequence[TowRow]) -> str:
+    """The words for a title, lest a point with no bar pass for an exact one."""
+    if not any("lift_error" in row for row in rows):
+        return "the errors are unknown"
+    if any("why_no_errors" in row for row in rows):
+        return "bars show the errors, where they are known"
+    return "bars show the errors"
+
+
 def plot_line(panel: Panel, line: TowLine, result: str, colour: str) -> None:
-    """Plot one result with its scatter. A ring or a square marks a hull that was not steady."""
+    """Plot one result with its error. A ring or a square marks a hull that was not steady."""
     means = line.values(result)
-    scatters = line.values(f"{result}_scatter")
-    panel.errorbar(line.x, means, scatters, fmt="o-", ms=4, capsize=3, color=colour, label=line.label)
+    errors = line.values(f"{result}_error")
+    panel.errorbar(line.x, means, errors, fmt="o-", ms=4, capsize=3, color=colour, label=line.label)
     for motion, marker in _UNSTEADY_MARKERS.items():
         moves_so = [row.get("motion") == motion for row in line.rows]
         if any(moves_so):

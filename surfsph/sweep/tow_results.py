@@ -6,11 +6,14 @@ from typing import Any
 
 from ..cases.tow.loads import Log, flat_plate, measure
 from ..cases.tow.points import BALLAST, ballast_of
+from ..config.spec import significant
 from ..config.text import markdown
 from ..errors import InputError
 from ..postproc.run import load_run, missing_rows
+from .companions import TowPair
 from .flags import warn
-from .results import WITH_A_RESULT, RideOutcome, format_rows
+from .results import WITH_A_RESULT, RideOutcome, format_rows, outcome_of
+from .tow_errors import KNOWN_BIAS, MEASURED, errors_of
 
 TITLES = {
     "lift": "lift (N)",
@@ -33,14 +36,17 @@ _COLUMNS = (
     *("friction", "friction_scatter", "resistance", "resistance_scatter"),
     *("trim_scatter", "motion", "swing"),
     *BALLAST,
+    *(f"{name}_error" for name in MEASURED),
+    *("companion_dx", "companion_folder"),
 )
 
-# What is known of one tow, by name: its point, and what `measure` and `flat_plate` found.
+# What is known of one tow, by name: its point, what `measure` and `flat_plate` found, and its errors.
+# A tow that has figures but no errors has the cause as `why_no_errors`.
 TowRow = dict[str, Any]
 
 
-def row_of(outcome: RideOutcome) -> TowRow:
-    """The row of a tow. Only a tow that completed has loads."""
+def row_of(outcome: RideOutcome, pair: TowPair) -> TowRow:
+    """The row of the pair's tow, which has this outcome. Only a tow that completed has loads."""
     p = outcome.ride.parameters
     row = outcome.ride.point | {"dx": p.dx}
     ballast = ballast_of(p)
@@ -49,10 +55,34 @@ def row_of(outcome: RideOutcome) -> TowRow:
         # The trim and the draft of a free hull's point are only where it started.
         row.pop("trim", None)
         row.pop("draft", None)
-    row |= _measurements(outcome)
+    figures = _measurements(outcome)
+    row |= figures
+    row |= _errors(figures, pair)
     if "trim" in row:
         row |= flat_plate(p, row["trim"], row["draft"])
     return row
+
+
+def _errors(figures: TowRow, pair: TowPair) -> TowRow:
+    """The entries that name a tow's companion, and the errors of its figures or why it has none."""
+    entries: TowRow = {}
+    cause = pair.why_alone
+    if pair.companion:
+        outcome = outcome_of(pair.companion)
+        dx = pair.companion.parameters.dx
+        entries = {"companion_dx": dx, "companion_folder": outcome.folder}
+        companions_figures = _measurements(outcome)
+        if has_loads(companions_figures):
+            return entries | errors_of(figures, pair.tow.parameters.dx, companions_figures, dx)
+        state = "its log lacks rows" if outcome.status == "completed" else outcome.describe().rstrip(".")
+        cause = f"the companion tow at dx {dx:g} m has no figures ({state})"
+    if has_loads(figures):
+        entries["why_no_errors"] = cause
+    return entries
+
+
+def has_loads(row: TowRow) -> bool:
+    return "lift" in row
 
 
 def _measurements(outcome: RideOutcome) -> TowRow:
@@ -85,7 +115,13 @@ def _whole_log(outcome: RideOutcome) -> Log | None:
     return run.ride
 
 
-def _remark(row: TowRow) -> str:
+def _remark_on_errors(row: TowRow) -> str:
+    if "why_no_errors" in row:
+        return f"The errors are unknown: {row['why_no_errors']}."
+    return ""
+
+
+def _remark_on_motion(row: TowRow) -> str:
     """What a reader of a free tow's means must know, or "" for a steady or a held hull."""
     motion = row.get("motion")
     if motion == "porpoising":
@@ -100,7 +136,8 @@ def format_tows(rows: Sequence[TowRow], outcomes: Sequence[RideOutcome], first: 
     names = [*first, *_COLUMNS]
     lines = []
     for row, outcome in zip(rows, outcomes, strict=True):
-        message = f"{outcome.message} {_remark(row)}".strip()
+        sentences = [outcome.message, _remark_on_motion(row), _remark_on_errors(row)]
+        message = " ".join(filter(None, sentences))
         entries = row | {"status": outcome.status, "folder": outcome.folder, "message": message}
         lines.append([entries.get(name) for name in names])
     head = ["trim_degrees" if name == "trim" else name for name in names]
@@ -117,7 +154,7 @@ def print_tows(
     if has_plates:
         head.append("Savitsky's lift (N)")
     lines = [head]
-    remarks = []
+    labels = []
     for row, outcome in zip(rows, outcomes, strict=True):
         point = {axis: _axis_text(axis, row, outcome) for axis in axes}
         cells = list(point.values())
@@ -125,11 +162,34 @@ def print_tows(
         if has_plates:
             cells.append(f"{row.get('savitsky_lift', math.nan):.4g}")
         lines.append(cells)
-        remark = _remark(row)
-        if remark:
-            label = ", ".join(f"{axis} {text}" for axis, text in point.items())
-            remarks.append(f"{label}: {remark}")
-    print("", markdown(lines), *remarks, sep="\n", flush=True)
+        labels.append(", ".join(f"{axis} {text}" for axis, text in point.items()))
+    print("", markdown(lines), *_remarks(rows, labels), sep="\n", flush=True)
+
+
+def _remarks(rows: Sequence[TowRow], labels: Sequence[str]) -> list[str]:
+    """Each remark after the label of its tow. One that is true of every tow is made once."""
+    lines = []
+    for remark_on in (_remark_on_motion, _remark_on_errors):
+        remarks = [remark_on(row) for row in rows]
+        if remarks[0] and len(set(remarks)) == 1:
+            lines.append(remarks[0])
+        else:
+            lines += [f"{label}: {remark}" for label, remark in zip(labels, remarks, strict=True) if remark]
+    return lines
+
+
+def print_accuracy(rows: Sequence[TowRow]) -> None:
+    """Say what the printed errors cover, and how far the tank is known to be from experiment."""
+    if any("lift_error" in row for row in rows):
+        print("Each ± covers the scatter in time and the change with the spacing, but not the model's bias.")
+    print(KNOWN_BIAS, flush=True)
+
+
+def error_text(error: float | None) -> str:
+    """An error as it is printed after its figure."""
+    if error is None:
+        return "± ?"
+    return f"± {significant(error, 2):g}"
 
 
 def _axis_text(axis: str, row: TowRow, outcome: RideOutcome) -> str:
@@ -142,5 +202,5 @@ def _axis_text(axis: str, row: TowRow, outcome: RideOutcome) -> str:
 def _result_text(name: str, row: TowRow, outcome: RideOutcome) -> str:
     if name not in row:
         return outcome.status
-    scatter = row[f"{name}_scatter"]
-    return f"{row[name]:.4g} ± {scatter:.2g}"
+    error = row.get(f"{name}_error")
+    return f"{row[name]:.4g} {error_text(error)}"

@@ -17,6 +17,7 @@ from ..config.spec import Spec
 from ..errors import InputError
 from ..run.migrate import is_tow_among_ghosts
 from . import flags
+from .companions import RATIO, TowPair, with_companions, without_companions
 from .identity import stored_requests
 from .plan import Axes, parse_numbers, plan
 from .planned_ride import PlannedRide, Point
@@ -53,6 +54,12 @@ def add_arguments(
     parser: argparse.ArgumentParser, usual_folder: str, table: str, offered: Collection[str]
 ) -> None:
     """Add a sweep's flags, and one for each of the `offered` parameters that is not among the AXES."""
+    parser.add_argument(
+        "--no-error-bars",
+        action="store_true",
+        help=f"do not tow again at {RATIO:g} times the spacing; it saves about a quarter of the time, "
+        "and the figures then have no errors",
+    )
     skip = [name for name in SPECS if name not in offered or name in AXES]
     flags.add_arguments(parser, usual_folder, table, skip, TOW.rules_in_words)
 
@@ -97,6 +104,15 @@ def plan_tows(root: Path, shared: Mapping[str, Any], points: Sequence[Point]) ->
     """The tow for each point, as `tow_values` defines it. This checks them all, and writes nothing."""
     _check_folder(root)
     return plan(root, [], points, layer_of=functools.partial(tow_values, shared))
+
+
+def pair_tows(
+    args: argparse.Namespace, root: Path, shared: Mapping[str, Any], tows: Sequence[PlannedRide]
+) -> list[TowPair]:
+    """Each tow with its companion, unless the flags turn those off."""
+    if args.no_error_bars:
+        return without_companions(tows)
+    return with_companions(root, shared, tows)
 
 
 def _check_folder(root: Path) -> None:
