@@ -9,6 +9,9 @@ from ..water.values import ParticleValues
 from ..waves.values import WindowValues
 from .columns import COLUMNS
 
+_PAPER_REACH = 2.0  # Of its kernel, in spacings.
+_WORK_OF_ANY_STEP = 1500  # A step's Python takes as long as so many particles do.
+
 
 def count_particles(p: ParameterSet) -> int:
     """Water that fills the window's length at the inlet's depth, with the inlet, the bed and the board."""
@@ -32,9 +35,13 @@ def kind_of_water(p: ParameterSet) -> str:
     return "quick" if p.water == "quick" else str(p.scheme)
 
 
-def work_per_step(p: ParameterSet) -> int:
-    """The particles that a step moves. A step of quick water, which has none, counts as 1."""
-    return 1 if p.water == "quick" else count_particles(p)
+def work_per_step(p: ParameterSet) -> float:
+    """The cost of a step, in particles whose kernel is the paper's. A step of quick water counts as 1."""
+    if p.water == "quick":
+        return 1.0
+    # The cost follows the neighbours, which fill a sphere of the kernel's reach.
+    reach = ParticleValues.of(p).reach / p.dx
+    return float(_WORK_OF_ANY_STEP + count_particles(p) * (reach / _PAPER_REACH) ** 3)
 
 
 def least_disk_use(p: ParameterSet) -> DiskUse:

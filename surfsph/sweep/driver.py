@@ -2,13 +2,13 @@
 
 import signal
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..run.controller_copies import remember_run
 from ..run.controller_record import files_read_by
-from .estimate import duration
-from .job import AWAY, FAILURE, read_json, write_text
+from .estimate import duration, seconds_for_all
+from .job import AWAY, FAILURE, RideJob, read_json, write_text
 from .planned_ride import PlannedRide
 from .results import outcome_of
 from .workers import LOCALHOST, Attempt, Worker, WorkerError
@@ -42,9 +42,14 @@ def _remember_controller(ride: PlannedRide) -> None:
 
 
 class Driver:
-    """Gives the rides to the workers, and prints a line as each ride ends."""
+    """Gives the rides to the workers, and prints a line as each ride ends.
 
-    def __init__(self, workers: Sequence[Worker], rides: Sequence[PlannedRide]) -> None:
+    `expected` has the seconds that each ride's job is thought to need.
+    """
+
+    def __init__(
+        self, workers: Sequence[Worker], rides: Sequence[PlannedRide], expected: Mapping[RideJob, float]
+    ) -> None:
         self._workers = list(workers)
         self._waiting = [_WaitingRide(ride, _last_host(ride)) for ride in rides]
         # Rides that outlived a killed driver go first: they already occupy a core each.
@@ -53,7 +58,9 @@ class Driver:
         self._total = len(rides)
         self._ended = 0
         self._stopped_by = 0
-        self._began_at = time.monotonic()
+        self._expected = expected
+        self._started_at: dict[RideJob, float] = {}
+        self._took: dict[RideJob, float] = {}  # The seconds of each ride that has finished.
         self._last_spoke_at = time.monotonic()
 
     def run(self) -> int:
@@ -108,7 +115,10 @@ class Driver:
         outdated = ride.job.why_outdated()
         if not outdated:
             _remember_controller(ride)
-        if ride.job.is_finished() or self._stopped_by:
+        is_finished = ride.job.is_finished()
+        if is_finished:
+            self._took[ride.job] = time.monotonic() - self._started_at[ride.job]
+        if is_finished or self._stopped_by:
             self._end(ride)
         else:
             self._end(ride, failure=outdated or cause)
@@ -121,6 +131,7 @@ class Driver:
             ride = waiting.ride
             ride.write_request()
             ride.job.forget_failure()
+            self._started_at[ride.job] = time.monotonic()
             attempt = worker.start(ride.job)
             self._running[attempt] = ride
             self._waiting.remove(waiting)
@@ -169,10 +180,16 @@ class Driver:
         print(line, flush=True)
 
     def _seconds_left(self) -> float:
-        # The first rides end together, so until then each stands for a whole round of places.
+        """Rides may differ much in size, so the finished ones only correct what is expected of the rest."""
+        slowness = 1.0
+        if self._took:
+            slowness = sum(self._took.values()) / sum(self._expected[job] for job in self._took)
+        left = [slowness * self._expected[waiting.ride.job] for waiting in self._waiting]
+        for ride in self._running.values():
+            gone = time.monotonic() - self._started_at[ride.job]
+            left.append(max(0.0, slowness * self._expected[ride.job] - gone))
         places = sum(worker.places for worker in self._workers)
-        seconds_per_ride = (time.monotonic() - self._began_at) / max(self._ended, places)
-        return seconds_per_ride * (self._total - self._ended)
+        return seconds_for_all(left, max(1, places))
 
 
 def _why_stranded(waiting: _WaitingRide) -> str:

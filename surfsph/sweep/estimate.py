@@ -2,54 +2,44 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
-from statistics import median
+from collections.abc import Collection, Mapping, Sequence
 
 from ..cases.parameters import wave_parameters
 from ..cases.size import kind_of_water, least_disk_use, work_per_step
 from ..config.size import DiskUse
 from ..model.timing import TimingValues
+from .job import RideJob
 from .planned_ride import PlannedRide
 
-# A core's particle-steps a second, or its steps in quick water, until the folder holds a ride to go by.
-ASSUMED_RATES = {"paper": 7e6, "delta-plus": 3.2e6, "quick": 2e3}
-START_UP = 3.0  # s a ride
+# A core's `work_per_step` in a second, on a machine that has not been timed.
+ASSUMED_RATES = {"paper": 7e6, "delta-plus": 2.8e6, "quick": 3e3}
+START_UP = 2.5  # s a ride
 
 
-def seconds_of(to_run: Sequence[PlannedRide], rides: Sequence[PlannedRide], at_once: int) -> float:
-    """The time for the rides `to_run`, so many at once. The finished ones among `rides` give the speed."""
-    kinds = {kind_of_water(ride.parameters) for ride in to_run}
-    rates = {kind: _rate(kind, rides) for kind in kinds}
+def seconds_for_each(
+    to_run: Sequence[PlannedRide], known_rates: Mapping[str, float], at_once: int, afresh: bool = False
+) -> dict[RideJob, float]:
+    """The time that each ride needs on a core. One that has begun goes on, unless all start `afresh`."""
+    rates = {**ASSUMED_RATES, **known_rates}
     waves = [json.dumps(wave_parameters(ride.parameters)) for ride in to_run]
     rides_on_wave = Counter(waves)
-    seconds = []
+    seconds = {}
     for ride, wave in zip(to_run, waves, strict=True):
         p = ride.parameters
         timing = TimingValues.of(p)
         # A wave is formed once, and the rides that start meanwhile wait for it.
         share_that_waits = min(1, at_once / rides_on_wave[wave])
         steps = timing.steps_after + timing.steps_before * share_that_waits
-        seconds.append(START_UP + steps * work_per_step(p) / rates[kind_of_water(p)])
+        if not afresh:
+            steps_left = timing.steps - ride.job.summary().get("steps", 0)
+            steps = min(steps, max(0, steps_left))
+        seconds[ride.job] = START_UP + steps * work_per_step(p) / rates[kind_of_water(p)]
+    return seconds
+
+
+def seconds_for_all(seconds: Collection[float], at_once: int) -> float:
+    """The time for rides that need so many `seconds` each, if so many run at once."""
     return max(sum(seconds) / at_once, max(seconds))
-
-
-def _rate(kind: str, rides: Sequence[PlannedRide]) -> float:
-    """The work that a core does in a second, in this kind of water."""
-    rates = []
-    for ride in rides:
-        p = ride.parameters
-        if kind_of_water(p) != kind or not ride.job.is_finished():
-            continue
-        summary = ride.job.summary()
-        steps = summary.get("steps", 0)
-        if summary.get("wave_from_cache"):
-            steps -= TimingValues.of(p).steps_before
-        seconds = sum(summary.get("phases", {}).values())
-        if steps > 0 and seconds:
-            rates.append(steps * work_per_step(p) / seconds)
-    if not rates:
-        return ASSUMED_RATES[kind]
-    return median(rates)
 
 
 def duration(seconds: float) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..cases import consent
-from ..cases.size import count_particles
+from ..cases.size import count_particles, kind_of_water
 from ..config.size import check_disk, memory_installed, memory_needed
 from ..errors import InputError
 from ..postproc.text import shell_command
@@ -17,17 +17,19 @@ from ..run import sources
 from ..system import available_cores
 from .driver import Driver
 from .error_table import tabulate
-from .estimate import disk_use_of, duration, seconds_of
+from .estimate import disk_use_of, duration, seconds_for_all, seconds_for_each
 from .flags import RESULTS, check_worker_flags, warn
 from .folder import SweepFolder
 from .plan import Axes
 from .planned_ride import PlannedRide
+from .rates import known_rates, remember_rates
 from .results import WITH_A_RESULT, RideOutcome, format_csv
 from .review import labelled_warnings
 from .slurm import array_script
 from .workers import Worker
 
 _ARRAY_SCRIPT = "array.sh"
+_UNTIMED = "That assumes a typical core, and the first ride may also compile for up to a minute."
 _SIGNAL_STATUS = 128  # As in a shell, a command that a signal stopped exits with this plus its number.
 
 
@@ -62,8 +64,12 @@ def run_rides(args: argparse.Namespace, folder: SweepFolder, planned: Sequence[P
             # A dry run does not ask ssh hosts for their places, so it may know of none.
             places = max(1, sum(worker.places for worker in workers))
             at_once = min(at_once, places)
-        seconds = seconds_of(to_run, rides, at_once)
+        rates = known_rates(rides)
+        expected = seconds_for_each(to_run, rates, at_once, afresh=args.overwrite)
+        seconds = seconds_for_all(expected.values(), at_once)
         print(f"{_counts(rides, to_run)}, about {duration(seconds)} at {at_once} at a time.", flush=True)
+        if any(kind_of_water(ride.parameters) not in rates for ride in to_run):
+            print(_UNTIMED, flush=True)
         for warning in warnings:
             warn(warning)
         if args.dry_run:
@@ -75,7 +81,10 @@ def run_rides(args: argparse.Namespace, folder: SweepFolder, planned: Sequence[P
         if args.slurm:
             _write_array(folder, to_run, longest=seconds)
             return 0
-        return Driver(workers, to_run).run()
+        stopped_by = Driver(workers, to_run, expected).run()
+        if not args.workers and at_once <= available_cores():
+            remember_rates(to_run)
+        return stopped_by
 
 
 def _warnings(planned: Sequence[PlannedRide], to_run: Sequence[PlannedRide]) -> list[str]:

@@ -11,7 +11,6 @@ from surfsph.inputs import read_case
 from surfsph.parameters import resolve
 from surfsph.sweep import paper
 from surfsph.sweep.error_table import tabulate
-from surfsph.sweep.estimate import seconds_of
 from surfsph.sweep.heat_map import draw_heat_map
 from surfsph.sweep.plan import grid, parse_axes, plan
 from surfsph.sweep.results import format_csv, outcome_of
@@ -184,15 +183,3 @@ def test_a_warning_names_the_values_that_it_comes_with(tmp_path, capsys):
         line.startswith(("warning: board=shortboard:", "warning: board=longboard:")) for line in thin
     )
     assert any("slope=0.3: the flume will probably flood" in line for line in lines)
-
-
-def test_the_estimate_knows_the_scheme_and_learns_from_a_finished_ride(tmp_path):
-    rides = plan(
-        tmp_path, [{"relax": 0, "timestep": 0.0002}], grid({"scheme": ["paper", "delta-plus"], "tf": [5, 10]})
-    )
-    paper_s, delta_s = (seconds_of([ride], rides, 1) for ride in rides[1::2])
-    assert 2 < delta_s / paper_s < 4
-    rides[2].job.run.mkdir(parents=True)
-    summary = {"status": "completed", "steps": 25_000, "phases": {"forces": 500.0}}
-    (rides[2].job.run / "summary.json").write_text(json.dumps(summary))
-    assert [seconds_of([ride], rides, 1) for ride in rides[1::2]] == pytest.approx([paper_s, 1000], abs=5)
