@@ -167,14 +167,16 @@ def print_tows(
 
 
 def _remarks(rows: Sequence[TowRow], labels: Sequence[str]) -> list[str]:
-    """Each remark after the label of its tow. One that is true of every tow is made once."""
+    """Each remark after the label of its tow. If all lack errors for one cause, that is said once."""
+    on_errors = {_remark_on_errors(row) for row in rows}
     lines = []
-    for remark_on in (_remark_on_motion, _remark_on_errors):
-        remarks = [remark_on(row) for row in rows]
-        if remarks[0] and len(set(remarks)) == 1:
-            lines.append(remarks[0])
-        else:
-            lines += [f"{label}: {remark}" for label, remark in zip(labels, remarks, strict=True) if remark]
+    for row, label in zip(rows, labels, strict=True):
+        remarks = [_remark_on_motion(row)]
+        if len(on_errors) > 1:
+            remarks.append(_remark_on_errors(row))
+        lines += [f"{label}: {remark}" for remark in remarks if remark]
+    if len(on_errors) == 1:
+        lines += filter(None, on_errors)
     return lines
 
 

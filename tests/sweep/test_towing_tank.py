@@ -94,7 +94,7 @@ def test_porpoising_is_a_swing_that_does_not_die_away(size, growth, drift, verdi
 
 @pytest.mark.slow
 def test_a_towed_plate_has_savitskys_lift_and_the_drag_of_its_trim(tmp_path):
-    flags = "--trim 8 --draft 0.07 --speed 2.8 --dx 0.02 -j 1 --tf 0.6"
+    flags = "--trim 8 --draft 0.07 --speed 2.8 --dx 0.02 -j 1 --tf 0.6 --no-error-bars"
     command = ["tow", *flags.split(), "-d", str(tmp_path)]
     assert main(command) == 0
     (row,) = table(tmp_path / "tow.csv")
@@ -120,7 +120,7 @@ def test_a_free_hull_settles_where_the_water_carries_it(tmp_path):
     flags = (
         "--board fridsma --free --mass 7.26 --lcg 0.457 --vcg 0.067 --gyradius 0.286 --speed 3.98 --dx 0.023"
     )
-    assert main(["tow", *flags.split(), *SMALL_TANK, "-d", str(tmp_path)]) == 0
+    assert main(["tow", *flags.split(), *SMALL_TANK, "--no-error-bars", "-d", str(tmp_path)]) == 0
     (row,) = table(tmp_path / "tow.csv")
     weight = 7.26 * 9.81
     assert (
@@ -151,18 +151,26 @@ def test_boards_are_compared_under_one_rider(tmp_path, capsys):
     found = {row["result"]: row for row in table(tmp_path / "differences.csv")}
     gap = float(long["resistance"]) - float(short["resistance"])
     assert float(found["resistance"]["difference"]) == pytest.approx(gap)
+    errors = [float(row["resistance_error"]) for row in (short, long)]
+    assert float(found["resistance"]["error"]) == pytest.approx(sum(errors))
+    assert sum(errors) > float(found["resistance"]["scatter"])
     assert found["trim"]["verdict"] in capsys.readouterr().out
     for name in ("compare.png", "pressure.png"):
         assert (tmp_path / name).read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_difference_counts_only_beyond_the_scatter():
-    def row(board, resistance, trim, motion="steady"):
+def test_a_difference_counts_only_beyond_the_errors():
+    def row(board, resistance, trim, motion="steady", error=1):
         means = {"resistance": resistance, "trim": trim, "wetted_area": 0.4}
-        return {"board": board, "speed": 5, "motion": motion, **means} | {f"{n}_scatter": 1 for n in means}
+        spreads = {f"{name}_scatter": 0.1 for name in means}
+        if error:
+            spreads |= {f"{name}_error": error for name in means}
+        return {"board": board, "speed": 5, "motion": motion, **means, **spreads}
 
     verdicts = [each.verdict for each in differences([row("a", 100, 5), row("b", 97, 6.5)])]
-    assert verdicts == ["less", "within the scatter", "within the scatter"]
+    assert verdicts == ["less", "within the errors", "within the errors"]
+    unknown = differences([row("a", 100, 5), row("b", 50, 9, error=None)])
+    assert {(each.verdict, each.error) for each in unknown} == {("errors unknown", None)}
     assert (
         "not both are steady" in next(differences([row("a", 100, 5), row("b", 90, 5, "porpoising")])).verdict
     )
@@ -173,11 +181,12 @@ def test_a_stored_folders_tows_are_found_and_measured_as_they_were(tmp_path, cap
     before = (tmp_path / "tow.csv").read_text()
     assert main([*STORED_TOW.split(), "-d", str(tmp_path), "--dry-run"]) == 0
     printed = capsys.readouterr()
-    assert "2 rides: 1 finished, 1 to run" in printed.out and not printed.err
+    assert "4 rides: 1 finished, 3 to run" in printed.out and not printed.err
     (tmp_path / "tow.csv").unlink()
     assert main([*STORED_TOW.split(), "-d", str(tmp_path), "--gather"]) == 1
     for ours, theirs in zip(table(tmp_path / "tow.csv"), csv.DictReader(before.splitlines()), strict=True):
-        assert list(ours) == list(theirs)
+        assert list(ours)[: len(theirs)] == list(theirs)
+        assert ours["message"].startswith(theirs.pop("message"))
         for name, text in theirs.items():
             assert ours[name] == text or float(ours[name]) == pytest.approx(float(text)), name
 
@@ -188,7 +197,9 @@ def test_a_stored_folders_stopped_tow_goes_on(tmp_path):
     logs = {path: path.read_bytes() for path in tmp_path.glob("rides/*/ride.csv")}
     assert main([*STORED_TOW.split(), "-d", str(tmp_path)]) == 0
     assert [row["status"] for row in table(tmp_path / "tow.csv")] == ["completed", "completed"]
-    assert set(tmp_path.glob("rides/*/ride.csv")) == set(logs)
+    for row in table(tmp_path / "tow.csv"):
+        assert tmp_path / row["folder"] / "ride.csv" in logs
+        assert float(row["trim_error"]) > float(row["trim_scatter"])
     assert all(path.read_bytes().startswith(before) for path, before in logs.items())
     assert any("Resuming at step 108" in log.read_text() for log in tmp_path.glob("jobs/*/*/stdout.txt"))
 
@@ -215,7 +226,7 @@ def test_a_folder_that_was_begun_with_ghosts_is_refused(tmp_path, capsys, has_wa
 
 def test_a_case_files_other_values_are_passed_over_with_one_warning(tmp_path, capsys):
     (tmp_path / "ride.toml").write_text("preset = 'ocean'\nheight = 3\nmu = 2\nsigma = 10\nwidth = 0.96\n")
-    accepted = ["--scheme", "delta-plus", "--wall", "contact", "--viscosity", "0"]
+    accepted = ["--scheme", "delta-plus", "--wall", "contact", "--viscosity", "0", "--no-error-bars"]
     assert (
         main(
             [*HELD.split(), *accepted, "--case", str(tmp_path / "ride.toml"), "--slurm", "-d", str(tmp_path)]
@@ -228,7 +239,7 @@ def test_a_case_files_other_values_are_passed_over_with_one_warning(tmp_path, ca
     p = resolve(read_case(case))
     assert (p.preset, p.width) == ("tow", 0.96) and p.height < 3
 
-    assert main([*HELD.split(), "--case", str(case), "--slurm", "-d", str(tmp_path)]) == 0
+    assert main([*HELD.split(), "--case", str(case), "--no-error-bars", "--slurm", "-d", str(tmp_path)]) == 0
     assert "preset" not in capsys.readouterr().err and list(tmp_path.glob("jobs/*/case.toml")) == [case]
 
 
