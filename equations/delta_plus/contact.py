@@ -18,11 +18,11 @@ from pysph.base.particle_array import ParticleArray
 from pysph.sph.equation import Equation, Group
 
 from ..annotations import Array, compiled
+from . import properties
 from .face import MAP_CONSTANT, Backstop, Face, HullMap, HullReaction
 from .hull import HullCondition, WaterNumerics
-from .images import Hidden, ImageContinuity, ImagePressure
+from .images import AddImageDensity, AddImageForces, Hidden, ImageDensity, ImagePressure, ImageShift, Touch
 
-_DASHPOT = 0.1  # The images' dashpot over the water's own impedance, ρ₀ c.
 _QUADRATURE_POINTS = 200
 
 
@@ -47,35 +47,37 @@ class ContactHull(HullCondition):
     def arrays(self) -> list[str]:
         return [self.name]
 
-    def first_groups(self, numerics: WaterNumerics) -> list[Group]:
-        face = Face(self.wets, self.name, self.hull_map, self.period, numerics.dx, numerics.h, numerics.dim)
-        return [Group([face], real=False, name="face")]
+    def groups_before_density(self, numerics: WaterNumerics) -> list[Group]:
+        images = Group([ImageDensity(self.wets, numerics)], real=False, name="image_density")
+        return [self._face(numerics), images]
 
-    def screens(self, numerics: WaterNumerics) -> list[Equation]:
+    def first_in_renormalisation(self, numerics: WaterNumerics) -> list[Equation]:
+        return [Hidden(self.wets, numerics), AddImageDensity(self.wets, None)]
+
+    def first_in_density(self, numerics: WaterNumerics) -> list[Equation]:
         return [Hidden(self.wets, numerics)]
 
-    def density_groups(self, numerics: WaterNumerics) -> list[Group]:
-        return [Group([ImageContinuity(self.wets, numerics)], name="image_density")]
-
-    def force_groups(self, numerics: WaterNumerics, probes: Sequence[str]) -> list[Group]:
+    def groups_before_forces(self, numerics: WaterNumerics) -> list[Group]:
+        equations = [ImagePressure(self.wets, numerics), Touch(self.wets, numerics)]
+        if numerics.shifts:
+            equations.append(ImageShift(self.wets, numerics))
         frequency = numerics.c0 / (2.0 * numerics.h)
-        # An impedance Z slows one layer of particles at the rate Z / (ρ₀ Δx).
-        impedance = numerics.rho0 * min(_DASHPOT * numerics.c0, self.most_damping * numerics.dx)
-        forces = [
-            ImagePressure(self.wets, numerics, numerics.gravity, impedance),
-            Backstop(self.wets, numerics.dx, frequency, min(frequency, self.most_damping)),
-            HullReaction(self.wets, None),
-        ]
-        groups = [Group(forces, name="image_forces")]
-        if probes:
-            measurements = [ProbedContact(name, self.wets, numerics) for name in probes]
-            groups.append(Group(measurements, name="probed_contact"))
-        return groups
+        equations.append(Backstop(self.wets, numerics.dx, frequency, min(frequency, self.most_damping)))
+        return [self._face(numerics), Group(equations, name="image_forces")]
+
+    def first_in_forces(self, numerics: WaterNumerics) -> list[Equation]:
+        images = AddImageForces(self.wets, numerics.shifts)
+        return [Hidden(self.wets, numerics), images, HullReaction(self.wets, None)]
+
+    def probe_equations(self, probes: Sequence[str], numerics: WaterNumerics) -> list[Equation]:
+        return [ProbedContact(name, self.wets, numerics) for name in probes]
+
+    def _face(self, numerics: WaterNumerics) -> Group:
+        face = Face(self.wets, self.name, self.hull_map, self.period, numerics.dx, numerics.h, numerics.dim)
+        return Group([face], real=False, name="face")
 
     def water_properties(self) -> dict[str, int]:
-        numbers = ("gap", "gap_rate", "facing", "latched", "touch", "wet", "pushed")
-        load = ("fx", "fy", "fz", "tx", "ty", "tz")
-        return dict.fromkeys(numbers + load, 1) | {"outward": 3, "lever": 3, "image_sums": 5}
+        return properties.AT_FACE | properties.IMAGES | properties.LOAD_ON_HULL
 
     def probe_properties(self) -> dict[str, int]:
         return {"pressed": 1, "touched": 1}

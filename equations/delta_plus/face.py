@@ -20,6 +20,7 @@ MAP_CONSTANT = "unsaved_map"  # The constant of the hull's array that holds the 
 LATCH = 0.5
 RELEASE = 1.0
 BACKSTOP = 0.25
+_LEAST_GAP = 0.05  # A particle that is nearer, or within the hull, counts as being this far out.
 # A sharp edge acts further out than it lies, by about this many smoothing lengths. See docs/hull.md.
 INSET = 0.5
 
@@ -75,6 +76,7 @@ class Face(Equation):
         self.per_period = 1.0 / period if period else 0.0
         self.dx = float(dx)
         self.far = 100.0 * dx
+        self.least_gap = _LEAST_GAP * dx
         self.latch = LATCH * dx
         self.release = RELEASE * dx
         self.inset = INSET * h
@@ -83,7 +85,7 @@ class Face(Equation):
     def initialize_pair(
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
         d_gap: Array, d_gap_rate: Array, d_outward: Array, d_lever: Array, d_facing: Array, d_latched: Array,
-        d_touch: Array, d_wet: Array, s_pose: Array, s_unsaved_map: Array,
+        d_touch: Array, d_wet: Array, d_p: Array, d_rho: Array, s_pose: Array, s_unsaved_map: Array,
     ) -> None:
         i, j, k, first, node = declare("int", 5)
 
@@ -140,18 +142,21 @@ class Face(Equation):
             d_lever[3 * d_idx + 1] = rz * nx - rx * nz
             d_lever[3 * d_idx + 2] = rx * ny - ry * nx
 
-            rate = nx * (d_u[d_idx] - s_pose[12] - s_pose[16] * rz + s_pose[17] * ry)
-            rate += ny * (d_v[d_idx] - s_pose[13] - s_pose[17] * rx + s_pose[15] * rz)
-            rate += nz * (d_w[d_idx] - s_pose[14] - s_pose[15] * ry + s_pose[16] * rx)
-            d_gap[d_idx] = gap
-            d_gap_rate[d_idx] = rate
+            # The particle's velocity past the hull.
+            u = d_u[d_idx] - s_pose[12] - s_pose[16] * rz + s_pose[17] * ry
+            v = d_v[d_idx] - s_pose[13] - s_pose[17] * rx + s_pose[15] * rz
+            w = d_w[d_idx] - s_pose[14] - s_pose[15] * ry + s_pose[16] * rx
+            d_gap[d_idx] = max(gap, self.least_gap)
+            d_gap_rate[d_idx] = nx * u + ny * v + nz * w
 
             if gap < self.latch:
                 d_latched[d_idx] = 1.0
             if gap > self.release:
                 d_latched[d_idx] = 0.0
             cover = max(0.0, min(1.0, 0.5 + (from_edge - self.inset) / self.dx))
-            d_wet[d_idx] = cover * min(1.0, max(d_latched[d_idx], d_touch[d_idx]))
+            dynamic_pressure = 0.5 * d_rho[d_idx] * (u * u + v * v + w * w)
+            flooded = min(1.0, d_p[d_idx] / (dynamic_pressure + 1e-9) - 1.0)
+            d_wet[d_idx] = max(cover, flooded) * min(1.0, max(d_latched[d_idx], d_touch[d_idx]))
             d_facing[d_idx] = cover * scale * slope_b
         elif d_gap[d_idx] < self.far:
             d_gap[d_idx] = self.far

@@ -19,8 +19,9 @@ class WaterNumerics(NamedTuple):
     h: float  # The smoothing length, in m.
     c0: float  # The numerical speed of sound, in m/s.
     kernel: Any
-    rho0: float  # The density at rest, in kg/m³.
     gravity: Sequence[float]  # Its three components, in m/s².
+    shifts: bool  # Whether the particles are shifted.
+    crowding: float  # The shift's R.
 
 
 class HullCondition:
@@ -30,20 +31,26 @@ class HullCondition:
         """The names of the hull's arrays. They follow their constant `pose`, and take up probes' room."""
         return []
 
-    def first_groups(self, numerics: WaterNumerics) -> list[Group]:
-        """A new list of the groups that start each of the two stages."""
+    # Each of these gives a new list, which the scheme puts where the method's name says.
+
+    def groups_before_density(self, numerics: WaterNumerics) -> list[Group]:
         return []
 
-    def screens(self, numerics: WaterNumerics) -> list[Equation]:
-        """A new list of the equations that start each group in which water acts on water."""
+    def first_in_renormalisation(self, numerics: WaterNumerics) -> list[Equation]:
         return []
 
-    def density_groups(self, numerics: WaterNumerics) -> list[Group]:
-        """The groups that add the hull's share to the density's rate."""
+    def first_in_density(self, numerics: WaterNumerics) -> list[Equation]:
         return []
 
-    def force_groups(self, numerics: WaterNumerics, probes: Sequence[str]) -> list[Group]:
-        """The groups that add the hull's push to the water's acceleration, and let these probes measure it."""
+    def groups_before_forces(self, numerics: WaterNumerics) -> list[Group]:
+        """The water has its pressure by then."""
+        return []
+
+    def first_in_forces(self, numerics: WaterNumerics) -> list[Equation]:
+        return []
+
+    def probe_equations(self, probes: Sequence[str], numerics: WaterNumerics) -> list[Equation]:
+        """The equations by which these arrays of probes measure the water at the hull."""
         return []
 
     def water_properties(self) -> dict[str, int]:

@@ -1,24 +1,26 @@
 """The water's mirror images in a hull: each pair of particles near a wet face also meets through that face.
 
-In a plane face, the image of particle j lies at a distance r' from particle i, where
+In a plane face, the image of particle j lies at r' from particle i, where
 
-    r'² = |r_ij|² + 4 d_i d_j
+    r' = r_ij + 2 d_j n_i,      |r'|² = |r_ij|² + 4 d_i d_j
 
-and d is the gap from the face. Since r' is never less than |r_ij|, the usual neighbours include all whose
-images are in reach, and the hull needs no particles. The rates here follow from the density
-ρ_i = Σ m_j [W(r_ij) + W(r')] and the same variational principle as the scheme's own (Bonet and Lok 1999,
-Comput. Methods Appl. Mech. Eng. 180). So they conserve momentum and energy on a curved face too. Each pair has
-the weight
+d is the gap from the face, and n its normal. Since |r'| is never less than |r_ij|, the usual neighbours
+include all whose images are in reach, and the hull needs no particles. In each of the scheme's sums, an image
+has K_ij r' where a neighbour has V_j ∇W, with
 
-    K_ij = min(w_i, w_j) V_j W'(r') / r'
+    K_ij = min(w_i, w_j) V_j W'(|r'|) / |r'|
 
-and the sums include j = i. face.py defines the wetness w, the normal n, the gap's rate ḋ and `facing`. u is
-velocity, p pressure, ρ density, V volume and W the kernel. A subscript ij means the value at i minus that at j.
+The sums include j = i. face.py defines the wetness w, the gap's rate ḋ and `facing`. u is velocity,
+p pressure, ρ density, V volume and W the kernel. A subscript ij means the value at i minus the value at j.
 
-Each loop starts by asking whether the hull is in reach, which lets the fast engine pass over the other water.
+The rates of ρ and u follow from ρ_i = Σ m_j [W(r_ij) + W(r')], by the variational principle of Bonet and Lok
+(1999), Comput. Methods Appl. Mech. Eng. 180. So they conserve momentum and energy on a curved face too.
+
+The images' sums are taken in groups of their own, and added to the neighbours' sums later. Each loop first
+asks whether the hull is in reach, so the fast engine passes over all the other water.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from math import sqrt
 from typing import Any
 
@@ -29,7 +31,6 @@ from ..annotations import Array, compiled
 from .hull import WaterNumerics
 
 _TOUCH = 1.2  # In spacings along the face: how far from a latched particle the water behind it is wet.
-_LEAST_GAP = 0.05  # In spacings. A particle that is nearer, or within the hull, counts as being this far out.
 
 
 def in_sight(facing_i: float = 0.0, facing_j: float = 0.0) -> float:
@@ -42,13 +43,13 @@ def pulling(facing: float = 0.0) -> float:
     return max(0.0, min(1.0, -6.0 * facing - 1.0))
 
 
-class _ImageEquation(Equation):
+class ImageEquation(Equation):
     """An equation between the particles of the one array of water that touches the hull."""
 
     def __init__(self, dest: str, numerics: WaterNumerics) -> None:
         self.h = float(numerics.h)
         self.reach = float(numerics.kernel.radius_scale * numerics.h)
-        self.least_gap = _LEAST_GAP * numerics.dx
+        self.gx, self.gy, self.gz = map(float, numerics.gravity)
         super().__init__(dest, [dest])
 
     def _get_helpers_(self) -> list[Callable[..., float]]:
@@ -56,7 +57,7 @@ class _ImageEquation(Equation):
 
 
 @compiled
-class Hidden(_ImageEquation):
+class Hidden(ImageEquation):
     """Keeps the water on the two sides of a thin hull apart, by scaling ∇W for the rest of its group."""
 
     def loop(self, d_idx: int, s_idx: int, d_facing: Array, s_facing: Array, DWIJ: Array) -> None:
@@ -67,126 +68,238 @@ class Hidden(_ImageEquation):
 
 
 @compiled
-class ImageContinuity(_ImageEquation):
-    """The images' share of the density's rate.
+class ImageDensity(ImageEquation):
+    """The images' share of the density's rate, and of the two sums of Renormalisation.
 
         dρ_i/dt += ρ_i Σ K_ij (r_ij·u_ij + 2 d_j ḋ_i + 2 d_i ḋ_j)
+        L_i⁻¹   −= Σ K_ij r' ⊗ r'
+        L_i⁻¹ <∇ρ>_i += Σ K_ij (ρ'_j − ρ_i) r'
+
+    An image has the density of still water at its place, ρ'_j = ρ_j (1 − 2 d_j g·n_i / c²). With the images
+    in L, the water at a hull does not count as a free surface.
     """
 
+    def __init__(self, dest: str, numerics: WaterNumerics) -> None:
+        self.per_c2 = 1.0 / numerics.c0**2
+        super().__init__(dest, numerics)
+
+    def initialize(self, d_idx: int, d_image_arho: Array, d_image_renorm: Array, d_image_grad: Array) -> None:
+        k = declare("int")
+        d_image_arho[d_idx] = 0.0
+        for k in range(6):
+            d_image_renorm[6 * d_idx + k] = 0.0
+        for k in range(3):
+            d_image_grad[3 * d_idx + k] = 0.0
+
     def loop(
-        self, d_idx: int, s_idx: int, d_arho: Array, d_rho: Array, s_rho: Array, s_m: Array, d_gap: Array,
-        s_gap: Array, d_gap_rate: Array, s_gap_rate: Array, d_wet: Array, s_wet: Array, d_facing: Array,
-        s_facing: Array, XIJ: Array, VIJ: Array, R2IJ: float, SPH_KERNEL: Any,
+        self, d_idx: int, s_idx: int, d_image_arho: Array, d_image_renorm: Array, d_image_grad: Array,
+        d_rho: Array, s_rho: Array, s_m: Array, d_gap: Array, s_gap: Array, d_gap_rate: Array,
+        s_gap_rate: Array, d_wet: Array, s_wet: Array, d_facing: Array, s_facing: Array, d_outward: Array,
+        XIJ: Array, VIJ: Array, R2IJ: float, SPH_KERNEL: Any,
     ) -> None:
+        i, k = declare("int", 2)
+        r = declare("matrix(3)")
         if d_gap[d_idx] < self.reach:
-            gap_i = max(d_gap[d_idx], self.least_gap)
-            gap_j = max(s_gap[s_idx], self.least_gap)
-            apart = sqrt(R2IJ + 4.0 * gap_i * gap_j)
+            apart = sqrt(R2IJ + 4.0 * d_gap[d_idx] * s_gap[s_idx])
             wet = min(d_wet[d_idx], s_wet[s_idx]) * in_sight(d_facing[d_idx], s_facing[s_idx])
             weight = wet * s_m[s_idx] / s_rho[s_idx] * SPH_KERNEL.dwdq(apart, self.h) / (self.h * apart)
 
             parting = XIJ[0] * VIJ[0] + XIJ[1] * VIJ[1] + XIJ[2] * VIJ[2]
-            parting += 2.0 * (gap_j * d_gap_rate[d_idx] + gap_i * s_gap_rate[s_idx])
-            d_arho[d_idx] += d_rho[d_idx] * weight * parting
-
-
-@compiled
-class ImagePressure(_ImageEquation):
-    """The images' share of the acceleration by pressure, with the control of tensile instability at a hull.
-
-        du_i/dt −= Σ K_ij P_ij r_ij / ρ_i
-        A_i = −2 Σ K_ij d_j [P_ij − 2 ρ_i d_j g·n_i − Z (ḋ_i + ḋ_j)] / ρ_i
-
-    A_i, kept as `pushed`, is the acceleration along n_i, whose reaction the hull bears. P_ij = p_i + p_j, and
-    its negative part counts only where the hull is `pulling`. The term in gravity g gives an image its
-    hydrostatic pressure. Z, the `impedance`, is a dashpot that keeps sound from ringing at the hull.
-
-    TensileControl leaves out water near a surface, and takes a hull for one. Under a hull that pulls, its
-    term is added here, with the images, wherever they make the kernel whole:
-
-        du_i/dt += clamp(10 (T_i − 0.82)) w_i 2 min(p_i, 0) Λ_i / ρ_i
-        Λ_i = Σ V_j ∇W + Σ K_ij (r_ij + 2 d_j n_i)
-        T_i = −[Σ V_j ∇W·r_ij + Σ K_ij r'²] / dim
-
-    T_i is 1 in a whole kernel. The term's part along n_i is a part of A_i, or noise in p would bias the load.
-    `image_sums` holds the sums along r_ij of Λ_i (0 to 2), its sum along n_i (3), and dim T_i (4).
-
-    The same loop finds the water behind latched particles, for the next step's wetness:
-
-        touch_i = Σ latched_j max(0, 1 − s² / (1.2 Δx)²), where s is the pair's distance along the face
-    """
-
-    def __init__(
-        self, dest: str, numerics: WaterNumerics, gravity: Sequence[float], impedance: float
-    ) -> None:
-        self.gx, self.gy, self.gz = map(float, gravity)
-        self.impedance = float(impedance)
-        self.per_dim = 1.0 / numerics.dim
-        self.per_touch2 = 1.0 / (_TOUCH * numerics.dx) ** 2
-        super().__init__(dest, numerics)
-
-    def initialize(self, d_idx: int, d_touch: Array, d_pushed: Array, d_image_sums: Array) -> None:
-        k = declare("int")
-        d_touch[d_idx] = 0.0
-        d_pushed[d_idx] = 0.0
-        for k in range(5):
-            d_image_sums[5 * d_idx + k] = 0.0
-
-    def loop(
-        self, d_idx: int, s_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_pushed: Array, d_touch: Array,
-        d_image_sums: Array, d_p: Array, s_p: Array, d_rho: Array, s_rho: Array, s_m: Array, d_gap: Array,
-        s_gap: Array, d_gap_rate: Array, s_gap_rate: Array, d_wet: Array, s_wet: Array, d_facing: Array,
-        s_facing: Array, s_latched: Array, d_outward: Array, XIJ: Array, DWIJ: Array, R2IJ: float,
-        SPH_KERNEL: Any,
-    ) -> None:
-        i, k = declare("int", 2)
-        if d_gap[d_idx] < self.reach:
-            gap_i = max(d_gap[d_idx], self.least_gap)
-            gap_j = max(s_gap[s_idx], self.least_gap)
-            apart = sqrt(R2IJ + 4.0 * gap_i * gap_j)
-            seen = in_sight(d_facing[d_idx], s_facing[s_idx])
-            volume = seen * s_m[s_idx] / s_rho[s_idx]
-            wet = min(d_wet[d_idx], s_wet[s_idx])
-            weight = wet * volume * SPH_KERNEL.dwdq(apart, self.h) / (self.h * apart)
-
-            pull = min(pulling(d_facing[d_idx]), pulling(s_facing[s_idx]))
-            pressure = d_p[d_idx] + s_p[s_idx]
-            pressure = max(pressure, pull * pressure)
-            d_au[d_idx] -= weight * pressure * XIJ[0] / d_rho[d_idx]
-            d_av[d_idx] -= weight * pressure * XIJ[1] / d_rho[d_idx]
-            d_aw[d_idx] -= weight * pressure * XIJ[2] / d_rho[d_idx]
+            parting += 2.0 * (s_gap[s_idx] * d_gap_rate[d_idx] + d_gap[d_idx] * s_gap_rate[s_idx])
+            d_image_arho[d_idx] += d_rho[d_idx] * weight * parting
 
             i = 3 * d_idx
             gravity = self.gx * d_outward[i] + self.gy * d_outward[i + 1] + self.gz * d_outward[i + 2]
-            on_face = pressure - 2.0 * d_rho[d_idx] * gap_j * gravity
-            on_face -= self.impedance * (d_gap_rate[d_idx] + s_gap_rate[s_idx])
-            d_pushed[d_idx] -= 2.0 * weight * gap_j * on_face / d_rho[d_idx]
-
-            i = 5 * d_idx
+            image_rho = s_rho[s_idx] - 2.0 * s_rho[s_idx] * s_gap[s_idx] * gravity * self.per_c2
             for k in range(3):
-                d_image_sums[i + k] += volume * DWIJ[k] + weight * XIJ[k]
-            d_image_sums[i + 3] += 2.0 * weight * gap_j
-            d_image_sums[i + 4] -= volume * (DWIJ[0] * XIJ[0] + DWIJ[1] * XIJ[1] + DWIJ[2] * XIJ[2])
-            d_image_sums[i + 4] -= weight * apart * apart
+                r[k] = XIJ[k] + 2.0 * s_gap[s_idx] * d_outward[i + k]
+                d_image_grad[i + k] += weight * (image_rho - d_rho[d_idx]) * r[k]
+                d_image_renorm[6 * d_idx + k] -= weight * r[k] * r[k]
+            d_image_renorm[6 * d_idx + 3] -= weight * r[0] * r[1]
+            d_image_renorm[6 * d_idx + 4] -= weight * r[0] * r[2]
+            d_image_renorm[6 * d_idx + 5] -= weight * r[1] * r[2]
 
-            along_face2 = R2IJ - (gap_i - gap_j) * (gap_i - gap_j)
-            d_touch[d_idx] += seen * s_latched[s_idx] * max(0.0, 1.0 - along_face2 * self.per_touch2)
+
+@compiled
+class AddImageDensity(Equation):
+    """Adds the sums of ImageDensity to those of the neighbours, before Renormalisation uses them."""
 
     def post_loop(
-        self, d_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_pushed: Array, d_image_sums: Array,
-        d_p: Array, d_rho: Array, d_wet: Array, d_facing: Array, d_outward: Array,
+        self, d_idx: int, d_arho: Array, d_renorm: Array, d_grad_rho: Array, d_image_arho: Array,
+        d_image_renorm: Array, d_image_grad: Array,
+    ) -> None:
+        k = declare("int")
+        d_arho[d_idx] += d_image_arho[d_idx]
+        for k in range(6):
+            d_renorm[6 * d_idx + k] += d_image_renorm[6 * d_idx + k]
+        for k in range(3):
+            d_grad_rho[3 * d_idx + k] += d_image_grad[3 * d_idx + k]
+
+
+@compiled
+class ImagePressure(ImageEquation):
+    """The images' share of the acceleration by pressure, with the control of tensile instability at a hull.
+
+        du_i/dt −= Σ K_ij P_ij r_ij / ρ_i
+        A_i = −2 Σ K_ij d_j (P_ij − 2 ρ_i d_j g·n_i) / ρ_i
+
+    The first is kept as `image_acceleration`. A_i, kept as `pushed`, is the acceleration along n_i, whose
+    reaction the hull bears. P_ij = p_i + p_j, and its negative part counts only where the hull is `pulling`.
+    The term in gravity g gives an image its hydrostatic pressure.
+
+    Under a hull that pulls, TensileControl's term acts wherever the images make the kernel whole:
+
+        du_i/dt += clamp(10 (T_i − 0.82)) w_i 2 min(p_i, 0) Λ_i / ρ_i
+        Λ_i = Σ V_j ∇W + Σ K_ij r'
+        T_i = −[Σ V_j ∇W·r_ij + Σ K_ij |r'|²] / dim
+
+    T_i is 1 in a whole kernel. The term's part along n_i is a part of A_i, or noise in p would bias the load.
+    `image_sums` holds Λ_i (0 to 2) and dim T_i (3).
+    """
+
+    def __init__(self, dest: str, numerics: WaterNumerics) -> None:
+        self.per_dim = 1.0 / numerics.dim
+        super().__init__(dest, numerics)
+
+    def initialize(self, d_idx: int, d_image_acceleration: Array, d_pushed: Array, d_image_sums: Array) -> None:
+        k = declare("int")
+        d_pushed[d_idx] = 0.0
+        for k in range(3):
+            d_image_acceleration[3 * d_idx + k] = 0.0
+        for k in range(4):
+            d_image_sums[4 * d_idx + k] = 0.0
+
+    def loop(
+        self, d_idx: int, s_idx: int, d_image_acceleration: Array, d_pushed: Array, d_image_sums: Array,
+        d_p: Array, s_p: Array, d_rho: Array, s_rho: Array, s_m: Array, d_gap: Array, s_gap: Array,
+        d_wet: Array, s_wet: Array, d_facing: Array, s_facing: Array, d_outward: Array, XIJ: Array,
+        DWIJ: Array, R2IJ: float, SPH_KERNEL: Any,
     ) -> None:
         i, j, k = declare("int", 3)
-        i = 5 * d_idx
-        j = 3 * d_idx
-        whole = max(0.0, min(1.0, 10.0 * (d_image_sums[i + 4] * self.per_dim - 0.82)))
+        if d_gap[d_idx] < self.reach:
+            apart = sqrt(R2IJ + 4.0 * d_gap[d_idx] * s_gap[s_idx])
+            volume = in_sight(d_facing[d_idx], s_facing[s_idx]) * s_m[s_idx] / s_rho[s_idx]
+            wet = min(d_wet[d_idx], s_wet[s_idx])
+            weight = wet * volume * SPH_KERNEL.dwdq(apart, self.h) / (self.h * apart)
+
+            i = 3 * d_idx
+            pull = min(pulling(d_facing[d_idx]), pulling(s_facing[s_idx]))
+            pressure = d_p[d_idx] + s_p[s_idx]
+            pressure = max(pressure, pull * pressure)
+            gravity = self.gx * d_outward[i] + self.gy * d_outward[i + 1] + self.gz * d_outward[i + 2]
+            on_face = pressure - 2.0 * d_rho[d_idx] * s_gap[s_idx] * gravity
+            d_pushed[d_idx] -= 2.0 * weight * s_gap[s_idx] * on_face / d_rho[d_idx]
+
+            j = 4 * d_idx
+            for k in range(3):
+                d_image_acceleration[i + k] -= weight * pressure * XIJ[k] / d_rho[d_idx]
+                d_image_sums[j + k] += volume * DWIJ[k]
+                d_image_sums[j + k] += weight * (XIJ[k] + 2.0 * s_gap[s_idx] * d_outward[i + k])
+                d_image_sums[j + 3] -= volume * DWIJ[k] * XIJ[k]
+            d_image_sums[j + 3] -= weight * apart * apart
+
+    def post_loop(
+        self, d_idx: int, d_image_acceleration: Array, d_pushed: Array, d_image_sums: Array, d_p: Array,
+        d_rho: Array, d_wet: Array, d_facing: Array, d_outward: Array,
+    ) -> None:
+        i, j, k = declare("int", 3)
+        i = 3 * d_idx
+        j = 4 * d_idx
+        whole = max(0.0, min(1.0, 10.0 * (d_image_sums[j + 3] * self.per_dim - 0.82)))
         share = whole * d_wet[d_idx] * pulling(d_facing[d_idx])
         suction = share * 2.0 * min(d_p[d_idx], 0.0) / d_rho[d_idx]
 
         along_normal = 0.0
         for k in range(3):
-            along_normal += d_image_sums[i + k] * d_outward[j + k]
-        d_pushed[d_idx] += suction * (along_normal + d_image_sums[i + 3])
-        d_au[d_idx] += suction * (d_image_sums[i] - along_normal * d_outward[j])
-        d_av[d_idx] += suction * (d_image_sums[i + 1] - along_normal * d_outward[j + 1])
-        d_aw[d_idx] += suction * (d_image_sums[i + 2] - along_normal * d_outward[j + 2])
+            along_normal += d_image_sums[j + k] * d_outward[i + k]
+        d_pushed[d_idx] += suction * along_normal
+        for k in range(3):
+            d_image_acceleration[i + k] += suction * (d_image_sums[j + k] - along_normal * d_outward[i + k])
+
+
+@compiled
+class Touch(ImageEquation):
+    """Finds the water behind latched particles, which the next step counts as wet.
+
+        touch_i = Σ latched_j max(0, 1 − s² / (1.2 Δx)²)
+
+    s is the pair's distance along the face.
+    """
+
+    def __init__(self, dest: str, numerics: WaterNumerics) -> None:
+        self.per_touch2 = 1.0 / (_TOUCH * numerics.dx) ** 2
+        super().__init__(dest, numerics)
+
+    def initialize(self, d_idx: int, d_touch: Array) -> None:
+        d_touch[d_idx] = 0.0
+
+    def loop(
+        self, d_idx: int, s_idx: int, d_touch: Array, d_gap: Array, s_gap: Array, d_facing: Array,
+        s_facing: Array, s_latched: Array, R2IJ: float,
+    ) -> None:
+        if d_gap[d_idx] < self.reach:
+            across = d_gap[d_idx] - s_gap[s_idx]
+            nearness = max(0.0, 1.0 - (R2IJ - across * across) * self.per_touch2)
+            d_touch[d_idx] += s_latched[s_idx] * nearness * in_sight(d_facing[d_idx], s_facing[s_idx])
+
+
+@compiled
+class ImageShift(ImageEquation):
+    """The images' share of the sum of Shifting, which has the same R and W(Δx).
+
+        −Σ [1 + R (W(r') / W(Δx))⁴] K_ij r'
+    """
+
+    def __init__(self, dest: str, numerics: WaterNumerics) -> None:
+        self.crowding = float(numerics.crowding)
+        self.per_w_dx = 1.0 / numerics.kernel.kernel(rij=numerics.dx, h=numerics.h)
+        super().__init__(dest, numerics)
+
+    def initialize(self, d_idx: int, d_image_shift: Array) -> None:
+        k = declare("int")
+        for k in range(3):
+            d_image_shift[3 * d_idx + k] = 0.0
+
+    def loop(
+        self, d_idx: int, s_idx: int, d_image_shift: Array, s_m: Array, s_rho: Array, d_gap: Array,
+        s_gap: Array, d_wet: Array, s_wet: Array, d_facing: Array, s_facing: Array, d_outward: Array,
+        XIJ: Array, R2IJ: float, SPH_KERNEL: Any,
+    ) -> None:
+        i, k = declare("int", 2)
+        if d_gap[d_idx] < self.reach:
+            apart = sqrt(R2IJ + 4.0 * d_gap[d_idx] * s_gap[s_idx])
+            wet = min(d_wet[d_idx], s_wet[s_idx]) * in_sight(d_facing[d_idx], s_facing[s_idx])
+            weight = wet * s_m[s_idx] / s_rho[s_idx] * SPH_KERNEL.dwdq(apart, self.h) / (self.h * apart)
+
+            nearness = SPH_KERNEL.kernel(XIJ, apart, self.h) * self.per_w_dx
+            nearness *= nearness
+            weight *= 1.0 + self.crowding * nearness * nearness
+            i = 3 * d_idx
+            for k in range(3):
+                d_image_shift[i + k] -= weight * (XIJ[k] + 2.0 * s_gap[s_idx] * d_outward[i + k])
+
+
+@compiled
+class AddImageForces(Equation):
+    """Adds the images' acceleration to that from the neighbours, and their sum to that of Shifting.
+
+    TensileControl knows no images, so it gives way to ImagePressure's term as far as a particle is wet.
+    """
+
+    def __init__(self, dest: str, shifts: bool) -> None:
+        self.shifts = int(shifts)
+        super().__init__(dest, None)
+
+    def post_loop(
+        self, d_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_shift: Array, d_lopsided: Array,
+        d_image_acceleration: Array, d_image_shift: Array, d_wet: Array,
+    ) -> None:
+        i, k = declare("int", 2)
+        i = 3 * d_idx
+        d_au[d_idx] += d_image_acceleration[i]
+        d_av[d_idx] += d_image_acceleration[i + 1]
+        d_aw[d_idx] += d_image_acceleration[i + 2]
+        for k in range(3):
+            d_lopsided[i + k] *= 1.0 - d_wet[d_idx]
+            if self.shifts:
+                d_shift[i + k] += d_image_shift[i + k]

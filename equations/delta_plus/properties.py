@@ -41,6 +41,22 @@ BODY_FRAME = {"bx": 1, "by": 1, "bz": 1}
 # The force and torque on a body's particle, and the part of that force that is viscous.
 LOAD = {"fx": 1, "fy": 1, "fz": 1, "tx": 1, "ty": 1, "tz": 1, "friction": 3}
 
+# Water beside a hull in contact. Face, in face.py, says what each of the first is.
+AT_FACE = {
+    **dict.fromkeys(("gap", "gap_rate", "facing", "latched", "touch", "wet"), 1),
+    **dict.fromkeys(("outward", "lever"), 3),
+}
+IMAGES = {
+    "image_arho": 1,  # These three are the images' sums, from ImageDensity.
+    "image_renorm": 6,
+    "image_grad": 3,
+    "image_acceleration": 3,  # These three are from ImagePressure.
+    "image_sums": 4,
+    "pushed": 1,
+    "image_shift": 3,  # From ImageShift.
+}
+LOAD_ON_HULL = dict.fromkeys(("fx", "fy", "fz", "tx", "ty", "tz"), 1)
+
 PROBE = {
     "fill": 1,  # The share of the kernel that water fills, from ProbedFlow.
     "blocked": 1,  # The share that bodies take up, from ProbeRoom.

@@ -173,7 +173,16 @@ class DeltaPlusScheme(Scheme):
 
     @property
     def _numerics(self) -> WaterNumerics:
-        return WaterNumerics(self.dim, self.dx, self._h, self.c0, self.kernel, self.rho0, self.gravity)
+        return WaterNumerics(
+            dim=self.dim,
+            dx=self.dx,
+            h=self._h,
+            c0=self.c0,
+            kernel=self.kernel,
+            gravity=self.gravity,
+            shifts=bool(self.shift_speed),
+            crowding=self.crowding,
+        )
 
     # The solver.
 
@@ -211,24 +220,22 @@ class DeltaPlusScheme(Scheme):
     # also get the values that a later group reads of them.
 
     def get_equations(self) -> MultiStageEquations:
-        density_stage = self._hull.first_groups(self._numerics)
+        density_stage = self._hull.groups_before_density(self._numerics)
         density_stage.append(Group(self._renormalisation_equations(), real=False, name="renormalisation"))
         density_stage.append(Group(self._density_equations(), name="density"))
-        density_stage.extend(self._hull.density_groups(self._numerics))
 
-        force_stage = self._hull.first_groups(self._numerics)
-        force_stage.append(Group(self._pressure_equations(), real=False, name="pressure"))
+        force_stage = [Group(self._pressure_equations(), real=False, name="pressure")]
+        force_stage.extend(self._hull.groups_before_forces(self._numerics))
         interpolations = self._ghost_equations() + self._probe_equations()
         if interpolations:
             force_stage.append(Group(interpolations, real=False, name="ghosts"))
         force_stage.append(Group(self._force_equations(), name="forces"))
-        force_stage.extend(self._hull.force_groups(self._numerics, self.probes))
 
         return MultiStageEquations([density_stage, force_stage])
 
     def _renormalisation_equations(self) -> list[Equation]:
         """The tensor L, the density's gradient, and the density's rate without diffusion."""
-        equations = self._hull.screens(self._numerics)
+        equations = self._hull.first_in_renormalisation(self._numerics)
         for name in self.fluids:
             water_and_solids = self.felt_by(name, self.fluids + self.solids)
             equations.append(Renormalisation(name, water_and_solids, self.dim))
@@ -237,7 +244,7 @@ class DeltaPlusScheme(Scheme):
 
     def _density_equations(self) -> list[Equation]:
         """The rest of the density's rate, which needs the neighbours' gradients."""
-        equations = self._hull.screens(self._numerics)
+        equations = self._hull.first_in_density(self._numerics)
         for name in self.fluids:
             water = self.felt_by(name, self.fluids)
             equations.append(DensityDiffusion(name, water, self.delta, self.c0))
@@ -271,6 +278,7 @@ class DeltaPlusScheme(Scheme):
         equations: list[Equation] = []
         for name in self.probes:
             equations.append(ProbedFlow(name, self.felt_by(name, self.fluids)))
+        equations.extend(self._hull.probe_equations(self.probes, self._numerics))
         obstacles = self.bodies + self._hull.arrays()
         if obstacles:
             for name in self.probes:
@@ -282,7 +290,7 @@ class DeltaPlusScheme(Scheme):
         w_dx = self.kernel.kernel([self.dx, 0.0, 0.0], self.dx, self._h)
         if w_dx <= 0:
             raise ValueError(f"with h = {self.hdx:g} spacings the kernel reaches no neighbour")
-        equations = self._hull.screens(self._numerics)
+        equations = self._hull.first_in_forces(self._numerics)
         for name in self.fluids:
             equations.extend(self._forces_on_water(name, w_dx))
         equations.extend(self._loads_on_bodies())

@@ -181,8 +181,6 @@ class DeltaPlusDiscretisation(Discretisation):
     def create_scheme(self, solids: SolidArrays) -> DeltaPlusScheme:
         conditions = self.conditions
         ghosts = [*solids.walls, *solids.bodies]
-        # Shifting would let the water creep up to a hull that it touches, and lessen the hull's buoyancy.
-        shift_speed = conditions.speed if solids.hull is None else 0.0
         return DeltaPlusScheme(
             ["fluid"],
             ghosts,
@@ -199,7 +197,7 @@ class DeltaPlusDiscretisation(Discretisation):
             dx=self.dx,
             hdx=conditions.hdx,
             crowding=conditions.crowding,
-            shift_speed=shift_speed,
+            shift_speed=conditions.speed,
             integrator=self._integrator,
             kernel=getattr(kernels, self._kernel)(dim=conditions.dim),
         )
