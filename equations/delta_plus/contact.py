@@ -61,8 +61,7 @@ class ContactHull(HullCondition):
         equations = [ImagePressure(self.wets, numerics), Touch(self.wets, numerics)]
         if numerics.shifts:
             equations.append(ImageShift(self.wets, numerics))
-        frequency = numerics.c0 / (2.0 * numerics.h)
-        equations.append(Backstop(self.wets, numerics.dx, frequency, min(frequency, self.most_damping)))
+        equations.append(Backstop(self.wets, numerics, self.most_damping))
         return [self._face(numerics), Group(equations, name="image_forces")]
 
     def first_in_forces(self, numerics: WaterNumerics) -> list[Equation]:
@@ -73,7 +72,7 @@ class ContactHull(HullCondition):
         return [ProbedContact(name, self.wets, numerics) for name in probes]
 
     def _face(self, numerics: WaterNumerics) -> Group:
-        face = Face(self.wets, self.name, self.hull_map, self.period, numerics.dx, numerics.h, numerics.dim)
+        face = Face(self.wets, self.name, self.hull_map, self.period, numerics)
         return Group([face], real=False, name="face")
 
     def water_properties(self) -> dict[str, int]:
@@ -110,7 +109,7 @@ class ProbedContact(Equation):
     """Measures the pressure on the bottom at a probe, and how wet the bottom is there.
 
         pressed_i = Σ m_j A_j W(s) / G
-        touched_i = 2 Σ min(1, max(latched_j, touch_j)) V_j W
+        touched_i = 2 Σ min(1, max(latched_j, 2 touch_j)) V_j W
 
     The sums are over the particles j of water that are not over the deck, and A_j is the hull's push on one.
     s is the distance from the probe along the face, and G the integral of W(s) over a plane. So `pressed` is
@@ -134,5 +133,5 @@ class ProbedContact(Equation):
             along_face = sqrt(max(0.0, R2IJ - s_gap[s_idx] * s_gap[s_idx]))
             spread = SPH_KERNEL.kernel(XIJ, along_face, HIJ) * self.per_plane
             d_pressed[d_idx] += s_m[s_idx] * s_pushed[s_idx] * spread
-            touching = min(1.0, max(s_latched[s_idx], s_touch[s_idx]))
+            touching = min(1.0, max(s_latched[s_idx], 2.0 * s_touch[s_idx]))
             d_touched[d_idx] += 2.0 * touching * s_m[s_idx] / s_rho[s_idx] * WIJ

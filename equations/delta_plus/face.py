@@ -3,7 +3,8 @@
 The hull is known by a map on a grid in its own frame, as in Koschier and Bender (2017), "Density maps for
 improved SPH boundary handling", Symposium on Computer Animation.
 
-u is velocity, m mass, Δx the spacing, h the smoothing length and c the speed of sound.
+u is velocity, p pressure, ρ density, m mass, Δx the spacing, h the smoothing length and c the speed of
+sound.
 """
 
 from math import floor, sqrt
@@ -14,15 +15,18 @@ from compyle.api import cast, declare
 from pysph.sph.equation import Equation
 
 from ..annotations import Array, compiled
+from .hull import WaterNumerics
 
 MAP_CONSTANT = "unsaved_map"  # The constant of the hull's array that holds the map.
-# These lengths are in spacings. A particle at rest on the hull is half a spacing from it.
-LATCH = 0.5
-RELEASE = 1.0
-BACKSTOP = 0.25
+# These are gaps from the hull, in spacings. A particle that rests on the hull has a gap of ½.
+_RELEASE = 1.0
+_LATCH = 0.55
+_BACKSTOP = 0.25
 _LEAST_GAP = 0.05  # A particle that is nearer, or within the hull, counts as being this far out.
-# A sharp edge acts further out than it lies, by about this many smoothing lengths. See docs/hull.md.
-INSET = 0.5
+_FAR = 100.0  # The gap of a particle that is off the map.
+
+_LATCHING_TIME = 30.0  # In the times that sound takes to cross a smoothing length.
+_INSET = 0.5  # A sharp edge would act so many smoothing lengths further out than it lies.
 
 
 class HullMap(NamedTuple):
@@ -49,43 +53,49 @@ class HullMap(NamedTuple):
 class Face(Equation):
     """Reads the hull's map at a particle, and finds the wetness w with which the particle meets the hull.
 
-        ḋ = (u_i − u_h)·n
-        cover = clamp(½ + (e − INSET h) / Δx)
-        w = cover × min(1, max(latched, touch))
-
     d, kept as `gap`, and e are the map's two lengths, interpolated linearly along each axis. The normal n,
-    kept as `outward`, is the direction of d's gradient, and u_h is the hull's velocity at the particle. clamp
-    limits a number to the range from 0 to 1. `lever` is r × n, where r leads from the hull's centre.
+    kept as `outward`, is the direction of d's gradient. With u the particle's velocity past the hull, the
+    `gap_rate` is ḋ = u·n. `lever` is r × n, where r leads from the hull's centre.
 
-    A particle is `latched` from when it comes within LATCH of the hull until it is RELEASE away. So water
-    feels no hull that it has not reached. `touch` marks the water behind latched particles, and w is 0 at a
-    sharp edge, so that air gets in there.
+    Water feels no hull that it has not reached. So `latched` is 0 until d falls under 0.55 Δx. It then grows
+    to 1, with the time or by d = 0.25 Δx, and is 0 again once d exceeds Δx. A sudden start would ring.
 
-    `facing` is the cover times n's y in the hull's frame: −1 under the bottom, and 1 over the deck.
-    BodyStep gives the layout of the hull's constant `pose`. A particle off the map has the gap `far`.
+        w = max(cover, flooded) × max(latched, clamp(4 (touch − 0.35)))
+        cover = clamp(½ + (e − h/2) / Δx)
+        flooded = clamp(p / (½ ρ |u|²) − 1)
+
+    clamp limits a number to the range from 0 to 1. `touch`, from Touch, wets the water behind latched
+    particles. `cover` is 0 at a sharp edge, where air gets in, unless the water there is too slow for its
+    pressure to leave the edge.
+
+    `facing` is `cover` times n's y in the hull's frame: −1 under the bottom, and 1 over the deck.
+    BodyStep gives the layout of the hull's constant `pose`.
     """
 
-    def __init__(
-        self, dest: str, hull: str, hull_map: HullMap, period: float, dx: float, h: float, dim: int
-    ) -> None:
-        self.spatial = float(dim == 3)  # In 2-D, round-off along z would buckle the water out of its plane.
+    def __init__(self, dest: str, hull: str, hull_map: HullMap, period: float, numerics: WaterNumerics) -> None:
+        # In 2-D, round-off along z would buckle the water out of its plane.
+        self.spatial = float(numerics.dim == 3)
         self.x0, self.y0, self.z0 = map(float, hull_map.corner)
         self.nx, self.ny, self.nz = map(int, hull_map.distances.shape)
         self.per_cell = 1.0 / hull_map.cell
         self.period = float(period)
         self.per_period = 1.0 / period if period else 0.0
-        self.dx = float(dx)
-        self.far = 100.0 * dx
-        self.least_gap = _LEAST_GAP * dx
-        self.latch = LATCH * dx
-        self.release = RELEASE * dx
-        self.inset = INSET * h
+        self.dx = float(numerics.dx)
+        self.release = _RELEASE * numerics.dx
+        self.latch = _LATCH * numerics.dx
+        self.backstop = _BACKSTOP * numerics.dx
+        self.least_gap = _LEAST_GAP * numerics.dx
+        self.far = _FAR * numerics.dx
+        self.inset = _INSET * numerics.h
+        # Verlet's steps read the map twice each.
+        self.latching_rate = numerics.c0 / (2 * _LATCHING_TIME * numerics.h)
         super().__init__(dest, [hull])
 
     def initialize_pair(
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
         d_gap: Array, d_gap_rate: Array, d_outward: Array, d_lever: Array, d_facing: Array, d_latched: Array,
         d_touch: Array, d_wet: Array, d_p: Array, d_rho: Array, s_pose: Array, s_unsaved_map: Array,
+        dt: float,
     ) -> None:
         i, j, k, first, node = declare("int", 5)
 
@@ -150,13 +160,16 @@ class Face(Equation):
             d_gap_rate[d_idx] = nx * u + ny * v + nz * w
 
             if gap < self.latch:
-                d_latched[d_idx] = 1.0
+                nearness = (self.latch - gap) / (self.latch - self.backstop)
+                d_latched[d_idx] = min(1.0, max(nearness, d_latched[d_idx] + self.latching_rate * dt))
             if gap > self.release:
                 d_latched[d_idx] = 0.0
+
             cover = max(0.0, min(1.0, 0.5 + (from_edge - self.inset) / self.dx))
             dynamic_pressure = 0.5 * d_rho[d_idx] * (u * u + v * v + w * w)
             flooded = min(1.0, d_p[d_idx] / (dynamic_pressure + 1e-9) - 1.0)
-            d_wet[d_idx] = max(cover, flooded) * min(1.0, max(d_latched[d_idx], d_touch[d_idx]))
+            touching = min(1.0, max(d_latched[d_idx], 4.0 * (d_touch[d_idx] - 0.35)))
+            d_wet[d_idx] = max(cover, flooded) * touching
             d_facing[d_idx] = cover * scale * slope_b
         elif d_gap[d_idx] < self.far:
             d_gap[d_idx] = self.far
@@ -167,22 +180,36 @@ class Face(Equation):
 
 @compiled
 class Backstop(Equation):
-    """Keeps a particle out of the hull where pressure cannot: at an edge, or if it is a lone drop.
+    """Stops water that strikes the hull, and keeps a particle out of the hull where pressure cannot.
 
-        A_i += max(0, ω² s − γ ḋ), where the overlap s = BACKSTOP Δx − d is positive
+        A_i += −γ min(ḋ, 0) latched w clamp(10 (0.95 − T_i))
+        A_i += max(0, ω² s − γ ḋ), where the overlap s = Δx/4 − d is positive
 
-    A_i, kept as `pushed`, is the particle's acceleration along the hull's normal. The spring and the dashpot
-    are those of Cundall and Strack (1979), "A discrete numerical model for granular assemblies",
-    Géotechnique 29. With ω = c / 2h the spring is about as stiff as the water. γ is the `damping`.
+    A_i, kept as `pushed`, is the particle's acceleration along the hull's normal, and ImagePressure finds T_i.
+    The first term acts only where the kernel is not whole, which is where a free surface meets the hull.
+    Without it each particle's blow would ring through the water. The second acts at edges and on lone drops.
+
+    The spring and the dashpot are those of Cundall and Strack (1979), "A discrete numerical model for granular
+    assemblies", Géotechnique 29. With ω = c / 2h the spring is about as stiff as the water. The rate γ is ω
+    too, unless that exceeds `most_damping`. Neither term acts along the hull.
     """
 
-    def __init__(self, dest: str, dx: float, frequency: float, damping: float) -> None:
-        self.radius = BACKSTOP * dx
-        self.stiffness = float(frequency**2)
-        self.damping = float(damping)
+    def __init__(self, dest: str, numerics: WaterNumerics, most_damping: float) -> None:
+        frequency = numerics.c0 / (2.0 * numerics.h)
+        self.stiffness = frequency**2
+        self.damping = float(min(frequency, most_damping))
+        self.radius = _BACKSTOP * numerics.dx
+        self.per_dim = 1.0 / numerics.dim
         super().__init__(dest, None)
 
-    def post_loop(self, d_idx: int, d_gap: Array, d_gap_rate: Array, d_pushed: Array) -> None:
+    def post_loop(
+        self, d_idx: int, d_pushed: Array, d_gap: Array, d_gap_rate: Array, d_latched: Array, d_wet: Array,
+        d_image_sums: Array,
+    ) -> None:
+        at_surface = max(0.0, min(1.0, 10.0 * (0.95 - d_image_sums[4 * d_idx + 3] * self.per_dim)))
+        striking = d_latched[d_idx] * d_wet[d_idx] * at_surface
+        d_pushed[d_idx] -= striking * self.damping * min(d_gap_rate[d_idx], 0.0)
+
         overlap = self.radius - d_gap[d_idx]
         if overlap > 0.0:
             d_pushed[d_idx] += max(0.0, self.stiffness * overlap - self.damping * d_gap_rate[d_idx])

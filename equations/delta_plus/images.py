@@ -21,7 +21,7 @@ asks whether the hull is in reach, so the fast engine passes over all the other 
 """
 
 from collections.abc import Callable
-from math import sqrt
+from math import pi, sqrt
 from typing import Any
 
 from compyle.api import declare
@@ -30,7 +30,7 @@ from pysph.sph.equation import Equation
 from ..annotations import Array, compiled
 from .hull import WaterNumerics
 
-_TOUCH = 1.2  # In spacings along the face: how far from a latched particle the water behind it is wet.
+_TOUCH = 1.5  # In spacings along the face: how far a latched particle counts for the water behind it.
 
 
 def in_sight(facing_i: float = 0.0, facing_j: float = 0.0) -> float:
@@ -221,13 +221,14 @@ class ImagePressure(ImageEquation):
 class Touch(ImageEquation):
     """Finds the water behind latched particles, which the next step counts as wet.
 
-        touch_i = Σ latched_j max(0, 1 − s² / (1.2 Δx)²)
+        touch_i = Σ latched_j max(0, 1 − s² / (1.5 Δx)²) / G
 
-    s is the pair's distance along the face.
+    s is the pair's distance along the face. G makes the sum 1 behind a whole layer, and ½ behind its edge.
     """
 
     def __init__(self, dest: str, numerics: WaterNumerics) -> None:
         self.per_touch2 = 1.0 / (_TOUCH * numerics.dx) ** 2
+        self.per_layer = 1.0 / (pi / 2 * _TOUCH**2 if numerics.dim == 3 else 4 / 3 * _TOUCH)
         super().__init__(dest, numerics)
 
     def initialize(self, d_idx: int, d_touch: Array) -> None:
@@ -240,7 +241,8 @@ class Touch(ImageEquation):
         if d_gap[d_idx] < self.reach:
             across = d_gap[d_idx] - s_gap[s_idx]
             nearness = max(0.0, 1.0 - (R2IJ - across * across) * self.per_touch2)
-            d_touch[d_idx] += s_latched[s_idx] * nearness * in_sight(d_facing[d_idx], s_facing[s_idx])
+            seen = in_sight(d_facing[d_idx], s_facing[s_idx])
+            d_touch[d_idx] += s_latched[s_idx] * nearness * seen * self.per_layer
 
 
 @compiled

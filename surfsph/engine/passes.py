@@ -64,13 +64,18 @@ class SourceLoop:
         nodes = graph.walk(self.roots(), graph.depends_on_pair)
         return [node for node in nodes if node.level == level]
 
-    def gate(self) -> Node | None:
-        """Return a condition on the destination alone that every update needs, if there is one."""
-        needed = [set(_conjuncts(update.condition)) for update in self.updates]
-        for condition in _conjuncts(self.updates[0].condition):
-            if condition.level == graph.DEST and all(condition in each for each in needed):
-                return condition
-        return None
+    def gates(self) -> list[Node]:
+        """Return conditions on the destination alone, one of which must hold for the loop to change anything.
+
+        There are none if some update has no such condition.
+        """
+        gates = []
+        for update in self.updates:
+            own = [part for part in _conjuncts(update.condition) if part.level == graph.DEST]
+            if not own:
+                return []
+            gates.append(own[0])
+        return _distinct(gates)
 
     def form(self) -> Hashable:
         """Return a key that is equal for loops that can be joined.

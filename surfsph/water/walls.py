@@ -13,7 +13,7 @@ from ..errors import InputError
 WALL_HELP = "delta-plus: whether the water touches the body's own surface, or feels ghost particles within it"
 # These are in spacings from a hull in contact.
 _NEAREST = 0.3  # A particle that started nearer would be flung off.
-_WET_AT_START = 0.75  # Still water that starts nearer has touched the hull already.
+_WET_AT_START = 0.55  # Still water that starts nearer has touched the hull already.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -143,7 +143,7 @@ class ContactWall(Wall):
 
     @staticmethod
     def ringing_limit(hdx: float) -> float:
-        return 1.4 * hdx  # The board then turns by 0.7 rad a step on the contact's springs.
+        return 1.0 * hdx
 
     @staticmethod
     def check_viscosity(viscosity: float) -> None:

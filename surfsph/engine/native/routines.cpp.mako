@@ -138,10 +138,10 @@ ${lines(scope.scalars(fields))}\
     source_nodes = source.inputs(graph.SOURCE)
     source_fields = [f"other[{field_number(record, node)}]" for node in source_nodes]
     sums = {index: update for index, update in enumerate(source.updates) if update.scale}
-    gate = source.gate()
+    gates = [f"any_lane({outer_scope[gate]})" for gate in source.gates()]
 %>\
-% if gate is not None:
-    if (any_lane(${outer_scope[gate]}))
+% if gates:
+    if (${" || ".join(gates)})
 % endif
     for (const Segment& segment : near${number}.of(slot)) {  // ${", ".join(source.sources)}
 % for index in sums:
