@@ -14,6 +14,7 @@ from math import inf, sqrt
 from typing import Any
 
 import numpy as np
+from compyle.api import declare
 from pysph.base.particle_array import ParticleArray
 from pysph.sph.equation import Equation, Group
 
@@ -52,7 +53,7 @@ class ContactHull(HullCondition):
         return [self._face(numerics), images]
 
     def first_in_renormalisation(self, numerics: WaterNumerics) -> list[Equation]:
-        return [Hidden(self.wets, numerics), AddImageDensity(self.wets, None)]
+        return [Hidden(self.wets, numerics), AddImageDensity(self.wets, numerics)]
 
     def first_in_density(self, numerics: WaterNumerics) -> list[Equation]:
         return [Hidden(self.wets, numerics)]
@@ -61,12 +62,15 @@ class ContactHull(HullCondition):
         equations = [ImagePressure(self.wets, numerics), Touch(self.wets, numerics)]
         if numerics.shifts:
             equations.append(ImageShift(self.wets, numerics))
-        equations.append(Backstop(self.wets, numerics, self.most_damping))
         return [self._face(numerics), Group(equations, name="image_forces")]
 
     def first_in_forces(self, numerics: WaterNumerics) -> list[Equation]:
-        images = AddImageForces(self.wets, numerics.shifts)
-        return [Hidden(self.wets, numerics), images, HullReaction(self.wets, None)]
+        return [
+            Hidden(self.wets, numerics),
+            AddImageForces(self.wets, numerics),
+            Backstop(self.wets, numerics, self.most_damping),
+            HullReaction(self.wets, numerics),
+        ]
 
     def probe_equations(self, probes: Sequence[str], numerics: WaterNumerics) -> list[Equation]:
         return [ProbedContact(name, self.wets, numerics) for name in probes]
@@ -97,7 +101,7 @@ def most_damping(layers: float, dt: float) -> float:
 def _kernel_over_plane(numerics: WaterNumerics) -> float:
     """The kernel's integral over a plane, or in 2-D a line, through the kernel's centre."""
     kernel = numerics.kernel
-    radii = np.linspace(0, kernel.radius_scale * numerics.h, _QUADRATURE_POINTS)
+    radii = np.linspace(0, numerics.reach, _QUADRATURE_POINTS)
     values = np.array([kernel.kernel(rij=r, h=numerics.h) for r in radii])
     # Each radius stands for a circle in a plane, or for two points on a line.
     measure = 2 * np.pi * radii if numerics.dim == 3 else 2
@@ -108,12 +112,13 @@ def _kernel_over_plane(numerics: WaterNumerics) -> float:
 class ProbedContact(Equation):
     """Measures the pressure on the bottom at a probe, and how wet the bottom is there.
 
-        pressed_i = Σ m_j A_j W(s) / G
+        pressed_i = −Σ f_j·n_j W(s) / G
         touched_i = 2 Σ min(1, max(latched_j, 2 touch_j)) V_j W
 
-    The sums are over the particles j of water that are not over the deck, and A_j is the hull's push on one.
-    s is the distance from the probe along the face, and G the integral of W(s) over a plane. So `pressed` is
-    the pressure. `touched` is 1 where water wets the bottom all round the probe, however its particles lie.
+    The sums are over the particles j of water that are not over the deck. f_j is a particle's force on the
+    hull in the last step, and n_j the normal there. s is the distance from the probe along the face, and G the
+    integral of W(s) over a plane. So `pressed` is the pressure. `touched` is 1 where water wets the bottom
+    all round the probe, however its particles lie.
     """
 
     def __init__(self, dest: str, water: str, numerics: WaterNumerics) -> None:
@@ -125,13 +130,15 @@ class ProbedContact(Equation):
         d_touched[d_idx] = 0.0
 
     def loop(
-        self, d_idx: int, s_idx: int, d_pressed: Array, d_touched: Array, s_pushed: Array, s_gap: Array,
-        s_facing: Array, s_latched: Array, s_touch: Array, s_m: Array, s_rho: Array, XIJ: Array, R2IJ: float,
-        HIJ: float, WIJ: float, SPH_KERNEL: Any,
+        self, d_idx: int, s_idx: int, d_pressed: Array, d_touched: Array, s_fx: Array, s_fy: Array,
+        s_fz: Array, s_outward: Array, s_gap: Array, s_facing: Array, s_latched: Array, s_touch: Array,
+        s_m: Array, s_rho: Array, XIJ: Array, R2IJ: float, HIJ: float, WIJ: float, SPH_KERNEL: Any,
     ) -> None:
+        j = declare("int")
         if s_facing[s_idx] <= 0.0:
+            j = 3 * s_idx
+            force = s_fx[s_idx] * s_outward[j] + s_fy[s_idx] * s_outward[j + 1] + s_fz[s_idx] * s_outward[j + 2]
             along_face = sqrt(max(0.0, R2IJ - s_gap[s_idx] * s_gap[s_idx]))
-            spread = SPH_KERNEL.kernel(XIJ, along_face, HIJ) * self.per_plane
-            d_pressed[d_idx] += s_m[s_idx] * s_pushed[s_idx] * spread
+            d_pressed[d_idx] -= force * SPH_KERNEL.kernel(XIJ, along_face, HIJ) * self.per_plane
             touching = min(1.0, max(s_latched[s_idx], 2.0 * s_touch[s_idx]))
             d_touched[d_idx] += 2.0 * touching * s_m[s_idx] / s_rho[s_idx] * WIJ

@@ -62,7 +62,7 @@ class Face(Equation):
 
         w = max(cover, flooded) × max(latched, clamp(4 (touch − 0.35)))
         cover = clamp(½ + (e − h/2) / Δx)
-        flooded = clamp(p / (½ ρ |u|²) − 1)
+        flooded = clamp(p / (½ ρ |u|²) − 2)
 
     clamp limits a number to the range from 0 to 1. `touch`, from Touch, wets the water behind latched
     particles. `cover` is 0 at a sharp edge, where air gets in, unless the water there is too slow for its
@@ -81,6 +81,7 @@ class Face(Equation):
         self.period = float(period)
         self.per_period = 1.0 / period if period else 0.0
         self.dx = float(numerics.dx)
+        self.reach = numerics.reach
         self.release = _RELEASE * numerics.dx
         self.latch = _LATCH * numerics.dx
         self.backstop = _BACKSTOP * numerics.dx
@@ -164,16 +165,19 @@ class Face(Equation):
                 d_latched[d_idx] = min(1.0, max(nearness, d_latched[d_idx] + self.latching_rate * dt))
             if gap > self.release:
                 d_latched[d_idx] = 0.0
+            if gap >= self.reach:
+                d_touch[d_idx] = 0.0
 
             cover = max(0.0, min(1.0, 0.5 + (from_edge - self.inset) / self.dx))
             dynamic_pressure = 0.5 * d_rho[d_idx] * (u * u + v * v + w * w)
-            flooded = min(1.0, d_p[d_idx] / (dynamic_pressure + 1e-9) - 1.0)
+            flooded = min(1.0, d_p[d_idx] / (dynamic_pressure + 1e-9) - 2.0)
             touching = min(1.0, max(d_latched[d_idx], 4.0 * (d_touch[d_idx] - 0.35)))
             d_wet[d_idx] = max(cover, flooded) * touching
             d_facing[d_idx] = cover * scale * slope_b
         elif d_gap[d_idx] < self.far:
             d_gap[d_idx] = self.far
             d_latched[d_idx] = 0.0
+            d_touch[d_idx] = 0.0
             d_wet[d_idx] = 0.0
             d_facing[d_idx] = 0.0
 
@@ -226,11 +230,17 @@ class HullReaction(Equation):
     `ty` and `tz`.
     """
 
+    def __init__(self, dest: str, numerics: WaterNumerics) -> None:
+        self.reach = numerics.reach
+        super().__init__(dest, None)
+
     def post_loop(
         self, d_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_m: Array, d_pushed: Array,
         d_outward: Array, d_lever: Array, d_fx: Array, d_fy: Array, d_fz: Array, d_tx: Array, d_ty: Array,
-        d_tz: Array,
+        d_tz: Array, d_gap: Array,
     ) -> None:
+        if d_gap[d_idx] >= self.reach:
+            d_pushed[d_idx] = 0.0
         d_au[d_idx] += d_pushed[d_idx] * d_outward[3 * d_idx]
         d_av[d_idx] += d_pushed[d_idx] * d_outward[3 * d_idx + 1]
         d_aw[d_idx] += d_pushed[d_idx] * d_outward[3 * d_idx + 2]

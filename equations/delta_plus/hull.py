@@ -23,6 +23,11 @@ class WaterNumerics(NamedTuple):
     shifts: bool  # Whether the particles are shifted.
     crowding: float  # The shift's R.
 
+    @property
+    def reach(self) -> float:
+        """The kernel's radius, in m."""
+        return float(self.kernel.radius_scale * self.h)
+
 
 class HullCondition:
     """The equations and properties that a hull adds to the scheme. This base class adds none."""

@@ -16,8 +16,9 @@ p pressure, ρ density, V volume and W the kernel. A subscript ij means the valu
 The rates of ρ and u follow from ρ_i = Σ m_j [W(r_ij) + W(r')], by the variational principle of Bonet and Lok
 (1999), Comput. Methods Appl. Mech. Eng. 180. So they conserve momentum and energy on a curved face too.
 
-The images' sums are taken in groups of their own, and added to the neighbours' sums later. Each loop first
-asks whether the hull is in reach, so the fast engine passes over all the other water.
+The images' sums are taken in groups of their own, and added to the neighbours' sums later. Each method
+first asks whether the hull is in reach. So the fast engine passes over all the other water, whose sums are
+left as they were.
 """
 
 from collections.abc import Callable
@@ -48,7 +49,7 @@ class ImageEquation(Equation):
 
     def __init__(self, dest: str, numerics: WaterNumerics) -> None:
         self.h = float(numerics.h)
-        self.reach = float(numerics.kernel.radius_scale * numerics.h)
+        self.reach = numerics.reach
         self.gx, self.gy, self.gz = map(float, numerics.gravity)
         super().__init__(dest, [dest])
 
@@ -83,13 +84,16 @@ class ImageDensity(ImageEquation):
         self.per_c2 = 1.0 / numerics.c0**2
         super().__init__(dest, numerics)
 
-    def initialize(self, d_idx: int, d_image_arho: Array, d_image_renorm: Array, d_image_grad: Array) -> None:
+    def initialize(
+        self, d_idx: int, d_gap: Array, d_image_arho: Array, d_image_renorm: Array, d_image_grad: Array,
+    ) -> None:
         k = declare("int")
-        d_image_arho[d_idx] = 0.0
-        for k in range(6):
-            d_image_renorm[6 * d_idx + k] = 0.0
-        for k in range(3):
-            d_image_grad[3 * d_idx + k] = 0.0
+        if d_gap[d_idx] < self.reach:
+            d_image_arho[d_idx] = 0.0
+            for k in range(6):
+                d_image_renorm[6 * d_idx + k] = 0.0
+            for k in range(3):
+                d_image_grad[3 * d_idx + k] = 0.0
 
     def loop(
         self, d_idx: int, s_idx: int, d_image_arho: Array, d_image_renorm: Array, d_image_grad: Array,
@@ -121,19 +125,20 @@ class ImageDensity(ImageEquation):
 
 
 @compiled
-class AddImageDensity(Equation):
+class AddImageDensity(ImageEquation):
     """Adds the sums of ImageDensity to those of the neighbours, before Renormalisation uses them."""
 
     def post_loop(
-        self, d_idx: int, d_arho: Array, d_renorm: Array, d_grad_rho: Array, d_image_arho: Array,
-        d_image_renorm: Array, d_image_grad: Array,
+        self, d_idx: int, d_gap: Array, d_arho: Array, d_renorm: Array, d_grad_rho: Array,
+        d_image_arho: Array, d_image_renorm: Array, d_image_grad: Array,
     ) -> None:
         k = declare("int")
-        d_arho[d_idx] += d_image_arho[d_idx]
-        for k in range(6):
-            d_renorm[6 * d_idx + k] += d_image_renorm[6 * d_idx + k]
-        for k in range(3):
-            d_grad_rho[3 * d_idx + k] += d_image_grad[3 * d_idx + k]
+        if d_gap[d_idx] < self.reach:
+            d_arho[d_idx] += d_image_arho[d_idx]
+            for k in range(6):
+                d_renorm[6 * d_idx + k] += d_image_renorm[6 * d_idx + k]
+            for k in range(3):
+                d_grad_rho[3 * d_idx + k] += d_image_grad[3 * d_idx + k]
 
 
 @compiled
@@ -161,13 +166,16 @@ class ImagePressure(ImageEquation):
         self.per_dim = 1.0 / numerics.dim
         super().__init__(dest, numerics)
 
-    def initialize(self, d_idx: int, d_image_acceleration: Array, d_pushed: Array, d_image_sums: Array) -> None:
+    def initialize(
+        self, d_idx: int, d_gap: Array, d_image_acceleration: Array, d_pushed: Array, d_image_sums: Array,
+    ) -> None:
         k = declare("int")
-        d_pushed[d_idx] = 0.0
-        for k in range(3):
-            d_image_acceleration[3 * d_idx + k] = 0.0
-        for k in range(4):
-            d_image_sums[4 * d_idx + k] = 0.0
+        if d_gap[d_idx] < self.reach:
+            d_pushed[d_idx] = 0.0
+            for k in range(3):
+                d_image_acceleration[3 * d_idx + k] = 0.0
+            for k in range(4):
+                d_image_sums[4 * d_idx + k] = 0.0
 
     def loop(
         self, d_idx: int, s_idx: int, d_image_acceleration: Array, d_pushed: Array, d_image_sums: Array,
@@ -199,22 +207,24 @@ class ImagePressure(ImageEquation):
             d_image_sums[j + 3] -= weight * apart * apart
 
     def post_loop(
-        self, d_idx: int, d_image_acceleration: Array, d_pushed: Array, d_image_sums: Array, d_p: Array,
-        d_rho: Array, d_wet: Array, d_facing: Array, d_outward: Array,
+        self, d_idx: int, d_gap: Array, d_image_acceleration: Array, d_pushed: Array, d_image_sums: Array,
+        d_p: Array, d_rho: Array, d_wet: Array, d_facing: Array, d_outward: Array,
     ) -> None:
         i, j, k = declare("int", 3)
-        i = 3 * d_idx
-        j = 4 * d_idx
-        whole = max(0.0, min(1.0, 10.0 * (d_image_sums[j + 3] * self.per_dim - 0.82)))
-        share = whole * d_wet[d_idx] * pulling(d_facing[d_idx])
-        suction = share * 2.0 * min(d_p[d_idx], 0.0) / d_rho[d_idx]
+        if d_gap[d_idx] < self.reach:
+            i = 3 * d_idx
+            j = 4 * d_idx
+            whole = max(0.0, min(1.0, 10.0 * (d_image_sums[j + 3] * self.per_dim - 0.82)))
+            share = whole * d_wet[d_idx] * pulling(d_facing[d_idx])
+            suction = share * 2.0 * min(d_p[d_idx], 0.0) / d_rho[d_idx]
 
-        along_normal = 0.0
-        for k in range(3):
-            along_normal += d_image_sums[j + k] * d_outward[i + k]
-        d_pushed[d_idx] += suction * along_normal
-        for k in range(3):
-            d_image_acceleration[i + k] += suction * (d_image_sums[j + k] - along_normal * d_outward[i + k])
+            along_normal = 0.0
+            for k in range(3):
+                along_normal += d_image_sums[j + k] * d_outward[i + k]
+            d_pushed[d_idx] += suction * along_normal
+            for k in range(3):
+                along_face = d_image_sums[j + k] - along_normal * d_outward[i + k]
+                d_image_acceleration[i + k] += suction * along_face
 
 
 @compiled
@@ -231,8 +241,9 @@ class Touch(ImageEquation):
         self.per_layer = 1.0 / (pi / 2 * _TOUCH**2 if numerics.dim == 3 else 4 / 3 * _TOUCH)
         super().__init__(dest, numerics)
 
-    def initialize(self, d_idx: int, d_touch: Array) -> None:
-        d_touch[d_idx] = 0.0
+    def initialize(self, d_idx: int, d_gap: Array, d_touch: Array) -> None:
+        if d_gap[d_idx] < self.reach:
+            d_touch[d_idx] = 0.0
 
     def loop(
         self, d_idx: int, s_idx: int, d_touch: Array, d_gap: Array, s_gap: Array, d_facing: Array,
@@ -257,10 +268,11 @@ class ImageShift(ImageEquation):
         self.per_w_dx = 1.0 / numerics.kernel.kernel(rij=numerics.dx, h=numerics.h)
         super().__init__(dest, numerics)
 
-    def initialize(self, d_idx: int, d_image_shift: Array) -> None:
+    def initialize(self, d_idx: int, d_gap: Array, d_image_shift: Array) -> None:
         k = declare("int")
-        for k in range(3):
-            d_image_shift[3 * d_idx + k] = 0.0
+        if d_gap[d_idx] < self.reach:
+            for k in range(3):
+                d_image_shift[3 * d_idx + k] = 0.0
 
     def loop(
         self, d_idx: int, s_idx: int, d_image_shift: Array, s_m: Array, s_rho: Array, d_gap: Array,
@@ -282,26 +294,27 @@ class ImageShift(ImageEquation):
 
 
 @compiled
-class AddImageForces(Equation):
+class AddImageForces(ImageEquation):
     """Adds the images' acceleration to that from the neighbours, and their sum to that of Shifting.
 
     TensileControl knows no images, so it gives way to ImagePressure's term as far as a particle is wet.
     """
 
-    def __init__(self, dest: str, shifts: bool) -> None:
-        self.shifts = int(shifts)
-        super().__init__(dest, None)
+    def __init__(self, dest: str, numerics: WaterNumerics) -> None:
+        self.shifts = int(numerics.shifts)
+        super().__init__(dest, numerics)
 
     def post_loop(
-        self, d_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_shift: Array, d_lopsided: Array,
-        d_image_acceleration: Array, d_image_shift: Array, d_wet: Array,
+        self, d_idx: int, d_gap: Array, d_au: Array, d_av: Array, d_aw: Array, d_shift: Array,
+        d_lopsided: Array, d_image_acceleration: Array, d_image_shift: Array, d_wet: Array,
     ) -> None:
         i, k = declare("int", 2)
-        i = 3 * d_idx
-        d_au[d_idx] += d_image_acceleration[i]
-        d_av[d_idx] += d_image_acceleration[i + 1]
-        d_aw[d_idx] += d_image_acceleration[i + 2]
-        for k in range(3):
-            d_lopsided[i + k] *= 1.0 - d_wet[d_idx]
-            if self.shifts:
-                d_shift[i + k] += d_image_shift[i + k]
+        if d_gap[d_idx] < self.reach:
+            i = 3 * d_idx
+            d_au[d_idx] += d_image_acceleration[i]
+            d_av[d_idx] += d_image_acceleration[i + 1]
+            d_aw[d_idx] += d_image_acceleration[i + 2]
+            for k in range(3):
+                d_lopsided[i + k] *= 1.0 - d_wet[d_idx]
+                if self.shifts:
+                    d_shift[i + k] += d_image_shift[i + k]

@@ -329,7 +329,9 @@ def _read_share(
     for key in saved_constants(rows.array):
         share[f"{name}.{key}"] = saved[f"{name}.{key}"][:]
     for key in rows.columns:
-        column = saved[f"{name}.{key}"]
+        column = saved.get(f"{name}.{key}")
+        if column is None:  # An earlier format lacks this property.
+            continue
         if isinstance(column, Spread):  # This rank saved it, and holds only its own share.
             share[f"{name}.{key}"] = column.share
         else:

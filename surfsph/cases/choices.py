@@ -52,7 +52,14 @@ class ChoiceValues(Values):
         shapes_wave=True,
         section="Water",
     )
-    wall: str = parameter("ghosts", WALL_HELP, choices=tuple(WALLS), shapes_wave=True, section="Water")
+    wall: str = parameter(
+        "ghosts",
+        WALL_HELP,
+        choices=tuple(WALLS),
+        follows="contact for delta-plus water with no viscosity; else ghosts",
+        shapes_wave=True,
+        section="Water",
+    )
     held: bool = parameter(
         False,
         "keep the board still and log its torque; delta-plus water starts hydrostatic",

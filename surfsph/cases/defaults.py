@@ -31,6 +31,13 @@ _BOX_WEIGHT = 0.96 * 9.81  # N, of the paper's board.
 _GYRADII = (0.224, 0.13, 0.187)  # A crouching body's, in pitch, yaw and roll, over its height.
 
 
+def choose_the_wall(values: Worksheet) -> None:
+    """Only ghosts can hold water still at a hull, as viscosity needs. The paper's scheme has no other wall."""
+    if values.scheme == "delta-plus" and not values.viscosity:
+        values.default(wall="contact")
+    values.default(wall="ghosts")
+
+
 def size_the_board(values: Worksheet) -> None:
     """Give the board its size and its density, and the ride its Froude scale."""
     if values.board == "box":  # Its sides are free, in a flume that stays as it is.

@@ -28,6 +28,7 @@ class FlumeCase(RideCase):
         self._bed_end = bed_end
 
     def work_out(self, values: Worksheet) -> None:
+        defaults.choose_the_wall(values)
         defaults.size_the_board(values)
         if values.board != "box":  # No default needs the box's particles.
             defaults.check_water_fits(values, values.length)
@@ -52,9 +53,6 @@ class FlumeCase(RideCase):
         checks.check_board(p)
         checks.check_water(p)
         checks.check_rider(p, self.has_body)
-        is_level_throughout = not p.slope and p.bed_end == p.length / 2
-        if p.held and is_level_throughout and (p.scheme, p.wall) == ("delta-plus", "contact"):
-            raise InputError("a board that is held in a level stream with --wall contact needs --preset tow")
 
     def select_wave(self, parts: Selection) -> None:
         parts.take(SlopeValues)

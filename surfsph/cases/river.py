@@ -39,6 +39,7 @@ class RiverCase(RideCase):
 
     def work_out(self, values: Worksheet) -> None:
         values.default(scheme="delta-plus")
+        defaults.choose_the_wall(values)
         values.default(slope=0.0)
         defaults.size_the_board(values)
         defaults.stand_on_the_board(values)

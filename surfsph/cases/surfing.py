@@ -206,6 +206,7 @@ def equip_the_surfer(values: Worksheet) -> None:
     if values.water == "quick" and values.is_given("timestep"):  # The wave and the trim take a second.
         checks.check_quick_step(values.timestep)
     values.default(scheme="delta-plus")
+    defaults.choose_the_wall(values)
     values.default(slope=0.0)
     values.default(relax=0.6 if values.water == "sph" else 0.0)
     values.default(lead_in=min(0.4, values.relax))

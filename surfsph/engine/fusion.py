@@ -4,7 +4,7 @@ This is the last rewriting of the vector code: `program` fuses the Routines that
 and hands the result to `emit`.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 
 from . import graph
@@ -28,6 +28,22 @@ def outcome(load: Node, kind: str = "value") -> Node:
     whether the carried value has changed.
     """
     return graph.intern("outcome", data=(load, kind), level=DEST)
+
+
+def gates_of_whole_pass(pair_pass: PairPass) -> list[Node]:
+    """Return conditions on the destination, one of which must hold for a fused pass to change a particle.
+
+    There are none if the pass may change a particle whatever its own values are.
+    """
+    gates_by_loop = [loop.gates() for loop in pair_pass.loops]
+    if pair_pass.carried or not all(gates_by_loop):
+        return []
+    gates = list(dict.fromkeys(gate for gates in gates_by_loop for gate in gates))
+    when_closed = dict.fromkeys([*gates, *map(outcome, pair_pass.targets())], graph.ZERO)
+    stores = _with_values(pair_pass.stores, when_closed)
+    if all(value is load for load, value in stores.items()):
+        return gates
+    return []
 
 
 def _fuse_routine(routine: Routine, all_pair_passes: Sequence[PairPass]) -> Routine:
@@ -108,11 +124,17 @@ def _stores_of_loops(pair_pass: PairPass) -> Stores:
 def _in_sequence(first: Stores, second: Stores) -> Stores:
     """Return the stores that do the same as `first` and then `second`."""
     # Wherever `second` loads an element that `first` has written, it takes the written value.
+    return first | _with_values(second, first)
+
+
+def _with_values(stores: Stores, values: Mapping[Node, Node]) -> Stores:
+    """Return the same stores, in whose values each of these nodes is replaced."""
     rewritten: dict[Node, Node] = {}
-    for node in graph.walk(second.values()):
-        if node.args:
-            args = [rewritten[arg] for arg in node.args]
-            rewritten[node] = apply(node.op, *args)
+    for node in graph.walk(stores.values()):
+        if node in values:
+            rewritten[node] = values[node]
+        elif node.args:
+            rewritten[node] = apply(node.op, *[rewritten[arg] for arg in node.args])
         else:
-            rewritten[node] = first.get(node, node)
-    return first | {load: rewritten[value] for load, value in second.items()}
+            rewritten[node] = node
+    return {load: rewritten[value] for load, value in stores.items()}

@@ -205,13 +205,16 @@ def save_rows(arrays: Mapping[str, Rows]) -> dict[str, np.ndarray]:
 
 
 def restore_rows(arrays: Mapping[str, Rows], saved: Mapping[str, np.ndarray]) -> None:
-    """Fill the arrays with what `save_rows` gave. An array that `saved` lacks stays as it is."""
+    """Fill the arrays with what `save_rows` gave.
+
+    An array that `saved` lacks stays as it is, and a property that it lacks becomes zero.
+    """
     for array_name, rows in arrays.items():
         if f"{array_name}.x" not in saved:
             continue
         rows.resize(len(saved[f"{array_name}.x"]))
         for name, values in _saved_columns(rows.array).items():
-            values[:] = saved[f"{array_name}.{name}"]
+            values[:] = saved.get(f"{array_name}.{name}", 0)
 
 
 def _saved_columns(array: ParticleArray) -> dict[str, np.ndarray]:

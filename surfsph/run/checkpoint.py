@@ -20,7 +20,7 @@ if TYPE_CHECKING:  # The back ends load PySPH.
     from ..backends import Serial
     from ..backends.spread import Spread
 
-FORMAT_VERSION = 2  # migrate.py knows how format 1 differs.
+FORMAT_VERSION = 3  # migrate.py knows how the earlier formats differ.
 FOLDER = "checkpoints"
 SERIES = f"{FOLDER}/step_*.npz"
 _FILE_NAME = re.compile(r"step_(\d{5,})\.npz")

@@ -4,7 +4,8 @@ Format 1 is that of the release de88653, in which only rides and swims had a run
 no ledger, and no copy of a board or a controller. Its checkpoints hold the rows of the log.
 
 The release 8635f3e stored a tow as a ride, with no preset of its own. Its case files are of format 1, which
-does not say which values were given.
+does not say which values were given. Its checkpoints are of format 2, in which water in contact with a hull
+lacks the properties of its images. Those start at zero.
 """
 
 import re
@@ -38,6 +39,9 @@ _VIEWER_SCRIPT_DIGEST = "bde68cb4c540708c1c2e3fccc89478d35732fc617f0af2575e952f3
 # A line of a case file as a run wrote it: none, a title, or a value and perhaps its unit.
 _CASE_LINE = re.compile(r"|# (Run|Water|Flume|Board|Rider|Foil)|\w+ = [^#]*(# [\w/^ ]{1,6})?")
 
+# The validation cases of 8635f3e in which a body was made of ghost particles.
+_CASES_WITH_A_BODY = ("archimedes", "floating-box", "light-box", "sphere")
+
 
 # Parameters.
 
@@ -50,7 +54,9 @@ def parameters(stored: Mapping[str, Any]) -> dict[str, Any]:
 def _with_preset(stored: Mapping[str, Any]) -> dict[str, Any]:
     """The same values, in which a tow has its preset."""
     values = dict(stored)
-    if _is_held_in_a_level_stream(values) and _has(values, scheme="delta-plus", wall="contact"):
+    had_no_preset_for_tows = "tow_draft" not in values
+    is_in_contact = _has(values, scheme="delta-plus", wall="contact")
+    if had_no_preset_for_tows and is_in_contact and _is_held_in_a_level_stream(values):
         values["preset"] = "tow"
     return values
 
@@ -112,6 +118,27 @@ def added_parameters(kind: type[ParameterSet], stored: Mapping[str, Any]) -> dic
     p = resolved(kind, stored)
     idle = p.idle(reads_all=True)
     return {name: value for name, value in as_dict(p).items() if name not in stored and name not in idle}
+
+
+# Physics.
+
+
+def changed_physics(saved: Mapping[str, Any]) -> str:
+    """How this release's physics differs from that with which a stored run began, or "" if it does not."""
+    if saved.get("physics_version", 1) == summary.PHYSICS_VERSION:
+        return ""
+    values = saved.get("parameters", {})
+    if _has(values, water="quick"):
+        return "quick water has been fitted again"
+    changes = []
+    if values.get("scheme", "delta-plus") == "delta-plus":  # A drop has no other scheme.
+        if _has(values, wall="contact"):
+            changes.append("the contact wall now meets the water with mirror images, and can pull")
+        if values.get("name") in _CASES_WITH_A_BODY:
+            changes.append("the body is now in contact with the water, and not of ghost particles")
+    if values.get("controller") in ("surf", "trained"):
+        changes.append(f"the controller {values['controller']} follows a new fit of quick water")
+    return ", and ".join(changes)
 
 
 # The log and the user's files in format 1. `saved` is a run's summary, or the settings in its checkpoint.

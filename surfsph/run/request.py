@@ -136,12 +136,17 @@ def read_request(
     settings = {
         "engine": options.engine or saved.get("engine", "fast"),
         "use_double": options.use_double or saved.get("use_double", False),
+        "physics_version": summary.PHYSICS_VERSION,
         **identify(p),
         "parameters": as_dict(p),
     }
     if saved:
         _check_same_physics(parameters, starting_point, settings, is_case_edited)
         p = with_only_given(p, _given_names(p, saved))
+    change = migrate.changed_physics(saved) if starting_point.checkpoint else ""
+    if change:
+        warn(f"the physics has changed since this run began: {change}. For one physics throughout, start again")
+        settings["physics_version"] = saved.get("physics_version", 1)
     settings["given"] = list(given_values(p))
     typed = None
     if not saved:
@@ -290,7 +295,8 @@ def _check_same_physics(
     if not unmatched_digests:  # Otherwise the saved values may name a file that is gone.
         values_before |= migrate.added_parameters(parameters, values_before)
 
-    in_settings = differences(starting_point.saved, settings, ignored=["parameters", *unmatched_digests])
+    ignored = ["parameters", "physics_version", *unmatched_digests]
+    in_settings = differences(starting_point.saved, settings, ignored)
     in_values = differences(values_before, values_now)
     found = "; ".join(words for words in (in_settings, in_values) if words)
     if not found:

@@ -13,6 +13,7 @@ from ..postproc import atomic
 from ..version import __version__
 
 FORMAT_VERSION = 1
+PHYSICS_VERSION = 2  # It grows when the same values give another result. migrate.py says what differs.
 NAME = "summary.json"
 _LIBRARIES = ("pysph", "compyle", "cyarray", "numpy", "h5py")
 

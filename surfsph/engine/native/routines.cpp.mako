@@ -6,7 +6,7 @@
 <%!
 import re
 
-from surfsph.engine.fusion import outcome
+from surfsph.engine.fusion import gates_of_whole_pass, outcome
 from surfsph.engine.passes import planes
 
 POSITION_FIELDS = 3  # A record starts with x, y and z.
@@ -23,6 +23,11 @@ def most_planes(pair_pass):
 
 def field_number(record, node):
     return POSITION_FIELDS + record.index(node)
+
+
+def any_open(gates, scope):
+    """Return the C++ for whether any of these conditions holds in any lane."""
+    return " || ".join(f"any_lane({scope[gate]})" for gate in gates)
 
 
 def accumulator_names(pair_pass):
@@ -138,10 +143,10 @@ ${lines(scope.scalars(fields))}\
     source_nodes = source.inputs(graph.SOURCE)
     source_fields = [f"other[{field_number(record, node)}]" for node in source_nodes]
     sums = {index: update for index, update in enumerate(source.updates) if update.scale}
-    gates = [f"any_lane({outer_scope[gate]})" for gate in source.gates()]
+    gates = source.gates()
 %>\
 % if gates:
-    if (${" || ".join(gates)})
+    if (${any_open(gates, outer_scope)})
 % endif
     for (const Segment& segment : near${number}.of(slot)) {  // ${", ".join(source.sources)}
 % for index in sums:
@@ -207,6 +212,7 @@ ${lines(scope.scalars(stores.values()))}\
     scalars = new_scope()
     vectors = new_scope()
     accumulators = accumulator_names(pair_pass)
+    gates = gates_of_whole_pass(pair_pass)
 
     # What the loops read, apart from the sources' records.
     uniform_inputs = pair_pass.inputs(graph.UNIFORM)
@@ -234,12 +240,18 @@ ${lines(vectors.spread(uniform_inputs, splats))}\
     const int* points = &grid.order[cluster.begin + first];
     const int lanes = std::min(LANES, cluster.count - first);
     if (call->count < grid.count && *std::min_element(points, points + lanes) >= call->count) continue;
+% if not gates:
 ${load_early(result_loads, scalars)}\
+% endif
     Vec own[${planes(own_record)} * PLANE];
 % for plane in range(planes(own_record)):
     fetch(planes[${plane}] + grid.first_record * PLANE, points, PLANE, own + ${plane} * PLANE);
 % endfor
 ${lines(vectors.spread(own_inputs, own_fields))}\
+% if gates:
+    if (!(${any_open(gates, vectors)})) continue;
+${load_early(result_loads, scalars)}\
+% endif
 ${lines(vectors.vectors(pair_pass.scales()))}\
 % for target, accumulator in accumulators.items():
 % if target in pair_pass.carried:
