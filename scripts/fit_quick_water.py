@@ -32,38 +32,49 @@ from surfsph.waves.wave import Wave
 
 
 class Trial(NamedTuple):
-    """One shaken board. `z` (m) is its mean place on the face, and `vx` (m/s) its speed along the crest."""
+    """One shaken board.
+
+    Attributes:
+        z (m): its mean place on the face.
+        vx (m/s): its speed along the crest.
+        heel (degrees): how far it rolls slowly to either side, besides its shaking.
+    """
 
     board: str
+    fins: str
     wave_height: float
     rider_mass: float
     z: float
     vx: float
+    heel: float = 0.0
 
 
+_FISH = str(Path(__file__).parents[1] / "examples" / "fish.stl")
 TRIALS = (
-    Trial("shortboard", 2.0, 75, -3.5, 0.0),
-    Trial("shortboard", 2.0, 75, -3.5, 2.5),
-    Trial("shortboard", 2.0, 55, -4.3, 0.0),
-    Trial("shortboard", 1.7, 75, -3.1, 0.0),
-    Trial("shortboard", 2.0, 75, -4.2, -1.5),
-    Trial("shortboard", 2.2, 95, -3.5, 1.0),
-    Trial("longboard", 2.0, 75, -4.0, 0.0),
-    Trial("shortboard", 2.0, 95, -3.9, 0.0),
-    Trial("longboard", 2.2, 75, -4.2, 2.0),
-    Trial("shortboard", 2.2, 65, -3.8, -2.5),
+    Trial("shortboard", "thruster", 2.0, 75, -3.8, 0.0),
+    Trial("shortboard", "thruster", 2.0, 75, -3.7, 2.5),
+    Trial("shortboard", "thruster", 2.0, 55, -4.4, 0.0, heel=25),
+    Trial("shortboard", "thruster", 1.7, 75, -3.1, 0.0),
+    Trial("shortboard", "thruster", 2.0, 75, -4.0, -1.5, heel=25),
+    Trial("shortboard", "thruster", 2.2, 95, -3.5, 1.0),
+    Trial("shortboard", "none", 2.0, 75, -3.8, 1.0, heel=25),
+    Trial("longboard", "single", 2.0, 75, -4.4, 0.0),
+    Trial(_FISH, "thruster", 2.0, 75, -4.2, 0.0),
+    Trial("longboard", "single", 2.2, 75, -4.2, 2.0),
+    Trial("shortboard", "quad", 2.2, 65, -3.8, -2.5, heel=25),
 )
-FITTED = 8  # So many trials are fitted. The others only test the fit.
-DURATION = 6.0  # s
+FITTED = 9  # So many trials are fitted. The others only test the fit.
+DURATION = 5.0  # s
 
 # The root mean squares of the shaking in x, height and z (m), and in roll, pitch and yaw (rad).
 _SHAKING = np.array([0.04, 0.008, 0.04, 0.09, 0.025, 0.06])
 _FREQUENCIES = np.array([0.2, 0.45, 0.9, 1.5, 2.2])  # Hz, of the sines in each of those.
-_PITCHES = (0.07, -0.09)  # rad. The mean pitch goes from the first to the second, which spans the trims.
+_HEELING_FREQUENCY = 0.33  # Hz
+_PITCHES = (0.06, -0.07)  # rad. The mean pitch goes from the first to the second, which spans the trims.
 _SHORTBOARD_LENGTH = 1.83  # m. Those pitches are for this length, and a longer board gets smaller ones.
 # The board starts this high over the surface (m). It then rises at a speed (m/s) for each weight by which
 # the lift, smoothed over a time (s), exceeds the rider's weight.
-_FIRST_HEIGHT = 0.05
+_FIRST_HEIGHT = 0.1
 _RISING_SPEED = 0.15
 _LIFT_SMOOTHING = 0.15
 
@@ -83,6 +94,7 @@ def parameters_of(trial: Trial) -> Parameters:
     ride = {
         "preset": "ocean",
         "board": trial.board,
+        "fins": trial.fins,
         "wave_height": trial.wave_height,
         "rider_mass": trial.rider_mass,
         "target_z": trial.z,
@@ -101,13 +113,13 @@ def parameters_of(trial: Trial) -> Parameters:
 class ShakenBoard(Body):
     """A board that follows sums of sines. `rows` has its pose and the water's load for each step."""
 
-    def __init__(self, p: Parameters, wave: Wave, vx: float, seed: int) -> None:
+    def __init__(self, p: Parameters, wave: Wave, trial: Trial, seed: int) -> None:
         self.rows: list[list[float]] = []
         self._p = p
         self._wave = wave
-        self._vx = vx
+        self._trial = trial
         _, _, stream = wave.velocity(0.0, wave.surface(0.0, p.target_z), p.target_z)
-        self._yaw_into_flow = -math.atan(vx / stream)
+        self._yaw_into_flow = -math.atan(trial.vx / stream)
 
         # These have a row for each coordinate, and a column for each of its sines.
         random = np.random.default_rng(seed)
@@ -139,10 +151,11 @@ class ShakenBoard(Body):
         """The board's x, y, z, roll, pitch and yaw."""
         sines = self._amplitudes * np.sin(self._angular_frequencies * t + self._phases)
         x, y, z, roll, pitch, yaw = sines.sum(axis=1)
-        x += self._vx * t
+        x += self._trial.vx * t
         z += self._p.target_z
         y = y + self._wave.surface(0.0, z) + self._height
         pitch += np.interp(t, (0, DURATION), _PITCHES) * _SHORTBOARD_LENGTH / self._p.board_length
+        roll += math.radians(self._trial.heel) * math.sin(2 * math.pi * _HEELING_FREQUENCY * t)
         yaw += self._yaw_into_flow
         return np.array([x, y, z, roll, pitch, yaw])
 
@@ -167,14 +180,14 @@ def shake_in_sph(number: int) -> list[list[float]]:
     trial = TRIALS[number]
     p = parameters_of(trial)
     ride = build_ride(p)
-    board = ShakenBoard(p, ride.layout.wave, trial.vx, seed=number)
+    board = ShakenBoard(p, ride.layout.wave, trial, seed=number)
     scene = Scene(ride.timing, ride.water, board, ride.fittings)
     scene.water.start(scene.couple, Computing(engine="fast", double=False, threads=1))
     scene.settle()
     while scene.status == "running":
         scene.step()
         if scene.readings:  # There are none before the release.
-            board.rows[-1] += [scene.readings[f"fins_f{axis}"] for axis in "xyz"]
+            board.rows[-1] += [scene.readings.get(f"fins_f{axis}", 0.0) for axis in "xyz"]
     return board.rows
 
 
@@ -220,7 +233,7 @@ class Recording:
         for pose, acceleration in zip(self._poses.tolist(), self._accelerations, strict=True):
             by_part = self._model.loads(Pose(*pose))
             whole = sum(by_part.values()) - strips.added_mass @ acceleration
-            fins_force = by_part["fins"][:3]
+            fins_force = by_part.get("fins", np.zeros(6))[:3]
             loads.append([*whole, *fins_force])
         return np.asarray(self._scaled(np.array(loads)) - self.measured)
 

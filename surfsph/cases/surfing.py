@@ -29,7 +29,7 @@ from . import checks, defaults
 from .choices import ChoiceValues, board_of
 from .ride_case import RideCase
 
-SURF_COURANT = 0.8  # The rider's mass keeps the board from ringing, so the step is longer than the paper's.
+SURF_COURANT = 0.9  # The rider's mass keeps the board from ringing, so the step is longer than the paper's.
 QUICK_STEP = 0.005  # s
 _ROUND_TIME = 0.02  # s. A whole number of steps makes this time.
 _NUDGE = 0.02  # rad. No rider starts in perfect balance, and a model that did would stay in it for ever.
@@ -51,7 +51,7 @@ SURF_RULES = {
     **dict.fromkeys(_TRIMMED, _IN_TRIM),
     "relax": "0.6, or 0 in quick water",
     "lead_in": "0.4, or all of a shorter relax",
-    "timestep": "0.8 hdx dx / sound_speed, or less for viscosity; 0.005 in quick water",
+    "timestep": f"{SURF_COURANT:g} hdx dx / sound_speed, or less for viscosity; 0.005 in quick water",
     "dx": "the least of board_width / 8, board_length / 30 and wave_height / 20",
     "sound_speed": "8.8 speed",
     "width": "1.05 board_length",

@@ -14,7 +14,7 @@ from ...rigid.wrench import Wrench
 from ..still_tank.body import DroppedBody, FilledBody
 from ..still_tank.discretisation import WATER_DENSITY, FlowConditions, SolidArrays
 from ..still_tank.shapes import BodyShape
-from ..still_tank.tank import STILL_CROWDING
+from ..still_tank.tank import BODY_ALPHA, STILL_CROWDING
 from ..still_tank.water import ClosedWater
 from .findings import Curve, ErrorCheck, Findings, LogColumns
 from .known_flow import KnownFlow
@@ -43,7 +43,7 @@ class AddedMass(KnownFlow):
 
     def conditions_at(self, resolution: int) -> FlowConditions:
         return FlowConditions(
-            dx=_RADIUS / resolution, speed=_SOUND_SPEED / 10, gravity=0.0, crowding=STILL_CROWDING
+            dx=_RADIUS / resolution, speed=_SOUND_SPEED / 10, gravity=0.0, alpha=BODY_ALPHA, crowding=STILL_CROWDING
         )
 
     def estimated_count(self) -> float:
