@@ -10,12 +10,13 @@ from typing import Any, TypeVar
 # A property of all particles, or a vector of one pair: a NumPy array in Python, a pointer once compiled.
 Array = Any
 
-Class = TypeVar("Class", bound=type)
+Definition = TypeVar("Definition")
 
 
-def compiled(cls: Class) -> Class:
-    """Hide the annotations of a class's methods from PySPH. Readers and mypy still see them."""
-    for member in vars(cls).values():
+def compiled(definition: Definition) -> Definition:
+    """Hide the annotations of a function, or of a class's methods, from PySPH. Readers and mypy see them."""
+    members = vars(definition).values() if inspect.isclass(definition) else [definition]
+    for member in members:
         if inspect.isfunction(member):
             member.__annotations__ = {}
-    return cls
+    return definition

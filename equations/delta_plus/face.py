@@ -23,7 +23,7 @@ _RELEASE = 1.0
 _LATCH = 0.55
 _BACKSTOP = 0.25
 _LEAST_GAP = 0.05  # A particle that is nearer, or within the hull, counts as being this far out.
-_FAR = 100.0  # The gap of a particle that is off the map.
+_FAR = 100.0  # The gap of a particle whose kernel does not reach the hull.
 
 _LATCHING_TIME = 30.0  # In the times that sound takes to cross a smoothing length.
 _INSET = 0.5  # A sharp edge would act so many smoothing lengths further out than it lies.
@@ -111,6 +111,11 @@ class Face(Equation):
         b = (s_pose[4] * rx + s_pose[7] * ry + s_pose[10] * rz - self.y0) * self.per_cell
         c = (s_pose[5] * rx + s_pose[8] * ry + s_pose[11] * rz - self.z0) * self.per_cell
 
+        gap = self.far
+        from_edge = 0.0
+        slope_a = 0.0
+        slope_b = 0.0
+        slope_c = 0.0
         if a >= 0.0 and b >= 0.0 and c >= 0.0 and a < self.nx - 1 and b < self.ny - 1 and c < self.nz - 1:
             i = cast(a, "int")
             j = cast(b, "int")
@@ -122,10 +127,6 @@ class Face(Equation):
 
             # Interpolate the two lengths, and the slopes of the first, from the eight corners of the cell.
             gap = 0.0
-            from_edge = 0.0
-            slope_a = 0.0
-            slope_b = 0.0
-            slope_c = 0.0
             for i in range(2):
                 for j in range(2):
                     for k in range(2):
@@ -140,6 +141,7 @@ class Face(Equation):
                         slope_b += (2 * j - 1) * weight_a * weight_c * distance
                         slope_c += (2 * k - 1) * weight_a * weight_b * distance
 
+        if gap < self.reach:
             # The normal is the slopes' direction, turned into the world's frame.
             steepness = sqrt(slope_a * slope_a + slope_b * slope_b + slope_c * slope_c)
             scale = 1.0 / (steepness + 1e-6 * self.dx)
@@ -165,8 +167,6 @@ class Face(Equation):
                 d_latched[d_idx] = min(1.0, max(nearness, d_latched[d_idx] + self.latching_rate * dt))
             if gap > self.release:
                 d_latched[d_idx] = 0.0
-            if gap >= self.reach:
-                d_touch[d_idx] = 0.0
 
             cover = max(0.0, min(1.0, 0.5 + (from_edge - self.inset) / self.dx))
             dynamic_pressure = 0.5 * d_rho[d_idx] * (u * u + v * v + w * w)

@@ -34,11 +34,13 @@ from .hull import WaterNumerics
 _TOUCH = 1.5  # In spacings along the face: how far a latched particle counts for the water behind it.
 
 
+@compiled
 def in_sight(facing_i: float = 0.0, facing_j: float = 0.0) -> float:
     """1 for two particles on the same side of the hull, and 0 for two that have the hull between them."""
     return max(0.0, min(1.0, 1.0 + 4.0 * facing_i * facing_j))
 
 
+@compiled
 def pulling(facing: float = 0.0) -> float:
     """1 where the hull can pull: on a face within 70° of the bottom. It is 0 from 80° on."""
     return max(0.0, min(1.0, -6.0 * facing - 1.0))

@@ -90,16 +90,16 @@ class Surfboard:
         return hull_distances(self.hull, self.spacing, reach)
 
 
-def load_board(shape: ShapeValues, density: float, spacing: float, reach: float) -> Surfboard:
+def load_board(shape: ShapeValues, density: float, spacing: float, reach: float | None) -> Surfboard:
     """The board of this shape, filled with particles. Raises InputError.
 
     `reach` is that of the water's kernel, in m. A thin board is built up until water on one side of it
-    is out of the reach of water on the other.
+    is out of the reach of water on the other. With no `reach`, the particles only show where the board is.
     """
     if shape.is_box:
         _check_cells(shape, spacing, least_layers=1)
         return _box(*shape.size, density, spacing)
-    least_layers = max(2, math.ceil(reach / spacing - 1e-9) - 1)
+    least_layers = 1 if reach is None else max(2, math.ceil(reach / spacing - 1e-9) - 1)
     _check_cells(shape, spacing, least_layers)
     if shape.board in SHAPED:
         solid = built_in(shape.board, *shape.size, shape.board_rocker)
@@ -184,7 +184,7 @@ def _shaped(
         thickness=thickness,
         spacing=spacing,
         points=columns.points,
-        thin=columns.thin,
+        thin=columns.thin & (least_layers > 1),
         volume=volume,
         properties=from_inertia(density * volume, np.zeros(3), density * inertia),
         ringing_thickness=float(volume_per_column / spacing**2),
@@ -199,11 +199,11 @@ def _shaped(
 
 
 def _built_up_note(columns: Columns, volume: float, spacing: float, least_layers: int) -> str:
-    if not columns.thin_share:
+    if not columns.thin_share or least_layers == 1:
         return ""
     return (
         f"{columns.thin_share:.0%} of the board's outline is under {least_layers} particles thick at "
-        f"dx {spacing:.3g} m, and is built up on the deck to keep water out; the particles displace "
+        f"dx {spacing:.3g} m, and is built up on the deck to keep water out; these ghost particles displace "
         f"{1000 * len(columns.points) * spacing**3:.3g} litres when sunk, and the solid {1000 * volume:.3g}"
     )
 

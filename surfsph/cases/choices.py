@@ -113,13 +113,16 @@ def board_of(parts: Parts) -> Surfboard:
     """
     density = parts[DensityValues].board_density if DensityValues in parts else USUAL_DENSITY
     particles = parts[ParticleValues]
-    board = load_board(parts[ShapeValues], density, particles.dx, particles.reach)
+    choices = parts[ChoiceValues]
+    must_keep_water_out = choices.has_particles and wall_kind(choices.scheme, choices.wall).is_of_particles
+    reach = particles.reach if must_keep_water_out else None
+    board = load_board(parts[ShapeValues], density, particles.dx, reach)
     doubt = board.solid.doubt if board.solid else ""
     if not doubt and board.fin_sets.doubt and parts[FittingValues].fins == "file":
         doubt = board.fin_sets.doubt
-    if doubt and not parts[ChoiceValues].accept_board:
+    if doubt and not choices.accept_board:
         raise error_at(parts[ShapeValues].board, None, doubt)
-    if board.has_foil and not parts[ChoiceValues].omit_foil:
+    if board.has_foil and not choices.omit_foil:
         raise error_at(
             parts[ShapeValues].board,
             None,

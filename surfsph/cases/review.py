@@ -156,7 +156,7 @@ def board_warnings(p: Parameters) -> Iterator[str]:
 def _particle_notes(p: Parameters, board: Surfboard) -> Iterator[str]:
     if case_of(p).has_body:  # Every full-size board is thin for its particles, and its fins are foils.
         return
-    if board.built_up_note and wall_kind(p.scheme, p.wall).is_of_particles:
+    if board.built_up_note:
         yield board.built_up_note
     if board.unfelt_note:
         yield board.unfelt_note

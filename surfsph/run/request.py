@@ -145,7 +145,9 @@ def read_request(
         p = with_only_given(p, _given_names(p, saved))
     change = migrate.changed_physics(saved) if starting_point.checkpoint else ""
     if change:
-        warn(f"the physics has changed since this run began: {change}. For one physics throughout, start again")
+        warn(
+            f"the physics has changed since this run began: {change}. For one physics throughout, start again"
+        )
         settings["physics_version"] = saved.get("physics_version", 1)
     settings["given"] = list(given_values(p))
     typed = None

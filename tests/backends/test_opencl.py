@@ -1,6 +1,7 @@
 """Rides on an OpenCL device against the fast engine, and the device's search against all pairs.
 
-The ocean stands for δ⁺: with a viscosity it has every equation, and each further scheme is a further compile.
+The ocean stands for δ⁺, since each further scheme is a further compile. With a viscosity it has every equation
+but those of a hull in contact.
 """
 
 import itertools
@@ -21,8 +22,10 @@ pytestmark = pytest.mark.slow
 
 # Each board lies astride the seam. The paper's starts low, so that it is wet at once.
 PAPER = shlex.split("--dx 0.04 --width 0.6 --relax 0.01 --tf 0.05 --board-y -0.1 --board-x 0.27")
-OCEAN = shlex.split("--preset ocean --width 0.72 --relax 0.01 --lead-in 0.01 --tf 0.04 --board-x 0.3")
-OCEAN += ["--target-vx=1", "--viscosity=1e-3"]
+INVISCID_OCEAN = shlex.split(
+    "--preset ocean --width 0.72 --relax 0.01 --lead-in 0.01 --tf 0.04 --board-x 0.3 --target-vx 1"
+)
+OCEAN = [*INVISCID_OCEAN, "--viscosity=1e-3"]
 USUAL = ["--no-plot", "-q", "--no-wave-cache", "--detailed-output", "--threads=1"]
 
 
@@ -75,13 +78,13 @@ def assert_close(ours, theirs, names, tolerance):
     assert {name: error for name, error in errors.items() if not error <= tolerance} == {}
 
 
-def assert_same_ride(folder, fast, arrays):
+def assert_same_ride(folder, fast, arrays, tolerance=1e-9):
     assert np.abs(log(fast)["fy"]).max() > 10 and books(fast)["entered"] and books(fast)["left"]
     assert books(folder) == books(fast)
     assert_close(log(folder), log(fast), log(fast).dtype.names, 1e-10)
     for name in arrays:
         theirs = particles(fast, name)
-        assert_close(particles(folder, name), theirs, theirs, 1e-9)
+        assert_close(particles(folder, name), theirs, theirs, tolerance)
 
 
 @pytest.fixture(scope="module")
@@ -95,6 +98,15 @@ def test_the_papers_scheme_agrees_and_resumes_to_the_same_bytes_on_other_threads
     parts = ride(tmp_path / "parts", *PAPER, "--use-double", "--opencl", "--max-steps=30", device_threads=2)
     ride(parts, "--opencl", "--resume", device_threads=2)
     assert (parts / "ride.csv").read_bytes() == (whole / "ride.csv").read_bytes()
+
+
+def test_a_hull_in_contact_agrees_across_a_resume(tmp_path):
+    flags = [*INVISCID_OCEAN, "--use-double"]
+    fast = ride(tmp_path / "fast", *flags)
+    assert particles(fast, "fluid")["wet"].sum() > 10
+    folder = ride(tmp_path / "run", *flags, "--opencl", "--max-steps=35")
+    ride(folder, "--opencl", "--resume")
+    assert_same_ride(folder, fast, ["fluid", "probes"], tolerance=1e-8)
 
 
 def test_delta_plus_on_the_ocean_agrees_across_a_resume(fast_ocean, tmp_path):
@@ -134,9 +146,8 @@ def test_quick_water_is_refused(tmp_path):
     assert result.returncode == 2 and "quick water" in result.stderr and not (tmp_path / "run").exists()
 
 
-@pytest.mark.parametrize("flag", ["--wall=contact", "--refine=1"])
-def test_contact_and_refinement_are_refused(flag, tmp_path):
-    result = launch(tmp_path / "run", "--scheme=delta-plus", flag, "--opencl")
+def test_refinement_is_refused(tmp_path):
+    result = launch(tmp_path / "run", "--scheme=delta-plus", "--refine=1", "--opencl")
     assert result.returncode == 2 and "is refused" in result.stderr and not (tmp_path / "run").exists()
 
 

@@ -49,6 +49,13 @@ class _EquationHelper(AccelerationEvalGPUHelper):
         self.program = build_program(convert_to_float_if_needed(code))
         return self.program
 
+    def get_initialize_pair_kernel(
+        self, g_idx: int, sg_idx: int, group: Any, dest: str, source: str, eq_group: Any
+    ) -> str:
+        code: str = super().get_initialize_pair_kernel(g_idx, sg_idx, group, dest, source, eq_group)
+        self.data[-1]["source"] = source  # PySPH would look for the source's arrays on the destination.
+        return code
+
     def _setup_structs_on_device(self) -> None:
         self._gpu_structs = {name: _upload_struct(struct) for name, struct in self._cpu_structs.items()}
         for name, equation in self._equations.items():

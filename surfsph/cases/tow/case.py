@@ -37,7 +37,7 @@ _COARSEST = 0.6
 _SOUND = 6.0  # The speed of sound, over that of the stream or of long waves.
 _SUPERCRITICAL = 1.2  # A stream that is so much faster than long waves is fast enough for any hull.
 # A tow lasts until the stream has crossed the tank so many times.
-_CROSSINGS = 2.5
+_CROSSINGS = 1.6
 _FREE_CROSSINGS = 4.0
 # The least time of a free tow, over √(beam / gravity). The first is about four periods of its pitching.
 _SWINGS = 11.0

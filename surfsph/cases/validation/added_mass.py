@@ -27,7 +27,12 @@ _FREQUENCY = math.pi / _DURATION  # rad/s
 _SOUND_SPEED = 20 * _FREQUENCY * _RADIUS  # m/s. Sound then crosses the water often in one stroke.
 # Potential flow gives this much for each metre of length, if the water has no pressure on its outer circle.
 _ADDED_MASS = (
-    WATER_DENSITY * math.pi * _RADIUS**2 / 2 * (_WATER_RADIUS**2 - _RADIUS**2) / (_WATER_RADIUS**2 + _RADIUS**2)
+    WATER_DENSITY
+    * math.pi
+    * _RADIUS**2
+    / 2
+    * (_WATER_RADIUS**2 - _RADIUS**2)
+    / (_WATER_RADIUS**2 + _RADIUS**2)
 )
 
 
@@ -43,7 +48,11 @@ class AddedMass(KnownFlow):
 
     def conditions_at(self, resolution: int) -> FlowConditions:
         return FlowConditions(
-            dx=_RADIUS / resolution, speed=_SOUND_SPEED / 10, gravity=0.0, alpha=BODY_ALPHA, crowding=STILL_CROWDING
+            dx=_RADIUS / resolution,
+            speed=_SOUND_SPEED / 10,
+            gravity=0.0,
+            alpha=BODY_ALPHA,
+            crowding=STILL_CROWDING,
         )
 
     def estimated_count(self) -> float:
