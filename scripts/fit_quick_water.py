@@ -1,6 +1,6 @@
 """Fit quick water's coefficients to SPH, and print them with the errors that are left.
 
-    python scripts/fit_quick_water.py FOLDER        (a quarter of an hour on two cores)
+    python scripts/fit_quick_water.py FOLDER        (ten minutes on two cores)
 
 A board is moved through the SPH wave by sums of sines, about a depth at which the water carries a rider. The
 recordings are kept in FOLDER, so that a second fit is quick. Put the result in surfsph/water/quick/strips.py.
@@ -87,7 +87,11 @@ _SETTLING = 0.5  # s, at the start of a recording, that are left out of the fit.
 _LAST_STEPS = 100  # These are left out too, since the smoothing reaches past the end there.
 _SMOOTHING = 0.02  # s
 # The sizes of error that count alike, for each load of a `Recording` and in its units.
-_ERROR_SCALES = np.array([0.06, 0.2, 0.04, 0.07, 0.03, 0.08, 0.05, 0.03, 0.02])
+_ERROR_SCALES = np.array([0.02, 0.08, 0.006, 0.025, 0.012, 0.022, 0.012, 0.005, 0.005])
+# The search starts from plain theory, so its result does not depend on the coefficients that are in use.
+_START = Coefficients._make([1.0] * len(Coefficients._fields))._replace(
+    pile_up=0.05, bow_wave=0.1, softness=0.1, transom=0.136, rail_height=0.1
+)
 
 
 def parameters_of(trial: Trial) -> Parameters:
@@ -250,9 +254,9 @@ def fit(recordings: list[Recording]) -> np.ndarray:
     def residuals(coefficients: np.ndarray) -> np.ndarray:
         return np.vstack([recording.errors(coefficients) / _ERROR_SCALES for recording in recordings]).ravel()
 
-    start = np.array(Coefficients())
+    start = np.array(_START)
     result = least_squares(
-        residuals, start, bounds=(0, np.inf), x_scale=start + 0.05, diff_step=1e-3, ftol=1e-4
+        residuals, start, bounds=(0, np.inf), x_scale=start + 0.05, diff_step=1e-3, ftol=1e-6
     )
     return np.asarray(result.x)
 

@@ -23,7 +23,7 @@ MOST_LEVELS = len(LEVELS) - 1
 UNSTABLE_COURANT = 1.0  # It is measured: see docs/input.md.
 NO_PARTICLES = "quick water has no particles"
 # The finest level reaches at least so many beams, and so many of its spacings, from the hull.
-_FINEST_BEAMS = 0.3
+_FINEST_BEAMS = 0.4
 _FINEST_SPACINGS = 4
 _LAYERS_BETWEEN = 3  # The thickness of each level between the finest and the coarsest, in its spacings.
 

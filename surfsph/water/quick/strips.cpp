@@ -54,9 +54,9 @@ struct Coefficients {
   double impact, added, turning, spinning, cross_flow, buoyancy;
   double pile_up, bow_wave, softness;
   double widening, slip;
-  double transom, taper, rail;
+  double transom, rail, rail_height;
   double heel, rolling;
-  double slip_under, shallow_slip, heel_under, spread_under, speed_under;
+  double slip_under, heel_under, spread_under, speed_under;
 };
 
 struct StripSetting {
@@ -231,7 +231,7 @@ class StripEvaluation {
     const Numbers heel = board.to_board(surface_normal).x * water.inverse_speed;
     const Numbers spread = positive(passing.y) * probe.x * (2 / setting.beam);
     const Numbers shallow = decay(positive(water.depth + pile_up) * (4 / setting.beam));
-    const Numbers from_slip = (fitted.slip_under - fitted.shallow_slip * shallow) * passing.x;
+    const Numbers from_slip = fitted.slip_under * passing.x;
     const Numbers from_spread = fitted.spread_under * spread;
     const Numbers from_heel = fitted.heel_under * shallow * heel * absolute(passing.z);
     const Numbers across = from_slip + from_spread + from_heel;
@@ -287,13 +287,10 @@ class StripEvaluation {
 
   // The force over the density on the panels and on the rails beside them, in the board's frame.
   INLINED Vectors force_on(const PanelBlock& panel, Numbers pressure, Numbers wet, Numbers depth) const {
-    const Numbers wet_rail_area = from_zero_to(setting.beam / 4, depth + pile_up) * wet * panel.rail_length;
+    const Numbers wet_height = from_zero_to(fitted.rail_height * setting.beam, depth + pile_up);
+    const Numbers wet_rail_area = wet_height * wet * panel.rail_length;
     const Vectors inwards{panel.off_centre < 0 ? repeated(1) : repeated(-1), Numbers{}, panel.flare};
-    Vectors force =
-        panel.normal * (pressure * panel.area) + inwards * (fitted.rail * wet_rail_area * pressure);
-    // Hydrostatic pressure pushes ahead on the rails where they narrow to the tail.
-    force.z -= fitted.taper * wet_rail_area * setting.gravity * depth / 2 * positive(-panel.flare);
-    return force;
+    return panel.normal * (pressure * panel.area) + inwards * (fitted.rail * wet_rail_area * pressure);
   }
 
   const StripSetting setting;

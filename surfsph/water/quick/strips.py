@@ -46,38 +46,36 @@ class Coefficients(NamedTuple):
         widening: the factor on the part of w V Dm/Dt that comes from the outline's widening along the board.
         slip: the factor on the part that comes from water that enters under a rail.
         transom: c. Garme has 0.136.
-        taper: the share of the hydrostatic pressure that pushes ahead on the narrowing tail.
         rail: the share of the bottom's pressure that also acts on the wet height of a rail.
+        rail_height (beams): the most of that height.
         heel: the share of a panel's distance from the centre line that counts for its depth.
         rolling: the share of that distance that counts for the panel's velocity.
         slip_under: the share of the board's slip in the sideways flow that fins and friction meet.
-        shallow_slip: what `slip_under` loses near the waterline.
         heel_under: the share in that flow of U times the heel against the surface, near the waterline.
         spread_under: the share of V in that flow, at the rails.
         speed_under: the share of the speed along the board that fins and friction meet.
     """
 
-    impact: float = 0.811
-    added: float = 0.36
-    turning: float = 0.0
-    spinning: float = 0.691
-    cross_flow: float = 1.3
-    buoyancy: float = 0.25
-    pile_up: float = 0.0847
-    bow_wave: float = 0.298
-    softness: float = 0.157
-    widening: float = 0.622
-    slip: float = 0.835
-    transom: float = 0.317
-    taper: float = 0.15
-    rail: float = 0.402
-    heel: float = 0.896
-    rolling: float = 0.757
-    slip_under: float = 1.08
-    shallow_slip: float = 0.664
-    heel_under: float = 0.456
-    spread_under: float = 0.755
-    speed_under: float = 0.83
+    impact: float = 1.08
+    added: float = 0.622
+    turning: float = 0.583
+    spinning: float = 1.63
+    cross_flow: float = 0.604
+    buoyancy: float = 0.42
+    pile_up: float = 0.0162
+    bow_wave: float = 0.0714
+    softness: float = 0.1
+    widening: float = 1.85
+    slip: float = 0.883
+    transom: float = 0.272
+    rail: float = 1.33
+    rail_height: float = 0.0252
+    heel: float = 0.771
+    rolling: float = 0.691
+    slip_under: float = 0.762
+    heel_under: float = 0.233
+    spread_under: float = 0.794
+    speed_under: float = 0.991
 
 
 _BLOCK = 4  # How many panels, or probes, the C++ works on at once. The layout checks hold it to that.
