@@ -116,9 +116,9 @@ class ProbedContact(Equation):
         touched_i = 2 Σ min(1, max(latched_j, 2 touch_j)) V_j W
 
     The sums are over the particles j of water that are not over the deck. f_j is a particle's force on the
-    hull in the last step, and n_j the normal there. s is the distance from the probe along the face, and G the
-    integral of W(s) over a plane. So `pressed` is the pressure. `touched` is 1 where water wets the bottom
-    all round the probe, however its particles lie.
+    hull in the last step, and n_j the normal there. s is the distance from the probe along the face, and G
+    the integral of W(s) over a plane. So `pressed` is the pressure. `touched` is 1 where water wets the
+    bottom all round the probe, however its particles lie.
     """
 
     def __init__(self, dest: str, water: str, numerics: WaterNumerics) -> None:
@@ -137,7 +137,8 @@ class ProbedContact(Equation):
         j = declare("int")
         if s_facing[s_idx] <= 0.0:
             j = 3 * s_idx
-            force = s_fx[s_idx] * s_outward[j] + s_fy[s_idx] * s_outward[j + 1] + s_fz[s_idx] * s_outward[j + 2]
+            force = s_fx[s_idx] * s_outward[j] + s_fy[s_idx] * s_outward[j + 1]
+            force += s_fz[s_idx] * s_outward[j + 2]
             along_face = sqrt(max(0.0, R2IJ - s_gap[s_idx] * s_gap[s_idx]))
             d_pressed[d_idx] -= force * SPH_KERNEL.kernel(XIJ, along_face, HIJ) * self.per_plane
             touching = min(1.0, max(s_latched[s_idx], 2.0 * s_touch[s_idx]))

@@ -72,7 +72,9 @@ class Face(Equation):
     BodyStep gives the layout of the hull's constant `pose`.
     """
 
-    def __init__(self, dest: str, hull: str, hull_map: HullMap, period: float, numerics: WaterNumerics) -> None:
+    def __init__(
+        self, dest: str, hull: str, hull_map: HullMap, period: float, numerics: WaterNumerics
+    ) -> None:
         # In 2-D, round-off along z would buckle the water out of its plane.
         self.spatial = float(numerics.dim == 3)
         self.x0, self.y0, self.z0 = map(float, hull_map.corner)
@@ -189,13 +191,13 @@ class Backstop(Equation):
         A_i += −γ min(ḋ, 0) latched w clamp(10 (0.95 − T_i))
         A_i += max(0, ω² s − γ ḋ), where the overlap s = Δx/4 − d is positive
 
-    A_i, kept as `pushed`, is the particle's acceleration along the hull's normal, and ImagePressure finds T_i.
+    A_i, kept as `pushed`, is the particle's acceleration along the hull's normal. ImagePressure finds T_i.
     The first term acts only where the kernel is not whole, which is where a free surface meets the hull.
     Without it each particle's blow would ring through the water. The second acts at edges and on lone drops.
 
-    The spring and the dashpot are those of Cundall and Strack (1979), "A discrete numerical model for granular
-    assemblies", Géotechnique 29. With ω = c / 2h the spring is about as stiff as the water. The rate γ is ω
-    too, unless that exceeds `most_damping`. Neither term acts along the hull.
+    The spring and the dashpot are those of Cundall and Strack (1979), "A discrete numerical model for
+    granular assemblies", Géotechnique 29. With ω = c / 2h the spring is about as stiff as the water. The rate
+    γ is ω too, unless that exceeds `most_damping`. Neither term acts along the hull.
     """
 
     def __init__(self, dest: str, numerics: WaterNumerics, most_damping: float) -> None:

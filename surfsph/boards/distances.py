@@ -8,7 +8,7 @@ from .mesh import Mesh
 from .rays import bottom_and_deck
 from .sharp_edges import FURTHEST, edge_points
 
-# A cell is this share of a solid's mean thickness, within the limits that follow in spacings of the particles.
+# A cell is this share of a solid's mean thickness, within these limits in spacings of the particles.
 # No particle comes nearer than the finest cell, so even a sheet's two sides are then mapped apart.
 _CELL = 0.4
 _FINEST_CELL = 0.25

@@ -13,7 +13,6 @@ from ..riders.fittings import own_fins
 from ..riders.target import TargetPath, check_times
 from ..water.values import courant_number
 from .checks import is_lattice_box
-from .choices import wall_kind
 from .defaults import HIGH_MACH
 from .feasibility import check_feasible
 from .parameters import Parameters, board_for, case_of, load_target

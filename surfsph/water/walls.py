@@ -143,7 +143,7 @@ class ContactWall(Wall):
 
     @staticmethod
     def ringing_limit(hdx: float) -> float:
-        return 1.0 * hdx
+        return hdx  # The images are as stiff as ghosts, and a wider kernel makes them softer.
 
     @staticmethod
     def check_viscosity(viscosity: float) -> None:

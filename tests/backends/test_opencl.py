@@ -1,7 +1,7 @@
 """Rides on an OpenCL device against the fast engine, and the device's search against all pairs.
 
-The ocean stands for δ⁺, since each further scheme is a further compile. With a viscosity it has every equation
-but those of a hull in contact.
+The ocean stands for δ⁺, since each further scheme is a further compile. With a viscosity it has every
+equation but those of a hull in contact.
 """
 
 import itertools
