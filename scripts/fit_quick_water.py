@@ -88,6 +88,7 @@ _LAST_STEPS = 100  # These are left out too, since the smoothing reaches past th
 _SMOOTHING = 0.02  # s
 # The sizes of error that count alike, for each load of a `Recording` and in its units.
 _ERROR_SCALES = np.array([0.02, 0.08, 0.006, 0.025, 0.012, 0.022, 0.012, 0.005, 0.005])
+_STANCE = 0.26  # The usual middle of the stance, in half lengths aft of the centre.
 # The search starts from plain theory, so its result does not depend on the coefficients that are in use.
 _START = Coefficients._make([1.0] * len(Coefficients._fields))._replace(
     pile_up=0.05, bow_wave=0.1, softness=0.1, transom=0.136, rail_height=0.1
@@ -269,6 +270,21 @@ def report(coefficients: np.ndarray, recordings: list[Recording]) -> None:
     for trial, recording in zip(TRIALS, recordings, strict=True):
         errors = recording.errors(coefficients)
         print(tuple(trial), "mean error", errors.mean(axis=0), "rms", np.sqrt((errors**2).mean(axis=0)))
+    report_disturbances(coefficients, recordings)
+
+
+def report_disturbances(coefficients: np.ndarray, recordings: list[Recording]) -> None:
+    """Print the sizes of error for surfsph/envs/disturbances.py, which has them about the rider's stance."""
+    means = []
+    variances = []
+    for recording in recordings:
+        errors = recording.errors(coefficients)[:, :6]
+        errors[:, 3] += _STANCE * errors[:, 1]
+        errors[:, 4] -= _STANCE * errors[:, 0]
+        means.append(errors.mean(axis=0))
+        variances.append(errors.var(axis=0))
+    print("steady errors", np.sqrt(np.mean(np.square(means), axis=0)))
+    print("gusts", np.sqrt(np.mean(variances, axis=0)))
 
 
 def main(folder: Path) -> None:

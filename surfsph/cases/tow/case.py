@@ -25,7 +25,9 @@ from ..ride_case import GAIN_PARTS, RIDER_PARTS, RideCase, layer_mass, select_ba
 from ..size import gained_by_splitting
 from .savitsky import running_attitude
 
-ACROSS = 20  # Particles on the beam.
+# Particles on the beam. A free tow lasts far longer than a held one, and so has fewer.
+ACROSS = 20
+FREE_ACROSS = 18
 TANK_COURANT = 0.8
 NO_RIDER = "a tow has no rider, and lays out its own stream"
 # The tank's size, and its coarsest spacing, in beams.
@@ -33,7 +35,7 @@ _WIDTH = 12.0
 _DEPTH = 6.0
 _AHEAD = 1.5
 _BEHIND = 1.0
-_COARSEST = 0.6
+_COARSEST = 0.65
 _SOUND = 6.0  # The speed of sound, over that of the stream or of long waves.
 _SUPERCRITICAL = 1.2  # A stream that is so much faster than long waves is fast enough for any hull.
 # A tow lasts until the stream has crossed the tank so many times.
@@ -84,7 +86,7 @@ class TowCase(RideCase):
         "kernel": "WendlandQuintic",
         "hdx": "1.5",
         "friction": "ittc",
-        "dx": f"board_width / {ACROSS}",
+        "dx": f"board_width / {ACROSS}; if free, over {FREE_ACROSS}",
         "refine": f"as often as keeps the spacing under {_COARSEST:g} beams",
         "speed": "2 sqrt(gravity beam)",
         "board_pitch": f"{-_HELD_TRIM:g} degrees; for a free hull, by Savitsky's method",
@@ -114,7 +116,8 @@ class TowCase(RideCase):
         if values.tow_mass:
             _check_ballast(values)
         values.default(speed=rounded(2 * math.sqrt(values.gravity * values.board_width)))
-        values.default(dx=rounded(values.board_width / ACROSS))
+        across = FREE_ACROSS if values.tow_mass else ACROSS
+        values.default(dx=rounded(values.board_width / across))
         if values.lacks("refine"):
             values.default(refine=_most_refinement(values))
         if values.lacks(*_LAID_OUT):

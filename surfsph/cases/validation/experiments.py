@@ -15,7 +15,7 @@ from ..drop import DropParameters
 from ..parameters import Parameters
 from ..still_tank.discretisation import GRAVITY, WATER_DENSITY
 from ..swim.values import FEWEST_COARSE_PARTICLES, MOST_DOUBLINGS, SwimParameters
-from ..tow.case import ACROSS
+from ..tow.case import ACROSS, FREE_ACROSS
 from ..tow.loads import flat_plate, measure
 from ..tow.points import tow_values
 from .findings import Curve, ErrorCheck, Findings, LogColumns, level_line
@@ -120,8 +120,8 @@ class Fridsma(Experiment[Parameters]):
     """
 
     command = "ride"
-    resolutions = (10, 14, ACROSS)
-    usual_resolution = ACROSS
+    resolutions = (10, 14, FREE_ACROSS)
+    usual_resolution = FREE_ACROSS
     rows = (
         _FridsmaRow(load=0.608, centre=0.59, speed=3.98, trim=4.0, resistance=0.158),
         _FridsmaRow(load=0.608, centre=0.62, speed=5.98, trim=4.0, resistance=0.206),
@@ -202,7 +202,7 @@ class Wedge(Experiment[DropParameters]):
         for deadrise, run in zip(deadrises, finished, strict=True):
             coefficient = self._coefficient(deadrise, run)
             error = coefficient / self.coefficients[deadrise] - 1
-            checks.append(ErrorCheck(f"{deadrise}°: error of the slamming load", error, 0.15))
+            checks.append(ErrorCheck(f"{deadrise}°: error of the slamming load", error, 0.1))
             coefficients.append(coefficient)
         return Findings(
             checks=checks,
