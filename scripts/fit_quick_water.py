@@ -88,6 +88,9 @@ _LAST_STEPS = 100  # These are left out too, since the smoothing reaches past th
 _SMOOTHING = 0.02  # s
 # The sizes of error that count alike, for each load of a `Recording` and in its units.
 _ERROR_SCALES = np.array([0.02, 0.08, 0.006, 0.025, 0.012, 0.022, 0.012, 0.005, 0.005])
+# Without fins, the hull's small side force and its torque alone decide whether the board turns.
+_SIDE_FORCE_AND_YAW = [0, 4]
+_FINLESS_SCALES = (0.005, 0.002)
 _STANCE = 0.26  # The usual middle of the stance, in half lengths aft of the centre.
 # The search starts from plain theory, so its result does not depend on the coefficients that are in use.
 _START = Coefficients._make([1.0] * len(Coefficients._fields))._replace(
@@ -212,6 +215,7 @@ class Recording:
 
     Attributes:
         measured: an (n, 9) array of SPH's loads, smoothed, at the moments that are fitted.
+        scales: the nine sizes of error that count alike.
     """
 
     def __init__(self, trial: Trial, rows: np.ndarray) -> None:
@@ -223,6 +227,10 @@ class Recording:
         )
         levers = np.array([p.board_length, p.board_length, p.board_width]) / 2
         self._units = p.rider_weight * np.array([1, 1, 1, *levers, 1, 1, 1])
+
+        self.scales = _ERROR_SCALES.copy()
+        if trial.fins == "none":
+            self.scales[_SIDE_FORCE_AND_YAW] = _FINLESS_SCALES
 
         smooth = gaussian_filter1d(rows, _SMOOTHING / p.timestep, axis=0)
         fitted = slice(round(_SETTLING / p.timestep), -_LAST_STEPS, round(2 * _SMOOTHING / p.timestep))
@@ -253,11 +261,11 @@ def fit(recordings: list[Recording]) -> np.ndarray:
     """The coefficients, none of them negative, that leave the least squared error."""
 
     def residuals(coefficients: np.ndarray) -> np.ndarray:
-        return np.vstack([recording.errors(coefficients) / _ERROR_SCALES for recording in recordings]).ravel()
+        return np.vstack([recording.errors(coefficients) / recording.scales for recording in recordings]).ravel()
 
     start = np.array(_START)
     result = least_squares(
-        residuals, start, bounds=(0, np.inf), x_scale=start + 0.05, diff_step=1e-3, ftol=1e-6
+        residuals, start, bounds=(0, np.inf), x_scale=start + 0.05, diff_step=1e-3, ftol=1e-5
     )
     return np.asarray(result.x)
 

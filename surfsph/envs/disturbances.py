@@ -24,10 +24,10 @@ TEST_STARTS = (
 
 # The standard deviations of SPH's load less the formula's: the force and the torque along x, y and z, about
 # the middle of the stance. They are in the rider's weights, and torques also in half the board's length or,
-# about z, half its width. See docs/gym.md.
-_STEADY_ERRORS = np.array([0.025, 0.06, 0.02, 0.015, 0.008, 0.03])
-_GUST_ERRORS = np.array([0.05, 0.2, 0.02, 0.04, 0.02, 0.08])
-_GUST_TIME = 0.02  # s. The gusts' sizes are those of means over this time.
+# about z, half its width. scripts/fit_quick_water.py prints them.
+_STEADY_ERRORS = np.array([0.008, 0.037, 0.002, 0.016, 0.003, 0.006])
+_GUST_ERRORS = np.array([0.018, 0.071, 0.003, 0.027, 0.008, 0.025])
+_GUST_TIME = 0.07  # s. The gusts' sizes are those of means over this time.
 _COEFFICIENT_ERROR = 0.15  # The standard deviation of the logarithm of the factor on each coefficient.
 
 _TIME_SLACK = 1e-9  # s. A board that is exactly as old as the delay is not passed over for its rounding.

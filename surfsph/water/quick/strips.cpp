@@ -54,7 +54,7 @@ struct Coefficients {
   double impact, added, turning, spinning, cross_flow, buoyancy;
   double pile_up, bow_wave, softness;
   double widening, slip;
-  double transom, rail, rail_height;
+  double transom, rail, rail_height, rail_fade, rail_slip;
   double heel, rolling;
   double slip_under, heel_under, spread_under, speed_under;
 };
@@ -204,7 +204,7 @@ class StripEvaluation {
     if (sum(immersion) == 0) return;
 
     const Numbers pressure = pressure_on(panel, water, immersion, wet, depth);
-    const Vectors force = force_on(panel, pressure, wet, depth);
+    const Vectors force = force_on(panel, water, pressure, wet, depth);
     sums.force = sums.force + force;
     sums.torque = sums.torque + panel.place.cross(force);
 
@@ -286,11 +286,18 @@ class StripEvaluation {
   }
 
   // The force over the density on the panels and on the rails beside them, in the board's frame.
-  INLINED Vectors force_on(const PanelBlock& panel, Numbers pressure, Numbers wet, Numbers depth) const {
+  INLINED Vectors force_on(const PanelBlock& panel, const LocalWater& water, Numbers pressure, Numbers wet,
+                           Numbers depth) const {
     const Numbers wet_height = from_zero_to(fitted.rail_height * setting.beam, depth + pile_up);
     const Numbers wet_rail_area = wet_height * wet * panel.rail_length;
+    // Water leaves the rails of a narrowing tail.
+    const Numbers fade = decay(fitted.rail_fade * positive(-panel.flare));
     const Vectors inwards{panel.off_centre < 0 ? repeated(1) : repeated(-1), Numbers{}, panel.flare};
-    return panel.normal * (pressure * panel.area) + inwards * (fitted.rail * wet_rail_area * pressure);
+    // A rail also turns aside the water that slips towards it.
+    const Vectors u = board.to_board(water.velocity - board.velocity) - board.spin.cross(panel.place);
+    const Numbers from_slip = fitted.rail_slip * u.x * inwards.x * absolute(u.z);
+    const Numbers on_rail = fade * (fitted.rail * pressure + from_slip);
+    return panel.normal * (pressure * panel.area) + inwards * (on_rail * wet_rail_area);
   }
 
   const StripSetting setting;

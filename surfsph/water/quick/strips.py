@@ -48,6 +48,8 @@ class Coefficients(NamedTuple):
         transom: c. Garme has 0.136.
         rail: the share of the bottom's pressure that also acts on the wet height of a rail.
         rail_height (beams): the most of that height.
+        rail_fade: that share falls as exp(−`rail_fade` s), where the half width narrows at the slope s.
+        rail_slip: the factor on a further pressure on the rails, ρ U times the slip towards them.
         heel: the share of a panel's distance from the centre line that counts for its depth.
         rolling: the share of that distance that counts for the panel's velocity.
         slip_under: the share of the board's slip in the sideways flow that fins and friction meet.
@@ -56,26 +58,28 @@ class Coefficients(NamedTuple):
         speed_under: the share of the speed along the board that fins and friction meet.
     """
 
-    impact: float = 1.08
-    added: float = 0.622
-    turning: float = 0.583
-    spinning: float = 1.63
-    cross_flow: float = 0.604
-    buoyancy: float = 0.42
-    pile_up: float = 0.0162
-    bow_wave: float = 0.0714
-    softness: float = 0.1
-    widening: float = 1.85
-    slip: float = 0.883
-    transom: float = 0.272
-    rail: float = 1.33
-    rail_height: float = 0.0252
-    heel: float = 0.771
-    rolling: float = 0.691
-    slip_under: float = 0.762
-    heel_under: float = 0.233
-    spread_under: float = 0.794
-    speed_under: float = 0.991
+    impact: float = 0.99
+    added: float = 0.616
+    turning: float = 0.462
+    spinning: float = 1.47
+    cross_flow: float = 0.672
+    buoyancy: float = 0.468
+    pile_up: float = 0.0242
+    bow_wave: float = 0.0727
+    softness: float = 0.0875
+    widening: float = 0.917
+    slip: float = 0.819
+    transom: float = 0.221
+    rail: float = 1.67
+    rail_height: float = 0.0341
+    rail_fade: float = 12.6
+    rail_slip: float = 0.433
+    heel: float = 0.827
+    rolling: float = 0.708
+    slip_under: float = 0.826
+    heel_under: float = 0.244
+    spread_under: float = 0.768
+    speed_under: float = 0.926
 
 
 _BLOCK = 4  # How many panels, or probes, the C++ works on at once. The layout checks hold it to that.
