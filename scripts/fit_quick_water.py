@@ -38,6 +38,8 @@ class Trial(NamedTuple):
         z (m): its mean place on the face.
         vx (m/s): its speed along the crest.
         heel (degrees): how far it rolls slowly to either side, besides its shaking.
+        is_deep: whether it rides low with its nose down, as it must where it has little lift to spare.
+        is_fitted: whether it counts in the fit. If not, it only tests the fit.
     """
 
     board: str
@@ -47,6 +49,8 @@ class Trial(NamedTuple):
     z: float
     vx: float
     heel: float = 0.0
+    is_deep: bool = False
+    is_fitted: bool = True
 
 
 _FISH = str(Path(__file__).parents[1] / "examples" / "fish.stl")
@@ -60,10 +64,11 @@ TRIALS = (
     Trial("shortboard", "none", 2.0, 75, -3.8, 1.0, heel=25),
     Trial("longboard", "single", 2.0, 75, -4.4, 0.0),
     Trial(_FISH, "thruster", 2.0, 75, -4.2, 0.0),
-    Trial("longboard", "single", 2.2, 75, -4.2, 2.0),
-    Trial("shortboard", "quad", 2.2, 65, -3.8, -2.5, heel=25),
+    Trial("longboard", "single", 2.2, 75, -4.2, 2.0, is_fitted=False),
+    Trial("shortboard", "quad", 2.2, 65, -3.8, -2.5, heel=25, is_fitted=False),
+    Trial("shortboard", "thruster", 1.7, 75, -2.7, 0.0, is_deep=True),
+    Trial("shortboard", "thruster", 2.0, 95, -3.6, 0.0, is_deep=True),
 )
-FITTED = 9  # So many trials are fitted. The others only test the fit.
 DURATION = 5.0  # s
 
 # The root mean squares of the shaking in x, height and z (m), and in roll, pitch and yaw (rad).
@@ -71,10 +76,12 @@ _SHAKING = np.array([0.04, 0.008, 0.04, 0.09, 0.025, 0.06])
 _FREQUENCIES = np.array([0.2, 0.45, 0.9, 1.5, 2.2])  # Hz, of the sines in each of those.
 _HEELING_FREQUENCY = 0.33  # Hz
 _PITCHES = (0.06, -0.07)  # rad. The mean pitch goes from the first to the second, which spans the trims.
+_DEEP_PITCHES = (0.07, 0.0)
 _SHORTBOARD_LENGTH = 1.83  # m. Those pitches are for this length, and a longer board gets smaller ones.
 # The board starts this high over the surface (m). It then rises at a speed (m/s) for each weight by which
 # the lift, smoothed over a time (s), exceeds the rider's weight.
 _FIRST_HEIGHT = 0.1
+_DEEP_FIRST_HEIGHT = 0.0
 _RISING_SPEED = 0.15
 _LIFT_SMOOTHING = 0.15
 
@@ -137,7 +144,8 @@ class ShakenBoard(Body):
         shares = 1 / (1 + _FREQUENCIES**2)
         self._amplitudes = np.outer(_SHAKING, shares * math.sqrt(2) / np.linalg.norm(shares))
 
-        self._height = _FIRST_HEIGHT
+        self._height = _DEEP_FIRST_HEIGHT if trial.is_deep else _FIRST_HEIGHT
+        self._pitches = _DEEP_PITCHES if trial.is_deep else _PITCHES
         self._lift_in_weights = 1.0
         self._coordinates = self._coordinates_at(0.0)
         self._move_to(p.timestep)
@@ -162,7 +170,7 @@ class ShakenBoard(Body):
         x += self._trial.vx * t
         z += self._p.target_z
         y = y + self._wave.surface(0.0, z) + self._height
-        pitch += np.interp(t, (0, DURATION), _PITCHES) * _SHORTBOARD_LENGTH / self._p.board_length
+        pitch += np.interp(t, (0, DURATION), self._pitches) * _SHORTBOARD_LENGTH / self._p.board_length
         roll += math.radians(self._trial.heel) * math.sin(2 * math.pi * _HEELING_FREQUENCY * t)
         yaw += self._yaw_into_flow
         return np.array([x, y, z, roll, pitch, yaw])
@@ -300,7 +308,8 @@ def main(folder: Path) -> None:
     with ProcessPoolExecutor() as pool:
         all_rows = pool.map(functools.partial(rows_of_trial, folder), range(len(TRIALS)))
         recordings = [Recording(trial, rows) for trial, rows in zip(TRIALS, all_rows, strict=True)]
-    report(fit(recordings[:FITTED]), recordings)
+    fitted = [recording for trial, recording in zip(TRIALS, recordings, strict=True) if trial.is_fitted]
+    report(fit(fitted), recordings)
 
 
 if __name__ == "__main__":

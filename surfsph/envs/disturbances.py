@@ -25,8 +25,8 @@ TEST_STARTS = (
 # The standard deviations of SPH's load less the formula's: the force and the torque along x, y and z, about
 # the middle of the stance. They are in the rider's weights, and torques also in half the board's length or,
 # about z, half its width. scripts/fit_quick_water.py prints them.
-_STEADY_ERRORS = np.array([0.008, 0.037, 0.002, 0.016, 0.003, 0.006])
-_GUST_ERRORS = np.array([0.018, 0.071, 0.003, 0.027, 0.008, 0.025])
+_STEADY_ERRORS = np.array([0.007, 0.042, 0.002, 0.014, 0.003, 0.005])
+_GUST_ERRORS = np.array([0.017, 0.071, 0.003, 0.027, 0.008, 0.023])
 _GUST_TIME = 0.07  # s. The gusts' sizes are those of means over this time.
 _COEFFICIENT_ERROR = 0.15  # The standard deviation of the logarithm of the factor on each coefficient.
 

@@ -58,28 +58,28 @@ class Coefficients(NamedTuple):
         speed_under: the share of the speed along the board that fins and friction meet.
     """
 
-    impact: float = 0.99
-    added: float = 0.616
-    turning: float = 0.462
-    spinning: float = 1.47
-    cross_flow: float = 0.672
-    buoyancy: float = 0.468
-    pile_up: float = 0.0242
-    bow_wave: float = 0.0727
-    softness: float = 0.0875
-    widening: float = 0.917
-    slip: float = 0.819
-    transom: float = 0.221
-    rail: float = 1.67
-    rail_height: float = 0.0341
-    rail_fade: float = 12.6
-    rail_slip: float = 0.433
-    heel: float = 0.827
-    rolling: float = 0.708
-    slip_under: float = 0.826
-    heel_under: float = 0.244
-    spread_under: float = 0.768
-    speed_under: float = 0.926
+    impact: float = 1.03
+    added: float = 0.631
+    turning: float = 0.556
+    spinning: float = 1.51
+    cross_flow: float = 0.639
+    buoyancy: float = 0.523
+    pile_up: float = 0.00465
+    bow_wave: float = 0.19
+    softness: float = 0.0969
+    widening: float = 1.44
+    slip: float = 0.845
+    transom: float = 0.248
+    rail: float = 2.41
+    rail_height: float = 0.0231
+    rail_fade: float = 9.03
+    rail_slip: float = 0.267
+    heel: float = 0.794
+    rolling: float = 0.705
+    slip_under: float = 0.811
+    heel_under: float = 0.234
+    spread_under: float = 0.771
+    speed_under: float = 0.947
 
 
 _BLOCK = 4  # How many panels, or probes, the C++ works on at once. The layout checks hold it to that.
