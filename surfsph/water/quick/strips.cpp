@@ -37,10 +37,11 @@ static inline Numbers decay(Numbers a) {
   return power;
 }
 
-// It rises from 0 to 1 as s does. It is of the fifth order: with a cubic, the load ripples as the waterline
-// passes each station.
-static inline Numbers smooth_step(Numbers s) { return s * s * s * (10 - 15 * s + 6 * s * s); }
-static inline Numbers smooth_step_slope(Numbers s) { return 30 * s * s * (1 - s) * (1 - s); }
+// It rises from 0 to 1 as s does, and is level beyond those.
+static inline Numbers smooth_step(Numbers s) {
+  s = from_zero_to(1, s);
+  return s * s * s * (10 - 15 * s + 6 * s * s);
+}
 
 // max(value, 0), with the corner rounded off over `span`, so that the load has slopes at every trim.
 static inline Numbers smooth_positive(Numbers value, Numbers span) {
@@ -69,6 +70,7 @@ struct StripSetting {
   double density;
   double gravity;
   double beam;
+  double panel_length;
 };
 
 // Panels of the bottom, in the board's frame.
@@ -201,7 +203,7 @@ class StripEvaluation {
     const Numbers immersion = immersion_at(water.depth);
     const Numbers wet = smooth_step(immersion);
     const Numbers depth = positive(water.depth);
-    if (sum(immersion) == 0) return;
+    if (sum(positive(immersion + MOST_SPAN)) == 0) return;
 
     const Numbers pressure = pressure_on(panel, water, immersion, wet, depth);
     const Vectors force = force_on(panel, water, pressure, wet, depth);
@@ -241,10 +243,10 @@ class StripEvaluation {
   }
 
  private:
-  // How far a place at this depth is through the step from dry to wet, from 0 to 1.
-  Numbers immersion_at(Numbers depth) const {
-    return from_zero_to(1, 0.5 + (depth + pile_up) * immersion_per_depth);
-  }
+  static constexpr double MOST_SPAN = 0.5;  // Of the immersion, from a panel's middle to its end.
+
+  // How far a place at this depth is through the step from dry, at 0, to wet, at 1.
+  Numbers immersion_at(Numbers depth) const { return 0.5 + (depth + pile_up) * immersion_per_depth; }
 
   // The panels' places, at only a share of their distance from the centre line.
   static Vectors narrowed(const PanelBlock& panel, double share) {
@@ -270,8 +272,12 @@ class StripEvaluation {
     const Numbers under_rail = smooth_positive(u.x * panel.sheet_dx, 0.08 * speed * panel.sheet_dx);
     const Numbers sheet_growth = fitted.widening * positive(u.z * panel.sheet_dz) + fitted.slip * under_rail;
 
-    const Numbers from_impact = fitted.impact * panel.sheet * smooth_step_slope(immersion) *
-                                immersion_per_depth * entry_speed * entry_speed;
+    // The slope of w is its mean along the panel. Otherwise the load would ripple as the waterline passes.
+    const Numbers rise = setting.panel_length / 2 * entry_speed / (speed + 1e-9) * immersion_per_depth;
+    const Numbers span = from_zero_to(MOST_SPAN, rise + 1e-3);
+    const Numbers wet_slope = (smooth_step(immersion + span) - smooth_step(immersion - span)) / (2 * span);
+    const Numbers from_impact =
+        fitted.impact * panel.sheet * wet_slope * immersion_per_depth * entry_speed * entry_speed;
     const Numbers from_turning = panel.sheet * normal_acceleration;
     const Numbers from_growth = sheet_growth * entry_speed;
     const Numbers from_cross_flow = fitted.cross_flow * normal_speed * absolute(normal_speed) / 2;

@@ -59,24 +59,24 @@ class Coefficients(NamedTuple):
     """
 
     impact: float = 1.03
-    added: float = 0.631
-    turning: float = 0.556
-    spinning: float = 1.51
-    cross_flow: float = 0.639
-    buoyancy: float = 0.523
-    pile_up: float = 0.00465
-    bow_wave: float = 0.19
-    softness: float = 0.0969
-    widening: float = 1.44
-    slip: float = 0.845
+    added: float = 0.633
+    turning: float = 0.551
+    spinning: float = 1.5
+    cross_flow: float = 0.654
+    buoyancy: float = 0.517
+    pile_up: float = 0.00625
+    bow_wave: float = 0.182
+    softness: float = 0.0958
+    widening: float = 1.45
+    slip: float = 0.848
     transom: float = 0.248
-    rail: float = 2.41
-    rail_height: float = 0.0231
-    rail_fade: float = 9.03
-    rail_slip: float = 0.267
-    heel: float = 0.794
-    rolling: float = 0.705
-    slip_under: float = 0.811
+    rail: float = 2.09
+    rail_height: float = 0.0266
+    rail_fade: float = 8.99
+    rail_slip: float = 0.228
+    heel: float = 0.79
+    rolling: float = 0.703
+    slip_under: float = 0.812
     heel_under: float = 0.234
     spread_under: float = 0.771
     speed_under: float = 0.947
@@ -101,6 +101,7 @@ class StripSettingStruct(ctypes.Structure):
         ("density", c_double),
         ("gravity", c_double),
         ("beam", c_double),
+        ("panel_length", c_double),
     )
 
 
@@ -203,6 +204,7 @@ class Strips:
             density=density,
             gravity=wave.gravity,
             beam=2 * bottom.half_width.max(),
+            panel_length=bottom.step,
         )
         self.coefficients = as_array(CoefficientsStruct(*Coefficients()))
         self.pose = as_array(PoseStruct())
