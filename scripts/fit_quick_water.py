@@ -269,7 +269,9 @@ def fit(recordings: list[Recording]) -> np.ndarray:
     """The coefficients, none of them negative, that leave the least squared error."""
 
     def residuals(coefficients: np.ndarray) -> np.ndarray:
-        return np.vstack([recording.errors(coefficients) / recording.scales for recording in recordings]).ravel()
+        return np.vstack(
+            [recording.errors(coefficients) / recording.scales for recording in recordings]
+        ).ravel()
 
     start = np.array(_START)
     result = least_squares(

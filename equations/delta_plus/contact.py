@@ -20,7 +20,7 @@ from pysph.sph.equation import Equation, Group
 
 from ..annotations import Array, compiled
 from . import properties
-from .face import MAP_CONSTANT, Backstop, Face, HullMap, HullReaction
+from .face import MAP_CONSTANT, Backstop, HullFace, HullMap, HullReaction
 from .hull import HullCondition, WaterNumerics
 from .images import AddImageDensity, AddImageForces, Hidden, ImageDensity, ImagePressure, ImageShift, Touch
 
@@ -76,7 +76,7 @@ class ContactHull(HullCondition):
         return [ProbedContact(name, self.wets, numerics) for name in probes]
 
     def _face(self, numerics: WaterNumerics) -> Group:
-        face = Face(self.wets, self.name, self.hull_map, self.period, numerics)
+        face = HullFace(self.wets, self.name, self.hull_map, self.period, numerics)
         return Group([face], real=False, name="face")
 
     def water_properties(self) -> dict[str, int]:

@@ -45,12 +45,12 @@ class HullMap(NamedTuple):
     edge_distances: np.ndarray
 
     def as_constant(self) -> np.ndarray:
-        """Both lengths of each node in turn, as `Face` reads them."""
+        """Both lengths of each node in turn, as `HullFace` reads them."""
         return np.stack([self.distances, self.edge_distances], axis=-1).ravel()
 
 
 @compiled
-class Face(Equation):
+class HullFace(Equation):
     """Reads the hull's map at a particle, and finds the wetness w with which the particle meets the hull.
 
     d, kept as `gap`, and e are the map's two lengths, interpolated linearly along each axis. The normal n,

@@ -41,7 +41,7 @@ BODY_FRAME = {"bx": 1, "by": 1, "bz": 1}
 # The force and torque on a body's particle, and the part of that force that is viscous.
 LOAD = {"fx": 1, "fy": 1, "fz": 1, "tx": 1, "ty": 1, "tz": 1, "friction": 3}
 
-# Water beside a hull in contact. Face, in face.py, says what each of the first is.
+# Water beside a hull in contact. HullFace, in face.py, says what each of the first is.
 AT_FACE = {
     **dict.fromkeys(("gap", "gap_rate", "facing", "latched", "touch", "wet"), 1),
     **dict.fromkeys(("outward", "lever"), 3),

@@ -165,13 +165,22 @@ def _require_inputs(
         if depth > 0:
             for key in dest_keys:
                 require(dest, key, depth)
-        if method.name in _PAIR_METHODS:
+        if method.name in _PAIR_METHODS and not _reads_only_constants(method, source_keys, arrays):
             for source in _sources(method.equation):
                 for key in {"x", *source_keys}:
                     require(source, key, depth + 1)
         if method.name == "initialize" and always_runs and depth > 0:
             for key in _reset_properties(method, arrays[dest]):
                 del depths[dest, key]  # Its value before this pass does not matter.
+
+
+def _reads_only_constants(
+    method: _EquationMethod, keys: set[str], arrays: Mapping[str, ParticleArray]
+) -> bool:
+    """Whether a method needs none of its sources' particles, given the `keys` that it reads of them."""
+    if method.name != "initialize_pair":
+        return False
+    return all(keys <= arrays[source].constants.keys() for source in _sources(method.equation))
 
 
 def _properties_by_array(depths: _Depths, arrays: Mapping[str, ParticleArray]) -> dict[str, set[str]]:

@@ -26,7 +26,7 @@ from .still_tank.stepping import (
     divide_into_steps,
     size_in_words,
 )
-from .still_tank.tank import BODY_ALPHA, STILL_CROWDING, StillTank
+from .still_tank.tank import CONTACT_ALPHA, STILL_CROWDING, StillTank
 
 _DENSITY = 500.0  # kg/m³
 _BEACH = 0.4  # The outer share of the tank's radius.
@@ -215,13 +215,12 @@ def _tank(parts: Parts) -> StillTank:
         dx=water.dx,
         speed=max(long_wave_speed, body.impact_speed),
         viscosity=water.viscosity,
-        alpha=BODY_ALPHA,
         crowding=STILL_CROWDING,
     )
     if water.viscosity:
         conditions = replace(conditions, no_slip=True, alpha=0.0, hdx=VISCOUS_HDX)
     if not WALLS[water.wall].is_of_particles:  # Only the body's true surface has a sharp wetted edge.
-        conditions = replace(conditions, edge_speed=body.edge_speed)
+        conditions = replace(conditions, edge_speed=body.edge_speed, alpha=CONTACT_ALPHA)
     discretisation = DeltaPlusDiscretisation(
         conditions, kernel=parts[KernelValues].kernel, integrator=parts[IntegratorValues].integrator
     )

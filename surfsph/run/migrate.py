@@ -55,8 +55,8 @@ def _with_preset(stored: Mapping[str, Any]) -> dict[str, Any]:
     """The same values, in which a tow has its preset."""
     values = dict(stored)
     had_no_preset_for_tows = "tow_draft" not in values
-    is_in_contact = _has(values, scheme="delta-plus", wall="contact")
-    if had_no_preset_for_tows and is_in_contact and _is_held_in_a_level_stream(values):
+    touches_the_hull = _has(values, scheme="delta-plus", wall="contact")
+    if had_no_preset_for_tows and touches_the_hull and _is_held_in_a_level_stream(values):
         values["preset"] = "tow"
     return values
 
@@ -84,6 +84,8 @@ def _is_faulty_default(p: ParameterSet, name: str) -> bool:
     """Whether this value is a default of the earlier releases that must not pass to another ride."""
     if name == "stance":  # It did not shrink with the paper's box.
         return bool(p.board == "box" and p.stance == rounded(BOX[0] * p.scale) > p.board_length)
+    if name == "wall":  # It was ghosts even in quick water, which has no wall.
+        return name in p.idle()
     if name == "fin_depth":  # Every Shape3d file states this length, which is no depth.
         return bool(p.board.lower().endswith(".s3dx") and p.fin_depth == _SHAPE3D_FIN_LENGTH)
     return False

@@ -20,7 +20,6 @@ from ..errors import InputError
 from ..postproc import atomic
 from ..run import files, sources
 from ..run.controller_record import files_read_by, in_words
-from ..run.summary import PHYSICS_VERSION
 from ..system import WORLD_SIZES, lock
 
 # A ride is deterministic: running a diverged one again would only diverge again.
@@ -115,7 +114,7 @@ class RideJob:
         return self.summary().get("status") in FINISHED
 
     def why_outdated(self) -> str:
-        """How the ride's physics or files differ from those on this machine, or "" if they do not."""
+        """How the files that the ride has read differ from those on this machine, or "" if they do not."""
         return self._why_outdated(self._stored_summary())
 
     def _stored_summary(self) -> dict[str, Any]:
@@ -128,12 +127,6 @@ class RideJob:
             misreading = why_misread(summary, self.run)
             if misreading:
                 return misreading
-        if summary and summary.get("physics_version") != PHYSICS_VERSION:
-            from ..run.migrate import changed_physics  # It loads NumPy.
-
-            change = changed_physics(summary)
-            if change:
-                return f"the physics has changed since the ride began: {change}"
         edited = sources.edited_since(summary)
         changed = []
         if self.controller:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..cases.parameters import follows_target
 from ..postproc.text import printable
+from ..run.migrate import changed_physics
 from .job import AWAY, FINISHED
 from .planned_ride import PlannedRide, exact_text
 
@@ -24,6 +25,7 @@ class RideOutcome:
         error: the mean position error, in m. Only a completed ride has one: over a ride that was cut
             short, the mean would flatter the rider.
         end_time: the simulated time at which a finished ride ended, in s.
+        changed_physics: how today's physics differs from that with which a finished ride began, or "".
     """
 
     ride: PlannedRide
@@ -31,6 +33,7 @@ class RideOutcome:
     error: float | None = None
     end_time: float | None = None
     message: str = ""
+    changed_physics: str = ""
 
     @property
     def folder(self) -> str:
@@ -60,7 +63,12 @@ def outcome_of(ride: PlannedRide) -> RideOutcome:
     message = summary.get("message") or ""
     if status in FINISHED:
         error = summary.get("mean_position_error") if status == "completed" else None
-        return RideOutcome(ride, status, error, summary.get("end_time"), message)
+        change = changed_physics(summary)
+        if change:
+            message += (
+                f" The physics has changed since this ride began: {change}. --overwrite rides it again."
+            )
+        return RideOutcome(ride, status, error, summary.get("end_time"), message, change)
     if is_live:
         return RideOutcome(ride, "running")
     cause = job.failure()

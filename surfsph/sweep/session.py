@@ -181,6 +181,12 @@ def verdict(args: argparse.Namespace, outcomes: Sequence[RideOutcome], stopped_b
         if outcome.status in ("failed", "diverged"):
             ride = outcome.ride
             print(f"{ride.label()}: {outcome.describe()} (logs in {ride.job.folder})", file=sys.stderr)
+    changes = Counter(outcome.changed_physics for outcome in one_for_each_job if outcome.changed_physics)
+    for change, count in changes.items():
+        warn(
+            f"{count} of these rides began before the physics changed: {change}. Their results are kept; "
+            "--overwrite or a new folder rides them again"
+        )
     if stopped_by:
         same_command = "Without --overwrite, the same command" if args.overwrite else "The same command"
         print(f"Stopped. {same_command} goes on from here.", file=sys.stderr)

@@ -57,13 +57,13 @@ def row_of(outcome: RideOutcome, pair: TowPair) -> TowRow:
         row.pop("draft", None)
     figures = _measurements(outcome)
     row |= figures
-    row |= _errors(figures, pair)
+    row |= _errors(figures, pair, outcome.changed_physics)
     if "trim" in row:
         row |= flat_plate(p, row["trim"], row["draft"])
     return row
 
 
-def _errors(figures: TowRow, pair: TowPair) -> TowRow:
+def _errors(figures: TowRow, pair: TowPair, changed_physics: str) -> TowRow:
     """The entries that name a tow's companion, and the errors of its figures or why it has none."""
     entries: TowRow = {}
     cause = pair.why_alone
@@ -72,10 +72,13 @@ def _errors(figures: TowRow, pair: TowPair) -> TowRow:
         dx = pair.companion.parameters.dx
         entries = {"companion_dx": dx, "companion_folder": outcome.folder}
         companions_figures = _measurements(outcome)
-        if has_loads(companions_figures):
+        is_alike = outcome.changed_physics == changed_physics
+        if has_loads(companions_figures) and is_alike:
             return entries | errors_of(figures, pair.tow.parameters.dx, companions_figures, dx)
         state = "its log lacks rows" if outcome.status == "completed" else outcome.describe().rstrip(".")
         cause = f"the companion tow at dx {dx:g} m has no figures ({state})"
+        if has_loads(companions_figures):
+            cause = f"the companion tow at dx {dx:g} m has other physics"
     if has_loads(figures):
         entries["why_no_errors"] = cause
     return entries

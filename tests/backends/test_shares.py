@@ -35,11 +35,16 @@ def test_the_papers_scheme_needs_a_layer_for_each_pass():
 
 
 def test_delta_plus_sends_each_evaluator_what_it_reads():
-    requirements = requirements_of(scheme="delta-plus")
+    requirements = requirements_of(scheme="delta-plus", wall="ghosts")
     density, forces = requirements.properties
     assert requirements.layers == 2 and density["wall"] == MOTION and density["fluid"] == MOTION | {"least"}
     assert "least" in forces["fluid"] and not {"au", "shift", "renorm"} & forces["fluid"]
     assert "au" in forces["wall"] and "p" not in forces["wall"]
+
+
+def test_a_hull_in_contact_needs_no_further_layer():
+    requirements = requirements_of(scheme="delta-plus", wall="contact")
+    assert requirements.layers == 2 and {"latched", "touch"} <= requirements.properties[0]["fluid"]
 
 
 class Clear(Equation):

@@ -214,7 +214,7 @@ def test_gusts_push_as_hard_as_the_manual_says():
             env.unwrapped.simulation.state().record["surfer"]["ridden"]["whole"][1][1] / 0.02 / 9.81 + 1
         )
     assert np.mean(lifts) == pytest.approx(0, abs=0.03) and np.std(lifts) == pytest.approx(
-        0.2 * 75 / 78, rel=0.12
+        0.071 * (0.07 / 0.02) ** 0.5 * 75 / 78, rel=0.12
     )
 
 

@@ -16,7 +16,7 @@ from surfsph.inputs import format_case, read_case
 from surfsph.parameters import Parameters, as_dict, resolve
 
 QUICK = "ride --preset ocean --water quick --tf 0.05 --no-plot"
-TOW = "tow --slurm --dx 0.04 --speed 2.8"
+TOW = "tow --no-error-bars --slurm --dx 0.04 --speed 2.8"
 FREE = f"{TOW} --free"
 
 

@@ -11,7 +11,7 @@ import pytest
 from surfsph.cli import command_names, main
 
 TINY = "--dx 0.04 --width 0.4 --relax 0.02 --tf 0.01 --threads 1 --no-plot"
-TOW = "tow --draft 0.05 --speed 2.8 --dx 0.04 --slurm"
+TOW = "tow --no-error-bars --draft 0.05 --speed 2.8 --dx 0.04 --slurm"
 
 
 @pytest.fixture(autouse=True)

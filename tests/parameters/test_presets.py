@@ -43,10 +43,6 @@ def test_the_saved_values_give_the_same_parameters_and_no_new_warning(name, tmp_
     ("values", "cause"),
     [
         ({"tow_mass": 5}, "tow_mass needs --preset tow"),
-        (
-            {"held": True, "slope": 0, "bed_end": 0.8, "scheme": "delta-plus", "wall": "contact"},
-            "--preset tow",
-        ),
         (TOW | {"wall": "ghosts"}, "a tow cannot have wall ghosts"),
         (TOW | {"bed_end": 0}, "the bed ends at the outlet"),
         (TOW | BED, "a towing tank has a level bed"),

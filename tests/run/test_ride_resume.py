@@ -165,7 +165,7 @@ def test_checkpoints_need_no_pickle_and_a_later_format_is_refused(run, folder, u
             and json.loads(archive["record.json"])["record"]["log"]["rows"] == 100
         )
     monkeypatch.setattr("surfsph.run.checkpoint.FORMAT_VERSION", 1)
-    assert "has format version 2" in run("--resume").error
+    assert "has format version 3" in run("--resume").error
 
 
 def test_restart_file_takes_a_checkpoint_and_refuses_a_snapshot(run, folder, unbroken, unbroken_csv):

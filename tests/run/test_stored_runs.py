@@ -202,12 +202,16 @@ def test_a_run_of_format_2_resumes_and_its_case_runs_the_same(
     flags = [command, "--threads", "1", "--max-steps", str(last_step), *["--no-plot"] * (command == "ride")]
     assert main([*flags, "--case", str(stored / "case.toml"), "-d", str(again)]) == 0
     assert main([*flags, "--resume", "-d", str(stored)]) == 0
-    assert f"Resuming at step {stopped_at}," in capsys.readouterr().out
+    printed = capsys.readouterr()
+    assert f"Resuming at step {stopped_at}," in printed.out
+    assert ("the physics has changed" in printed.err) == (name != "drop-v2")
     assert (stored / log).read_bytes().startswith(before) and not list(stored.glob("*.kept.*"))
     summaries = [json.loads((each / "summary.json").read_text()) for each in (stored, again)]
     assert summaries[0]["steps"] == last_step and summaries[0]["parameters"] == summaries[1]["parameters"]
     ours, theirs = (np.genfromtxt(each / log, delimiter=",", names=True) for each in (stored, again))
     assert ours.dtype.names == theirs.dtype.names and len(ours) == len(theirs)
+    if name != "drop-v2":  # The stored steps are of another physics than the new ones.
+        return
     # Another CPU rounds the sums over pairs otherwise, in single precision, and the loads feel that most.
     for column in ours.dtype.names:
         scale = max(np.abs(theirs[column]).max(), 1.0)

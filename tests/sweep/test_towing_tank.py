@@ -184,6 +184,7 @@ def test_a_stored_folders_tows_are_found_and_measured_as_they_were(tmp_path, cap
     assert "4 rides: 1 finished, 3 to run" in printed.out and not printed.err
     (tmp_path / "tow.csv").unlink()
     assert main([*STORED_TOW.split(), "-d", str(tmp_path), "--gather"]) == 1
+    assert "1 of these rides began before the physics changed" in capsys.readouterr().err
     for ours, theirs in zip(table(tmp_path / "tow.csv"), csv.DictReader(before.splitlines()), strict=True):
         assert list(ours)[: len(theirs)] == list(theirs)
         assert ours["message"].startswith(theirs.pop("message"))
@@ -199,7 +200,7 @@ def test_a_stored_folders_stopped_tow_goes_on(tmp_path):
     assert [row["status"] for row in table(tmp_path / "tow.csv")] == ["completed", "completed"]
     for row in table(tmp_path / "tow.csv"):
         assert tmp_path / row["folder"] / "ride.csv" in logs
-        assert float(row["trim_error"]) > float(row["trim_scatter"])
+        assert not row["trim_error"] and "has other physics" in row["message"]
     assert all(path.read_bytes().startswith(before) for path, before in logs.items())
     assert any("Resuming at step 108" in log.read_text() for log in tmp_path.glob("jobs/*/*/stdout.txt"))
 
@@ -249,7 +250,7 @@ def test_a_boards_file_does_not_change_the_tank(tmp_path):
 
     trimesh.creation.box((0.2, 0.06, 0.8)).export(tmp_path / "box.stl")
     shared = {"board": str(tmp_path / "box.stl"), "board_units": "m", "depth": 0.31}
-    point = {"mass": 3, "speed": 3}
+    point = {"mass": 3, "speed": 3, "dx": 0.01}
     (tow,) = plan_tows(tmp_path, shared, [point])
     assert tow.parameters == resolve(tow_values(shared, point))
     assert (tow.parameters.refine, tow.parameters.depth) == (2, pytest.approx(0.32))

@@ -12,7 +12,7 @@ from ...water.walls import LatticeRoundBody
 from .discretisation import Discretisation
 
 STILL_CROWDING = 0.0  # With any other, δ⁺ water that is nearly at rest loses volume.
-BODY_ALPHA = 0.012  # The usual artificial viscosity would damp the heave of a floating body.
+CONTACT_ALPHA = 0.012  # More artificial viscosity would damp the heave of a body in contact.
 _BEACH_STRENGTH = 4  # The greatest rate of a beach's damping, over √(gravity / its width).
 
 

@@ -35,15 +35,15 @@ _WIDTH = 12.0
 _DEPTH = 6.0
 _AHEAD = 1.5
 _BEHIND = 1.0
-_COARSEST = 0.65
+_COARSEST = 0.625
 _SOUND = 6.0  # The speed of sound, over that of the stream or of long waves.
 _SUPERCRITICAL = 1.2  # A stream that is so much faster than long waves is fast enough for any hull.
 # A tow lasts until the stream has crossed the tank so many times.
 _CROSSINGS = 1.6
-_FREE_CROSSINGS = 4.0
+_FREE_CROSSINGS = 3.6
 # The least time of a free tow, over √(beam / gravity). The first is about four periods of its pitching.
-_SWINGS = 11.0
-_DAMPED_SWINGS = 18.0  # A damped hull creeps to its balance.
+_SWINGS = 10.0
+_DAMPED_SWINGS = 16.0  # A damped hull creeps to its balance.
 _HELD_TRIM = 8.0  # Degrees.
 # What every tow is. Any other value of these is refused.
 _FIXED = {"scheme": "delta-plus", "wall": "contact", "held": True, "slope": 0.0, "viscosity": 0.0}

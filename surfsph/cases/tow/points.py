@@ -73,6 +73,7 @@ def ballast_of(p: Parameters) -> dict[str, float]:
 def board_alone(values: Mapping[str, Any]) -> Surfboard:
     """The board that these converted values give, before any tank is laid out for it. Raises InputError."""
     sheet = Worksheet(SPECS, values, given=values)
+    defaults.choose_the_wall(sheet)
     defaults.size_the_board(sheet)
     return board_of(sheet)
 

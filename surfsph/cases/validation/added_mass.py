@@ -14,7 +14,7 @@ from ...rigid.wrench import Wrench
 from ..still_tank.body import DroppedBody, FilledBody
 from ..still_tank.discretisation import WATER_DENSITY, FlowConditions, SolidArrays
 from ..still_tank.shapes import BodyShape
-from ..still_tank.tank import BODY_ALPHA, STILL_CROWDING
+from ..still_tank.tank import CONTACT_ALPHA, STILL_CROWDING
 from ..still_tank.water import ClosedWater
 from .findings import Curve, ErrorCheck, Findings, LogColumns
 from .known_flow import KnownFlow
@@ -51,7 +51,7 @@ class AddedMass(KnownFlow):
             dx=_RADIUS / resolution,
             speed=_SOUND_SPEED / 10,
             gravity=0.0,
-            alpha=BODY_ALPHA,
+            alpha=CONTACT_ALPHA,
             crowding=STILL_CROWDING,
         )
 

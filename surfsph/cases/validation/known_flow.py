@@ -11,7 +11,7 @@ from ...model.scene import Scene
 from ...model.timing import TimingValues
 from ..still_tank.body import BODY_COLUMNS, BodyInTank, DroppedBody
 from ..still_tank.discretisation import GRAVITY, WATER_DENSITY, Discretisation, FlowConditions
-from ..still_tank.tank import BODY_ALPHA, STILL_CROWDING, StillTank
+from ..still_tank.tank import CONTACT_ALPHA, STILL_CROWDING, StillTank
 from ..still_tank.water import ClosedWater
 from .findings import Findings, LogColumns
 
@@ -113,7 +113,7 @@ class BodyFlow(KnownFlow):
             speed=math.sqrt(self.gravity * self.depth),  # That of long waves.
             rho0=self.rho0,
             gravity=self.gravity,
-            alpha=BODY_ALPHA,
+            alpha=CONTACT_ALPHA,
             crowding=STILL_CROWDING,
         )
 
