@@ -20,27 +20,27 @@ from .signals import Board, Feet, Situation, Target
 
 # Errors that count as equally bad, in SI units and in the order of the regulator's state.
 _ALLOWED_ERRORS = {
-    "x": 0.04,
-    "y": 9,
-    "z": 0.025,
-    "vx": 0.35,
-    "vy": 0.3,
-    "vz": 1,
-    "roll": 0.08,
-    "pitch": 0.03,
-    "yaw": 0.08,
-    "roll_rate": 0.7,
-    "pitch_rate": 0.8,
-    "yaw_rate": 0.5,
+    "x": 0.015,
+    "y": 2,
+    "z": 0.06,
+    "vx": 0.5,
+    "vy": 0.55,
+    "vz": 1.6,
+    "roll": 0.018,
+    "pitch": 0.006,
+    "yaw": 0.04,
+    "roll_rate": 0.6,
+    "pitch_rate": 0.7,
+    "yaw_rate": 1,
     "rider_x": 9,
     "rider_z": 9,
-    "rider_vx": 0.6,
+    "rider_vx": 0.22,
     "rider_vz": 0.7,
-    "x_integral": 0.1,
-    "z_integral": 0.06,
+    "x_integral": 0.08,
+    "z_integral": 0.055,
 }
 # Distances of the aim from the shift in trim that count as equally bad, in m: across the board, and along it.
-_ALLOWED_EFFORTS = (0.05, 0.08)
+_ALLOWED_EFFORTS = (0.05, 0.034)
 
 _ERROR_SIZE = len(_ALLOWED_ERRORS)
 _STATE_SIZE = _ERROR_SIZE - 2  # The model's state lacks the two integrals.

@@ -269,9 +269,8 @@ def fit(recordings: list[Recording]) -> np.ndarray:
     """The coefficients, none of them negative, that leave the least squared error."""
 
     def residuals(coefficients: np.ndarray) -> np.ndarray:
-        return np.vstack(
-            [recording.errors(coefficients) / recording.scales for recording in recordings]
-        ).ravel()
+        scaled = [recording.errors(coefficients) / recording.scales for recording in recordings]
+        return np.vstack(scaled).ravel()
 
     start = np.array(_START)
     result = least_squares(

@@ -65,9 +65,7 @@ def outcome_of(ride: PlannedRide) -> RideOutcome:
         error = summary.get("mean_position_error") if status == "completed" else None
         change = changed_physics(summary)
         if change:
-            message += (
-                f" The physics has changed since this ride began: {change}. --overwrite rides it again."
-            )
+            message += f" The physics has changed since this ride began: {change}."
         return RideOutcome(ride, status, error, summary.get("end_time"), message, change)
     if is_live:
         return RideOutcome(ride, "running")

@@ -75,8 +75,8 @@ def test_a_seeded_episode_repeats_to_the_bit_after_any_other(kind):
 @pytest.mark.parametrize(
     ("values", "action", "cause"),
     [
-        ({}, (0, 0), "over the -x rail"),
-        ({"straps": True, "fins": "none", "friction": "none"}, (0.1, 0), "heels by"),
+        ({}, (0, 0), "lost balance"),
+        ({"straps": True, "fins": "none", "friction": "none"}, (-0.05, 0), "slips sideways"),
         ({"straps": True, "board_roll": 0, "timestep": 0.001}, (0, 0.1), "Froude number"),
         ({"straps": True, "board_roll": 0, "rider_delay": 0}, (0, -0.6), "ran down the face"),
         ({"straps": True, "board_y": 3}, (0, 0), "the nose is raised"),

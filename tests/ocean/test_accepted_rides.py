@@ -88,7 +88,7 @@ def test_every_place_and_greatest_speed_that_trim_lists_stays_up(surfsph, values
 
 
 def test_a_rider_whose_foot_would_be_off_the_board_has_no_trim(surfsph):
-    child = {"board": "longboard", "rider_mass": 30}
+    child = {"board": "longboard", "rider_mass": 20}
     status, said = surfsph("trim", child)
     assert status == 2 and "back foot would be" in said and "behind the tail" in said
     status, said = surfsph("check", QUICK | {"stance_z": 0.7, "controller": "none"})
@@ -101,7 +101,7 @@ def test_a_rider_whose_foot_would_be_off_the_board_has_no_trim(surfsph):
     ("values", "cause"),
     [
         ({"target_swing": 2.5}, "turns harder"),
-        ({"target_z": -4.6}, "almost no drive"),
+        ({"target_z": -4.35}, "almost no drive"),
         ({"rider_speed": 0.3, "target_swing": 1.5}, "a trial in quick water"),
     ],
     ids=str,
@@ -116,7 +116,7 @@ def test_what_surf_cannot_hold_is_refused_with_the_nearest_that_it_can(surfsph, 
 
 def test_a_target_that_later_leaves_the_rider_behind_is_refused(surfsph, tmp_path):
     file = tmp_path / "aim.csv"
-    for rows, cause in (("5,0,-3.8\n9,28,-3.8", "4.75 m/s at most"), ("9,0,-5.5", "reaches z = -5.5 m")):
+    for rows, cause in (("5,0,-3.8\n9,28,-3.8", "3.5 m/s at most"), ("9,0,-5.5", "reaches z = -5.5 m")):
         file.write_text(f"t,x,z\n0,0,-3.8\n{rows}\n")
         status, said = surfsph("check", QUICK | {"target_file": file})
         assert status == 2 and cause in said

@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[2]
 RIVER = ROOT / "examples" / "river.csv"
 QUICK = {"preset": "ocean", "water": "quick"}
 KICKER = "z,y\n0,0\n1.5,0\n2.27,0.25\n3.2,-0.6\n7,-0.6\n"
+WIDE_AND_FAST = "--board-width 0.7 --speed 14 --rider-mass 35 --stance 0.2"
 CHOKED = "z,y\n0,0\n0.5,0\n1,0.05\n1.5,0.17\n7,1.9\n"
 
 
@@ -47,7 +48,7 @@ def first_table(text):
         (KICKER, "--depth 0.25 --speed 6", "the surface bends by 6"),
         (KICKER.replace("7,", "900,"), "--depth 0.25 --speed 6 --length 7", "the surface bends by 6"),
         (RIVER.read_text(), "--depth 0.15 --fins none", "beams deep"),
-        (RIVER.read_text(), "--speed 12 --rider-mass 35 --stance 0.3", "the hull would skim"),
+        (RIVER.read_text(), f"{WIDE_AND_FAST} --target-vx 4.5 --target-z 1.8", "the hull would skim"),
     ],
     ids=["kicker", "kicker on a long bed", "shallow", "dry"],
 )
@@ -70,7 +71,7 @@ def test_sph_starts_on_the_surface_where_the_formula_has_no_trim(surfsph):
 
 
 def test_a_start_or_a_path_outside_the_domain_is_refused_whoever_rides(surfsph):
-    status, said = surfsph("check --preset ocean --water quick --controller none --board-roll 65deg")
+    status, said = surfsph("check --preset ocean --water quick --controller none --board-roll 80deg")
     assert status == 2 and "the board heels by" in said
     Path("up.csv").write_text("t,z\n0,2.4\n5,2.4\n9,5.6\n")
     ramp = bed(RIVER.read_text() + "5.6,1.17\n6.2,0.9\n8,0.9\n")
@@ -94,8 +95,8 @@ def test_a_bed_that_the_stream_cannot_climb_is_refused_with_a_speed_that_can(sur
 
 def test_a_dry_hull_bears_nothing_until_it_lands():
     p = Parameters(**QUICK)
-    # In trim the tail is 0.11 m deep, so this lifts it 0.03 m clear.
-    sim = Simulation(QUICK | {"controller": "none", "board_y": p.board_y + 0.145})
+    # In trim the tail is over 0.15 m deep, and this lifts it clear.
+    sim = Simulation(QUICK | {"controller": "none", "board_y": p.board_y + 0.2})
     sim.advance(p.timestep)
     loads = [sim.readings[f"{part}_f{axis}"] for part in ("hull", "friction") for axis in "xyz"]
     assert loads == [0] * 6
@@ -109,9 +110,9 @@ def test_a_ride_that_leaves_the_domain_ends_there_and_says_so():
             return Feet(0.43)
 
     # The tail sinks, and the board slows until it no longer planes.
-    sim = Simulation(QUICK | {"straps": True, "board_roll": 0, "tf": 3.6}, controller=Stall())
-    sim.advance(3.6)
-    assert sim.status == "wipeout" and sim.t < 3.6
+    sim = Simulation(QUICK | {"straps": True, "board_roll": 0, "tf": 4.5}, controller=Stall())
+    sim.advance(4.5)
+    assert sim.status == "wipeout" and sim.t < 4.5
     assert "left the domain of quick water: the water passes at a beam Froude number" in sim.message
 
 
@@ -119,7 +120,7 @@ def test_a_fin_that_would_start_in_the_bed_is_refused_with_its_clearance(surfsph
     ride = f"--preset ocean --bed-file {RIVER} --board longboard --depth 0.13 --speed 8 --dx 0.05"
     for command in ("trim", "check", "ride --water quick -d out"):
         status, said = surfsph(f"{command} {ride}")
-        assert status == 2 and "a fin would strike the bed, with a clearance of -0.05" in said
+        assert status == 2 and "a fin would strike the bed, with a clearance of -0.08" in said
 
 
 @pytest.mark.parametrize(
@@ -130,12 +131,12 @@ def test_a_strike_on_the_bed_ends_the_ride(surfsph, water, part):
     values = {"preset": "ocean", "bed_file": RIVER, "depth": 0.24, "controller": "none", "straps": True}
     heavy_and_rearing = {
         "fins": "none",
-        "rider_mass": 110,
-        "speed": 6.3,
+        "rider_mass": 90,
+        "speed": 6.6,
         "target_z": 2.4,
         "board_pitch": -0.4,
     }
-    values |= {"fin_depth": 0.24} if part == "a fin" else heavy_and_rearing
+    values |= {"fin_depth": 0.18} if part == "a fin" else heavy_and_rearing
     values |= {"water": "sph", "width": 0.72, "relax": 0.02} if water == "sph" else {"water": "quick"}
     values["board_y"] = Parameters(**values).board_y + (0.3 if part == "a fin" else 1.2)  # It is dropped.
     flags = " ".join(f"--{name.replace('_', '-')}={value}" for name, value in values.items())
@@ -176,7 +177,7 @@ def test_an_ocean_that_sph_would_get_wrong_is_refused(surfsph, flags, cause):
 
 def test_simulation_refuses_as_the_commands_do():
     with pytest.raises(InputError, match="cannot know this start"):
-        Simulation(QUICK | {"controller": "none", "board_pitch": "25 deg"})
+        Simulation(QUICK | {"controller": "none", "board_pitch": "35 deg"})
 
 
 def test_the_manual_has_the_domain_that_the_code_has():

@@ -133,7 +133,7 @@ def test_a_state_gives_the_same_ride_again():
         ({}, Feet(0.5), "lost balance"),
         ({"straps": True, "board_roll": 0}, Feet(0.43), "left the domain of quick water"),
         (
-            {"straps": True, "board_roll": 0, "length": 3, "window_z": -4.2},
+            {"straps": True, "board_roll": 0, "length": 3, "window_z": -4.0},
             Feet(0.43),
             "left the board behind",
         ),

@@ -46,7 +46,7 @@ DOMAIN = {
     Measure.DEPTH: Bounds("the water is {} deep", " beams", (0.5, inf), (0.4, inf)),
     Measure.SLENDERNESS: Bounds("the board is {} long", " beams", (2, 8), (2, 8)),
     Measure.SPEED: Bounds("the water passes at a beam Froude number of {}", "", (1.5, 6), (1, 8)),
-    Measure.HEEL: Bounds("the board heels by {} against the surface", " degrees", (0, 30), (0, 60)),
+    Measure.HEEL: Bounds("the board heels by {} against the surface", " degrees", (0, 30), (0, 75)),
     Measure.ATTACK: Bounds("the nose is raised by {} from the surface", " degrees", (0, 30), (-10, 45)),
     Measure.SLIP: Bounds("the board slips sideways by {}", " degrees", (0, 20), (0, 60)),
     Measure.DECK: Bounds("the deck is {} under the surface", " beams", (-inf, 0), (-inf, 0.25)),
