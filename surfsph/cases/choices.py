@@ -56,7 +56,7 @@ class ChoiceValues(Values):
         "ghosts",
         WALL_HELP,
         choices=tuple(WALLS),
-        follows="contact for delta-plus water with no viscosity; else ghosts",
+        follows="contact for delta-plus particles with no viscosity; else ghosts",
         shapes_wave=True,
         section="Water",
     )

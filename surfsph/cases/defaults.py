@@ -33,7 +33,7 @@ _GYRADII = (0.224, 0.13, 0.187)  # A crouching body's, in pitch, yaw and roll, o
 
 def choose_the_wall(values: Worksheet) -> None:
     """Only ghosts can hold water still at a hull, as viscosity needs. The paper's scheme has only those."""
-    if values.scheme == "delta-plus" and not values.viscosity:
+    if values.scheme == "delta-plus" and values.water == "sph" and not values.viscosity:
         values.default(wall="contact")
     values.default(wall="ghosts")
 

@@ -84,8 +84,6 @@ def _is_faulty_default(p: ParameterSet, name: str) -> bool:
     """Whether this value is a default of the earlier releases that must not pass to another ride."""
     if name == "stance":  # It did not shrink with the paper's box.
         return bool(p.board == "box" and p.stance == rounded(BOX[0] * p.scale) > p.board_length)
-    if name == "wall":  # It was ghosts even in quick water, which has no wall.
-        return name in p.idle()
     if name == "fin_depth":  # Every Shape3d file states this length, which is no depth.
         return bool(p.board.lower().endswith(".s3dx") and p.fin_depth == _SHAPE3D_FIN_LENGTH)
     return False

@@ -63,10 +63,7 @@ def outcome_of(ride: PlannedRide) -> RideOutcome:
     message = summary.get("message") or ""
     if status in FINISHED:
         error = summary.get("mean_position_error") if status == "completed" else None
-        change = changed_physics(summary)
-        if change:
-            message += f" The physics has changed since this ride began: {change}."
-        return RideOutcome(ride, status, error, summary.get("end_time"), message, change)
+        return RideOutcome(ride, status, error, summary.get("end_time"), message, changed_physics(summary))
     if is_live:
         return RideOutcome(ride, "running")
     cause = job.failure()

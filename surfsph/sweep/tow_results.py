@@ -140,6 +140,8 @@ def format_tows(rows: Sequence[TowRow], outcomes: Sequence[RideOutcome], first: 
     lines = []
     for row, outcome in zip(rows, outcomes, strict=True):
         sentences = [outcome.message, _remark_on_motion(row), _remark_on_errors(row)]
+        if outcome.changed_physics:
+            sentences.append(f"The physics has changed since this tow began: {outcome.changed_physics}.")
         message = " ".join(filter(None, sentences))
         entries = row | {"status": outcome.status, "folder": outcome.folder, "message": message}
         lines.append([entries.get(name) for name in names])

@@ -143,7 +143,7 @@ class ContactWall(Wall):
 
     @staticmethod
     def ringing_limit(hdx: float) -> float:
-        return hdx  # The images are as stiff as ghosts, and a wider kernel makes them softer.
+        return 1.4 * hdx  # The board then turns by 0.7 rad a step on the springs of the backstop.
 
     @staticmethod
     def check_viscosity(viscosity: float) -> None:

@@ -2,6 +2,7 @@
 
 import pickle
 import re
+import re
 import warnings
 from pathlib import Path
 
@@ -101,7 +102,7 @@ def test_a_wipeout_terminates_and_time_truncates():
     env = quick()
     *_, (_, reward, terminated, truncated, info) = ride(env, [(0, 0)] * 500, seed=0)
     assert (reward, terminated, truncated, info["status"]) == (0, True, False, "wipeout")
-    with pytest.raises(gymnasium.error.ResetNeeded, match="lost balance"):
+    with pytest.raises(gymnasium.error.ResetNeeded, match=re.escape(info["message"])):
         env.step((0, 0))
     rows = ride(env, [(0, 0)] * 500, seed=0, options={"tf": 0.2})
     assert [row[2:4] for row in rows[1:]] == [(False, False)] * 9 + [(False, True)]

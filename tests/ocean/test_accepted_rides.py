@@ -122,11 +122,13 @@ def test_a_target_that_later_leaves_the_rider_behind_is_refused(surfsph, tmp_pat
         assert status == 2 and cause in said
 
 
-def test_a_hull_that_skips_in_the_trial_is_left_to_sph(surfsph):
-    fast = {"preset": "ocean", "bed_file": RIVER, "speed": 12, "rider_mass": 60, "target_vx": 4.5}
-    status, said = surfsph("check", fast | {"water": "quick", "target_z": 1.8})
+def test_a_hull_that_skips_in_the_trial_is_left_to_sph(surfsph, monkeypatch):
+    too_slow = {"preset": "ocean", "rider_speed": 0.3, "target_swing": 1.5}
+    assert surfsph("check", too_slow)[0] == 2
+    monkeypatch.setattr("surfsph.water.quick.trims.ForceBalance.skims", lambda self, pose: True)
+    status, said = surfsph("check", too_slow | {"water": "quick"})
     assert status == 2 and "begun to skip" in said
-    assert surfsph("check", fast | {"target_z": 1.8})[0] == 0
+    assert surfsph("check", too_slow)[0] == 0
 
 
 def test_a_fall_can_still_be_studied():
