@@ -27,6 +27,7 @@ HIGH_MACH = 0.2  # Above it, the water's density changes by over 4%.
 _PAPER_MACH = 0.125
 SURFER_MASS = 75.0  # kg
 _PAPER_RINGING = 1.35  # As `Wall.ringing_limit`, for the paper's scheme.
+_TOWED_RINGING = 1.75  # A towed hull is dry on deck and cannot roll, so it bears a step so much longer.
 _BOX_WEIGHT = 0.96 * 9.81  # N, of the paper's board.
 _GYRADII = (0.224, 0.13, 0.187)  # A crouching body's, in pitch, yaw and roll, over its height.
 
@@ -199,7 +200,9 @@ def water_step(values: Worksheet, courant: float) -> float:
     return float(step)
 
 
-def choose_the_step(values: Worksheet, courant: float, board_layers: Callable[[Parts], float]) -> None:
+def choose_the_step(
+    values: Worksheet, courant: float, board_layers: Callable[[Parts], float], is_towed: bool = False
+) -> None:
     """Take that step, or a shorter one for a board that rings on the water faster than the water itself does.
 
     `board_layers` is the case's method of that name.
@@ -213,5 +216,7 @@ def choose_the_step(values: Worksheet, courant: float, board_layers: Callable[[P
         limit = _PAPER_RINGING
     else:
         limit = inf  # The paper's box has the paper's step.
+    if is_towed:
+        limit *= _TOWED_RINGING
     ringing_step = limit * board_layers(values) ** 0.5 * values.dx / values.sound_speed
     values.default(timestep=rounded(min(step, ringing_step)))

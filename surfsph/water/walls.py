@@ -143,7 +143,7 @@ class ContactWall(Wall):
 
     @staticmethod
     def ringing_limit(hdx: float) -> float:
-        return 1.4 * hdx  # The board then turns by 0.7 rad a step on the springs of the backstop.
+        return 0.8 * hdx  # A sunk board rings at 1. A wider kernel makes the images softer.
 
     @staticmethod
     def check_viscosity(viscosity: float) -> None:

@@ -166,9 +166,9 @@ def test_the_ocean_is_ridden_in_both_waters(bench, monkeypatch):
         assert is_memory(ride["peak_bytes"])
     assert trim["name"] == "surfsph trim" and "loop_seconds" not in trim
     assert rows[0]["Over the paper's"] == "1.00"
-    # Both waters start from the same trim, in which the nose is about 2° up.
+    # Both waters start from the same trim, in which the nose is about 1° up.
     _, sph, quick, without_snapshots = column(rides, "mean_pitch_degrees")
-    assert -3 < quick < -1 and quick == without_snapshots
+    assert -1.5 < quick < -0.5 and quick == without_snapshots
     assert sph != quick and sph == pytest.approx(quick, abs=1)
 
 

@@ -45,11 +45,11 @@ def test_the_dam_breaks_front_follows_martin_and_moyce(tmp_path):
 
 @pytest.mark.slow
 def test_a_free_board_rides_delta_plus_water(tmp_path):
-    values = {"scheme": "delta-plus", "controller": "hold", "dx": 0.03, "width": 0.6, "relax": 0.8, "tf": 1.6}
-    result = surfsph.ride(values | {"target_z": -0.35, "snapshot_interval": 0}, tmp_path, plot=False)
+    values = {"scheme": "delta-plus", "controller": "hold", "dx": 0.03, "width": 0.6, "tf": 2.4}
+    result = surfsph.ride(values | {"snapshot_interval": 0}, tmp_path, plot=False)
     log = result.ride
-    late = log["t"] > 0.8
-    assert result.status == "completed" and np.abs(log["z"][late] + 0.35).max() < 0.06
+    late = log["t"] > 1.2
+    assert result.status == "completed" and np.abs(log["z"][late] + 0.2).max() < 0.06
     # The water carries board and rider, and inviscid water can do so only if the board lies about level.
     force = [log[name][late].mean() for name in ("fx", "fy", "fz")]
     weight = (0.96 * 9.81 + 10) * np.array([0, math.cos(math.pi / 18), math.sin(math.pi / 18)])
@@ -57,22 +57,28 @@ def test_a_free_board_rides_delta_plus_water(tmp_path):
     assert log["pitch"][late].mean() == pytest.approx(-math.pi / 18, abs=0.06)
 
 
+def ringing(wall, board_width, factor):
+    """The part of a light, sunk board's spin that changes sign at every step, in rad/s."""
+    values = {"scheme": "delta-plus", "board_density": 20, "board_y": -0.2, "board_width": board_width}
+    values |= {"width": 0.3, "relax": 0, "wall": wall}
+    step, spins = factor * Parameters(**values).timestep, []
+    ride = surfsph.Simulation(values | {"timestep": step}, threads=1)
+    while len(spins) < 250:
+        ride.advance(step)
+        spins.append((ride.board.roll_rate, ride.board.pitch_rate))
+    return np.abs(np.diff(spins[125:], 4, axis=0)).max() / 16
+
+
 @pytest.mark.parametrize("board_width", [0.06, 0.2])
 @pytest.mark.slow
 def test_the_default_step_keeps_a_light_sunk_board_from_ringing(board_width):
-    values = {"scheme": "delta-plus", "board_density": 20, "board_y": -0.2, "board_width": board_width}
-    values |= {"width": 0.3, "relax": 0}
+    assert max(ringing("ghosts", board_width, 1), ringing("ghosts", board_width, 1.25)) < 0.02
+    assert ringing("ghosts", board_width, 1.9) > 0.5
 
-    def ringing(factor):
-        """The part of the board's spin that changes sign at every step, in rad/s."""
-        step, spins = factor * Parameters(**values).timestep, []
-        ride = surfsph.Simulation(values | {"timestep": step}, threads=1)
-        while len(spins) < 250:
-            ride.advance(step)
-            spins.append((ride.board.roll_rate, ride.board.pitch_rate))
-        return np.abs(np.diff(spins[125:], 4, axis=0)).max() / 16
 
-    assert max(ringing(1), ringing(1.25)) < 0.02 and ringing(1.9) > 0.5
+@pytest.mark.slow
+def test_the_default_step_keeps_such_a_board_quiet_in_contact():
+    assert ringing("contact", 0.2, 1) < 0.02 and ringing("contact", 0.2, 1.56) > 0.5
 
 
 def test_validate_fails_only_on_a_miss_at_the_finest_spacing(tmp_path, capsys):

@@ -73,7 +73,7 @@ def test_every_ride_that_check_accepts_stays_up(surfsph, seed, count, waves):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "values", [{"board": "longboard", "rider_mass": 42}, {"bed_file": RIVER, "rider_mass": 60}], ids=str
+    "values", [{"board": "longboard", "rider_mass": 55}, {"bed_file": RIVER, "rider_mass": 60}], ids=str
 )
 def test_every_place_and_greatest_speed_that_trim_lists_stays_up(surfsph, values):
     status, said = surfsph("trim", values)

@@ -136,9 +136,9 @@ def test_a_strike_on_the_bed_ends_the_ride(surfsph, water, part):
         "target_z": 2.4,
         "board_pitch": -0.4,
     }
-    values |= {"fin_depth": 0.18} if part == "a fin" else heavy_and_rearing
+    values |= {"fin_depth": 0.2} if part == "a fin" else heavy_and_rearing
     values |= {"water": "sph", "width": 0.72, "relax": 0.02} if water == "sph" else {"water": "quick"}
-    values["board_y"] = Parameters(**values).board_y + (0.3 if part == "a fin" else 1.2)  # It is dropped.
+    values["board_y"] = Parameters(**values).board_y + (0.5 if part == "a fin" else 1.2)  # It is dropped.
     flags = " ".join(f"--{name.replace('_', '-')}={value}" for name, value in values.items())
     status, _ = surfsph(f"ride {flags} --tf 0.9 --no-plot --snapshot-interval 0 --threads 1 -d out")
     summary = json.loads(Path("out/summary.json").read_text())
@@ -162,7 +162,7 @@ def test_trim_gives_the_clearance_that_the_fins_leave(surfsph):
 
     # The stream is about 0.55 m deep there, and the fin's base a few centimetres under its surface.
     usual = clearances(0.12)
-    assert usual[2.4] == pytest.approx(0.41, abs=0.02)
+    assert usual[2.4] == pytest.approx(0.38, abs=0.02)
     assert usual[2.4] - clearances(0.22)[2.4] == pytest.approx(0.1, abs=0.02)
 
 

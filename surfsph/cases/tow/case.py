@@ -128,7 +128,7 @@ class TowCase(RideCase):
         elif values.lacks("tow_draft"):
             values.default(tow_draft=_draft_as_laid_out(values))
         values.default(bed_end=values.length / 2)
-        defaults.choose_the_step(values, TANK_COURANT, self.board_layers)
+        defaults.choose_the_step(values, TANK_COURANT, self.board_layers, is_towed=True)
         # A ride's parameters have a value for every key, those that only a rider reads included.
         defaults.weigh_the_rider(values)
         defaults.aim_at_the_papers_target(values)
