@@ -6,8 +6,8 @@ from typing import Any
 
 # It sums up "How far to trust it" in docs/towing.md.
 KNOWN_BIAS = (
-    "Known bias against experiment, at the default spacing: a flat plate's lift and centre of pressure are "
-    "within 10%, and a free hull's resistance is within 12%, but its trim is a quarter too low. "
+    "Known bias against experiment: a flat plate's lift is 4 to 9% too high. A free hull's resistance "
+    "can be 14% too high, and its trim is 1.1 to 1.5° too low. "
     "No surfboard has been compared with an experiment."
 )
 # The figures that a tow can measure. A held tow has no trim, draft or rise among them.

@@ -2,7 +2,6 @@
 
 import pickle
 import re
-import re
 import warnings
 from pathlib import Path
 
