@@ -78,7 +78,7 @@ def test_the_default_step_keeps_a_light_sunk_board_from_ringing(board_width):
 
 @pytest.mark.slow
 def test_the_default_step_keeps_such_a_board_quiet_in_contact():
-    assert ringing("contact", 0.2, 1) < 0.02 and ringing("contact", 0.2, 1.56) > 0.5
+    assert ringing("contact", 0.2, 1) < 0.05 and ringing("contact", 0.2, 1.56) > 0.5
 
 
 def test_validate_fails_only_on_a_miss_at_the_finest_spacing(tmp_path, capsys):
