@@ -72,13 +72,13 @@ def _errors(figures: TowRow, pair: TowPair, changed_physics: str) -> TowRow:
         dx = pair.companion.parameters.dx
         entries = {"companion_dx": dx, "companion_folder": outcome.folder}
         companions_figures = _measurements(outcome)
-        is_alike = outcome.changed_physics == changed_physics
-        if has_loads(companions_figures) and is_alike:
-            return entries | errors_of(figures, pair.tow.parameters.dx, companions_figures, dx)
-        state = "its log lacks rows" if outcome.status == "completed" else outcome.describe().rstrip(".")
-        cause = f"the companion tow at dx {dx:g} m has no figures ({state})"
-        if has_loads(companions_figures):
+        if not has_loads(companions_figures):
+            state = "its log lacks rows" if outcome.status == "completed" else outcome.describe().rstrip(".")
+            cause = f"the companion tow at dx {dx:g} m has no figures ({state})"
+        elif outcome.changed_physics != changed_physics:
             cause = f"the companion tow at dx {dx:g} m has other physics"
+        else:
+            return entries | errors_of(figures, pair.tow.parameters.dx, companions_figures, dx)
     if has_loads(figures):
         entries["why_no_errors"] = cause
     return entries

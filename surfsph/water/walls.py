@@ -143,7 +143,7 @@ class ContactWall(Wall):
 
     @staticmethod
     def ringing_limit(hdx: float) -> float:
-        return 0.8 * hdx  # A sunk board rings at 1. A wider kernel makes the images softer.
+        return 0.8 * hdx  # A light, sunk board rings at a longer step. A wider kernel is softer.
 
     @staticmethod
     def check_viscosity(viscosity: float) -> None:
