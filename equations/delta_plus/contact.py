@@ -62,15 +62,12 @@ class ContactHull(HullCondition):
         equations = [ImagePressure(self.wets, numerics), Touch(self.wets, numerics)]
         if numerics.shifts:
             equations.append(ImageShift(self.wets, numerics))
+        equations.append(Backstop(self.wets, numerics, self.most_damping))
+        equations.append(HullReaction(self.wets))
         return [self._face(numerics), Group(equations, name="image_forces")]
 
     def first_in_forces(self, numerics: WaterNumerics) -> list[Equation]:
-        return [
-            Hidden(self.wets, numerics),
-            AddImageForces(self.wets, numerics),
-            Backstop(self.wets, numerics, self.most_damping),
-            HullReaction(self.wets, numerics),
-        ]
+        return [Hidden(self.wets, numerics), AddImageForces(self.wets, numerics)]
 
     def probe_equations(self, probes: Sequence[str], numerics: WaterNumerics) -> list[Equation]:
         return [ProbedContact(name, self.wets, numerics) for name in probes]
@@ -116,9 +113,9 @@ class ProbedContact(Equation):
         touched_i = 2 Σ min(1, max(latched_j, 2 touch_j)) V_j W
 
     The sums are over the particles j of water that are not over the deck. f_j is a particle's force on the
-    hull in the last step, and n_j the normal there. s is the distance from the probe along the face, and G
-    the integral of W(s) over a plane. So `pressed` is the pressure. `touched` is 1 where water wets the
-    bottom all round the probe, however its particles lie.
+    hull, and n_j the normal there. s is the distance from the probe along the face, and G the integral of
+    W(s) over a plane. So `pressed` is the pressure. `touched` is 1 where water wets the bottom all round the
+    probe, however its particles lie.
     """
 
     def __init__(self, dest: str, water: str, numerics: WaterNumerics) -> None:

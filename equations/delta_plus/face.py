@@ -55,7 +55,8 @@ class HullFace(Equation):
 
     d, kept as `gap`, and e are the map's two lengths, interpolated linearly along each axis. The normal n,
     kept as `outward`, is the direction of d's gradient. With u the particle's velocity past the hull, the
-    `gap_rate` is ḋ = u·n. `lever` is r × n, where r leads from the hull's centre.
+    `gap_rate` is ḋ = u·n. `lever` is r × n, where r leads from the hull's centre. `near` is 1 if the
+    particle's kernel reaches the hull, and otherwise 0.
 
     Water feels no hull that it has not reached. So `latched` is 0 until d falls under 0.55 Δx. It then grows
     to 1, with the time or by d = 0.25 Δx, and is 0 again once d exceeds Δx. A sudden start would ring.
@@ -96,8 +97,9 @@ class HullFace(Equation):
 
     def initialize_pair(
         self, d_idx: int, d_x: Array, d_y: Array, d_z: Array, d_u: Array, d_v: Array, d_w: Array,
-        d_gap: Array, d_gap_rate: Array, d_outward: Array, d_lever: Array, d_facing: Array, d_latched: Array,
-        d_touch: Array, d_wet: Array, d_p: Array, d_rho: Array, s_pose: Array, s_unsaved_map: Array,
+        d_near: Array, d_gap: Array, d_gap_rate: Array, d_outward: Array, d_lever: Array, d_facing: Array,
+        d_latched: Array, d_touch: Array, d_wet: Array, d_p: Array, d_rho: Array, s_pose: Array,
+        s_unsaved_map: Array, d_fx: Array, d_fy: Array, d_fz: Array, d_tx: Array, d_ty: Array, d_tz: Array,
         dt: float,
     ) -> None:
         i, j, k, first, node = declare("int", 5)
@@ -161,6 +163,7 @@ class HullFace(Equation):
             u = d_u[d_idx] - s_pose[12] - s_pose[16] * rz + s_pose[17] * ry
             v = d_v[d_idx] - s_pose[13] - s_pose[17] * rx + s_pose[15] * rz
             w = d_w[d_idx] - s_pose[14] - s_pose[15] * ry + s_pose[16] * rx
+            d_near[d_idx] = 1.0
             d_gap[d_idx] = max(gap, self.least_gap)
             d_gap_rate[d_idx] = nx * u + ny * v + nz * w
 
@@ -177,11 +180,18 @@ class HullFace(Equation):
             d_wet[d_idx] = max(cover, flooded) * touching
             d_facing[d_idx] = cover * scale * slope_b
         elif d_gap[d_idx] < self.far:
+            d_near[d_idx] = 0.0
             d_gap[d_idx] = self.far
             d_latched[d_idx] = 0.0
             d_touch[d_idx] = 0.0
             d_wet[d_idx] = 0.0
             d_facing[d_idx] = 0.0
+            d_fx[d_idx] = 0.0
+            d_fy[d_idx] = 0.0
+            d_fz[d_idx] = 0.0
+            d_tx[d_idx] = 0.0
+            d_ty[d_idx] = 0.0
+            d_tz[d_idx] = 0.0
 
 
 @compiled
@@ -209,16 +219,17 @@ class Backstop(Equation):
         super().__init__(dest, None)
 
     def post_loop(
-        self, d_idx: int, d_pushed: Array, d_gap: Array, d_gap_rate: Array, d_latched: Array, d_wet: Array,
-        d_image_sums: Array,
+        self, d_idx: int, d_pushed: Array, d_near: Array, d_gap: Array, d_gap_rate: Array, d_latched: Array,
+        d_wet: Array, d_image_sums: Array,
     ) -> None:
-        at_surface = max(0.0, min(1.0, 10.0 * (0.95 - d_image_sums[4 * d_idx + 3] * self.per_dim)))
-        striking = d_latched[d_idx] * d_wet[d_idx] * at_surface
-        d_pushed[d_idx] -= striking * self.damping * min(d_gap_rate[d_idx], 0.0)
+        if d_near[d_idx]:
+            at_surface = max(0.0, min(1.0, 10.0 * (0.95 - d_image_sums[4 * d_idx + 3] * self.per_dim)))
+            striking = d_latched[d_idx] * d_wet[d_idx] * at_surface
+            d_pushed[d_idx] -= striking * self.damping * min(d_gap_rate[d_idx], 0.0)
 
-        overlap = self.radius - d_gap[d_idx]
-        if overlap > 0.0:
-            d_pushed[d_idx] += max(0.0, self.stiffness * overlap - self.damping * d_gap_rate[d_idx])
+            overlap = self.radius - d_gap[d_idx]
+            if overlap > 0.0:
+                d_pushed[d_idx] += max(0.0, self.stiffness * overlap - self.damping * d_gap_rate[d_idx])
 
 
 @compiled
@@ -228,28 +239,27 @@ class HullReaction(Equation):
         du_i/dt += A_i n
         f_i = −m_i A_i n
 
-    The particle of water keeps f_i as `fx`, `fy` and `fz`, and its torque about the hull's centre as `tx`,
-    `ty` and `tz`.
+    The first goes into `image_acceleration`. The particle of water keeps f_i as `fx`, `fy` and `fz`, and its
+    torque about the hull's centre as `tx`, `ty` and `tz`. HullFace clears them when the hull is out of reach.
     """
 
-    def __init__(self, dest: str, numerics: WaterNumerics) -> None:
-        self.reach = numerics.reach
+    def __init__(self, dest: str) -> None:
         super().__init__(dest, None)
 
     def post_loop(
-        self, d_idx: int, d_au: Array, d_av: Array, d_aw: Array, d_m: Array, d_pushed: Array,
-        d_outward: Array, d_lever: Array, d_fx: Array, d_fy: Array, d_fz: Array, d_tx: Array, d_ty: Array,
-        d_tz: Array, d_gap: Array,
+        self, d_idx: int, d_image_acceleration: Array, d_m: Array, d_pushed: Array, d_outward: Array,
+        d_lever: Array, d_fx: Array, d_fy: Array, d_fz: Array, d_tx: Array, d_ty: Array, d_tz: Array,
+        d_near: Array,
     ) -> None:
-        if d_gap[d_idx] >= self.reach:
-            d_pushed[d_idx] = 0.0
-        d_au[d_idx] += d_pushed[d_idx] * d_outward[3 * d_idx]
-        d_av[d_idx] += d_pushed[d_idx] * d_outward[3 * d_idx + 1]
-        d_aw[d_idx] += d_pushed[d_idx] * d_outward[3 * d_idx + 2]
-        reaction = -d_m[d_idx] * d_pushed[d_idx]
-        d_fx[d_idx] = reaction * d_outward[3 * d_idx]
-        d_fy[d_idx] = reaction * d_outward[3 * d_idx + 1]
-        d_fz[d_idx] = reaction * d_outward[3 * d_idx + 2]
-        d_tx[d_idx] = reaction * d_lever[3 * d_idx]
-        d_ty[d_idx] = reaction * d_lever[3 * d_idx + 1]
-        d_tz[d_idx] = reaction * d_lever[3 * d_idx + 2]
+        i, k = declare("int", 2)
+        if d_near[d_idx]:
+            i = 3 * d_idx
+            for k in range(3):
+                d_image_acceleration[i + k] += d_pushed[d_idx] * d_outward[i + k]
+            reaction = -d_m[d_idx] * d_pushed[d_idx]
+            d_fx[d_idx] = reaction * d_outward[i]
+            d_fy[d_idx] = reaction * d_outward[i + 1]
+            d_fz[d_idx] = reaction * d_outward[i + 2]
+            d_tx[d_idx] = reaction * d_lever[i]
+            d_ty[d_idx] = reaction * d_lever[i + 1]
+            d_tz[d_idx] = reaction * d_lever[i + 2]

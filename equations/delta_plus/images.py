@@ -17,8 +17,8 @@ The rates of ρ and u follow from ρ_i = Σ m_j [W(r_ij) + W(r')], by the variat
 (1999), Comput. Methods Appl. Mech. Eng. 180. So they conserve momentum and energy on a curved face too.
 
 The images' sums are taken in groups of their own, and added to the neighbours' sums later. Each method
-first asks whether the hull is in reach. So the fast engine passes over all the other water, whose sums are
-left as they were.
+first asks whether the particle is `near` the hull. So the fast engine passes over all the other water, whose
+sums are left as they were.
 """
 
 from collections.abc import Callable
@@ -51,7 +51,6 @@ class ImageEquation(Equation):
 
     def __init__(self, dest: str, numerics: WaterNumerics) -> None:
         self.h = float(numerics.h)
-        self.reach = numerics.reach
         self.gx, self.gy, self.gz = map(float, numerics.gravity)
         super().__init__(dest, [dest])
 
@@ -65,7 +64,9 @@ class Hidden(ImageEquation):
 
     def loop(self, d_idx: int, s_idx: int, d_facing: Array, s_facing: Array, DWIJ: Array) -> None:
         k = declare("int")
-        seen = in_sight(d_facing[d_idx], s_facing[s_idx])
+        seen = 1.0
+        if d_facing[d_idx] != 0.0:  # So the fast engine loads no neighbour's `facing` away from the hull.
+            seen = in_sight(d_facing[d_idx], s_facing[s_idx])
         for k in range(3):
             DWIJ[k] *= seen
 
@@ -87,10 +88,10 @@ class ImageDensity(ImageEquation):
         super().__init__(dest, numerics)
 
     def initialize(
-        self, d_idx: int, d_gap: Array, d_image_arho: Array, d_image_renorm: Array, d_image_grad: Array,
+        self, d_idx: int, d_near: Array, d_image_arho: Array, d_image_renorm: Array, d_image_grad: Array,
     ) -> None:
         k = declare("int")
-        if d_gap[d_idx] < self.reach:
+        if d_near[d_idx]:
             d_image_arho[d_idx] = 0.0
             for k in range(6):
                 d_image_renorm[6 * d_idx + k] = 0.0
@@ -99,13 +100,13 @@ class ImageDensity(ImageEquation):
 
     def loop(
         self, d_idx: int, s_idx: int, d_image_arho: Array, d_image_renorm: Array, d_image_grad: Array,
-        d_rho: Array, s_rho: Array, s_m: Array, d_gap: Array, s_gap: Array, d_gap_rate: Array,
+        d_rho: Array, s_rho: Array, s_m: Array, d_near: Array, d_gap: Array, s_gap: Array, d_gap_rate: Array,
         s_gap_rate: Array, d_wet: Array, s_wet: Array, d_facing: Array, s_facing: Array, d_outward: Array,
         XIJ: Array, VIJ: Array, R2IJ: float, SPH_KERNEL: Any,
     ) -> None:
         i, k = declare("int", 2)
         r = declare("matrix(3)")
-        if d_gap[d_idx] < self.reach:
+        if d_near[d_idx]:
             apart = sqrt(R2IJ + 4.0 * d_gap[d_idx] * s_gap[s_idx])
             wet = min(d_wet[d_idx], s_wet[s_idx]) * in_sight(d_facing[d_idx], s_facing[s_idx])
             weight = wet * s_m[s_idx] / s_rho[s_idx] * SPH_KERNEL.dwdq(apart, self.h) / (self.h * apart)
@@ -131,11 +132,11 @@ class AddImageDensity(ImageEquation):
     """Adds the sums of ImageDensity to those of the neighbours, before Renormalisation uses them."""
 
     def post_loop(
-        self, d_idx: int, d_gap: Array, d_arho: Array, d_renorm: Array, d_grad_rho: Array,
+        self, d_idx: int, d_near: Array, d_arho: Array, d_renorm: Array, d_grad_rho: Array,
         d_image_arho: Array, d_image_renorm: Array, d_image_grad: Array,
     ) -> None:
         k = declare("int")
-        if d_gap[d_idx] < self.reach:
+        if d_near[d_idx]:
             d_arho[d_idx] += d_image_arho[d_idx]
             for k in range(6):
                 d_renorm[6 * d_idx + k] += d_image_renorm[6 * d_idx + k]
@@ -169,10 +170,10 @@ class ImagePressure(ImageEquation):
         super().__init__(dest, numerics)
 
     def initialize(
-        self, d_idx: int, d_gap: Array, d_image_acceleration: Array, d_pushed: Array, d_image_sums: Array,
+        self, d_idx: int, d_near: Array, d_image_acceleration: Array, d_pushed: Array, d_image_sums: Array,
     ) -> None:
         k = declare("int")
-        if d_gap[d_idx] < self.reach:
+        if d_near[d_idx]:
             d_pushed[d_idx] = 0.0
             for k in range(3):
                 d_image_acceleration[3 * d_idx + k] = 0.0
@@ -181,12 +182,12 @@ class ImagePressure(ImageEquation):
 
     def loop(
         self, d_idx: int, s_idx: int, d_image_acceleration: Array, d_pushed: Array, d_image_sums: Array,
-        d_p: Array, s_p: Array, d_rho: Array, s_rho: Array, s_m: Array, d_gap: Array, s_gap: Array,
-        d_wet: Array, s_wet: Array, d_facing: Array, s_facing: Array, d_outward: Array, XIJ: Array,
-        DWIJ: Array, R2IJ: float, SPH_KERNEL: Any,
+        d_p: Array, s_p: Array, d_rho: Array, s_rho: Array, s_m: Array, d_near: Array, d_gap: Array,
+        s_gap: Array, d_wet: Array, s_wet: Array, d_facing: Array, s_facing: Array, d_outward: Array,
+        XIJ: Array, DWIJ: Array, R2IJ: float, SPH_KERNEL: Any,
     ) -> None:
         i, j, k = declare("int", 3)
-        if d_gap[d_idx] < self.reach:
+        if d_near[d_idx]:
             apart = sqrt(R2IJ + 4.0 * d_gap[d_idx] * s_gap[s_idx])
             volume = in_sight(d_facing[d_idx], s_facing[s_idx]) * s_m[s_idx] / s_rho[s_idx]
             wet = min(d_wet[d_idx], s_wet[s_idx])
@@ -209,11 +210,11 @@ class ImagePressure(ImageEquation):
             d_image_sums[j + 3] -= weight * apart * apart
 
     def post_loop(
-        self, d_idx: int, d_gap: Array, d_image_acceleration: Array, d_pushed: Array, d_image_sums: Array,
+        self, d_idx: int, d_near: Array, d_image_acceleration: Array, d_pushed: Array, d_image_sums: Array,
         d_p: Array, d_rho: Array, d_wet: Array, d_facing: Array, d_outward: Array,
     ) -> None:
         i, j, k = declare("int", 3)
-        if d_gap[d_idx] < self.reach:
+        if d_near[d_idx]:
             i = 3 * d_idx
             j = 4 * d_idx
             whole = max(0.0, min(1.0, 10.0 * (d_image_sums[j + 3] * self.per_dim - 0.82)))
@@ -243,15 +244,15 @@ class Touch(ImageEquation):
         self.per_layer = 1.0 / (pi / 2 * _TOUCH**2 if numerics.dim == 3 else 4 / 3 * _TOUCH)
         super().__init__(dest, numerics)
 
-    def initialize(self, d_idx: int, d_gap: Array, d_touch: Array) -> None:
-        if d_gap[d_idx] < self.reach:
+    def initialize(self, d_idx: int, d_near: Array, d_touch: Array) -> None:
+        if d_near[d_idx]:
             d_touch[d_idx] = 0.0
 
     def loop(
-        self, d_idx: int, s_idx: int, d_touch: Array, d_gap: Array, s_gap: Array, d_facing: Array,
-        s_facing: Array, s_latched: Array, R2IJ: float,
+        self, d_idx: int, s_idx: int, d_touch: Array, d_near: Array, d_gap: Array, s_gap: Array,
+        d_facing: Array, s_facing: Array, s_latched: Array, R2IJ: float,
     ) -> None:
-        if d_gap[d_idx] < self.reach:
+        if d_near[d_idx]:
             across = d_gap[d_idx] - s_gap[s_idx]
             nearness = max(0.0, 1.0 - (R2IJ - across * across) * self.per_touch2)
             seen = in_sight(d_facing[d_idx], s_facing[s_idx])
@@ -270,19 +271,19 @@ class ImageShift(ImageEquation):
         self.per_w_dx = 1.0 / numerics.kernel.kernel(rij=numerics.dx, h=numerics.h)
         super().__init__(dest, numerics)
 
-    def initialize(self, d_idx: int, d_gap: Array, d_image_shift: Array) -> None:
+    def initialize(self, d_idx: int, d_near: Array, d_image_shift: Array) -> None:
         k = declare("int")
-        if d_gap[d_idx] < self.reach:
+        if d_near[d_idx]:
             for k in range(3):
                 d_image_shift[3 * d_idx + k] = 0.0
 
     def loop(
-        self, d_idx: int, s_idx: int, d_image_shift: Array, s_m: Array, s_rho: Array, d_gap: Array,
-        s_gap: Array, d_wet: Array, s_wet: Array, d_facing: Array, s_facing: Array, d_outward: Array,
-        XIJ: Array, R2IJ: float, SPH_KERNEL: Any,
+        self, d_idx: int, s_idx: int, d_image_shift: Array, s_m: Array, s_rho: Array, d_near: Array,
+        d_gap: Array, s_gap: Array, d_wet: Array, s_wet: Array, d_facing: Array, s_facing: Array,
+        d_outward: Array, XIJ: Array, R2IJ: float, SPH_KERNEL: Any,
     ) -> None:
         i, k = declare("int", 2)
-        if d_gap[d_idx] < self.reach:
+        if d_near[d_idx]:
             apart = sqrt(R2IJ + 4.0 * d_gap[d_idx] * s_gap[s_idx])
             wet = min(d_wet[d_idx], s_wet[s_idx]) * in_sight(d_facing[d_idx], s_facing[s_idx])
             weight = wet * s_m[s_idx] / s_rho[s_idx] * SPH_KERNEL.dwdq(apart, self.h) / (self.h * apart)
@@ -307,11 +308,11 @@ class AddImageForces(ImageEquation):
         super().__init__(dest, numerics)
 
     def post_loop(
-        self, d_idx: int, d_gap: Array, d_au: Array, d_av: Array, d_aw: Array, d_shift: Array,
+        self, d_idx: int, d_near: Array, d_au: Array, d_av: Array, d_aw: Array, d_shift: Array,
         d_lopsided: Array, d_image_acceleration: Array, d_image_shift: Array, d_wet: Array,
     ) -> None:
         i, k = declare("int", 2)
-        if d_gap[d_idx] < self.reach:
+        if d_near[d_idx]:
             i = 3 * d_idx
             d_au[d_idx] += d_image_acceleration[i]
             d_av[d_idx] += d_image_acceleration[i + 1]

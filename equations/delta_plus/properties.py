@@ -43,7 +43,7 @@ LOAD = {"fx": 1, "fy": 1, "fz": 1, "tx": 1, "ty": 1, "tz": 1, "friction": 3}
 
 # Water beside a hull in contact. HullFace, in face.py, says what each of the first is.
 AT_FACE = {
-    **dict.fromkeys(("gap", "gap_rate", "facing", "latched", "touch", "wet"), 1),
+    **dict.fromkeys(("near", "gap", "gap_rate", "facing", "latched", "touch", "wet"), 1),
     **dict.fromkeys(("outward", "lever"), 3),
 }
 IMAGES = {

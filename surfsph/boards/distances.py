@@ -15,7 +15,7 @@ _FINEST_CELL = 0.25
 _COARSEST_CELL = 0.5
 
 _CANDIDATES = 4  # A node's nearest face is sought among the faces of so many samples of the surface.
-_BATCH = 200_000  # So many nodes are worked out at once.
+_BATCH = 5_000  # So many nodes are worked out at once. Each takes over a kilobyte meanwhile.
 
 
 class DistanceMap(NamedTuple):

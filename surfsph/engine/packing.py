@@ -8,7 +8,7 @@ alone. `schedule` has the records chosen once a destination's routines are trace
 from collections.abc import Sequence
 
 from . import graph
-from .graph import DEST, SOURCE, Node
+from .graph import DEST, Node
 from .passes import PairPass, Routine, planes
 
 
@@ -70,7 +70,7 @@ def _needed_fields(pair_pass: PairPass, dest: str) -> dict[str, list[Node]]:
     """Return the fields that a pass reads from the records of each array."""
     if not pair_pass.loops:
         return {}
-    needed = {loop.sources[0]: loop.inputs(SOURCE) for loop in pair_pass.loops}
+    needed = {loop.sources[0]: loop.fields() for loop in pair_pass.loops}
     # The destination particle's values come from its own record, where they stand as a source's would.
     as_a_source = needed.get(dest, [])
     as_the_dest = [graph.as_source(node) for node in pair_pass.inputs(DEST)]

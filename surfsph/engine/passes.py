@@ -7,13 +7,15 @@ out as C++.
 An element of a particle's property is named by its load, the node that reads the element from memory.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Container, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from . import graph
 from .algebra import Regrouper, increment, share_products
-from .graph import SOURCE, Node
+from .graph import PAIR, SOURCE, Node
 
 _PLANE = 8  # The numbers in one plane of a record: PLANE in native/records.hpp.
 _POSITION_FIELDS = 3  # Every record starts with x, y and z.
@@ -77,6 +79,38 @@ class SourceLoop:
             gates.append(own[0])
         return _distinct(gates)
 
+    def switches(self) -> list[Node]:
+        """Return the conditions on the destination alone that choose between two values for a pair."""
+        nodes = graph.walk(self.roots(), graph.depends_on_pair)
+        return _distinct([node.args[0] for node in nodes if _is_switched(node)])
+
+    def shortcut(self) -> SourceLoop | None:
+        """Return the loop as it is where none of its switches holds, if that needs fewer fields."""
+        plain: dict[Node, Node] = {}
+        for node in graph.walk(self.roots(), graph.depends_on_pair):
+            if _is_switched(node):
+                plain[node] = plain[node.args[2]]
+            elif graph.depends_on_pair(node):
+                # It stays a value of the pair, so that the loop needs no field that the records lack.
+                plain[node] = graph.intern(node.op, tuple(plain[arg] for arg in node.args), node.data, PAIR)
+            else:
+                plain[node] = node
+
+        updates = [
+            replace(update, condition=plain[update.condition], value=plain[update.value])
+            for update in self.updates
+        ]
+        shortcut = replace(self, updates=updates)
+        if len(shortcut.inputs(SOURCE)) < len(self.inputs(SOURCE)):
+            return shortcut
+        return None
+
+    def fields(self) -> list[Node]:
+        """Return what the loop needs of a source's record. The fields of its shortcut come first."""
+        shortcut = self.shortcut()
+        first = [] if shortcut is None else shortcut.inputs(SOURCE)
+        return _distinct(first + self.inputs(SOURCE))
+
     def form(self) -> Hashable:
         """Return a key that is equal for loops that can be joined.
 
@@ -84,7 +118,7 @@ class SourceLoop:
         """
         # Each value of the source is replaced by its place in the record, which names no array.
         anonymous: dict[Node, Node] = {}
-        for place, node in enumerate(self.inputs(SOURCE)):
+        for place, node in enumerate(self.fields()):
             anonymous[node] = graph.intern("field", data=place, level=SOURCE)
         for node in graph.walk(self.roots(), graph.depends_on_pair):
             if node not in anonymous:
@@ -197,6 +231,10 @@ def source_loop(
 def planes(fields: Sequence[Node]) -> int:
     """Return the number of planes in a record that holds a position and these fields."""
     return math.ceil((_POSITION_FIELDS + len(fields)) / _PLANE)
+
+
+def _is_switched(node: Node) -> bool:
+    return node.op == "select" and graph.depends_on_pair(node) and node.args[0].level == graph.DEST
 
 
 def _conjuncts(condition: Node) -> list[Node]:

@@ -59,6 +59,16 @@ class Gossip(Equation):
         d_news[d_idx] *= 1e-2 * d_loudest[d_idx] ** 2
 
 
+class Choosy(Equation):
+    """Only the particles on the right heed a neighbour's velocity, so whole vectors of the others do not."""
+
+    def loop(self, d_idx, s_idx, d_news, d_x, s_u, s_rho, WIJ):
+        heed = 0.3
+        if d_x[d_idx] > 0.7:
+            heed = s_u[s_idx]
+        d_news[d_idx] += 1e-2 * heed * WIJ * sin(s_rho[s_idx] * WIJ)
+
+
 class Wander(IntegratorStep):
     def stage1(self, d_idx, d_u, d_news, dt):
         d_u[d_idx] += dt * d_news[d_idx]
@@ -117,6 +127,16 @@ def test_a_new_equation_gives_the_same_answer_on_both_engines():
         expected = getattr(stock, name)
         assert np.ptp(expected) > 0
         assert getattr(fast, name) == pytest.approx(expected, abs=1e-11 * np.abs(expected).max()), name
+
+
+def test_a_loop_that_reads_less_for_some_particles_gives_the_same_answer_on_both_engines():
+    def equations():
+        return [Group([Choosy("people", ["people", "statues"])])]
+
+    engine, fast = run(equations(), FastNNPS(spacing=0.05, threads=2, double=True))
+    _, stock = run(equations())
+    assert engine == "fast"
+    assert fast.news == pytest.approx(stock.news, abs=1e-11 * np.abs(stock.news).max())
 
 
 def test_what_cannot_be_translated_is_named_and_runs_on_pysph(capsys):

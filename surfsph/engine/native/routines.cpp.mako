@@ -135,9 +135,8 @@ ${lines(scope.scalars(fields))}\
 \
 ## The loop of the lanes over their neighbours in one group of sources. Each update either adds to a sum,
 ## which is scaled afterwards, or replaces a carried value.
-<%def name="source_loop(pair_pass, number, accumulators, outer_scope)">\
+<%def name="source_loop(pair_pass, number, source, accumulators, outer_scope)">\
 <%
-    source = pair_pass.loops[number]
     scope = outer_scope.child()
     record = pair_pass.records[source.sources[0]]
     source_nodes = source.inputs(graph.SOURCE)
@@ -260,8 +259,17 @@ ${lines(vectors.vectors(pair_pass.scales()))}\
     Vec ${accumulator} = splat(0);
 % endif
 % endfor
-% for number in range(len(pair_pass.loops)):
-${source_loop(pair_pass, number, accumulators, vectors)}\
+% for number, source in enumerate(pair_pass.loops):
+<% shortcut = source.shortcut() %>\
+% if shortcut:
+    if (${any_open(source.switches(), vectors)}) {
+${source_loop(pair_pass, number, source, accumulators, vectors)}\
+    } else {
+${source_loop(pair_pass, number, shortcut, accumulators, vectors)}\
+    }
+% else:
+${source_loop(pair_pass, number, source, accumulators, vectors)}\
+% endif
 % endfor
 <% outcomes = outcome_code(pair_pass, accumulators, vectors) %>\
 ${store_results(pair_pass.stores, result_loads, outcomes, scalars)}\
