@@ -22,7 +22,7 @@ from .signals import Board, Feet, Situation, Target
 _ALLOWED_ERRORS = {
     "x": 0.015,
     "y": 2,
-    "z": 0.06,
+    "z": 0.025,
     "vx": 0.5,
     "vy": 0.55,
     "vz": 1.6,
@@ -36,7 +36,7 @@ _ALLOWED_ERRORS = {
     "rider_z": 9,
     "rider_vx": 0.22,
     "rider_vz": 0.7,
-    "x_integral": 0.08,
+    "x_integral": 0.05,
     "z_integral": 0.055,
 }
 # Distances of the aim from the shift in trim that count as equally bad, in m: across the board, and along it.
