@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..cases.parameters import SPECS, Parameters
-from ..cases.tow.case import ACROSS, FREE_ACROSS, TOW
+from ..cases.tow.case import ACROSS, TOW
 from ..cases.tow.points import is_tow, tow_values
 from ..config.bare_numbers import refuse_doubtful
 from ..config.effects import warnings_of
@@ -40,7 +40,7 @@ AXES = {
     ),
     "draft": _axis("tow_draft", "depth of the hull's lowest point below the still surface, in m", above=0),
     "speed": _axis("speed", "of the stream, in m/s"),
-    "dx": _axis("dx", f"spacing at the hull, in m (default: the beam / {ACROSS}, or {FREE_ACROSS} if free)"),
+    "dx": _axis("dx", f"spacing at the hull, in m (default: the beam / {ACROSS})"),
     "mass": _axis("tow_mass", "free: of the hull and its load, in kg", above=0),
     "lcg": _axis("tow_lcg", "free: its centre, in m from the tail (default: 0.4 lengths)"),
     "vcg": _axis("tow_vcg", "free: its centre, in m above the keel (default: half the thickness)"),

@@ -25,9 +25,7 @@ from ..ride_case import GAIN_PARTS, RIDER_PARTS, RideCase, layer_mass, select_ba
 from ..size import gained_by_splitting
 from .savitsky import running_attitude
 
-# Particles on the beam. A free tow lasts far longer than a held one, and so has fewer.
-ACROSS = 20
-FREE_ACROSS = 18
+ACROSS = 20  # Particles on the beam.
 TANK_COURANT = 0.8
 NO_RIDER = "a tow has no rider, and lays out its own stream"
 # The tank's size, and its coarsest spacing, in beams.
@@ -36,6 +34,9 @@ _DEPTH = 6.0
 _AHEAD = 1.5
 _BEHIND = 1.0
 _COARSEST = 0.625
+# A hull's excess of lift grows with the kernel's width, and with the noise that this viscosity quiets.
+_HDX = 1.25
+_ALPHA = 0.02
 _SOUND = 6.0  # The speed of sound, over that of the stream or of long waves.
 _SUPERCRITICAL = 1.2  # A stream that is so much faster than long waves is fast enough for any hull.
 # A tow lasts until the stream has crossed the tank so many times.
@@ -84,9 +85,10 @@ class TowCase(RideCase):
         "slope": "0",
         "bed_end": "the outlet",
         "kernel": "WendlandQuintic",
-        "hdx": "1.5",
+        "hdx": f"{_HDX:g}",
+        "alpha": f"{_ALPHA:g}",
         "friction": "ittc",
-        "dx": f"board_width / {ACROSS}; if free, over {FREE_ACROSS}",
+        "dx": f"board_width / {ACROSS}",
         "refine": f"as often as keeps the spacing under {_COARSEST:g} beams",
         "speed": "2 sqrt(gravity beam)",
         "board_pitch": f"{-_HELD_TRIM:g} degrees; for a free hull, by Savitsky's method",
@@ -108,7 +110,8 @@ class TowCase(RideCase):
         _check_fixed(values)
         values.default(controller="none")
         values.default(kernel="WendlandQuintic")
-        values.default(hdx=1.5)
+        values.default(hdx=_HDX)
+        values.default(alpha=_ALPHA)
         values.default(friction="ittc")
         defaults.size_the_board(values)
         defaults.size_the_fins(values)
@@ -116,8 +119,7 @@ class TowCase(RideCase):
         if values.tow_mass:
             _check_ballast(values)
         values.default(speed=rounded(2 * math.sqrt(values.gravity * values.board_width)))
-        across = FREE_ACROSS if values.tow_mass else ACROSS
-        values.default(dx=rounded(values.board_width / across))
+        values.default(dx=rounded(values.board_width / ACROSS))
         if values.lacks("refine"):
             values.default(refine=_most_refinement(values))
         if values.lacks(*_LAID_OUT):

@@ -15,7 +15,7 @@ from ..drop import DropParameters
 from ..parameters import Parameters
 from ..still_tank.discretisation import GRAVITY, WATER_DENSITY
 from ..swim.values import FEWEST_COARSE_PARTICLES, MOST_DOUBLINGS, SwimParameters
-from ..tow.case import ACROSS, FREE_ACROSS
+from ..tow.case import ACROSS
 from ..tow.loads import flat_plate, measure
 from ..tow.points import tow_values
 from .findings import Curve, ErrorCheck, Findings, LogColumns, level_line
@@ -60,7 +60,7 @@ class Plate(Experiment[Parameters]):
     trims = (6, 8, 10)  # Degrees.
     draft = 0.05  # m
     speed = 2.8  # m/s
-    limit = 0.1  # On each relative error.
+    limit = 0.07  # On each relative error.
 
     def runs(self, resolution: int) -> RunsByFolder:
         _, beam, _ = BOX
@@ -120,8 +120,8 @@ class Fridsma(Experiment[Parameters]):
     """
 
     command = "ride"
-    resolutions = (10, 14, FREE_ACROSS)
-    usual_resolution = FREE_ACROSS
+    resolutions = (10, 14, ACROSS)
+    usual_resolution = ACROSS
     rows = (
         _FridsmaRow(load=0.608, centre=0.59, speed=3.98, trim=4.0, resistance=0.158),
         _FridsmaRow(load=0.608, centre=0.62, speed=5.98, trim=4.0, resistance=0.206),
