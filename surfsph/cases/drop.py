@@ -160,7 +160,8 @@ class DropParameters(ParameterSet):
 
     def check_size(self) -> None:
         samples = self.select()[DropBodyValues].solid.sample_count(self.dx)
-        check_memory(max(self.water_particles(), samples / _SAMPLES_PER_PARTICLE), self.dx)
+        particles = max(self.water_particles(), samples / _SAMPLES_PER_PARTICLE)
+        check_memory(particles, self.dx, self.scheme)
 
     def water_particles(self) -> float:
         return _tank(self.select()).estimated_count()

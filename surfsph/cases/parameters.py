@@ -110,7 +110,7 @@ class Parameters(ParameterSet):
 
     def check_size(self) -> None:
         particles_here = count_particles(self) * share_on_this_machine()
-        check_fits(particles_here, f"dx {self.dx:g} m", "raise dx or make the flume smaller")
+        check_fits(particles_here, f"dx {self.dx:g} m", "raise dx or make the flume smaller", self.scheme)
 
     def idle(self, reads_all: bool = False) -> dict[str, str]:
         parts = case_of(self).select(self, reads_all)

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..boards.board import Surfboard
 from ..boards.values import SHAPED
 from ..config.effects import refuse_idle
-from ..config.size import cells, memory_needed
+from ..config.size import cells
 from ..model.timing import TimingValues
 from ..riders.fittings import own_fins
 from ..riders.target import TargetPath, check_times
@@ -16,7 +16,7 @@ from .checks import is_lattice_box
 from .defaults import HIGH_MACH
 from .feasibility import check_feasible
 from .parameters import Parameters, board_for, case_of, load_target
-from .size import count_particles
+from .size import count_particles, memory_of
 
 LARGE_ROUNDING = 0.1  # The share by which the lattice may change a size unremarked.
 
@@ -56,7 +56,7 @@ def review(p: Parameters, typed: Collection[str] | None = (), reads_all: bool = 
         warnings += case.rider_warnings(p)
         warnings += _target_warnings(p, path, reads_all)
     particles = count_particles(p)
-    return Review(particles, TimingValues.of(p).steps, memory_needed(particles), warnings)
+    return Review(particles, TimingValues.of(p).steps, memory_of(p), warnings)
 
 
 def plan_text(p: Parameters, size: Review, controller: str | None = None) -> str:

@@ -3,7 +3,7 @@
 import math
 
 from ..config.sets import ParameterSet
-from ..config.size import DiskUse, cells, disk_needed
+from ..config.size import DiskUse, cells, disk_needed, memory_needed
 from ..model.timing import TimingValues
 from ..water.values import ParticleValues
 from ..waves.values import WindowValues
@@ -28,6 +28,11 @@ def count_particles(p: ParameterSet) -> int:
     behind_nose = window.outlet - p.board_z + p.board_length / 2
     gained = gained_by_splitting(particles, p.board_width, window.width, window.depth, behind_nose)
     return across * (water + bed) + board + gained
+
+
+def memory_of(p: ParameterSet) -> int:
+    """The bytes that a ride needs in one process."""
+    return memory_needed(count_particles(p), p.scheme)
 
 
 def kind_of_water(p: ParameterSet) -> str:

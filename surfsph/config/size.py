@@ -14,7 +14,7 @@ from ..system import control_groups
 from .spec import significant
 
 BASE_BYTES = 200_000_000  # The interpreter with PySPH, NumPy and Matplotlib.
-BYTES_PER_PARTICLE = 1000
+BYTES_PER_PARTICLE = {"paper": 1000, "delta-plus": 2000}  # By scheme, with the lists of neighbours.
 # Addresses that libraries, stacks and the allocator's arenas take without using the memory.
 RESERVED_BYTES = 600_000_000
 # These two sizes on the disk are on the low side, so that no run which would fit is refused.
@@ -34,8 +34,8 @@ def cells(size: float, dx: float) -> int:
     return max(1, math.floor(size / dx + 0.5 + 1e-9))
 
 
-def memory_needed(particles: float) -> int:
-    return round(BASE_BYTES + BYTES_PER_PARTICLE * particles)
+def memory_needed(particles: float, scheme: str) -> int:
+    return round(BASE_BYTES + BYTES_PER_PARTICLE[scheme] * particles)
 
 
 def memory_installed() -> int:
@@ -60,9 +60,12 @@ def _cgroup_limits() -> list[int]:
     return limits
 
 
-def check_fits(particles: float, cause: str, remedy: str) -> None:
-    """Refuse more particles than the memory holds. `cause` names the value that asks for so many."""
-    needed = memory_needed(particles)
+def check_fits(particles: float, cause: str, remedy: str, scheme: str = "paper") -> None:
+    """Refuse more particles than the memory holds. `cause` names the value that asks for so many.
+
+    Without a `scheme`, they count as those of the scheme that needs least.
+    """
+    needed = memory_needed(particles, scheme)
     installed = memory_installed()
     if needed > installed:
         raise InputError(

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..cases import consent
-from ..cases.size import count_particles, kind_of_water
-from ..config.size import check_disk, memory_installed, memory_needed
+from ..cases.size import kind_of_water, memory_of
+from ..config.size import check_disk, memory_installed
 from ..errors import InputError
 from ..postproc.text import shell_command
 from ..run import sources
@@ -104,7 +104,7 @@ def _check_memory(jobs: int | None, to_run: Sequence[PlannedRide]) -> None:
 
 def _rides_that_fit(rides: Sequence[PlannedRide]) -> int:
     """How many rides as large as the largest of these the memory holds at once. It is at least one."""
-    largest = max(memory_needed(count_particles(ride.parameters)) for ride in rides)
+    largest = max(memory_of(ride.parameters) for ride in rides)
     return max(1, memory_installed() // largest)
 
 

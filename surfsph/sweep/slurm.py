@@ -6,8 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..cases.size import count_particles
-from ..config.size import memory_needed
+from ..cases.size import memory_of
 from .job import FAILURE, MODULE, SLURM_LOG, child_environment
 from .planned_ride import PlannedRide
 
@@ -57,7 +56,7 @@ def array_script(root: Path, rides: Sequence[PlannedRide], longest: float) -> st
         ride.job.forget_failure()
     rides_per_task = math.ceil(len(rides) / MOST_TASKS)
     tasks = math.ceil(len(rides) / rides_per_task)
-    most_bytes = max(memory_needed(count_particles(ride.parameters)) for ride in rides)
+    most_bytes = max(memory_of(ride.parameters) for ride in rides)
     environment = {"OMP_NUM_THREADS": "1", **child_environment()}
     return SCRIPT.format(
         share="One ride a task" if rides_per_task == 1 else f"Up to {rides_per_task} rides a task",

@@ -47,9 +47,9 @@ def divide_into_steps(values: Worksheet, longest_step: float) -> None:
     values.default(checkpoint_interval=values.tf / _CHECKPOINTS)
 
 
-def check_memory(particles: float, dx: float) -> None:
+def check_memory(particles: float, dx: float, scheme: str) -> None:
     """Refuse a run whose particles would not fit in memory."""
-    check_fits(particles, f"a spacing of {dx:.3g} m", "choose a coarser one")
+    check_fits(particles, f"a spacing of {dx:.3g} m", "choose a coarser one", scheme)
 
 
 def size_in_words(particles: float, dx: float, timing: TimingValues) -> str:

@@ -236,7 +236,7 @@ def _check_tank_fits(values: Worksheet) -> None:
     particles = values[ParticleValues]
     count = width * depth * length / particles.coarse_dx**3
     count += gained_by_splitting(particles, beam, width, depth, values.board_length)
-    check_fits(count * share_on_this_machine(), f"dx {values.dx:g} m", "raise dx or refine")
+    check_fits(count * share_on_this_machine(), f"dx {values.dx:g} m", "raise dx or refine", values.scheme)
 
 
 def _start_the_hull(values: Worksheet) -> None:

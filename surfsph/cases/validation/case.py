@@ -69,7 +69,7 @@ class ValidationParameters(ParameterSet):
 
     def check_size(self) -> None:
         flow = _known_flow(self.select())
-        stepping.check_memory(flow.estimated_count(), flow.dx)
+        stepping.check_memory(flow.estimated_count(), flow.dx, self.scheme)
 
     def idle(self, reads_all: bool = False) -> dict[str, str]:
         return self.select().idle(self.parts)

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...cases.parameters import Parameters
-from ...cases.size import count_particles
+from ...cases.size import memory_of
 from ...config.case_file import format_case
-from ...config.size import BASE_BYTES, memory_installed, memory_needed
+from ...config.size import BASE_BYTES, memory_installed
 from ...config.text import markdown
 from ...errors import InputError, SurfsphError
 from ...system import available_cores
@@ -65,7 +65,7 @@ def measure_ranks(p: Parameters, rank_counts: Sequence[int], rounds: int, announ
 def _check_ranks_fit(ranks: int, p: Parameters) -> None:
     """Refuse more ranks than this one machine can hold."""
     most_by_cores = _MOST_RANKS_PER_CORE * available_cores()
-    spare_bytes = memory_installed() - memory_needed(count_particles(p))
+    spare_bytes = memory_installed() - memory_of(p)
     most = min(most_by_cores, max(1, 1 + spare_bytes // BASE_BYTES))
     if ranks > most:
         raise InputError(f"--ranks must be at most {most} on this machine's cores and memory, not {ranks}")
