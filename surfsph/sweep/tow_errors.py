@@ -6,8 +6,8 @@ from typing import Any
 
 # It sums up "How far to trust it" in docs/towing.md.
 KNOWN_BIAS = (
-    "Known bias against experiment: a flat plate's lift is 4 to 9% too high. A free hull's resistance "
-    "can be 14% too high, and its trim is 1.1 to 1.5° too low. "
+    "Known bias against experiment: a flat plate's lift is 5 to 6% too high. A free hull's resistance "
+    "can be 15% too high, and its trim is 0.9 to 1.7° too low. "
     "No surfboard has been compared with an experiment."
 )
 # The figures that a tow can measure. A held tow has no trim, draft or rise among them.
