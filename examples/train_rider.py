@@ -29,7 +29,7 @@ GAIN = 0.3  # The action that an output of 1 asks for. A rider in balance needs 
 
 # These two are the values at the start of training. Both fall to a twentieth by its end.
 LEARNING_RATE = 3e-4
-PULL = 0.05  # The share of the way back to the imitation that the actor goes before each rollout.
+PULL = 0.15  # The share of the way back to the imitation that the actor goes before each rollout.
 
 # The disturbances and the length of every episode.
 ROUGH = {"gusts": 1.0, "misfit": 0.7, "spread": 1.2, "tf": 7}
@@ -46,7 +46,7 @@ TARGETS = (
 
 STEPS_OF_A_FALL = 25  # The last half second before a wipeout is no example to imitate.
 # A training episode ends once the board is this far from its target (m), or has rolled this far (rad).
-HOPELESS_DISTANCE = 1.2
+HOPELESS_DISTANCE = 0.6
 HOPELESS_ROLL = 0.7
 
 

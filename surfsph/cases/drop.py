@@ -161,7 +161,7 @@ class DropParameters(ParameterSet):
     def check_size(self) -> None:
         samples = self.select()[DropBodyValues].solid.sample_count(self.dx)
         particles = max(self.water_particles(), samples / _SAMPLES_PER_PARTICLE)
-        check_memory(particles, self.dx, self.scheme)
+        check_memory(particles, self.dx, "delta-plus")
 
     def water_particles(self) -> float:
         return _tank(self.select()).estimated_count()

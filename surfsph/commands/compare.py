@@ -78,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
         points += _points_of(board, shared, rider_mass, speeds, given)
     # The points hold each board's own mass, which a tow has no other use for.
     shared_by_tows = {name: value for name, value in shared.items() if name not in BOARD_WEIGHT}
-    tows = towing.plan_tows(folder.root, shared_by_tows, points)
+    tows = towing.plan_tows(folder.root, shared_by_tows, points, afresh=args.overwrite)
     refuse_idle_in_all(tows, typed=set_flags(args, Parameters))
     pairs = towing.pair_tows(args, folder.root, shared_by_tows, tows)
     rides = rides_of(pairs)

@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
     _check_axes(axes, args.free)
     _refuse_radians(axes, args.trim)
     shared = towing.shared_values(args, offered=open_to_choice())
-    tows = towing.plan_tows(folder.root, shared, grid(axes))
+    tows = towing.plan_tows(folder.root, shared, grid(axes), afresh=args.overwrite)
     refuse_idle_in_all(tows, typed=set_flags(args, Parameters))
     pairs = towing.pair_tows(args, folder.root, shared, tows)
     rides = rides_of(pairs)

@@ -18,6 +18,7 @@ from ..errors import InputError
 from ..run.migrate import is_tow_among_ghosts
 from . import flags
 from .companions import RATIO, TowPair, with_companions, without_companions
+from .earlier_tows import with_earlier_tows
 from .identity import stored_requests
 from .plan import Axes, parse_numbers, plan
 from .planned_ride import PlannedRide, Point
@@ -100,10 +101,18 @@ def shared_values(args: argparse.Namespace, offered: Collection[str]) -> dict[st
     return shared
 
 
-def plan_tows(root: Path, shared: Mapping[str, Any], points: Sequence[Point]) -> list[PlannedRide]:
-    """The tow for each point, as `tow_values` defines it. This checks them all, and writes nothing."""
+def plan_tows(
+    root: Path, shared: Mapping[str, Any], points: Sequence[Point], afresh: bool = False
+) -> list[PlannedRide]:
+    """The tow for each point, as `tow_values` defines it. This checks them all, and writes nothing.
+
+    A tow that an earlier release stored stands for its point, unless all are to run `afresh`.
+    """
     _check_folder(root)
-    return plan(root, [], points, layer_of=functools.partial(tow_values, shared))
+    tows = plan(root, [], points, layer_of=functools.partial(tow_values, shared))
+    if afresh:
+        return tows
+    return with_earlier_tows(root, shared, tows)
 
 
 def pair_tows(

@@ -192,6 +192,18 @@ def test_a_stored_folders_tows_are_found_and_measured_as_they_were(tmp_path, cap
             assert ours[name] == text or float(ours[name]) == pytest.approx(float(text)), name
 
 
+@pytest.mark.parametrize(
+    "flags, finished", [("", 1), ("--hdx 1.5", 1), ("--hdx 1.25", 0), ("--tf 0.7", 0), ("--depth 0.25", 0)]
+)
+def test_a_stored_tow_stands_for_its_point_if_only_defaults_differ(tmp_path, capsys, flags, finished):
+    shutil.unpack_archive(STORED / "tow-v2.tar.xz", tmp_path)
+    command = STORED_TOW.replace("--tf 0.6", flags)
+    if "--depth" in flags:
+        command = command.replace("--depth 0.2 ", "")
+    assert main([*command.split(), "-d", str(tmp_path), "--dry-run"]) == 0
+    assert f"4 rides: {finished} finished" in capsys.readouterr().out
+
+
 @pytest.mark.slow
 def test_a_stored_folders_stopped_tow_goes_on(tmp_path):
     shutil.unpack_archive(STORED / "tow-v2.tar.xz", tmp_path)
