@@ -63,7 +63,7 @@ class ContactHull(HullCondition):
         if numerics.shifts:
             equations.append(ImageShift(self.wets, numerics))
         equations.append(Backstop(self.wets, numerics, self.most_damping))
-        equations.append(HullReaction(self.wets))
+        equations.append(HullReaction(self.wets, None))
         return [self._face(numerics), Group(equations, name="image_forces")]
 
     def first_in_forces(self, numerics: WaterNumerics) -> list[Equation]:

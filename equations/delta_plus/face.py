@@ -243,9 +243,6 @@ class HullReaction(Equation):
     torque about the hull's centre as `tx`, `ty` and `tz`. HullFace clears them when the hull is out of reach.
     """
 
-    def __init__(self, dest: str) -> None:
-        super().__init__(dest, None)
-
     def post_loop(
         self, d_idx: int, d_image_acceleration: Array, d_m: Array, d_pushed: Array, d_outward: Array,
         d_lever: Array, d_fx: Array, d_fy: Array, d_fz: Array, d_tx: Array, d_ty: Array, d_tz: Array,

@@ -30,3 +30,11 @@ def test_no_board_is_filled_finely_for_a_ride_that_is_refused(words, cause, tmp_
     monkeypatch.setattr("surfsph.config.size.memory_installed", lambda: 16e9)
     assert main(words.split()) == 2 and cause in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_ride_that_would_fit_only_with_the_papers_scheme_is_refused(monkeypatch, capsys):
+    # Its 320,000 particles take about 0.8 GB with δ⁺.
+    monkeypatch.setattr("surfsph.config.size.memory_installed", lambda: 0.65e9)
+    assert main(["check", "--dx", "0.01"]) == 0
+    assert main(["check", "--dx", "0.01", "--scheme", "delta-plus"]) == 2
+    assert "GB of memory" in capsys.readouterr().err

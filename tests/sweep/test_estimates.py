@@ -76,11 +76,11 @@ def test_the_estimate_knows_the_scheme_and_learns_from_a_finished_ride(tmp_path)
     [
         ({}, 6.2),
         ({"dx": 0.04, "width": 0.4}, 0.62),
-        ({"preset": "ocean"}, 12.3),
+        ({"preset": "ocean"}, 18.3),
         ({"preset": "ocean", "water": "quick"}, 0.23),
-        ({"preset": "tow", "speed": 2.8, "dx": 0.01}, 66),
-        ({"preset": "tow", "speed": 2.8, "dx": 0.028}, 10.4),
-        ({"preset": "tow", "board": "shortboard", "tow_mass": 78, "speed": 7, "dx": 0.05}, 18),
+        ({"preset": "tow", "speed": 2.8, "dx": 0.01}, 52),
+        ({"preset": "tow", "speed": 2.8, "dx": 0.014}, 23),
+        ({"preset": "tow", "board": "shortboard", "speed": 6, "dx": 0.01714}, 139),
     ],
 )
 def test_the_estimate_is_within_a_factor_of_two_of_recorded_steps(tmp_path, values, milliseconds):
