@@ -62,6 +62,7 @@ class ContactHull(HullCondition):
         equations = [ImagePressure(self.wets, numerics), Touch(self.wets, numerics)]
         if numerics.shifts:
             equations.append(ImageShift(self.wets, numerics))
+        # These come last, since each adds to or reads the push that those before it have found.
         equations.append(Backstop(self.wets, numerics, self.most_damping))
         equations.append(HullReaction(self.wets, None))
         return [self._face(numerics), Group(equations, name="image_forces")]

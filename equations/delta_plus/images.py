@@ -17,8 +17,8 @@ The rates of ρ and u follow from ρ_i = Σ m_j [W(r_ij) + W(r')], by the variat
 (1999), Comput. Methods Appl. Mech. Eng. 180. So they conserve momentum and energy on a curved face too.
 
 The images' sums are taken in groups of their own, and added to the neighbours' sums later. Each method
-first asks whether the particle is `near` the hull. So the fast engine passes over all the other water, whose
-sums are left as they were.
+first asks whether the particle is `near` the hull. Since all make the very same test, the fast engine passes
+over the other water, whose sums are left as they were.
 """
 
 from collections.abc import Callable

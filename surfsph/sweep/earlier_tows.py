@@ -12,8 +12,8 @@ from .plan import plan
 from .planned_ride import PlannedRide, label
 
 _CHANGED_DEFAULTS = ("tf", "hdx", "alpha")
-# Tows of one command that agree in these have the same values of those.
-_DECIDING = ("speed", "dx", "board_length", "board_width", "tow_mass", "tow_damping")
+# A stored tow that agrees with a new one in these is a candidate. `plan` then checks every other value.
+_MATCHED = ("speed", "dx", "board_length", "board_width", "tow_mass", "tow_damping")
 
 
 def with_earlier_tows(
@@ -27,12 +27,12 @@ def with_earlier_tows(
     for request in stored_requests(root):
         if is_tow(request.values) and changed_physics(request.job.summary()):
             defaults = {name: Meant(request.values[name]) for name in _CHANGED_DEFAULTS}
-            earlier_defaults[_deciding_values(request.values)] = defaults
+            earlier_defaults[_matched_values(request.values)] = defaults
 
     points = []
     layers = {}
     for tow in tows:
-        defaults = earlier_defaults.get(_deciding_values(vars(tow.parameters)), {})
+        defaults = earlier_defaults.get(_matched_values(vars(tow.parameters)), {})
         if defaults and not tow.job.run.exists():
             points.append(tow.point)
             layers[label(tow.point)] = tow_values({**defaults, **shared}, tow.point)
@@ -44,5 +44,5 @@ def with_earlier_tows(
     return [found.get(label(tow.point), tow) for tow in tows]
 
 
-def _deciding_values(values: Mapping[str, Any]) -> tuple[Any, ...]:
-    return tuple(values.get(name) for name in _DECIDING)
+def _matched_values(values: Mapping[str, Any]) -> tuple[Any, ...]:
+    return tuple(values.get(name) for name in _MATCHED)
