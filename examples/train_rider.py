@@ -5,7 +5,8 @@
     surfsph ride --preset ocean --target-vx 2.5 --controller rider.npz
 
 The policy first imitates the controller `surf`, because from nothing PPO hardly learns to steer in half an
-hour. PPO then goes on from there. Each episode has its own errors in the model, and gusts, as SPH has.
+hour. With --steps, PPO goes on from there; docs/gym.md scores both riders. Each episode has its own errors in
+the model, and gusts, as SPH has.
 """
 
 import argparse
@@ -226,7 +227,7 @@ def parse_arguments() -> argparse.Namespace:
     layout = argparse.RawDescriptionHelpFormatter
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=layout)
     parser.add_argument("output", type=Path, help="the policy's file, which must be new (.npz)")
-    parser.add_argument("--steps", type=int, default=2_500_000, help="actions for PPO; 0 only imitates")
+    parser.add_argument("--steps", type=int, default=0, help="actions for PPO; 0 only imitates")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     if args.output.suffix != ".npz" or args.output.exists() or not args.output.parent.is_dir():
