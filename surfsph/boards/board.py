@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
@@ -17,11 +17,13 @@ from .design import Fin
 from .distances import DistanceMap
 from .fin_boxes import FinSets
 from .hull import hull_distances, hull_mesh
+from .measurements import mark_out
 from .mesh import Mesh
 from .reading import read_board
+from .reshaping import DECIMALS, reshaped, stretched
 from .solid import Solid, built_in
 from .survey import Survey
-from .values import DESIGN_SUFFIXES, SHAPED, ShapeValues
+from .values import DESIGN_SUFFIXES, SHAPED, ContourValues, ShapeValues
 
 # The water round a board that is finer than this would have billions of particles.
 _MOST_COLUMNS = 250_000
@@ -90,22 +92,43 @@ class Surfboard:
         return hull_distances(self.hull, self.spacing, reach)
 
 
-def load_board(shape: ShapeValues, density: float, spacing: float, reach: float | None) -> Surfboard:
+def load_board(
+    shape: ShapeValues,
+    density: float,
+    spacing: float,
+    reach: float | None,
+    contours: ContourValues | None = None,
+) -> Surfboard:
     """The board of this shape, filled with particles. Raises InputError.
 
     `reach` is that of the water's kernel, in m. A thin board is built up until water on one side of it
     is out of the reach of water on the other. With no `reach`, the particles only show where the board is.
+    With no `contours`, the board keeps its own.
     """
     if shape.is_box:
         _check_cells(shape, spacing, least_layers=1)
         return _box(*shape.size, density, spacing)
     least_layers = 1 if reach is None else max(2, math.ceil(reach / spacing - 1e-9) - 1)
     _check_cells(shape, spacing, least_layers)
-    if shape.board in SHAPED:
-        solid = built_in(shape.board, *shape.size, shape.board_rocker)
-    else:
-        solid = read_board(shape.board, shape.board_nose, shape.board_deck)
+    solid = solid_of(shape)
+    if contours:
+        solid = reshaped(solid, shape.size, contours)
     return _shaped(solid, shape.size, density, spacing, least_layers)
+
+
+def solid_of(shape: ShapeValues) -> Solid:
+    """The solid of any board but the box, before it is stretched or reshaped."""
+    if shape.board in SHAPED:
+        return built_in(shape.board, *shape.size, shape.board_rocker)
+    return read_board(shape.board, shape.board_nose, shape.board_deck)
+
+
+def own_contours(shape: ShapeValues) -> ContourValues:
+    """Those that a board of this shape has unless they are changed. The box's are all given as 0."""
+    if shape.is_box:
+        return ContourValues()
+    measured = mark_out(stretched(solid_of(shape), shape.size)).contours
+    return ContourValues(**{name: round(value, DECIMALS) for name, value in asdict(measured).items()})
 
 
 def _check_cells(shape: ShapeValues, spacing: float, least_layers: int) -> None:

@@ -18,6 +18,10 @@ def hull_mesh(mesh: Mesh | None, sides: tuple[float, float, float]) -> Mesh:
     if mesh is None:
         corners = np.array(list(product((-0.5, 0.5), repeat=3)))
         return convex(corners * sides)
+    return without_fins(mesh)
+
+
+def without_fins(mesh: Mesh) -> Mesh:
     survey = Survey(mesh)
     fin_points = survey.protrusions()[0]
     if len(fin_points):  # A fin would be a spacing thick to the particles, and has a formula of its own.

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from ..config.spec import parameter
 from ..config.text import shown, suggestion
@@ -25,6 +26,7 @@ UNIT_NAMES = {"m": "metres", "cm": "centimetres", "mm": "millimetres", "in": "in
 SHORTEST = 0.05
 LONGEST = 20.0
 REAL_LENGTHS = (0.85, 5.6)  # m, from a child's bodyboard to a racing paddleboard.
+LITRE = 1e-3  # m³
 USUAL_DENSITY = 100.0  # kg/m³
 # What to do with a file whose format is near to one that can be read.
 _NEAR_FORMATS = {
@@ -112,12 +114,13 @@ class ShapeValues(Values):
         "m",
         above=0,
         froude=1,
-        follows=f"{BOX[2]:g} for the box; in proportion for another board",
+        replaces="board_volume",
+        follows=f"{BOX[2]:g} for the box; in proportion for another board; or that of board_volume",
         usual=(0.002, 0.4),
     )
     board_rocker: float = parameter(
         0.0,
-        "shortboard and longboard: rise of the nose",
+        "shortboard and longboard: rise of the nose, which the tail's follows",
         "m",
         at_least=0,
         follows="0.063 board_length for the shortboard, 0.044 for the longboard",
@@ -158,6 +161,22 @@ class ShapeValues(Values):
         return causes
 
 
+def _contour(help: str, usual: tuple[float, float]) -> Any:
+    return parameter(0.0, help, "m", at_least=0, follows="as the board has it", usual=usual)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContourValues(Values):
+    """The measurements by which a shaper changes a board, and leaves its size and its litres as they are."""
+
+    section = "Board"
+
+    nose_rocker: float = _contour("rise of the bottom from its lowest point to the nose", (0.002, 0.35))
+    tail_rocker: float = _contour("rise of the bottom from its lowest point to the tail", (0.002, 0.2))
+    tail_width: float = _contour("width at 12 inches from the tail", (0.01, 1.0))
+    concave: float = _contour("depth of the bottom's hollow, a third of the way from the tail", (1e-4, 0.03))
+
+
 @dataclass(frozen=True, kw_only=True)
 class DensityValues(Values):
     """How heavy the board is."""
@@ -188,5 +207,13 @@ class SizingValues(Values):
         at_least=0,
         replaces="board_density",
         usual=(0.005, 100),
+    )
+    board_volume: float = parameter(
+        0.0,
+        "volume of the board; above 0, it sets board_thickness",
+        "litres",
+        at_least=0,
+        replaces="board_thickness",
+        usual=(0.1, 400),
     )
     board_units: str = parameter("auto", "file: its unit of length", choices=("auto", *UNITS))

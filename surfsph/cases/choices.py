@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..boards.board import Surfboard, load_board
-from ..boards.values import USUAL_DENSITY, DensityValues, ShapeValues
+from ..boards.values import USUAL_DENSITY, ContourValues, DensityValues, ShapeValues
 from ..config.decode import error_at
 from ..config.spec import parameter
 from ..config.text import shown, suggestion
@@ -116,7 +116,7 @@ def board_of(parts: Parts) -> Surfboard:
     choices = parts[ChoiceValues]
     must_keep_water_out = choices.has_particles and wall_kind(choices.scheme, choices.wall).is_of_particles
     reach = particles.reach if must_keep_water_out else None
-    board = load_board(parts[ShapeValues], density, particles.dx, reach)
+    board = load_board(parts[ShapeValues], density, particles.dx, reach, parts[ContourValues])
     doubt = board.solid.doubt if board.solid else ""
     if not doubt and board.fin_sets.doubt and parts[FittingValues].fins == "file":
         doubt = board.fin_sets.doubt

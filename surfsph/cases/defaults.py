@@ -1,12 +1,13 @@
 """The steps that the cases of a ride share as they work out their defaults."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from math import inf, prod, sqrt
 
-from ..boards.board import design_fins
+from ..boards.board import design_fins, own_contours
 from ..boards.reading import read_board
 from ..boards.solid import Solid
-from ..boards.values import BOX, SHAPED, USUAL_DENSITY, ShapeValues, check_length
+from ..boards.values import BOX, LITRE, SHAPED, USUAL_DENSITY, ContourValues, ShapeValues, check_length
 from ..config.sets import ParameterSet
 from ..config.size import cells, check_fits
 from ..config.spec import rounded, significant
@@ -40,26 +41,42 @@ def choose_the_wall(values: Worksheet) -> None:
 
 
 def size_the_board(values: Worksheet) -> None:
-    """Give the board its size and its density, and the ride its Froude scale."""
+    """Give the board its size, its contours and its density, and the ride its Froude scale."""
     if values.board == "box":  # Its sides are free, in a flume that stays as it is.
         values.default(scale=1.0)
-        values.default(board_width=rounded(BOX[1] * values.scale))
-        values.default(board_thickness=rounded(BOX[2] * values.scale))
-    else:
-        if values.lacks("scale"):
-            values.default(scale=rounded(_length_that_sets_the_scale(values) / BOX[0]))
-        if values.lacks("board_width", "board_thickness"):
-            length, width, thickness, *_ = SHAPED.get(values.board) or _solid(values).size
-            values.default(board_width=rounded(values.board_length * width / length))
-            values.default(board_thickness=rounded(values.board_length * thickness / length))
+    elif values.lacks("scale"):
+        values.default(scale=rounded(_length_that_sets_the_scale(values) / BOX[0]))
     if values.board in SHAPED:
         length, _, _, rocker = SHAPED[values.board]
         values.default(board_rocker=rounded(rocker * values.board_length / length))
     else:
         values.default(board_rocker=0.0)
+    if values.lacks("board_width", "board_thickness", *declared(ContourValues)):
+        _shape_the_board(values)
     if values.lacks("board_density"):
         density = density_of(values.board_mass, values[ShapeValues]) if values.board_mass else USUAL_DENSITY
         values.default(board_density=density)
+
+
+def _shape_the_board(values: Worksheet) -> None:
+    """The contours are measured before the litres change the thickness, so that the litres leave them alone."""
+    if values.board == "box":
+        width = BOX[1] * values.scale
+        thickness = BOX[2] * values.scale
+    else:
+        length, width, thickness, *_ = SHAPED.get(values.board) or _solid(values).size
+        width = values.board_length * width / length
+        thickness = values.board_length * thickness / length
+    values.default(board_width=rounded(width))
+
+    if values.is_given("board_thickness") or not values.board_volume:
+        values.default(board_thickness=rounded(thickness))
+        shape = values[ShapeValues]
+    else:
+        others = {name: getattr(values, name) for name in declared(ShapeValues) if name != "board_thickness"}
+        shape = ShapeValues(**others, board_thickness=rounded(thickness))
+        values.default(board_thickness=rounded(thickness * values.board_volume * LITRE / _volume_of(shape)))
+    values.default(**asdict(own_contours(shape)))
 
 
 def _length_that_sets_the_scale(values: Worksheet) -> float:
@@ -77,11 +94,15 @@ def _solid(values: Worksheet | ShapeValues) -> Solid:
 
 def density_of(mass: float, shape: ShapeValues) -> float:
     """The density that gives a board this mass."""
+    return rounded(mass / _volume_of(shape))
+
+
+def _volume_of(shape: ShapeValues) -> float:
     volume = shape.board_length * shape.board_width * shape.board_thickness
     if not shape.is_box:
         solid = _solid(shape)
         volume *= solid.volume / prod(solid.size)
-    return rounded(mass / volume)
+    return volume
 
 
 def size_the_fins(values: Worksheet) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..boards.board import Surfboard
-from ..boards.values import DensityValues, ShapeValues, SizingValues
+from ..boards.values import ContourValues, DensityValues, ShapeValues, SizingValues
 from ..config.bare_numbers import UsualRange
 from ..config.sets import ParameterSet, as_dict, resolved, specs_of
 from ..config.size import check_fits
@@ -52,7 +52,8 @@ def _all_parts() -> tuple[type[Values], ...]:
     parts: list[type[Values]] = [PresetValues, ChoiceValues, TimingValues, SavingValues]
     parts += [ParticleValues, SphValues, PaperTermValues]
     parts += [WindowValues, StreamValues, SlopeValues, RiverValues]
-    parts += [ShapeValues, DensityValues, SizingValues, FittingValues, ReleaseValues, ScaleValues]
+    parts += [ShapeValues, ContourValues, DensityValues, SizingValues]
+    parts += [FittingValues, ReleaseValues, ScaleValues]
     parts += [*RIDER_PARTS, *GAIN_PARTS]
     for case in PRESETS.values():
         parts += case.own_parts

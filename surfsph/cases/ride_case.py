@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 
-from ..boards.values import BUILT_IN, DensityValues, ShapeValues, SizingValues
+from ..boards.values import BUILT_IN, ContourValues, DensityValues, ShapeValues, SizingValues
 from ..config.sets import ParameterSet
 from ..config.values import ONLY_SETS_DEFAULTS, Parts, Selection, Values
 from ..config.worksheet import Worksheet
@@ -25,6 +25,7 @@ from .paper_rider import refuse_hopeless_rider
 
 RIDER_PARTS = (WeightValues, PhysiqueValues, StanceValues, FootworkValues, TargetValues, CourseValues)
 GAIN_PARTS = (PaperGainValues, PitchValues, HoldGainValues)
+_BOX_STAYS = "the box keeps its shape; `surfsph board box -o box.stl` writes one that can be changed"
 _GAINS_OF = {"paper": (PaperGainValues, PitchValues), "hold": (HoldGainValues, PitchValues)}
 
 
@@ -151,7 +152,9 @@ def select_basics(p: ParameterSet) -> Selection:
     parts = Selection(p)
     parts.take(ChoiceValues, ScaleValues, TimingValues, SavingValues)
     parts.take(WindowValues, StreamValues)
-    parts.take(ShapeValues, FittingValues, ReleaseValues)
+    parts.take(ShapeValues, ContourValues, FittingValues, ReleaseValues)
+    if p.board == "box":
+        parts.mark_idle(_BOX_STAYS, ContourValues)
     if p.board in BUILT_IN:
         parts.mark_idle(f"the {p.board} is not read from a file", "board_units")
     parts.take(ParticleValues)

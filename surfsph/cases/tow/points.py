@@ -56,7 +56,7 @@ def open_to_choice() -> list[str]:
     for part in Parameters.parts:
         if part in parts:
             names += declared(part)
-    names.append("board_units")  # No part reads it, but the board's size follows it.
+    names += ("board_units", "board_volume")  # No part reads them, but the board's size follows them.
     names += BOARD_WEIGHT  # `compare` adds it to the rider's, and a board's case file may have it.
     # A point need not have a spacing or a board of its own.
     set_by_points = set(_PARAMETER_OF.values()) - {"dx", "board"}
