@@ -1,36 +1,28 @@
 """One self-contained HTML page about one ride or several.
 
-The page is built as an element tree, so whatever a run's files or name hold becomes text, never markup.
 The page is made to be sent on, so it gives only the last name of any absolute path.
 """
 
-import base64
-import io
-import math
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
-from xml.etree.ElementTree import Element, SubElement, tostring
+from collections.abc import Mapping, Sequence
+from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
-from matplotlib.figure import Figure
-from PIL import Image
 
 from .movie import wave_view
+from .page import add_cells, add_figure, add_image, add_table, add_text, html_of, new_page
 from .plots import house_style
 from .report_figures import overlay_figure, relaxation_figure, section_figure, steering_figure, traces_figure
+from .ride_facts import ride_facts
 from .ride_plot import has_steering
 from .run import Run, for_sharing, has_steps, logged, missing_rows
 from .snapshots import Snapshot, Warn, each_snapshot, no_snapshots, snapshot_times
 from .surface import grid_water
-from .text import printable
 from .verdict import time_and_error, verdict
 from .wave import is_curved
 
 # The times of the snapshots that are shown, as shares of the ride.
 _TIMES_OF_A_RIDE = (0, 0.02, 0.09, 0.25, 0.5, 0.8, 1.0)  # The start, and the paper's Figure 9.
 _TIMES_OF_A_WIPEOUT = (0, 0.18, 0.36, 0.55, 0.73, 0.91, 1.0)  # The start, its Figure 5, and two more.
-_CONTENT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_NO_VALUE = "–"
 
 _COMPARISON_NOTE = (
     "The error is the mean distance from the target (4.1), over the time that each ride lasted."
@@ -61,36 +53,24 @@ def report_page(runs: Sequence[Run], units: Mapping[str, str], warn: Warn) -> st
     else:
         title = f"Ride {runs[0].folder.resolve().name}"
 
-    page = Element("html", lang="en")
-    _add_head(page, title)
-    body = SubElement(page, "body")
-    _add_text(body, "h1", title)
+    page, body = new_page(title)
     with house_style():
         if several:
             _add_comparison(body, runs, units)
         for index, run in enumerate(runs, start=1):
             section = SubElement(body, "section", id=f"run-{index}")
             if several:
-                _add_text(section, "h2", f"{index}. {run.folder}")
+                add_text(section, "h2", f"{index}. {run.folder}")
+            _add_facts(section, run)
             _add_verdict(section, run)
-            _add_traces(section, run)
             _add_snapshots(section, run, warn)
+            _add_traces(section, run)
             _add_parameters(section, run, units)
             _add_engine_facts(section, run)
     for element in body.iter():
         if element.text and "/" in element.text:
             element.text = for_sharing(runs, element.text)
-    return "<!doctype html>\n" + tostring(page, encoding="unicode", method="html")
-
-
-def _add_head(page: Element, title: str) -> None:
-    head = SubElement(page, "head")
-    SubElement(head, "meta", charset="utf-8")
-    SubElement(head, "meta", {"http-equiv": "Content-Security-Policy", "content": _CONTENT_POLICY})
-    SubElement(head, "meta", name="viewport", content="width=device-width, initial-scale=1")
-    style = SubElement(head, "style")
-    style.text = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
-    _add_text(head, "title", title)
+    return html_of(page)
 
 
 def _add_comparison(body: Element, runs: Sequence[Run], units: Mapping[str, str]) -> None:
@@ -103,72 +83,80 @@ def _add_comparison(body: Element, runs: Sequence[Run], units: Mapping[str, str]
             differing.append(name)
             header.append(f"{name} ({units[name]})" if units.get(name) else name)
 
-    table = _add_table(body, header, rows=[])
+    table = add_table(body, header, rows=[])
     for index, run in enumerate(runs, start=1):
         row = SubElement(table, "tr")
-        link = _add_text(SubElement(row, "td"), "a", f"{index}. {run.folder}")
+        link = add_text(SubElement(row, "td"), "a", f"{index}. {run.folder}")
         link.set("href", f"#run-{index}")
         end_time, error = time_and_error(run)
-        _add_cells(row, "td", [run.status, round(end_time, 2), round(error, 4)])
-        _add_cells(row, "td", [run.parameters.get(name) for name in differing])
-    _add_text(body, "p", _COMPARISON_NOTE, "note")
-    _add_figure(body, overlay_figure(runs), "The runs' position, pitch and weight ratio, overlaid")
+        add_cells(row, "td", [run.status, round(end_time, 2), round(error, 4)])
+        add_cells(row, "td", [run.parameters.get(name) for name in differing])
+    add_text(body, "p", _COMPARISON_NOTE, "note")
+    add_figure(body, overlay_figure(runs), "The runs' position, pitch and weight ratio, overlaid")
+
+
+def _add_facts(section: Element, run: Run) -> None:
+    facts = SubElement(section, "dl")
+    for label, words in ride_facts(run).items():
+        add_text(facts, "dt", label)
+        add_text(facts, "dd", words)
 
 
 def _add_verdict(section: Element, run: Run) -> None:
     """Add how the ride ended, and its warnings."""
     if run.status == "completed":
-        _add_text(section, "p", verdict(run), "verdict good")
+        add_text(section, "p", verdict(run), "verdict good")
     else:
-        _add_text(section, "p", verdict(run), "verdict")
+        add_text(section, "p", verdict(run), "verdict")
         if run.summary.get("message"):
-            _add_text(section, "p", run.summary["message"])
+            add_text(section, "p", run.summary["message"])
     if run.status == "running":
-        _add_text(section, "p", _UNFINISHED_NOTE)
+        add_text(section, "p", _UNFINISHED_NOTE)
 
     stored_warnings = run.summary.get("warnings")
     if not isinstance(stored_warnings, list):
         stored_warnings = [stored_warnings]
     for warning in [missing_rows(run), *stored_warnings]:
         if warning:
-            _add_text(section, "p", warning, "warning")
+            add_text(section, "p", warning, "warning")
 
 
 def _add_traces(section: Element, run: Run) -> None:
     if has_steps(run):
+        add_text(section, "h3", "Measurements")
         description = "Position, pitch, weight ratio and particles of water against time"
-        _add_figure(section, traces_figure(run), description)
+        add_figure(section, traces_figure(run), description)
     if has_steering(run):
-        _add_figure(section, steering_figure(run), "Motion along the crest, roll, yaw and lean against time")
+        add_figure(section, steering_figure(run), "Motion along the crest, roll, yaw and lean against time")
 
 
 def _add_snapshots(section: Element, run: Run, warn: Warn) -> None:
-    _add_text(section, "h3", "Snapshots")
+    add_text(section, "h3", "Snapshots")
     faults: list[str] = []
     snapshots = _chosen_snapshots(run, faults.append)
     for fault in faults:
         warn(fault)
-        _add_text(section, "p", fault, "warning")
+        add_text(section, "p", fault, "warning")
     if not snapshots:
-        _add_text(section, "p", f"There is no water to show: {no_snapshots(run)}.", "note")
+        add_text(section, "p", f"There is no water to show: {no_snapshots(run)}.", "note")
         return
 
     first = snapshots[0]
     if is_curved(run):
-        _add_text(section, "p", _CURVED_WAVE_NOTE, "note")
+        add_text(section, "p", _CURVED_WAVE_NOTE, "note")
     else:
-        _add_figure(section, relaxation_figure(run, first), "The water as it starts, and the first snapshot")
-        _add_text(section, "p", _FLUME_NOTE, "note")
+        add_figure(section, relaxation_figure(run, first), "The water as it starts, and the first snapshot")
+        add_text(section, "p", _FLUME_NOTE, "note")
 
     gallery = SubElement(section, "div", {"class": "gallery"})
     view = wave_view(run, first, (1040, 680))
     shown = snapshots[1:] if len(snapshots) > 1 else snapshots
     for snapshot in shown:
         cell = SubElement(gallery, "figure")
-        _add_text(cell, "figcaption", f"t = {snapshot.t:.2f} s")
+        add_text(cell, "figcaption", f"t = {snapshot.t:.2f} s")
         picture = view.render(snapshot, grid_water(run, snapshot), logged(run, "ratio", snapshot.t))
-        _add_image(cell, picture.reduce(2), "Wave and board in 3-D")
-        _add_figure(cell, section_figure(run, snapshot), "Section through wave and board")
+        add_image(cell, picture.reduce(2), "Wave and board in 3-D")
+        add_figure(cell, section_figure(run, snapshot), "Section through wave and board")
 
 
 def _chosen_snapshots(run: Run, warn: Warn) -> list[Snapshot]:
@@ -191,8 +179,8 @@ def _add_parameters(section: Element, run: Run, units: Mapping[str, str]) -> Non
             unit = " "  # An empty cell would show a dash.
         rows.append((name, run.parameters[name], unit))
     details = SubElement(section, "details")
-    _add_text(details, "summary", "Parameters")
-    _add_table(details, ("Name", "Value", "Unit"), rows)
+    add_text(details, "summary", "Parameters")
+    add_table(details, ("Name", "Value", "Unit"), rows)
 
 
 def _add_engine_facts(section: Element, run: Run) -> None:
@@ -206,8 +194,8 @@ def _add_engine_facts(section: Element, run: Run) -> None:
     if isinstance(versions, dict):
         facts.update(versions)
     details = SubElement(section, "details")
-    _add_text(details, "summary", "Engine, speed and versions")
-    _add_table(details, ("Name", "Value"), facts.items())
+    add_text(details, "summary", "Engine, speed and versions")
+    add_table(details, ("Name", "Value"), facts.items())
 
 
 def _parameter_names(runs: Sequence[Run], units: Mapping[str, str]) -> list[str]:
@@ -218,48 +206,3 @@ def _parameter_names(runs: Sequence[Run], units: Mapping[str, str]) -> list[str]
     known = [name for name in units if name in present]
     others = [name for name in present if name not in units]
     return known + others
-
-
-def _add_text(parent: Element, tag: str, text: object, css_class: str = "") -> Element:
-    element = SubElement(parent, tag)
-    if css_class:
-        element.set("class", css_class)
-    element.text = printable(text)
-    return element
-
-
-def _add_table(parent: Element, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Element:
-    scrolling = SubElement(parent, "div", {"class": "scroll"})
-    table = SubElement(scrolling, "table")
-    _add_cells(SubElement(table, "tr"), "th", header)
-    for values in rows:
-        _add_cells(SubElement(table, "tr"), "td", values)
-    return table
-
-
-def _add_cells(row: Element, tag: str, values: Iterable[object]) -> None:
-    for value in values:
-        _add_text(row, tag, _cell_text(value))
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, list):
-        return ", ".join(map(_cell_text, value))
-    if isinstance(value, float):
-        return f"{value:.10g}" if math.isfinite(value) else _NO_VALUE
-    if value is None or value == "":
-        return _NO_VALUE
-    return str(value)
-
-
-def _add_figure(parent: Element, figure: Figure, description: str) -> None:
-    png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=130)
-    _add_image(parent, Image.open(png).convert("RGB"), description)
-
-
-def _add_image(parent: Element, image: Image.Image, description: str) -> None:
-    png = io.BytesIO()
-    image.save(png, "PNG")
-    encoded = base64.b64encode(png.getvalue()).decode()
-    SubElement(parent, "img", alt=description, src=f"data:image/png;base64,{encoded}")

@@ -22,6 +22,18 @@ class InputError(SurfsphError, ValueError):
     exit_status = 2
 
 
+class NoPlaceOnWave(InputError):
+    """No place on a wave suits a rider and a board."""
+
+
+class NoKnownPlace(NoPlaceOnWave):
+    """Each place that might suit them is outside the domain of quick water."""
+
+
+class WaveTooSmall(NoPlaceOnWave):
+    """The wave is too small for them. Among many rides that is a result, and no mistake."""
+
+
 class ControllerError(SurfsphError):
     """A controller raised an exception or returned something unusable."""
 

@@ -58,7 +58,7 @@ def fin_sets(design: Design, mesh: Mesh) -> FinSets:
     fins = _one_in_each_place(design.fins)
     cause = _why_in_doubt(fins, mesh)
     if cause:
-        doubt = f"{cause}; give --fins thruster, quad, twin, single or none"
+        doubt = f"{cause}; give --fins thruster, quad, twin, single, 2+1 or none"
         if drawn:
             doubt += f", or --accept-board for the {len(drawn)} within the board's length and width"
         return FinSets(drawn, doubt=doubt, is_literal=design.has_literal_fins)

@@ -66,7 +66,7 @@ class ShapersMarks:
         return np.asarray(np.interp(z, self.z, self.y))
 
     def section(self, z: float) -> tuple[np.ndarray, np.ndarray]:
-        """The points of the cross-section at z: their x from the centre line, and their y over the stringer."""
+        """The points of the cross-section at z, as x from the centre line and y over the stringer."""
         corners = self.hull.corners()
         starts = corners.reshape(-1, 3)
         ends = np.roll(corners, 1, axis=0).reshape(-1, 3)

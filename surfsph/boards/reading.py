@@ -23,7 +23,7 @@ from .survey import Survey
 from .values import SHAPED, UNIT_NAMES
 
 # A design has its nose towards +x and its deck towards +z. This rotation turns it as a solid must lie.
-_DESIGN_AXES = np.array([(0.0, -1, 0), (0, 0, 1), (-1, 0, 0)])
+DESIGN_AXES = np.array([(0.0, -1, 0), (0, 0, 1), (-1, 0, 0)])
 # A design whose solid is further than these shares from what it states has not been understood.
 _LENGTH_TOLERANCE = 0.05
 _VOLUME_TOLERANCE = 0.1
@@ -129,7 +129,7 @@ def _solid_of_design(name: str, design: Design, nose: str, deck: str) -> Solid:
         raise MeshError("the design has no inside: its slices cross themselves")
 
     fins = fin_sets(design, mesh)
-    turned = mesh.mapped(_DESIGN_AXES)
+    turned = mesh.mapped(DESIGN_AXES)
     return Solid(
         name,
         turned,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ..boards.board import Surfboard, load_board
 from ..boards.values import USUAL_DENSITY, ContourValues, DensityValues, ShapeValues
 from ..config.decode import error_at
-from ..config.spec import parameter
+from ..config.spec import parameter, significant
 from ..config.text import shown, suggestion
 from ..config.values import Parts, Values
 from ..errors import InputError
@@ -134,4 +134,16 @@ def board_of(parts: Parts) -> Surfboard:
 
 def fittings_of(parts: Parts) -> list[Fitting]:
     particles = parts[ParticleValues]
-    return ride_fittings(board_of(parts), parts[FittingValues], particles.reach, particles.rho0)
+    board = board_of(parts)
+    reach = particles.reach if parts[ChoiceValues].has_particles else fitted_reach(board)
+    return ride_fittings(board, parts[FittingValues], reach, particles.rho0)
+
+
+def usual_spacing(board_length: float, board_width: float) -> float:
+    """That of the particles under a real surfer's board, on a wave that does not need a finer one."""
+    return significant(min(board_width / 8, board_length / 30), 3)
+
+
+def fitted_reach(board: Surfboard) -> float:
+    """The reach of the kernel to which quick water is fitted. There, fins sense the flow as they did then."""
+    return ParticleValues(dx=usual_spacing(board.length, board.width)).reach

@@ -30,6 +30,8 @@ SURFER_MASS = 75.0  # kg
 _PAPER_RINGING = 1.35  # As `Wall.ringing_limit`, for the paper's scheme.
 _TOWED_RINGING = 1.75  # A towed hull is dry on deck and cannot roll, so it bears a step so much longer.
 _BOX_WEIGHT = 0.96 * 9.81  # N, of the paper's board.
+_USUAL_FIN_DEPTH = 0.116  # m
+_FIN_DEPTHS = {"single": 0.2, "2+1": 0.17}  # m, of the centre fin.
 _GYRADII = (0.224, 0.13, 0.187)  # A crouching body's, in pitch, yaw and roll, over its height.
 
 
@@ -59,7 +61,7 @@ def size_the_board(values: Worksheet) -> None:
 
 
 def _shape_the_board(values: Worksheet) -> None:
-    """The contours are measured before the litres change the thickness, so that the litres leave them alone."""
+    """The contours are measured before the litres change the thickness, which so leaves them alone."""
     if values.board == "box":
         width = BOX[1] * values.scale
         thickness = BOX[2] * values.scale
@@ -106,25 +108,26 @@ def _volume_of(shape: ShapeValues) -> float:
 
 
 def size_the_fins(values: Worksheet) -> None:
-    is_single = values.fins == "single"
+    fin_set = values.fins
     if values.fins == "file":
         fins = design_fins(values[ShapeValues])
         if not fins:
             raise InputError(
                 f"fins is file, but {shown(values.board)} is not a .brd or .s3dx design with fins; "
-                "give thruster, quad, twin, single or none"
+                "give thruster, quad, twin, single, 2+1 or none"
             )
-        is_single = len(fins) == 1
+        if len(fins) == 1:
+            fin_set = "single"
         deepest = max(fin.depth for fin in fins)
         if deepest:
             values.default(fin_depth=rounded(deepest * values.board_length / _solid(values).size[0]))
-    full_size = 0.2 if is_single else 0.116
+    full_size = _FIN_DEPTHS.get(fin_set, _USUAL_FIN_DEPTH)
     values.default(fin_depth=rounded(full_size * min(1.0, values.board_length / 1.5)))
 
 
-def check_water_fits(values: Worksheet, length: float) -> None:
-    """Refuse a window of this length that would not fit in memory, before any default fills the board."""
-    layers = values.depth / values[ParticleValues].coarse_dx if values.water == "sph" else 1
+def check_water_fits(values: Worksheet, length: float, depth: float) -> None:
+    """Refuse a window of this size that would not fit in memory, before any default fills the board."""
+    layers = depth / values[ParticleValues].coarse_dx if values.water == "sph" else 1
     count = layers * values.width * length / values[ParticleValues].coarse_dx ** 2
     check_fits(count * share_on_this_machine(), f"dx {values.dx:g} m", "raise dx or make the flume smaller")
 

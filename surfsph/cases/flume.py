@@ -31,7 +31,7 @@ class FlumeCase(RideCase):
         defaults.choose_the_wall(values)
         defaults.size_the_board(values)
         if values.board != "box":  # No default needs the box's particles.
-            defaults.check_water_fits(values, values.length)
+            defaults.check_water_fits(values, values.length, values.depth)
         defaults.size_the_fins(values)
         values.default(bed_end=rounded(self._bed_end * values.scale))
         defaults.keep_the_water_stiff(values)

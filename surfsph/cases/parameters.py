@@ -19,6 +19,7 @@ from ..riders.release import ReleaseValues
 from ..riders.target import TargetPath
 from ..system import share_on_this_machine
 from ..water.values import PaperTermValues, ParticleValues, SphValues
+from ..waves.ocean import SwellValues
 from ..waves.river import RiverValues
 from ..waves.stream import SlopeValues
 from ..waves.values import StreamValues, WindowValues
@@ -102,6 +103,7 @@ class Parameters(ParameterSet):
     def work_out(cls, values: Worksheet) -> None:
         case = choose_case(values.preset, values.bed_file)
         values.describe_rules(case.rules_in_words)
+        SwellValues.work_out(values)  # Every ride has a value for every key, even with no sea.
         case.work_out(values)
 
     def check(self) -> None:

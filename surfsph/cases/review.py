@@ -8,6 +8,7 @@ from ..boards.board import Surfboard
 from ..boards.values import SHAPED
 from ..config.effects import refuse_idle
 from ..config.size import cells
+from ..config.worksheet import Worksheet
 from ..model.timing import TimingValues
 from ..riders.fittings import own_fins
 from ..riders.target import TargetPath, check_times
@@ -15,7 +16,7 @@ from ..water.values import courant_number
 from .checks import is_lattice_box
 from .defaults import HIGH_MACH
 from .feasibility import check_feasible
-from .parameters import Parameters, board_for, case_of, load_target
+from .parameters import Parameters, board_for, case_of, choose_case, load_target
 from .size import count_particles, memory_of
 
 LARGE_ROUNDING = 0.1  # The share by which the lattice may change a size unremarked.
@@ -133,10 +134,14 @@ def _lattice_warnings(p: Parameters) -> Iterator[str]:
 
 def board_warnings(p: Parameters) -> Iterator[str]:
     """What was assumed about the board, and what its particles leave out."""
-    if p.board == "box":
+    if p.board != "box":
+        yield from notes_on_board(p, board_for(p))
+
+
+def notes_on_board(p: Parameters | Worksheet, board: Surfboard) -> Iterator[str]:
+    """The same, of a board for which there may be no ride."""
+    if board.solid is None:
         return
-    board = board_for(p)
-    assert board.solid
     if p.board not in SHAPED:
         yield from board.solid.unit_notes(p.board_units, p.board_length)
     yield from board.solid.notes
@@ -152,8 +157,9 @@ def board_warnings(p: Parameters) -> Iterator[str]:
         yield f"the design's own fins are not simulated; for them, give {flags}"
 
 
-def _particle_notes(p: Parameters, board: Surfboard) -> Iterator[str]:
-    if case_of(p).has_body:  # Every full-size board is thin for its particles, and its fins are foils.
+def _particle_notes(p: Parameters | Worksheet, board: Surfboard) -> Iterator[str]:
+    # Every full-size board is thin for its particles, and its fins are foils.
+    if choose_case(p.preset, p.bed_file).has_body:
         return
     if board.built_up_note:
         yield board.built_up_note

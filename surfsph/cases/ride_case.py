@@ -161,8 +161,7 @@ def select_basics(p: ParameterSet) -> Selection:
     if p.water == "quick":
         # Of the particles, it needs only the spacing at which the board is filled and the wave is shown.
         parts.mark_idle(NO_PARTICLES, PaperTermValues, "wall", "refine", "width", "relax", "lead_in")
-        if p.fins == "none":  # Fins sense the flow a kernel's reach ahead of them.
-            parts.mark_idle(NO_PARTICLES, "hdx", "kernel")
+        parts.mark_idle(NO_PARTICLES, "hdx", "kernel")
     elif p.scheme == "paper":
         parts.take(SphValues, PaperTermValues)
         parts.mark_idle("the paper's scheme has only ghosts", "wall")

@@ -45,7 +45,7 @@ class RiverCase(RideCase):
         defaults.stand_on_the_board(values)
         defaults.size_the_fins(values)
         wave = _lay_the_window_on_the_bed(values)
-        defaults.check_water_fits(values, values.length)
+        defaults.check_water_fits(values, values.length, values.depth)
         defaults.enclose_the_wave(values, wave)
 
         section = wave.section
@@ -95,11 +95,11 @@ class RiverSurfCase(surfing.SurfCase):
 
     def work_out(self, values: Worksheet) -> None:
         surfing.equip_the_surfer(values)
-        surfing.space_the_particles(values)
+        values.default(depth=surfing.space_the_particles(values))
         values.default(speed=_SURF_SPEED)
         surfing.set_the_pace(values)
         wave = _lay_the_window_on_the_bed(values)
-        defaults.check_water_fits(values, values.length)
+        defaults.check_water_fits(values, values.length, values.depth)
         defaults.enclose_the_wave(values, wave)
 
         def face() -> Face:
@@ -128,8 +128,7 @@ class RiverSurfCase(surfing.SurfCase):
     def face(self, parts: Parts) -> Face:
         window = parts[WindowValues]
         span = (window.inlet, window.outlet)
-        remedy = "make the bed steeper or raise speed"
-        return surfing.create_face(parts, self.wave(parts), span, window.depth, lambda: remedy)
+        return surfing.create_face(parts, self.wave(parts), span, "make the bed steeper or raise speed")
 
     def wave_in_words(self, parts: Parts) -> str:
         return "this bed"

@@ -66,7 +66,7 @@ class SteadyRides:
         higher = [place for place in self._face.places if place > z]
         if higher:
             return self._why_not(higher[0])
-        return "the face flattens, or the wake would leave the simulated water"
+        return "the face flattens, or the board would be too near its end"
 
     def _why_not(self, z: float) -> str:
         objection = self._face.objection(z)

@@ -13,20 +13,20 @@ from ..config.sets import ParameterSet
 from ..config.spec import rounded, significant
 from ..config.values import Parts
 from ..config.worksheet import Worksheet
-from ..errors import InputError
+from ..errors import InputError, WaveTooSmall
 from ..riders.body_rider import PhysiqueValues
 from ..riders.fittings import FittingValues, ride_fittings
 from ..riders.keel import Keel, fin_tips, hull_points
 from ..riders.rider import StanceValues
 from ..riders.target import CourseValues, TargetPath, TargetValues
-from ..water.quick.face import LEAST_MARGIN, Face
+from ..water.quick.face import LEAST_MARGIN, Face, least_room
 from ..water.quick.foothold import Foothold
 from ..water.quick.trims import ForceBalance, Trim
 from ..water.values import ParticleValues
 from ..waves.values import WindowValues
 from ..waves.wave import Wave
 from . import checks, defaults
-from .choices import ChoiceValues, board_of
+from .choices import ChoiceValues, board_of, fitted_reach, usual_spacing
 from .ride_case import RideCase
 
 SURF_COURANT = 0.9  # The rider's mass keeps the board from ringing, so the step is longer than the paper's.
@@ -58,6 +58,7 @@ SURF_RULES = {
     "depth": "8 times the default dx",
     "speed": "the wave's, or 7 on a bed",
     "board": "shortboard",
+    "board_length": "the board's own",
     "fins": "file for a design with fins; else thruster, or single for the longboard",
     "friction": "ittc",
     "board_x": "the target's start",
@@ -104,7 +105,7 @@ class SurfCase(RideCase):
             if objection and objection.is_doubt and p.controller == "surf":
                 yield f"surf may fall, as it is designed on quick water, and here {objection.cause}"
             _, highest = z_range(path, p.tf)
-            limit = parts[WindowValues].outlet - face.room_needed
+            limit = parts[WindowValues].outlet - least_room(p.board_length, p.board_width)
             if highest > limit + 0.2 * p.board_width:
                 yield (
                     f"the target reaches z = {highest:g} m, where the window ends within the board's wake; "
@@ -156,27 +157,34 @@ def _why_not_held(face: Face, z: float, vx: float) -> str | None:
 
 
 def create_face(
-    parts: Parts, wave: Wave, span: tuple[float, float], depth: float, remedy: Callable[[], str]
+    parts: Parts,
+    wave: Wave,
+    span: tuple[float, float],
+    if_too_flat: str,
+    higher_wave: Callable[[], str] = lambda: "",
 ) -> Face:
-    """The face of this wave for a ride's board and rider. `remedy` says what to do if it is too flat."""
+    """The face of this wave for a ride's board and rider.
+
+    `if_too_flat` says what to do about a face that is too flat, unless `higher_wave` has an offer.
+    """
     board = board_of(parts)
     physique = parts[PhysiqueValues]
-    particles = parts[ParticleValues]
 
     def too_flat(steepest: float) -> InputError:
-        return InputError(
-            f"the face is too flat or too slow for {physique.rider_mass:g} kg on this board: where the board "
-            f"fits, it slopes by {steepest:.1f} degrees at most; {remedy()}"
+        return WaveTooSmall(
+            f"the face is too flat or too slow for {physique.rider_mass:g} kg on this board: it slopes by "
+            f"{steepest:.1f} degrees at most; {higher_wave() or if_too_flat}"
         )
 
-    model = _force_balance(wave, board, physique, parts[FittingValues], particles.reach, particles.rho0)
+    density = parts[ParticleValues].rho0
+    model = _force_balance(wave, board, physique, parts[FittingValues], density)
     return Face(
         model,
         span,
         board.length,
         board.width,
-        depth,
         too_flat,
+        higher_wave,
         foothold=Foothold(board.bottom, parts[StanceValues].stance, physique.rider_height),
         keel=_keel(wave, board, parts[FittingValues]),
         allows_doubts=parts[ChoiceValues].has_particles,
@@ -190,15 +198,11 @@ def _keel(wave: Wave, board: Surfboard, fitted: FittingValues) -> Keel:
 
 @functools.lru_cache(maxsize=8)
 def _force_balance(
-    wave: Wave,
-    board: Surfboard,
-    physique: PhysiqueValues,
-    fitted: FittingValues,
-    reach: float,
-    density: float,
+    wave: Wave, board: Surfboard, physique: PhysiqueValues, fitted: FittingValues, density: float
 ) -> ForceBalance:
     """A model remembers its trims, and the defaults, the warnings and the controller all ask for them."""
-    return ForceBalance(wave, board, physique, ride_fittings(board, fitted, reach, density), density)
+    fittings = ride_fittings(board, fitted, fitted_reach(board), density)
+    return ForceBalance(wave, board, physique, fittings, density)
 
 
 def equip_the_surfer(values: Worksheet) -> None:
@@ -229,11 +233,11 @@ def equip_the_surfer(values: Worksheet) -> None:
     values.default(stance=rounded(0.36 * values.rider_height))
 
 
-def space_the_particles(values: Worksheet, at_most: float = math.inf) -> None:
-    """The spacing suits the board, and the simulated layer is eight such spacings deep."""
-    spacing = significant(min(values.board_width / 8, values.board_length / 30, at_most), 3)
+def space_the_particles(values: Worksheet, at_most: float = math.inf) -> float:
+    """Give the particles a spacing that suits the board. Returns the usual depth, which is eight of those."""
+    spacing = min(usual_spacing(values.board_length, values.board_width), significant(at_most, 3))
     values.default(dx=spacing)
-    values.default(depth=rounded(8 * spacing))
+    return rounded(8 * spacing)
 
 
 def set_the_pace(values: Worksheet) -> None:

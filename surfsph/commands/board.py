@@ -1,13 +1,13 @@
 """Show how a board is understood: its sizes, mass and inertia, and a picture with its particles.
 
 It takes the flags of a ride. The picture shows the nose on the left and the deck up; if they are not,
-give --board-nose and --board-deck. See docs/boards.md.
+give --board-nose and --board-deck. Flags such as --tail-rocker change the board, and -o NAME.stl writes
+the result. See docs/boards.md.
 """
 
 import argparse
 import math
 import os
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +15,15 @@ import numpy as np
 
 from ..boards.board import Surfboard
 from ..boards.design import Fin
-from ..boards.values import FILES, UNITS
+from ..boards.export import stl_of
+from ..boards.measurements import mark_out
+from ..boards.values import FILES, LITRE, UNITS
 from ..cases.parameters import Parameters, board_for, resolve
 from ..cases.review import board_warnings
 from ..config.effects import refuse_idle
+from ..config.flags import add_set_flags
 from ..errors import InputError
-from ..parameters import add_flags
+from ..postproc.shapers_words import inches, shapers_size
 from ..postproc.text import printable
 from ..riders.fittings import FittingValues, fitted_fins
 from ..run import output_paths
@@ -29,24 +32,27 @@ from ..run.ledger import numbered
 from . import _viewing
 
 _BOARDS = f"{FILES}, shortboard, longboard, fridsma or box"
+_USUAL_FLAGS = (
+    *("board_length", "board_width", "board_thickness", "board_volume", "board_mass", "board_units"),
+    *("nose_rocker", "tail_rocker", "tail_width", "concave", "fins"),
+)
 _PICTURE = "board.png"
-_LITRES_PER_CUBIC_METRE = 1000
-_INCHES_PER_FOOT = 12
+_SOLID = ".stl"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help=_BOARDS)
     parser.add_argument("--case", metavar="FILE", help="a case file; flags override it")
     output_paths.add_file_flags(
-        parser, "the picture: .png, .pdf or .svg (default: board.png, board-2.png, ...)"
+        parser, "a picture (.png, .pdf or .svg), or the solid (.stl) (default: board.png, board-2.png, ...)"
     )
     parser.add_argument("--no-plot", action="store_true", help="draw no picture")
-    add_flags(parser)
+    add_set_flags(parser, Parameters, usual=_USUAL_FLAGS)
 
 
 def run(args: argparse.Namespace) -> int:
     from_case, from_flags = _given_values(args)
-    picture = _chosen_picture(args)
+    output = _chosen_output(args)
     p = resolve(from_case, from_flags, {"omit_foil": True})  # A foil can be shown, though not ridden.
     idle_notes = refuse_idle(p, typed_names(args.case or None, from_flags))
     board = board_for(p)
@@ -57,8 +63,12 @@ def run(args: argparse.Namespace) -> int:
         print(f"{label:<24}{text}")
     for note in (*board_warnings(p), *idle_notes):
         print(f"note: {note}")
-    if picture:
-        _draw(name, board, fins, picture)
+    if output and output.suffix.lower() == _SOLID:
+        with _viewing.writing(output) as draft:
+            draft.write_bytes(stl_of(board))
+        _viewing.announce(output, "the solid, in millimetres")
+    elif output:
+        _draw(name, board, fins, output)
     return 0
 
 
@@ -74,13 +84,14 @@ def _given_values(args: argparse.Namespace) -> tuple[dict[str, Any], dict[str, A
     return from_case, from_flags
 
 
-def _chosen_picture(args: argparse.Namespace) -> Path | None:
-    if args.no_plot:
+def _chosen_output(args: argparse.Namespace) -> Path | None:
+    is_solid = args.output is not None and args.output.suffix.lower() == _SOLID
+    if args.no_plot and not is_solid:
         if args.output or args.directory:
             raise InputError("-o and -d have no effect with --no-plot; leave them or it out")
         return None
     usual_name = _PICTURE if args.overwrite else _unused_name(args.directory or Path())
-    return output_paths.chosen_file(args, Path(usual_name), output_paths.PICTURES)
+    return output_paths.chosen_file(args, Path(usual_name), (*output_paths.PICTURES, _SOLID))
 
 
 def _unused_name(folder: Path) -> str:
@@ -103,6 +114,7 @@ def _facts(p: Parameters, name: str, board: Surfboard, fins: list[Fin]) -> dict[
         heading += f", {len(board.mesh.faces):,} triangles"
         tail = board.mesh.bounds[1, 2]
     pitch, yaw, roll = np.diag(board.properties.inertia)
+    size = shapers_size(board.length, board.width, board.thickness)
     facts = {
         "board": heading,
         "length": f"{board.length:.6g} m",
@@ -117,7 +129,8 @@ def _facts(p: Parameters, name: str, board: Surfboard, fins: list[Fin]) -> dict[
             f"{p.scale:.4g}: a flume {p.length:.3g} m long at {p.speed:.3g} m/s, "
             f"a rider of {p.rider_weight:.3g} N"
         ),
-        "as shapers say it": _shapers_sizes(board),
+        "as shapers say it": f"{size}, {_litres(board):.1f} L",
+        **_contours_in_words(board),
     }
     if board.has_foil:
         facts["hydrofoil"] = "its lift is not modelled; rides, trims and tows need --omit-foil"
@@ -127,7 +140,7 @@ def _facts(p: Parameters, name: str, board: Surfboard, fins: list[Fin]) -> dict[
 
 
 def _litres(board: Surfboard) -> float:
-    return _LITRES_PER_CUBIC_METRE * board.volume
+    return board.volume / LITRE
 
 
 def _thickness_in_particles(board: Surfboard) -> str:
@@ -143,23 +156,19 @@ def _thickness_in_particles(board: Surfboard) -> str:
     return text
 
 
-def _shapers_sizes(board: Surfboard) -> str:
-    """The board's size as a shaper writes it, such as 6'2" x 19 1/4" x 2 7/16", 28.5 L."""
-    feet, inches = divmod(_in_inches(board.length, denominator=8), _INCHES_PER_FOOT)
-    length = f"{feet}'{_inches_text(inches)}"
-    width = _inches_text(_in_inches(board.width, denominator=16))
-    thickness = _inches_text(_in_inches(board.thickness, denominator=16))
-    return f"{length} x {width} x {thickness}, {_litres(board):.1f} L"
+def _contours_in_words(board: Surfboard) -> dict[str, str]:
+    """The lines for the measurements that a flag can change, by their labels."""
+    contours = mark_out(board.hull).contours
+    return {
+        "nose rocker": _in_both_units(contours.nose_rocker),
+        "tail rocker": _in_both_units(contours.tail_rocker),
+        "tail width": _in_both_units(contours.tail_width),
+        "concave": _in_both_units(contours.concave, denominator=32),
+    }
 
 
-def _in_inches(metres: float, denominator: int) -> Fraction:
-    """A length in inches, to the nearest 1 / `denominator`."""
-    return Fraction(round(denominator * metres / UNITS["in"]), denominator)
-
-
-def _inches_text(inches: Fraction) -> str:
-    whole, fraction = divmod(inches, 1)
-    return f'{whole} {fraction}"' if fraction else f'{whole}"'
+def _in_both_units(metres: float, denominator: int = 16) -> str:
+    return f"{metres / UNITS['mm']:.1f} mm, {inches(metres, denominator)}"
 
 
 def _fin_in_words(fin: Fin, tail: float) -> str:

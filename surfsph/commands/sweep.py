@@ -12,7 +12,8 @@ from ..run.case_file import typed_names
 from ..sweep import flags, session
 from ..sweep.folder import SweepFolder
 from ..sweep.plan import grid, parse_axes, plan
-from ..sweep.results import outcome_of
+from ..sweep.planned_ride import Point, label
+from ..sweep.results import SmallWave, SweepRow, outcome_of
 from ..sweep.review import check_axes, refuse_idle_in_all
 
 
@@ -33,12 +34,21 @@ def run(args: argparse.Namespace) -> int:
     axes = parse_axes(args.axes)
     folder = SweepFolder.from_flags(args)
     layers = flags.shared_layers(args, swept=list(axes))
-    rides = plan(folder.root, layers, grid(axes))
-    check_axes(axes, rides)
+    points = grid(axes)
+    small_waves: list[SmallWave] = []
+
+    def note_small_wave(point: Point, cause: str) -> None:
+        print(f"{label(point)} has no ride: {cause}", flush=True)
+        small_waves.append(SmallWave(point, cause))
+
+    rides = plan(folder.root, layers, points, on_small_wave=note_small_wave)
+    if not small_waves:  # Otherwise some value has had an effect, whatever the rides that are left show.
+        check_axes(axes, rides)
     refuse_idle_in_all(rides, typed_names(args.case or None, set_flags(args, Parameters)))
     stopped_by = session.run_rides(args, folder, rides)
     if args.dry_run:
         return 0
     outcomes = [outcome_of(ride) for ride in rides]
-    session.write_results(folder, axes, outcomes)
+    row_of: dict[str, SweepRow] = {label(row.point): row for row in (*outcomes, *small_waves)}
+    session.write_results(folder, axes, [row_of[label(point)] for point in points])
     return session.verdict(args, outcomes, stopped_by)

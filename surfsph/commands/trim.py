@@ -14,26 +14,34 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from ..cases.feasibility import check_feasible
+from ..cases.ocean import OCEAN
 from ..cases.parameters import Parameters, case_of, resolve
 from ..cases.review import board_warnings
 from ..cases.steady_rides import SteadyRides
 from ..cases.surfing import SurfCase
 from ..cases.trimmed_ride import in_quick_water, trim_at_target
 from ..config.effects import refuse_idle, refuse_in_vain
+from ..config.flags import add_set_flags
 from ..config.text import markdown
 from ..config.values import declared
 from ..control.state_space import LinearModel
 from ..errors import InputError
-from ..parameters import add_flags
 from ..riders.release import ReleaseValues
 from ..run import output_paths
 from ..run.case_file import given_layers, typed_names
+from ..sweep.results import format_rows
 from ..water.quick.face import Face
 from ..water.quick.trims import ForceBalance, Trim
 from . import _viewing
 
 FORMAT_VERSION = 1  # That of the linear model's file.
 _DEFAULTS = {"preset": "ocean"}
+_USUAL_FLAGS = (
+    *("wave_height", "wave_period", "sea_depth", "bed_file"),
+    *("board", "board_length", "board_volume", "board_mass"),
+    *("nose_rocker", "tail_rocker", "tail_width", "concave", "fins"),
+    *("rider_mass", "rider_height", "target_z", "target_vx"),
+)
 _MOST_ROWS = 12
 _LEAST_GROWTH = 1e-6  # 1/s. A slower growth is round-off.
 
@@ -66,15 +74,15 @@ _CREST_COLUMNS = ("vx", "speed", "roll", "pitch", "yaw", "across", "aft", "drag"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--case", metavar="FILE", help="TOML file of parameters; flags override it")
-    output_paths.add_file_flags(parser, "draw the trims (.png, .pdf or .svg)")
+    output_paths.add_file_flags(parser, "draw the trims (.png, .pdf or .svg), or write their tables (.csv)")
     parser.add_argument(
         "--model", type=Path, metavar="FILE", help="write the linear model at the target (.json)"
     )
-    add_flags(parser, defaults=_DEFAULTS)
+    add_set_flags(parser, Parameters, defaults={**OCEAN.rules_in_words, **_DEFAULTS}, usual=_USUAL_FLAGS)
 
 
 def run(args: argparse.Namespace) -> int:
-    plot_file = _viewing.chosen_plot(args, "trim.png")
+    output = output_paths.chosen_file(args, Path("trim.png"), (*output_paths.PICTURES, ".csv"), always=False)
     model_file = _chosen_model_file(args)
     from_case, from_flags = given_layers(args.case, args)
     refuse_in_vain(
@@ -110,8 +118,10 @@ def run(args: argparse.Namespace) -> int:
     print(_table(crest_rows, _CREST_COLUMNS))
     print(_stability_in_words(model, at_target))
 
-    if plot_file:
-        _draw(model, face_rows, crest_rows, at_target.z, plot_file)
+    if output and output.suffix.lower() == ".csv":
+        _write_csv(face_rows, crest_rows, output)
+    elif output:
+        _draw(model, face_rows, crest_rows, at_target.z, output)
     if model_file:
         linear_model = trim_at_target(p).model
         with _viewing.writing(model_file) as draft:
@@ -161,6 +171,18 @@ def _table(rows: list[Row], names: tuple[str, ...]) -> str:
 def _cell(value: float, decimals: int) -> str:
     rounded = round(value, decimals) + 0.0  # Adding 0 turns -0 into 0.
     return f"{rounded:.{decimals}f}"
+
+
+def _write_csv(face_rows: list[Row], crest_rows: list[Row], path: Path) -> None:
+    """Write both tables as one, whose first column says which a row belongs to."""
+    names = [f"{name}_degrees" if "°" in column.heading else name for name, column in _COLUMNS.items()]
+    lines = []
+    for table, rows in (("face", face_rows), ("crest", crest_rows)):
+        for row in rows:
+            lines.append([table, *(float(row[name]) if name in row else None for name in _COLUMNS)])
+    with _viewing.writing(path) as draft:
+        draft.write_text(format_rows(["table", *names], lines), encoding="utf-8")
+    _viewing.announce(path, f"{len(lines)} trims")
 
 
 def _stability_in_words(model: ForceBalance, trim: Trim) -> str:

@@ -131,14 +131,17 @@ def add_set_flags(
     kind: type[ParameterSet],
     skip: Collection[str] = (),
     defaults: Mapping[str, str] | None = None,
+    usual: Collection[str] = (),
 ) -> None:
     """Add a flag for each parameter of a set, except those in `skip`.
 
     Values stay text until `set_flags`, so that a bad one gets one line and no usage. `defaults` has
-    words for the defaults that a command sets in its own way.
+    words for the defaults that a command sets in its own way. `usual` names the flags that a short --help
+    lists, if they are not the set's usual ones.
     """
     parser._negative_number_matcher = _NEGATIVE
     defaults = defaults or {}
+    usual = usual or kind.usual
     for title, names in sections_of(kind).items():
         group = parser.add_argument_group(title) if isinstance(parser, argparse.ArgumentParser) else parser
         for name in names:
@@ -149,7 +152,7 @@ def add_set_flags(
             action: Any = group.add_argument(
                 flag(name), dest=PREFIX + name, default=SUPPRESS, help=words, **_value_options(spec)
             )
-            action.rare = bool(kind.usual) and name not in kind.usual
+            action.rare = bool(usual) and name not in usual
             if not isinstance(spec.default, str | bool):
                 takes_numbers(action, many=isinstance(spec.default, tuple))
 

@@ -164,6 +164,16 @@ def unit_after_number(text: str) -> str:
     return unit
 
 
+def first_unit(text: str) -> Unit | None:
+    """The unit of a valid value, or of its first part, as feet are of 6'2". A bare number has none."""
+    plain = _plain(text).lstrip("+-")
+    amount = _AMOUNT.match(plain)
+    if amount is None or not has_unit(text):
+        return None
+    unit, _ = _read_unit(plain, amount.end(), quoted=text, follows_amount=True)
+    return unit
+
+
 @functools.lru_cache(maxsize=256)
 def factor(text: str, wanted: str) -> Fraction:
     """Return the factor that converts from the unit `text` to the unit `wanted`. Raises ValueError."""

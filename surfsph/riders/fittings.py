@@ -13,12 +13,14 @@ from ..config.spec import parameter
 from ..config.values import Values
 from .wetted import Fins, SkinFriction, WettedPart
 
-# The side of each fin of a set, and its distance from the tail in m on a board of _FULL_LENGTH or more.
+# For each fin of a set: its side, its distance from the tail in m on a board of _FULL_LENGTH or more, and its
+# depth over that of the deepest.
 _FIN_SETS = {
-    "thruster": ((-1, 0.33), (0, 0.12), (1, 0.33)),
-    "quad": ((-1, 0.33), (-1, 0.18), (1, 0.18), (1, 0.33)),
-    "twin": ((-1, 0.27), (1, 0.27)),
-    "single": ((0, 0.2),),
+    "thruster": ((-1, 0.33, 1), (0, 0.12, 1), (1, 0.33, 1)),
+    "quad": ((-1, 0.33, 1), (-1, 0.18, 1), (1, 0.18, 1), (1, 0.33, 1)),
+    "twin": ((-1, 0.27, 1), (1, 0.27, 1)),
+    "single": ((0, 0.2, 1),),
+    "2+1": ((-1, 0.38, 0.55), (0, 0.2, 1), (1, 0.38, 0.55)),
 }
 _FULL_LENGTH = 1.83  # m
 _TOE = math.radians(3.5)
@@ -35,7 +37,7 @@ class FittingValues(Values):
     fins: str = parameter(
         "none",
         "the set of fins; file is that of a .brd or .s3dx design",
-        choices=("thruster", "quad", "twin", "single", "file", "none"),
+        choices=("thruster", "quad", "twin", "single", "2+1", "file", "none"),
     )
     fin_depth: float = parameter(
         0.116,
@@ -43,7 +45,7 @@ class FittingValues(Values):
         "m",
         above=0,
         usual=(0.01, 0.45),
-        follows="0.116, or 0.2 for a single fin, in proportion for a board under 1.5 m; or as in the file",
+        follows="0.116; 0.2 for a single fin; 0.17 for 2+1; less on a board under 1.5 m; or as in the file",
     )
     friction: str = parameter("none", "skin friction on the wetted bottom", choices=("ittc", "none"))
 
@@ -119,14 +121,12 @@ def fitted_fins(board: Surfboard, values: FittingValues) -> list[Fin]:
         shares = [fin.depth / deepest if fin.depth else 1 for fin in own]
         return [fin._replace(depth=values.fin_depth * share) for fin, share in zip(own, shares, strict=True)]
     bottom = board.bottom
-    sides, from_tail = np.transpose(_FIN_SETS[values.fins])
+    sides, from_tail, depth_shares = np.transpose(_FIN_SETS[values.fins])
     z = bottom.tail - from_tail * min(1.0, board.length / _FULL_LENGTH)
     x = np.interp(z, bottom.z, bottom.x.mean(axis=1))
     x += sides * _FIN_OUT * np.interp(z, bottom.z, bottom.half_width)
-    return [
-        Fin(along, across, values.fin_depth, side * _TOE, side * SIDE_CANT)
-        for along, across, side in zip(z.tolist(), x.tolist(), sides.tolist(), strict=True)
-    ]
+    columns = [z, x, values.fin_depth * depth_shares, sides * _TOE, sides * SIDE_CANT]
+    return [Fin(*row) for row in np.column_stack(columns).tolist()]
 
 
 def create_fins(board: Surfboard, values: FittingValues, reach: float, density: float) -> Fins:

@@ -1,15 +1,23 @@
 """How boards differ when they are towed free under one rider."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from pathlib import Path
 from typing import NamedTuple
 
+from ..cases.prospects import Estimate
 from ..config.text import markdown
-from ..postproc.text import printable
+from ..config.typed_units import ShownUnit, ShownUnits
+from .charts import Chart, Findings
+from .tow_errors import KNOWN_BIAS
 from .tow_results import TITLES, TowRow, error_text
+from .verdict import exceeds, listed, ranking
 
 COMPARED = ("resistance", "trim", "wetted_area")
+_METHOD = (
+    "Each board was towed through still water of particles, with the rider as ballast. The errors cover the "
+    "scatter in time and the change with the particles' spacing."
+)
 
 
 class Difference(NamedTuple):
@@ -26,16 +34,6 @@ class Difference(NamedTuple):
     scatter: float
     verdict: str
     error: float | None
-
-
-def short_names(boards: Sequence[str]) -> dict[str, str]:
-    """What to call each board. A file goes by its name without its folder, unless two have the same."""
-    file_names = [Path(board).name for board in boards]
-    names = {}
-    for board, file_name in zip(boards, file_names, strict=True):
-        is_unique = file_names.count(file_name) == 1
-        names[board] = printable(file_name if is_unique else board)
-    return names
 
 
 def differences(rows: Sequence[TowRow]) -> Iterator[Difference]:
@@ -72,3 +70,44 @@ def format_differences(found: Sequence[Difference]) -> str:
         gap = f"{each.difference:+.3g} {error_text(each.error)}"
         lines.append([f"{each.speed:g}", TITLES[each.result], each.board, each.other, gap, each.verdict])
     return markdown(lines)
+
+
+def tow_findings(rows: Sequence[TowRow], rider_mass: float, units: ShownUnits) -> Findings:
+    """What the page says of these tows. Each board has a row at each speed."""
+    speeds = sorted({row["speed"] for row in rows})
+    conditions = [units.speed.text(speed) for speed in speeds]
+    rows_by_board: dict[str, list[TowRow]] = {row["board"]: [] for row in rows}
+    for row in sorted(rows, key=lambda row: row["speed"]):
+        rows_by_board[row["board"]].append(row)
+
+    def chart(result: str, title: str, unit: ShownUnit, meaning: str) -> Chart:
+        figures = {name: [_estimate(row, result) for row in own] for name, own in rows_by_board.items()}
+        return Chart(title=title, meaning=meaning, unit=unit, conditions=conditions, figures=figures)
+
+    resistance = chart("resistance", "Resistance", units.force, "The pull that keeps the board at its speed.")
+    charts = [
+        resistance,
+        chart("trim", "Trim", ShownUnit("degrees"), "The angle by which the nose rises as the board runs."),
+        chart("wetted_area", "Wetted area", units.area, "How much of the bottom the water touches."),
+    ]
+
+    def beats(first: str, second: str, speed: int) -> bool:
+        return exceeds(resistance.figures[second][speed], resistance.figures[first][speed])
+
+    if all("resistance_error" in row for row in rows):
+        ending = ranking(list(rows_by_board), conditions, beats, "less resistance")
+    else:
+        ending = "there is no verdict, as not every tow has a result with its error"
+    verdict = f"Towed under a surfer of {units.mass.text(rider_mass)} at {listed(conditions)}, {ending}."
+    remarks = [
+        f"At {units.speed.text(row['speed'])}, {row['board']} did not run steadily, so its figures are rough."
+        for row in rows
+        if row.get("motion", "steady") != "steady"
+    ]
+    return Findings(verdict=verdict, remarks=remarks, charts=charts, trust=(_METHOD, KNOWN_BIAS))
+
+
+def _estimate(row: TowRow, result: str) -> Estimate | None:
+    if result not in row:
+        return None
+    return Estimate(row[result], row.get(f"{result}_error", math.nan))

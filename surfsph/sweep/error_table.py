@@ -10,7 +10,7 @@ from ..config.text import markdown
 from ..postproc.text import printable
 from .plan import Axes
 from .planned_ride import exact_text
-from .results import RideOutcome
+from .results import SweepRow
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class ErrorCell:
         return ", ".join(words)
 
 
-def mean_error(outcomes: Sequence[RideOutcome]) -> ErrorCell:
+def mean_error(outcomes: Sequence[SweepRow]) -> ErrorCell:
     """The mean of the rides' errors. If they differ in their target alone, it is (4.2) of the paper."""
     errors = [outcome.error for outcome in outcomes if outcome.error is not None]
     statuses = Counter(outcome.status for outcome in outcomes)
@@ -97,16 +97,16 @@ class ErrorTable:
         return markdown(lines)
 
 
-def tabulate(axes: Axes, outcomes: Sequence[RideOutcome]) -> ErrorTable:
+def tabulate(axes: Axes, outcomes: Sequence[SweepRow]) -> ErrorTable:
     names = list(axes)
     row_axis = names[0] if names else ""
     column_axis = names[1] if len(names) > 1 else ""
     averaged_axes = names[2:]
 
     # Where there is no axis, the table has one row or one column, whose value is None.
-    outcomes_by_cell: dict[tuple[Any, Any], list[RideOutcome]] = {}
+    outcomes_by_cell: dict[tuple[Any, Any], list[SweepRow]] = {}
     for outcome in outcomes:
-        point = outcome.ride.point
+        point = outcome.point
         outcomes_by_cell.setdefault((point.get(row_axis), point.get(column_axis)), []).append(outcome)
     rows = axes.get(row_axis, [None])
     columns = axes.get(column_axis, [None])

@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from ..cases.parameters import Parameters
@@ -26,6 +26,7 @@ def add_arguments(
     table: str = RESULTS,
     skip: Collection[str] = (),
     defaults: Mapping[str, str] | None = None,
+    usual: Collection[str] = (),
 ) -> None:
     """Add the flags that choose a sweep's folder and its workers, and one for each parameter.
 
@@ -35,6 +36,7 @@ def add_arguments(
         table: the CSV file that -o can copy. It is empty if the command writes several.
         skip: the parameters that get no flag.
         defaults: words for the defaults that differ from a ride's.
+        usual: the parameters that a short --help lists, if they differ from a ride's.
     """
     output_paths.add_folder_flags(parser, usual_folder, table, "delete these rides' runs, and run them again")
     parser.set_defaults(usual_folder=usual_folder, table=table)
@@ -56,10 +58,10 @@ def add_arguments(
     default_words = {"snapshot_interval": "0"}
     if defaults:
         default_words |= defaults
-    add_set_flags(parser, Parameters, skip, default_words)
+    add_set_flags(parser, Parameters, skip, default_words, usual)
 
 
-def shared_layers(args: argparse.Namespace, swept: Sequence[str] = ()) -> list[dict[str, Any]]:
+def shared_layers(args: argparse.Namespace, swept: Collection[str] = ()) -> list[dict[str, Any]]:
     """The layers of values that every ride shares. Raises InputError for a flag that an axis overrides."""
     case = args.case if args.case else None
     from_case, from_flags = given_layers(case, args)

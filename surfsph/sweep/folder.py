@@ -31,17 +31,21 @@ class SweepFolder:
     table_copy: Path | None = None
 
     @classmethod
-    def from_flags(cls, args: argparse.Namespace) -> Self:
-        """The folder that -d and -o choose. It is not yet made. Raises InputError."""
+    def from_flags(cls, args: argparse.Namespace, table: str = "") -> Self:
+        """The folder that -d and -o choose. It is not yet made. Raises InputError.
+
+        `table` names the CSV file, for a command that writes one or another.
+        """
+        table = table or args.table
         named, copy = output_paths.folder_and_copy(args.directory, args.output)
         if named is None:
             named = Path(args.usual_folder)
         root = named.resolve()
         if root.exists() and not root.is_dir():
             raise InputError(f"{named} is a file, not a folder")
-        if copy and not args.table:
+        if copy and not table:
             raise InputError(f"-o {copy}: each study has a table of its own, so name a folder")
-        return cls(root, output_paths.checked_copy(copy, root / args.table, args.overwrite, goes_on=True))
+        return cls(root, output_paths.checked_copy(copy, root / table, args.overwrite, goes_on=True))
 
     @contextlib.contextmanager
     def held(self) -> Iterator[None]:

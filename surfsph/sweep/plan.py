@@ -11,7 +11,7 @@ from typing import Any
 from ..cases.parameters import SPECS, Parameters
 from ..config.sets import name_in
 from ..config.spec import Spec
-from ..errors import InputError
+from ..errors import InputError, WaveTooSmall
 from .identity import RideIdentifier
 from .planned_ride import PlannedRide, Point, label
 
@@ -33,13 +33,13 @@ def parse_axes(settings: Iterable[str], flag: str = "--set") -> Axes:
         name = name_in(Parameters, spelling.strip())
         if name in axes:
             raise InputError(f"{flag} names {name} twice; give all its values in one list")
-        axes[name] = _parse_values(name, text)
+        axes[name] = parse_values(name, text)
         if not axes[name]:
             raise InputError(f"{flag} {setting!r}: a value is empty")
     return axes
 
 
-def _parse_values(name: str, text: str) -> list[Any]:
+def parse_values(name: str, text: str) -> list[Any]:
     """The different values of a parameter in a text. There are none if any of them is empty."""
     spec = SPECS[name]
     separator = ";" if isinstance(spec.default, tuple) else ","
@@ -76,6 +76,7 @@ def plan(
     layers: Sequence[Mapping[str, Any]],
     points: Iterable[Point],
     layer_of: Callable[[Point], Mapping[str, Any]] = dict,
+    on_small_wave: Callable[[Point, str], None] | None = None,
 ) -> list[PlannedRide]:
     """The ride for each point. This checks them all, and writes nothing. Raises InputError.
 
@@ -84,6 +85,8 @@ def plan(
         layers: the values that all the rides share, as `resolve` takes them.
         points: each is laid over those.
         layer_of: gives a point's parameters, where its own names are not those of parameters.
+        on_small_wave: is told of each point whose wave is too small, and of the cause. Such a point then has
+            no ride. Without this function it is refused.
     """
     identifier = RideIdentifier(root)
     rides = []
@@ -91,6 +94,9 @@ def plan(
         try:
             rides.append(identifier.new_ride(point, [*layers, layer_of(point)]))
         except InputError as error:
+            if on_small_wave and isinstance(error, WaveTooSmall):
+                on_small_wave(point, str(error))
+                continue
             if not point:
                 raise
             raise InputError(f"{label(point)}: {error}") from error

@@ -10,7 +10,7 @@ from ..cases.parameters import follows_target
 from ..postproc.text import printable
 from ..run.migrate import changed_physics
 from .job import AWAY, FINISHED
-from .planned_ride import PlannedRide, exact_text
+from .planned_ride import PlannedRide, Point, exact_text
 
 WITH_A_RESULT = ("completed", "wipeout")  # The statuses of a ride whose log says how the board fared.
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -36,6 +36,10 @@ class RideOutcome:
     changed_physics: str = ""
 
     @property
+    def point(self) -> Point:
+        return self.ride.point
+
+    @property
     def folder(self) -> str:
         """The path of the ride's run within the sweep's folder."""
         job = self.ride.job
@@ -52,6 +56,21 @@ class RideOutcome:
         if self.message:
             words += f": {printable(self.message)}"
         return words
+
+
+@dataclass(frozen=True)
+class SmallWave:
+    """A point of a sweep that has no ride, since its wave is too small. It still has a row."""
+
+    point: Point
+    message: str
+    status: str = "wave too small"
+    error: None = None
+    end_time: None = None
+    folder: str = ""
+
+
+SweepRow = RideOutcome | SmallWave
 
 
 def outcome_of(ride: PlannedRide) -> RideOutcome:
@@ -76,12 +95,12 @@ def outcome_of(ride: PlannedRide) -> RideOutcome:
     return RideOutcome(ride, status, message=message)
 
 
-def format_csv(swept: Sequence[str], outcomes: Sequence[RideOutcome]) -> str:
+def format_csv(swept: Sequence[str], outcomes: Sequence[SweepRow]) -> str:
     """The text of results.csv, whose first columns are the parameters that were `swept`."""
     head = [*swept, "status", "mean_position_error", "end_time", "folder", "message"]
     rows = []
     for outcome in outcomes:
-        row = [outcome.ride.point.get(name) for name in swept]
+        row = [outcome.point.get(name) for name in swept]
         row += [outcome.status, outcome.error, outcome.end_time, outcome.folder, outcome.message]
         rows.append(row)
     return format_rows(head, rows)

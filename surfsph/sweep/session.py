@@ -23,7 +23,7 @@ from .folder import SweepFolder
 from .plan import Axes
 from .planned_ride import PlannedRide
 from .rates import known_rates, remember_rates
-from .results import WITH_A_RESULT, RideOutcome, format_csv
+from .results import WITH_A_RESULT, RideOutcome, SweepRow, format_csv
 from .review import labelled_warnings
 from .slurm import array_script
 from .workers import Worker
@@ -149,7 +149,7 @@ def _write_array(folder: SweepFolder, rides: Sequence[PlannedRide], longest: flo
 def write_results(
     folder: SweepFolder,
     axes: Axes,
-    outcomes: Sequence[RideOutcome],
+    outcomes: Sequence[SweepRow],
     study: str = "",
     with_sums: bool = False,
 ) -> None:
@@ -176,7 +176,8 @@ def verdict(args: argparse.Namespace, outcomes: Sequence[RideOutcome], stopped_b
     """
     one_for_each_job = {outcome.ride.job: outcome for outcome in outcomes}.values()
     counts = Counter(outcome.status for outcome in one_for_each_job)
-    print(", ".join(f"{count} {status}" for status, count in sorted(counts.items())), flush=True)
+    if counts:
+        print(", ".join(f"{count} {status}" for status, count in sorted(counts.items())), flush=True)
     for outcome in one_for_each_job:
         if outcome.status in ("failed", "diverged"):
             ride = outcome.ride

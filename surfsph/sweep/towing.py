@@ -55,14 +55,18 @@ def add_arguments(
     parser: argparse.ArgumentParser, usual_folder: str, table: str, offered: Collection[str]
 ) -> None:
     """Add a sweep's flags, and one for each of the `offered` parameters that is not among the AXES."""
+    add_error_bars_flag(parser)
+    skip = [name for name in SPECS if name not in offered or name in AXES]
+    flags.add_arguments(parser, usual_folder, table, skip, TOW.rules_in_words)
+
+
+def add_error_bars_flag(parser: argparse.ArgumentParser | argparse._ArgumentGroup) -> None:
     parser.add_argument(
         "--no-error-bars",
         action="store_true",
         help=f"do not tow again at {RATIO:g} times the spacing; it saves about a quarter of the time, "
         "and the figures then have no errors",
     )
-    skip = [name for name in SPECS if name not in offered or name in AXES]
-    flags.add_arguments(parser, usual_folder, table, skip, TOW.rules_in_words)
 
 
 def read_axes(args: argparse.Namespace, names: Sequence[str]) -> Axes:
@@ -79,12 +83,14 @@ def read_axes(args: argparse.Namespace, names: Sequence[str]) -> Axes:
     return axes
 
 
-def shared_values(args: argparse.Namespace, offered: Collection[str]) -> dict[str, Any]:
+def shared_values(
+    args: argparse.Namespace, offered: Collection[str], swept: Collection[str] = ()
+) -> dict[str, Any]:
     """What the case file and the flags give for the `offered` parameters.
 
     The case file may be a ride's. Its other values are passed over, with a warning unless they are defaults.
     """
-    given = merge(Parameters, flags.shared_layers(args))
+    given = merge(Parameters, flags.shared_layers(args, swept))
     if is_tow(given):  # That is the one preset which is not passed over.
         del given["preset"]
     shared = {}

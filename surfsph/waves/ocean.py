@@ -4,6 +4,7 @@ z counts from the crest, and y from the still sea level. The flow is steady in t
 every streamline is a wall that the water slips along.
 """
 
+import bisect
 import contextlib
 import functools
 import math
@@ -13,17 +14,23 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..config.spec import parameter
+from ..config.spec import parameter, rounded
+from ..config.worksheet import Worksheet
 from ..errors import InputError
 from .sea import SeaValues, TravellingWave
 from .wave import Coordinate, at_every_x
 
+# The default wave, in m, s and m.
+_USUAL_HEIGHT = 2.0
+_USUAL_PERIOD = 8.0
+_USUAL_DEPTH = 3.2
 _NEAR_BREAKING = 0.95  # A share of the highest wave. Beyond it the Fourier series no longer converges.
 _LEAST_FROUDE = 1.3  # The Froude number that the simulated layer must keep at the outlet.
 _LONGEST = 40.0  # Wavelength over depth. Longer waves need more terms than double precision can solve for.
 _STEEP_STRETCH = 1.17  # How much longer than linear theory says a steep wave is.
 _TOO_FLAT = 0.35  # A share of the highest wave. The search for a wave to ride starts above it.
-_HEIGHTS_PER_METRE = 20  # A height that is offered to a user is a multiple of 5 cm.
+_OFFERED_STEP = 0.05  # m. A height that is offered to a user is a multiple of this.
+HIGHEST_TRIED = 6.0  # m. The search for a wave to ride ends here.
 # Fenton's (1990) fit to the limiting wave: its height over the depth is the ratio of these two
 # polynomials in the wavelength over the depth.
 _LIMIT_NUMERATOR = (0.0077829, 0.0095721, 0.141063, 0)
@@ -35,63 +42,117 @@ class SwellValues(SeaValues):
     left_out = "there is a sea only with --preset ocean"
 
     wave_height: float = parameter(
-        2.0, "ocean: from trough to crest", "m", above=0, usual=(0.01, 30), shapes_wave=True
+        _USUAL_HEIGHT, "ocean: from trough to crest", "m", above=0, usual=(0.01, 30), shapes_wave=True
     )
     wave_period: float = parameter(
-        8.0, "ocean: time between crests", "s", above=0, usual=(0.5, 40), shapes_wave=True
+        _USUAL_PERIOD,
+        "ocean: time between crests",
+        "s",
+        above=0,
+        usual=(0.5, 40),
+        shapes_wave=True,
+        follows=f"{_USUAL_PERIOD:g} sqrt(wave_height / {_USUAL_HEIGHT:g} m)",
     )
-    sea_depth: float = parameter(3.2, "ocean: depth of the still sea", "m", above=0, shapes_wave=True)
+    sea_depth: float = parameter(
+        _USUAL_DEPTH,
+        "ocean: depth of the still sea",
+        "m",
+        above=0,
+        shapes_wave=True,
+        follows=f"{_USUAL_DEPTH / _USUAL_HEIGHT:g} wave_height",
+    )
+
+    @classmethod
+    def about_to_break(cls, height: float) -> Self:
+        """The default wave at another height. By Froude similarity it is just as steep."""
+        scale = height / _USUAL_HEIGHT
+        period = rounded(_USUAL_PERIOD * math.sqrt(scale))
+        return cls(wave_height=height, wave_period=period, sea_depth=rounded(_USUAL_DEPTH * scale))
+
+    @classmethod
+    def work_out(cls, values: Worksheet) -> None:
+        usual = cls.about_to_break(values.wave_height)
+        values.default(wave_period=usual.wave_period)
+        values.default(sea_depth=usual.sea_depth)
+
+    @property
+    def follows_height(self) -> bool:
+        """Whether the period and the depth are those that follow the height."""
+        return self == self.about_to_break(self.wave_height)
 
     @property
     def height(self) -> float:
         return self.wave_height
 
     def solve(self, gravity: float) -> "OceanWave":
-        return ocean_wave(self.wave_height, self.wave_period, self.sea_depth, gravity)
+        if not self.follows_height:
+            return ocean_wave(self.wave_height, self.wave_period, self.sea_depth, gravity)
+        # A search tries many heights, and to scale one solution is far quicker than to solve for each.
+        usual = ocean_wave(_USUAL_HEIGHT, _USUAL_PERIOD, _USUAL_DEPTH, gravity)
+        return OceanWave(usual.solution, self.sea_depth, self.wave_height / _USUAL_HEIGHT)
 
     def describe(self) -> str:
-        return f"{self.describe_briefly()} in {self.sea_depth:g} m of water"
+        return f"{self.describe_briefly()} in {self.sea_depth:.3g} m of water"
 
     def describe_briefly(self) -> str:
-        return f"a wave of {self.wave_height:g} m and {self.wave_period:g} s"
+        return f"a wave of {self.wave_height:.3g} m and {self.wave_period:.3g} s"
 
-    def remedy(self, gravity: float, can_be_ridden: Callable[[Self], bool]) -> str:
-        """Bisect for the lowest wave of this period and depth that would do."""
+    def higher_wave(self, gravity: float, can_be_ridden: Callable[[Self], bool]) -> str:
+        """A period and a depth that follow the height go on doing so. Any others stay as they are."""
 
-        def would_do(count: int) -> bool:
-            return can_be_ridden(replace(self, wave_height=count / _HEIGHTS_PER_METRE))
+        def would_do(height: float) -> bool:
+            if self.follows_height:
+                return can_be_ridden(self.about_to_break(height))
+            return can_be_ridden(replace(self, wave_height=height))
 
-        too_high = math.floor(_HEIGHTS_PER_METRE * highest(self.wave_period, self.sea_depth, gravity)) + 1
-        low = max(round(_HEIGHTS_PER_METRE * self.wave_height), round(_TOO_FLAT * too_high))
-        high = too_high
-        while high - low > 1:
-            middle = (low + high) // 2
-            if would_do(middle):
-                high = middle
-            else:
-                low = middle
-        if high == too_high:
-            return (
-                "no wave of this period in this depth would do: raise --sea-depth and --wave-height together"
-            )
-        return f"the nearest that would do has --wave-height {high / _HEIGHTS_PER_METRE:g}"
+        if self.follows_height:
+            too_low = self.wave_height
+            limit = HIGHEST_TRIED
+        else:
+            limit = highest(self.wave_period, self.sea_depth, gravity)
+            too_low = max(self.wave_height, _TOO_FLAT * limit)
+        height = lowest_height(would_do, too_low, limit, _OFFERED_STEP)
+        return f"the nearest that would do has --wave-height {height:g}" if height else ""
+
+
+def lowest_height(
+    would_do: Callable[[float], bool], too_low: float, limit: float, step: float
+) -> float | None:
+    """The lowest multiple of `step` that would do, above `too_low` and up to `limit`, if there is one.
+
+    The search climbs by a third at a time before it bisects, since a wave can also be too high.
+    """
+    low = math.floor(too_low / step + 1e-9)
+    last = math.floor(limit / step + 1e-9)
+    while low < last:
+        high = min(math.ceil(4 * (low + 1) / 3), last)
+        if would_do(rounded(high * step)):
+            counts = range(low + 1, high)
+            index = bisect.bisect_left(counts, True, key=lambda count: would_do(rounded(count * step)))
+            return rounded((low + 1 + index) * step)
+        low = high
+    return None
 
 
 class OceanWave(TravellingWave):
-    """One wavelength of raschii's `solution`, whose own y counts from its floor."""
+    """One wavelength of raschii's `solution`, whose own y counts from its floor.
 
-    def __init__(self, solution: Any, sea_depth: float) -> None:
-        self._solution = solution
+    The wave is `scale` times as large as that solution. By Froude similarity, its speeds grow by the root.
+    """
+
+    def __init__(self, solution: Any, sea_depth: float, scale: float = 1.0) -> None:
+        self.solution = solution
+        self._scale = scale
         self._sea_depth = sea_depth
         self.gravity = solution.g
-        self.celerity = float(solution.c)
-        self.length = float(solution.length)
-        self.face = (-self.length / 2, 0.0)
+        self.celerity = float(solution.c) * math.sqrt(scale)
+        self.length = float(solution.length) * scale
         self.grid = np.linspace(-1, 1, 1025) * self.length / 2
         self._critical_z = functools.cache(self._find_critical_z)  # Each default that needs a trim asks.
         # raschii's own surface is a cosine series, which rings on a steep wave. This one is a streamline.
-        trough = solution.eta[-1] - solution.depth
-        guess = np.interp(np.abs(self.grid), solution.x, solution.eta - solution.depth)
+        heights = scale * (solution.eta - solution.depth)
+        trough = heights[-1]
+        guess = np.interp(np.abs(self.grid), scale * solution.x, heights)
         self._surface = self._height_of(self._stream_function(trough, self.length / 2), guess, self.grid)
         speed_in_trough = float(self.velocity(0.0, trough, self.length / 2)[2])
         self._bernoulli_constant = self.gravity * trough + speed_in_trough**2 / 2
@@ -105,8 +166,9 @@ class OceanWave(TravellingWave):
     def velocity(self, x: Coordinate, y: Coordinate, z: Coordinate) -> np.ndarray:
         _, y, z = np.broadcast_arrays(x, y, z)
         # raschii's wave travels towards its +x, which is -z here.
-        found = self._solution.velocity(-z.ravel(), y.ravel() + self._solution.depth, all_points_wet=True)
-        forwards, up = np.reshape(found, (-1, 2)).T
+        above_floor = y.ravel() / self._scale + self.solution.depth
+        found = self.solution.velocity(-z.ravel() / self._scale, above_floor, all_points_wet=True)
+        forwards, up = math.sqrt(self._scale) * np.reshape(found, (-1, 2)).T
         return np.reshape([np.zeros_like(up), up, self.celerity - forwards], (3, *z.shape))
 
     def head(self, x: Coordinate, y: Coordinate, z: Coordinate) -> Any:
@@ -138,9 +200,9 @@ class OceanWave(TravellingWave):
         """The stream function, whose rate of change with y is w."""
         from raschii import Frame
 
-        z, above_floor = np.atleast_1d(z, y + self._solution.depth)
-        found = self._solution.stream_function(z.ravel(), above_floor.ravel(), frame=Frame.WAVE)
-        return self.celerity * above_floor - np.reshape(found, z.shape)
+        z, above_floor = np.atleast_1d(z / self._scale, y / self._scale + self.solution.depth)
+        found = self.solution.stream_function(z.ravel(), above_floor.ravel(), frame=Frame.WAVE)
+        return np.asarray(self._scale**1.5 * (self.solution.c * above_floor - np.reshape(found, z.shape)))
 
     def _height_of(self, stream: np.ndarray, guess: np.ndarray, z: np.ndarray) -> np.ndarray:
         """The y at which the stream function has the value `stream`, by Newton's method."""

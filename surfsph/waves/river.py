@@ -44,7 +44,6 @@ class RiverWave(Wave):
         self._bed = bed
         self._discharge = depth * speed
         self.gravity = gravity
-        self.face = (bed.z[0], bed.z[-1])
         margin = 4 * depth
         # A long bed needs more rows, or its bends would fall between them.
         rows = min(max(1025, math.ceil(4 * (bed.z[-1] - bed.z[0]) / depth)), _MOST_ROWS)

@@ -41,6 +41,6 @@ class SeaValues(Values, ABC):
         """The wave in fewer words than `describe` takes, if it can be put in fewer."""
         return self.describe()
 
-    def remedy(self, gravity: float, can_be_ridden: Callable[[Self], bool]) -> str:
-        """What to change if this wave is too flat for the rider. `can_be_ridden` tries other values."""
-        return "make the wave higher or steeper"
+    def higher_wave(self, gravity: float, can_be_ridden: Callable[[Self], bool]) -> str:
+        """Offer the nearest higher wave that can be ridden, in words. It is "" if none is known."""
+        return ""

@@ -71,7 +71,6 @@ class FlatStream(Wave):
         self.speed = stream.speed
         self.incline = bed.slope
         self.bed_end = bed.bed_end
-        self.face = (window.inlet, bed.bed_end)
         self.grid = np.linspace(window.inlet, window.outlet, 2)
         self._window = window
         self._bed_y = -window.height / 2

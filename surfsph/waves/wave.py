@@ -56,12 +56,11 @@ class Section:
 
 
 class Wave(ABC):
-    """A kind of wave defines the five abstract methods, and sets the first three attributes.
+    """A kind of wave defines the five abstract methods, and sets the first two attributes.
 
     Attributes:
         gravity: its size, in m/s².
         grid: evenly spaced values of z that cover the whole wave.
-        face: the range of z in which a board may look for a place.
         incline: the angle by which the z axis rises against gravity, in rad.
         varies_along_x: whether the wave differs from one x to another. It must then repeat after the
             window's width, since the window is periodic.
@@ -70,7 +69,6 @@ class Wave(ABC):
 
     gravity: float
     grid: np.ndarray
-    face: tuple[float, float]
     incline = 0.0
     varies_along_x = False
     flood_advice = ", and the wave breaks. Choose a lower --target-z or a greater --width."

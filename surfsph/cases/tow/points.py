@@ -15,13 +15,11 @@ from .case import TOW
 
 # What a point of a free tow may have, besides its speed.
 BALLAST = ("mass", "lcg", "vcg", "gyradius", "damping")
-# For each name that a point may have, the parameter that it sets.
+# For each name that only a point has, the parameter that it sets.
 _PARAMETER_OF = {
     "trim": "board_pitch",
     "draft": "tow_draft",
     "speed": "speed",
-    "dx": "dx",
-    "board": "board",
     **{name: f"tow_{name}" for name in BALLAST},
 }
 # What the case sets for itself, as it lays out the tank and starts the hull there, upright and at rest.
@@ -39,11 +37,12 @@ def tow_values(shared: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str,
 
     Args:
         shared: values of parameters, which stand unless the point sets them.
-        point: any of trim (degrees, nose up), draft (m), speed (m/s), dx (m), board, and those of BALLAST.
+        point: any of trim (degrees, nose up), draft (m), speed (m/s), dx (m), and those of BALLAST. Any other
+            name is that of a parameter, such as board.
     """
     values = {**shared, "preset": TOW.preset}
     for name, value in point.items():
-        values[_PARAMETER_OF[name]] = value
+        values[_PARAMETER_OF.get(name, name)] = value
     if "trim" in point:
         values["board_pitch"] = Meant(-math.radians(point["trim"]))
     return values
@@ -58,8 +57,7 @@ def open_to_choice() -> list[str]:
             names += declared(part)
     names += ("board_units", "board_volume")  # No part reads them, but the board's size follows them.
     names += BOARD_WEIGHT  # `compare` adds it to the rider's, and a board's case file may have it.
-    # A point need not have a spacing or a board of its own.
-    set_by_points = set(_PARAMETER_OF.values()) - {"dx", "board"}
+    set_by_points = _PARAMETER_OF.values()
     return [name for name in names if name not in set_by_points and name not in _LEFT_TO_THE_CASE]
 
 

@@ -5,7 +5,7 @@
 struct DomainRow {
   double y;      // Of the surface.
   double v, w;   // The water's velocity there.
-  double bend;   // The angle through which the surface turns within a board's length about this z.
+  double bend;   // The angle through which the surface turns under a board with its centre at this z.
   double depth;  // From the surface to the real bed.
 };
 

@@ -42,7 +42,7 @@ class Bounds(NamedTuple):
 
 
 DOMAIN = {
-    Measure.BEND: Bounds("the surface bends by {} within the board's length", " degrees", (0, 15), (0, 20)),
+    Measure.BEND: Bounds("the surface bends by {} under the board", " degrees", (0, 15), (0, 20)),
     Measure.DEPTH: Bounds("the water is {} deep", " beams", (0.5, inf), (0.4, inf)),
     Measure.SLENDERNESS: Bounds("the board is {} long", " beams", (2, 8), (2, 8)),
     Measure.SPEED: Bounds("the water passes at a beam Froude number of {}", "", (1.5, 6), (1, 8)),
@@ -53,6 +53,7 @@ DOMAIN = {
 }
 # In beams. The hull of a trim must be this deep in the water, since a dry one bears nothing.
 LEAST_DRAFT = 0.02
+_WET_SHARE = 0.75  # The bend counts under so much of the board, from its tail. The nose is in the air.
 
 
 class DomainRowStruct(ctypes.Structure):
@@ -149,9 +150,11 @@ class Domain:
 def _wave_rows(wave: Wave, board_length: float) -> np.ndarray:
     section = wave.section
     v, w, *_ = section.surface_flow
-    rows_each_way = max(1, round(board_length / 2 / (section.z[1] - section.z[0])))
-    angles = np.pad(np.arctan2(v, w), rows_each_way, mode="edge")
-    under_board = np.lib.stride_tricks.sliding_window_view(angles, 2 * rows_each_way + 1)
+    rows_in_board = board_length / (section.z[1] - section.z[0])
+    rows_ahead = max(1, round((_WET_SHARE - 0.5) * rows_in_board))
+    rows_behind = max(1, round(0.5 * rows_in_board))
+    angles = np.pad(np.arctan2(v, w), (rows_ahead, rows_behind), mode="edge")
+    under_board = np.lib.stride_tricks.sliding_window_view(angles, rows_ahead + rows_behind + 1)
     rows = np.zeros(len(section.z), DomainRowStruct)
     rows["y"] = section.y
     rows["v"] = v

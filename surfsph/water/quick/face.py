@@ -7,19 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, NoKnownPlace, NoPlaceOnWave, WaveTooSmall
 from ...riders.keel import Keel
 from ...riders.target import TargetPath
 from .foothold import Foothold, aground
 from .trims import SPEED_STEP, ForceBalance, Trim
 
-# The window reaches so many board lengths ahead of the target, and so many behind it.
-AHEAD = 1.35
-BEHIND = 1.15
 # Margins are forces ahead, over the weight.
 LEAST_MARGIN = 0.003  # What a target needs.
 _COMFORTABLE_MARGIN = 0.019  # What the default target seeks, for each metre of board.
 _WAKE = 1.7  # The water closes again within so many beams behind the tail.
+_LEAST_WAKE = 1.0  # A window must reach at least so many beams behind the tail.
 _GENTLEST = 0.12  # No board holds a gentler slope.
 _MOST_PLACES = 60
 _LONGEST = 1e5  # Board lengths. The places on a longer face would not fit in memory.
@@ -28,6 +26,16 @@ _MOST_SPEEDS = 100  # No trim is as many steps of speed from the straight one.
 _USUAL_ATTACK = math.radians(15)
 _USUAL_DRAFT = 0.2
 NO_DRIVE = "no pitch gives the board enough drive"
+
+
+def room_for_wake(board_length: float, board_width: float) -> float:
+    """How far behind a board's centre its wake closes. A window should reach so far."""
+    return board_length / 2 + _WAKE * board_width
+
+
+def least_room(board_length: float, board_width: float) -> float:
+    """How far behind a board's centre a window must reach, if there is no room for the whole wake."""
+    return board_length / 2 + _LEAST_WAKE * board_width
 
 
 class Objection(NamedTuple):
@@ -49,8 +57,9 @@ class Objection(NamedTuple):
 class Face:
     """The stretch of a wave in which one board and rider look for a place. `span` has its two ends, as z.
 
-    It is also the model that the controller `surf` asks for. `depth` is that of the simulated layer.
+    It is also the model that the controller `surf` asks for. It knows nothing of the simulated layer.
     `too_flat` makes the refusal of a face that has no place at all, from its steepest slope in degrees.
+    `higher_wave` offers a higher wave that would do, in words, or gives "" if it knows of none.
     `allows_doubts` is for SPH, which may start where the formula does not hold.
     """
 
@@ -60,8 +69,8 @@ class Face:
         span: tuple[float, float],
         board_length: float,
         board_width: float,
-        depth: float,
         too_flat: Callable[[float], InputError],
+        higher_wave: Callable[[], str],
         *,
         foothold: Foothold,
         keel: Keel,
@@ -76,11 +85,10 @@ class Face:
         self._span = span
         self._board_length = board_length
         self._board_width = board_width
-        self._depth = depth
         self._too_flat = too_flat
+        self._higher_wave = higher_wave
         self._objections: dict[tuple[float, float], Objection | None] = {}
-        # From the target to an end of the window there must be half the board, and room for its wake.
-        self.room_needed = board_length / 2 + _WAKE * board_width
+        self._room = room_for_wake(board_length, board_width)
 
     @functools.cached_property
     def places(self) -> list[float]:
@@ -90,20 +98,14 @@ class Face:
             raise InputError(f"the wave's face is {high - low:.3g} m long, too long to search for a place")
         step = float(f"{self._board_length / 10:.1g}")
         grid = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
-        grid = grid[(grid > low + self.room_needed) & (grid < high - self.room_needed)]
+        grid = grid[(grid > low + self._room) & (grid < high - self._room)]
         if not len(grid):
-            raise InputError(f"the wave's face is {high - low:.3g} m long, too short for this board")
+            cause = f"the wave is {high - low:.3g} m long, too short for this board"
+            raise WaveTooSmall("; ".join(filter(None, [cause, self._higher_wave()])))
         slopes = self.model.section.slope(grid)
         steep = grid[slopes >= min(_GENTLEST, slopes.max())]
         places: list[float] = steep[:: len(steep) // _MOST_PLACES + 1].round(6).tolist()
-        while len(places) > 1 and not self._has_room_behind(places[-1]):
-            places.pop()
         return places
-
-    def _has_room_behind(self, z: float) -> bool:
-        """Whether a window about z can end behind the wake while its layer is still supercritical."""
-        end = self.model.wave.supercritical_until(z - AHEAD * self._board_length, self._depth)
-        return end - z >= self.room_needed
 
     def objection(self, z: float, vx: float = 0.0) -> Objection | None:
         """Why quick water has no steady ride at z and vx, or at some lower speed on the way to it."""
@@ -137,8 +139,13 @@ class Face:
         objection = self.objection(z, vx)
         return objection is None or (with_doubts and objection.is_doubt)
 
-    def fastest(self, z: float, way: float = 1.0, least_margin: float = -math.inf) -> float:
-        """The greatest vx that can be held at z, to 0.25 m/s, in the direction of the sign of `way`."""
+    def fastest(
+        self, z: float, way: float = 1.0, least_margin: float = -math.inf, halvings: int = 1
+    ) -> float:
+        """The greatest vx that can be held at z, in the direction of the sign of `way`.
+
+        It is found to `SPEED_STEP`, halved so many times.
+        """
         with_doubts = self.allows_doubts and self.objection(z) is not None
 
         def can_hold(vx: float) -> bool:
@@ -147,7 +154,8 @@ class Face:
             return least_margin == -math.inf or self.model.margin(z, vx) >= least_margin
 
         speed = 0.0
-        for step in (SPEED_STEP, SPEED_STEP / 2):
+        for count in range(halvings + 1):
+            step = SPEED_STEP / 2**count
             while can_hold(math.copysign(speed + step, way)):
                 speed += step
         return math.copysign(speed, way) + 0.0
@@ -186,13 +194,24 @@ class Face:
         if doubts and self.allows_doubts:
             return doubts[0][0]
         causes = [found.refusal(place) for place, found in (*obstacles[:1], *doubts[:1])]
+        offer = self._higher_wave() if doubts and not obstacles else ""
+        if offer:
+            raise WaveTooSmall(f"the wave is too small for quick water: {doubts[0][1].cause}; {offer}")
         if causes:
-            raise InputError(f"no place on the face would do: {'. Also, '.join(causes)}")
+            refusal = NoKnownPlace if doubts else NoPlaceOnWave
+            raise refusal(f"no place on the face would do: {'. Also, '.join(causes)}")
         raise self._too_flat(math.degrees(math.atan(self.model.section.slope(steepest))))
 
     def open_places(self) -> list[float]:
         """The places that a straight ride can hold with the least margin, within the formula's domain."""
-        return [z for z in self.places if self.model.margin(z) >= LEAST_MARGIN and not self.objection(z)]
+        return [z for z in self.places if self._holds(z, LEAST_MARGIN)]
+
+    def has_open_place(self, margin: float) -> bool:
+        """Whether any of those places has this margin."""
+        return any(self._holds(z, margin) for z in self.places)
+
+    def _holds(self, z: float, margin: float) -> bool:
+        return self.model.margin(z) >= margin and not self.objection(z)
 
     def start_trim(self, path: TargetPath) -> Trim:
         """The trim at the target's first place and speed. Raises InputError if there is none."""

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ...boards.bottom import Bottom
 from ...riders.keel import Keel
 from ...riders.ridden import HALF_FOOT_ACROSS, HALF_FOOT_ALONG
@@ -34,9 +36,11 @@ class Foothold:
             return f"the rider's front foot would be {ahead:.2g} m ahead of the nose"
         return None
 
-    def off_balance(self, model: ForceBalance, trim: Trim, middle: float) -> str | None:
+    def off_balance(
+        self, model: ForceBalance, trim: Trim, middle: float, acceleration: np.ndarray | float = 0.0
+    ) -> str | None:
         """Object to a trim in which the rider's weight falls outside the feet."""
-        x, z = model.pressure_centre(trim)
+        x, z = model.pressure_centre(trim, acceleration)
         if abs(x) > self._half_width or abs(z - middle) > self._half_length:
             return "the rider's weight would fall outside the feet"
         return None

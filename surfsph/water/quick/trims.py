@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -78,9 +78,9 @@ class ForceBalance:
         self.strips = Strips(self.bottom, wave, probes, density)
         self._gauge = DraftGauge(self.bottom, self.section, self.strips, probes)
         self.domain = Domain(self.bottom, wave, is_steady=True)
-        self._ridden = physique.on_board(board, wave.gravity)
+        self.ridden = physique.on_board(board, wave.gravity)
         self._fittings = fittings
-        self.weight = self._ridden.mass * wave.gravity
+        self.weight = self.ridden.mass * wave.gravity
         self._length = 2 * self.bottom.tail
         self._trims: dict[tuple[float, float], Trim | None] = {}
         self._drives = functools.cache(self._find_drives)
@@ -100,19 +100,19 @@ class ForceBalance:
         x, y, z, vx, vy, vz, roll, pitch, yaw, *rates, across, aft, _, _ = state.tolist()
         spin = (turning_axes(pitch, yaw) @ rates).tolist() if any(rates) else rates
         pose = Pose._make((x, y, z, *rotation_of(roll, pitch, yaw), vx, vy, vz, *spin))
-        self._ridden.put(pose, (across, aft))
+        self.ridden.put(pose, (across, aft))
         return np.asarray(sum(self.loads(pose).values()))
 
     def imbalance(self, state: np.ndarray) -> np.ndarray:
         """The water's load together with the weight. In trim it is zero."""
         load = self.water_load(state)
-        force, torque = self._ridden.weight()
+        force, torque = self.ridden.weight()
         return np.asarray(load + (force + torque))
 
     def common_velocity(self, state: np.ndarray) -> np.ndarray:
         """The velocity of the common centre of mass of board and rider."""
         roll, pitch, yaw, *rates, across, aft, across_rate, aft_rate = state[6:].tolist()
-        ridden = self._ridden
+        ridden = self.ridden
         rotation = np.array(rotation_of(roll, pitch, yaw)).reshape(3, 3)
         swing = skew(turning_axes(pitch, yaw) @ rates) @ rotation @ (across, ridden.height, aft)
         slide = rotation @ (across_rate, 0.0, aft_rate)
@@ -138,7 +138,7 @@ class ForceBalance:
         """Of the two pitches that hold a place, the one with the nose higher. None if no pitch holds it."""
         if (z, vx) not in self._trims:
             guess = self._guess_moving(z, vx) if vx else self._guess_straight(z)
-            self._trims[z, vx] = self._balance(guess) if guess else None
+            self._trims[z, vx] = self.balance(guess, self._imbalance_in) if guess else None
         return self._trims[z, vx]
 
     def doubt(self, trim: Trim) -> str | None:
@@ -149,15 +149,16 @@ class ForceBalance:
         """Whether the hull is about to leave the water, in a pose that could otherwise be a trim's."""
         return bool(self.domain.judge_draft(self._gauge.draft(pose))) and not self.domain.judge_pose(pose)
 
-    def pressure_centre(self, trim: Trim) -> tuple[float, float]:
-        """The x and z on the deck that lie under the rider's mass, in the board's frame."""
-        up_x, up_y, up_z = trim.pose.rotation[3:6]
-        over_deck = self._ridden.height - self.bottom.deck(trim.aft)
+    def pressure_centre(self, trim: Trim, acceleration: np.ndarray | float = 0.0) -> tuple[float, float]:
+        """The x and z on the deck, in the board's frame, at which a rider with this acceleration presses."""
+        up = np.array([0, self.wave.gravity, 0]) + acceleration
+        up_x, up_y, up_z = up @ np.reshape(trim.pose.rotation, (3, 3))
+        over_deck = self.ridden.height - self.bottom.deck(trim.aft)
         return trim.across - over_deck * up_x / up_y, trim.aft - over_deck * up_z / up_y
 
     def _find_drives(self, base: Trim) -> list[tuple[float, Trim]]:
         """For each angle of attack at which the board planes: the drive over the weight, and the pose."""
-        normal, heading = self._surface_frame(base)
+        normal, heading = self.surface_frame(base)
         pitch_of_surface = math.atan(self.section.slope(base.z) * math.cos(base.yaw))
         surface = self.section.surface(base.z)
         drives = []
@@ -186,7 +187,7 @@ class ForceBalance:
             y = y + np.clip(force @ normal / max(stiffness, 1e-9), -25 * step, 25 * step)
         return y, None
 
-    def _surface_frame(self, trim: Trim) -> tuple[np.ndarray, np.ndarray]:
+    def surface_frame(self, trim: Trim) -> tuple[np.ndarray, np.ndarray]:
         """The surface's normal, and the board's heading within the surface."""
         normal = np.array([0, 1, -self.section.slope(trim.z)])
         normal /= np.linalg.norm(normal)
@@ -215,14 +216,20 @@ class ForceBalance:
         pitch = known.pitch + math.atan(slope * math.cos(yaw)) - math.atan(slope * math.cos(known.yaw))
         return known._replace(vx=vx, yaw=yaw, pitch=pitch)
 
-    def _balance(self, guess: Trim) -> Trim | None:
-        """Newton's method on all of a Trim but z and vx, with short steps so that it stays on its branch."""
+    def _imbalance_in(self, trim: Trim) -> np.ndarray:
+        return self.imbalance(trim.state)
+
+    def balance(self, guess: Trim, imbalance: Callable[[Trim], np.ndarray]) -> Trim | None:
+        """The trim near to `guess` in which `imbalance` is zero, if there is one.
+
+        This is Newton's method on all of a Trim but z and vx. Short steps keep it on its branch.
+        """
         scales = np.array([self._length / 4, 1, 1, 1, self._length, self._length])
         load_scales = self.weight * np.array([1, 1, 1, self._length, self._length, self._length])
 
         def misfit(values: np.ndarray) -> np.ndarray:
             trim = Trim(guess.z, guess.vx, *values * scales)
-            return np.asarray(self.imbalance(trim.state) / load_scales)
+            return np.asarray(imbalance(trim) / load_scales)
 
         start = guess[2:] / scales
         values = start
@@ -242,7 +249,7 @@ class ForceBalance:
         The states count from `trim.state`. The inputs are the place where the rider wants the mass to be,
         counted from its place in trim.
         """
-        ridden = self._ridden
+        ridden = self.ridden
         loads = self._load_derivatives(trim.state)
         self.imbalance(trim.state)  # The mechanics and the strips are read below as they are in trim.
         # The rate of each state, with a column for each state and each input.

@@ -1,5 +1,6 @@
 """Water as a formula: the strip model's load, in a wave that the board does not disturb."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -52,7 +53,7 @@ class QuickWater(Water):
         self.formula = FormulaInputs(self.strips.coefficients, self.hull.gust)
         self._wave = layout.wave
         self._window = layout.window
-        self._room = layout.room
+        self._room = layout.room._replace(depth=math.inf)  # The formula has no layer to sink through.
         self._density = layout.particles.rho0
         self._surfer = surfer
         self._rider = surfer.rider
