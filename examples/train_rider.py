@@ -56,6 +56,7 @@ def create_env(number: int, **options: Any) -> Any:
     random = np.random.default_rng(number)
     options["rider_mass"] = random.choice([65, 70, 75, 80, 85])
     options["wave_height"] = random.choice([1.9, 2.0, 2.0, 2.1, 2.2])
+    options |= {"wave_period": 8, "sea_depth": 3.2}  # So a higher wave is also a steeper one.
     target = TARGETS[number % len(TARGETS)]
     return gymnasium.make("surfsph/Ocean-v0", water="quick", **target, **ROUGH, **options)
 

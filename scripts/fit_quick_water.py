@@ -111,6 +111,8 @@ def parameters_of(trial: Trial) -> Parameters:
         "board": trial.board,
         "fins": trial.fins,
         "wave_height": trial.wave_height,
+        "wave_period": 8.0,
+        "sea_depth": 3.2,
         "rider_mass": trial.rider_mass,
         "target_z": trial.z,
         "board_z": trial.z,

@@ -112,3 +112,19 @@ def test_the_references_examples_run(name):
 
 def test_the_citation_names_this_version():
     assert f"\nversion: {surfsph.__version__}\n" in text_of("CITATION.cff")
+
+
+def test_the_guide_goes_from_two_designs_to_the_page(capsys):
+    Path("examples").symlink_to(ROOT / "examples")
+    guide = blocks("docs/choosing.md")
+    commands = [line for language, code in guide if language == "sh" for line in code.splitlines()]
+    in_quick_water = [command for command in commands if "--water sph" not in command]
+    assert len(in_quick_water) >= 4
+    for command in in_quick_water:
+        assert main(shlex.split(command)[1:]) == 0
+    printed = capsys.readouterr().out
+    pages = "".join(path.read_text(encoding="utf-8") for path in Path().glob("*/report.html"))
+    verdicts = [code.splitlines()[-1] for language, code in guide if language == "text"]
+    assert len(verdicts) == 2
+    for verdict in verdicts:
+        assert verdict in printed and verdict in pages

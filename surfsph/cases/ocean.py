@@ -10,10 +10,10 @@ from ..errors import InputError
 from ..water.quick.face import LEAST_MARGIN, Face
 from ..waves.ocean import SwellValues
 from ..waves.sea import SeaValues, TravellingWave
-from ..waves.values import StreamValues, WindowValues
+from ..waves.values import StreamValues
 from . import checks, defaults, surfing
 from .choices import ChoiceValues
-from .layer import check_layer_holds_board, furthest_outlet, lay_out_the_window
+from .layer import check_layer, lay_out_the_window, place_with_room
 
 _OFFERED_MARGIN = 2 * LEAST_MARGIN  # A wave that is offered to a user has a place with this margin.
 
@@ -46,7 +46,13 @@ class OceanCase(surfing.SurfCase):
         def face() -> Face:
             return _face_of(values, sea)
 
-        path = surfing.aim_at_the_best_place(values, face)
+        def best_place(vx: float) -> float:
+            z = face().default_target(vx)
+            if values.water == "quick":
+                return z
+            return place_with_room(values, face(), z, vx, usual_depth)
+
+        path = surfing.aim_at_the_best_place(values, best_place)
         surfing.start_in_trim(values, face, path)
         if values.lacks("depth", "length", "window_z"):
             lay_out_the_window(values, wave, path, usual_depth)
@@ -80,19 +86,12 @@ class OceanCase(surfing.SurfCase):
             return
         parts = self.select(p)
         wave = self.wave(parts)
-        window = parts[WindowValues]
-        end = furthest_outlet(parts, wave, self.path(parts), window.inlet, window.depth)
-        if window.outlet > end + 2 * p.dx:
-            raise InputError(
-                f"the window ends at z = {window.outlet:.2f} m, so near the crest that the water would back "
-                f"up; end it by z = {end:.2f} m, or leave length and window_z out"
-            )
         if abs(p.speed / wave.celerity - 1) > 0.02:
             raise InputError(
                 f"speed {p.speed:g} m/s does not change the ocean's wave, which travels at "
                 f"{wave.celerity:.3g} m/s; leave speed out, and set wave_period or sea_depth"
             )
-        check_layer_holds_board(parts, wave, window.inlet, window.depth)
+        check_layer(parts, wave, self.path(parts))
 
     def describe(self, p: ParameterSet) -> str:
         return f"{p.rider_mass:g} kg on a board of {p.board_length:.3g} m, on {self._sea.of(p).describe()}."

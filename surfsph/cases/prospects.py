@@ -128,13 +128,18 @@ def _top_speed(face: Face) -> Estimate:
     return Estimate(max(speeds), lost_to_drag + between_places + SPEED_STEP / 2**_HALVINGS)
 
 
-def _tightest_turn(face: Face, z: float) -> Estimate | None:
-    radius = tightest_turn(face, z, LEAST_MARGIN)
-    with_more_drag = tightest_turn(face, z, LEAST_MARGIN + DRAG_ERROR)
-    if radius is None or with_more_drag is None:
-        return None
-    # The force that turns the board is a part of its lift, and so has that error too.
-    return Estimate(radius, abs(with_more_drag - radius) + LIFT_ERROR * radius)
+def _tightest_turn(face: Face, halfway: float) -> Estimate | None:
+    """The turn halfway up the face or, if the board cannot turn there, at the nearest place where it can."""
+    places = sorted(face.open_places(), key=lambda z: abs(z - halfway))
+    for z in (halfway, *places):
+        with_more_drag = tightest_turn(face, z, LEAST_MARGIN + DRAG_ERROR)
+        radius = with_more_drag and tightest_turn(face, z, LEAST_MARGIN)
+        if radius and with_more_drag:
+            # The force that turns a board is a part of its lift, and the radius grows as the speed squared.
+            speed_ratio = math.hypot(*face.model.stream(halfway)) / math.hypot(*face.model.stream(z))
+            error = abs(with_more_drag - radius) + radius * (LIFT_ERROR + abs(speed_ratio**2 - 1))
+            return Estimate(radius, error)
+    return None
 
 
 def smallest_wave(given: Given) -> Estimate | None:

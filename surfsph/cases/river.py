@@ -106,7 +106,7 @@ class RiverSurfCase(surfing.SurfCase):
             _check_stream_crosses_window(values)  # Or the face would be blamed.
             return self.face(values)
 
-        path = surfing.aim_at_the_best_place(values, face)
+        path = surfing.aim_at_the_best_place(values, lambda vx: face().default_target(vx))
         surfing.start_in_trim(values, face, path)
         defaults.tune_the_gains(values)
         defaults.leave_out_the_carriage(values)

@@ -66,7 +66,7 @@ SURF_RULES = {
     "controller": "surf",
     "rider_mass": "75, or that of rider_weight",
     "stance": "0.36 rider_height",
-    "target_z": "the lowest place with a margin of 0.019 for each m of board",
+    "target_z": "the lowest place with a margin of 0.019 for each m of board; in SPH, lower near the crest",
     "theta_max": f"{_IN_TRIM}, plus 0.02",
 }
 
@@ -106,7 +106,7 @@ class SurfCase(RideCase):
                 yield f"surf may fall, as it is designed on quick water, and here {objection.cause}"
             _, highest = z_range(path, p.tf)
             limit = parts[WindowValues].outlet - least_room(p.board_length, p.board_width)
-            if highest > limit + 0.2 * p.board_width:
+            if highest > limit + p.dx:
                 yield (
                     f"the target reaches z = {highest:g} m, where the window ends within the board's wake; "
                     f"keep it to {limit:.2f} m or lower"
@@ -253,13 +253,13 @@ def set_the_pace(values: Worksheet) -> None:
     values.default(width=defaults.in_whole_cells(least_width, particles))
 
 
-def aim_at_the_best_place(values: Worksheet, face: Callable[[], Face]) -> TargetPath:
-    """Give the target its default, and return its path. `face` is costly, so it is made only if needed."""
+def aim_at_the_best_place(values: Worksheet, best_place: Callable[[float], float]) -> TargetPath:
+    """Give the target its default, and return its path. `best_place` takes a speed along the crest."""
     course = values[CourseValues]
     if values.lacks("target_z"):
         along_crest = TargetValues(target_z=0.0, target_file=values.target_file).path(course, needs_z=False)
         _, vx = along_crest.fastest_moment(math.inf)
-        values.default(target_z=face().default_target(vx))
+        values.default(target_z=best_place(vx))
     return values[TargetValues].path(course, needs_z=False)
 
 

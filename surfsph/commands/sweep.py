@@ -49,6 +49,7 @@ def run(args: argparse.Namespace) -> int:
     if args.dry_run:
         return 0
     outcomes = [outcome_of(ride) for ride in rides]
-    row_of: dict[str, SweepRow] = {label(row.point): row for row in (*outcomes, *small_waves)}
+    rows: list[SweepRow] = [*outcomes, *small_waves]
+    row_of = {label(row.point): row for row in rows}
     session.write_results(folder, axes, [row_of[label(point)] for point in points])
     return session.verdict(args, outcomes, stopped_by)

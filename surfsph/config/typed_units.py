@@ -71,7 +71,6 @@ class ShownUnits:
 
 
 def _typed_unit(text: str, usual: Sequence[str]) -> str:
-    """Which of the usual units the last item of a valid list has, or "" if it has none of them."""
-    items = split_list(text)
-    unit = first_unit(items[-1]) if items else None
+    """Which of the usual units a valid list names first, or "" if it names none of them."""
+    unit = next(filter(None, map(first_unit, split_list(text))), None)
     return next((name for name in usual if unit_of(name) == unit), "")

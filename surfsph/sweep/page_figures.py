@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 
 from ..boards.board import Surfboard
 from ..boards.measurements import mark_out
-from ..boards.survey import Survey
 from ..config.typed_units import ShownUnit
 from .charts import Chart
 
@@ -24,30 +23,25 @@ Colours = Mapping[str, str]  # By the board's name.
 def outlines_figure(boards: Mapping[str, Surfboard], colours: Colours, unit: ShownUnit) -> Figure:
     figure, panel = _board_panel("Outline", unit)
     for (name, board), width in zip(boards.items(), _line_widths(len(boards)), strict=True):
-        survey = Survey(board.hull)
-        x, z = np.transpose(_outline(board, survey))
+        x, z = np.transpose(_outline(board))
         _, tail = board.hull.bounds[:, 2]
         panel.plot((tail - z) * unit.per_own_unit, x * unit.per_own_unit, color=colours[name], lw=width)
     panel.set_aspect("equal", adjustable="datalim")
     return figure
 
 
-def _outline(board: Surfboard, survey: Survey) -> list[tuple[float, float]]:
+def _outline(board: Surfboard) -> list[tuple[float, float]]:
     """The x and z of points round the board: down one rail, across the tail, and up the other rail."""
     marks = mark_out(board.hull)
     shares = (1 - np.cos(np.linspace(0.01, np.pi - 0.01, 60))) / 2  # They are closest at the ends.
-    left = []
-    right = []
-    for z in marks.nose + shares * (marks.tail - marks.nose):
-        x, _ = marks.section(z)
-        left.append((x.min(), z))
-        right.append((x.max(), z))
-    # A swallow tail is cut in between the rails.
-    across_the_tail = []
-    for x, is_solid in zip(survey.xs - marks.centre_x, survey.solid, strict=True):
-        if left[-1][0] < x < right[-1][0] and is_solid.any():
-            across_the_tail.append((x, marks.tail if is_solid[-1] else survey.zs[is_solid].max()))
-    return [*left, *across_the_tail, *reversed(right), left[0]]
+    sections = {z: marks.section(z)[0] for z in marks.nose + shares * (marks.tail - marks.nose)}
+    left = [(x.min(), z) for z, x in sections.items()]
+    right = [(x.max(), z) for z, x in sections.items()]
+    # Behind the end of its stringer, a swallow tail has a notch between its two tips.
+    stringer_end = marks.z[-2]
+    notch = [(np.abs(x).min(), z) for z, x in sections.items() if z > stringer_end]
+    left_of_notch = [(-half_width, z) for half_width, z in reversed(notch)]
+    return [*left, *left_of_notch, *notch, *reversed(right), left[0]]
 
 
 def rockers_figure(boards: Mapping[str, Surfboard], colours: Colours, unit: ShownUnit) -> Figure:
@@ -66,7 +60,7 @@ def rockers_figure(boards: Mapping[str, Surfboard], colours: Colours, unit: Show
 
 def _line_widths(count: int) -> np.ndarray:
     """Each line is thinner than the last, so that boards with the same curve do not hide each other."""
-    return np.linspace(min(0.8 + count, 4.0), 1.0, count)
+    return np.linspace(min(0.2 + count, 4.0), 1.0, count)
 
 
 def _board_panel(title: str, unit: ShownUnit) -> tuple[Figure, Panel]:

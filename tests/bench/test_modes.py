@@ -158,13 +158,14 @@ def test_an_application_runs_on_each_engine_with_its_own_flags(bench):
 def test_the_ocean_is_ridden_in_both_waters(bench, monkeypatch):
     shrink_rides(ocean, monkeypatch)
     saved, rows = bench("--ocean", "--tf=0.05", "--threads=1")
-    *rides, trim = saved["ocean"]
+    *rides, trim, comparison = saved["ocean"]
     assert len(rides) == 4 and column(rows, "Run") == column(saved["ocean"], "name")
     for ride in rides:
         assert 0 < ride["loop_seconds"] < ride["process_seconds"]  # One is part of the other.
         assert ride["times_real_time"] == pytest.approx(0.05 / ride["loop_seconds"])
         assert is_memory(ride["peak_bytes"])
     assert trim["name"] == "surfsph trim" and "loop_seconds" not in trim
+    assert comparison["name"].startswith("surfsph compare") and is_memory(comparison["peak_bytes"])
     assert rows[0]["Over the paper's"] == "1.00"
     # Both waters start from the same trim, in which the nose is about 1° up.
     _, sph, quick, without_snapshots = column(rides, "mean_pitch_degrees")

@@ -155,6 +155,9 @@ def test_boards_are_compared_under_one_rider(tmp_path, capsys):
     assert float(found["resistance"]["error"]) == pytest.approx(sum(errors))
     assert sum(errors) > float(found["resistance"]["scatter"])
     assert found["trim"]["verdict"] in capsys.readouterr().out
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Towed under a surfer of 75 kg at 7 m/s" in page and page.count("<img") == 5
+    assert ("no difference can be told between" in page) == (abs(gap) <= sum(errors))
     for name in ("compare.png", "pressure.png"):
         assert (tmp_path / name).read_bytes().startswith(b"\x89PNG")
 

@@ -1,4 +1,4 @@
-"""What the ocean costs beside the paper's ride: in SPH, in quick water, and for `surfsph trim`."""
+"""What the ocean costs beside the paper's ride: in SPH, in quick water, and for `trim` and `compare`."""
 
 import csv
 import math
@@ -19,6 +19,12 @@ _RIDES = {
     "The same, with no snapshots": ["--preset=ocean", "--water=quick", "--snapshot-interval=0"],
 }
 _TRIM = "surfsph trim"
+_COMPARE = "surfsph compare, two boards on two waves"
+# The flags that make each board of that comparison from the shortboard, by its file's name.
+_BOARDS = {
+    "fish.stl": ["--board-length=1.7", "--board-width=0.53", "--board-volume=34", "--board-rocker=0.085"],
+    "pin.stl": ["--board-length=1.85", "--board-width=0.53", "--board-volume=38", "--board-rocker=0.09"],
+}
 _SETTLING_SHARE = 0.3  # The mean pitch leaves out this share of a ride, at its start.
 # The heading and the format of each figure, by its key.
 _COLUMNS = {
@@ -31,7 +37,7 @@ _COLUMNS = {
 
 
 def measure_ocean(tf: float, threads: int, announce: Announce) -> list[Record]:
-    """A record for each ride of `tf` seconds, and one for trim. Each runs in a process of its own."""
+    """A record for each ride of `tf` seconds, and one for each command. Each runs in a process of its own."""
     records = []
     for name, flags in _RIDES.items():
         announce(name)
@@ -43,7 +49,19 @@ def measure_ocean(tf: float, threads: int, announce: Announce) -> list[Record]:
             records.append(record | _figures_of_ride(name, folder, tf))
     announce(_TRIM)
     records.append(_time_process(_TRIM, ["surfsph", "trim"], threads))
+    announce(_COMPARE)
+    records.append(_time_comparison(threads))
     return records
+
+
+def _time_comparison(threads: int) -> Record:
+    with scratch_folder() as folder:
+        files = []
+        for name, flags in _BOARDS.items():
+            files.append(str(folder / name))
+            run_module(name, ["surfsph", "board", "shortboard", *flags, f"--output={files[-1]}"], threads)
+        question = ["--rider-mass=82", "--wave-height=1.2,1.5", f"--directory={folder}"]
+        return _time_process(_COMPARE, ["surfsph", "compare", *files, *question], threads)
 
 
 def _time_process(name: str, arguments: list[str], threads: int) -> Record:

@@ -17,7 +17,7 @@ from .trims import SPEED_STEP, ForceBalance, Trim
 LEAST_MARGIN = 0.003  # What a target needs.
 _COMFORTABLE_MARGIN = 0.019  # What the default target seeks, for each metre of board.
 _WAKE = 1.7  # The water closes again within so many beams behind the tail.
-_LEAST_WAKE = 1.0  # A window must reach at least so many beams behind the tail.
+_LEAST_WAKE = 0.2  # A window must reach at least so many beams behind the tail.
 _GENTLEST = 0.12  # No board holds a gentler slope.
 _MOST_PLACES = 60
 _LONGEST = 1e5  # Board lengths. The places on a longer face would not fit in memory.
@@ -148,7 +148,7 @@ class Face:
         """
         with_doubts = self.allows_doubts and self.objection(z) is not None
 
-        def can_hold(vx: float) -> bool:
+        def is_held(vx: float) -> bool:
             if not (self.model.trim(z, vx) and self._is_open(z, vx, with_doubts)):
                 return False
             return least_margin == -math.inf or self.model.margin(z, vx) >= least_margin
@@ -156,7 +156,7 @@ class Face:
         speed = 0.0
         for count in range(halvings + 1):
             step = SPEED_STEP / 2**count
-            while can_hold(math.copysign(speed + step, way)):
+            while is_held(math.copysign(speed + step, way)):
                 speed += step
         return math.copysign(speed, way) + 0.0
 
@@ -179,10 +179,8 @@ class Face:
         return best_first[0], -1.0
 
     def default_target(self, vx: float) -> float:
-        """That best place, within the formula's domain if any is. Raises InputError if there is none."""
+        """That best place, within the formula's domain if any is. Raises NoPlaceOnWave if there is none."""
         z, margin = self.best_place(vx)
-        if margin < LEAST_MARGIN and self.allows_doubts:
-            z, margin = self.best_place(vx, with_doubts=True)
         if margin >= LEAST_MARGIN:
             return z
 
@@ -191,27 +189,33 @@ class Face:
         objections = {place: found for place in (*driven, steepest) if (found := self.objection(place))}
         doubts = [(place, found) for place, found in objections.items() if found.is_doubt]
         obstacles = [(place, found) for place, found in objections.items() if found.remedy]
-        if doubts and self.allows_doubts:
-            return doubts[0][0]
+        offer = self._higher_wave()
+        if offer and driven and (doubts or obstacles):
+            place, found = (doubts + obstacles)[0]
+            raise WaveTooSmall(
+                f"the wave is too small for this rider and board: at z = {place:g} m {found.cause}; {offer}. "
+                f"To try it in SPH all the same, give --target-z"
+            )
+        if doubts and self.allows_doubts and not offer:
+            z, margin = self.best_place(vx, with_doubts=True)
+            return z if margin >= LEAST_MARGIN else doubts[0][0]
         causes = [found.refusal(place) for place, found in (*obstacles[:1], *doubts[:1])]
-        offer = self._higher_wave() if doubts and not obstacles else ""
-        if offer:
-            raise WaveTooSmall(f"the wave is too small for quick water: {doubts[0][1].cause}; {offer}")
-        if causes:
+        if causes and not offer:
             refusal = NoKnownPlace if doubts else NoPlaceOnWave
             raise refusal(f"no place on the face would do: {'. Also, '.join(causes)}")
         raise self._too_flat(math.degrees(math.atan(self.model.section.slope(steepest))))
 
     def open_places(self) -> list[float]:
         """The places that a straight ride can hold with the least margin, within the formula's domain."""
-        return [z for z in self.places if self._holds(z, LEAST_MARGIN)]
+        return [z for z in self.places if self.can_hold(z)]
 
     def has_open_place(self, margin: float) -> bool:
         """Whether any of those places has this margin."""
-        return any(self._holds(z, margin) for z in self.places)
+        return any(self.can_hold(z, margin=margin) for z in self.places)
 
-    def _holds(self, z: float, margin: float) -> bool:
-        return self.model.margin(z) >= margin and not self.objection(z)
+    def can_hold(self, z: float, vx: float = 0.0, margin: float = LEAST_MARGIN) -> bool:
+        """Whether a steady ride at z and vx has this margin, within the formula's domain."""
+        return self.model.margin(z, vx) >= margin and not self.objection(z, vx)
 
     def start_trim(self, path: TargetPath) -> Trim:
         """The trim at the target's first place and speed. Raises InputError if there is none."""
