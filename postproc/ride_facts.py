@@ -5,7 +5,7 @@ from pathlib import PurePath
 import numpy as np
 
 from .hull import board_size
-from .rider import has_body
+from .rider import has_body, has_rider
 from .run import Run, has_steps, number
 from .shapers_words import shapers_size
 from .wave import is_curved, profile_of, stream_speed
@@ -18,7 +18,7 @@ _MPH = 0.44704  # m/s
 def ride_facts(run: Run) -> dict[str, str]:
     """A sentence for each label. A tow has no rider, and a ride with no step has no speed."""
     facts = {"Board": _board(run)}
-    if run.parameters.get("preset") == "tow":
+    if run.parameters.get("preset") == "tow" or not has_rider(run):
         return facts | {"Speed": f"{_speed_text(stream_speed(run))}, towed through still water"}
     facts["Rider"] = _rider(run)
     facts["Wave"] = _wave(run)

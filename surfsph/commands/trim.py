@@ -37,10 +37,10 @@ from . import _viewing
 FORMAT_VERSION = 1  # That of the linear model's file.
 _DEFAULTS = {"preset": "ocean"}
 _USUAL_FLAGS = (
-    *("wave_height", "wave_period", "sea_depth", "bed_file"),
-    *("board", "board_length", "board_volume", "board_mass"),
+    *("wave_height", "wave_period", "sea_depth"),
+    *("board", "board_volume"),
     *("nose_rocker", "tail_rocker", "tail_width", "concave", "fins"),
-    *("rider_mass", "rider_height", "target_z", "target_vx"),
+    *("rider_mass", "target_z", "target_vx"),
 )
 _MOST_ROWS = 12
 _LEAST_GROWTH = 1e-6  # 1/s. A slower growth is round-off.

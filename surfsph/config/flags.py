@@ -88,6 +88,13 @@ def _shorten_help(parser: argparse.ArgumentParser) -> None:
         parser.usage = f"{formatter.format_help().strip()} [options]"
 
 
+def mark_as_rare(parser: argparse.ArgumentParser, names: Collection[str]) -> None:
+    """Leave the flags with these destinations to --help-all."""
+    for action in parser._actions:
+        if action.dest in names:
+            action.rare = True  # type: ignore[attr-defined]
+
+
 def add_help(parser: argparse.ArgumentParser) -> None:
     """Give a parser a short --help in place of its own, and --help-all."""
     group = parser.add_argument_group("Help", conflict_handler="resolve")

@@ -28,7 +28,7 @@ class Chart:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Findings:
+class Conclusions:
     """What a comparison has found.
 
     Attributes:

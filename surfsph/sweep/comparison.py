@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..cases.prospects import Estimate
 from ..config.text import markdown
 from ..config.typed_units import ShownUnit, ShownUnits
-from .charts import Chart, Findings
+from .charts import Chart, Conclusions
 from .tow_errors import KNOWN_BIAS
 from .tow_results import TITLES, TowRow, error_text
 from .verdict import exceeds, listed, ranking
@@ -72,7 +72,7 @@ def format_differences(found: Sequence[Difference]) -> str:
     return markdown(lines)
 
 
-def tow_findings(rows: Sequence[TowRow], rider_mass: float, units: ShownUnits) -> Findings:
+def tow_findings(rows: Sequence[TowRow], rider_mass: float, units: ShownUnits) -> Conclusions:
     """What the page says of these tows. Each board has a row at each speed."""
     speeds = sorted({row["speed"] for row in rows})
     conditions = [units.speed.text(speed) for speed in speeds]
@@ -104,7 +104,7 @@ def tow_findings(rows: Sequence[TowRow], rider_mass: float, units: ShownUnits) -
         for row in rows
         if row.get("motion", "steady") != "steady"
     ]
-    return Findings(verdict=verdict, remarks=remarks, charts=charts, trust=(_METHOD, KNOWN_BIAS))
+    return Conclusions(verdict=verdict, remarks=remarks, charts=charts, trust=(_METHOD, KNOWN_BIAS))
 
 
 def _estimate(row: TowRow, result: str) -> Estimate | None:

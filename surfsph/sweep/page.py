@@ -12,14 +12,14 @@ from ..postproc.page import add_cells, add_figure, add_table, add_text, html_of,
 from ..postproc.plots import SERIES, house_style
 from ..postproc.shapers_words import feet_and_inches, inches
 from ..postproc.text import without_folders
-from .charts import Chart, Findings, estimate_text
+from .charts import Chart, Conclusions, estimate_text
 from .page_figures import Colours, chart_figure, outlines_figure, rockers_figure
 
 NAME = "report.html"
 _DPI = 170  # A phone has about three dots to the pixel.
 
 
-def comparison_page(findings: Findings, boards: Mapping[str, Surfboard], unit: ShownUnit) -> str:
+def comparison_page(findings: Conclusions, boards: Mapping[str, Surfboard], unit: ShownUnit) -> str:
     """The page's HTML. `boards` are by name, and `unit` is for their measurements."""
     page, body = new_page("Which board?")
     body.set("class", "comparison")

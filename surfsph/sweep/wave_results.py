@@ -7,7 +7,7 @@ from itertools import permutations
 from ..cases.prospects import DRAG_ERROR, LIFT_ERROR, Estimate, Prospect
 from ..config.text import markdown
 from ..config.typed_units import ShownUnit, ShownUnits
-from .charts import Chart, Findings, estimate_text
+from .charts import Chart, Conclusions, estimate_text
 from .results import format_rows
 from .verdict import NO_DIFFERENCE, exceeds, listed, ranking
 
@@ -135,11 +135,11 @@ def printed_table(results: WaveResults) -> str:
     return markdown(lines)
 
 
-def wave_findings(results: WaveResults) -> Findings:
+def wave_findings(results: WaveResults) -> Conclusions:
     remarks = list(_waves_not_ridden(results))
     if results.is_checked:
         remarks += _what_sph_says(results)
-    return Findings(verdict=_verdict(results), remarks=remarks, charts=_charts(results), trust=_TRUST)
+    return Conclusions(verdict=_verdict(results), remarks=remarks, charts=_charts(results), trust=_TRUST)
 
 
 def _verdict(results: WaveResults) -> str:

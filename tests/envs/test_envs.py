@@ -264,7 +264,7 @@ def test_a_picture_follows_the_ride():
         (OCEAN, {"task": "turns"}, "task must be hold, crest, turn"),
         (OCEAN, {"delay": -1}, "delay must be at least 0"),
         (OCEAN, {"dt": 0}, "dt must be above 0"),
-        (OCEAN, {"wave_height": 9}, "would break"),
+        (OCEAN, {"wave_height": 9, "sea_depth": 3.2}, "would break"),
         (OCEAN, {"vary": {"rider_mass": 70}}, "vary needs a list"),
         (OCEAN, {"vary": {"rider_mass": [70, "heavy"]}}, "is not a number"),
         (OCEAN, {"vary": {"rider_mass": np.array(70)}}, "vary needs a list"),
@@ -291,7 +291,7 @@ def test_a_refused_reset_or_action_costs_nothing():
         {"start": 5},
         {"start": 0.5},
         {"state": 1},
-        {"wave_height": 9},
+        {"wave_height": 9, "sea_depth": 3.2},
         {"preset": "default"},
         [1],
     ):

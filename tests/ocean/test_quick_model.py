@@ -195,7 +195,7 @@ def test_the_defaults_follow_the_wave_the_board_and_the_rider():
     assert replace(p, preset="default") == Parameters()
 
 
-@pytest.mark.parametrize("values", [{"wave_height": 1.0}, {"target_z": -7}, {"target_z": 2}], ids=str)
+@pytest.mark.parametrize("values", [{"wave_height": 0.5}, {"target_z": -7}, {"target_z": 2}], ids=str)
 def test_what_cannot_be_ridden_is_refused_with_the_nearest_that_can(values):
     with pytest.raises(InputError, match="too flat|steep and fast enough") as refusal:
         resolve(OCEAN, values)

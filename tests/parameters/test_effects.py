@@ -28,7 +28,7 @@ OTHER = {
         "excite_seed": 4,
     },
     **{"board_units": "mm", "board_nose": "+x", "board_deck": "+z", "lead_in": 0.0, "target_file": ""},
-    **{"wall": "contact", "refine": 1},
+    **{"wall": "contact", "refine": 1, "board_volume": 30.0},
 }
 # Where these do not count, another value is refused or makes another scene.
 TIED = (
@@ -94,7 +94,7 @@ def test_the_values_that_are_said_not_to_count_change_nothing(values):
             UNCLIPPED | {"controller": "hold", "target_x": 0.01},
             "hold_position hold_pitch hold_steer hold_roll theta_ref target_x target_vx",
         ),
-        (QUICK, "rider_height rider_inertia rider_delay stance_z fin_depth wave_period hdx"),
+        (QUICK, "rider_height rider_inertia rider_delay stance_z fin_depth wave_period tail_rocker"),
         pytest.param(
             TOW | {"tow_mass": 5},
             "tow_mass tow_lcg tow_vcg tow_gyradius tow_damping board_pitch speed",

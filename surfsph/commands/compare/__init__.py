@@ -15,7 +15,7 @@ from ...cases.parameters import REAL_RIDERS, SPECS
 from ...cases.tow.case import TOW
 from ...cases.tow.points import open_to_choice
 from ...config.bare_numbers import refuse_doubtful
-from ...config.flags import flag
+from ...config.flags import flag, mark_as_rare
 from ...config.spec import Spec
 from ...config.typed_units import ShownUnits
 from ...errors import InputError
@@ -27,7 +27,12 @@ from ...sweep.wave_results import TABLE
 from . import in_tank, on_waves
 
 _RIDER_MASS = Spec(0.0, "of the rider, in kg; each board's own is added", "kg", above=0, usual=(0.02, 200))
-_USUAL_FLAGS = ("rider_height", "wave_period", "sea_depth", "board_length", "board_mass", "board_units")
+_USUAL_PARAMETERS = ("rider_height",)
+# The other flags that only --help-all lists.
+_RARE_FLAGS = (
+    *("output", "overwrite", "case", "jobs", "workers", "dry_run", "slurm", "gather"),
+    *("dx", "lcg", "vcg", "gyradius", "damping", "no_error_bars"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         if name not in on_waves.OFFERED:
             defaults[name] = in_a_tank
     defaults["tf"] = "5 on waves; in a tank, long enough to settle"
-    flags.add_arguments(parser, "compare_output", f"{TABLE} or {in_tank.TABLE}", skip, defaults, _USUAL_FLAGS)
+    flags.add_arguments(parser, "compare_output", f"{TABLE} or {in_tank.TABLE}", skip, defaults, _USUAL_PARAMETERS)
+    mark_as_rare(parser, _RARE_FLAGS)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -189,7 +189,9 @@ class Face:
         objections = {place: found for place in (*driven, steepest) if (found := self.objection(place))}
         doubts = [(place, found) for place, found in objections.items() if found.is_doubt]
         obstacles = [(place, found) for place, found in objections.items() if found.remedy]
-        offer = self._higher_wave()
+        # An obstacle on water that the formula knows, such as a foot off the tail, is not the wave's fault.
+        is_obstructed = any(not self.model.domain.judge_place(place) for place, _ in obstacles)
+        offer = "" if is_obstructed else self._higher_wave()
         if offer and driven and (doubts or obstacles):
             place, found = (doubts + obstacles)[0]
             raise WaveTooSmall(
