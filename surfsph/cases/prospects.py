@@ -20,6 +20,7 @@ from .ocean import OCEAN
 from .parameters import SPECS, Parameters, resolve
 
 # The errors of one board's forces beside another's, over the weight. Every other error follows from them.
+# docs/choosing.md sets the first beside tows in SPH. The second is a third of the fit's error in lift.
 DRAG_ERROR = 0.003
 LIFT_ERROR = 0.03
 _MOST_PLACES = 10  # At which the top speed is looked for.

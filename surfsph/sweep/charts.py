@@ -3,9 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import permutations
 
 from ..cases.prospects import Estimate
 from ..config.typed_units import ShownUnit
+from .verdict import exceeds
 
 _NO_FIGURE = "–"
 
@@ -25,6 +27,11 @@ class Chart:
     unit: ShownUnit
     conditions: Sequence[str]
     figures: Mapping[str, Sequence[Estimate | None]]
+
+    def shows_a_difference(self) -> bool:
+        """Whether the bars of any two boards are apart, in any condition."""
+        conditions = zip(*self.figures.values(), strict=True)
+        return any(exceeds(*pair) for estimates in conditions for pair in permutations(estimates, 2))
 
 
 @dataclass(frozen=True, kw_only=True)

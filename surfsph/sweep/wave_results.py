@@ -78,6 +78,11 @@ class WaveResults:
     def waves(self) -> list[str]:
         return [self.units.wave.text(height) for height in self.heights]
 
+    def has_a_winner(self) -> bool:
+        """Whether any board beats any other on any wave."""
+        waves = range(len(self.heights))
+        return any(self.beats(*pair, wave) for pair in permutations(self.rows, 2) for wave in waves)
+
     def beats(self, first: str, second: str, wave: int) -> bool:
         """Whether the first board has more margin, or is the only one of the two that holds the wave."""
         ours = self.rows[first][wave]
@@ -136,10 +141,15 @@ def printed_table(results: WaveResults) -> str:
 
 
 def wave_findings(results: WaveResults) -> Conclusions:
+    charts = _charts(results)
     remarks = list(_waves_not_ridden(results))
+    differing = [f"“{chart.title}”" for chart in charts if chart.shows_a_difference()]
+    is_ridden = any(row.can_ride for _, _, row in results.each_row())
+    if differing and is_ridden and not results.has_a_winner():
+        remarks.insert(0, f"That verdict is on their drive to spare. They do differ in {listed(differing)}.")
     if results.is_checked:
         remarks += _what_sph_says(results)
-    return Conclusions(verdict=_verdict(results), remarks=remarks, charts=_charts(results), trust=_TRUST)
+    return Conclusions(verdict=_verdict(results), remarks=remarks, charts=charts, trust=_TRUST)
 
 
 def _verdict(results: WaveResults) -> str:

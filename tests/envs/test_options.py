@@ -28,7 +28,10 @@ def quick(**options):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"sea_depth": 3.2, "vary": {"wave_height": [2.0, 9]}}, "where vary draws wave_height = 9.* would break"),
+        (
+            {"sea_depth": 3.2, "vary": {"wave_height": [2.0, 9]}},
+            "where vary draws wave_height = 9.* would break",
+        ),
         ({"vary": {"rider_mass": [75], "board": ["shortboard", "gone.stl"]}}, "gone.stl"),
         ({"vary": {"tf": [10, 0.1], "timestep": [0.005, 0.2]}}, "timestep"),
         ({"vary": {"tf": range(9, 0, -1), "dt": np.arange(1, 10) / 8}}, "whole episode is 1 s"),

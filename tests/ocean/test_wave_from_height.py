@@ -4,6 +4,7 @@ import csv
 import math
 import re
 
+import lxml.html
 import numpy as np
 import pytest
 
@@ -108,6 +109,18 @@ def test_a_small_wave_is_a_row_of_a_sweep(water, tmp_path):
         rows = list(csv.DictReader(file))
     assert [row["status"] for row in rows] == ["wave too small", "pending", "wave too small"]
     assert "--wave-height 1" in rows[0]["message"]
+
+
+def test_a_rides_report_opens_with_the_board_the_rider_the_wave_and_the_speed(tmp_path):
+    ride = (
+        "ride --preset ocean --water quick --rider-mass 82 --wave-height 1.5 --target-vx 1 --tf 0.5 --no-plot"
+    )
+    assert main([*ride.split(), "-d", str(tmp_path)]) == main(["report", str(tmp_path)]) == 0
+    page = lxml.html.parse(tmp_path / "report.html").getroot()
+    board, rider, wave, speed = (fact.text for fact in page.find("body/section")[0].iter("dd"))
+    assert board.startswith('shortboard, 6\'0" x 18 7/8" x 2 7/16"') and rider == "82 kg (181 lb)"
+    assert wave.startswith("1.5 m (4.9 ft) high")
+    assert speed.startswith(f"{math.hypot(6.24 * 0.75**0.5, 1):.1f} m/s")
 
 
 def test_the_search_finds_the_lowest_of_a_band_of_heights():

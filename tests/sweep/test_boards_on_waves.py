@@ -155,3 +155,13 @@ def test_sph_rides_and_tows_each_board():
         # A plate at 10° has a drag of tan 10° times its lift, and friction and rocker add to that.
         assert 0.17 < float(row["sph_drag"]) < 0.35 and 0 < float(row["sph_drag_error"]) < 0.1
     assert "In SPH, the rider held each" in page.text_content()
+
+
+def test_more_litres_give_no_more_drive_but_hold_a_smaller_wave():
+    rows, page = compare(
+        "shortboard", "--board-volume", "24,42", "--rider-mass", "82", "--wave-height", "1.8"
+    )
+    assert [row["board"] for row in rows] == ["shortboard with 24 litres", "shortboard with 42 litres"]
+    assert float(rows[1]["smallest_wave"]) < float(rows[0]["smallest_wave"])
+    assert "no difference can be told" in verdict_of(page)
+    assert "They do differ in" in page.text_content() and "“Smallest wave”" in page.text_content()

@@ -58,7 +58,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         if name not in on_waves.OFFERED:
             defaults[name] = in_a_tank
     defaults["tf"] = "5 on waves; in a tank, long enough to settle"
-    flags.add_arguments(parser, "compare_output", f"{TABLE} or {in_tank.TABLE}", skip, defaults, _USUAL_PARAMETERS)
+    flags.add_arguments(
+        parser, "compare_output", f"{TABLE} or {in_tank.TABLE}", skip, defaults, _USUAL_PARAMETERS
+    )
     mark_as_rare(parser, _RARE_FLAGS)
 
 
