@@ -7,7 +7,7 @@ import numpy as np
 from .hull import board_size
 from .rider import has_body, has_rider
 from .run import Run, has_steps, number
-from .shapers_words import shapers_size
+from .shapers_words import fins_in_words, shapers_size
 from .wave import is_curved, profile_of, stream_speed
 
 _POUNDS_PER_KILOGRAM = 2.20462
@@ -31,9 +31,8 @@ def _board(run: Run) -> str:
     width, thickness, length = board_size(run)
     name = PurePath(str(run.parameters.get("board", "box"))).name
     size = f"{length:.3g} × {width:.3g} × {thickness:.2g} m"
-    fins = run.parameters.get("fins", "none")
-    fins_in_words = {"none": "no fins", "file": "its own fins"}.get(fins, f"{fins} fins")
-    return f"{name}, {shapers_size(length, width, thickness)} ({size}), with {fins_in_words}"
+    fins = fins_in_words(str(run.parameters.get("fins", "none")))
+    return f"{name}, {shapers_size(length, width, thickness)} ({size}), with {fins}"
 
 
 def _rider(run: Run) -> str:

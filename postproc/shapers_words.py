@@ -1,4 +1,4 @@
-"""A board's sizes as shapers write them, in feet, inches and fractions."""
+"""A board's sizes and fins as shapers write them."""
 
 from fractions import Fraction
 
@@ -31,3 +31,8 @@ def _inches_text(count: Fraction) -> str:
     if not fraction:
         return f'{whole}"'
     return f'{whole} {fraction}"' if whole else f'{fraction}"'
+
+
+def fins_in_words(fins: str) -> str:
+    """The words for a value of the parameter `fins`, which can follow "with"."""
+    return {"none": "no fins", "file": "its own fins", "single": "a single fin"}.get(fins, f"{fins} fins")

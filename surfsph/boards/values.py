@@ -161,8 +161,13 @@ class ShapeValues(Values):
         return causes
 
 
+_NO_CHANGE = "it is the whole measurement, and never below 0; `surfsph board` prints what the board has now"
+
+
 def _contour(help: str, usual: tuple[float, float]) -> Any:
-    return parameter(0.0, help, "m", at_least=0, follows="as the board has it", usual=usual)
+    return parameter(
+        0.0, help, "m", at_least=0, follows="as the board has it", usual=usual, if_signed=_NO_CHANGE
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -215,5 +220,6 @@ class SizingValues(Values):
         at_least=0,
         replaces="board_thickness",
         usual=(0.1, 400),
+        if_signed=_NO_CHANGE,
     )
     board_units: str = parameter("auto", "file: its unit of length", choices=("auto", *UNITS))

@@ -26,6 +26,7 @@ LIFT_ERROR = 0.03
 _MOST_PLACES = 10  # At which the top speed is looked for.
 _HALVINGS = 4  # Of the last step, in the search for the top speed.
 _HEIGHT_STEP = 0.02  # m, to which the smallest wave is found.
+_MOST_FALLS = 8  # So many heights are ridden in that search.
 _LOWEST_TRIED = 0.4  # m
 
 Given = dict[str, Any]  # Converted values of a ride's parameters.
@@ -42,6 +43,7 @@ class Prospect:
 
     Attributes:
         can_ride: yes or no, or unknown where the ride is outside the domain of quick water.
+        drive: the margin's value, even if the board cannot be ridden. At -1 no pitch bears the weight.
         ride: its parameters, if the wave has a place for it.
         margin: the spare drive halfway up the face, over the weight.
         top_speed (m/s): along the crest.
@@ -50,6 +52,8 @@ class Prospect:
 
     can_ride: str
     message: str = ""
+    is_too_small: bool = False
+    drive: float = -1.0
     ride: Parameters | None = None
     margin: Estimate | None = None
     top_speed: Estimate | None = None
@@ -85,18 +89,21 @@ def halfway_up(face: Face) -> float:
 
 def prospect(given: Given, height: float) -> Prospect:
     """Raises InputError for values that make no sense, and never for a wave that cannot be ridden."""
-    tried = _try_to_ride(given, height)
-    if tried.can_ride != "yes":
-        return tried
     face = face_of(given, height)
     z = halfway_up(face)
-    margin = face.model.margin(z)
+    tried = replace(_try_to_ride(given, height), drive=face.model.margin(z))
+    if tried.can_ride != "yes":
+        return tried
     return replace(
         tried,
-        margin=Estimate(margin, DRAG_ERROR) if margin > -1 else None,  # At -1 no pitch bears the weight.
-        top_speed=_top_speed(face),
-        tightest_turn=_tightest_turn(face, z),
+        margin=Estimate(tried.drive, DRAG_ERROR) if tried.drive > -1 else None,
+        top_speed=_if_meaningful(_top_speed(face)),
+        tightest_turn=_if_meaningful(_tightest_turn(face, z)),
     )
+
+
+def _if_meaningful(estimate: Estimate | None) -> Estimate | None:
+    return estimate if estimate and estimate.error < estimate.value else None
 
 
 def _try_to_ride(given: Given, height: float) -> Prospect:
@@ -106,7 +113,7 @@ def _try_to_ride(given: Given, height: float) -> Prospect:
     except NoKnownPlace as error:
         return Prospect(can_ride="unknown", message=str(error))
     except NoPlaceOnWave as error:
-        return Prospect(can_ride="no", message=str(error))
+        return Prospect(can_ride="no", message=str(error), is_too_small=isinstance(error, WaveTooSmall))
     try:
         check_feasible(p)
     except InputError as error:
@@ -144,19 +151,17 @@ def _tightest_turn(face: Face, halfway: float) -> Estimate | None:
 
 
 def smallest_wave(given: Given) -> Estimate | None:
-    """The lowest wave, about to break, that can be ridden. There is none if no wave up to 6 m can be."""
+    """The lowest wave, about to break, that can be ridden.
+
+    There is none if no wave up to 6 m can be, or if what stops the rider on a lower one is not its size.
+    """
     surfer = {name: value for name, value in given.items() if name not in ("wave_period", "sea_depth")}
-
     with_a_place = _lowest_with_a_place(surfer, LEAST_MARGIN, _LOWEST_TRIED)
-    if with_a_place is None:
+    if with_a_place is None or face_of(surfer, with_a_place - _HEIGHT_STEP).is_obstructed():
         return None
-
-    def is_ridden(height: float) -> bool:
-        return _try_to_ride(surfer, height).can_ride == "yes"
-
-    height: float | None = with_a_place
-    if not is_ridden(with_a_place):  # A rider can fall where there is a place to stay.
-        height = lowest_height(is_ridden, with_a_place, HIGHEST_TRIED, _HEIGHT_STEP)
+    # A rider can fall where there is only just a place to stay.
+    heights = [rounded(with_a_place + count * _HEIGHT_STEP) for count in range(_MOST_FALLS)]
+    height = next((each for each in heights if _try_to_ride(surfer, each).can_ride == "yes"), None)
     # A board with less lift lies as deep as one under a heavier rider.
     heavier = surfer | {"rider_mass": surfer["rider_mass"] * (1 + LIFT_ERROR)}
     at_worst = _lowest_with_a_place(heavier, LEAST_MARGIN + DRAG_ERROR, with_a_place - _HEIGHT_STEP)

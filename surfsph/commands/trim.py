@@ -109,8 +109,8 @@ def run(args: argparse.Namespace) -> int:
     lowest = face_trims[0].z
     highest = face_trims[-1].z
     print(
-        f"On {case.wave_in_words(parts)}, {p.rider_mass:g} kg can hold this board of {p.board_length:.3g} m "
-        f"from z = {lowest:g} m to {highest:g} m."
+        f"On {case.wave_in_words(parts)}, {p.rider_mass:.4g} kg can hold this board of "
+        f"{p.board_length:.3g} m from z = {lowest:g} m to {highest:g} m."
     )
     print(f"Lower down, {rides.why_not_below(lowest)}. Higher up, {rides.why_not_above(highest)}.\n")
     print(_table(face_rows, _FACE_COLUMNS))
@@ -179,7 +179,9 @@ def _write_csv(face_rows: list[Row], crest_rows: list[Row], path: Path) -> None:
     lines = []
     for table, rows in (("face", face_rows), ("crest", crest_rows)):
         for row in rows:
-            lines.append([table, *(float(row[name]) if name in row else None for name in _COLUMNS)])
+            lines.append(
+                [table, *(round(float(row[name]), 6) + 0.0 if name in row else None for name in _COLUMNS)]
+            )
     with _viewing.writing(path) as draft:
         draft.write_text(format_rows(["table", *names], lines), encoding="utf-8")
     _viewing.announce(path, f"{len(lines)} trims")

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 from .bare_numbers import Meant, UsualRange, is_usual, likely_spellings
 from .lists import check_commas, comma_hint, share_last_unit, split_list
-from .text import shown, suggestion
+from .text import plain_signs, shown, suggestion
 from .units import has_unit, read_quantity
 
 # These two keep products of parameters far from overflow.
@@ -56,6 +56,7 @@ class Spec:
         froude: the power of `scale` by which the default grows. A tuple may have one for each number.
         replaces: a parameter that says the same in another way. Setting this one forgets the value
             that an earlier layer gave that one, unless `spares` is true of that value.
+        if_signed: why the value must have no sign, where one would suggest a change to it.
         section: the title under which it is listed, where that is not its part's.
     """
 
@@ -77,6 +78,7 @@ class Spec:
     froude: float | tuple[float, ...] = 0
     replaces: str = ""
     spares: Callable[[Any], bool] | None = None
+    if_signed: str = ""
     section: str = ""
 
     def scaled(self, scale: float) -> Any:
@@ -187,6 +189,8 @@ class Spec:
         is_pint_quantity = hasattr(typed, "magnitude") and hasattr(typed, "units")
         if is_pint_quantity:
             typed = f"{typed.magnitude} {typed.units}"
+        if self.if_signed and isinstance(typed, str) and plain_signs(typed).lstrip().startswith(("+", "-")):
+            raise InputError(f"{name} {shown(typed)} has a sign, but {self.if_signed}")
         number = _finite_number(name, typed, self.unit)
         if isinstance(typed, Meant) or (isinstance(typed, str) and has_unit(typed)):
             number = Meant(number)

@@ -72,7 +72,7 @@ def format_differences(found: Sequence[Difference]) -> str:
     return markdown(lines)
 
 
-def tow_findings(rows: Sequence[TowRow], rider_mass: float, units: ShownUnits) -> Conclusions:
+def tow_conclusions(rows: Sequence[TowRow], rider_mass: float, units: ShownUnits) -> Conclusions:
     """What the page says of these tows. Each board has a row at each speed."""
     speeds = sorted({row["speed"] for row in rows})
     conditions = [units.speed.text(speed) for speed in speeds]

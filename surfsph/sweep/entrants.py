@@ -1,5 +1,6 @@
 """The boards of a comparison: each file or built-in board, with each combination of the listed changes."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 from ..config.typed_units import ShownUnits
 from ..errors import InputError
+from ..postproc.shapers_words import fins_in_words, inches
 from ..postproc.text import printable
 from .plan import Axes, grid
 from .planned_ride import Point
@@ -75,7 +77,10 @@ def _short_names(boards: Sequence[str]) -> dict[str, str]:
 
 def _in_words(name: str, value: Any, units: ShownUnits) -> str:
     if name == "fins":
-        return {"none": "no fins", "file": "its own fins"}.get(value, f"{value} fins")
+        return fins_in_words(value)
     if name == "board_volume":
         return f"{value:.4g} litres"
+    in_32nds = 32 * value * units.board.per_own_unit
+    if units.board.name == "in" and math.isclose(in_32nds, round(in_32nds)):
+        return f"{inches(value, denominator=32)} of {CHANGES[name]}"
     return f"{units.board.text(value, digits=4)} of {CHANGES[name]}"

@@ -1,7 +1,8 @@
 """report.html, the page on which a shaper shows a customer how some boards compare."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
 from ..boards.board import Surfboard
@@ -19,29 +20,36 @@ NAME = "report.html"
 _DPI = 170  # A phone has about three dots to the pixel.
 
 
-def comparison_page(findings: Conclusions, boards: Mapping[str, Surfboard], unit: ShownUnit) -> str:
-    """The page's HTML. `boards` are by name, and `unit` is for their measurements."""
+class ShownBoard(NamedTuple):
+    """A board with the value of `fins` that it ran with, and the notes on what was assumed about it."""
+
+    board: Surfboard
+    fins: str
+    notes: Sequence[str]
+
+
+def comparison_page(conclusions: Conclusions, shown: Mapping[str, ShownBoard], unit: ShownUnit) -> str:
+    """The page's HTML. The boards are `shown` by name, and `unit` is for their measurements."""
+    boards = {name: each.board for name, each in shown.items()}
     page, body = new_page("Which board?")
     body.set("class", "comparison")
-    add_text(body, "p", findings.verdict, "verdict plain")
-    for remark in findings.remarks:
+    add_text(body, "p", conclusions.verdict, "verdict plain")
+    for remark in conclusions.remarks:
         add_text(body, "p", remark)
     colours = dict(zip(boards, cycle(SERIES), strict=False))
     with house_style():
         add_text(body, "h2", "The boards")
         _add_key(body, colours)
         gallery = SubElement(body, "div", {"class": "gallery"})
-        add_figure(
-            SubElement(gallery, "figure"), outlines_figure(boards, colours, unit), "The outlines", _DPI
-        )
-        add_figure(SubElement(gallery, "figure"), rockers_figure(boards, colours, unit), "The rockers", _DPI)
-        _add_measurements(body, boards, colours, unit)
+        for draw, description in ((outlines_figure, "The outlines"), (rockers_figure, "The rockers")):
+            add_figure(SubElement(gallery, "figure"), draw(boards, colours, unit), description, _DPI)
+        _add_measurements(body, shown, colours, unit)
 
         add_text(body, "h2", "How they go")
         add_text(body, "p", "Each bar shows an error. Where two bars overlap, no difference can be told.")
         _add_key(body, colours)
         gallery = SubElement(body, "div", {"class": "gallery"})
-        for chart in findings.charts:
+        for chart in conclusions.charts:
             cell = SubElement(gallery, "figure")
             add_text(cell, "h3", chart.title)
             add_text(cell, "figcaption", chart.meaning)
@@ -49,8 +57,11 @@ def comparison_page(findings: Conclusions, boards: Mapping[str, Surfboard], unit
             _add_figures(cell, chart, colours)
 
     add_text(body, "h2", "How far to trust this")
-    for paragraph in findings.trust:
+    for paragraph in conclusions.trust:
         add_text(body, "p", paragraph)
+    for name, each in shown.items():
+        for note in each.notes:
+            add_text(body, "p", f"{name}: {note}.", "note")
     # The page is sent on, so it must not show where its maker keeps files.
     for element in body.iter():
         element.text = element.text and without_folders(element.text)
@@ -81,13 +92,17 @@ def _add_figures(parent: Element, chart: Chart, colours: Colours) -> None:
 
 
 def _add_measurements(
-    body: Element, boards: Mapping[str, Surfboard], colours: Colours, unit: ShownUnit
+    body: Element, shown: Mapping[str, ShownBoard], colours: Colours, unit: ShownUnit
 ) -> None:
-    columns = [_measurements(board, unit) for board in boards.values()]
+    columns = [_measurements(each.board, unit) | {"Fins": _fins(each)} for each in shown.values()]
     rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
     header, *_ = add_table(body, ["Board"], rows)
     for number, colour in enumerate(colours.values(), start=1):
         _add_badge(SubElement(header, "th"), number, colour)
+
+
+def _fins(shown: ShownBoard) -> str:
+    return f"its own {len(shown.board.fins)}" if shown.fins == "file" else shown.fins
 
 
 def _measurements(board: Surfboard, unit: ShownUnit) -> dict[str, str]:

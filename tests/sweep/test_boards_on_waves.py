@@ -33,7 +33,7 @@ def verdict_of(page):
 
 
 def test_a_small_wave_is_a_row_and_the_smallest_wave_can_be_ridden():
-    rows, page = compare("shortboard", "longboard", "--rider-mass", "180 lb", "--wave-height", "1,3", "ft")
+    rows, page = compare("shortboard", "longboard", "--rider-mass", "180 lb", "--wave-height", "1-3", "ft")
     assert [row["can_ride"] for row in rows] == ["no", "no", "no", "yes"]
     assert [float(row["wave_height"]) for row in rows] == [0.3048, 0.9144] * 2
     assert rows[0]["margin"] == "" and "--wave-height" in rows[0]["message"]
@@ -44,8 +44,9 @@ def test_a_small_wave_is_a_row_and_the_smallest_wave_can_be_ridden():
         assert prospect(surfer, smallest).can_ride == "yes"
         assert prospect(surfer, smallest - 0.04).can_ride == "no"
 
-    assert verdict_of(page).startswith("For a surfer of 180 lb in waves of 1 to 3 ft, longboard suits better")
+    assert verdict_of(page).startswith("For a surfer of 180 lb in waves of 3 ft, longboard suits better")
     words = page.find("body").text_content()
+    assert "Waves of 1 ft are too small for longboard" in words and "Finsthrustersingle" in words
     assert "mph" in words and "9'0\"" not in words and "8'11 7/8\"" in words
     assert " kg" not in words and "m/s" not in words and "rad" not in words.replace("radius", "")
 
@@ -116,6 +117,8 @@ def test_a_figure_has_the_digits_of_its_error():
         ("shortboard longboard --water quick", "needs --wave-height"),
         ("shortboard longboard --sea-depth 3", "there is no --wave-height"),
         ("shortboard --wave-height 1.5 --tail-rocker 2,3", '"2 in"'),
+        ("shortboard --wave-height 1.5 --tail-rocker +1/4in", "the whole measurement"),
+        ("shortboard --wave-height 1.5 --tail-width 16,22 in", 'shortboard with 22" of tail width: '),
         ("shortboard missing.brd --wave-height 1.5", "missing.brd"),
     ],
 )
@@ -165,3 +168,17 @@ def test_more_litres_give_no_more_drive_but_hold_a_smaller_wave():
     assert float(rows[1]["smallest_wave"]) < float(rows[0]["smallest_wave"])
     assert "no difference can be told" in verdict_of(page)
     assert "They do differ in" in page.text_content() and "“Smallest wave”" in page.text_content()
+
+
+def test_a_child_who_cannot_reach_the_tail_is_not_told_that_the_wave_is_too_small():
+    flags = ["--rider-mass", "45", "lb", "--wave-height", "4", "ft"]
+    rows, page = compare(*flags, str(EXAMPLES / "fish.brd"), "longboard")
+    assert [row["can_ride"] for row in rows] == ["yes", "unknown"] and rows[1]["smallest_wave"] == ""
+    assert "cannot judge" in verdict_of(page) and "too small" not in page.text_content()
+    assert "behind the tail" in page.text_content()
+
+
+def test_a_longboard_does_not_lose_a_small_wave_by_the_formulas_limits():
+    rows, page = compare(str(EXAMPLES / "pin.brd"), "longboard", "--mass", "30", "--wave-height", "0.7, 0.9")
+    assert [row["can_ride"] for row in rows] == ["yes", "yes", "no", "yes"]
+    assert "in waves of 0.9 m, longboard suits better" in verdict_of(page)

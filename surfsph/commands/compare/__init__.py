@@ -9,13 +9,14 @@ board is towed free in SPH. A difference is called only if it is beyond the erro
 """
 
 import argparse
+import re
 
 from ...cases.ocean import OCEAN
-from ...cases.parameters import REAL_RIDERS, SPECS
+from ...cases.parameters import REAL_RIDERS, SPECS, Parameters
 from ...cases.tow.case import TOW
 from ...cases.tow.points import open_to_choice
 from ...config.bare_numbers import refuse_doubtful
-from ...config.flags import flag, mark_as_rare
+from ...config.flags import flag, mark_as_rare, set_flags, takes_numbers
 from ...config.spec import Spec
 from ...config.typed_units import ShownUnits
 from ...errors import InputError
@@ -27,6 +28,7 @@ from ...sweep.wave_results import TABLE
 from . import in_tank, on_waves
 
 _RIDER_MASS = Spec(0.0, "of the rider, in kg; each board's own is added", "kg", above=0, usual=(0.02, 200))
+_RANGE_DASH = re.compile(r"(?<=\d) ?[-–] ?(?=[\d.]+(?![\d./]))")  # The hyphen of 4-1/2 is no such dash.
 _USUAL_PARAMETERS = ("rider_height",)
 # The other flags that only --help-all lists.
 _RARE_FLAGS = (
@@ -38,8 +40,10 @@ _RARE_FLAGS = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("boards", nargs="+", metavar="BOARD", help="built-in names or files")
-    add("--rider-mass", "--mass", nargs="+", required=True, metavar="KG", help=_RIDER_MASS.help)
-    add("--wave-height", nargs="+", metavar="X,Y", help="from trough to crest, in m; with none, it tows")
+    with_numbers = [
+        add("--rider-mass", "--mass", required=True, metavar="KG", help=_RIDER_MASS.help),
+        add("--wave-height", metavar="X,Y", help="from trough to crest, in m; with none, it tows"),
+    ]
     add(
         "--water", metavar="{quick,sph}", help="on waves, sph also rides and tows each board (default: quick)"
     )
@@ -48,7 +52,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name in CHANGES:
         spec = SPECS[name]
         meaning = f"{spec.help}, in {spec.unit}" if spec.unit else spec.limits()
-        group.add_argument(flag(name), nargs="+", metavar="X,Y", help=meaning)
+        action = group.add_argument(flag(name), metavar="X,Y", help=meaning)
+        if spec.unit:
+            with_numbers.append(action)
+    for action in with_numbers:
+        takes_numbers(action, many=True)
     in_tank.add_arguments(parser.add_argument_group("In a tank"))
 
     offered = {*on_waves.OFFERED, *open_to_choice()} - {"board", *CHANGES, *towing.AXES}
@@ -69,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
     typed_mass = _typed(args, "rider_mass")
     flags.refuse_a_pair("--rider-mass", typed_mass)
     rider_mass = _RIDER_MASS.convert("--rider-mass", typed_mass)
-    usual_masses = REAL_RIDERS["rider_mass"] if args.wave_height else _RIDER_MASS.usual
+    usual_masses = REAL_RIDERS["rider_mass"] if args.wave_height is not None else _RIDER_MASS.usual
     refuse_doubtful("--rider-mass", rider_mass, _RIDER_MASS.unit, usual_masses)
     changes = _listed_values(args, list(CHANGES))
     heights = _listed_values(args, ["wave_height"]).get("wave_height")
@@ -79,8 +87,9 @@ def run(args: argparse.Namespace) -> int:
         mass=typed_mass,
         wave=_typed(args, "wave_height"),
         board=[_typed(args, name) for name in CHANGES if SPECS[name].unit == "m"],
-        speed=_typed(args, "speed"),
+        speed=" ".join(args.speed or []),
     )
+    set_flags(args, Parameters)  # A list after a flag that takes one value is the likelier mistake.
     entrants = entrants_of(boards, changes, units)
     if heights:
         return on_waves.run(args, entrants, rider_mass, sorted(heights), tank_axes, units)
@@ -88,14 +97,16 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _typed(args: argparse.Namespace, name: str) -> str:
-    return " ".join(getattr(args, name) or [])
+    """The text after a flag. Surfers give a wave's height as a range, such as 3-5 ft, which is two values."""
+    text = getattr(args, name) or ""
+    return _RANGE_DASH.sub(", ", text) if name == "wave_height" else text
 
 
 def _listed_values(args: argparse.Namespace, names: list[str]) -> Axes:
     """The values after the flags of these parameters. One whose flag was not given is left out."""
     axes = {}
     for name in names:
-        if not getattr(args, name):
+        if getattr(args, name) is None:
             continue
         axes[name] = parse_values(name, _typed(args, name))
         if not axes[name]:

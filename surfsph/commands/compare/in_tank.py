@@ -10,6 +10,7 @@ from typing import Any
 
 from ...boards.board import Surfboard
 from ...cases.parameters import Parameters
+from ...cases.review import board_warnings
 from ...cases.tow.points import BOARD_WEIGHT, board_alone, open_to_choice
 from ...config.bare_numbers import Meant
 from ...config.effects import refuse_in_vain
@@ -20,7 +21,7 @@ from ...errors import InputError
 from ...riders.carriage import MOST_DAMPING
 from ...sweep import page, session, towing
 from ...sweep.companions import TowPair, rides_of
-from ...sweep.comparison import COMPARED, Difference, differences, format_differences, tow_findings
+from ...sweep.comparison import COMPARED, Difference, differences, format_differences, tow_conclusions
 from ...sweep.comparison_figures import draw_comparison, draw_pressures
 from ...sweep.entrants import Entrant, changed
 from ...sweep.folder import SweepFolder
@@ -82,9 +83,15 @@ def run(
         return 0
 
     rows = _write_results(folder, pairs, names, rider_mass)
-    findings = tow_findings(rows, rider_mass, units)
-    folder.write(page.NAME, page.comparison_page(findings, boards, units.board))
-    print(f"\n{findings.verdict}\nResults are in {folder.root}, and its {page.NAME} is the page.", flush=True)
+    conclusions = tow_conclusions(rows, rider_mass, units)
+    shown = {}
+    for name, tow in zip(names, tows, strict=True):
+        notes = list(board_warnings(tow.parameters))
+        shown[name] = page.ShownBoard(boards[name], tow.parameters.fins, notes)
+    folder.write(page.NAME, page.comparison_page(conclusions, shown, units.board))
+    print(
+        f"\n{conclusions.verdict}\nResults are in {folder.root}, and its {page.NAME} is the page.", flush=True
+    )
     return session.verdict(args, [outcome_of(ride) for ride in rides], stopped_by)
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...boards.board import Surfboard
 from ...boards.values import ContourValues, DensityValues, ShapeValues, SizingValues
 from ...cases.choices import board_of
 from ...cases.parameters import SPECS, Parameters
@@ -24,9 +23,11 @@ from ...sweep import flags, page, session
 from ...sweep.companions import rides_of
 from ...sweep.entrants import Entrant, changed
 from ...sweep.folder import SweepFolder
+from ...sweep.page import ShownBoard
 from ...sweep.plan import Axes
 from ...sweep.results import outcome_of
 from ...sweep.wave_check import Trial, drags, holds_the_wave, plan_trials
+from ...sweep.wave_conclusions import wave_conclusions
 from ...sweep.wave_results import (
     TABLE,
     SphCheck,
@@ -34,7 +35,6 @@ from ...sweep.wave_results import (
     WaveRow,
     format_waves,
     printed_table,
-    wave_findings,
 )
 
 _FOR_SPH = ("dx", "tf", "snapshot_interval")
@@ -79,11 +79,11 @@ def run(
         _add_checks(rows, trials, len(heights))
 
     results = WaveResults(heights, rows, rider_mass, units)
-    findings = wave_findings(results)
+    conclusions = wave_conclusions(results)
     folder.root.mkdir(parents=True, exist_ok=True)
     folder.write_table(TABLE, format_waves(results))
-    folder.write(page.NAME, page.comparison_page(findings, boards, units.board))
-    print(f"\n{printed_table(results)}", findings.verdict, *findings.remarks, sep="\n")
+    folder.write(page.NAME, page.comparison_page(conclusions, boards, units.board))
+    print(f"\n{printed_table(results)}", conclusions.verdict, *conclusions.remarks, sep="\n")
     print(f"Results are in {folder.root}, and its {page.NAME} is the page.", flush=True)
     return session.verdict(args, [outcome_of(ride) for ride in rides], stopped_by)
 
@@ -114,15 +114,19 @@ def _shared_values(
     return {name: value for name, value in given.items() if name in OFFERED}
 
 
-def _boards_of(entrants: Sequence[Entrant], shared: Given, height: float) -> dict[str, Surfboard]:
+def _boards_of(entrants: Sequence[Entrant], shared: Given, height: float) -> dict[str, ShownBoard]:
     """Each board by its name. This warns of what was assumed about each file."""
     boards = {}
     warnings = []
     for entrant in entrants:
         sheet = surfer_sheet(shared | entrant.values, height)
-        boards[entrant.name] = board_of(sheet)
-        file_name = Path(entrant.values["board"]).name
-        warnings += [f"{file_name}: {note}" for note in notes_on_board(sheet, boards[entrant.name])]
+        try:
+            board = board_of(sheet)
+        except InputError as error:
+            raise InputError(f"{entrant.name}: {error}") from None
+        notes = list(notes_on_board(sheet, board))
+        boards[entrant.name] = ShownBoard(board, sheet.fins, notes)
+        warnings += [f"{Path(entrant.values['board']).name}: {note}" for note in notes]
     for warning in dict.fromkeys(warnings):
         flags.warn(warning)
     return boards

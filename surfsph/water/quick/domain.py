@@ -144,7 +144,8 @@ class Domain:
             return None
         words, unit, *_ = DOMAIN[measure]
         limit = f"at least {low:g}" if value < low else f"at most {high:g}"
-        return f"{words.format(f'{value:.3g}{unit}')}, and the formula holds for {limit}"
+        digits = 5 if float(f"{value:.3g}") in (low, high) else 3
+        return f"{words.format(f'{value:.{digits}g}{unit}')}, and the formula holds for {limit}"
 
 
 def _wave_rows(wave: Wave, board_length: float) -> np.ndarray:

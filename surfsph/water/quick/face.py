@@ -189,9 +189,7 @@ class Face:
         objections = {place: found for place in (*driven, steepest) if (found := self.objection(place))}
         doubts = [(place, found) for place, found in objections.items() if found.is_doubt]
         obstacles = [(place, found) for place, found in objections.items() if found.remedy]
-        # An obstacle on water that the formula knows, such as a foot off the tail, is not the wave's fault.
-        is_obstructed = any(not self.model.domain.judge_place(place) for place, _ in obstacles)
-        offer = "" if is_obstructed else self._higher_wave()
+        offer = "" if self.is_obstructed() else self._higher_wave()
         if offer and driven and (doubts or obstacles):
             place, found = (doubts + obstacles)[0]
             raise WaveTooSmall(
@@ -206,6 +204,15 @@ class Face:
             refusal = NoKnownPlace if doubts else NoPlaceOnWave
             raise refusal(f"no place on the face would do: {'. Also, '.join(causes)}")
         raise self._too_flat(math.degrees(math.atan(self.model.section.slope(steepest))))
+
+    def is_obstructed(self) -> bool:
+        """Whether a place with drive fails for a cause other than the wave, such as a foot off the tail."""
+        for z in self.places:
+            if self.model.margin(z) >= LEAST_MARGIN and not self.model.domain.judge_place(z):
+                objection = self.objection(z)
+                if objection and objection.remedy:
+                    return True
+        return False
 
     def open_places(self) -> list[float]:
         """The places that a straight ride can hold with the least margin, within the formula's domain."""
