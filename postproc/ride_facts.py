@@ -36,7 +36,7 @@ def _board(run: Run) -> str:
 
 
 def _rider(run: Run) -> str:
-    if not has_body(run):
+    if not (has_body(run) and "rider_mass" in run.parameters):
         return f"a weight of {number(run, 'rider_weight'):.3g} N, which shifts between two feet"
     mass = number(run, "rider_mass")
     return f"{mass:.3g} kg ({mass * _POUNDS_PER_KILOGRAM:.0f} lb)"

@@ -28,6 +28,7 @@ _NEAR_ENOUGH = 5e-4  # m. No measurement may end up further than this from the o
 _PASSES = 4  # A change can move another measurement a little, and the next pass takes that back.
 _LONGEST_EDGE = (1 / 20, math.inf, 1 / 60)  # Along each axis, as a share of the board's size.
 _MOST_STRETCH = 2.0  # A rocker that must grow by more than this factor gets the rest as a parabola.
+_NARROWEST_TAIL = 0.25  # A share of the width that the tail has.
 _NEAR_THE_STRINGER = 0.1  # A share of the width. A straightedge is not laid on points so near the centre.
 
 Move = Callable[[np.ndarray], np.ndarray]  # It takes (n, 3) points, in m, to their new places.
@@ -136,8 +137,11 @@ def _bend_the_tail(marks: ShapersMarks, rocker: float) -> Move:
 def _widen_the_tail(marks: ShapersMarks, width: float) -> Move:
     """Widen each cross-section behind the widest, more and more towards the tail, and thin it by as much."""
     board_width = marks.hull.extents[0]
-    if not 0 < width < board_width:
-        raise InputError(f"tail_width {width:g} m must be above 0 and under the width, {board_width:.3g} m")
+    narrowest = _NARROWEST_TAIL * marks.contours.tail_width
+    if not narrowest < width < board_width:
+        raise InputError(
+            f"tail_width {width:g} m must be above {narrowest:.2g} m and under the width, {board_width:.3g} m"
+        )
     x, _, z = marks.hull.vertices.T
     middle = (marks.nose + marks.tail) / 2
     widest = z[np.abs(x - marks.centre_x).argmax()]

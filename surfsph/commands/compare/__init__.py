@@ -32,7 +32,7 @@ _RANGE_DASH = re.compile(r"(?<=\d) ?[-–] ?(?=[\d.]+(?![\d./]))")  # The hyphen
 _USUAL_PARAMETERS = ("rider_height",)
 # The other flags that only --help-all lists.
 _RARE_FLAGS = (
-    *("output", "overwrite", "case", "jobs", "workers", "dry_run", "slurm", "gather"),
+    *("case", "jobs", "workers", "dry_run", "slurm", "gather"),
     *("dx", "lcg", "vcg", "gyradius", "damping", "no_error_bars"),
 )
 
