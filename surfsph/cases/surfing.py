@@ -31,6 +31,7 @@ from .ride_case import RideCase
 
 SURF_COURANT = 0.9  # The rider's mass keeps the board from ringing, so the step is longer than the paper's.
 QUICK_STEP = 0.005  # s
+_LONG_BOARD = 2.438  # m, or 8 ft. A shortboard's small fins cannot steady a longer board on a large wave.
 _ROUND_TIME = 0.02  # s. A whole number of steps makes this time.
 _NUDGE = 0.02  # rad. No rider starts in perfect balance, and a model that did would stay in it for ever.
 _LASTING = 1.0  # s, over which a target's speed along the crest is averaged.
@@ -59,7 +60,7 @@ SURF_RULES = {
     "speed": "the wave's, or 7 on a bed",
     "board": "shortboard",
     "board_length": "the board's own",
-    "fins": "file for a design with fins; else thruster, or single for the longboard",
+    "fins": "file for a design with fins; else thruster, or single for the longboard and from 8 ft up",
     "friction": "ittc",
     "board_x": "the target's start",
     "board_roll": f"{_IN_TRIM}, plus {_NUDGE:g}",
@@ -219,7 +220,8 @@ def equip_the_surfer(values: Worksheet) -> None:
     defaults.size_the_board(values)
     if values.lacks("fins") and design_fins(values[ShapeValues]):
         values.default(fins="file")
-    values.default(fins="single" if values.board == "longboard" else "thruster")
+    is_long = values.board == "longboard" or values.board_length >= _LONG_BOARD
+    values.default(fins="single" if is_long else "thruster")
     defaults.size_the_fins(values)
     values.default(friction="ittc")
 

@@ -23,6 +23,7 @@ RIDES = [
     {"rider_mass": 82, "wave_height": 1.5},
     {"board": "longboard", "rider_mass": 120, "wave_height": 2},
     {"board": "longboard", "board_length": "9'6\"", "wave_height": 6},
+    {"board_length": "9'6\"", "wave_height": "6 m"},
     {"wave_height": "20 ft"},
 ]
 
@@ -83,6 +84,13 @@ def test_neither_the_spacing_nor_the_layer_changes_the_answer(numerics):
     other = prospect(surfer | numerics, 1.3)
     assert other.can_ride == "yes" and other.ride.target_z == usual.ride.target_z
     assert (other.margin, other.top_speed) == (usual.margin, usual.top_speed)
+
+
+def test_any_long_board_has_a_single_fin():
+    assert [resolve(QUICK, {"board_length": length}).fins for length in ("7'6", "8'")] == [
+        "thruster",
+        "single",
+    ]
 
 
 def test_sph_deepens_its_layer_for_a_deep_fin():
