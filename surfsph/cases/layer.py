@@ -23,7 +23,7 @@ from ..water.quick.face import Face, least_room, room_for_wake
 from ..water.values import ParticleValues
 from ..waves.values import WindowValues
 from ..waves.wave import Wave
-from .choices import board_of
+from .choices import board_of, usual_spacing
 from .defaults import in_whole_cells
 
 # The window reaches so many board lengths ahead of the target, and so many behind it.
@@ -31,8 +31,25 @@ _AHEAD = 1.35
 _BEHIND = 1.15
 # These are in spacings.
 _CLEARANCE = 0.5  # From the lowest fin to the bottom of the layer.
+_LEAST_DRAFT = 1.5  # Of a hull at its default target. With less, a fast board rolls until the rider falls.
 _THINNEST = 6  # The layer is not thinned to less.
 _THINNING = 0.25  # It is thinned by such steps.
+
+
+def place_with_draft(values: Worksheet, face: Face, best: float, vx: float) -> float:
+    """The `best` z, or the nearest above it where the hull lies deep enough for the particles to carry it.
+
+    Higher up the water is slower, so the hull sinks further. The search ends where the face is steepest.
+    """
+    model = face.model
+    least_draft = _LEAST_DRAFT * usual_spacing(values.board_length, values.board_width)
+    steepest = max(face.places, key=model.section.slope)
+    for z in face.places:
+        if best <= z <= steepest and face.can_hold(z, vx):
+            trim = model.trim(z, vx)
+            if trim and model.draft(trim) >= least_draft:
+                return z
+    return best
 
 
 def place_with_room(values: Worksheet, face: Face, best: float, vx: float, usual_depth: float) -> float:

@@ -13,7 +13,7 @@ from ..waves.sea import SeaValues, TravellingWave
 from ..waves.values import StreamValues
 from . import checks, defaults, surfing
 from .choices import ChoiceValues
-from .layer import check_layer, lay_out_the_window, place_with_room
+from .layer import check_layer, lay_out_the_window, place_with_draft, place_with_room
 
 _OFFERED_MARGIN = 2 * LEAST_MARGIN  # A wave that is offered to a user has a place with this margin.
 
@@ -50,6 +50,7 @@ class OceanCase(surfing.SurfCase):
             z = face().default_target(vx)
             if values.water == "quick":
                 return z
+            z = place_with_draft(values, face(), z, vx)
             return place_with_room(values, face(), z, vx, usual_depth)
 
         path = surfing.aim_at_the_best_place(values, best_place)

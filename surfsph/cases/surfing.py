@@ -31,7 +31,9 @@ from .ride_case import RideCase
 
 SURF_COURANT = 0.9  # The rider's mass keeps the board from ringing, so the step is longer than the paper's.
 QUICK_STEP = 0.005  # s
-_LONG_BOARD = 2.438  # m, or 8 ft. A shortboard's small fins cannot steady a longer board on a large wave.
+# A board of 8 ft by 22 in or more has a longboard's fin. Small fins cannot steady it on a large wave.
+_LONGBOARD_LENGTH = 2.438  # m
+_LONGBOARD_WIDTH = 0.558  # m
 _ROUND_TIME = 0.02  # s. A whole number of steps makes this time.
 _NUDGE = 0.02  # rad. No rider starts in perfect balance, and a model that did would stay in it for ever.
 _LASTING = 1.0  # s, over which a target's speed along the crest is averaged.
@@ -60,14 +62,14 @@ SURF_RULES = {
     "speed": "the wave's, or 7 on a bed",
     "board": "shortboard",
     "board_length": "the board's own",
-    "fins": "file for a design with fins; else thruster, or single for the longboard and from 8 ft up",
+    "fins": "file for a design with fins; else thruster, or single for a board as large as a longboard",
     "friction": "ittc",
     "board_x": "the target's start",
     "board_roll": f"{_IN_TRIM}, plus {_NUDGE:g}",
     "controller": "surf",
     "rider_mass": "75, or that of rider_weight",
     "stance": "0.36 rider_height",
-    "target_z": "the lowest place with a margin of 0.019 for each m of board; in SPH, lower near the crest",
+    "target_z": "the lowest place with a margin of 0.019 for each m of board; SPH may move it",
     "theta_max": f"{_IN_TRIM}, plus 0.02",
 }
 
@@ -220,8 +222,8 @@ def equip_the_surfer(values: Worksheet) -> None:
     defaults.size_the_board(values)
     if values.lacks("fins") and design_fins(values[ShapeValues]):
         values.default(fins="file")
-    is_long = values.board == "longboard" or values.board_length >= _LONG_BOARD
-    values.default(fins="single" if is_long else "thruster")
+    is_longboard = values.board_length >= _LONGBOARD_LENGTH and values.board_width >= _LONGBOARD_WIDTH
+    values.default(fins="single" if is_longboard or values.board == "longboard" else "thruster")
     defaults.size_the_fins(values)
     values.default(friction="ittc")
 

@@ -86,11 +86,17 @@ def test_neither_the_spacing_nor_the_layer_changes_the_answer(numerics):
     assert (other.margin, other.top_speed) == (usual.margin, usual.top_speed)
 
 
-def test_any_long_board_has_a_single_fin():
-    assert [resolve(QUICK, {"board_length": length}).fins for length in ("7'6", "8'")] == [
-        "thruster",
-        "single",
-    ]
+def test_a_long_wide_board_has_a_single_fin_and_a_gun_a_thruster():
+    boards = [{"board_length": "7'6"}, {"board_length": "9'"}, {"board_length": "9'", "board_width": "21 in"}]
+    assert [resolve(QUICK, board).fins for board in boards] == ["thruster", "single", "thruster"]
+
+
+def test_sph_rides_a_large_wave_where_the_hull_is_deep_enough_for_its_particles():
+    quick = resolve(QUICK, {"wave_height": 6})
+    sph = resolve({"preset": "ocean", "wave_height": 6})
+    model = face_of({}, 6.0).model
+    quicks_draft, sphs_draft = (model.draft(model.trim(p.target_z, 0.0)) for p in (quick, sph))
+    assert quicks_draft < sph.dx and sphs_draft >= 1.5 * sph.dx
 
 
 def test_sph_deepens_its_layer_for_a_deep_fin():

@@ -141,9 +141,13 @@ class ForceBalance:
             self._trims[z, vx] = self.balance(guess, self._imbalance_in) if guess else None
         return self._trims[z, vx]
 
+    def draft(self, trim: Trim) -> float:
+        """How far the hull's lowest place is under the undisturbed surface, in m."""
+        return self._gauge.draft(trim.pose)
+
     def doubt(self, trim: Trim) -> str | None:
         """Why the formula does not hold in this trim, or None if it does."""
-        return self.domain.judge_pose(trim.pose) or self.domain.judge_draft(self._gauge.draft(trim.pose))
+        return self.domain.judge_pose(trim.pose) or self.domain.judge_draft(self.draft(trim))
 
     def skims(self, pose: Pose) -> bool:
         """Whether the hull is about to leave the water, in a pose that could otherwise be a trim's."""
