@@ -16,7 +16,7 @@ from PIL import Image
 from .text import printable
 
 _CONTENT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-NO_VALUE = "–"
+_NO_VALUE = "–"
 
 
 def new_page(title: str) -> tuple[Element, Element]:
@@ -64,9 +64,9 @@ def _cell_text(value: object) -> str:
     if isinstance(value, list):
         return ", ".join(map(_cell_text, value))
     if isinstance(value, float):
-        return f"{value:.10g}" if math.isfinite(value) else NO_VALUE
+        return f"{value:.10g}" if math.isfinite(value) else _NO_VALUE
     if value is None or value == "":
-        return NO_VALUE
+        return _NO_VALUE
     return str(value)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .board import Surfboard
+from .edges import Edges, same_rows
 from .mesh import Mesh, without_collapsed
 from .reading import DESIGN_AXES
 from .values import UNITS
@@ -27,8 +28,10 @@ def _welded(mesh: Mesh) -> Mesh:
     A design is lofted in two halves. At a pointed end its sections shrink to lines, so faces lie back to
     back.
     """
-    vertices, numbers = np.unique(mesh.vertices.round(_DECIMALS) + 0.0, axis=0, return_inverse=True)
-    faces = _without_flaps(numbers.ravel()[mesh.faces])
+    rounded = mesh.vertices.round(_DECIMALS) + 0.0  # Adding 0 turns -0 into 0.
+    kept, numbers = same_rows(rounded)
+    vertices = rounded[kept]
+    faces = _without_flaps(numbers[mesh.faces])
     while len(pinches := _pinches(vertices, faces)):
         numbers = np.arange(len(vertices))
         numbers[pinches[:, 1]] = pinches[:, 0]
@@ -37,14 +40,15 @@ def _welded(mesh: Mesh) -> Mesh:
 
 
 def _without_flaps(faces: np.ndarray) -> np.ndarray:
+    """The faces that have an area, less each pair that lies back to back."""
     faces = without_collapsed(faces)
-    _, firsts, counts = np.unique(np.sort(faces), axis=0, return_index=True, return_counts=True)
-    return np.asarray(faces[firsts[counts % 2 == 1]])
+    one_of_each, kinds = same_rows(np.sort(faces))
+    return np.asarray(faces[one_of_each[np.bincount(kinds) % 2 == 1]])
 
 
 def _pinches(vertices: np.ndarray, faces: np.ndarray) -> np.ndarray:
     """The two ends of each short edge at which more than two faces meet."""
-    ends = np.sort(np.stack([faces, np.roll(faces, 1, axis=1)], axis=-1).reshape(-1, 2))
-    edges, uses = np.unique(ends, axis=0, return_counts=True)
-    lengths = np.linalg.norm(vertices[edges[:, 0]] - vertices[edges[:, 1]], axis=1)
-    return np.asarray(edges[(uses > 2) & (lengths < _LONGEST_PINCH)])
+    edges = Edges(faces)
+    lengths = np.linalg.norm(vertices[edges.tail] - vertices[edges.head], axis=1)
+    is_pinch = edges.forward & (edges.uses > 2) & (lengths < _LONGEST_PINCH)
+    return np.c_[edges.tail, edges.head][is_pinch]

@@ -222,8 +222,8 @@ def equip_the_surfer(values: Worksheet) -> None:
     defaults.size_the_board(values)
     if values.lacks("fins") and design_fins(values[ShapeValues]):
         values.default(fins="file")
-    is_longboard = values.board_length >= _LONGBOARD_LENGTH and values.board_width >= _LONGBOARD_WIDTH
-    values.default(fins="single" if is_longboard or values.board == "longboard" else "thruster")
+    is_large = values.board_length >= _LONGBOARD_LENGTH and values.board_width >= _LONGBOARD_WIDTH
+    values.default(fins="single" if is_large or values.board == "longboard" else "thruster")
     defaults.size_the_fins(values)
     values.default(friction="ittc")
 

@@ -15,7 +15,6 @@ import numpy as np
 
 from ..boards.board import Surfboard
 from ..boards.design import Fin
-from ..boards.export import stl_of
 from ..boards.measurements import mark_out
 from ..boards.values import FILES, LITRE, UNITS
 from ..cases.parameters import Parameters, board_for, resolve
@@ -64,9 +63,7 @@ def run(args: argparse.Namespace) -> int:
     for note in (*board_warnings(p), *idle_notes):
         print(f"note: {note}")
     if output and output.suffix.lower() == _SOLID:
-        with _viewing.writing(output) as draft:
-            draft.write_bytes(stl_of(board))
-        _viewing.announce(output, "the solid, in millimetres")
+        _write_solid(board, output)
     elif output:
         _draw(name, board, fins, output)
     return 0
@@ -184,6 +181,14 @@ def _fin_in_words(fin: Fin, tail: float) -> str:
     if toe or cant:
         text += f", toe {toe:.1f} and cant {cant:.1f} degrees"
     return text
+
+
+def _write_solid(board: Surfboard, path: Path) -> None:
+    from ..boards.export import stl_of  # It loads SciPy.
+
+    with _viewing.writing(path) as draft:
+        draft.write_bytes(stl_of(board))
+    _viewing.announce(path, "the solid, in millimetres")
 
 
 def _draw(name: str, board: Surfboard, fins: list[Fin], path: Path) -> None:

@@ -5,11 +5,11 @@ every board that stays in its place has just the drag that the slope there can b
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
-from typing import Any
+from typing import NamedTuple
 
 from ..cases.choices import usual_spacing
 from ..cases.ocean import OCEAN
@@ -24,7 +24,7 @@ from .results import WITH_A_RESULT, outcome_of
 from .tow_results import row_of
 from .towing import plan_tows
 
-RIDE_TIME = 5.0  # s
+_RIDE_TIME = 5.0  # s
 _TOW_TIME = 2.5  # s
 # All the boards are towed at one trim, near to that of their least drag. Free to pitch, they would show
 # where their ballast stood, which a rider changes with one step.
@@ -52,7 +52,7 @@ def plan_trials(root: Path, shared: Given, points: Sequence[Point], afresh: bool
     boards_dx = min(usual_spacing(sheet.board_length, sheet.board_width) for sheet in sheets)
     tow_dx = significant(shared.get("dx", boards_dx) / 2, 1)
 
-    for_rides = {"tf": RIDE_TIME, "snapshot_interval": 0.0, **shared}
+    for_rides = {"tf": _RIDE_TIME, "snapshot_interval": 0.0, **shared}
     rides = plan(root, [for_rides, {"preset": OCEAN.preset, "water": "sph", "dx": ride_dx}], points)
 
     of_a_board = set(open_to_choice()) - {*BOARD_WEIGHT, "dx"}
@@ -97,14 +97,21 @@ def drags(trials: Sequence[Trial]) -> list[Estimate | None]:
     measured = {index: figures for index, trial in enumerate(trials) if (figures := _measured(trial.tow))}
     estimates: list[Estimate | None] = [None] * len(trials)
     for index, figures in measured.items():
-        shared_change = fmean(other["change"] for other in measured.values())
-        error = figures["scatter"] + abs(figures["change"] - shared_change)
-        estimates[index] = Estimate(figures["drag"], error)
+        shared_change = fmean(other.change for other in measured.values())
+        error = figures.scatter + abs(figures.change - shared_change)
+        estimates[index] = Estimate(figures.drag, error)
     return estimates
 
 
-def _measured(pair: TowPair) -> Mapping[str, Any] | None:
+class _TowedDrag(NamedTuple):
     """A tow's drag, its scatter, and its change from this spacing to none, each over the weight."""
+
+    drag: float
+    scatter: float
+    change: float
+
+
+def _measured(pair: TowPair) -> _TowedDrag | None:
     if pair.companion is None:
         return None
     fine, coarse = (row_of(outcome_of(tow), TowPair(tow)) for tow in (pair.tow, pair.companion))
@@ -112,8 +119,8 @@ def _measured(pair: TowPair) -> Mapping[str, Any] | None:
         return None
     weight = pair.tow.parameters.tow_mass * pair.tow.parameters.gravity
     slope = (coarse["resistance"] - fine["resistance"]) / (coarse["dx"] - fine["dx"])
-    return {
-        "drag": fine["resistance"] / weight,
-        "scatter": fine["resistance_scatter"] / weight,
-        "change": -slope * fine["dx"] / weight,
-    }
+    return _TowedDrag(
+        drag=fine["resistance"] / weight,
+        scatter=fine["resistance_scatter"] / weight,
+        change=-slope * fine["dx"] / weight,
+    )

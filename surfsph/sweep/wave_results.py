@@ -70,16 +70,15 @@ class WaveResults:
 
 def format_waves(results: WaveResults) -> str:
     """The text of waves.csv, in SI units."""
-    estimates = list(_ESTIMATES)
     head = ["board", "wave_height", "can_ride"]
-    head += [f"{name}{ending}" for name in estimates for ending in ("", "_error")]
+    head += [f"{name}{ending}" for name in _ESTIMATES for ending in ("", "_error")]
     head.append("message")
     if results.is_checked:
         head += ["sph_can_ride", "sph_drag", "sph_drag_error", "sph_ride_dx", "sph_tow_dx", "sph_folder"]
     lines = []
     for board, height, row in results.each_row():
         line: list[object] = [board, height, row.prospect.can_ride]
-        for name in estimates:
+        for name in _ESTIMATES:
             line += _cells(row.estimate(name))
         line.append(row.prospect.message)
         if row.check:
