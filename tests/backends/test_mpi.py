@@ -175,7 +175,7 @@ print(json.dumps(measure_ranks(Parameters(dx=0.04, width=0.4, relax=0.01, tf=0.0
     environment = os.environ | {"OMPI_MCA_mpi_yield_when_idle": "1"}
     one, two = json.loads(subprocess.check_output([MPI_PYTHON, "-c", program], env=environment, timeout=600))
     assert [len(each["peak_bytes"]) for each in (one, two)] == [one["ranks"], two["ranks"]] == [1, 2]
-    assert abs(one["points"] - two["points"]) <= 1  # Each is a mean, which may round either way.
+    assert one["points"] == two["points"]
     assert one["points"] == pytest.approx(10 * 5 * 40, rel=0.05)
     # Four or five layers of copies beside some twenty of a rank's own, at ten numbers each.
     assert 0.15 < two["halo_share"] < 0.35 and 20e3 < two["halo_bytes"] < 35e3 and one["halo_bytes"] == 0

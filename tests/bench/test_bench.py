@@ -8,7 +8,7 @@ from surfsph.commands.bench.envs import envs_table
 from surfsph.commands.bench.length import length_table
 from surfsph.commands.bench.measure import Measurement, measure, peer_is_installed
 from surfsph.commands.bench.ocean import ocean_table
-from surfsph.commands.bench.process import run_module
+from surfsph.commands.bench.process import mean_fluid_particles, run_module
 from surfsph.commands.bench.programs import phase_table, speed_table
 from surfsph.errors import SurfsphError
 from surfsph.parameters import Parameters
@@ -37,6 +37,17 @@ def test_the_tables_hold_the_right_ratios():
         ["forces", "5.00", "3.00", ""],
         ["total", "8.00", "5.00", "20.00"],
     ]
+
+
+def test_the_mean_count_of_particles_does_not_depend_on_the_timing():
+    particle_steps = 40_050  # Over 20 steps the mean is 2002.5, where rounding is most easily tipped.
+    means = set()
+    for milliseconds in range(1, 2000):
+        seconds = milliseconds / 1000
+        summary = {"steps": 20, "phases": {"all": seconds}}
+        summary["particle_steps_per_second"] = particle_steps / seconds
+        means.add(mean_fluid_particles(summary))
+    assert means == {2002}
 
 
 def test_peak_memory_is_that_of_the_child(tmp_path, monkeypatch):

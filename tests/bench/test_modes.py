@@ -130,7 +130,7 @@ def test_two_ranks_share_the_water_of_one_process(monkeypatch):
     assert column(rows, "Ranks") == ["1", "2"]
     assert [len(each["peak_bytes"]) for each in (one, two)] == [one["ranks"], two["ranks"]] == [1, 2]
     assert all(map(is_memory, one["peak_bytes"] + two["peak_bytes"]))
-    assert abs(one["points"] - two["points"]) <= 1  # Each is a mean, which may round either way.
+    assert one["points"] == two["points"]
     assert one["points"] == pytest.approx(WATER, rel=0.05)
     # Four or five layers of copies beside some twenty of a rank's own, at ten numbers each.
     assert 0.15 < two["halo_share"] < 0.35 and 20e3 < two["halo_bytes"] < 35e3 and one["halo_bytes"] == 0

@@ -37,7 +37,9 @@ def loop_seconds(summary: dict[str, Any]) -> float:
 
 
 def mean_fluid_particles(summary: dict[str, Any]) -> int:
-    return round(summary["particle_steps_per_second"] * loop_seconds(summary) / summary["steps"])
+    # The whole count comes first, or a mean that ends in a half would round by the last digit of a timing.
+    particle_steps = round(summary["particle_steps_per_second"] * loop_seconds(summary))
+    return round(particle_steps / summary["steps"])
 
 
 def run_module(name: str, arguments: list[str], threads: int, folder: Path | None = None) -> int:
