@@ -5,6 +5,7 @@ import io
 import json
 
 import pytest
+from matplotlib.image import imread
 
 from surfsph import cli
 from surfsph.inputs import read_case
@@ -125,6 +126,16 @@ def test_a_file_name_stays_text(tmp_path, monkeypatch):
     assert format_csv(list(axes), outcomes).splitlines()[1].startswith(f"'{name},")
     assert "=1+1\\|" in tabulate(axes, outcomes).markdown()
     draw_heat_map(tabulate(axes, outcomes), tmp_path / "map.png")  # raises if the name is read as TeX
+
+
+def test_a_long_file_name_is_not_cut_off_in_the_heat_map(tmp_path):
+    file = tmp_path / "a-target-whose-name-is-as-long-as-a-path-through-several-folders.csv"
+    file.write_text("t,z\n0,-0.2\n")
+    axes = parse_axes([f"target_file={file}"])
+    outcomes = [outcome_of(ride) for ride in plan(tmp_path, [], grid(axes))]
+    draw_heat_map(tabulate(axes, outcomes), tmp_path / "map.png")
+    left_edge = imread(tmp_path / "map.png")[:, :5]
+    assert (left_edge == 1).all()  # It is white.
 
 
 @pytest.mark.parametrize(
