@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from ..cases.choices import usual_spacing
 from ..cases.ocean import OCEAN
-from ..cases.prospects import Estimate, Given, halfway_up, surfer_sheet
+from ..cases.parameters import resolve
+from ..cases.prospects import Estimate, Given, halfway_up, ride_values, surfer_sheet
 from ..cases.tow.points import BOARD_WEIGHT, open_to_choice
 from ..config.bare_numbers import Meant
 from ..config.spec import significant
@@ -47,9 +48,9 @@ def plan_trials(root: Path, shared: Given, points: Sequence[Point], afresh: bool
 
     The rides have the finest spacing that any of them would choose. The tows have half that of the boards.
     """
-    sheets = [surfer_sheet({**shared, **point}, point["wave_height"]) for point in points]
-    ride_dx = Meant(min(sheet.dx for sheet in sheets))
-    boards_dx = min(usual_spacing(sheet.board_length, sheet.board_width) for sheet in sheets)
+    quick_rides = [resolve(ride_values({**shared, **point}, point["wave_height"])) for point in points]
+    ride_dx = Meant(min(ride.dx for ride in quick_rides))
+    boards_dx = min(usual_spacing(ride.board_length, ride.board_width) for ride in quick_rides)
     tow_dx = significant(shared.get("dx", boards_dx) / 2, 1)
 
     for_rides = {"tf": _RIDE_TIME, "snapshot_interval": 0.0, **shared}

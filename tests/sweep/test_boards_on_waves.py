@@ -13,6 +13,7 @@ from surfsph.cli import main
 from surfsph.config.typed_units import ShownUnit, ShownUnits
 from surfsph.sweep.charts import estimate_text
 from surfsph.sweep.verdict import ranking
+from surfsph.sweep.wave_check import plan_trials
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
@@ -147,6 +148,13 @@ def test_sph_has_one_spacing_for_all_the_boards():
     assert [request["dx"] for request in requests if request["preset"] == "ocean"] == [0.06, 0.06]
     tows = sorted((request["dx"], request["speed"]) for request in requests if request["preset"] == "tow")
     assert tows == [(0.03, 4.4), (0.03, 4.4), (0.042, 4.4), (0.042, 4.4)]
+
+
+@pytest.mark.slow
+def test_sph_checks_a_small_wave_at_a_twentieth_of_its_height(tmp_path):
+    point = {"board": "longboard", "wave_height": 1.0}
+    (trial,) = plan_trials(tmp_path, {"rider_mass": 70.0}, [point], afresh=False)
+    assert trial.ride.parameters.dx == 0.05
 
 
 @pytest.mark.slow
