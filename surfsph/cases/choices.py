@@ -145,5 +145,5 @@ def usual_spacing(board_length: float, board_width: float) -> float:
 
 
 def fitted_reach(board: Surfboard) -> float:
-    """The reach of the kernel to which quick water is fitted. There, fins sense the flow as they did then."""
+    """The kernel's reach in the SPH runs that quick water is fitted to. Its fins sense the flow by it."""
     return ParticleValues(dx=usual_spacing(board.length, board.width)).reach

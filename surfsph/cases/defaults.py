@@ -61,7 +61,7 @@ def size_the_board(values: Worksheet) -> None:
 
 
 def _shape_the_board(values: Worksheet) -> None:
-    """The contours are measured before the litres change the thickness, which so leaves them alone."""
+    """The contours are measured before the litres change the thickness, so the litres do not move them."""
     if values.board == "box":
         width = BOX[1] * values.scale
         thickness = BOX[2] * values.scale

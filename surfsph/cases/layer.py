@@ -18,7 +18,7 @@ from ..riders.fittings import FittingValues
 from ..riders.keel import fin_tips, hull_points
 from ..riders.release import ReleaseValues
 from ..riders.target import TargetPath
-from ..rigid.pose import Pose
+from ..rigid.pose import Pose, place_points
 from ..water.quick.face import Face, least_room, room_for_wake
 from ..water.values import ParticleValues
 from ..waves.values import WindowValues
@@ -121,7 +121,8 @@ def _depth_to_hold_board(
     """
     board = board_of(parts)
     on_board = np.vstack([fin_tips(board, parts[FittingValues]), hull_points(board)])
-    x, y, z = (on_board @ np.reshape(pose.rotation, (3, 3)).T + pose.centre).T
+    positions, _ = place_points(pose, on_board)
+    x, y, z = positions.T
     surface = wave.surface(x, z)
     thickening = (surface - wave.streamline(x, z, inlet, depth)) / depth
     return float(np.max((surface - y + clearance) / thickening))

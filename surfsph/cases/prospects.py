@@ -141,8 +141,10 @@ def _tightest_turn(face: Face, halfway: float) -> Estimate | None:
     places = sorted(face.open_places(), key=lambda z: abs(z - halfway))
     for z in (halfway, *places):
         with_more_drag = tightest_turn(face, z, LEAST_MARGIN + DRAG_ERROR)
-        radius = with_more_drag and tightest_turn(face, z, LEAST_MARGIN)
-        if radius and with_more_drag:
+        if with_more_drag is None:
+            continue
+        radius = tightest_turn(face, z, LEAST_MARGIN)
+        if radius:
             # The force that turns a board is a part of its lift, and the radius grows as the speed squared.
             speed_ratio = math.hypot(*face.model.stream(halfway)) / math.hypot(*face.model.stream(z))
             error = abs(with_more_drag - radius) + radius * (LIFT_ERROR + abs(speed_ratio**2 - 1))

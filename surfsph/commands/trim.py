@@ -179,9 +179,8 @@ def _write_csv(face_rows: list[Row], crest_rows: list[Row], path: Path) -> None:
     lines = []
     for table, rows in (("face", face_rows), ("crest", crest_rows)):
         for row in rows:
-            lines.append(
-                [table, *(round(float(row[name]), 6) + 0.0 if name in row else None for name in _COLUMNS)]
-            )
+            cells = {name: round(float(value), 6) + 0.0 for name, value in row.items()}  # No -0 is written.
+            lines.append([table, *(cells.get(name) for name in _COLUMNS)])
     with _viewing.writing(path) as draft:
         draft.write_text(format_rows(["table", *names], lines), encoding="utf-8")
     _viewing.announce(path, f"{len(lines)} trims")
